@@ -1,0 +1,72 @@
+"""The parameters that every plant has."""
+
+from sg_brockett.parameters.declaration import Parameter
+
+MAX_DURATION = 86_400.0
+
+
+def plant(name: str) -> Parameter:
+    return Parameter('plant', name, 'Which plant this is.', choices=(name,))
+
+
+RATE = Parameter(
+    'rate',
+    100.0,
+    'States per second that the simulator publishes. The controller assumes it until it has '
+    'measured the real rate.',
+    unit='Hz',
+    low=0.1,
+    high=10_000,
+)
+STATE_TIMEOUT = Parameter(
+    'state_timeout',
+    0.5,
+    'Silence on the state topic after which the control is zero.',
+    unit='s',
+    low=0.05,
+    high=60,
+    node='controller',
+    live=True,
+)
+TOLERANCE = Parameter(
+    'tolerance',
+    1e-3,
+    'Arrival is the first time that the error is within this.',
+    low=1e-12,
+    node='controller',
+    live=True,
+)
+COMMAND_TIMEOUT = Parameter(
+    'command_timeout',
+    0.5,
+    'Silence on the control topic after which the simulator applies zero; 0 for never.',
+    unit='s',
+    low=0,
+    high=60,
+    node='simulator',
+)
+GRAPH = (
+    Parameter('use_sim_time', False, 'Take the time from /clock, as in any ROS 2 node.'),
+    Parameter(
+        'lockstep',
+        False,
+        'The simulator waits for the answer to each state and drives /clock. Set it on both nodes.',
+    ),
+    Parameter(
+        'duration',
+        None,
+        'Simulated time after which the simulator stops; unset, it runs on.',
+        unit='s',
+        kind=float,
+        above=0,
+        high=MAX_DURATION,
+        node='simulator',
+    ),
+    Parameter('stop_on_arrival', False, 'The simulator stops on arrival.', node='simulator'),
+    Parameter(
+        'wait_for_recorder',
+        False,
+        'The simulator starts only once sg_recorder listens.',
+        node='simulator',
+    ),
+)

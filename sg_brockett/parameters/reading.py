@@ -1,0 +1,160 @@
+"""Parameter files and ``name:=value`` flags, read as text so that the declaration types them."""
+
+from __future__ import annotations
+
+import codecs
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from sg_brockett.errors import ParameterError
+
+MAX_FILE_BYTES = 256 * 1024
+MAX_DEPTH = 20
+MAX_ENTRIES = 50_000
+NODE_NAMES = ('sg_controller', 'sg_simulator')
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, 'utf-32'),
+    (codecs.BOM_UTF32_BE, 'utf-32'),
+    (codecs.BOM_UTF16_LE, 'utf-16'),
+    (codecs.BOM_UTF16_BE, 'utf-16'),
+)
+
+
+def shipped_directory() -> Path:
+    """The folder that holds the shipped ``config`` and ``launch``, however we were installed."""
+    package = Path(__file__).resolve().parents[1]
+    prefixes = (*package.parents, Path(sys.prefix))
+    for folder in (package.parent, *(prefix / 'share' / 'sg_brockett' for prefix in prefixes)):
+        if (folder / 'config' / 'brockett.yaml').is_file():
+            return folder
+    raise ParameterError('the shipped parameter files are missing; reinstall sg_brockett')
+
+
+def read_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """``['gamma:=1']`` as ``{'gamma': '1'}``."""
+    values = {}
+    for assignment in assignments:
+        name, separator, value = assignment.partition(':=')
+        if not separator or not name.strip():
+            raise ParameterError(f'write a parameter as name:=value, not {assignment!r}')
+        quoted = re.fullmatch(r'(["\'])(.*)\1', value.strip())
+        values[name.strip()] = quoted[2] if quoted else value
+    return values
+
+
+def read_file(name: str, namespace: str = '') -> dict[str, Any]:
+    """The values that a ROS parameter file gives to our nodes in ``namespace``.
+
+    ``name`` is a path, or the bare name of a shipped file such as ``create3``. A section that
+    names a node overrides a wildcard one, and sections for other nodes are passed over.
+    """
+    path = Path(name).expanduser()
+    try:
+        if re.fullmatch(r'\w+(\.yaml)?', name) and not path.is_file():
+            shipped = (shipped_directory() / 'config' / name).with_suffix('.yaml')
+            path = shipped if shipped.is_file() else path
+        with path.open('rb') as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+        if len(data) > MAX_FILE_BYTES:
+            raise ParameterError(f'a parameter file may hold at most {MAX_FILE_BYTES // 1024} KiB')
+        return _values(parse(decode(data)), namespace)
+    except OSError as error:
+        raise ParameterError(f'cannot read {name}: {error.strerror}') from None
+    except ParameterError as error:
+        raise ParameterError(f'{name}: {error}') from None
+
+
+def decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), 'utf-8-sig')
+    if encoding == 'utf-8-sig' and b'\0' in data[:2]:
+        encoding = 'utf-16-be' if data[0] == 0 else 'utf-16-le'
+    # Names and values are ASCII, so a legacy code page can only be in a comment, or in a
+    # value that its declaration will then refuse.
+    text = data.decode(encoding, errors='replace')
+    return text.replace('\N{NO-BREAK SPACE}', ' ').rstrip('\x1a')
+
+
+def parse(text: str) -> yaml.Node:
+    try:
+        depth = 0
+        for event in yaml.parse(text, yaml.BaseLoader):
+            depth += isinstance(event, yaml.CollectionStartEvent)
+            depth -= isinstance(event, yaml.CollectionEndEvent)
+            if depth > MAX_DEPTH:
+                raise ParameterError(f'nested more than {MAX_DEPTH} levels deep')
+        root: yaml.Node | None = yaml.compose(text, yaml.BaseLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else '?'
+        hint = ' (use spaces, not tabs)' if '\\t' in str(error.problem) else ''
+        raise ParameterError(f'line {line} is not YAML: {error.problem}{hint}') from None
+    except yaml.YAMLError:
+        raise ParameterError('not a text file') from None
+    if root is None:
+        raise ParameterError('the file is empty')
+    return root
+
+
+def _sections(root: yaml.Node) -> Iterator[tuple[str, yaml.Node]]:
+    """Each ``ros__parameters`` block, with the node pattern that it stands under."""
+    pending = [('', root)]
+    # The list grows as it is walked; aliases can make that endless.
+    for pattern, node in pending:
+        if len(pending) > MAX_ENTRIES or pattern.count('/') > MAX_DEPTH:
+            raise ParameterError('its aliases expand too far')
+        if not isinstance(node, yaml.MappingNode):
+            raise ParameterError(
+                f'line {node.start_mark.line + 1} is not under "ros__parameters:", '
+                'which must stand under "/**:" or a node name'
+            )
+        for key, value in node.value:
+            if _scalar(key) == 'ros__parameters':
+                yield pattern, value
+            else:
+                pending.append((f'{pattern}/{key.value.strip("/")}', value))
+
+
+def _applies(pattern: str, namespace: str) -> bool:
+    parts = {'**': r'(/\w+)*', '*': r'/\w+'}
+    tokens = re.sub(r'(/\*\*)+', '/**', pattern).split('/')[1:]
+    expression = ''.join(parts.get(token, '/' + re.escape(token)) for token in tokens)
+    prefix = '/' + namespace.strip('/') if namespace.strip('/') else ''
+    return any(
+        pattern == f'/{node}' or re.fullmatch(expression, f'{prefix}/{node}') for node in NODE_NAMES
+    )
+
+
+def _values(root: yaml.Node, namespace: str) -> dict[str, Any]:
+    sections = list(_sections(root))
+    ours = [(pattern, block) for pattern, block in sections if _applies(pattern, namespace)]
+    if not ours:
+        found = ', '.join(repr(pattern) for pattern, _ in sections[:5]) or 'none'
+        raise ParameterError(
+            f'no section for "/**" or {" or ".join(NODE_NAMES)} in namespace '
+            f'/{namespace.strip("/")} (sections: {found})'
+        )
+    wildcard: dict[str, Any] = {}
+    named: dict[str, Any] = {}
+    for pattern, block in ours:
+        if not isinstance(block, yaml.MappingNode):
+            raise ParameterError(f'line {block.start_mark.line + 1}: expected "name: value" lines')
+        values = wildcard if pattern.endswith('*') else named
+        for key, node in block.value:
+            name = _scalar(key)
+            is_list = isinstance(node, yaml.SequenceNode)
+            value = [_scalar(item) for item in node.value] if is_list else _scalar(node)
+            if values.setdefault(name, value) != value:
+                line = key.start_mark.line + 1
+                raise ParameterError(f'line {line}: {name} is given twice, with different values')
+    return wildcard | named
+
+
+def _scalar(node: yaml.Node) -> str:
+    if not isinstance(node, yaml.ScalarNode):
+        raise ParameterError(f'line {node.start_mark.line + 1}: expected a plain value')
+    return str(node.value)
