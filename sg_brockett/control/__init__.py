@@ -1,0 +1,1 @@
+"""The Speed-Gradient algorithms, goal functions and controllers: numbers in, numbers out."""

@@ -1,0 +1,133 @@
+"""Looking for states at which a design breaks the testable assumptions of Theorem 3.1.
+
+A sample can refute an assumption, never prove it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from random import Random
+
+from sg_brockett.control.speed_gradient import SpeedGradient, Vector, dot, is_acute, velocity
+from sg_brockett.errors import DesignError, ParameterError
+
+_Point = tuple[list[float], float]
+_STEPS = (1e-5, 1e-7, 1e-9)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The verdict on one assumption; ``state`` is where it fails worst, or comes closest to."""
+
+    assumption: str
+    holds: bool
+    detail: str
+    state: tuple[float, ...] | None = None
+    time: float = 0.0
+
+
+def check_design(
+    law: SpeedGradient,
+    region: Sequence[tuple[float, float]],
+    *,
+    samples: int = 2000,
+    seed: int = 0,
+    duration: float = 10.0,
+) -> list[Finding]:
+    """Sample ``region``, a (low, high) for each state, at times up to ``duration``.
+
+    >>> from sg_brockett import BrockettIntegrator, ClarkeGoal, Normalized
+    >>> law = SpeedGradient(BrockettIntegrator(), ClarkeGoal(), Normalized(0.1))
+    >>> [finding.holds for finding in check_design(law, [(-1, 1)] * 3, samples=200)]
+    [True, True, True]
+    """
+    if samples < 10 or not all(-1e50 <= low <= high <= 1e50 for low, high in region):
+        raise ParameterError('the check needs 10 samples or more, and low <= high for each state')
+    random = Random(seed)
+
+    def draw(low: float, high: float) -> float:
+        # Kinks like to lie where coordinates vanish, and chance alone never lands there.
+        return 0.0 if low <= 0 <= high and random.random() < 0.2 else random.uniform(low, high)
+
+    points = [
+        ([draw(*span) for span in region], random.uniform(0, duration)) for _ in range(samples)
+    ]
+    # Remark 3: nothing is asked of the states on the goal.
+    points = [point for point in points if law.goal.value(*point) > 0]
+    if not points:
+        raise ParameterError('Q is zero, or not a number, all over this region')
+    return [
+        _tally('supergradient inequality', points, lambda x, t: _excess_rate(law, x, t, random)),
+        _tally('acute angle', points, lambda x, t: _obtuseness(law, x, t)),
+        _gradient_floor(law, points, region),
+    ]
+
+
+def _tally(name: str, points: list[_Point], excess: Callable[[Vector, float], float]) -> Finding:
+    failures = [(size, point) for point in points if (size := excess(*point)) > 0]
+    if not failures:
+        return Finding(name, True, f'at all {len(points)} samples')
+    size, (x, t) = max(failures)
+    detail = f'at {len(failures)} of {len(points)} samples, by up to {size:.3g}'
+    return Finding(name, False, detail, tuple(x), t)
+
+
+def _excess_rate(law: SpeedGradient, x: Vector, t: float, random: Random) -> float:
+    """By how much Q'(x, t; F, 1) exceeds g . u for a random u, beyond numerical error."""
+    g, q = law.gradient(x, t), law.goal.value(x, t)
+    size = 10 ** random.uniform(-2, 1)
+    u = [random.gauss(0, size) for _ in g]
+    rate = velocity(law.plant, x, u, t)
+    scale = (math.hypot(*x) or 1.0) / (math.hypot(*rate) + 1)
+    slack = 1e-3 * math.hypot(*g) * math.hypot(*u) + 1e-5 * q / scale
+
+    def excess(h: float) -> float:
+        moved = [a + h * b for a, b in zip(x, rate, strict=True)]
+        return (law.goal.value(moved, t + h) - q) / h - dot(g, u)
+
+    # A true excess stays as the step shrinks; curvature and a nearby kink do not.
+    found = [excess(step * scale) for step in _STEPS]
+    return min(found) if min(found) > slack and min(found) > 0.5 * max(found) else 0.0
+
+
+def _obtuseness(law: SpeedGradient, x: Vector, t: float) -> float:
+    try:
+        g, u = law.gradient(x, t), law(x, t)
+    except DesignError:
+        return math.inf
+    return 0.0 if is_acute(g, u) else abs(dot(g, u))
+
+
+def _gradient_floor(
+    law: SpeedGradient, points: list[_Point], region: Sequence[tuple[float, float]]
+) -> Finding:
+    """Assumption 4: descend on |g| from the samples where it is least, staying off the goal."""
+    from scipy.optimize import minimize
+
+    def middle(values: list[float]) -> float:
+        return sorted(values)[len(values) // 2]
+
+    level = 0.01 * middle([law.goal.value(*point) for point in points])
+
+    def norm(x: Vector, t: float) -> float:
+        x = [float(component) for component in x]
+        return math.hypot(*law.gradient(x, t)) if law.goal.value(x, t) >= level else 1e300
+
+    ranked = sorted((norm(*point), point) for point in points)
+    found = [ranked[0]]
+    for _, (x, t) in ranked[:8]:
+        result = minimize(
+            norm,
+            x,
+            args=(t,),
+            method='Nelder-Mead',
+            bounds=region,
+            options={'xatol': 1e-12, 'fatol': 1e-14, 'maxfev': 400 * len(x)},
+        )
+        found.append((float(result.fun), (result.x.tolist(), t)))
+    least, (x, t) = min(found)
+    holds = least > 1e-6 * middle([size for size, _ in ranked])
+    detail = f'the least |g| found where Q >= {level:.3g} is {least:.3g}'
+    return Finding('g away from zero (assumption 4)', holds, detail, tuple(x), t)

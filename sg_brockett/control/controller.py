@@ -1,0 +1,76 @@
+"""What every controller offers to the node, the simulations and the replay of a bag."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterable
+from typing import Any
+
+from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.errors import ParameterError
+from sg_brockett.parameters.declaration import Parameter, Settings, resolve
+
+IDLE, ACTIVE, ARRIVED = 'idle', 'active', 'arrived'
+STALLED, STALE, FAULT = 'stalled', 'stale', 'fault'
+
+
+class Controller(ABC):
+    """A sampled feedback with a status. Each ``step`` answers one state."""
+
+    status: str
+    """idle, active, arrived, stalled, stale or fault."""
+    reason: str
+    """Why the status is what it is."""
+
+    def __init__(self, declared: Iterable[Parameter], given: Settings) -> None:
+        self._declared = {parameter.name: parameter for parameter in declared}
+        self._settings = resolve(self._declared.values(), given)
+        self.status, self.reason = IDLE, 'no state yet'
+
+    @abstractmethod
+    def step(self, t: float, state: Vector) -> Vector:
+        """The control to hold from the time ``t``, in seconds; zero for an unusable state."""
+
+    @abstractmethod
+    def cancel(self, reason: str = 'cancelled') -> None:
+        """Give up the goal, so that the control is zero until there is a new one."""
+
+    @abstractmethod
+    def silence(self, seconds: float, reason: str) -> None:
+        """Take note that there has been no state to answer for this long."""
+
+    @abstractmethod
+    def figures(self) -> dict[str, float]:
+        """The errors that are left, for diagnostics."""
+
+    @abstractmethod
+    def _apply(self, settings: dict[str, Any], changed: Iterable[str]) -> None:
+        """Adopt checked settings; raising must leave the old ones in force."""
+
+    def configure(self, **changes: Any) -> None:
+        """Change live parameters: all of them, or on ParameterError none."""
+        settings = resolve(self._declared.values(), {**self._settings, **changes})
+        for name in changes:
+            if not self._declared[name].live and settings[name] != self._settings[name]:
+                raise ParameterError(f'{name} cannot be changed while the controller runs')
+        self._apply(settings, changes)
+        self._settings = settings
+
+
+class Period:
+    """The sample period: the median of the last intervals, so one late state does not count."""
+
+    def __init__(self, rate: float) -> None:
+        self.seconds = 1 / rate
+        self._last: float | None = None
+        self._intervals: deque[float] = deque(maxlen=5)
+
+    def update(self, t: float) -> None:
+        if self._last is not None and t > self._last:
+            self._intervals.append(t - self._last)
+            self.seconds = sorted(self._intervals)[len(self._intervals) // 2]
+        self._last = t
+
+    def interrupt(self) -> None:
+        self._last = None

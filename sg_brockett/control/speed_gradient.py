@@ -1,0 +1,160 @@
+"""Section 3 of Dolgopolik and Fradkov, "Speed-Gradient Control of the Brockett Integrator".
+
+A plant x' = f(x, t) + G(x, t) u and a goal function Q(x, t) with a supergradient w give the
+speed gradient g = G^T w. An algorithm turns g into a control.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from operator import mul
+from typing import Protocol
+
+from sg_brockett.errors import DesignError, ParameterError
+
+Vector = Sequence[float]
+Matrix = Sequence[Sequence[float]]
+Algorithm = Callable[[Vector, Vector, float], Vector]
+"""The control as a function of the speed gradient, the state and the time."""
+
+
+class Dynamics(Protocol):
+    """A system that is affine in its control: n states, m controls."""
+
+    def drift(self, x: Vector, t: float) -> Vector:
+        """f(x, t), of length n."""
+
+    def input_matrix(self, x: Vector, t: float) -> Matrix:
+        """G(x, t), n rows of length m."""
+
+
+class GoalFunction(ABC):
+    """A nonnegative Q(x, t) that is zero on the goal."""
+
+    @abstractmethod
+    def value(self, x: Vector, t: float) -> float:
+        """Q(x, t)."""
+
+    @abstractmethod
+    def supergradient(self, x: Vector, t: float) -> Vector:
+        """An element of the superdifferential in x: the gradient, where there is one."""
+
+
+def dot(a: Vector, b: Vector) -> float:
+    return float(sum(map(mul, a, b)))
+
+
+def velocity(plant: Dynamics, x: Vector, u: Vector, t: float) -> list[float]:
+    """F(x, u, t), the right-hand side of equation (2)."""
+    rows = zip(plant.drift(x, t), plant.input_matrix(x, t), strict=True)
+    return [f + dot(row, u) for f, row in rows]
+
+
+def _check_gain(gamma: float) -> float:
+    if not 0 < gamma < math.inf:
+        raise ParameterError(f'gamma must be a positive number, not {gamma!r}')
+    return float(gamma)
+
+
+class Linear:
+    """u = -Gamma g, for a positive number or a positive definite matrix Gamma.
+
+    >>> Linear([[2, 0], [0, 1]])((1, 1), (), 0)
+    (-2.0, -1.0)
+    """
+
+    def __init__(self, gain: float | Matrix) -> None:
+        import numpy as np
+
+        matrix = np.asarray(gain, dtype=float)
+        if matrix.ndim == 0:
+            _check_gain(float(matrix))
+        elif not (
+            matrix.ndim == 2
+            and matrix.shape[0] == matrix.shape[1]
+            and np.isfinite(matrix).all()
+            and np.linalg.eigvalsh(matrix + matrix.T).min() > 0
+        ):
+            raise ParameterError('the gain must be a square, positive definite matrix')
+        self._gain = matrix.tolist()
+
+    def __call__(self, g: Vector, x: Vector, t: float) -> Vector:
+        if isinstance(self._gain, float):
+            return tuple(-self._gain * component for component in g)
+        if len(g) != len(self._gain):
+            raise DesignError(f'the gain has {len(self._gain)} rows for {len(g)} controls')
+        return tuple(-dot(row, g) for row in self._gain)
+
+
+class Normalized:
+    """u = -gamma g / |g|, and zero where g is: the paper's law of norm gamma.
+
+    >>> Normalized(10)((3, -4), (), 0)
+    [-6.0, 8.0]
+    """
+
+    def __init__(self, gamma: float) -> None:
+        self._gamma = _check_gain(gamma)
+
+    def __call__(self, g: Vector, x: Vector, t: float) -> Vector:
+        norm = math.hypot(*g) or math.inf
+        return [-self._gamma * (component / norm) for component in g]
+
+
+class Pseudogradient:
+    """u = gamma psi(x, u, t), solved for u when psi depends on it.
+
+    Raises DesignError where there is no solution, or where it breaks the acute-angle
+    condition g . psi <= 0.
+    """
+
+    def __init__(self, gamma: float, psi: Callable[[Vector, Vector, float], Vector]) -> None:
+        self._gamma = _check_gain(gamma)
+        self._psi = psi
+
+    def __call__(self, g: Vector, x: Vector, t: float) -> Vector:
+        def image(u: Vector) -> list[float]:
+            return [self._gamma * float(component) for component in self._psi(x, u, t)]
+
+        def residual(u: Vector) -> list[float]:
+            return [a - b for a, b in zip(u, image(u), strict=True)]
+
+        u = image([0.0] * len(g))
+        if any(residual(u)):
+            from scipy.optimize import root
+
+            scale = math.hypot(*u)
+            for guess in (u, [0.0] * len(g)):
+                u = root(residual, guess, tol=1e-13).x.tolist()
+                if math.hypot(*residual(u)) <= 1e-9 * max(scale, math.hypot(*u)):
+                    break
+            else:
+                raise DesignError(f'u = gamma psi(x, u, t) has no solution at x = {tuple(x)}')
+        if not is_acute(g, u):
+            raise DesignError(f'psi breaks the acute-angle condition at x = {tuple(x)}')
+        return u
+
+
+def is_acute(g: Vector, u: Vector) -> bool:
+    """The acute-angle condition g . u <= 0, to rounding."""
+    return dot(g, u) <= 1e-12 * math.hypot(*g) * math.hypot(*u)
+
+
+@dataclass(frozen=True)
+class SpeedGradient:
+    """The feedback law made of a plant, a goal function and an algorithm: ``u = law(x, t)``."""
+
+    plant: Dynamics
+    goal: GoalFunction
+    algorithm: Algorithm
+
+    def gradient(self, x: Vector, t: float = 0.0) -> Vector:
+        """The speed gradient g(x, t), of length m."""
+        w = self.goal.supergradient(x, t)
+        return [dot(column, w) for column in zip(*self.plant.input_matrix(x, t), strict=True)]
+
+    def __call__(self, x: Vector, t: float = 0.0) -> Vector:
+        return self.algorithm(self.gradient(x, t), x, t)

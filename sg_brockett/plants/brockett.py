@@ -1,0 +1,82 @@
+"""The Brockett integrator as a plant."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from random import Random
+
+from sg_brockett.control.brockett import AxialGoal, BrockettIntegrator, ClarkeGoal, hold
+from sg_brockett.control.min_time import MinTimeGoal
+from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.parameters import common
+from sg_brockett.parameters.declaration import Parameter
+from sg_brockett.plants.brockett_reduced import solve_reduced
+from sg_brockett.plants.plant import Plant, Solution
+
+_GOALS: dict[str, type[AxialGoal]] = {'clarke': ClarkeGoal, 'min_time': MinTimeGoal}
+
+
+class Brockett(BrockettIntegrator, Plant):
+    name = 'brockett'
+    state_names = ('x1', 'x2', 'x3')
+    control_names = ('u1', 'u2')
+    default_duration = 120.0
+    parameters = (
+        Parameter('gamma', 0.1, 'Norm of the control.', above=0, node='controller', live=True),
+        Parameter(
+            'goal_function',
+            'clarke',
+            "The paper's function, or the squared minimum time.",
+            choices=tuple(_GOALS),
+            node='controller',
+            live=True,
+        ),
+        Parameter(
+            'axis_direction',
+            (1.0, 0.0),
+            "The paper's v: the way to leave the x3 axis.",
+            node='controller',
+            live=True,
+        ),
+        replace(common.TOLERANCE, description='Arrival is the first time that |x| is within this.'),
+        Parameter('initial_state', (0.2, 0.2, 0.2), '[x1, x2, x3].', node='simulator'),
+    )
+
+    def goal_function(self) -> AxialGoal:
+        return _GOALS[self.settings['goal_function']](self.settings['axis_direction'])
+
+    def error(self, x: Vector, t: float) -> float:
+        return math.hypot(*x)
+
+    def minimum_time(self, x: Vector) -> float:
+        return MinTimeGoal().distance(x) / float(self.settings['gamma'])
+
+    def random_state(self, random: Random) -> Vector:
+        return [random.uniform(-0.5, 0.5) for _ in range(3)]
+
+    def hold(self, x: Vector, u: Vector, t: float, period: float) -> Vector:
+        return hold(x, u, period)
+
+    def sampled_control(self, x: Vector, t: float, period: float) -> Vector:
+        goal = self._law.goal
+        if isinstance(goal, MinTimeGoal):
+            return goal.last_steps(x, self.settings['gamma'], period) or self._law(x, t)
+        return self._law(x, t)
+
+    @property
+    def _resolution(self) -> float:
+        # The arc's direction depends on x3 / s^2, which rounding swamps nearer the origin.
+        return min(1e-5, float(self.settings['tolerance']) / 2)
+
+    def _special_solution(self, duration: float) -> Solution | None:
+        goal = self._law.goal
+        return solve_reduced(self, goal, duration) if isinstance(goal, ClarkeGoal) else None
+
+    def _advice(self) -> str:
+        if self.settings['goal_function'] != 'clarke':
+            return ''
+        return (
+            "Sampled, the paper's law crawls once |x| is small. Raise tolerance or rate "
+            '(--config brockett does), or take goal_function:=min_time.'
+        )

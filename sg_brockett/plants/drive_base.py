@@ -1,0 +1,137 @@
+"""A simulated differential-drive base, with the flaws of real ones."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections import deque
+
+from sg_brockett.control.parking.geometry import Pose, Twist, drive, wrap
+from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.parameters.declaration import Parameter, Settings
+
+_SUBSTEP = 0.025
+_AT_REST = 1e-4  # m/s and rad/s; a lagging motor would never quite stop
+
+_FOLLOWED = {
+    'base_max_linear_velocity': ('max_linear_velocity', 'm/s'),
+    'base_max_angular_velocity': ('max_angular_velocity', 'rad/s'),
+    'base_max_linear_acceleration': ('max_linear_acceleration', 'm/s^2'),
+    'base_max_angular_acceleration': ('max_angular_acceleration', 'rad/s^2'),
+    'base_delay': ('command_delay', 's'),
+}
+
+
+def _flaw(name: str, default: float, description: str, unit: str) -> Parameter:
+    return Parameter(name, default, description, unit=unit, low=0, high=10, node='simulator')
+
+
+PARAMETERS = (
+    *(
+        Parameter(
+            name,
+            None,
+            f'The true value on the simulated base; unset, that of `{told}`.',
+            unit=unit,
+            kind=float,
+            low=0,
+            high=1000,
+            node='simulator',
+        )
+        for name, (told, unit) in _FOLLOWED.items()
+    ),
+    _flaw('base_lag', 0.0, 'Time constant of the motors.', 's'),
+    _flaw('base_linear_deadband', 0.0, 'Smaller linear commands are ignored.', 'm/s'),
+    _flaw('base_angular_deadband', 0.0, 'Smaller angular commands are ignored.', 'rad/s'),
+    _flaw('base_command_step', 0.01, 'Commands are truncated toward zero to steps of this.', ''),
+    _flaw('base_speed_gain', 1.0, 'True speed over commanded speed.', ''),
+    _flaw('base_turn_gain', 0.9, 'True turn rate over commanded turn rate.', ''),
+    _flaw('position_noise', 0.001, 'Standard deviation of the published x and y.', 'm'),
+    _flaw('yaw_noise', 0.002, 'Standard deviation of the published yaw.', 'rad'),
+    Parameter('base_can_reverse', True, 'If false, v < 0 is ignored.', node='simulator'),
+    Parameter('seed', 0, 'Seed of the noise.', low=0, high=2**53, node='simulator'),
+)
+
+
+class _Motor:
+    """One axis: shapes a command, then follows it with lag and limited acceleration."""
+
+    def __init__(self, settings: Settings, axis: str, gain: float) -> None:
+        self.speed = self.target = 0.0
+        self._limit = _true_value(settings, f'base_max_{axis}_velocity')
+        self._acceleration = _true_value(settings, f'base_max_{axis}_acceleration')
+        self._deadband = settings[f'base_{axis}_deadband']
+        self._step, self._lag, self._gain = (
+            settings['base_command_step'],
+            settings['base_lag'],
+            gain,
+        )
+
+    def command(self, value: float) -> None:
+        size = min(abs(value), self._limit) if abs(value) >= self._deadband else 0.0
+        if self._step > 1e-12:
+            size = math.floor(size / self._step + 1e-9) * self._step
+        self.target = math.copysign(size * self._gain, value)
+
+    def advance(self, dt: float) -> float:
+        """Returns the distance or angle covered."""
+        before, change = self.speed, self.target - self.speed
+        if not change:
+            return before * dt
+        if self._lag and abs(change) > _AT_REST:
+            change *= -math.expm1(-dt / self._lag)
+        most = self._acceleration * dt
+        self.speed += max(-most, min(most, change))
+        ramp = dt if self._lag or abs(change) >= most else abs(change) / self._acceleration
+        return self.speed * dt - (self.speed - before) * ramp / 2
+
+
+def _true_value(settings: Settings, name: str) -> float:
+    return float(settings[_FOLLOWED[name][0]] if settings[name] is None else settings[name])
+
+
+class DriveBase:
+    """Takes (v, omega) and gives (x, y, yaw)."""
+
+    def __init__(self, settings: Settings) -> None:
+        x, y, yaw = settings['initial_state']
+        self._pose: Pose = (complex(x, y), yaw)
+        self._time = 0.0
+        self._delay = _true_value(settings, 'base_delay')
+        self._in_flight: deque[tuple[float, float, float]] = deque()
+        self._linear = _Motor(settings, 'linear', settings['base_speed_gain'])
+        self._angular = _Motor(settings, 'angular', settings['base_turn_gain'])
+        self._can_reverse = settings['base_can_reverse']
+        self._noise = settings['position_noise'], settings['position_noise'], settings['yaw_noise']
+        self._random = random.Random(settings['seed'])
+
+    @property
+    def state(self) -> Vector:
+        return self._pose[0].real, self._pose[0].imag, wrap(self._pose[1])
+
+    @property
+    def twist(self) -> Twist:
+        return self._linear.speed, self._angular.speed
+
+    def measure(self) -> Vector:
+        x, y, yaw = map(self._random.gauss, self.state, self._noise)
+        return x, y, wrap(yaw)
+
+    def advance(self, control: Vector, period: float) -> None:
+        v = control[0] if self._can_reverse else max(control[0], 0.0)
+        self._in_flight.append((self._time + self._delay, v, control[1]))
+        end = self._time + period
+        while self._in_flight and self._in_flight[0][0] < end - 1e-9:
+            due, v, omega = self._in_flight.popleft()
+            self._move_until(due)
+            self._linear.command(v)
+            self._angular.command(omega)
+        self._move_until(end)
+
+    def _move_until(self, time: float) -> None:
+        span = time - self._time
+        steps = math.ceil(span / _SUBSTEP - 1e-6)
+        for _ in range(steps):
+            dt = span / steps
+            self._pose = drive(self._pose, self._linear.advance(dt), self._angular.advance(dt))
+        self._time = time
