@@ -1,0 +1,49 @@
+"""The sampled and held closed loop: what the ROS graph does in lockstep."""
+
+from __future__ import annotations
+
+import math
+from array import array
+
+import numpy as np
+
+from sg_brockett.control.clock import last_sample, stamp_of
+from sg_brockett.control.controller import ACTIVE, Controller
+from sg_brockett.errors import ParameterError
+from sg_brockett.plants.plant import Model
+from sg_brockett.simulation.trace import Event, Trace
+
+MAX_SAMPLES = 10_000_000
+
+
+def simulate_sampled(
+    plant: Model, duration: float, *, linger: float = math.inf, controller: Controller | None = None
+) -> Trace:
+    """Run for ``duration``, or until the controller has not been active for ``linger`` seconds."""
+    rate = plant.settings['rate']
+    last = last_sample(duration, rate)
+    if last > MAX_SAMPLES:
+        raise ParameterError(f'duration * rate is {last:,} samples; at most {MAX_SAMPLES:,} fit')
+    controller, simulator = controller or plant._controller(), plant._simulator()
+    times, states, controls = array('d'), array('d'), array('d')
+    events: list[Event] = []
+    for sample in range(last + 1):
+        t = stamp_of(sample, rate) / 1e9
+        control = controller.step(t, simulator.measure())
+        times.append(t)
+        states.extend(simulator.state)
+        controls.extend(control)
+        if not events or events[-1].status != controller.status:
+            events.append(Event(t, controller.status, controller.reason))
+        if sample == last or (controller.status != ACTIVE and t - events[-1].time >= linger):
+            break
+        simulator.advance(control, 1 / rate)
+    time, count = np.frombuffer(times), len(times)
+    return Trace(
+        plant,
+        time,
+        np.frombuffer(states).reshape(count, -1),
+        time,
+        np.frombuffer(controls).reshape(count, -1),
+        events,
+    )

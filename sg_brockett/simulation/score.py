@@ -1,0 +1,61 @@
+"""One simulated run, judged by the true state."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sg_brockett.control.controller import ARRIVED, Controller
+from sg_brockett.plants.plant import Model
+from sg_brockett.simulation.sampled import simulate_sampled
+from sg_brockett.simulation.trace import Trace, count_reversals
+
+LINGER = 2.5  # seconds for which a robot must stay parked before its run ends
+_AT_REST = 1e-3  # m/s and rad/s
+
+
+class Score(NamedTuple):
+    status: str
+    time: float | None
+    """Until arrival; for a robot, until it is parked for good. None for a failure."""
+    ratio: float | None
+    final_error: float
+    reversals: int | None = None
+    swing: float | None = None
+    """The farthest that the robot's centre gets from the straight line from start to goal."""
+
+
+def score(plant: Model, duration: float, controller: Controller | None = None) -> Score:
+    drives = plant._wiring == 'drive'
+    trace = simulate_sampled(plant, duration, linger=LINGER * drives, controller=controller)
+    time = _parking_time(trace) if drives else trace.arrival_time
+    least = plant.minimum_time(trace.states[0].tolist())
+    result = Score(
+        trace.status,
+        time,
+        time / least if time is not None and least else None,
+        abs(plant.error(trace.states[-1].tolist(), float(trace.times[-1]))),
+    )
+    if not drives or not plant._has_goal:
+        return result
+    return result._replace(reversals=count_reversals(trace.controls[:, 0]), swing=_swing(trace))
+
+
+def _parking_time(trace: Trace) -> float | None:
+    """When the status became arrived and the base came to rest, within the tolerances."""
+    if trace.status != ARRIVED or not trace.plant._within_tolerance(trace.states[-1].tolist(), 0.0):
+        return None
+    steps = np.diff(trace.states, axis=0)
+    steps[:, 2] = (steps[:, 2] + math.pi) % math.tau - math.pi
+    moving = np.flatnonzero(np.abs(steps).max(axis=1) > _AT_REST * np.diff(trace.times))
+    at_rest = trace.times[moving[-1] + 1] if len(moving) else 0.0
+    return max(trace.events[-1].time, float(at_rest))
+
+
+def _swing(trace: Trace) -> float:
+    goal = complex(*trace.plant.settings['goal'][:2])
+    path = trace.states[:, 0] + 1j * trace.states[:, 1] - goal
+    share = np.clip((path / path[0]).real, 0, 1) if path[0] else 0.0
+    return float(np.abs(path - share * path[0]).max())

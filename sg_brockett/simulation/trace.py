@@ -1,0 +1,55 @@
+"""The record of a run, simulated or read from a bag."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sg_brockett.control.controller import ARRIVED, IDLE
+from sg_brockett.plants.plant import Model
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True)
+class Event:
+    """A change of status, or of the settings and so perhaps of the goal."""
+
+    time: float
+    status: str
+    reason: str = ''
+    changes: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Trace:
+    """States and controls, one row a sample, with times in seconds from the first state."""
+
+    plant: Model
+    """With the settings that the run began with."""
+    times: Array
+    states: Array
+    control_times: Array
+    controls: Array
+    events: list[Event]
+
+    @property
+    def status(self) -> str:
+        return self.events[-1].status if self.events else IDLE
+
+    @property
+    def reason(self) -> str:
+        return self.events[-1].reason if self.events else ''
+
+    @property
+    def arrival_time(self) -> float | None:
+        return next((event.time for event in self.events if event.status == ARRIVED), None)
+
+
+def count_reversals(speeds: Array) -> int:
+    """Changes of sign of the commanded speed, however small."""
+    signs = np.sign(speeds[np.abs(speeds) > 0])
+    return int(np.count_nonzero(signs[1:] != signs[:-1]))
