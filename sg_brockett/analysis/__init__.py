@@ -1,0 +1,1 @@
+"""From a run or a bag to figures, pictures and a report."""

@@ -1,0 +1,165 @@
+"""From a bag to a result for each robot in it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from sg_brockett import wire
+from sg_brockett.analysis.identification import identify
+from sg_brockett.analysis.replay import replay
+from sg_brockett.analysis.result import Result, evaluate
+from sg_brockett.analysis.selection import Selection
+from sg_brockett.analysis.timing import Timeline
+from sg_brockett.bags.reader import Bag, Series
+from sg_brockett.errors import BagError, ParameterError
+from sg_brockett.parameters.declaration import Settings
+from sg_brockett.plants import registry
+from sg_brockett.plants.plant import Model, Plant
+from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.simulation.trace import Array, Event, Trace
+
+
+def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: int) -> Result:
+    """``overrides`` are parameters, such as a goal, to judge the run by."""
+    notes = [*dict.fromkeys(bag.notes), *selection.notes]
+    states = bag.series[selection.state_topic]
+    controls = bag.series.get(selection.control_topic or '')
+    recorded = _recorded_plant(bag, selection)
+    timeline = Timeline(states, bool(recorded and recorded.settings['lockstep']))
+    ours = recorded is not None and 'goal' not in overrides
+    plant = recorded or _guess_plant(bag, states, controls, overrides, notes)
+    plant = type(plant)({**plant.settings, **overrides})
+    records = _records(bag, selection, timeline, plant) if ours else []
+    trace = Trace(
+        plant,
+        timeline.times,
+        _state_rows(plant, states),
+        timeline.of_controls(controls) if controls else np.zeros(0),
+        _control_rows(plant, controls),
+        [
+            Event(
+                max(r['at'], 0.0) if r['kind'] != 'set' else r['at'],
+                r['status'],
+                r['reason'],
+                r.get('changes', {}),
+            )
+            for r in records
+            if r['kind'] != 'stop'
+        ],
+    )
+    if unusable := int(np.count_nonzero(~np.isfinite(trace.states).all(axis=1))):
+        notes.append(f'{unusable} states are not finite, or of the wrong length')
+    result = evaluate(str(bag.path), trace)
+    result.facts = {
+        'bag': str(bag.path),
+        'state_topic': selection.state_topic,
+        'control_topic': selection.control_topic,
+        'samples': len(states),
+        'commands': len(trace.controls),
+        **result.facts,
+        **timeline.figures(),
+        'ended_on_zero': not trace.controls[-1].any() if controls else None,
+    }
+    if ours and controls:
+        result.facts['latency'] = timeline.latency(controls, trace.control_times)
+        result.facts['replay'] = replay(trace, timeline, states, records, replay_limit)
+    if plant._wiring == 'drive':
+        base = identify(trace)
+        result.facts |= {
+            'frame': states.frame.decode(errors='replace'),
+            'command_delay': base['command_delay'],
+            'turn_gain': base['turn_gain'],
+            'identification': base,
+        }
+    result.facts |= {
+        'parameters': selection.parameters,
+        'messages_read': bag.found,
+        'messages_expected': bag.expected,
+        'notes': notes,
+        'topics': {name: {'type': kind, 'count': n} for name, (kind, n) in bag.topics.items()},
+    }
+    return result
+
+
+def _recorded_plant(bag: Bag, selection: Selection) -> Model | None:
+    if selection.parameters is None:
+        return None
+    try:
+        return registry.build(selection.parameters)
+    except (ParameterError, AttributeError) as error:
+        raise BagError(f'{bag.path}: its recorded parameters cannot be used: {error}') from None
+
+
+def _guess_plant(
+    bag: Bag, states: Series, controls: Series | None, overrides: Settings, notes: list[str]
+) -> Model:
+    if states.kind != wire.JOINT_STATE:
+        # A stranger's limits are not on record; its largest commands stand in for them.
+        limits = {'min_linear_velocity': 0.0, 'min_angular_velocity': 0.0}
+        rows = np.abs(controls.values()) if controls else np.zeros((0, 2))
+        for axis, column in zip(('linear', 'angular'), rows.T, strict=True):
+            if (top := column[column <= 1000].max(initial=0.0)) >= 1e-3:
+                limits[f'max_{axis}_velocity'] = top
+        return Unicycle(limits)
+    kinds = (
+        [registry.find(overrides['plant'])] if 'plant' in overrides else registry.BUILT_IN.values()
+    )
+    for kind in kinds:
+        if issubclass(kind, Plant):
+            positions, velocities, _ = states.usual_lengths()
+            if positions == len(kind.state_names) - kind.velocity_count and kind.velocity_count in (
+                0,
+                velocities,
+            ):
+                notes.append(
+                    f'the bag has no parameters; taken as {kind.name} with its defaults (see -p)'
+                )
+                return kind()
+    raise BagError(f'{bag.path}: its states fit no known plant; name one with -p plant:=NAME')
+
+
+def _state_rows(plant: Model, states: Series) -> Array:
+    if (states.kind == wire.JOINT_STATE) != isinstance(plant, Plant) or states.texts:
+        raise BagError(f'{states.kind} is not the state of {plant.name}')
+    if not isinstance(plant, Plant):
+        return states.values()
+    velocities = plant.velocity_count
+    return np.hstack(
+        (states.field(0, len(plant.state_names) - velocities), states.field(1, velocities))
+    )
+
+
+def _control_rows(plant: Model, controls: Series | None) -> Array:
+    count = len(plant.control_names)
+    if controls is None:
+        return np.zeros((0, count))
+    return controls.field(2, count) if controls.kind == wire.JOINT_STATE else controls.values()
+
+
+def _records(
+    bag: Bag, selection: Selection, timeline: Timeline, plant: Model
+) -> list[dict[str, Any]]:
+    """The controller's events, checked, each with the time of the last state before it."""
+    records = []
+    received = timeline.at_receipt(
+        np.array([receipt for receipt, _ in selection.events], dtype=np.int64)
+    )
+    try:
+        for (_, record), by_receipt in zip(selection.events, received.tolist(), strict=True):
+            if not timeline.by_stamp:
+                at = by_receipt
+            elif record['state']:
+                at = float(timeline.at_stamp(int(record['stamp'])))
+            else:
+                at = min(by_receipt, -1e-9) if not records or records[-1]['at'] < 0 else by_receipt
+            if record['kind'] == 'set':
+                plant = type(plant)(plant.settings | record['changes'])
+            at = max(at, records[-1]['at']) if records else at
+            records.append(
+                record | {key: str(record[key]) for key in ('status', 'reason')} | {'at': at}
+            )
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise BagError(f'{bag.path}: a recorded event cannot be used: {error!r}') from None
+    return records

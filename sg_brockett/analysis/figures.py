@@ -1,0 +1,197 @@
+"""Pictures of runs."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Iterator
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+
+from sg_brockett.analysis.result import Result
+from sg_brockett.simulation.trace import Array, Trace
+
+_POINTS = 4000
+matplotlib.rcParams.update(
+    {
+        'text.parse_math': False,
+        'axes.grid': True,
+        'grid.alpha': 0.3,
+        'lines.linewidth': 1.2,
+        'axes.spines.top': False,
+        'axes.spines.right': False,
+        'legend.frameon': False,
+    }
+)
+
+
+def new_figure(width: float = 6.4, height: float = 4.4) -> Figure:
+    return Figure(figsize=(width, height), layout='constrained')
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=110)
+    return buffer.getvalue()
+
+
+def _thin(times: Array, values: Array) -> tuple[Array, Array]:
+    """Few enough points to draw, keeping the extremes of each stretch."""
+    values = np.where(np.abs(values) < 1e100, values, np.nan)
+    size = len(values) // _POINTS
+    if size < 3:
+        return times, values
+    blocks = np.nan_to_num(values[: len(values) // size * size]).reshape(-1, size)
+    starts = np.arange(len(blocks)) * size
+    kept = np.unique([*(starts + blocks.argmin(1)), *(starts + blocks.argmax(1)), len(values) - 1])
+    return times[kept], values[kept]
+
+
+def _track(trace: Trace) -> Array:
+    states = trace.states[(np.abs(trace.states) < 1e100).all(axis=1)]
+    return np.vstack((states[:: max(1, len(states) // (3 * _POINTS))], states[-1:]))
+
+
+def _history(
+    trace: Trace, title: str, times: Array, curves: dict[str, Array], **style: Any
+) -> Figure:
+    figure = new_figure()
+    axes = figure.subplots()
+    for label, values in curves.items():
+        axes.plot(*_thin(times, values), label=label, **style)
+    if trace.arrival_time is not None:
+        axes.axvline(trace.arrival_time, color='0.4', linestyle=':', label='arrival')
+    axes.set(title=title, xlabel='time (s)')
+    return figure
+
+
+def _legend(figure: Figure, columns: int = 6) -> Figure:
+    if figure.axes[0].get_legend_handles_labels()[0]:
+        figure.legend(loc='outside lower center', ncols=columns)
+    return figure
+
+
+def _draw_q(axes: Any, result: Result, **style: Any) -> None:
+    if not result.q:
+        return
+    times = np.concatenate([np.append(times, np.nan) for _, times, _ in result.q])
+    values = np.concatenate([np.append(values, np.nan) for _, _, values in result.q])
+    if (values > 0).any():
+        axes.plot(*_thin(times, np.where(values > 0, values, np.nan)), **style)
+        axes.set_yscale('log')
+
+
+def _draw_path(axes: Any, result: Result, colour: str, label: str) -> None:
+    track = _track(result.trace)
+    if not len(track):
+        return
+    axes.plot(track[:, 0], track[:, 1], color=colour, label=label)
+    # Arrows evenly by distance and by turning, so that a turn in place shows too.
+    steps = np.hypot(*np.diff(track[:, :2], axis=0).T)
+    turns = np.abs(np.diff(np.unwrap(track[:, 2])))
+    progress = np.cumsum(
+        np.append(0, steps / (steps.sum() or 1) + 0.3 * turns / (turns.sum() or 1))
+    )
+    marks = np.searchsorted(progress, np.linspace(0, progress[-1], 22)).clip(max=len(track) - 1)
+    goals = np.array([leg.plant.settings['goal'] for leg, _, _ in result.q[:50]]).reshape(-1, 3)
+    for poses, shade, size in ((track[marks], colour, 0.2), (goals, 'crimson', 0.4)):
+        axes.quiver(
+            poses[:, 0],
+            poses[:, 1],
+            np.cos(poses[:, 2]),
+            np.sin(poses[:, 2]),
+            color=shade,
+            angles='uv',
+            scale=1 / size,
+            scale_units='inches',
+            width=0.004,
+            alpha=0.7,
+        )
+    fresh = 'start' not in axes.get_legend_handles_labels()[1]
+    axes.plot(*track[0, :2], 'o', color='black', label='start' if fresh else None)
+    if len(goals):
+        axes.plot(
+            *goals.T[:2], '*', color='crimson', markersize=12, label='goal' if fresh else None
+        )
+    axes.set(title='Path, with headings', xlabel='x (m)', ylabel='y (m)')
+    axes.set_aspect('equal', adjustable='datalim')
+    axes.margins(0.15)
+
+
+def _path_in_space(trace: Trace) -> Figure:
+    figure, track = new_figure(), _track(trace)
+    axes: Any = figure.add_subplot(projection='3d')
+    axes.plot(*track.T, linewidth=0.9)
+    axes.plot(*track[:1].T, 'o', color='black', label='start')
+    axes.plot(*track[-1:].T, '*', color='crimson', markersize=10, label='end')
+    x, y, z = trace.plant.state_names
+    axes.set(title='Path', xlabel=x, ylabel=y, zlabel=z)
+    axes.locator_params(nbins=5)
+    return figure
+
+
+def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
+    """The figures that suit the plant, each with a name for its file."""
+    trace, plant = result.trace, result.trace.plant
+    drives = plant._wiring == 'drive'
+    if drives:
+        figure = new_figure()
+        _draw_path(figure.subplots(), result, 'C0', 'path')
+        yield 'path', _legend(figure)
+    elif len(plant.state_names) == 3:
+        yield 'path', _legend(_path_in_space(trace))
+    units = (
+        {'x': ' (m)', 'y': ' (m)', 'yaw': ' (rad)', 'v': ' (m/s)', 'omega': ' (rad/s)'}
+        if drives
+        else {}
+    )
+
+    def curves(names: tuple[str, ...], rows: Array) -> dict[str, Array]:
+        return {name + units.get(name, ''): rows[:, i] for i, name in enumerate(names)}
+
+    yield (
+        'state',
+        _legend(_history(trace, 'State', trace.times, curves(plant.state_names, trace.states))),
+    )
+    if len(trace.controls):
+        controls = curves(plant.control_names, trace.controls)
+        figure = _history(trace, 'Control', trace.control_times, controls, drawstyle='steps-post')
+        if not drives:
+            norms = np.hypot.reduce(np.abs(trace.controls), axis=1)
+            figure.axes[0].plot(*_thin(trace.control_times, norms), 'k--', label='|u|')
+        yield 'control', _legend(figure)
+    if energy := getattr(plant, 'energy', None):
+        stride = max(1, len(trace.times) // _POINTS)
+        values = np.array([energy(x) for x in trace.states[::stride].tolist()])
+        figure = _history(trace, 'Energy', trace.times[::stride], {'H': values})
+        for index, (leg, times, _) in enumerate(result.q[:50]):
+            if 'target_energy' in leg.plant.settings and len(times):
+                target = [leg.plant.settings['target_energy']] * 2
+                figure.axes[0].plot(times[[0, -1]], target, 'k--', label=None if index else 'H*')
+        yield 'energy', _legend(figure)
+    if result.q:
+        figure = _history(
+            trace, 'Minimum time left (s)' if drives else 'Goal function Q', trace.times, {}
+        )
+        _draw_q(figure.axes[0], result)
+        yield 'goal_function', _legend(figure)
+
+
+def comparison(results: list[Result]) -> Iterator[tuple[str, Figure]]:
+    """Runs are numbered as in the report's table."""
+    robots = [(i, r) for i, r in enumerate(results) if r.trace.plant._wiring == 'drive']
+    if len(robots) > 1:
+        figure = new_figure()
+        axes = figure.subplots()
+        for index, result in robots:
+            _draw_path(axes, result, f'C{index}', f'run {index + 1}')
+        yield 'paths', _legend(figure)
+    if sum(bool(result.q) for result in results) > 1:
+        figure = new_figure()
+        axes = figure.subplots()
+        for index, result in enumerate(results):
+            _draw_q(axes, result, color=f'C{index}', label=f'run {index + 1}')
+        axes.set(title='Goal function Q', xlabel='time (s)')
+        yield 'goal_functions', _legend(figure)

@@ -1,0 +1,152 @@
+"""A base's delay and gains, from how its pose followed the commands.
+
+The model is: command, acceleration limit, delay, gain. It is fitted to the motion over short
+windows of the pose, never to the reported twist, which real drivers fill with spikes.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sg_brockett.simulation.trace import Array, Trace
+
+_WINDOW = 0.2  # seconds
+_SPAN = 120.0  # the busiest stretch of this length is used
+_DELAYS = np.arange(-0.2, 1.001, 0.005)
+_MIN_FIT = 0.9
+_MAX_DOUBT = 0.05  # seconds, either way
+
+
+@dataclass
+class _Fit:
+    delay: float
+    doubt: float
+    gain: float
+    acceleration: float
+    error: float
+    quality: float
+
+    @property
+    def good(self) -> bool:
+        return self.quality >= _MIN_FIT and 0.2 < self.gain < 5
+
+    @property
+    def timed(self) -> bool:
+        return self.good and self.doubt <= _MAX_DOUBT and -0.03 <= self.delay < _DELAYS[-2]
+
+
+def identify(trace: Trace) -> dict[str, Any]:
+    """Values are None where the data cannot tell; ``why`` then says so."""
+    turning, driving = _fit_axes(trace)
+    # Parking is more sensitive to the delay in turning, so that one comes first.
+    timed = next((fit for fit in (turning, driving) if fit and fit.timed), None)
+    result: dict[str, Any] = {
+        'command_delay': round(max(timed.delay, 0.0), 3) if timed else None,
+        'command_delay_doubt': round(timed.doubt, 3) if timed else None,
+    }
+    for name, axis, fit in (('turn', 'angular', turning), ('speed', 'linear', driving)):
+        ramps = fit and fit.timed and math.isfinite(fit.acceleration)
+        result |= {
+            f'{name}_gain': round(fit.gain, 3) if fit and fit.good else None,
+            f'{name}_fit': round(fit.quality, 3) if fit else None,
+            f'{axis}_acceleration': round(fit.acceleration, 2) if fit and ramps else None,
+        }
+    if not turning and not driving:
+        result['why'] = 'too few commands, or too little motion'
+    elif not timed:
+        fits = any(fit and fit.good for fit in (turning, driving))
+        result['why'] = (
+            'the commands change too little' if fits else 'the pose does not follow the commands'
+        )
+    return result
+
+
+def _fit_axes(trace: Trace) -> tuple[_Fit | None, _Fit | None]:
+    sane = (np.abs(trace.controls) < 1e3).all(axis=1)
+    sent, commands = trace.control_times[sane], trace.controls[sane]
+    sane = (np.abs(trace.states) < 1e9).all(axis=1)
+    times, states = trace.times[sane], trace.states[sane]
+    if len(sent) < 2 or len(times) < 10:
+        return None, None
+    activity = np.concatenate(([0], np.cumsum(np.abs(np.diff(commands, axis=0)).sum(axis=1))))
+    ends = np.searchsorted(sent, sent + _SPAN) - 1
+    first = int(np.argmax(activity[ends] - activity))
+    stretch = slice(first, ends[first] + 1)
+    # Before the first command, what the base was doing is unknown, unless it stood still.
+    kept = (times >= sent[first]) & (times <= min(sent[first] + _SPAN, sent[-1] + 0.4))
+    times, states = times[kept], states[kept]
+    if len(times) < 10:
+        return None, None
+    yaw = np.unwrap(states[:, 2])
+    heading = (yaw[1:] + yaw[:-1]) / 2
+    steps = np.diff(states[:, 0]) * np.cos(heading) + np.diff(states[:, 1]) * np.sin(heading)
+    travel = np.concatenate(([0], np.cumsum(steps)))
+    marks = np.unique(np.searchsorted(times, np.arange(times[0], times[-1], _WINDOW)))
+    sent, commands = sent[stretch], commands[stretch]
+    return (
+        _fit(sent, commands[:, 1], times[marks], np.diff(yaw[marks]), least=0.3),
+        _fit(sent, commands[:, 0], times[marks], np.diff(travel[marks]), least=0.1),
+    )
+
+
+def _fit(sent: Array, command: Array, marks: Array, moved: Array, least: float) -> _Fit | None:
+    if len(moved) < 8 or np.abs(command[:-1]) @ np.diff(sent) < least:
+        return None
+
+    def attempt(acceleration: float) -> _Fit:
+        model = np.diff(_covered(sent, command, acceleration, marks - _DELAYS[:, None]), axis=1)
+        return _best_delay(model, moved, acceleration)
+
+    instant = attempt(math.inf)
+    ramps = np.abs(command).max() / np.geomspace(0.04, 4, 13)
+    ramped = min(map(attempt, ramps), key=lambda fit: fit.error)
+    closer = ramped.acceleration * np.geomspace(0.75, 1.33, 11)
+    ramped = min(map(attempt, closer), key=lambda fit: fit.error)
+    # A ramp and a delay look much alike, so the ramp has to earn its place.
+    return ramped if ramped.error < 0.6 * instant.error else instant
+
+
+def _covered(sent: Array, command: Array, acceleration: float, at: Array) -> Array:
+    """The distance or angle that a base with this acceleration has covered at the times ``at``."""
+    if math.isinf(acceleration):
+        speeds, acceleration = command, 1.0
+    else:
+        found = [0.0]
+        for target, most in zip(
+            command.tolist(), (np.diff(sent) * acceleration).tolist(), strict=False
+        ):
+            found.append(found[-1] + max(-most, min(most, target - found[-1])))
+        speeds = np.array(found)
+
+    def since(index: Array, elapsed: Array) -> Any:
+        change = np.clip(
+            command[index] - speeds[index], -acceleration * elapsed, acceleration * elapsed
+        )
+        return (speeds[index] + change) * elapsed - change * np.abs(change) / (2 * acceleration)
+
+    totals = np.concatenate(([0], np.cumsum(since(np.arange(len(sent) - 1), np.diff(sent)))))
+    index = np.maximum(np.searchsorted(sent, at, side='right') - 1, 0)
+    return np.asarray(totals[index] + since(index, np.maximum(at - sent[index], 0)))
+
+
+def _best_delay(model: Array, moved: Array, acceleration: float) -> _Fit:
+    """``model`` has a row for each delay. Windows far off the fit, such as slips, count little."""
+    weights = np.ones_like(moved)
+    for _ in range(2):
+        gains = (model * weights) @ moved / np.maximum((model * model) @ weights, 1e-18)
+        residuals = moved - gains[:, None] * model
+        errors = (residuals * residuals) @ weights
+        best = int(np.argmin(errors))
+        used, misfit = weights, np.abs(residuals[best])
+        weights = 1.0 * (misfit <= 5 * np.percentile(misfit, 95) + 1e-9)
+    floor = 1e-6 * (moved * moved) @ used / len(moved)
+    plausible = _DELAYS[errors <= errors[best] * (1 + 9 / len(moved)) + floor]
+    doubt = max(np.abs(plausible - _DELAYS[best]).max(), 0.005)
+    quality = 1 - errors[best] / max((moved * moved) @ used, 1e-18)
+    return _Fit(
+        float(_DELAYS[best]), float(doubt), float(gains[best]), acceleration, errors[best], quality
+    )

@@ -1,0 +1,113 @@
+"""How well a run did, for each of its goals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from sg_brockett.control.controller import ACTIVE, ARRIVED
+from sg_brockett.plants.plant import Model
+from sg_brockett.simulation.trace import Array, Event, Trace, count_reversals
+
+_Q_SAMPLES = 100_000  # of a longer run, Q is evaluated at every n-th state
+
+
+@dataclass
+class Leg:
+    """The part of a run between two changes of goal or settings."""
+
+    plant: Model
+    start: float
+    events: list[Event]
+    states: slice
+    controls: slice
+
+
+def legs(trace: Trace) -> Iterator[Leg]:
+    starts: list[tuple[float, Model, list[Event]]] = [(-math.inf, trace.plant, [])]
+    for event in trace.events:
+        plant, so_far = starts[-1][1:]
+        renewed = 'goal' in event.changes and so_far and so_far[-1].status not in (ACTIVE, ARRIVED)
+        if event.changes:
+            changed = type(plant)(plant.settings | event.changes)
+            if renewed or changed.settings != plant.settings:
+                starts.append((event.time, changed, []))
+        starts[-1][2].append(event)
+    starts.append((math.inf, trace.plant, []))
+    for (start, plant, events), (end, _, _) in pairwise(starts):
+        # A change takes effect after the state at its time was answered.
+        first, last = np.searchsorted(trace.times, (start, end), side='right')
+        controls = slice(*np.searchsorted(trace.control_times, (start, end), side='right'))
+        if last > first and plant._has_goal:
+            yield Leg(plant, float(trace.times[first]), events, slice(first, last), controls)
+
+
+def goal_values(trace: Trace, leg: Leg) -> tuple[Array, Array]:
+    """Times and Q."""
+    stride = math.ceil(len(trace.times) / _Q_SAMPLES)
+    times, states = trace.times[leg.states][::stride], trace.states[leg.states][::stride]
+    usable = (np.abs(states) < 1e60).all(axis=1)
+    times, states = times[usable], states[usable]
+    return times, np.array(list(map(leg.plant._goal_value, states.tolist(), times.tolist())))
+
+
+def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
+    plant, times = leg.plant, trace.times[leg.states]
+    states = trace.states[leg.states]
+    states = states[(np.abs(states) < 1e60).all(axis=1)]
+    controls = trace.controls[leg.controls]
+    controls = controls[np.isfinite(controls).all(axis=1)]
+    arrival = _arrival(leg) if trace.events else _settling_time(trace, leg)
+    duration = None if arrival is None else max(0.0, arrival - leg.start)
+    least = plant.minimum_time(states[0].tolist()) if len(states) else None
+    rises = np.diff(q)
+    rises = rises[rises > 1e-9 * (q.max(initial=0.0))]
+    result = {
+        'start': leg.start,
+        'status': leg.events[-1].status if leg.events else None,
+        'time_to_arrive': duration,
+        'minimum_time': least,
+        'time_ratio': duration / least if duration is not None and least else None,
+        **(plant._final_errors(states[-1].tolist(), float(times[-1])) if len(states) else {}),
+        'q_start': q[0] if len(q) else None,
+        'q_end': q[-1] if len(q) else None,
+        'q_rises': len(rises),
+        'q_largest_rise': rises.max(initial=0.0),
+    }
+    if plant._wiring == 'drive':
+        return {
+            'goal': plant.settings['goal'],
+            **result,
+            'reversals': count_reversals(controls[:, 0]),
+        }
+    norms = np.hypot.reduce(np.abs(controls), axis=1) if len(controls) else np.zeros(0)
+    norms, gamma = norms[norms > 0], plant.settings['gamma']
+    return result | {
+        'gamma': gamma,
+        'control_norm_min': norms.min() if len(norms) else None,
+        'control_norm_max': norms.max() if len(norms) else None,
+        'share_at_gamma': np.mean(np.abs(norms / gamma - 1) < 1e-9) if len(norms) else None,
+    }
+
+
+def _settling_time(trace: Trace, leg: Leg) -> float | None:
+    """For a run that has no status: since when it has stayed within the tolerances."""
+    since = None
+    for index in reversed(range(leg.states.start, leg.states.stop)):
+        x, t = trace.states[index].tolist(), float(trace.times[index])
+        if all(map(math.isfinite, x)):
+            if not leg.plant._within_tolerance(x, t):
+                break
+            since = t
+    return since
+
+
+def _arrival(leg: Leg) -> float | None:
+    # The event of a change still has the status from before it.
+    own = [event for event in leg.events if not event.changes] or leg.events
+    return next((event.time for event in own if event.status == ARRIVED), None)

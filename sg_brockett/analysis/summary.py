@@ -1,0 +1,149 @@
+"""A result in words: the same rows for the terminal and for the report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+Row = tuple[str, str]
+Section = tuple[str, list[Row]]
+
+_MOST = 30  # goals or changes of status shown; --json has them all
+_UNKNOWN = 'cannot tell'
+
+
+def number(value: Any, unit: str = '', none: str = '-') -> str:
+    if value is None:
+        return none
+    if isinstance(value, list | tuple):
+        return '(' + ', '.join(f'{item:.6g}' for item in value) + ')'
+    return f'{value:.4g} {unit}'.strip()
+
+
+def sections(facts: dict[str, Any]) -> list[Section]:
+    found = [('Run', list(_overview(facts)))]
+    goals = facts['goals']
+    for index, goal in enumerate(goals[:_MOST], 1):
+        title = f'Goal {index} of {len(goals)}' if len(goals) > 1 else 'Goal'
+        found.append((title, list(_goal(goal))))
+    if 'samples' in facts:
+        found.append(('Timing', list(_timing(facts))))
+    if 'identification' in facts:
+        found.append(('Base', list(_base(facts['identification']))))
+    history = facts['status_history']
+    rows = [(f'{e["time"]:.2f} s', f'{e["status"]}: {e["reason"]}') for e in history[:_MOST]]
+    rows += [('...', f'{len(history) - _MOST} more')] if len(history) > _MOST else []
+    found += [('Status', rows), ('Notes', [('note', note) for note in facts.get('notes', ())])]
+    return [section for section in found if section[1]]
+
+
+def _overview(facts: dict[str, Any]) -> Iterator[Row]:
+    yield 'plant', facts['plant']
+    if 'samples' in facts:
+        frame = f', frame {facts["frame"]}' if facts.get('frame') else ''
+        yield 'state', f'{facts["state_topic"]}, {facts["samples"]} messages{frame}'
+        control = facts['control_topic']
+        yield 'control', f'{control}, {facts["commands"]} messages' if control else 'none'
+        counted = facts['messages_expected']
+        yield 'messages', f'{facts["messages_read"]} read; the bag counts {counted or "none"}'
+    if facts['status']:
+        yield 'status', facts['status']
+        yield 'arrival', number(facts['arrival_time'], 's', 'never')
+    yield 'final state', number(facts['final_state'])
+    if 'path_length' in facts:
+        yield 'path length', number(facts['path_length'], 'm')
+        linear, angular = facts['max_linear_velocity'], facts['max_angular_velocity']
+        if linear is not None:
+            yield 'largest commands', f'{number(linear, "m/s")}, {number(angular, "rad/s")}'
+    if facts.get('ended_on_zero') is not None:
+        yield 'last command', 'zero' if facts['ended_on_zero'] else 'NOT zero'
+    if replay := facts.get('replay'):
+        yield (
+            'replay of the law',
+            (
+                f'{replay["matching"]} of {replay["compared"]} controls match; largest deviation '
+                f'{number(replay["largest_deviation"])}'
+                + ('' if replay['whole_run'] else ' (the start only; see --replay-limit)')
+            ),
+        )
+
+
+def _goal(goal: dict[str, Any]) -> Iterator[Row]:
+    if 'goal' in goal:
+        yield 'goal', number(goal['goal'])
+    if goal['start']:
+        yield 'from', number(goal['start'], 's')
+    yield 'time to arrive', number(goal['time_to_arrive'], 's', 'did not arrive')
+    if goal['minimum_time'] is not None:
+        ratio = f' (ratio {goal["time_ratio"]:.3f})' if goal['time_ratio'] else ''
+        yield 'minimum time', number(goal['minimum_time'], 's') + ratio
+    if 'final_yaw_error' in goal:
+        angle = math.degrees(goal['final_yaw_error'])
+        yield 'final error', f'{number(goal["final_error"], "m")}, {angle:.2f} degrees'
+        yield 'reversals', str(goal['reversals'])
+    else:
+        yield 'final error', number(goal.get('final_error'))
+    rises = f'rose {goal["q_rises"]} times, by at most {number(goal["q_largest_rise"])}'
+    yield (
+        'Q',
+        (
+            f'{number(goal["q_start"])} to {number(goal["q_end"])}; '
+            f'{rises if goal["q_rises"] else "never rose"}'
+        ),
+    )
+    if goal.get('share_at_gamma') is not None:
+        yield (
+            '|u| while not zero',
+            (
+                f'{number(goal["control_norm_min"])} to {number(goal["control_norm_max"])}; equal to '
+                f'gamma ({goal["gamma"]:g}) in {goal["share_at_gamma"]:.1%} of samples'
+            ),
+        )
+
+
+def _timing(facts: dict[str, Any]) -> Iterator[Row]:
+    yield 'duration', f'{number(facts["duration"], "s")}, by {facts["time_base"]}'
+    yield 'loop rate', number(facts['loop_rate'], 'Hz')
+    yield 'gaps', f'{facts["gaps"]}; longest interval {number(facts["longest_interval"], "s")}'
+    if latency := facts.get('latency'):
+        yield 'latency', ', '.join(f'{key} {value * 1e3:.2f} ms' for key, value in latency.items())
+    if (skew := facts['clock_skew']) is not None:
+        text = f'stamps are {abs(skew):.3f} s {"ahead of" if skew > 0 else "behind"} receipt'
+        yield 'clock skew', text + (' (simulated time? see use_sim_time)' if abs(skew) > 60 else '')
+
+
+def _base(base: dict[str, Any]) -> Iterator[Row]:
+    delay = base['command_delay']
+    yield (
+        'command delay',
+        (
+            f'{_UNKNOWN}: {base["why"]}'
+            if delay is None
+            else f'{delay:g} s, within {base["command_delay_doubt"]:g}'
+        ),
+    )
+    for name in ('speed', 'turn'):
+        fit = base[f'{name}_fit']
+        quality = f' (the fit explains {fit:.1%} of the motion)' if fit is not None else ''
+        yield f'{name} gain', number(base[f'{name}_gain'], none=_UNKNOWN) + quality
+    lines = {
+        'command_delay': delay,
+        'max_linear_acceleration': base['linear_acceleration'],
+        'max_angular_acceleration': base['angular_acceleration'],
+        'base_speed_gain': base['speed_gain'],
+        'base_turn_gain': base['turn_gain'],
+    }
+    if paste := [f'{name}: {value}' for name, value in lines.items() if value is not None]:
+        yield 'parameters to paste', '\n'.join(paste)
+
+
+def as_text(title: str, facts: dict[str, Any]) -> str:
+    lines = [title]
+    for heading, rows in sections(facts):
+        lines += ['', heading]
+        for label, value in rows:
+            first, *rest = value.split('\n')
+            lines += [f'  {label:<21}{first}', *(f'{"":<23}{line}' for line in rest)]
+    # Names from a bag must not be able to steer the terminal.
+    return '\n'.join(''.join(c if c.isprintable() else '?' for c in line) for line in lines)
