@@ -1,0 +1,16 @@
+# iRobot Create 3, with its default safety settings.
+# Sources are iRobotEducation/create3_docs (api/safety.md, api/ros2.md) and create3_sim, branch
+# jazzy (irobot_create_control/config/control.yaml).
+/**:
+  ros__parameters:
+    plant: unicycle
+    # safety.md caps the speed at 0.306 m/s. These two keep the outer wheel, 0.1165 m from the
+    # centre, under that even while both are at their limit.
+    max_linear_velocity: 0.18
+    max_angular_velocity: 1.0
+    # Likewise for the wheels' 0.9 m/s^2 (wheel_accel_limit in ros2.md).
+    max_linear_acceleration: 0.5
+    max_angular_acceleration: 3.2
+    # safety.md: it backs up only a little, unless safety_override is backup_only or full.
+    allow_reverse: false
+    command_delay: 0.1  # not measured: take it from sg_brockett analyze

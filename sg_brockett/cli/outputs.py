@@ -1,0 +1,58 @@
+"""The files that ``simulate`` and ``analyze`` make of their results."""
+
+from __future__ import annotations
+
+import os
+from argparse import Namespace
+from pathlib import Path
+
+from sg_brockett.analysis.result import Result
+from sg_brockett.analysis.table import write_csv
+from sg_brockett.cli.common import check_output, save_figure, tell, writing
+from sg_brockett.errors import ParameterError
+
+
+def check(arguments: Namespace) -> None:
+    for name in (arguments.csv, arguments.report):
+        check_output(name, arguments.overwrite)
+    if (
+        arguments.csv
+        and arguments.report
+        and os.path.abspath(arguments.csv) == os.path.abspath(arguments.report)
+    ):
+        raise ParameterError('--csv and --report name the same file')
+
+
+def write_report(results: list[Result], name: str) -> None:
+    from sg_brockett.analysis.report import page
+
+    with writing(name) as file:
+        file.write(page(results))
+
+
+def write(results: list[Result], arguments: Namespace) -> None:
+    if arguments.figures:
+        _write_figures(results, arguments)
+    if arguments.csv:
+        with writing(arguments.csv) as file:
+            write_csv(results, file)
+    if arguments.report:
+        write_report(results, arguments.report)
+    for name in filter(None, (arguments.figures, arguments.csv, arguments.report)):
+        tell(f'wrote {name}')
+
+
+def _write_figures(results: list[Result], arguments: Namespace) -> None:
+    from sg_brockett.analysis import figures
+
+    named = dict(figures.comparison(results))
+    for index, result in enumerate(results, 1):
+        prefix = f'run{index}_' if len(results) > 1 else ''
+        named |= {prefix + name: figure for name, figure in figures.of_run(result)}
+    folder = Path(arguments.figures)
+    folder.mkdir(parents=True, exist_ok=True)
+    files = {folder / f'{name}.{arguments.figure_format}': figure for name, figure in named.items()}
+    for path in files:
+        check_output(str(path), arguments.overwrite)
+    for path, figure in files.items():
+        save_figure(figure, path)

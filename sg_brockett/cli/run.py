@@ -1,0 +1,120 @@
+"""``sg_brockett run``."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from argparse import Namespace
+from contextlib import ExitStack, suppress
+from typing import TYPE_CHECKING
+
+from sg_brockett.analysis.summary import number
+from sg_brockett.cli.common import build_plant, check_output, given_settings, print_json, tell
+from sg_brockett.control.controller import ARRIVED
+from sg_brockett.errors import ParameterError
+from sg_brockett.plants.plant import Model
+from sg_brockett.ros import graph, processes, require_ros
+
+if TYPE_CHECKING:
+    from sg_brockett.ros.runner import Outcome
+
+
+def _error(plant: Model, outcome: Outcome) -> float | None:
+    return (
+        abs(plant.error(outcome.state, outcome.time)) if outcome.state and plant._has_goal else None
+    )
+
+
+class _Display:
+    """One line redrawn on a terminal; elsewhere, a line every two seconds."""
+
+    def __init__(self, plant: Model) -> None:
+        self._plant, self._due, self._live = plant, 0.0, sys.stderr.isatty()
+
+    def __call__(self, outcome: Outcome) -> None:
+        if time.monotonic() < self._due or not outcome.state:
+            return
+        self._due = time.monotonic() + (0.1 if self._live else 2.0)
+        state = ', '.join(f'{value:+.3f}' for value in outcome.state)
+        error = number(_error(self._plant, outcome))
+        line = f'{outcome.time:7.2f} s  {outcome.status:<8} ({state})  error {error}'
+        with suppress(OSError):  # the terminal has gone; the hang-up signal ends the run
+            print(
+                f'\r{line}\x1b[K' if self._live else f'{line}\n',
+                end='',
+                file=sys.stderr,
+                flush=True,
+            )
+
+    def close(self) -> None:
+        if self._live and self._due:
+            tell('')
+
+
+def main(arguments: Namespace) -> int:
+    given = given_settings(arguments) | ({'lockstep': True} if arguments.lockstep else {})
+    plant, duration = build_plant(arguments, given)
+    plant.settings |= {'duration': duration, 'stop_on_arrival': True}
+    if plant.settings['use_sim_time'] and not (plant.settings['lockstep'] or arguments.network):
+        raise ParameterError('use_sim_time needs a /clock; add --lockstep, or set it to false')
+    if arguments.report and not arguments.bag:
+        raise ParameterError('--report is made from the bag; add --bag DIR')
+    nodes = graph.describe(plant, arguments.namespace, bag=arguments.bag)
+    check_output(arguments.report, arguments.overwrite)
+    require_ros()
+    from sg_brockett.ros.runner import run_graph
+
+    with ExitStack() as stack:
+        domain, environment = arguments.domain_id, dict(os.environ)
+        if not arguments.network:
+            domain = stack.enter_context(processes.private_domain()) if domain is None else domain
+            environment = processes.local_environment(domain, environment)
+        elif domain is not None:
+            environment['ROS_DOMAIN_ID'] = str(domain)
+        where = 'on the network' if arguments.network else 'on this machine only'
+        tell(f'{plant.name}: ROS domain {environment.get("ROS_DOMAIN_ID", 0)}, {where}')
+        if not plant._has_goal:
+            tell(f'Waiting for goal_pose. {plant._advice()}')
+        display = _Display(plant)
+        stack.callback(display.close)
+        outcome = run_graph(nodes, environment, display, sys.stderr if arguments.verbose else None)
+    report = arguments.report if outcome.state and not outcome.signal else None
+    if report:
+        from sg_brockett.cli import analyze, outputs
+
+        outputs.write_report(analyze.results_of(arguments.bag, {}), report)
+    _summarise(plant, outcome, arguments.bag or None, report, arguments.json)
+    return 128 + outcome.signal if outcome.signal else int(outcome.status != ARRIVED)
+
+
+def _summarise(
+    plant: Model, outcome: Outcome, bag: str | None, report: str | None, as_json: bool
+) -> None:
+    arrival = outcome.time if outcome.status == ARRIVED else None
+    least = plant.minimum_time(plant.settings['initial_state'])
+    if as_json:
+        print_json(
+            {
+                'status': outcome.status,
+                'reason': outcome.reason,
+                'arrival_time': arrival,
+                'final_state': outcome.state or None,
+                'time': outcome.time,
+                'minimum_time': least,
+                'bag': bag,
+                'report': report,
+            }
+        )
+        return
+    rows = {
+        'status': f'{outcome.status}: {outcome.reason}',
+        'arrival': number(arrival, 's', f'not within {outcome.time:g} s'),
+        'minimum time': least and f'{number(least, "s")}, to the exact goal',
+        'final state': number(outcome.state or None),
+        'final error': number(_error(plant, outcome), none=''),
+        'advice': arrival is None and not outcome.signal and plant._advice(),
+        'bag': bag,
+        'report': report,
+    }
+    print('\n'.join(f'{label:<14}{text}' for label, text in rows.items() if text))

@@ -1,0 +1,36 @@
+"""``sg_brockett simulate``."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from sg_brockett.analysis import summary
+from sg_brockett.analysis.result import evaluate
+from sg_brockett.cli import outputs
+from sg_brockett.cli.common import build_plant, given_settings, print_json
+from sg_brockett.parameters.reading import read_assignments
+from sg_brockett.plants.plant import Plant
+from sg_brockett.simulation.sampled import simulate_sampled
+
+
+def main(arguments: Namespace) -> int:
+    rate = {} if arguments.rate is None else {'rate': arguments.rate}
+    plant, duration = build_plant(arguments, given_settings(arguments) | rate)
+    outputs.check(arguments)
+    # A file's rate is for the nodes; one on the command line asks for sampling.
+    sampled = bool(rate) or 'rate' in read_assignments(arguments.assignments)
+    if isinstance(plant, Plant) and not sampled:
+        from sg_brockett.simulation.continuous import simulate_continuous
+
+        trace, how, advice = simulate_continuous(plant, duration), 'in continuous time', ''
+    else:
+        trace, how = simulate_sampled(plant, duration), f'at {plant.settings["rate"]:g} Hz'
+        advice = plant._advice() if trace.arrival_time is None else ''
+    result = evaluate(f'{plant.name}, simulated for {duration:g} s {how}', trace)
+    result.facts |= {'parameters': plant.settings, 'notes': [advice] if advice else []}
+    outputs.write([result], arguments)
+    if arguments.json:
+        print_json(result.facts)
+    else:
+        print(summary.as_text(result.title, result.facts))
+    return 0

@@ -1,0 +1,153 @@
+"""``sg_brockett sweep``."""
+
+from __future__ import annotations
+
+import json
+import math
+import shlex
+from argparse import Namespace
+from contextlib import ExitStack, suppress
+from typing import Any
+
+import numpy as np
+
+from sg_brockett.analysis.summary import number
+from sg_brockett.cli import common
+from sg_brockett.cli.sweep_table import SweepTable
+from sg_brockett.errors import ParameterError
+from sg_brockett.plants import registry
+from sg_brockett.simulation.parallel import ordered_map
+from sg_brockett.simulation.sweep import Sweep, parse_dimension
+
+_DEFAULT_SAMPLES = 100
+_BEST_SHOWN = 5
+
+
+def _plan(arguments: Namespace) -> Sweep:
+    given = common.given_settings(arguments)
+    plant, duration = common.build_plant(arguments, given)
+    if not plant._has_goal:
+        plant = type(plant)(given | {'goal': (0.0, 0.0, 0.0)})
+    grid = tuple(parse_dimension(text, plant, True) for text in arguments.grid)
+    random = tuple(parse_dimension(text, plant, False) for text in arguments.random)
+    fixed = 'initial_state' in {*given, *(dimension.name for dimension in grid + random)}
+    samples = arguments.samples or (1 if fixed and not random else _DEFAULT_SAMPLES)
+    return Sweep(plant.settings, grid, random, samples, not fixed, arguments.seed, duration)
+
+
+def main(arguments: Namespace) -> int:
+    sweep = _plan(arguments)
+    if arguments.resume and not arguments.csv:
+        raise ParameterError('--resume needs the --csv of the sweep')
+    if not arguments.resume:
+        common.check_output(arguments.csv, arguments.overwrite)
+    if arguments.figure:
+        common.figure_format(arguments.figure)
+        common.check_output(arguments.figure, arguments.overwrite)
+    with ExitStack() as stack:
+        table = SweepTable(sweep)
+        if arguments.csv:
+            stack.enter_context(table.writing_to(arguments.csv, arguments.resume))
+        scores = ordered_map(
+            sweep.run, range(table.count, sweep.size), arguments.jobs, arguments.scheduler
+        )
+        with suppress(KeyboardInterrupt):
+            for score in common.progress_bar(
+                scores, total=sweep.size, initial=table.count, unit='run'
+            ):
+                table.add(score)
+    if table.count < sweep.size:
+        how = '; the same command with --resume goes on' if arguments.csv else ''
+        common.tell(f'interrupted after {table.count} of {sweep.size} runs{how}')
+        return 130
+    times, ratios = np.array(table.times), np.array(table.ratios)
+    if arguments.figure:
+        _draw(sweep, times, arguments.figure)
+    facts = _summarise(sweep, times, ratios) | {'statuses': dict(table.statuses)}
+    if arguments.json:
+        common.print_json(facts)
+    else:
+        _print(sweep, facts)
+    return 0
+
+
+def _draw(sweep: Sweep, times: Any, name: str) -> None:
+    from sg_brockett.analysis.overviews import heat_map
+    from sg_brockett.simulation.sweep import Dimension
+
+    cases = (sweep.case(run) for run in range(sweep.size))
+    dimensions = list(sweep.dimensions[:2])
+    rows = [values[:2] or settings['initial_state'][:2] for values, settings in cases]
+    columns = [list(column) for column in zip(*rows, strict=True)]
+    if not dimensions:  # only the starts vary
+        names = registry.build(sweep.settings).state_names
+        dimensions = [
+            Dimension(f'start {label}', '', None, span=(min(column), max(column)))
+            for label, column in zip(names, columns, strict=False)
+        ]
+    common.save_figure(heat_map(list(zip(dimensions, columns, strict=True)), times), name)
+    common.tell(f'wrote {name}')
+
+
+def _statistics(times: Any, ratios: Any) -> dict[str, Any]:
+    """Percentiles count a failure as endless."""
+    median, p90 = np.percentile(times, (50, 90), method='inverted_cdf')
+    known = not np.isnan(ratios).any()
+    return {
+        'runs': len(times),
+        'arrived': int(np.isfinite(times).sum()),
+        'median_time': median,
+        'p90_time': p90,
+        'median_ratio': np.percentile(ratios, 50, method='inverted_cdf') if known else None,
+    }
+
+
+def _summarise(sweep: Sweep, times: Any, ratios: Any) -> dict[str, Any]:
+    worst = int(np.argmax(times if np.isnan(ratios).any() else ratios))
+    settings, kind = sweep.case(worst)[1], registry.find(sweep.settings['plant'])
+    words = ['sg_brockett', 'simulate', kind.name, '--rate', repr(settings['rate'])]
+    words += ['--duration', repr(sweep.duration)]
+    for parameter in kind._declared():
+        if (value := settings[parameter.name]) != parameter.default and parameter.name != 'rate':
+            words += ['-p', f'{parameter.name}:={json.dumps(value)}']
+    by_point, point_ratios = times.reshape(-1, sweep.samples), ratios.reshape(-1, sweep.samples)
+    medians = np.percentile(by_point, 50, axis=1, method='inverted_cdf')
+    ranking = np.lexsort((medians, np.isinf(by_point).sum(axis=1)))[:_BEST_SHOWN].tolist()
+    labels = [dimension.label for dimension in sweep.grid]
+    best = [
+        {'settings': dict(zip(labels, sweep.case(point * sweep.samples)[0], strict=False))}
+        | _statistics(by_point[point], point_ratios[point])
+        for point in ranking
+        if labels
+    ]
+    return _statistics(times, ratios) | {
+        'best': best,
+        'worst_run': worst,
+        'worst_time': times[worst],
+        'replay_worst': shlex.join(words),
+    }
+
+
+def _line(facts: dict[str, Any]) -> str:
+    def show(value: float | None, unit: str) -> str:
+        return 'never' if value == math.inf else number(value, unit)
+
+    return (
+        f'{facts["arrived"]} of {facts["runs"]} arrived; median {show(facts["median_time"], "s")}, '
+        f'90th percentile {show(facts["p90_time"], "s")}'
+        + (f', median ratio {show(facts["median_ratio"], "")}' if facts['median_ratio'] else '')
+    )
+
+
+def _print(sweep: Sweep, facts: dict[str, Any]) -> None:
+    print(_line(facts))
+    print('statuses:', ', '.join(f'{count} {name}' for name, count in facts['statuses'].items()))
+    if facts['best']:
+        print('\nbest settings:')
+    for point in facts['best']:
+        print(
+            '  ' + ' '.join(f'{k}={v}' for k, v in point['settings'].items()) + f': {_line(point)}'
+        )
+    outcome = 'failed' if math.isinf(facts['worst_time']) else f'took {facts["worst_time"]:g} s'
+    print(f'\nthe worst case, run {facts["worst_run"]}, {outcome}; replay it with:')
+    print(f'  {facts["replay_worst"]}')

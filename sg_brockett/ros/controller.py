@@ -1,0 +1,119 @@
+"""sg_controller: a thin shell that connects a controller to its topics."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from rclpy.duration import Duration
+from std_srvs.srv import Trigger
+
+from sg_brockett.control.clock import StateClock
+from sg_brockett.control.controller import IDLE, STALE
+from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.ros.drive_link import DriveLink
+from sg_brockett.ros.link import JointStateLink, Link
+from sg_brockett.ros.plant_node import PlantNode
+from sg_brockett.ros.reporter import Reporter
+
+_LINKS: dict[str, type[Link]] = {'joint_state': JointStateLink, 'drive': DriveLink}
+_TICK = 0.025  # seconds between looks at the watchdog
+_DISCOVERY = 2.0  # seconds that a first state may take without a warning
+
+
+class ControllerNode(PlantNode):
+    def __init__(self) -> None:
+        super().__init__('controller')
+        self.controller = self.plant._controller()
+        self.lockstep: bool = self.settings['lockstep']
+        self.state_clock = StateClock(trust_stamps=self.lockstep)
+        self.samples = self.stamp = 0
+        self.first_stamp: int | None = None
+        self.state: Vector = ()
+        self._started = time.monotonic_ns()
+        self._heard: int | None = None
+        self._ticks = 0
+        self.link = _LINKS[self.plant._wiring](self)
+        self.reporter = Reporter(self)
+        self.create_service(Trigger, '~/cancel', self._on_cancel)
+        self.every(_TICK, self._on_tick)
+
+    @property
+    def status(self) -> tuple[str, str]:
+        """The controller's status and reason, unless its commands have nowhere to go."""
+        controller = self.controller
+        if self.link.obstacle and controller.status != STALE:
+            return self.link.obstacle
+        return controller.status, controller.reason
+
+    def answer(self, stamp: int, state: Vector) -> None:
+        """The hot path: publish first, report afterwards."""
+        now = time.monotonic_ns()
+        # If this process was frozen, its queued states arrive before the watchdog's next tick.
+        self._watch(now, 0.0)
+        self._heard = now
+        t = self.state_clock.tick(stamp, now)
+        if self.link.obstacle:
+            self.controller.status, self.controller.reason = self.link.obstacle
+        else:
+            self.link.send(self.controller.step(t, state), stamp)
+            self.samples += 1
+            if self.first_stamp is None:
+                self.first_stamp = stamp
+        self.stamp, self.state = stamp, state
+        self.reporter.follow_status()
+
+    def _watch(self, now: int, early: float) -> None:
+        if self.lockstep:
+            return  # the simulator waits for us, so silence is only a busy machine
+        silent = (now - (self._heard or self._started)) / 1e9
+        timeout = self.settings['state_timeout']
+        if silent <= (
+            max(timeout - early, timeout / 2) if self._heard else max(timeout, _DISCOVERY)
+        ):
+            return
+        was_stale = self.controller.status == STALE
+        self.controller.silence(silent, self.link.describe_silence(self._heard is not None))
+        if not was_stale:
+            self.link.stop()
+        self.reporter.follow_status(silent=silent)
+
+    def _on_tick(self) -> None:
+        self._watch(time.monotonic_ns(), 2 * _TICK)
+        self._ticks += 1
+        self.link.on_tick(self._ticks * _TICK, self._ticks % 4 == 0)
+        self.reporter.on_tick()
+
+    def command(self, changes: dict[str, Any]) -> None:
+        """Change the controller's goal or settings, and put that on record."""
+        self.controller.configure(**changes)
+        changed = {name: self.controller._settings[name] for name in changes}
+        self.link.on_change(changed)
+        self.reporter.event('set', changes=changed)
+
+    def change(self, changes: dict[str, Any]) -> None:
+        self.command(changes)
+        self.settings.update({name: self.controller._settings[name] for name in changes})
+        self.get_logger().info(f'set {changes}')
+        self.reporter.publish_parameters()
+
+    def cancel(self, reason: str) -> None:
+        self.controller.cancel(reason)
+        self.link.stop()
+        self.reporter.event('cancel')
+
+    def _on_cancel(self, request: Any, response: Any) -> Any:
+        self.cancel('cancelled')
+        response.success, response.message = True, self.controller.reason
+        return response
+
+    def close(self, executor: Any) -> None:
+        self.link.stop(final=True)
+        self.link.obstacle = None
+        self.controller.status, self.controller.reason = IDLE, 'the controller has shut down'
+        self.reporter.event('stop')
+        for publisher in filter(None, (self.link.publisher, *self.reporter.lasting)):
+            publisher.wait_for_all_acked(Duration(nanoseconds=300_000_000))
+
+
+create = ControllerNode

@@ -1,0 +1,125 @@
+"""The launch files' content: arguments from the declaration, nodes from the graph."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Callable
+from typing import Any
+
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from launch.launch_description import LaunchDescription
+from launch_ros.actions import Node
+
+from sg_brockett.parameters.declaration import Parameter, unknown_name
+from sg_brockett.parameters.reading import read_file
+from sg_brockett.plants import registry
+from sg_brockett.plants.plant import Model
+from sg_brockett.ros import graph
+
+_BAG = Parameter('bag', '', 'A new folder to record a bag in.')
+_NAMESPACE = Parameter('namespace', '', 'Namespace of the nodes and their topics.')
+_TOPICS = (
+    Parameter('pose_topic', 'odom', "The robot's pose."),
+    Parameter('cmd_vel_topic', 'cmd_vel', "The robot's velocity command."),
+)
+_FLEET = (
+    Parameter('count', 3, 'How many robots.', low=1, high=100),
+    Parameter('simulate', True, 'If false, start the controllers alone.'),
+)
+
+Robot = Callable[[str], Model]
+
+
+def with_simulator(plant: str, params_file: str = '') -> LaunchDescription:
+    def nodes(build: Robot, given: dict[str, Any]) -> list[graph.NodeDescription]:
+        return graph.describe(build(given['namespace']), given['namespace'], bag=given['bag'])
+
+    return _description(plant, params_file, (_NAMESPACE, _BAG), nodes)
+
+
+def robot() -> LaunchDescription:
+    def nodes(build: Robot, given: dict[str, Any]) -> list[graph.NodeDescription]:
+        return graph.describe(
+            build(given['namespace']),
+            given['namespace'],
+            simulator=False,
+            bag=given['bag'],
+            remappings={'odom': given['pose_topic'], 'cmd_vel': given['cmd_vel_topic']},
+        )
+
+    return _description('unicycle', '', (_NAMESPACE, _BAG, *_TOPICS), nodes, simulator=False)
+
+
+def fleet() -> LaunchDescription:
+    def nodes(build: Robot, given: dict[str, Any]) -> list[graph.NodeDescription]:
+        return graph.describe_fleet(
+            build, given['count'], simulator=given['simulate'], bag=given['bag']
+        )
+
+    return _description('unicycle', '', (_BAG, *_FLEET), nodes)
+
+
+def _description(
+    plant: str,
+    params_file: str,
+    own: tuple[Parameter, ...],
+    nodes: Callable[[Robot, dict[str, Any]], list[graph.NodeDescription]],
+    simulator: bool = True,
+) -> LaunchDescription:
+    kind = registry.find(plant)
+    own = (Parameter('params_file', params_file, 'A ROS parameter file, or a shipped name.'), *own)
+    declared = [
+        p for p in kind._declared() if p.name != 'plant' and (simulator or p.node != 'simulator')
+    ]
+
+    def start(context: Any) -> list[Any]:
+        values = context.launch_configurations
+        _refuse_misspelt(context.argv, [p.name for p in (*own, *declared)])
+        given = {p.name: p.coerce(values[p.name]) for p in own}
+        overrides = {p.name: values[p.name] for p in declared if values[p.name]}
+
+        def build(namespace: str) -> Model:
+            stored = read_file(given['params_file'], namespace) if given['params_file'] else {}
+            return kind(stored | overrides)
+
+        described = nodes(build, given)
+        # A lone controller takes its graph down with it; one of a fleet does not.
+        alone = sum(node.executable == 'sg_controller' for node in described) == 1
+        return [
+            Node(
+                package='sg_brockett',
+                executable=node.executable,
+                output='screen',
+                namespace=node.namespace or None,
+                ros_arguments=node.ros_arguments,
+                on_exit=Shutdown() if alone and node.executable == 'sg_controller' else None,
+            )
+            for node in described
+        ]
+
+    return LaunchDescription(
+        [
+            *(
+                DeclareLaunchArgument(
+                    p.name, default_value=str(p.default), description=p.description
+                )
+                for p in own
+            ),
+            *(
+                DeclareLaunchArgument(
+                    p.name,
+                    default_value='',
+                    description=f'{p.description} Empty: as in params_file, else {p.default}.',
+                )
+                for p in declared
+            ),
+            OpaqueFunction(function=start),
+        ]
+    )
+
+
+def _refuse_misspelt(argv: list[str], known: list[str]) -> None:
+    """Launch ignores unknown arguments. Those unlike ours may be for a file that includes us."""
+    for name in (argument.partition(':=')[0] for argument in argv):
+        if name not in known and difflib.get_close_matches(name, known, cutoff=0.88):
+            raise unknown_name('launch argument', name, known)

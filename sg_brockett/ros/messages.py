@@ -1,0 +1,38 @@
+"""Between numbers and ROS messages."""
+
+from __future__ import annotations
+
+import importlib
+import json
+import math
+from typing import Any
+
+from std_msgs.msg import String
+
+from sg_brockett import wire
+from sg_brockett.control.speed_gradient import Vector
+
+
+def message_class(name: str) -> Any:
+    """The class of a type such as nav_msgs/msg/Odometry."""
+    module, _, kind = name.replace('/', '.').rpartition('.')
+    return getattr(importlib.import_module(module), kind)
+
+
+POSE_CLASSES = {key: message_class(name) for key, name in wire.POSE_TYPES.items()}
+COMMAND_CLASSES = {name: message_class(name) for name in wire.COMMAND_TYPES.values()}
+
+
+def set_stamp(header: Any, nanoseconds: int) -> None:
+    header.stamp.sec, header.stamp.nanosec = divmod(min(nanoseconds, 2**31 * 10**9 - 1), 10**9)
+
+
+def set_pose(pose: Any, state: Vector) -> None:
+    pose.position.x, pose.position.y = float(state[0]), float(state[1])
+    pose.orientation.z, pose.orientation.w = math.sin(state[2] / 2), math.cos(state[2] / 2)
+
+
+def json_message(content: dict[str, Any]) -> String:
+    """Strict JSON: a number that is not finite becomes null."""
+    text = json.dumps(content, default=float)
+    return String(data=json.dumps(json.loads(text, parse_constant=lambda _: None)))

@@ -1,0 +1,71 @@
+"""What the controller and the simulator share: a plant's parameters as ROS parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from sg_brockett.errors import ParameterError, SgError
+from sg_brockett.plants import registry
+
+_ROS_OWN = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
+
+
+class SteadyNode(Node):
+    def every(self, seconds: float, callback: Callable[[], None]) -> Any:
+        """A timer on the steady clock, which fires whatever /clock does."""
+        return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def close(self, executor: Any) -> None:
+        """Called on every way out, while publishing still works."""
+
+
+class PlantNode(SteadyNode):
+    """Declares the parameters of its ``role``, and accepts the other node's from a shared file."""
+
+    def __init__(self, role: str) -> None:
+        # Declaring whatever was given is the only public way to see a misspelt name.
+        super().__init__(f'sg_{role}', automatically_declare_parameters_from_overrides=True)
+        given = {
+            name: parameter.value
+            for name, parameter in self.get_parameters_by_prefix('').items()
+            if not name.startswith(_ROS_OWN)
+        }
+        use_sim_time = self.get_parameter('use_sim_time').value
+        self.plant = registry.build({**given, 'use_sim_time': use_sim_time})
+        self.settings = dict(self.plant.settings)
+        for name in given:
+            self.undeclare_parameter(name)
+        own = [
+            p for p in self.plant._declared() if p.node in (role, 'both') and p.name not in _ROS_OWN
+        ]
+        for parameter in own:
+            value = self.settings[parameter.name]
+            # Dynamic typing lets 1 stand for 1.0; the declaration does the checking.
+            descriptor = ParameterDescriptor(
+                description=f'{parameter.description} {parameter.unit}'.strip(),
+                additional_constraints=parameter.allowed,
+                dynamic_typing=True,
+            )
+            value = list(value) if isinstance(value, tuple) else value
+            self.declare_parameter(parameter.name, value, descriptor, ignore_override=True)
+        self.add_on_set_parameters_callback(self._on_set)
+        values = ', '.join(f'{p.name}={self.settings[p.name]}' for p in own)
+        self.get_logger().info(f'parameters in force: {values}')
+
+    def change(self, changes: dict[str, Any]) -> None:
+        raise ParameterError(f'{", ".join(changes)} cannot be changed while this node runs')
+
+    def _on_set(self, parameters: list[Any]) -> SetParametersResult:
+        changes = {p.name: p.value for p in parameters if not p.name.startswith(_ROS_OWN)}
+        try:
+            if changes:
+                self.change(changes)
+        except SgError as error:
+            self.get_logger().warning(f'refused: {error}')
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True)

@@ -1,0 +1,72 @@
+"""The three node programs: start-up, signals, and the ways out."""
+
+from __future__ import annotations
+
+import importlib
+import signal
+import sys
+
+from sg_brockett.errors import ParameterError, SgError
+from sg_brockett.ros import require_ros
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
+
+
+def _spin(module: str) -> None:
+    require_ros()
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    # rclpy's own handler shuts the context down, after which no zero command can be sent. Ours
+    # only takes note; each node has a steady timer, so the loop soon sees it.
+    signals: list[int] = []
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda received, _: signals.append(received))
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise ParameterError(
+            f'ROS refuses the arguments: {" ".join(str(error).split())} (ROS wants a list all of '
+            'one type, as in [0.0, 0.0, 0.2], and a UTF-8 file; the launch files take either)'
+        ) from None
+    try:
+        node = importlib.import_module(f'sg_brockett.ros.{module}').create()
+        executor = SingleThreadedExecutor()
+        executor.add_node(node)
+        try:
+            while not signals:
+                executor.spin_once()
+        finally:
+            node.close(executor)
+            node.destroy_node()
+    finally:
+        rclpy.try_shutdown()
+
+
+def run(name: str) -> int:
+    if {'-h', '--help'} & set(sys.argv[1:]):
+        print(f'usage: {name} --ros-args -p name:=value ...  (see sg_brockett parameters PLANT)')
+        return 0
+    try:
+        _spin(name.removeprefix('sg_'))
+    except SgError as error:
+        print(f'{name}: {error}', file=sys.stderr)
+        return 2
+    return 0
+
+
+def controller() -> int:
+    return run('sg_controller')
+
+
+def simulator() -> int:
+    return run('sg_simulator')
+
+
+def recorder() -> int:
+    return run('sg_recorder')
+
+
+if __name__ == '__main__':
+    sys.exit(run(sys.argv.pop(1)))

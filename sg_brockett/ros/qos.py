@@ -1,0 +1,25 @@
+"""Quality of service for each kind of topic."""
+
+from __future__ import annotations
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+
+def latched(depth: int = 1) -> QoSProfile:
+    return QoSProfile(depth=depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+def events() -> QoSProfile:
+    return latched(100)
+
+
+def loop(lockstep: bool, depth: int = 10) -> QoSProfile:
+    """Reliable. In lockstep it also keeps history, so that discovery cannot lose the start."""
+    return latched(1000) if lockstep else QoSProfile(depth=depth)
+
+
+def state_input(lockstep: bool) -> QoSProfile:
+    """Best effort, so that any publisher matches; deep enough to ride out a scheduling hiccup."""
+    if lockstep:
+        return loop(lockstep)
+    return QoSProfile(depth=25, reliability=ReliabilityPolicy.BEST_EFFORT)

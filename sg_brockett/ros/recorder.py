@@ -1,0 +1,97 @@
+"""sg_recorder: writes the topics of a run to a rosbag2."""
+
+from __future__ import annotations
+
+import time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from rclpy.exceptions import ParameterException
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+from sg_brockett import wire
+from sg_brockett.bags.writer import BagWriter
+from sg_brockett.errors import ParameterError
+from sg_brockett.ros.graph import RECORDED_TOPICS
+from sg_brockett.ros.messages import message_class
+from sg_brockett.ros.plant_node import SteadyNode
+
+# DDS fills the queue whatever Python is doing, so a lockstep run may be this far ahead.
+_QUEUE = 200_000
+_FLUSH = 0.25
+_LAST_WORDS, _MAX_DRAIN = 0.5, 20.0
+
+
+class RecorderNode(SteadyNode):
+    def __init__(self) -> None:
+        super().__init__('sg_recorder')
+        try:
+            bag = self.declare_parameter('bag', time.strftime('sg_bag_%Y_%m_%d-%H_%M_%S')).value
+            topics = self.declare_parameter('topics', list(RECORDED_TOPICS)).value
+            self._pending = {self.resolve_topic_name(topic) for topic in topics}
+        except (ParameterException, RuntimeError) as error:
+            raise ParameterError(f'bag is a folder, and topics a list of names: {error}') from None
+        self._writer = BagWriter(Path(bag).expanduser())
+        self._epoch = time.time_ns() - time.monotonic_ns()
+        self._written = 0
+        # A goal often comes from a publisher that is gone before discovery would find it.
+        for topic in [topic for topic in self._pending if topic.endswith('/goal_pose')]:
+            self._record(topic, wire.POSE_TYPES['pose_stamped'], True, False)
+        self.every(0.1, self._discover)
+        self.every(_FLUSH, self._writer.flush)
+        self.get_logger().info(f'recording to {bag}')
+
+    def _discover(self) -> None:
+        if not self._pending:
+            return
+        for topic in self._pending & dict(self.get_topic_names_and_types()).keys():
+            if publishers := self.get_publishers_info_by_topic(topic):
+                profiles = [info.qos_profile for info in publishers]
+                self._record(
+                    topic,
+                    publishers[0].topic_type,
+                    all(p.reliability == ReliabilityPolicy.RELIABLE for p in profiles),
+                    all(p.durability == DurabilityPolicy.TRANSIENT_LOCAL for p in profiles),
+                )
+
+    def _record(self, topic: str, kind: str, reliable: bool, latched: bool) -> None:
+        self._pending.discard(topic)
+        try:
+            message_type = message_class(kind)
+            channel = self._writer.add_topic(topic, kind, reliable, latched)
+        except (ImportError, AttributeError, KeyError):
+            self.get_logger().warning(f'not recording {topic}: {kind} is not a standard type')
+            return
+        profile = QoSProfile(depth=_QUEUE)
+        if not reliable:
+            profile.reliability = ReliabilityPolicy.BEST_EFFORT
+        if latched:
+            profile.durability = DurabilityPolicy.TRANSIENT_LOCAL
+        self.create_subscription(
+            message_type, topic, partial(self._write, channel), profile, raw=True
+        )
+
+    def _write(self, channel: Any, data: bytes) -> None:
+        # Wall time that cannot step back, as readers expect messages in order.
+        self._writer.write(channel, self._epoch + time.monotonic_ns(), data)
+        self._written += 1
+
+    def close(self, executor: Any) -> None:
+        """Take what is queued and the other nodes' last words, then finish the bag."""
+        try:
+            begun, backlog = time.monotonic(), False
+            while not self._writer.failed:
+                if time.monotonic() - begun > (_MAX_DRAIN if backlog else _LAST_WORDS):
+                    break
+                written = self._written
+                for _ in range(8):  # a few turns go to timers and to the executor's own wake-ups
+                    executor.spin_once(timeout_sec=0)
+                backlog = self._written > written
+                if not backlog:
+                    executor.spin_once(timeout_sec=0.02)
+        finally:
+            self._writer.close()
+
+
+create = RecorderNode

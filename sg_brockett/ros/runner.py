@@ -1,0 +1,131 @@
+"""``sg_brockett run``: starts a graph, follows it to its end, and takes it down."""
+
+from __future__ import annotations
+
+import json
+import os
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import String
+
+from sg_brockett import wire
+from sg_brockett.control.controller import ARRIVED, IDLE
+from sg_brockett.errors import SgError
+from sg_brockett.ros import processes, qos
+from sg_brockett.ros.graph import NodeDescription
+from sg_brockett.ros.programs import STOP_SIGNALS
+
+_PATIENCE = 30.0  # seconds without any advance of simulated time
+
+
+@dataclass
+class Outcome:
+    """A run as far as it has got."""
+
+    status: str = IDLE
+    reason: str = 'starting'
+    time: float = 0.0
+    state: list[float] = field(default_factory=list)
+    finished: bool = False
+    controller_stopped: bool = False
+    signal: int = 0
+
+    def on_event(self, message: String) -> None:
+        event = json.loads(message.data)
+        self.controller_stopped |= event['kind'] == 'stop'
+        # What follows the arrival, or the simulator's end, is not part of the run.
+        over = self.controller_stopped or self.status == ARRIVED
+        if not over and not (self.finished and 'silent' in event):
+            self.status, self.reason = event['status'], event['reason']
+
+    def on_progress(self, message: String) -> None:
+        progress = json.loads(message.data)
+        self.time, self.state, self.finished = (
+            progress['time'],
+            progress['state'],
+            progress['finished'],
+        )
+
+
+def run_graph(
+    nodes: list[NodeDescription],
+    environment: Mapping[str, str],
+    show: Callable[[Outcome], None],
+    log: IO[Any] | None = None,
+) -> Outcome:
+    """The nodes write to ``log`` if given; else only their last line is shown, on failure."""
+    outcome = Outcome()
+    with ExitStack() as stack:
+        for number in STOP_SIGNALS:
+            before = signal.signal(number, lambda got, _: setattr(outcome, 'signal', got))
+            stack.callback(signal.signal, number, before)
+        running: dict[str, tuple[subprocess.Popen[bytes], IO[Any]]] = {}
+        # Stopped in reverse: the controller first, so that its zero is applied and recorded.
+        for node in reversed(nodes):
+            output = log or stack.enter_context(tempfile.TemporaryFile('w+', errors='replace'))
+            process = processes.spawn(processes.command_of(node), environment, output)
+            stack.callback(processes.stop, process)
+            running[node.executable] = process, output
+        executor = _monitor(stack, nodes[0].namespace, environment, outcome)
+        latest, advanced = -1.0, time.monotonic()
+        while not (outcome.finished or outcome.signal):
+            begun = time.monotonic()
+            executor.spin_once(timeout_sec=0.1)
+            show(outcome)
+            _check(running, log is None, lambda code: code is not None)
+            if outcome.time != latest or time.monotonic() - begun > 1:  # or we were suspended
+                latest, advanced = outcome.time, time.monotonic()
+            elif time.monotonic() - advanced > _PATIENCE:
+                raise SgError(
+                    f'the graph has stood still for {_PATIENCE:g} s ({outcome.reason}); '
+                    '--verbose shows what the nodes say'
+                )
+        running['sg_controller'][0].terminate()
+        deadline = time.monotonic() + 3
+        while not outcome.controller_stopped and time.monotonic() < deadline and outcome.state:
+            executor.spin_once(timeout_sec=0.05)
+        for name in reversed(running):
+            processes.stop(running[name][0], 30.0 if name == 'sg_recorder' else 5.0)
+        _check(running, log is None, lambda code: code == 2)
+    return outcome
+
+
+def _monitor(
+    stack: ExitStack, namespace: str, environment: Mapping[str, str], outcome: Outcome
+) -> Any:
+    for name in os.environ.keys() - environment.keys():
+        del os.environ[name]
+    os.environ.update(environment)
+    rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+    stack.callback(rclpy.try_shutdown)
+    node = rclpy.create_node('sg_run', namespace=f'/{namespace}', start_parameter_services=False)
+    stack.callback(node.destroy_node)
+    node.create_subscription(String, wire.EVENTS_TOPIC, outcome.on_event, qos.events())
+    node.create_subscription(String, wire.PROGRESS_TOPIC, outcome.on_progress, qos.latched())
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    return executor
+
+
+def _check(
+    running: dict[str, tuple[subprocess.Popen[bytes], IO[Any]]],
+    quote: bool,
+    failed: Callable[[int | None], bool],
+) -> None:
+    for name, (process, output) in running.items():
+        if failed(process.poll()):
+            said = ''
+            if quote and process.returncode > 0:
+                output.seek(0)
+                said = ': ' + (output.read().strip().splitlines() or [''])[-1]
+            raise SgError(f'{name} ended with exit code {process.returncode}{said}')

@@ -1,0 +1,172 @@
+"""sg_simulator: integrates a plant, in real time or in lockstep with the controller."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import deque
+from typing import Any
+
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from sg_brockett import wire
+from sg_brockett.control.clock import last_sample, stamp_of
+from sg_brockett.control.controller import ARRIVED
+from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.errors import SgError
+from sg_brockett.ros import qos
+from sg_brockett.ros.messages import json_message, set_stamp
+from sg_brockett.ros.plant_node import PlantNode
+from sg_brockett.ros.simulator_ports import PORTS
+
+_MAX_CATCH_UP = 1.0  # seconds; after a longer gap or a clock jump, time goes on from the present
+
+
+class SimulatorNode(PlantNode):
+    def __init__(self) -> None:
+        super().__init__('simulator')
+        self._rate, self._lockstep = self.settings['rate'], self.settings['lockstep']
+        duration = self.settings['duration']
+        self._last = math.inf if duration is None else last_sample(duration, self._rate)
+        self._simulator = self.plant._simulator()
+        self._control = self._zero = (0.0,) * len(self.plant.control_names)
+        self._commanded = self._sample = self._origin = 0
+        self._started = False
+        self._result: tuple[int, Vector] | None = None
+        self._recent: deque[tuple[int, int, Vector]] = deque(maxlen=5000)
+        self._ports = ports = PORTS[self.plant._wiring](self.plant)
+        self._states = self.create_publisher(
+            type(ports.message), ports.state_topic, qos.loop(self._lockstep)
+        )
+        self.create_subscription(
+            ports.control_class,
+            ports.control_topic,
+            self._on_control,
+            qos.loop(self._lockstep, 1),
+            raw=True,
+        )
+        self._progress = self.create_publisher(String, wire.PROGRESS_TOPIC, qos.latched())
+        if self._lockstep:
+            self._clock_topic, self._clock_message = (
+                self.create_publisher(Clock, '/clock', 10),
+                Clock(),
+            )
+        if self.settings['stop_on_arrival']:
+            self.create_subscription(String, wire.EVENTS_TOPIC, self._on_event, qos.events())
+        self.create_service(Trigger, '~/reset', self._on_reset)
+        self.every(0.1, self._on_tick)
+        self.get_logger().info('waiting for a controller')
+
+    def _on_tick(self) -> None:
+        if self._started:
+            self._report()
+        elif self._graph_is_ready():
+            self._started = True
+            self.get_logger().info('started')
+            if not self._lockstep:
+                self._origin = self.get_clock().now().nanoseconds
+                self.create_timer(1 / self._rate, self._on_time)
+            self._publish()
+
+    def _graph_is_ready(self) -> bool:
+        state, control = map(
+            self.resolve_topic_name, (self._ports.state_topic, self._ports.control_topic)
+        )
+        readers = [info.node_name for info in self.get_subscriptions_info_by_topic(state)]
+        if not self.count_publishers(control) or not set(readers) - {'sg_recorder'}:
+            return False
+        if not self._states.get_subscription_count():
+            return False
+        listeners = [info.node_name for info in self.get_subscriptions_info_by_topic(control)]
+        return not self.settings['wait_for_recorder'] or (
+            'sg_recorder' in readers and 'sg_recorder' in listeners
+        )
+
+    @property
+    def _stamp(self) -> int:
+        return self._origin + stamp_of(self._sample, self._rate)
+
+    def _on_control(self, data: bytes) -> None:
+        stamp, control = self._ports.read(data)
+        if len(control) != len(self._zero) or not all(map(math.isfinite, control)):
+            self._complain(f'a control must be {len(self._zero)} finite numbers')
+            control = self._zero
+        self._control, self._commanded = tuple(control), self._sample
+        if self._lockstep and self._started and not self._result and stamp in (None, self._stamp):
+            self._advance()
+            self._publish()
+
+    def _on_time(self) -> None:
+        if self._result:
+            return
+        behind = (self.get_clock().now().nanoseconds - self._stamp) / 1e9
+        if not -_MAX_CATCH_UP < behind < _MAX_CATCH_UP + 1 / self._rate:
+            self._origin += round((behind - 1 / self._rate) * 1e9)
+            behind, self._control = 1 / self._rate, self._zero
+        # Half a period of slack, so that a timer a little early or late is still one step.
+        steps = min(round(behind * self._rate), self._last - self._sample)
+        timeout = self.settings['command_timeout'] or math.inf
+        for _ in range(int(steps)):
+            # A control always gets its one period, however slow the rate.
+            if (self._sample - self._commanded) / self._rate >= timeout:
+                self._control = self._zero
+            self._advance()
+        if steps > 0:
+            self._publish()
+
+    def _advance(self) -> None:
+        try:
+            self._simulator.advance(self._control, 1 / self._rate)
+        except (SgError, ArithmeticError) as error:
+            self._complain(str(error))
+            self._control = self._zero
+        self._sample += 1
+
+    def _complain(self, problem: str) -> None:
+        self.get_logger().warning(f'{problem}; applying zero', throttle_duration_sec=1.0)
+
+    def _publish(self) -> None:
+        message = self._ports.message
+        self._ports.fill(self._simulator)
+        set_stamp(message.header, self._stamp)
+        if self._lockstep:
+            self._clock_message.clock = message.header.stamp
+            self._clock_topic.publish(self._clock_message)
+        self._states.publish(message)
+        self._recent.append((self._stamp, self._sample, self._simulator.state))
+        if self._sample >= self._last:
+            self._finish(self._sample, self._simulator.state)
+
+    def _on_event(self, message: String) -> None:
+        event = json.loads(message.data)
+        if event['status'] == ARRIVED:
+            # The event may come a few samples late; the result is the state that it is about.
+            for stamp, sample, state in self._recent:
+                if stamp == event['stamp'] and (not self._result or sample < self._result[0]):
+                    self._finish(sample, state)
+
+    def _finish(self, sample: int, state: Vector) -> None:
+        self._result = sample, state
+        self._report()
+
+    def _report(self) -> None:
+        sample, state = self._result or (self._sample, self._simulator.state)
+        self._progress.publish(
+            json_message(
+                {
+                    'time': stamp_of(sample, self._rate) / 1e9,
+                    'state': state,
+                    'finished': self._result is not None,
+                }
+            )
+        )
+
+    def _on_reset(self, request: Any, response: Any) -> Any:
+        self._simulator, self._control = self.plant._simulator(), self._zero
+        response.success, response.message = True, f'reset to {self._simulator.state}'
+        return response
+
+
+create = SimulatorNode
