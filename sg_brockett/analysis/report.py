@@ -78,7 +78,8 @@ def _comparison(results: list[Result]) -> str:
         '<tr>' + ''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in row) + '</tr>'
         for row, tag in zip(rows, ['th'] + ['td'] * len(results), strict=True)
     )
-    return f'<h2>Comparison</h2><table>{"".join(lines)}</table>{_pictures(figures.comparison(results))}'
+    pictures = _pictures(figures.comparison(results))
+    return f'<h2>Comparison</h2><table>{"".join(lines)}</table>{pictures}'
 
 
 def page(results: list[Result]) -> str:

@@ -120,7 +120,7 @@ def _likely_state(bag: Bag, notes: list[str]) -> str:
         raise BagError(
             '; '.join(
                 [
-                    f'{bag.path} holds no robot state (no pose or plant state); its {bag.found} messages '
+                    f'{bag.path} holds no robot state; its {bag.found} messages '
                     f'are on: {_listing(bag, bag.topics)}',
                     *bag.notes,
                 ]

@@ -96,8 +96,8 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
         yield (
             '|u| while not zero',
             (
-                f'{number(goal["control_norm_min"])} to {number(goal["control_norm_max"])}; equal to '
-                f'gamma ({goal["gamma"]:g}) in {goal["share_at_gamma"]:.1%} of samples'
+                f'{number(goal["control_norm_min"])} to {number(goal["control_norm_max"])}; '
+                f'equal to gamma ({goal["gamma"]:g}) in {goal["share_at_gamma"]:.1%} of samples'
             ),
         )
 

@@ -18,8 +18,8 @@ _TITLES = {
         're-implementations,\neach at its best gains for the band. Swing is in metres.'
     ),
     'bases': 'Parking on random bases, with default tuning and the delay told wrong by 30%.',
-    'brockett': 'Brockett integrator, gamma 0.1: seconds to |x| = 0.001 ("never" is not within 120 s).',
-    'string': 'String, in continuous time: seconds until H is this near H* ("never" is not within 60 s).',
+    'brockett': 'Brockett integrator, gamma 0.1: seconds to |x| = 0.001, if under 120.',
+    'string': 'String, in continuous time: seconds until H is this near H*, if under 60.',
 }
 
 

@@ -37,7 +37,6 @@ def main(arguments: Namespace) -> int:
         return int(not holds)
     for finding in findings:
         where = '' if finding.holds else f'; worst at x = {number(finding.state)}'
-        print(
-            f'{"holds" if finding.holds else "FAILS"}  {finding.assumption}: {finding.detail}{where}'
-        )
+        verdict = 'holds' if finding.holds else 'FAILS'
+        print(f'{verdict}  {finding.assumption}: {finding.detail}{where}')
     return int(not holds)

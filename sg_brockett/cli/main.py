@@ -147,7 +147,7 @@ def build_parser() -> _Parser:
         '--samples',
         metavar='N',
         type=count,
-        help='random draws for each grid point; starts are drawn too, unless initial_state is given',
+        help='draws for each grid point, of starts too unless initial_state is set (default: 100)',
     )
     _add_workers(sweep)
     sweep.add_argument('--scheduler', metavar='ADDRESS', help='run on this Dask cluster')

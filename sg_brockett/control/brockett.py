@@ -27,7 +27,10 @@ class BrockettIntegrator:
 
 def hold(x: Vector, u: Vector, period: float) -> Vector:
     """The state after ``period`` under a constant control; exact, as x3' is then constant."""
-    return (x[0] + u[0] * period, x[1] + u[1] * period, x[2] + (x[0] * u[1] - x[1] * u[0]) * period)
+    sweep = x[0] * u[1] - x[1] * u[0]
+    if abs(sweep) <= 1e-15 * abs(x[0] * u[1]):
+        sweep = 0.0  # only rounding, which would tip the state off the repelling plane x3 = 0
+    return (x[0] + u[0] * period, x[1] + u[1] * period, x[2] + sweep * period)
 
 
 class AxialGoal(GoalFunction):

@@ -112,8 +112,8 @@ class ControllerNode(PlantNode):
         self.link.obstacle = None
         self.controller.status, self.controller.reason = IDLE, 'the controller has shut down'
         self.reporter.event('stop')
-        for publisher in filter(None, (self.link.publisher, *self.reporter.lasting)):
-            publisher.wait_for_all_acked(Duration(nanoseconds=300_000_000))
+        if self.link.publisher:
+            self.link.publisher.wait_for_all_acked(Duration(nanoseconds=300_000_000))
 
 
 create = ControllerNode

@@ -47,9 +47,7 @@ class DriveLink(Link):
         self._foreign: Any = None
         self._path_due, self._path_shown = 0.0, False
         self._path = node.create_publisher(Path, 'predicted_path', 1)
-        node.create_subscription(
-            POSE_CLASSES[pose_type], 'odom', self._on_pose, qos.state_input(node.lockstep), raw=True
-        )
+        node.listen(POSE_CLASSES[pose_type], 'odom', self._on_pose, qos.state_input(node.lockstep))
         node.create_subscription(PoseStamped, 'goal_pose', self._on_goal, 1, raw=True)
         self._find_base()
 
@@ -178,12 +176,8 @@ class DriveLink(Link):
         if self._regulator.status != ARRIVED or self._zeros or not self.publisher:
             self._stop_listening()
         elif self._foreign is None:
-            self._foreign = self._node.create_subscription(
-                COMMAND_CLASSES[self._type],
-                'cmd_vel',
-                self._on_command,
-                qos.state_input(False),
-                raw=True,
+            self._foreign = self._node.listen(
+                COMMAND_CLASSES[self._type], 'cmd_vel', self._on_command, qos.state_input(False)
             )
 
     def _stop_listening(self) -> None:

@@ -62,9 +62,7 @@ class JointStateLink(Link):
         self._velocities = getattr(node.plant, 'velocity_count', 0)
         self._message = JointState(name=list(node.plant.control_names))
         self.publisher = node.create_publisher(JointState, 'control', qos.loop(node.lockstep))
-        node.create_subscription(
-            JointState, 'state', self._on_state, qos.state_input(node.lockstep), raw=True
-        )
+        node.listen(JointState, 'state', self._on_state, qos.state_input(node.lockstep))
 
     def _on_state(self, data: bytes) -> None:
         stamp, fields = wire.read_joint_state(data)

@@ -12,10 +12,26 @@ from rclpy.node import Node
 from sg_brockett.errors import ParameterError, SgError
 from sg_brockett.plants import registry
 
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
 _ROS_OWN = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
 
 
 class SteadyNode(Node):
+    """A node with a lean wait set: rclpy rebuilds that, in Python, for every message."""
+
+    def create_publisher(self, kind: Any, topic: str, qos: Any, **options: Any) -> Any:
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)
+        return super().create_publisher(kind, topic, qos, **{'event_callbacks': quiet, **options})
+
+    def listen(self, kind: Any, topic: str, callback: Callable[[bytes], None], qos: Any) -> Any:
+        """Subscribe to the CDR bytes of a topic."""
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return self.create_subscription(kind, topic, callback, qos, event_callbacks=quiet, raw=True)
+
     def every(self, seconds: float, callback: Callable[[], None]) -> Any:
         """A timer on the steady clock, which fires whatever /clock does."""
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))

@@ -42,6 +42,13 @@ def local_environment(domain: int, base: Mapping[str, str]) -> dict[str, str]:
     return environment
 
 
+def adopt(environment: Mapping[str, str]) -> None:
+    """Make it this process's own, for a node that is about to start here."""
+    for name in os.environ.keys() - environment.keys():
+        del os.environ[name]
+    os.environ.update(environment)
+
+
 def _in_use(domain: int) -> bool:
     """Whether a DDS participant holds one of the domain's first discovery ports."""
     for port in range(7410 + 250 * domain, 7430 + 250 * domain, 2):

@@ -22,4 +22,4 @@ def state_input(lockstep: bool) -> QoSProfile:
     """Best effort, so that any publisher matches; deep enough to ride out a scheduling hiccup."""
     if lockstep:
         return loop(lockstep)
-    return QoSProfile(depth=25, reliability=ReliabilityPolicy.BEST_EFFORT)
+    return QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)

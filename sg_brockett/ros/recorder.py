@@ -68,9 +68,7 @@ class RecorderNode(SteadyNode):
             profile.reliability = ReliabilityPolicy.BEST_EFFORT
         if latched:
             profile.durability = DurabilityPolicy.TRANSIENT_LOCAL
-        self.create_subscription(
-            message_type, topic, partial(self._write, channel), profile, raw=True
-        )
+        self.listen(message_type, topic, partial(self._write, channel), profile)
 
     def _write(self, channel: Any, data: bytes) -> None:
         # Wall time that cannot step back, as readers expect messages in order.

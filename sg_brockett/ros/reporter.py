@@ -30,8 +30,6 @@ class Reporter:
         self._events = node.create_publisher(String, wire.EVENTS_TOPIC, qos.events())
         self._parameters = node.create_publisher(String, wire.PARAMETERS_TOPIC, qos.latched())
         self._diagnostics = node.create_publisher(DiagnosticArray, '/diagnostics', 10)
-        self.lasting = (self._status, self._events)
-        """The publishers whose last message must get out before the node ends."""
         self._told = ('', '')
         self._warned: dict[str, str] = {}
         self._diagnosed = 0.0

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import signal
 import subprocess
 import tempfile
@@ -103,9 +102,7 @@ def run_graph(
 def _monitor(
     stack: ExitStack, namespace: str, environment: Mapping[str, str], outcome: Outcome
 ) -> Any:
-    for name in os.environ.keys() - environment.keys():
-        del os.environ[name]
-    os.environ.update(environment)
+    processes.adopt(environment)
     rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
     stack.callback(rclpy.try_shutdown)
     node = rclpy.create_node('sg_run', namespace=f'/{namespace}', start_parameter_services=False)
