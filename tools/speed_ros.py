@@ -3,6 +3,7 @@
 import argparse
 import os
 import statistics
+import subprocess
 import sys
 import time
 from contextlib import ExitStack
@@ -36,7 +37,7 @@ def echo():
 
 
 def start(stack, command):
-    process = processes.spawn(command, os.environ, stack.enter_context(open(os.devnull, 'w')))
+    process = processes.spawn(command, os.environ, subprocess.DEVNULL)
     stack.callback(processes.stop, process)
     return process
 

@@ -142,7 +142,7 @@ def _records(
     bag: Bag, selection: Selection, timeline: Timeline, plant: Model
 ) -> list[dict[str, Any]]:
     """The controller's events, checked, each with the time of the last state before it."""
-    records = []
+    records: list[dict[str, Any]] = []
     received = timeline.at_receipt(
         np.array([receipt for receipt, _ in selection.events], dtype=np.int64)
     )

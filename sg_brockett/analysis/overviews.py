@@ -71,7 +71,7 @@ def heat_map(columns: list[tuple[Dimension, list[Any]]], times: Array) -> Figure
         share.flat[index] = 100 * len(arrived) / len(group)
         median.flat[index] = np.median(arrived) if len(arrived) else np.nan
     figure = new_figure(11, 4.6 if len(y_labels) > 1 else 2.4)
-    panels = (
+    panels: Any = (
         (share, 'Arrived (%)', {'cmap': 'viridis', 'vmin': 0, 'vmax': 100}),
         (median, 'Median time of those (s)', {'cmap': 'viridis_r'}),
     )

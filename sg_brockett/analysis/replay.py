@@ -23,7 +23,8 @@ def replay(
     first = int(np.searchsorted(states.stamps, begun)) if begun and timeline.by_stamp else 0
     indexes, answers = np.unique(timeline.answered(trace.control_times), return_index=True)
     recorded = dict(zip(indexes.tolist(), answers.tolist(), strict=True))
-    pending, deviations = deque(records), []
+    pending = deque(records)
+    deviations: list[float] = []
     last = min(first + limit, len(trace.times))
     for index in range(first, last):
         while pending and pending[0]['at'] < trace.times[index]:

@@ -67,17 +67,20 @@ class Series:
     def order(self) -> NDArray[Any]:
         return np.argsort(np.asarray(self._receipts), kind='stable')
 
+    def _in_order(self, rows: Any) -> NDArray[Any]:
+        return np.asarray(np.asarray(rows)[self.order])
+
     @cached_property
     def receipts(self) -> NDArray[Any]:
-        return np.asarray(self._receipts)[self.order]
+        return self._in_order(self._receipts)
 
     @cached_property
     def stamps(self) -> NDArray[Any]:
-        return np.asarray(self._stamps)[self.order]
+        return self._in_order(self._stamps)
 
     def values(self) -> NDArray[Any]:
         """A row for each pose or twist."""
-        return np.asarray(self._values).reshape(len(self), -1)[self.order]
+        return self._in_order(np.reshape(self._values, (len(self), -1)))
 
     def usual_lengths(self) -> tuple[int, ...]:
         """How many positions, velocities and efforts most of these JointStates have."""
@@ -93,7 +96,7 @@ class Series:
         rows = np.full((len(self), length), np.nan)
         fitting = lengths[index::3] == length
         rows[fitting] = np.asarray(self._values)[starts[fitting, None] + np.arange(length)]
-        return rows[self.order]
+        return self._in_order(rows)
 
 
 @dataclass

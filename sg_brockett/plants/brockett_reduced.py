@@ -97,7 +97,7 @@ def solve_reduced(plant: Plant, goal: ClarkeGoal, duration: float) -> Solution:
             if norm <= tolerance and arrival == math.inf:
 
                 def excess(t: float, path: Any = path) -> float:
-                    return _norm(path(t)) - tolerance
+                    return float(_norm(path(t)) - tolerance)
 
                 crossed = excess(path.t_old) > 0 > excess(path.t)
                 arrival = origin + (brentq(excess, path.t_old, path.t) if crossed else path.t)

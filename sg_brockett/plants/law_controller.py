@@ -30,6 +30,10 @@ _STALL_SAMPLES = 5
 class LawController(Controller):
     """Applies the law while the error is outside the tolerance, and zero within it."""
 
+    _cancelled: str
+    _stalling: int
+    _stall: tuple[str, float] | None
+
     def __init__(self, plant: Plant) -> None:
         super().__init__(plant._declared(), plant.settings)
         self._plant = plant
@@ -79,7 +83,7 @@ class LawController(Controller):
         return self._zero
 
     def cancel(self, reason: str = 'cancelled') -> None:
-        self._cancelled: str = f'{reason}; set gamma or a target to go on'
+        self._cancelled = f'{reason}; set gamma or a target to go on'
         self._stop(IDLE, self._cancelled)
 
     def silence(self, seconds: float, reason: str) -> None:
@@ -96,4 +100,4 @@ class LawController(Controller):
         plant = type(self._plant)(settings)
         plant._law  # noqa: B018 - building it refuses a design that cannot work
         self._plant, self._cancelled, self._stalling = plant, '', 0
-        self._stall: tuple[str, float] | None = None
+        self._stall = None

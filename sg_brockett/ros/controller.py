@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.duration import Duration
@@ -16,7 +17,10 @@ from sg_brockett.ros.link import JointStateLink, Link
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.ros.reporter import Reporter
 
-_LINKS: dict[str, type[Link]] = {'joint_state': JointStateLink, 'drive': DriveLink}
+_LINKS: dict[str, Callable[[ControllerNode], Link]] = {
+    'joint_state': JointStateLink,
+    'drive': DriveLink,
+}
 _TICK = 0.025  # seconds between looks at the watchdog
 _DISCOVERY = 2.0  # seconds that a first state may take without a warning
 

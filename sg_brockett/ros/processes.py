@@ -79,7 +79,7 @@ def private_domain() -> Iterator[int]:
 
 
 def spawn(
-    command: list[str], environment: Mapping[str, str], log: IO[Any]
+    command: list[str], environment: Mapping[str, str], log: IO[Any] | int
 ) -> subprocess.Popen[bytes]:
     """In a session of its own, so that we decide the order of stopping; it ends if we die."""
     prctl = ctypes.CDLL(None).prctl

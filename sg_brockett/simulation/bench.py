@@ -149,7 +149,7 @@ def _arrival(job: tuple[type[Plant], dict[str, Any], float | None]) -> float | N
 
 def brockett(mapper: Mapper) -> list[Row]:
     rates = {'at_20_hz': 20.0, 'at_100_hz': 100.0, 'continuous': None}
-    cases = [
+    cases: list[dict[str, Any]] = [
         {'initial_state': start, 'goal_function': goal}
         for start in ((0.2, 0.2, 0.2), (0.0, 0.0, 0.2), (0.7, -0.3, 0.0))
         for goal in ('clarke', 'min_time')

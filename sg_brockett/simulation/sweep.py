@@ -41,7 +41,7 @@ def parse_dimension(text: str, plant: Model, grid: bool) -> Dimension:
     match = re.fullmatch(r'\s*(\w+)(?:\[(\d)\])?\s*:?=(.+)', text)
     if not match:
         raise ParameterError(f'write name=a,b,c or name=low:high{":count" * grid}, not {text!r}')
-    name, element, given = match[1], match[2] and int(match[2]), match[3]
+    name, element, given = match[1], int(match[2]) if match[2] else None, match[3]
     declared = {parameter.name: parameter for parameter in plant._declared()}
     if name not in declared:
         raise unknown_name('parameter', name, declared)

@@ -51,6 +51,10 @@ class PoseRegulator(Controller):
     'active'
     """
 
+    _standstill: Standstill | None
+    _progress: Progress | None
+    _traction: Traction | None
+
     def __init__(self, **parameters: Any) -> None:
         super().__init__(PARAMETERS, parameters)
         self._linear, self._angular = Axis('linear'), Axis('angular')
@@ -197,9 +201,7 @@ class PoseRegulator(Controller):
 
     def _drop_goal(self, status: str, reason: str) -> None:
         self._goal, self._waiting = None, (status, reason)
-        self._standstill: Standstill | None = None
-        self._progress: Progress | None = None
-        self._traction: Traction | None = None
+        self._standstill = self._progress = self._traction = None
         self._halt(status, reason)
 
     def _halt(self, status: str, reason: str) -> Twist:
