@@ -53,7 +53,9 @@ def identify(trace: Trace) -> dict[str, Any]:
         result |= {
             f'{name}_gain': round(fit.gain, 3) if fit and fit.good else None,
             f'{name}_fit': round(fit.quality, 3) if fit else None,
-            f'{axis}_acceleration': round(fit.acceleration, 2) if fit and ramps else None,
+            f'{axis}_acceleration': round(fit.acceleration * fit.gain, 2)
+            if fit and ramps
+            else None,
         }
     if not turning and not driving:
         result['why'] = 'too few commands, or too little motion'

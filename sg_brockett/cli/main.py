@@ -181,7 +181,7 @@ def build_parser() -> _Parser:
     check.add_argument('--seed', type=_checked(0, low=0, high=2**32), default=0)
     _add_outputs(check)
 
-    command('parameters', "list a plant's parameters").add_argument('plant')
+    command('parameters', 'list the parameters').add_argument('plant', nargs='?')
     return parser
 
 

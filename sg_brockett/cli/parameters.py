@@ -34,6 +34,19 @@ def reference(parameters: Iterable[Parameter]) -> str:
     return markdown_table(('name', 'default', 'allowed', 'node', 'meaning'), rows, pad=False)
 
 
+def reference_page() -> str:
+    """The built-in plants' tables, with what they share set apart."""
+    tables = {name: plant._declared() for name, plant in registry.BUILT_IN.items()}
+    first, *others = tables.values()
+    shared = [p for p in first if all(p in table for table in others)]
+    own = {name: [p for p in table if p not in shared] for name, table in tables.items()}
+    return '\n\n'.join(
+        f'## {title}\n\n{reference(table)}'
+        for title, table in {'Every plant': shared, **own}.items()
+    )
+
+
 def main(arguments: Namespace) -> int:
-    print(reference(registry.find(arguments.plant)._declared()))
+    plant = arguments.plant
+    print(reference(registry.find(plant)._declared()) if plant else reference_page())
     return 0

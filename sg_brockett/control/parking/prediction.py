@@ -135,7 +135,7 @@ class Predictor:
         calibration, model = self.calibration, self._model
         if model is None:
             self._model = CommandModel(t, *self._axes)
-            self._time, self._measured, self.estimate = t, pose, pose
+            self._time, self._measured, self._estimate = t, pose, pose
             self.expected: Pose = self._model.pose
             return pose
         dt = t - self._time
@@ -149,10 +149,10 @@ class Predictor:
             calibration.update(
                 step[1], turned - turned_before, rate - rate_before, dt, self.noise.yaw
             )
-        position, yaw = compose(self.estimate, expected_step)
+        position, yaw = compose(self._estimate, expected_step)
         position += (pose[0] - position) * _trust(self.noise.position, self.tolerances[0], dt)
         yaw += wrap(pose[1] - yaw) * _trust(self.noise.yaw, self.tolerances[1], dt)
-        self.estimate = position, wrap(yaw)
+        self._estimate = position, wrap(yaw)
         ahead = model.pose
         turn = cmath.rect(1.0, yaw - self.expected[1])
         return position + (ahead[0] - self.expected[0]) * turn, yaw + ahead[1] - self.expected[1]

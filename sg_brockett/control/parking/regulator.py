@@ -194,8 +194,8 @@ class PoseRegulator(Controller):
         self._halt(STALE, reason)
 
     def _stall(self, cause: str) -> Twist:
-        assert self._goal is not None
-        left = relative(self._predictor.estimate, self._goal)
+        assert self._goal is not None and self._pose is not None
+        left = self._standstill.mean if self._standstill else relative(self._pose, self._goal)
         self._drop_goal(STALLED, f'{cause}; {abs(left[0]):.4f} m and {abs(left[1]):.4f} rad left')
         return _ZERO
 

@@ -1,0 +1,136 @@
+import codecs
+
+import pytest
+
+from sg_brockett import ParameterError
+from sg_brockett.parameters.reading import read_file
+from sg_brockett.plants import registry
+
+from support import ROOT, flags
+
+HEAD = '/**:\n  ros__parameters:\n'
+TEXT = (
+    f'# Vitesse réglée\n{HEAD}    gamma: 1\n    tolerance: 1e-3\n    initial_state: [0, 0, 0.2]\n'
+)
+EXPECTED = {'gamma': 1.0, 'tolerance': 0.001, 'initial_state': (0.0, 0.0, 0.2)}
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(content, namespace=''):
+        path = tmp_path / 'file.yaml'
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return registry.build(read_file(str(path), namespace)).settings
+
+    return load
+
+
+@pytest.mark.parametrize(
+    'content',
+    [
+        TEXT,
+        TEXT.encode('utf-8-sig'),
+        TEXT.replace('\n', '\r\n'),
+        TEXT.replace('\n', '\r'),
+        TEXT.encode('utf-16'),
+        TEXT.encode('utf-16-le'),
+        codecs.BOM_UTF16_BE + TEXT.encode('utf-16-be'),
+        TEXT.encode('utf-32'),
+        TEXT.encode('cp1252'),
+        TEXT.replace('  ', '\xa0\xa0'),
+        TEXT.replace('1e-3', '"1.0E-03"').replace('0.2', '+.2'),
+        TEXT.replace('/**', 'sg_controller'),
+        TEXT + 'amcl:\n  ros__parameters:\n    laser: {range: 3}\n',
+    ],
+)
+def test_files_as_people_save_them(load, content):
+    assert load(content).items() >= EXPECTED.items()
+
+
+def test_flags_and_file_give_the_same_run(cli, tmp_path):
+    (tmp_path / 'a.yaml').write_text(TEXT)
+    by_flags = flags(gamma='1', tolerance='1e-3', initial_state='[0, 0, 0.2]')
+    first, second = (
+        cli('simulate', 'brockett', *way, '--duration', 1, '--json').json
+        for way in (by_flags, ['--config', 'a.yaml'])
+    )
+    assert first == second
+
+
+def test_sections_follow_the_namespace(load):
+    text = TEXT + '/robot1:\n  sg_controller:\n    ros__parameters:\n      gamma: 2\n'
+    assert [load(text, namespace)['gamma'] for namespace in ('', '/robot1', 'robot2')] == [1, 2, 1]
+
+
+@pytest.mark.parametrize(
+    ('content', 'message'),
+    [
+        ('', 'empty'),
+        ('gamma: 1\n', 'ros__parameters'),
+        (HEAD + '\tgamma: 1\n', 'line 3.*tabs'),
+        (HEAD + '    gamma: 1\n    gamma: 2\n', 'line 4.*twice'),
+        (HEAD + '    gamma:\n', 'gamma must'),
+        (HEAD + '    gamma: {a: 1}\n', 'plain value'),
+        (TEXT.replace('/**', 'other'), "no section.*'/other'"),
+        (b'\x00\x01\x02\x03\x04', 'not a text file'),
+        ('#' * 300_000, '256 KiB'),
+        ('[' * 50_000, 'nested'),
+        ('&a {x: *a, y: *a}', 'aliases'),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_bad_file_names_the_cause(load, content, message):
+    with pytest.raises(ParameterError, match=message):
+        load(content)
+
+
+@pytest.mark.parametrize(
+    ('arguments', 'words'),
+    [
+        (['-p', 'gamma:=0,1'], ['gamma', 'point']),
+        (['-p', 'gamma:=-1'], ['gamma', '(0,']),
+        (['-p', 'gama:=0.1'], ['gama', 'did you mean gamma']),
+        (['-p', 'gamma:=nan'], ['gamma']),
+        (['-p', 'gamma:=1_0'], ['gamma']),
+        (['-p', 'gamma=1'], ['name:=value']),
+        (['-p', 'initial_state:=[1,2]'], ['initial_state', '3 numbers']),
+        (['-p', 'goal_function:=best'], ['clarke or min_time']),
+        (['-p', 'axis_direction:=[0,0]'], ['axis_direction']),
+        (['--config', 'string'], ['for plant string']),
+        (['--config', 'no/such.yaml'], ['no/such.yaml']),
+        (['--rate', '1e9'], ['rate', '10000']),
+        (['--duration', '-1'], ['--duration']),
+        (['--duration', '1e9'], ['86400']),
+        (['--rate', '10000', '--duration', '86400'], ['samples']),
+        (['--csv', 'no/such.csv'], ['does not exist']),
+        (['--fast'], ['--fast']),
+    ],
+)
+def test_bad_input_gets_one_line(refusal, arguments, words):
+    line = refusal('simulate', 'brockett', *arguments)
+    assert all(word in line for word in words), line
+
+
+def test_unknown_plant(refusal):
+    assert 'did you mean brockett' in refusal('simulate', 'brocket')
+
+
+@pytest.mark.parametrize(
+    'path', sorted((ROOT / 'config').glob('*.yaml')), ids=lambda path: path.stem
+)
+def test_shipped_files_apply_in_a_namespace(path):
+    given = read_file(path.stem, '/robot1')
+    assert registry.build(given).name == given['plant']
+
+
+def test_a_refused_change_leaves_everything_as_it_was():
+    controller = registry.build({})._controller()
+    before = controller.step(0, (1, 1, 1))
+    for changes in (
+        {'gamma': 5, 'tolerance': -1},
+        {'gamma': 5, 'rate': 3},
+        {'gamma': 5, 'axis_direction': (0, 0)},
+    ):
+        with pytest.raises(ParameterError):
+            controller.configure(**changes)
+    assert controller.step(0.01, (1, 1, 1)) == before

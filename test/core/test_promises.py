@@ -1,0 +1,110 @@
+"""What users of a release rely on. Add to these lists and fixtures; never take from them."""
+
+import inspect
+import json
+import subprocess
+import sys
+import xml.etree.ElementTree as ElementTree
+
+import pytest
+
+import sg_brockett
+from sg_brockett.cli.main import build_parser
+from sg_brockett.cli.parameters import reference_page
+from sg_brockett.plants import registry
+from sg_brockett.ros.graph import RECORDED_TOPICS
+
+from support import DATA, ROOT, needs_analysis
+
+
+def public_names():
+    names = {f'topic {topic}' for topic in RECORDED_TOPICS}
+    names |= {f'launch {path.name}' for path in (ROOT / 'launch').glob('*.py')}
+    names |= {f'config {path.name}' for path in (ROOT / 'config').iterdir()}
+    for name in sg_brockett.__all__:
+        item = getattr(sg_brockett, name)
+        names.add(f'python {name}')
+        members = (
+            [('', item)] if not inspect.isclass(item) or not issubclass(item, Exception) else []
+        )
+        if members and inspect.isclass(item):
+            members += [(f'.{k}', v) for k, v in inspect.getmembers(item) if not k.startswith('_')]
+        for suffix, member in members:
+            names.add(f'python {name}{suffix}')
+            arguments = (
+                inspect.signature(member).parameters
+                if callable(member) and member is not str
+                else ()
+            )
+            names |= {
+                f'python {name}{suffix} {i}:{argument}'
+                for i, argument in enumerate(arguments)
+                if argument != 'self'
+            }
+    for name, plant in registry.BUILT_IN.items():
+        names |= {f'parameter {name} {parameter.name}' for parameter in plant._declared()}
+    for name, parser in build_parser()._subparsers._group_actions[0].choices.items():
+        names |= {f'command {name} {flag}' for flag in parser._option_string_actions}
+    return names
+
+
+def test_public_names_are_pinned():
+    pinned = set((DATA / 'public_names.txt').read_text().splitlines())
+    assert pinned - public_names() == set(), 'a released name is gone'
+    assert public_names() - pinned == set(), 'a new name is a new promise: add it to the list'
+
+
+def test_bag_of_format_1_opens_whole(cli):
+    needs_analysis()
+    result = cli('analyze', DATA / 'format_1' / 'bag', '--json').json
+    stored = json.loads((DATA / 'format_1' / 'expected.json').read_text())
+    assert (result['notes'], result['messages_read']) == ([], result['messages_expected'])
+    assert set(result) >= set(stored.pop('keys'))
+    for key, value in stored.items():
+        assert result[key] == pytest.approx(value)
+
+
+def test_parameter_file_of_format_1_opens_whole(cli):
+    path = DATA / 'format_1' / 'parameters.yaml'
+    result = cli('simulate', 'unicycle', '--config', path, '--json').json
+    lines = [
+        line.strip().split(': ')
+        for line in path.read_text().splitlines()
+        if line.startswith('    ')
+    ]
+    assert (
+        result['parameters'].items() >= {name: json.loads(value) for name, value in lines}.items()
+    )
+    assert result['status'] == 'arrived'
+
+
+def python(code):
+    return subprocess.run([sys.executable, '-c', code], capture_output=True, text=True, timeout=90)
+
+
+def test_help_loads_nothing_heavy():
+    result = python(
+        'import atexit, sys; from sg_brockett.cli.main import main\n'
+        "heavy = {'rclpy', 'scipy', 'matplotlib', 'numpy'}\n"
+        'atexit.register(lambda: print(heavy & set(sys.modules)))\n'
+        "main(['--help'])"
+    )
+    assert (result.returncode, result.stdout.splitlines()[-1]) == (0, 'set()')
+
+
+def test_without_ros_simulate_works_and_run_says_what_to_install():
+    result = python(
+        "import sys; sys.modules['rclpy'] = None; from sg_brockett.cli.main import main\n"
+        "print(main(['simulate', 'string', '--duration', '1']), main(['run', 'brockett']))"
+    )
+    assert result.stdout.splitlines()[-1] == '0 2'
+    assert 'pip install ".[standalone]"' in result.stderr
+
+
+def test_package_xml_has_the_version():
+    assert ElementTree.parse(ROOT / 'package.xml').findtext('version') == sg_brockett.__version__
+
+
+def test_parameter_reference_is_current():
+    page = (ROOT / 'docs' / 'parameters.md').read_text()
+    assert page.endswith(reference_page() + '\n'), 'run: make docs'

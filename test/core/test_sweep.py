@@ -1,0 +1,156 @@
+import csv
+import json
+import os
+import shlex
+import signal
+import subprocess
+import time
+
+import pytest
+
+from support import COMMAND, command, needs_analysis
+
+needs_analysis()
+SWEEP = (
+    'sweep',
+    'unicycle',
+    '--grid',
+    'gamma=0.5,1',
+    '--random',
+    'base_delay=0:0.2',
+    '--samples',
+    '6',
+)
+
+
+def test_results_do_not_depend_on_the_workers(cli, tmp_path):
+    one = cli(*SWEEP, '--jobs', 1, '--csv', 'one.csv', '--figure', 'map.png', '--json').json
+    two = command(*SWEEP, '--jobs', 2, '--csv', tmp_path / 'two.csv', '--json')
+    assert json.loads(two.stdout) == one
+    assert (tmp_path / 'one.csv').read_text() == (tmp_path / 'two.csv').read_text()
+    assert (one['runs'], one['arrived'], one['best'][0]['settings']) == (12, 12, {'gamma': 1})
+    assert (tmp_path / 'map.png').read_bytes().startswith(b'\x89PNG')
+
+
+def test_dask_gives_the_same(cli):
+    distributed = pytest.importorskip('distributed')
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host='127.0.0.1',
+        dashboard_address=None,
+        worker_dashboard_address='127.0.0.1:0',
+        scheduler_kwargs={'dashboard': False, 'dashboard_address': '127.0.0.1:0'},
+    ) as cluster:
+        remote = cli(*SWEEP, '--scheduler', cluster.scheduler_address, '--json').json
+    assert remote == cli(*SWEEP, '--jobs', 1, '--json').json
+
+
+def test_worst_case_replays(cli):
+    result = cli(
+        'sweep',
+        'brockett',
+        '-p',
+        'goal_function:=min_time',
+        '--grid',
+        'rate=5:20:2',
+        '--samples',
+        3,
+        '--jobs',
+        1,
+        '--json',
+    ).json
+    replayed = cli(*shlex.split(result['replay_worst'])[1:], '--json').json
+    assert replayed['arrival_time'] == result['worst_time']
+
+
+def test_elements_lists_and_impossible_combinations(cli, tmp_path):
+    cli(
+        'sweep',
+        'unicycle',
+        '--grid',
+        'initial_state[1]=0.1,0.2',
+        '--grid',
+        'goal=[0,0,0],[0,0,1]',
+        '--grid',
+        'min_linear_velocity=0.01,5',
+        '--jobs',
+        1,
+        '--csv',
+        'a.csv',
+        '--figure',
+        'a.svg',
+    )
+    rows = list(csv.DictReader((tmp_path / 'a.csv').read_text().splitlines()))
+    assert [row['start_y'] for row in rows] == ['0.1'] * 4 + ['0.2'] * 4
+    assert [row['status'][:7] for row in rows] == ['arrived', 'refused'] * 4
+
+
+def test_ctrl_c_keeps_the_rows_and_resume_completes_them(cli, tmp_path, refusal):
+    sweep, path = ('sweep', 'unicycle', '--samples', '160', '--csv'), tmp_path / 'cut.csv'
+    process = subprocess.Popen(
+        [*COMMAND, *sweep, path], start_new_session=True, stderr=subprocess.PIPE, text=True
+    )
+    deadline = time.monotonic() + 90
+    while not path.exists() or path.read_text().count('\n') < 20:
+        assert time.monotonic() < deadline
+        with pytest.raises(subprocess.TimeoutExpired):
+            process.wait(0.01)
+    os.killpg(process.pid, signal.SIGINT)
+    assert '--resume' in process.communicate(timeout=60)[1]
+    assert process.returncode == 130
+    with path.open('a') as file:
+        file.write('77,0.1')  # as a kill in mid-row leaves it
+    before = path.read_text()
+    assert 'not a row of this sweep' in refusal(*sweep, path, '--resume', '--seed', 1)
+    assert 'exists' in refusal(*sweep, path)
+    assert path.read_text() == before
+    assert (
+        cli(*sweep, path, '--resume', '--jobs', 1).out == cli(*sweep, 'whole.csv', '--jobs', 1).out
+    )
+    assert path.read_text() == (tmp_path / 'whole.csv').read_text()
+
+
+@pytest.mark.parametrize(
+    ('arguments', 'word'),
+    [
+        (['--grid', 'gama=1,2'], 'gamma'),
+        (['--grid', 'gamma=0.1:1'], 'count'),
+        (['--grid', 'gamma=0,1'], 'gamma must'),
+        (['--grid', 'gamma=0.1:1:5000', '--samples', '5000'], '1,000,000'),
+        (['--grid', 'goal[3]=1'], 'element'),
+        (['--grid', 'gamma=1', '--random', 'gamma=0.1:1'], 'twice'),
+        (['--figure', 'a.bmp'], 'png'),
+    ],
+)
+def test_bad_sweep_is_refused(refusal, arguments, word):
+    assert word in refusal('sweep', 'unicycle', *arguments)
+
+
+def test_bench_prints_every_law(cli, tmp_path):
+    result = cli(
+        'bench',
+        '--only',
+        'parking',
+        '--only',
+        'bases',
+        '--starts',
+        1,
+        '--jobs',
+        1,
+        '--figure',
+        'a.pdf',
+        '--json',
+    ).json
+    assert len(result['parking']) == 9
+    assert all(row['parked'] == 2 for row in result['parking'])
+    assert min(result['parking'], key=lambda row: row['near_median'])['law'] == 'min_time'
+    assert result['bases'][0]['parked'] == 4
+    assert (tmp_path / 'a.pdf').read_bytes().startswith(b'%PDF')
+
+
+def test_bench_shows_the_paper_beside_the_minimum_time(cli):
+    text = cli('bench', '--only', 'brockett', '--only', 'string', '--jobs', 1).out
+    rows = [[cell.strip() for cell in line.split('|')[1:-1]] for line in text.splitlines()]
+    assert ['(0.2, 0.2, 0.2)', 'clarke', '8.69', 'never', 'never', '56.63'] in rows
+    assert ['nonsmooth', '9.81', '9.81', '9.81'] in rows

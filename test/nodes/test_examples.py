@@ -1,0 +1,70 @@
+import json
+import os
+import re
+import sys
+
+import pytest
+from nav_msgs.msg import Odometry
+
+from support import ROOT, command, flags, needs, needs_analysis
+from support.harness import is_parked, pose_of
+
+
+def test_parks_a_mujoco_robot(ros):
+    needs('mujoco')
+    ros.spawn([sys.executable, ROOT / 'examples' / 'mujoco_base.py'], MUJOCO_GL='disable')
+    ros.start('sg_controller', plant='unicycle')
+    poses, events, send = (
+        ros.collect(Odometry, 'odom', convert=pose_of),
+        ros.events(),
+        ros.goal_sender(),
+    )
+    ros.wait(lambda: events and events[-1]['samples'])
+    # Each goal is the start for the next. The first is purely sideways.
+    goals = [(0, 0.1, 0), (0.5, 0.3, 1.5), (0.5, 0.3, -1.6), (0.1, 0.6, 3.0), (0.13, 0.55, 2.5)]
+    for count, goal in enumerate(goals, 1):
+        send(goal)
+        ros.wait(
+            lambda count=count: (
+                sum(e['kind'] == 'set' for e in events) == count
+                and events[-1]['status'] == 'arrived'
+            )
+        )
+        assert is_parked(ros.more(poses, 10)[-1], goal)
+
+
+@pytest.fixture
+def pendulum(tmp_path):
+    """The command line, with the example found through its entry point as pip leaves it."""
+    needs_analysis()
+    example, info = ROOT / 'examples' / 'pendulum', tmp_path / 'sg_pendulum-1.0.dist-info'
+    entry = re.search(r'"(sg_brockett.plants)"\]\n(.*)', (example / 'pyproject.toml').read_text())
+    info.mkdir()
+    (info / 'METADATA').write_text('Name: sg-pendulum\nVersion: 1.0\n')
+    lines = [f'[{entry[1]}]', entry[2].replace('"', ''), 'broken = no_such_module:Plant']
+    (info / 'entry_points.txt').write_text('\n'.join(lines))
+    path = os.pathsep.join(
+        filter(None, (str(tmp_path), str(example), os.environ.get('PYTHONPATH')))
+    )
+    return lambda *arguments: command(*arguments, cwd=tmp_path, PYTHONPATH=path)
+
+
+def test_pendulum_from_another_package_gets_everything(pendulum, tmp_path):
+    settings = flags(gamma=3)
+    continuous = json.loads(
+        pendulum('simulate', 'pendulum', *settings, '--duration', 6, '--json').stdout
+    )
+    run = pendulum(
+        'run', 'pendulum', *settings, *flags(rate=25), '--lockstep', '--bag', 'bag', '--json'
+    )
+    assert json.loads(run.stdout)['arrival_time'] == pytest.approx(
+        continuous['arrival_time'], abs=1.5
+    )
+    bag = json.loads(pendulum('analyze', 'bag', '--report', 'a.html', '--json').stdout)
+    assert (bag['plant'], bag['status'], bag['replay']['largest_deviation']) == (
+        'pendulum',
+        'arrived',
+        0,
+    )
+    assert 'alt="energy"' in (tmp_path / 'a.html').read_text()
+    assert 'cannot be loaded' in pendulum('simulate', 'broken').stderr

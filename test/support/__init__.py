@@ -1,0 +1,38 @@
+"""Helpers for the tests."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+DATA = ROOT / 'test' / 'data'
+COMMAND = (sys.executable, '-m', 'sg_brockett')
+
+
+def needs(*modules):
+    """Skips a test, or a whole file, that needs what rosdep does not install."""
+    for module in modules:
+        pytest.importorskip(module)
+
+
+def needs_analysis():
+    needs('joblib', 'matplotlib', 'mcap', 'rosbags', 'tqdm')
+
+
+def command(*arguments, cwd=None, **environment):
+    """Runs the command line as a process of its own."""
+    return subprocess.run(
+        [*COMMAND, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        timeout=150,
+        cwd=cwd,
+        env=os.environ | environment,
+    )
+
+
+def flags(**parameters):
+    return [word for name, value in parameters.items() for word in ('-p', f'{name}:={value}')]

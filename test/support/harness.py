@@ -1,0 +1,203 @@
+"""Real node processes in a private domain, and a real rclpy node that talks to them."""
+
+import json
+import math
+import os
+import signal
+import tempfile
+import time
+from contextlib import ExitStack
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
+from geometry_msgs.msg import PoseStamped, Twist
+from nav_msgs.msg import Odometry
+from rcl_interfaces.srv import SetParameters
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
+from rclpy.qos import qos_profile_sensor_data
+from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import String
+from std_srvs.srv import Trigger
+
+from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.ros import processes, qos
+from sg_brockett.ros.graph import NodeDescription
+from sg_brockett.ros.messages import set_pose, set_stamp
+
+PATIENCE = 45.0
+
+
+def pose_of(message):
+    pose = getattr(message.pose, 'pose', message.pose)
+    q = pose.orientation
+    return pose.position.x, pose.position.y, 2 * math.atan2(q.z, q.w)
+
+
+def command_of(message):
+    twist = getattr(message, 'twist', message)
+    return twist.linear.x, twist.angular.z
+
+
+def is_parked(state, goal, slack=1.0):
+    turn = abs(math.remainder(state[2] - goal[2], math.tau))
+    return math.dist(state[:2], goal[:2]) <= 0.01 * slack and turn <= math.radians(1) * slack
+
+
+class Harness(ExitStack):
+    def __enter__(self):
+        super().__enter__()
+        self.domain = self.enter_context(processes.private_domain())
+        self.environment = processes.local_environment(self.domain, os.environ)
+        for name in os.environ.keys() - self.environment.keys():
+            del os.environ[name]  # whatever would let this node look beyond the machine
+        os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
+        if 'ROS_LOCALHOST_ONLY' in self.environment:
+            os.environ['ROS_LOCALHOST_ONLY'] = '1'
+        context = rclpy.Context()
+        rclpy.init(
+            args=[],
+            context=context,
+            domain_id=self.domain,
+            signal_handler_options=SignalHandlerOptions.NO,
+        )
+        self.callback(context.try_shutdown)
+        self.node = rclpy.create_node('probe', context=context, start_parameter_services=False)
+        self.callback(self.node.destroy_node)
+        self.executor = SingleThreadedExecutor(context=context)
+        self.executor.add_node(self.node)
+        self.processes = []
+        return self
+
+    def spawn(self, command, **environment):
+        log = self.enter_context(tempfile.NamedTemporaryFile('a'))  # noqa: SIM115
+        process = processes.spawn(list(map(str, command)), self.environment | environment, log)
+        process.log_file = log.name
+        self.callback(process.wait)
+        self.callback(process.kill)
+        self.processes.append(process)
+        return process
+
+    def start(self, executable, namespace='', remappings=None, **parameters):
+        node = NodeDescription(executable, namespace, parameters, remappings or {})
+        return self.spawn(processes.command_of(node))
+
+    def log(self, process):
+        with open(process.log_file, errors='replace') as file:
+            return file.read()
+
+    def wait(self, condition, seconds=PATIENCE):
+        deadline = time.monotonic() + seconds
+        while not (result := condition()):
+            if time.monotonic() > deadline:
+                logs = '\n'.join(self.log(process)[-1500:] for process in self.processes)
+                raise AssertionError(f'not within {seconds} s; the nodes said:\n{logs}')
+            self.executor.spin_once(timeout_sec=0.02)
+        return result
+
+    def more(self, messages, count):
+        """Waits for that many more messages, and returns them."""
+        start = len(messages)
+        self.wait(lambda: len(messages) >= start + count)
+        return messages[start:]
+
+    def stop(self, process, number=signal.SIGTERM):
+        process.send_signal(number)
+        self.wait(lambda: process.poll() is not None)
+        return process.returncode
+
+    def collect(self, kind, topic, profile=100, convert=lambda message: message):
+        messages = []
+        self.node.create_subscription(kind, topic, lambda m: messages.append(convert(m)), profile)
+        return messages
+
+    def statuses(self, namespace=''):
+        return self.collect(String, f'{namespace}/status', qos.latched(100), lambda m: m.data)
+
+    def events(self):
+        return self.collect(String, 'sg_events', qos.events(), lambda m: json.loads(m.data))
+
+    def diagnostics(self):
+        return self.collect(DiagnosticArray, '/diagnostics', convert=lambda m: m.status[0].message)
+
+    def becomes(self, statuses, status):
+        self.wait(lambda: statuses and statuses[-1] == status)
+
+    def says(self, messages, *words):
+        self.wait(lambda: any(all(word in text for word in words) for text in messages[-3:]))
+
+    def call(self, kind, name, request):
+        client = self.node.create_client(kind, name)
+        self.wait(client.service_is_ready)
+        # A reply is lost if the server has not discovered this client yet, so ask again.
+        for _ in range(10):
+            future, again = client.call_async(request), time.monotonic() + 3
+            self.wait(lambda future=future, again=again: future.done() or time.monotonic() > again)
+            if future.done():
+                self.node.destroy_client(client)
+                return future.result()
+        raise AssertionError(f'{name} does not answer')
+
+    def trigger(self, name):
+        return self.call(Trigger, name, Trigger.Request())
+
+    def set(self, name, value, node='sg_controller'):
+        request = SetParameters.Request(
+            parameters=[Parameter(name, value=value).to_parameter_msg()]
+        )
+        return self.call(SetParameters, f'{node}/set_parameters', request).results[0]
+
+    def goal_sender(self, topic='goal_pose'):
+        publisher = self.node.create_publisher(PoseStamped, topic, 10)
+
+        def send(goal, frame='', quaternion=None):
+            self.wait(publisher.get_subscription_count)
+            message = PoseStamped()
+            message.header.frame_id = frame
+            set_pose(message.pose, goal)
+            if quaternion:
+                q = message.pose.orientation
+                q.x, q.y, q.z, q.w = map(float, quaternion)
+            publisher.publish(message)
+
+        return send
+
+
+class Robot:
+    """A stranger's driver on the harness's node, whose messages a test can spoil."""
+
+    def __init__(self, ros, command_type=Twist, pose_type=Odometry, topic='odom'):
+        self.ros, self.pose_type = ros, pose_type
+        self.base = Unicycle()._simulator()
+        self.commands, self.poses = [], []
+        self.publishing, self.spoil = True, lambda message: None
+        self.publisher = ros.node.create_publisher(pose_type, topic, qos_profile_sensor_data)
+        self.moved = time.monotonic()
+        ros.node.create_timer(0.05, self.tick)
+        if command_type:
+            self.subscribe(command_type)
+
+    def subscribe(self, command_type):
+        self.commands = self.ros.collect(command_type, 'cmd_vel', convert=command_of)
+
+    def tick(self):
+        before, self.moved = self.moved, time.monotonic()
+        # Like a TurtleBot3, it obeys its last command for ever.
+        self.base.advance(self.commands[-1] if self.commands else (0, 0), self.moved - before)
+        self.poses.append(self.base.state)
+        message = self.pose_type()
+        message.header.frame_id = 'odom'
+        set_stamp(message.header, time.time_ns())
+        set_pose(getattr(message.pose, 'pose', message.pose), self.base.measure())
+        self.spoil(message)
+        if self.publishing:
+            self.publisher.publish(message)
+
+    def until_moving(self):
+        self.ros.wait(lambda: abs(self.base.twist[0]) > 0.1)
+
+    def until_still(self):
+        self.ros.wait(lambda: self.base.twist == (0, 0) and self.commands[-1] == (0, 0))
+
+    def idle_for(self, seconds):
+        self.ros.more(self.poses, round(seconds * 20))
