@@ -52,6 +52,7 @@ setup(
         'mujoco': ['mujoco'],
         'test': ['pytest'],
         'dev': [
+            'control',
             'distributed',
             'evo',
             'hypothesis',
@@ -59,6 +60,7 @@ setup(
             'mcap-ros2-support',
             'mujoco',
             'mypy',
+            'psutil',
             'pytest',
             'pytest-timeout',
             'pytest-xdist',

@@ -74,8 +74,8 @@ def main(arguments: Namespace) -> int:
             environment['ROS_DOMAIN_ID'] = str(domain)
         where = 'on the network' if arguments.network else 'on this machine only'
         tell(f'{plant.name}: ROS domain {environment.get("ROS_DOMAIN_ID", 0)}, {where}')
-        if not plant._has_goal:
-            tell(f'Waiting for goal_pose. {plant._advice()}')
+        if advice := plant._advice():
+            tell(advice)
         display = _Display(plant)
         stack.callback(display.close)
         outcome = run_graph(nodes, environment, display, sys.stderr if arguments.verbose else None)
@@ -113,7 +113,6 @@ def _summarise(
         'minimum time': least and f'{number(least, "s")}, to the exact goal',
         'final state': number(outcome.state or None),
         'final error': number(_error(plant, outcome), none=''),
-        'advice': arrival is None and not outcome.signal and plant._advice(),
         'bag': bag,
         'report': report,
     }

@@ -74,9 +74,11 @@ class Brockett(BrockettIntegrator, Plant):
         return solve_reduced(self, goal, duration) if isinstance(goal, ClarkeGoal) else None
 
     def _advice(self) -> str:
-        if self.settings['goal_function'] != 'clarke':
+        # The constant is measured; docs/theory.md has the table.
+        floor = 0.4 * math.sqrt(self.settings['gamma'] / self.settings['rate'])
+        if self.settings['goal_function'] != 'clarke' or self.settings['tolerance'] > floor:
             return ''
         return (
-            "Sampled, the paper's law crawls once |x| is small. Raise tolerance or rate "
+            "Sampled, the paper's law crawls before |x| is this small. Raise tolerance or rate "
             '(--config brockett does), or take goal_function:=min_time.'
         )

@@ -104,7 +104,7 @@ class Model(ABC):
     def _within_tolerance(self, x: Vector, t: float) -> bool: ...
 
     def _advice(self) -> str:
-        """What to try when a sampled run has not arrived."""
+        """Why a sampled run with these settings is unlikely to arrive, and what to try."""
         return ''
 
 

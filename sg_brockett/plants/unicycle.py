@@ -87,4 +87,8 @@ class Unicycle(Model):
         )
 
     def _advice(self) -> str:
-        return '' if self._has_goal else 'Give a goal, such as -p "goal:=[1, 0.5, 1.57]".'
+        return (
+            ''
+            if self._has_goal
+            else 'There is no goal. Give one, such as -p "goal:=[1, 0.5, 1.57]".'
+        )

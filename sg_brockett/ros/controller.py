@@ -21,7 +21,7 @@ _LINKS: dict[str, Callable[[ControllerNode], Link]] = {
     'joint_state': JointStateLink,
     'drive': DriveLink,
 }
-_TICK = 0.025  # seconds between looks at the watchdog
+_CHORES = 0.09  # seconds between looks at the graph
 _DISCOVERY = 2.0  # seconds that a first state may take without a warning
 
 
@@ -36,11 +36,16 @@ class ControllerNode(PlantNode):
         self.state: Vector = ()
         self._started = time.monotonic_ns()
         self._heard: int | None = None
-        self._ticks = 0
+        self._chores_due = 0.0
         self.link = _LINKS[self.plant._wiring](self)
         self.reporter = Reporter(self)
         self.create_service(Trigger, '~/cancel', self._on_cancel)
-        self.every(_TICK, self._on_tick)
+        self._timer = self.every(self._tick, self._on_tick)
+
+    @property
+    def _tick(self) -> float:
+        """Seconds between looks at the watchdog."""
+        return min(0.05, float(self.settings['state_timeout']) / 10)
 
     @property
     def status(self) -> tuple[str, str]:
@@ -72,9 +77,7 @@ class ControllerNode(PlantNode):
             return  # the simulator waits for us, so silence is only a busy machine
         silent = (now - (self._heard or self._started)) / 1e9
         timeout = self.settings['state_timeout']
-        if silent <= (
-            max(timeout - early, timeout / 2) if self._heard else max(timeout, _DISCOVERY)
-        ):
+        if silent <= (timeout - early if self._heard else max(timeout, _DISCOVERY)):
             return
         was_stale = self.controller.status == STALE
         self.controller.silence(silent, self.link.describe_silence(self._heard is not None))
@@ -83,9 +86,11 @@ class ControllerNode(PlantNode):
         self.reporter.follow_status(silent=silent)
 
     def _on_tick(self) -> None:
-        self._watch(time.monotonic_ns(), 2 * _TICK)
-        self._ticks += 1
-        self.link.on_tick(self._ticks * _TICK, self._ticks % 4 == 0)
+        # Early, so that the zero is out within the timeout, not just after it.
+        self._watch(time.monotonic_ns(), 1.6 * self._tick)
+        if time.monotonic() >= self._chores_due:
+            self._chores_due = time.monotonic() + _CHORES
+            self.link.do_chores()
         self.reporter.on_tick()
 
     def command(self, changes: dict[str, Any]) -> None:
@@ -98,6 +103,7 @@ class ControllerNode(PlantNode):
     def change(self, changes: dict[str, Any]) -> None:
         self.command(changes)
         self.settings.update({name: self.controller._settings[name] for name in changes})
+        self._timer.timer_period_ns = round(self._tick * 1e9)
         self.get_logger().info(f'set {changes}')
         self.reporter.publish_parameters()
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from typing import TYPE_CHECKING, Any
 
 from geometry_msgs.msg import PoseStamped
@@ -122,17 +123,15 @@ class DriveLink(Link):
         if self.publisher and (final or (self._zeros and not self._node.lockstep)):
             self._publish((0.0, 0.0), self._node.stamp)
 
-    def on_tick(self, uptime: float, look_around: bool) -> None:
-        if not look_around:
-            return
+    def do_chores(self) -> None:
         self._find_base()
         if self._zeros and self._regulator.status != ACTIVE:
             self.stop()
             self._zeros -= 1
         self._listen_while_parked()
         self._check_skew()
-        if uptime >= self._path_due and self._path.get_subscription_count():
-            self._path_due = uptime + _PATH_PERIOD
+        if time.monotonic() >= self._path_due and self._path.get_subscription_count():
+            self._path_due = time.monotonic() + _PATH_PERIOD
             self._publish_path()
 
     def _find_base(self) -> None:

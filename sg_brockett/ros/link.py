@@ -38,8 +38,8 @@ class Link(ABC):
     def stop(self, final: bool = False) -> None:
         """Send zero now."""
 
-    def on_tick(self, uptime: float, look_around: bool) -> None:  # noqa: B027
-        """Work that is not urgent; ``look_around`` is true about ten times a second."""
+    def do_chores(self) -> None:  # noqa: B027
+        """Work that is not urgent, about ten times a second."""
 
     def on_change(self, changes: dict[str, Any]) -> None:  # noqa: B027
         """The controller has accepted these settings."""

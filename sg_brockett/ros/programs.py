@@ -53,6 +53,9 @@ def run(name: str) -> int:
     except SgError as error:
         print(f'{name}: {error}', file=sys.stderr)
         return 2
+    except ModuleNotFoundError as error:
+        print(f'{name}: {error.name} is missing; install it with rosdep or pip', file=sys.stderr)
+        return 2
     return 0
 
 

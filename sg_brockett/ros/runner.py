@@ -36,11 +36,14 @@ class Outcome:
     time: float = 0.0
     state: list[float] = field(default_factory=list)
     finished: bool = False
+    heard: bool = False
+    """Whether the controller's events have begun to come through."""
     controller_stopped: bool = False
     signal: int = 0
 
     def on_event(self, message: String) -> None:
         event = json.loads(message.data)
+        self.heard = True
         self.controller_stopped |= event['kind'] == 'stop'
         # What follows the arrival, or the simulator's end, is not part of the run.
         over = self.controller_stopped or self.status == ARRIVED
@@ -89,10 +92,10 @@ def run_graph(
                     f'the graph has stood still for {_PATIENCE:g} s ({outcome.reason}); '
                     '--verbose shows what the nodes say'
                 )
+        # A short run can end before discovery does. The last event follows all the others.
+        _spin_until(executor, lambda: outcome.heard or not outcome.finished)
         running['sg_controller'][0].terminate()
-        deadline = time.monotonic() + 3
-        while not outcome.controller_stopped and time.monotonic() < deadline and outcome.state:
-            executor.spin_once(timeout_sec=0.05)
+        _spin_until(executor, lambda: outcome.controller_stopped or not outcome.finished)
         for name in reversed(running):
             processes.stop(running[name][0], 30.0 if name == 'sg_recorder' else 5.0)
         _check(running, log is None, lambda code: code == 2)
@@ -112,6 +115,12 @@ def _monitor(
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     return executor
+
+
+def _spin_until(executor: Any, condition: Callable[[], bool]) -> None:
+    deadline = time.monotonic() + 5
+    while not condition() and time.monotonic() < deadline:
+        executor.spin_once(timeout_sec=0.05)
 
 
 def _check(

@@ -19,7 +19,7 @@ def test_parks_a_mujoco_robot(ros):
         ros.events(),
         ros.goal_sender(),
     )
-    ros.wait(lambda: events and events[-1]['samples'])
+    ros.wait(lambda: poses)
     # Each goal is the start for the next. The first is purely sideways.
     goals = [(0, 0.1, 0), (0.5, 0.3, 1.5), (0.5, 0.3, -1.6), (0.1, 0.6, 3.0), (0.13, 0.55, 2.5)]
     for count, goal in enumerate(goals, 1):

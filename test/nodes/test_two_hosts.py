@@ -55,10 +55,11 @@ def hosts(ros):
     return names
 
 
-def test_cut_link_stops_the_base_and_the_status_says_why(ros, hosts):
+def test_cut_link_stops_the_base_and_the_status_says_why(ros, hosts, tmp_path):
     def start(role, command):
-        # A /dev/shm of its own, or DDS would go round the wire.
-        script = 'mount -t tmpfs none /dev/shm && exec "$@"'
+        # A /dev/shm for each host, or DDS would go round the wire.
+        (tmp_path / role).mkdir(exist_ok=True)
+        script = f'mount --bind {tmp_path / role} /dev/shm && exec "$@"'
         peer = next(address for other, address in ADDRESSES.items() if other != role)
         return ros.spawn(
             ['ip', 'netns', 'exec', hosts[role], 'sh', '-c', script, 'sh', *command],

@@ -147,11 +147,11 @@ class Harness(ExitStack):
         )
         return self.call(SetParameters, f'{node}/set_parameters', request).results[0]
 
-    def goal_sender(self, topic='goal_pose'):
-        publisher = self.node.create_publisher(PoseStamped, topic, 10)
+    def goal_sender(self, listeners=1):
+        publisher = self.node.create_publisher(PoseStamped, 'goal_pose', 10)
 
         def send(goal, frame='', quaternion=None):
-            self.wait(publisher.get_subscription_count)
+            self.wait(lambda: publisher.get_subscription_count() >= listeners)
             message = PoseStamped()
             message.header.frame_id = frame
             set_pose(message.pose, goal)

@@ -1,0 +1,53 @@
+PYTHON ?= python3
+VENV := .venv$(if $(ROS_DISTRO),-$(ROS_DISTRO))
+BIN := $(VENV)/bin
+RUN := runs/demo-$(shell date +%Y%m%d-%H%M%S)
+
+# The ROS wheels of one environment must not find the libraries of another.
+ifdef _ROS_WHEELS_BOOTSTRAP_COMPLETE
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE LD_LIBRARY_PATH
+endif
+# The tests start a few hundred interpreters.
+unexport PYTHONDONTWRITEBYTECODE
+# ROS's own pytest plugins do not load in a current pytest.
+export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
+
+.PHONY: demo test lint docs faults installs speed scale
+
+demo: $(VENV)/.user
+	@mkdir -p runs
+	$(BIN)/sg_brockett run brockett --config brockett --bag $(RUN) --report $(RUN).html
+
+test: $(VENV)/.developer
+	$(BIN)/python -m pytest -p xdist -p pytest_timeout -n 4 --dist worksteal --timeout 300 $(ARGS)
+
+lint: $(VENV)/.developer
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+docs: $(VENV)/.user
+	{ sed '/^## Every plant/,$$d' docs/parameters.md && $(BIN)/sg_brockett parameters; } > docs/parameters.new
+	mv docs/parameters.new docs/parameters.md
+
+faults: $(VENV)/.developer
+	$(BIN)/python test/fault_campaign.py $(ARGS)
+
+installs:
+	$(PYTHON) tools/installs.py $(ARGS)
+
+speed: $(VENV)/.developer
+	$(BIN)/python tools/speed_solver.py
+	$(BIN)/python tools/speed_ros.py
+
+scale: $(VENV)/.developer
+	$(BIN)/python tools/scale.py $(ARGS)
+
+$(VENV)/.user: setup.py
+	@sh tools/environment.sh $(PYTHON) $(VENV) ""
+	@touch $@
+
+$(VENV)/.developer: setup.py
+	@sh tools/environment.sh $(PYTHON) $(VENV) ,dev
+	@touch $@ $(VENV)/.user

@@ -1,0 +1,137 @@
+"""Time and memory of ``analyze`` on an hour's bag, and of a sweep of 10,000 runs."""
+
+import argparse
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from random import Random
+
+import numpy as np
+import psutil
+
+from sg_brockett import wire
+from sg_brockett.plants.unicycle import Unicycle
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / 'test'))
+from support.bag_maker import EPOCH, Messages, write_bag
+
+BIN = Path(sys.executable).parent
+RATE = 100
+
+
+def measure(*command, home=None):
+    """Seconds, and the peak of the resident megabytes of the command and its children."""
+    begun, peak = time.perf_counter(), 0
+    environment = os.environ | ({'HOME': str(home)} if home else {})
+    process = psutil.Popen(
+        list(map(str, command)),
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=environment,
+    )
+    while process.poll() is None:
+        try:
+            family = (process, *process.children(recursive=True))
+            peak = max(peak, sum(member.memory_info().rss for member in family))
+            process.wait(0.1)
+        except psutil.Error:
+            continue
+    assert not process.wait(), command
+    return time.perf_counter() - begun, peak / 1e6
+
+
+def make_bag(path, seconds):
+    """Our own kind, which costs the most: a new goal every 10 s, and a camera at 1 Hz."""
+    messages, plant, random, channels = Messages(), Unicycle({'rate': RATE}), Random(0), {}
+    image = messages.make(
+        'sensor_msgs/Image',
+        messages.header(0, 'camera'),
+        240,
+        320,
+        'mono8',
+        0,
+        320,
+        np.zeros(240 * 320, np.uint8),
+    )
+
+    def extra(writer, store):
+        for topic, message in (('/image', image), ('/sg_parameters', None), ('/sg_events', None)):
+            kind = message.__msgtype__ if message else wire.STRING
+            channels[topic] = writer, writer.add_connection(topic, kind, typestore=store)
+
+    def publish(topic, t, content):
+        message = (
+            content if content is image else messages.make('std_msgs/String', json.dumps(content))
+        )
+        writer, channel = channels[topic]
+        writer.write(channel, EPOCH + t, messages.store.serialize_cdr(message, channel.msgtype))
+
+    def rows():
+        topics = {'state_topic': '/odom', 'control_topic': '/cmd_vel'}
+        publish('/sg_parameters', 0, {'format_version': 1, 'parameters': plant.settings, **topics})
+        regulator, base, told = plant._controller(), plant._simulator(), None
+        for sample in range(seconds * RATE):
+            t, pose = sample * 10**9 // RATE, base.measure()
+            command = regulator.step(t / 1e9, pose)
+            yield t, pose, command
+            base.advance(command, 1 / RATE)
+            event = {'kind': 'status', 'stamp': EPOCH + t, 'state': pose}
+            if sample % (10 * RATE) == 0:
+                goal = [random.uniform(-0.7, 0.7), random.uniform(-0.7, 0.7), random.uniform(-3, 3)]
+                regulator.set_goal(goal)
+                event |= {'kind': 'set', 'changes': {'goal': goal}}
+            if event['kind'] == 'set' or regulator.status != told:
+                told = regulator.status
+                publish(
+                    '/sg_events', t + 2000, event | {'status': told, 'reason': regulator.reason}
+                )
+            if sample % RATE == 0:
+                publish('/image', t + 3000, image)
+
+    return write_bag(path, rows(), extra=extra)
+
+
+def bags(folder):
+    times = []
+    for name, seconds in (('tenth', 360), ('hour', 3600)):
+        bag = make_bag(folder / name, seconds)
+        took, memory = measure(BIN / 'sg_brockett', 'analyze', bag)
+        times.append(took)
+        print(f'{name}: analyze {took:.1f} s, {memory:.0f} MB', flush=True)
+    report = folder / 'report.html'
+    with_report, memory = measure(BIN / 'sg_brockett', 'analyze', bag, '--report', report)
+    print(
+        f'hour, with the report: {with_report:.1f} s, {memory:.0f} MB; it has {report.stat().st_size / 1e6:.2f} MB'
+    )
+    evo, memory = measure(BIN / 'evo_traj', 'bag2', bag, '/odom', home=folder)
+    print(f'evo_traj: {evo:.1f} s, {memory:.0f} MB')
+    print(f'analyze / evo_traj {times[1] / evo:.2f}; hour / tenth {times[1] / times[0]:.1f}')
+
+
+def sweeps(folder):
+    def sweep(runs, jobs):
+        flags = ('--samples', runs, '--jobs', jobs, '--csv', folder / f'{runs}-{jobs}.csv')
+        return measure(BIN / 'sg_brockett', 'sweep', 'unicycle', *flags)
+
+    (one, _), (two, _) = sweep(3000, 1), sweep(3000, 2)
+    print(f'3,000 parking runs: {one:.0f} s on one core, {two:.0f} s on two, ratio {one / two:.2f}')
+    took, memory = sweep(10_000, 2)
+    print(f'10,000 parking runs on two cores: {took:.0f} s, {memory:.0f} MB in all processes')
+
+
+def main():
+    parts = {'bags': bags, 'sweeps': sweeps}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument('--only', choices=parts)
+    only = parser.parse_args().only
+    with tempfile.TemporaryDirectory() as folder:
+        for name in [only] if only else parts:
+            parts[name](Path(folder))
+
+
+if __name__ == '__main__':
+    main()

@@ -1,0 +1,71 @@
+"""The paper's case in continuous time: ours beside general solvers on the plain equations."""
+
+import time
+
+import control
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from sg_brockett.plants.brockett import Brockett
+from sg_brockett.simulation.continuous import solve
+
+START, GAMMA = (0.2, 0.2, 0.2), 0.1
+TIMES = np.linspace(0, 56.6294, 200)  # until |x| = 0.001
+
+
+def plain(t, x, *_):
+    """The paper's formulas, written out for speed, as a researcher would."""
+    x1, x2, x3 = x.tolist()
+    s, sign = (x1 * x1 + x2 * x2) ** 0.5, 1.0 if x3 > 0 else -1.0
+    g1 = 2 * x1 - 4 * x2 * x3 - 2 * abs(x3) * x1 / s + 2 * sign * x2 * s
+    g2 = 2 * x2 + 4 * x1 * x3 - 2 * abs(x3) * x2 / s - 2 * sign * x1 * s
+    scale = -GAMMA / (g1 * g1 + g2 * g2) ** 0.5
+    return scale * g1, scale * g2, scale * (x1 * g2 - x2 * g1)
+
+
+def lsoda(rtol):
+    return solve_ivp(plain, TIMES[[0, -1]], START, 'LSODA', TIMES, rtol=rtol, atol=rtol / 1000).y.T
+
+
+def ours(tolerance=1e-3, times=TIMES):
+    solution = solve(Brockett({'tolerance': tolerance}), times[-1])
+    return np.array([solution.at(t)[0] for t in times])
+
+
+def python_control():
+    system = control.nlsys(plain, states=3, inputs=0)
+    return control.input_output_response(system, TIMES, 0, START).states.T
+
+
+def timed(function, repeats):
+    """The best time, and the result."""
+    best = np.inf
+    for _ in range(repeats):
+        begun = time.perf_counter()
+        result = function()
+        best = min(best, time.perf_counter() - begun)
+    return best, result
+
+
+def main():
+    reference = lsoda(1e-11)
+
+    def error(states):
+        return np.abs(states - reference).max()
+
+    # The loosest setting that is accurate enough is the fair one.
+    rtol = next(r for r in (1e-6, 3e-7, 1e-7, 3e-8, 1e-8) if error(lsoda(r)) < 1e-6)
+    seconds, states = timed(ours, 10)
+    print(f'sg_brockett: {seconds * 1e3:.0f} ms, state error {error(states):.1e}')
+    for name, function in (
+        (f'solve_ivp, LSODA at rtol {rtol:g}', lambda: lsoda(rtol)),
+        ("python-control's default", python_control),
+    ):
+        theirs, states = timed(function, 3)
+        print(f'{name}: {theirs / seconds:.0f} x as long, state error {error(states):.1e}')
+    longer, _ = timed(lambda: ours(1e-6, np.linspace(0, 125.71, 200)), 10)
+    print(f'sg_brockett, on to |x| = 1e-6: {longer / seconds:.2f} x as long')
+
+
+if __name__ == '__main__':
+    main()
