@@ -27,7 +27,8 @@ ROSDEP = (
 )
 FIND_FILES = (
     'from sg_brockett.parameters.reading import shipped_directory as where;'
-    "assert (where() / 'launch/robot.launch.py').is_file() and (where() / 'config/parking.rviz').is_file()"
+    "assert (where() / 'launch/robot.launch.py').is_file();"
+    "assert (where() / 'config/parking.rviz').is_file()"
 )
 
 

@@ -104,9 +104,8 @@ def bags(folder):
         print(f'{name}: analyze {took:.1f} s, {memory:.0f} MB', flush=True)
     report = folder / 'report.html'
     with_report, memory = measure(BIN / 'sg_brockett', 'analyze', bag, '--report', report)
-    print(
-        f'hour, with the report: {with_report:.1f} s, {memory:.0f} MB; it has {report.stat().st_size / 1e6:.2f} MB'
-    )
+    size = report.stat().st_size / 1e6
+    print(f'hour, with the report: {with_report:.1f} s, {memory:.0f} MB; it has {size:.2f} MB')
     evo, memory = measure(BIN / 'evo_traj', 'bag2', bag, '/odom', home=folder)
     print(f'evo_traj: {evo:.1f} s, {memory:.0f} MB')
     print(f'analyze / evo_traj {times[1] / evo:.2f}; hour / tenth {times[1] / times[0]:.1f}')

@@ -66,7 +66,7 @@ def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: i
         result.facts['latency'] = timeline.latency(controls, trace.control_times)
         result.facts['replay'] = replay(trace, timeline, states, records, replay_limit)
     if plant._wiring == 'drive':
-        base = identify(trace)
+        base = identify(trace, limits_known=recorded is not None)
         result.facts |= {
             'frame': states.frame.decode(errors='replace'),
             'command_delay': base['command_delay'],

@@ -16,7 +16,6 @@ from sg_brockett.simulation.trace import Array, Trace
 _POINTS = 4000
 matplotlib.rcParams.update(
     {
-        'text.parse_math': False,
         'axes.grid': True,
         'grid.alpha': 0.3,
         'lines.linewidth': 1.2,
@@ -80,7 +79,8 @@ def _draw_q(axes: Any, result: Result, **style: Any) -> None:
     values = np.concatenate([np.append(values, np.nan) for _, _, values in result.q])
     if (values > 0).any():
         axes.plot(*_thin(times, np.where(values > 0, values, np.nan)), **style)
-        axes.set_yscale('log')
+        if result.trace.plant._wiring != 'drive':
+            axes.set_yscale('log')
 
 
 def _draw_path(axes: Any, result: Result, colour: str, label: str) -> None:
@@ -94,9 +94,9 @@ def _draw_path(axes: Any, result: Result, colour: str, label: str) -> None:
     progress = np.cumsum(
         np.append(0, steps / (steps.sum() or 1) + 0.3 * turns / (turns.sum() or 1))
     )
-    marks = np.searchsorted(progress, np.linspace(0, progress[-1], 22)).clip(max=len(track) - 1)
+    marks = np.searchsorted(progress, np.linspace(0, progress[-1], 16)).clip(max=len(track) - 1)
     goals = np.array([leg.plant.settings['goal'] for leg, _, _ in result.q[:50]]).reshape(-1, 3)
-    for poses, shade, size in ((track[marks], colour, 0.2), (goals, 'crimson', 0.4)):
+    for poses, shade, size in ((track[marks], '0.15', 0.22), (goals, 'crimson', 0.4)):
         axes.quiver(
             poses[:, 0],
             poses[:, 1],
@@ -106,7 +106,7 @@ def _draw_path(axes: Any, result: Result, colour: str, label: str) -> None:
             angles='uv',
             scale=1 / size,
             scale_units='inches',
-            width=0.004,
+            width=0.0035,
             alpha=0.7,
         )
     fresh = 'start' not in axes.get_legend_handles_labels()[1]
@@ -117,7 +117,11 @@ def _draw_path(axes: Any, result: Result, colour: str, label: str) -> None:
         )
     axes.set(title='Path, with headings', xlabel='x (m)', ylabel='y (m)')
     axes.set_aspect('equal', adjustable='datalim')
-    axes.margins(0.15)
+    # Room for the arrows, which autoscaling does not see.
+    points = np.vstack((track, goals))[:, :2]
+    room = 0.13 * np.ptp(points, axis=0).max()
+    axes.update_datalim((points.min(axis=0) - room, points.max(axis=0) + room))
+    axes.autoscale_view()
 
 
 def _path_in_space(trace: Trace) -> Figure:

@@ -7,7 +7,7 @@ windows of the pose, never to the reported twist, which real drivers fill with s
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ class _Fit:
     doubt: float
     gain: float
     acceleration: float
+    """Infinite unless the data show it."""
     error: float
     quality: float
 
@@ -39,9 +40,9 @@ class _Fit:
         return self.good and self.doubt <= _MAX_DOUBT and -0.03 <= self.delay < _DELAYS[-2]
 
 
-def identify(trace: Trace) -> dict[str, Any]:
+def identify(trace: Trace, limits_known: bool) -> dict[str, Any]:
     """Values are None where the data cannot tell; ``why`` then says so."""
-    turning, driving = _fit_axes(trace)
+    turning, driving = _fit_axes(trace, limits_known)
     # Parking is more sensitive to the delay in turning, so that one comes first.
     timed = next((fit for fit in (turning, driving) if fit and fit.timed), None)
     result: dict[str, Any] = {
@@ -67,7 +68,7 @@ def identify(trace: Trace) -> dict[str, Any]:
     return result
 
 
-def _fit_axes(trace: Trace) -> tuple[_Fit | None, _Fit | None]:
+def _fit_axes(trace: Trace, limits_known: bool) -> tuple[_Fit | None, _Fit | None]:
     sane = (np.abs(trace.controls) < 1e3).all(axis=1)
     sent, commands = trace.control_times[sane], trace.controls[sane]
     sane = (np.abs(trace.states) < 1e9).all(axis=1)
@@ -89,13 +90,19 @@ def _fit_axes(trace: Trace) -> tuple[_Fit | None, _Fit | None]:
     travel = np.concatenate(([0], np.cumsum(steps)))
     marks = np.unique(np.searchsorted(times, np.arange(times[0], times[-1], _WINDOW)))
     sent, commands = sent[stretch], commands[stretch]
+    angular, linear = (
+        trace.plant.settings[f'max_{axis}_acceleration'] if limits_known else math.inf
+        for axis in ('angular', 'linear')
+    )
     return (
-        _fit(sent, commands[:, 1], times[marks], np.diff(yaw[marks]), least=0.3),
-        _fit(sent, commands[:, 0], times[marks], np.diff(travel[marks]), least=0.1),
+        _fit(sent, commands[:, 1], times[marks], np.diff(yaw[marks]), angular, least=0.3),
+        _fit(sent, commands[:, 0], times[marks], np.diff(travel[marks]), linear, least=0.1),
     )
 
 
-def _fit(sent: Array, command: Array, marks: Array, moved: Array, least: float) -> _Fit | None:
+def _fit(
+    sent: Array, command: Array, marks: Array, moved: Array, assumed: float, least: float
+) -> _Fit | None:
     if len(moved) < 8 or np.abs(command[:-1]) @ np.diff(sent) < least:
         return None
 
@@ -103,13 +110,13 @@ def _fit(sent: Array, command: Array, marks: Array, moved: Array, least: float) 
         model = np.diff(_covered(sent, command, acceleration, marks - _DELAYS[:, None]), axis=1)
         return _best_delay(model, moved, acceleration)
 
-    instant = attempt(math.inf)
+    plain = attempt(assumed)
     ramps = np.abs(command).max() / np.geomspace(0.04, 4, 13)
     ramped = min(map(attempt, ramps), key=lambda fit: fit.error)
     closer = ramped.acceleration * np.geomspace(0.75, 1.33, 11)
     ramped = min(map(attempt, closer), key=lambda fit: fit.error)
-    # A ramp and a delay look much alike, so the ramp has to earn its place.
-    return ramped if ramped.error < 0.6 * instant.error else instant
+    # A ramp and a delay look much alike, so another ramp has to earn its place.
+    return ramped if ramped.error < 0.6 * plain.error else replace(plain, acceleration=math.inf)
 
 
 def _covered(sent: Array, command: Array, acceleration: float, at: Array) -> Array:

@@ -14,8 +14,6 @@ from sg_brockett.control.controller import ACTIVE, ARRIVED
 from sg_brockett.plants.plant import Model
 from sg_brockett.simulation.trace import Array, Event, Trace, count_reversals
 
-_Q_SAMPLES = 100_000  # of a longer run, Q is evaluated at every n-th state
-
 
 @dataclass
 class Leg:
@@ -47,9 +45,14 @@ def legs(trace: Trace) -> Iterator[Leg]:
             yield Leg(plant, float(trace.times[first]), events, slice(first, last), controls)
 
 
+def _stride(trace: Trace) -> int:
+    """Of a long run, Q is evaluated at every n-th state."""
+    return math.ceil(len(trace.times) / trace.plant._goal_budget)
+
+
 def goal_values(trace: Trace, leg: Leg) -> tuple[Array, Array]:
     """Times and Q."""
-    stride = math.ceil(len(trace.times) / _Q_SAMPLES)
+    stride = _stride(trace)
     times, states = trace.times[leg.states][::stride], trace.states[leg.states][::stride]
     usable = (np.abs(states) < 1e60).all(axis=1)
     times, states = times[usable], states[usable]
@@ -76,6 +79,7 @@ def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
         **(plant._final_errors(states[-1].tolist(), float(times[-1])) if len(states) else {}),
         'q_start': q[0] if len(q) else None,
         'q_end': q[-1] if len(q) else None,
+        'q_stride': _stride(trace),
         'q_rises': len(rises),
         'q_largest_rise': rises.max(initial=0.0),
     }

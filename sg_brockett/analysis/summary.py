@@ -90,6 +90,7 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
         (
             f'{number(goal["q_start"])} to {number(goal["q_end"])}; '
             f'{rises if goal["q_rises"] else "never rose"}'
+            + (f' (one state in {goal["q_stride"]})' if goal['q_stride'] > 1 else '')
         ),
     )
     if goal.get('share_at_gamma') is not None:

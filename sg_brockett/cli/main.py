@@ -14,7 +14,7 @@ from sg_brockett.errors import ParameterError, SgError
 from sg_brockett.parameters.common import MAX_DURATION
 from sg_brockett.parameters.declaration import Parameter
 
-REPLAY_LIMIT = 30_000
+REPLAY_LIMIT = 15_000
 _INSTALL = 'run pip install ".[analysis]" in the checkout'
 
 

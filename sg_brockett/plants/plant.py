@@ -57,6 +57,8 @@ class Model(ABC):
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     """Its own parameters. One with the name of a common parameter replaces that."""
     default_duration: ClassVar[float] = 60.0
+    _goal_budget: ClassVar[int] = 400_000
+    """How many values of Q an analysis can afford."""
     _wiring: ClassVar[str]
     """Which topics and message types it uses."""
 

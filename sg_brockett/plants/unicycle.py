@@ -30,6 +30,7 @@ class Unicycle(Model):
     control_names = ('v', 'omega')
     default_duration = 90.0
     parameters = (*regulator_settings.PARAMETERS, *drive_base.PARAMETERS)
+    _goal_budget = 20_000
     _wiring = 'drive'
 
     def __init__(self, settings: Settings | None = None) -> None:

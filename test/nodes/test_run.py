@@ -165,7 +165,8 @@ def test_one_result_for_each_goal(ros, cli, tmp_path):
     assert [goal['goal'] for goal in result['goals']] == [[0.2, 0, 0], pytest.approx([0.1, 0.1, 1])]
     assert all(goal['time_ratio'] > 0.9 and goal['final_error'] < 0.015 for goal in result['goals'])
     assert result['topics']['/goal_pose']['count'] == 2
-    assert result['latency']['median'] >= 0
+    assert result['latency']['max'] > 0
+    assert result['turn_gain'] == pytest.approx(0.9, abs=0.05)
 
 
 @pytest.mark.parametrize('ending', ['killed', 'full'])
