@@ -166,7 +166,11 @@ def controller_frozen_briefly(rig):
 
 @fault
 def controller_frozen_long(rig):
-    freeze(rig, rig.controller, RESUME_TIMEOUT + rig.random.uniform(0.5, 1), rig.expect_stop)
+    def meanwhile():
+        rig.expect_stop()
+        rig.send((5, 5, 0))
+
+    freeze(rig, rig.controller, RESUME_TIMEOUT + rig.random.uniform(0.5, 1), meanwhile)
     rig.expect_to_stay('idle')
     rig.parks_when_told()
 

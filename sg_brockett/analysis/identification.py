@@ -154,7 +154,7 @@ def _best_delay(model: Array, moved: Array, acceleration: float) -> _Fit:
         weights = 1.0 * (misfit <= 5 * np.percentile(misfit, 95) + 1e-9)
     floor = 1e-6 * (moved * moved) @ used / len(moved)
     plausible = _DELAYS[errors <= errors[best] * (1 + 9 / len(moved)) + floor]
-    doubt = max(np.abs(plausible - _DELAYS[best]).max(), 0.005)
+    doubt = max(np.abs(plausible - _DELAYS[best]).max(), 0.01)
     quality = 1 - errors[best] / max((moved * moved) @ used, 1e-18)
     return _Fit(
         float(_DELAYS[best]), float(doubt), float(gains[best]), acceleration, errors[best], quality

@@ -44,4 +44,9 @@ def find(name: str) -> type[Model]:
 
 def build(settings: Settings) -> Model:
     """The plant that ``settings`` name, with those settings checked."""
-    return find(str(settings.get('plant', 'brockett')))(settings)
+    if 'plant' in settings:
+        return find(str(settings['plant']))(settings)
+    try:
+        return Brockett(settings)
+    except ParameterError as error:
+        raise ParameterError(f'{error} (plant is not set, so it is brockett)') from None

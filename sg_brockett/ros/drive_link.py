@@ -85,6 +85,8 @@ class DriveLink(Link):
     def _on_goal(self, data: bytes) -> None:
         _, frame, goal = wire.read_pose(data, False)
         try:
+            if self._node.just_thawed:
+                raise ParameterError('it was sent while the controller was frozen')
             if math.isnan(goal[2]):
                 raise ParameterError('its quaternion is zero, huge or not a number')
             if problem := self._frame_problem(_frame(frame)):

@@ -236,6 +236,15 @@ def test_only_a_long_outage_drops_the_goal(gap, status):
     assert loop.run(0.5).statuses[-1] == status
 
 
+@pytest.mark.parametrize('pause', [600, -8])
+def test_a_caller_may_pause_between_goals(pause):
+    loop = Loop(goal=(0.2, 0, 0)).run(8)
+    loop.time += pause
+    loop.offset[0] = 2
+    loop.regulator.set_goal((2.5, 0, 0))
+    assert set(loop.run(5).statuses[-100:]) == {'active', 'arrived'}
+
+
 def test_time_that_stands_still_stops_the_robot():
     loop = Loop(goal=(1, 0, 0)).run(1)
     commands = [loop.regulator.step(loop.time, loop.base.state) for _ in range(10)]

@@ -65,6 +65,7 @@ class PoseRegulator(Controller):
         self._pose: Pose | None = None
         self._time: float | None = None
         self._repeats = 0
+        self._goal_is_new = False
         self._drop_goal(*_NO_GOAL)
         self._apply(self._settings, ['goal'])
 
@@ -87,6 +88,11 @@ class PoseRegulator(Controller):
             usable = False
         if not usable:
             return self._halt(FAULT, 'the pose or its time is not finite, or is out of range')
+        if self._goal_is_new and not 0 <= t - (self._time or 0) <= self._settings['state_timeout']:
+            # A caller may stop stepping between goals, and that is no outage.
+            self.silence(0.0, '')
+            self._time = self._pose = None
+        self._goal_is_new = False
         dt = self._period.seconds if self._time is None else t - self._time
         if dt < 1e-6:
             return self._without_time(t, dt)
@@ -222,6 +228,7 @@ class PoseRegulator(Controller):
             self._drop_goal(*_NO_GOAL)
         elif 'goal' in changed:
             x, y, yaw = settings['goal']
+            self._goal_is_new = True
             if self._goal == (complex(x, y), yaw):
                 return  # a repeated goal must not keep the watchdogs from firing
             self._goal, self._standstill = (complex(x, y), yaw), None
