@@ -353,8 +353,13 @@ def one_run(seed):
     name = list(FAULTS)[seed % len(FAULTS)]
     with tempfile.TemporaryDirectory() as folder, Harness() as ros:
         rig = Rig(ros, Random(seed), Path(folder), name)
-        FAULTS[name](rig)
-        rig.finish()
+        try:
+            FAULTS[name](rig)
+            rig.finish()
+        except AssertionError as error:
+            raise AssertionError(
+                f'the controller said:\n{ros.log(rig.controller)[-900:]}'
+            ) from error
         return len(rig.commands)
 
 

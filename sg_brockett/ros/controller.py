@@ -22,7 +22,6 @@ _LINKS: dict[str, Callable[[ControllerNode], Link]] = {
     'drive': DriveLink,
 }
 _CHORES = 0.09  # seconds between looks at the graph
-_BACKLOG = 300_000_000  # nanoseconds in which what queued up during a freeze comes in
 _DISCOVERY = 2.0  # seconds that a first state may take without a warning
 
 
@@ -35,8 +34,7 @@ class ControllerNode(PlantNode):
         self.samples = self.stamp = 0
         self.first_stamp: int | None = None
         self.state: Vector = ()
-        self._started = self._answered = self._ticked = time.monotonic_ns()
-        self._deaf_until = 0
+        self._started = self._answered = time.monotonic_ns()
         self._heard: int | None = None
         self._chores_due = 0.0
         self.link = _LINKS[self.plant._wiring](self)
@@ -57,16 +55,13 @@ class ControllerNode(PlantNode):
             return self.link.obstacle
         return controller.status, controller.reason
 
-    @property
-    def just_thawed(self) -> bool:
-        """Whether this process was frozen so long that a message arriving now may be old."""
-        return time.monotonic_ns() < self._deaf_until
-
     def answer(self, stamp: int, state: Vector) -> None:
         """The hot path: publish first, report afterwards."""
         now = time.monotonic_ns()
         # If this process was frozen, its queued states arrive before the watchdog's next tick.
         self._watch(now, 0.0)
+        if self._heard and now - self._heard > self.settings['state_timeout'] * 1e9:
+            self.link.on_recovery((now - self._heard) / 1e9)
         self._heard = now
         t = self.state_clock.tick(stamp, now)
         if self.link.obstacle:
@@ -96,11 +91,8 @@ class ControllerNode(PlantNode):
         self.reporter.follow_status(silent=silent)
 
     def _on_tick(self) -> None:
-        before, self._ticked = self._ticked, time.monotonic_ns()
-        if self._ticked - before > max(self.settings.get('resume_timeout', 0), 1) * 1e9:
-            self._deaf_until = self._ticked + _BACKLOG
         # Early, so that the zero is out within the timeout, not just after it.
-        self._watch(self._ticked, 1.6 * self._tick)
+        self._watch(time.monotonic_ns(), 1.6 * self._tick)
         if time.monotonic() >= self._chores_due:
             self._chores_due = time.monotonic() + _CHORES
             self.link.do_chores()

@@ -49,8 +49,17 @@ class DriveLink(Link):
         self._path_due, self._path_shown = 0.0, False
         self._path = node.create_publisher(Path, 'predicted_path', 1)
         node.listen(POSE_CLASSES[pose_type], 'odom', self._on_pose, qos.state_input(node.lockstep))
-        node.create_subscription(PoseStamped, 'goal_pose', self._on_goal, 1, raw=True)
+        self._goals = self._subscribe_to_goals()
         self._find_base()
+
+    def _subscribe_to_goals(self) -> Any:
+        return self._node.create_subscription(PoseStamped, 'goal_pose', self._on_goal, 1, raw=True)
+
+    def on_recovery(self, outage: float) -> None:
+        # DDS would still deliver a goal sent into the outage, but not to a new subscription.
+        if outage > self._node.settings['resume_timeout']:
+            self._node.destroy_subscription(self._goals)
+            self._goals = self._subscribe_to_goals()
 
     def _on_pose(self, data: bytes) -> None:
         node = self._node
@@ -85,8 +94,6 @@ class DriveLink(Link):
     def _on_goal(self, data: bytes) -> None:
         _, frame, goal = wire.read_pose(data, False)
         try:
-            if self._node.just_thawed:
-                raise ParameterError('it was sent while the controller was frozen')
             if math.isnan(goal[2]):
                 raise ParameterError('its quaternion is zero, huge or not a number')
             if problem := self._frame_problem(_frame(frame)):

@@ -41,6 +41,9 @@ class Link(ABC):
     def do_chores(self) -> None:  # noqa: B027
         """Work that is not urgent, about ten times a second."""
 
+    def on_recovery(self, outage: float) -> None:  # noqa: B027
+        """States have come back after this many seconds."""
+
     def on_change(self, changes: dict[str, Any]) -> None:  # noqa: B027
         """The controller has accepted these settings."""
 
