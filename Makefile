@@ -12,7 +12,7 @@ unexport PYTHONDONTWRITEBYTECODE
 # ROS's own pytest plugins do not load in a current pytest.
 export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 
-.PHONY: demo test lint docs faults installs speed scale
+.PHONY: demo test lint docs faults packaged installs speed scale
 
 demo: $(VENV)/.user
 	@mkdir -p runs
@@ -33,6 +33,13 @@ docs: $(VENV)/.user
 
 faults: $(VENV)/.developer
 	$(BIN)/python test/fault_campaign.py $(ARGS)
+
+# The quick part of installs: the built wheel, with the dependencies that are already here.
+packaged: $(VENV)/.user
+	place=$$(mktemp -d) && trap 'rm -rf $$place' EXIT && \
+	$(BIN)/python -m pip install --quiet --no-deps --ignore-installed --prefix $$place . && \
+	cd $$place && PYTHONPATH=$$(echo $$place/lib/*/site-packages):$$PYTHONPATH \
+	bin/sg_brockett run string --config string --lockstep --bag bag --report report.html
 
 installs:
 	$(PYTHON) tools/installs.py $(ARGS)

@@ -14,6 +14,7 @@ ENVIRONMENT = {
     name: value
     for name, value in os.environ.items()
     if name not in ('_ROS_WHEELS_BOOTSTRAP_COMPLETE', 'LD_LIBRARY_PATH', 'PYTHONPATH')
+    and name != 'PYTHONDONTWRITEBYTECODE'
 } | {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST'}
 MESSAGES = ('diagnostic-msgs', 'geometry-msgs', 'nav-msgs', 'sensor-msgs', 'std-srvs')
 # What package.xml names, as wheels.
@@ -56,7 +57,7 @@ class Place:
         return result
 
     def install(self, *what):
-        self.run('pip', 'install', '--quiet', *what)
+        self.run('pip', 'install', '--quiet', '--no-compile', *what)
 
     def build(self, kind):
         self.install('build')
