@@ -12,6 +12,7 @@ from struct import Struct, error, unpack_from
 PARAMETERS_TOPIC = 'sg_parameters'
 EVENTS_TOPIC = 'sg_events'
 PROGRESS_TOPIC = 'sg_progress'
+RECORDED_TOPIC = 'sg_recorded'
 FORMAT_VERSION = 1
 """Of the JSON on the parameters and events topics; docs/bags.md describes it."""
 

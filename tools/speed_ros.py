@@ -15,7 +15,7 @@ import rclpy
 from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.qos import QoSProfile, ReliabilityPolicy, qos_profile_sensor_data
+from rclpy.qos import qos_profile_sensor_data
 from rclpy.serialization import serialize_message
 from sensor_msgs.msg import JointState
 
@@ -118,17 +118,17 @@ def endurance(stack, node, executor, plant, seconds):
     process = start_controller(stack, plant, plant=plant, **far)
     publisher = node.create_publisher(state_type, f'/{plant}/{state_topic}', 100)
     received, sent = [], []
-    # Answers wait in DDS, with their times of receipt, until the sending is over.
-    queue = QoSProfile(depth=2 * rate * seconds, reliability=ReliabilityPolicy.RELIABLE)
-    node.create_subscription(
-        control_type,
-        f'/{plant}/{control_topic}',
-        lambda _, info: received.append(info['received_timestamp']),
-        queue,
-        raw=True,
-    )
+    subscription = node.create_subscription(control_type, f'/{plant}/{control_topic}', print, 5000)
+    executor.remove_node(node)
+
+    def take():
+        """Past the executor, whose turns would cost this process more than the controller's."""
+        while taken := subscription.handle.take_message(control_type, True):
+            received.append(taken[1]['received_timestamp'])
+
     assert spin_until(executor, lambda: node.count_publishers(f'/{plant}/{control_topic}'), 30)
     spin_until(executor, lambda: False, 1.5)
+    take()
     received.clear()
     message = Odometry() if drives else JointState(position=[0.2, 0.2, 0.2])
     begun, memory = time.time_ns(), []
@@ -140,12 +140,11 @@ def endurance(stack, node, executor, plant, seconds):
             set_pose(message.pose.pose, (0.22 * sample / rate, 0, 0))
         sent.append(time.time_ns())
         publisher.publish(message)
+        take()
         if sample % rate == 0:
             memory.append(resident_megabytes(process))
-    count = -1
-    while count < len(received):
-        count = len(received)
-        spin_until(executor, lambda: False, 0.5)
+    spin_until(executor, lambda: False, 1)
+    take()
     processes.stop(process)
     # The zeros that follow the end of the states are no answers.
     answers = [stamp for stamp in received if stamp < sent[-1] + 0.3e9]

@@ -37,14 +37,11 @@ def python_control():
     return control.input_output_response(system, TIMES, 0, START).states.T
 
 
-def timed(function, repeats):
-    """The best time, and the result."""
-    best = np.inf
+def timed(function, repeats=1):
+    begun = time.process_time()
     for _ in range(repeats):
-        begun = time.perf_counter()
-        result = function()
-        best = min(best, time.perf_counter() - begun)
-    return best, result
+        function()
+    return (time.process_time() - begun) / repeats
 
 
 def main():
@@ -55,16 +52,24 @@ def main():
 
     # The loosest setting that is accurate enough is the fair one.
     rtol = next(r for r in (1e-6, 3e-7, 1e-7, 3e-8, 1e-8) if error(lsoda(r)) < 1e-6)
-    seconds, states = timed(ours, 10)
-    print(f'sg_brockett: {seconds * 1e3:.0f} ms, state error {error(states):.1e}')
-    for name, function in (
-        (f'solve_ivp, LSODA at rtol {rtol:g}', lambda: lsoda(rtol)),
-        ("python-control's default", python_control),
-    ):
-        theirs, states = timed(function, 3)
-        print(f'{name}: {theirs / seconds:.0f} x as long, state error {error(states):.1e}')
-    longer, _ = timed(lambda: ours(1e-6, np.linspace(0, 125.71, 200)), 10)
-    print(f'sg_brockett, on to |x| = 1e-6: {longer / seconds:.2f} x as long')
+    # In turns, so that a busy machine slows all alike.
+    short, long, theirs = np.transpose(
+        [
+            (
+                timed(ours, 15),
+                timed(lambda: ours(1e-6, np.linspace(0, 125.71, 200)), 15),
+                timed(lambda: lsoda(rtol)),
+            )
+            for _ in range(7)
+        ]
+    )
+    print(f'sg_brockett: {np.median(short) * 1e3:.0f} ms, state error {error(ours()):.1e}')
+    print(f'on to |x| = 1e-6: {np.median(long / short):.2f} x as long')
+    ratio = np.median(theirs / short)
+    print(f'LSODA at rtol {rtol:g}: {ratio:.0f} x as long, state error {error(lsoda(rtol)):.1e}')
+    states = []
+    ratio = timed(lambda: states.append(python_control())) / np.median(short)
+    print(f"python-control's default: {ratio:.0f} x as long, state error {error(states[0]):.1e}")
 
 
 if __name__ == '__main__':

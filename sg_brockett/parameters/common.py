@@ -66,7 +66,7 @@ GRAPH = (
     Parameter(
         'wait_for_recorder',
         False,
-        'The simulator starts only once sg_recorder listens.',
+        'The simulator starts once sg_recorder listens, and in lockstep does not outrun it.',
         node='simulator',
     ),
 )

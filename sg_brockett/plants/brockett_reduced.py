@@ -24,7 +24,7 @@ from sg_brockett.plants.law_controller import REACHED, UNDER_WAY
 from sg_brockett.plants.plant import Plant, Solution
 
 _ORIGIN = 1e-13  # a smaller state is taken as zero: a double no longer holds its angle
-_ACCURACY = 1e-8
+_ACCURACY = 3e-8
 _EVALUATIONS = 5000  # for one piece; the paper's case takes a fraction of that
 _PIECES = 12
 
@@ -32,7 +32,7 @@ _PIECES = 12
 def _unpack(y: Any) -> tuple[float, float, float, float]:
     """r, s - a, a and the polar angle."""
     log_r, scaled_tilt, scaled_angle = y.tolist()
-    r = math.exp(max(-300.0, min(log_r, 300.0)))
+    r = math.exp(log_r if -300 < log_r < 300 else 0.0)  # a trial step may be wild
     tilt = scaled_tilt / (1 + 1 / (r * r))
     return r, r * math.sin(tilt), r * math.cos(tilt), scaled_angle / r
 
@@ -43,12 +43,19 @@ def _norm(y: Any) -> float:
 
 
 def solve_reduced(plant: Plant, goal: ClarkeGoal, duration: float) -> Solution:
+    start = plant.settings['initial_state']
+    if not start[2] or math.hypot(*start) <= _ORIGIN:
+        return _straight_line(plant, duration)
+    with warnings.catch_warnings():
+        warnings.filterwarnings('ignore', 'lsoda')  # a failed step is met with a restart
+        return _spiral(plant, goal, duration)
+
+
+def _spiral(plant: Plant, goal: ClarkeGoal, duration: float) -> Solution:
     from scipy.integrate import LSODA
     from scipy.optimize import brentq
 
     start, tolerance = plant.settings['initial_state'], plant.settings['tolerance']
-    if not start[2] or math.hypot(*start) <= _ORIGIN:
-        return _straight_line(plant, duration)
     algorithm, side = plant._law.algorithm, sign(start[2])
 
     def rates(t: float, y: Any) -> Vector:
@@ -58,11 +65,12 @@ def solve_reduced(plant: Plant, goal: ClarkeGoal, duration: float) -> Solution:
         radial, around = algorithm((by_s, s * by_a), (), t)
         a_rate = s * around
         gap_rate = radial - a_rate
-        growth = (gap * gap_rate + a * a_rate) / (r * r)
-        tilt_rate = (a * gap_rate - gap * a_rate) / (r * r)
+        q = r * r
+        growth = (gap * gap_rate + a * a_rate) / q
+        tilt_rate = (a * gap_rate - gap * a_rate) / q
         return (
             growth,
-            tilt_rate * (1 + 1 / (r * r)) - 2 * growth * float(y[1]) / (1 + r * r),
+            tilt_rate * (1 + 1 / q) - 2 * growth * math.atan2(gap, a) / q,
             r * (growth * angle + side * around / s),
         )
 
@@ -76,7 +84,7 @@ def solve_reduced(plant: Plant, goal: ClarkeGoal, duration: float) -> Solution:
     ]
     arrival = 0.0 if math.hypot(*start) <= tolerance else math.inf
     # Near the origin the tilt is forced to its value, whatever error it had.
-    slack = (_ACCURACY, max(_ACCURACY, 1e-6 / (1 + r**4)), _ACCURACY * min(r, 1))
+    slack = (_ACCURACY, max(_ACCURACY, 1e-4 / (1 + 1e4 * r**4)), _ACCURACY * min(r, 1))
     ends: list[float] = []
     steps: list[tuple[float, Any]] = []
     now = 0.0
@@ -85,9 +93,7 @@ def solve_reduced(plant: Plant, goal: ClarkeGoal, duration: float) -> Solution:
         origin = now
         solver = LSODA(rates, 0.0, y, duration - origin, rtol=_ACCURACY, atol=slack)
         while solver.status == 'running' and solver.nfev < _EVALUATIONS:
-            with warnings.catch_warnings():
-                warnings.simplefilter('ignore')
-                solver.step()
+            solver.step()
             if solver.status == 'failed':
                 break
             y, now, path = solver.y, origin + solver.t, solver.dense_output()

@@ -17,6 +17,7 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
+_BURST = 50  # waiting messages taken at once, before timers get their turn
 _ROS_OWN = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
 
 
@@ -30,7 +31,21 @@ class SteadyNode(Node):
     def listen(self, kind: Any, topic: str, callback: Callable[[bytes], None], qos: Any) -> Any:
         """Subscribe to the CDR bytes of a topic."""
         quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-        return self.create_subscription(kind, topic, callback, qos, event_callbacks=quiet, raw=True)
+
+        def take_all(data: bytes) -> None:
+            # A turn of the executor costs several times a callback, too much to catch up with.
+            callback(data)
+            for _ in range(_BURST):
+                with subscription.handle:
+                    taken = subscription.handle.take_message(kind, True)
+                if taken is None:
+                    break
+                callback(taken[0])
+
+        subscription = self.create_subscription(
+            kind, topic, take_all, qos, event_callbacks=quiet, raw=True
+        )
+        return subscription
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Any:
         """A timer on the steady clock, which fires whatever /clock does."""

@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import time
+from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from rclpy.exceptions import ParameterException
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from std_msgs.msg import String
 
 from sg_brockett import wire
 from sg_brockett.bags.writer import BagWriter
 from sg_brockett.errors import ParameterError
+from sg_brockett.ros import qos
 from sg_brockett.ros.graph import RECORDED_TOPICS
-from sg_brockett.ros.messages import message_class
+from sg_brockett.ros.messages import json_message, message_class
 from sg_brockett.ros.plant_node import SteadyNode
 
-# DDS fills the queue whatever Python is doing, so a lockstep run may be this far ahead.
-_QUEUE = 200_000
+_QUEUE = 5000  # Fast DDS holds no more, whatever depth is asked for
 _FLUSH = 0.25
 _LAST_WORDS, _MAX_DRAIN = 0.5, 20.0
 
@@ -34,12 +36,13 @@ class RecorderNode(SteadyNode):
             raise ParameterError(f'bag is a folder, and topics a list of names: {error}') from None
         self._writer = BagWriter(Path(bag).expanduser())
         self._epoch = time.time_ns() - time.monotonic_ns()
-        self._written = 0
+        self._counts: Counter[str] = Counter()
+        self._receipts = self.create_publisher(String, wire.RECORDED_TOPIC, qos.latched())
         # A goal often comes from a publisher that is gone before discovery would find it.
         for topic in [topic for topic in self._pending if topic.endswith('/goal_pose')]:
             self._record(topic, wire.POSE_TYPES['pose_stamped'], True, False)
         self.every(0.1, self._discover)
-        self.every(_FLUSH, self._writer.flush)
+        self.every(_FLUSH, self._flush)
         self.get_logger().info(f'recording to {bag}')
 
     def _discover(self) -> None:
@@ -68,12 +71,16 @@ class RecorderNode(SteadyNode):
             profile.reliability = ReliabilityPolicy.BEST_EFFORT
         if latched:
             profile.durability = DurabilityPolicy.TRANSIENT_LOCAL
-        self.listen(message_type, topic, partial(self._write, channel), profile)
+        self.listen(message_type, topic, partial(self._write, topic, channel), profile)
 
-    def _write(self, channel: Any, data: bytes) -> None:
+    def _write(self, topic: str, channel: Any, data: bytes) -> None:
         # Wall time that cannot step back, as readers expect messages in order.
         self._writer.write(channel, self._epoch + time.monotonic_ns(), data)
-        self._written += 1
+        self._counts[topic] += 1
+
+    def _flush(self) -> None:
+        self._writer.flush()
+        self._receipts.publish(json_message(self._counts))
 
     def close(self, executor: Any) -> None:
         """Take what is queued and the other nodes' last words, then finish the bag."""
@@ -82,10 +89,10 @@ class RecorderNode(SteadyNode):
             while not self._writer.failed:
                 if time.monotonic() - begun > (_MAX_DRAIN if backlog else _LAST_WORDS):
                     break
-                written = self._written
+                written = self._counts.total()
                 for _ in range(8):  # a few turns go to timers and to the executor's own wake-ups
                     executor.spin_once(timeout_sec=0)
-                backlog = self._written > written
+                backlog = self._counts.total() > written
                 if not backlog:
                     executor.spin_once(timeout_sec=0.02)
         finally:

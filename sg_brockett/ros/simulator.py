@@ -21,6 +21,7 @@ from sg_brockett.ros.messages import json_message, set_stamp
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.ros.simulator_ports import PORTS
 
+_MAX_LEAD = 900  # samples ahead of the recorder in lockstep: less than the topics' history
 _MAX_CATCH_UP = 1.0  # seconds; after a longer gap or a clock jump, time goes on from the present
 
 
@@ -33,10 +34,14 @@ class SimulatorNode(PlantNode):
         self._simulator = self.plant._simulator()
         self._control = self._zero = (0.0,) * len(self.plant.control_names)
         self._commanded = self._sample = self._origin = 0
-        self._started = False
+        self._started = self._answered = False
+        self._horizon = math.inf
         self._result: tuple[int, Vector] | None = None
         self._recent: deque[tuple[int, int, Vector]] = deque(maxlen=5000)
         self._ports = ports = PORTS[self.plant._wiring](self.plant)
+        self._topics = [
+            self.resolve_topic_name(t) for t in (ports.state_topic, ports.control_topic)
+        ]
         self._states = self.create_publisher(
             type(ports.message), ports.state_topic, qos.loop(self._lockstep)
         )
@@ -53,6 +58,9 @@ class SimulatorNode(PlantNode):
                 self.create_publisher(Clock, '/clock', 10),
                 Clock(),
             )
+        if self._lockstep and self.settings['wait_for_recorder']:
+            self._horizon = _MAX_LEAD
+            self.create_subscription(String, wire.RECORDED_TOPIC, self._on_recorded, qos.latched())
         if self.settings['stop_on_arrival']:
             self.create_subscription(String, wire.EVENTS_TOPIC, self._on_event, qos.events())
         self.create_service(Trigger, '~/reset', self._on_reset)
@@ -71,9 +79,7 @@ class SimulatorNode(PlantNode):
             self._publish()
 
     def _graph_is_ready(self) -> bool:
-        state, control = map(
-            self.resolve_topic_name, (self._ports.state_topic, self._ports.control_topic)
-        )
+        state, control = self._topics
         readers = [info.node_name for info in self.get_subscriptions_info_by_topic(state)]
         if not self.count_publishers(control) or not set(readers) - {'sg_recorder'}:
             return False
@@ -94,7 +100,18 @@ class SimulatorNode(PlantNode):
             self._complain(f'a control must be {len(self._zero)} finite numbers')
             control = self._zero
         self._control, self._commanded = tuple(control), self._sample
-        if self._lockstep and self._started and not self._result and stamp in (None, self._stamp):
+        if self._lockstep and self._started and stamp in (None, self._stamp):
+            self._answered = True
+            self._step_if_free()
+
+    def _on_recorded(self, message: String) -> None:
+        counts = json.loads(message.data)
+        self._horizon = min(counts.get(topic, 0) for topic in self._topics) + _MAX_LEAD
+        self._step_if_free()
+
+    def _step_if_free(self) -> None:
+        if self._answered and not self._result and self._sample < self._horizon:
+            self._answered = False
             self._advance()
             self._publish()
 

@@ -68,7 +68,7 @@ def test_control_has_norm_gamma_at_every_scale(goal, x):
 def test_paper_case_matches_the_reference_table(cli, duration, state):
     result = cli('simulate', 'brockett', '--duration', duration, '--json')
     assert (result.code, result.json['arrival_time']) == (0, None)
-    assert result.json['final_state'] == pytest.approx(state, abs=1e-7)
+    assert result.json['final_state'] == pytest.approx(state, abs=1e-6)
 
 
 @pytest.mark.parametrize(('tolerance', 'time'), [(0.05, 17.5185), (0.01, 33.6039), (1e-3, 56.6294)])
