@@ -116,8 +116,8 @@ def sweeps(folder):
         flags = ('--samples', runs, '--jobs', jobs, '--csv', folder / f'{runs}-{jobs}.csv')
         return measure(BIN / 'sg_brockett', 'sweep', 'unicycle', *flags)
 
-    (one, _), (two, _) = sweep(3000, 1), sweep(3000, 2)
-    print(f'3,000 parking runs: {one:.0f} s on one core, {two:.0f} s on two, ratio {one / two:.2f}')
+    (one, _), (two, _) = sweep(2000, 1), sweep(2000, 2)
+    print(f'2,000 parking runs: {one:.0f} s on one core, {two:.0f} s on two, ratio {one / two:.2f}')
     took, memory = sweep(10_000, 2)
     print(f'10,000 parking runs on two cores: {took:.0f} s, {memory:.0f} MB in all processes')
 
