@@ -9,6 +9,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE LD_LIBRARY_PATH
 endif
 # The tests start a few hundred interpreters.
 unexport PYTHONDONTWRITEBYTECODE
+test faults: export OPENBLAS_NUM_THREADS := 1
 # ROS's own pytest plugins do not load in a current pytest.
 export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 

@@ -103,7 +103,7 @@ def sdist(place):
 
 
 def git(place):
-    place.install(f'sg_brockett[standalone] @ git+file://{place.source}')
+    place.install(f'sg_brockett[standalone] @ git+file://localhost{place.source}')
     place.demo()
 
 

@@ -113,11 +113,14 @@ def bags(folder):
 
 def sweeps(folder):
     def sweep(runs, jobs):
-        flags = ('--samples', runs, '--jobs', jobs, '--csv', folder / f'{runs}-{jobs}.csv')
+        flags = ('--samples', runs, '--jobs', jobs, '--csv', folder / 'runs.csv', '--overwrite')
         return measure(BIN / 'sg_brockett', 'sweep', 'unicycle', *flags)
 
-    (one, _), (two, _) = sweep(2000, 1), sweep(2000, 2)
-    print(f'2,000 parking runs: {one:.0f} s on one core, {two:.0f} s on two, ratio {one / two:.2f}')
+    # In turns, so that a busy machine slows both alike.
+    one, two = np.sum([[sweep(1000, jobs)[0] for jobs in (1, 2)] for _ in range(2)], axis=0)
+    print(
+        f'2 x 1,000 parking runs: {one:.0f} s on one core, {two:.0f} s on two, ratio {one / two:.2f}'
+    )
     took, memory = sweep(10_000, 2)
     print(f'10,000 parking runs on two cores: {took:.0f} s, {memory:.0f} MB in all processes')
 

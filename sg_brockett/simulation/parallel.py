@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from sg_brockett.errors import SgError
 
 T = TypeVar('T')
-_BATCH = 8
+_BATCH = 16
 
 
 def _batch(function: Callable[[Any], T], items: list[Any], parent: int | None) -> list[T]:
@@ -36,9 +36,8 @@ def ordered_map(
 
     tasks = (delayed(_batch)(function, batch, os.getpid()) for batch in batches)
     with warnings.catch_warnings():
-        warnings.filterwarnings(
-            'ignore', module='joblib'
-        )  # that an interrupted map was not finished
+        # It warns that an interrupted map was not finished.
+        warnings.filterwarnings('ignore', module='joblib')
         for results in Parallel(jobs, return_as='generator', batch_size=1)(tasks):
             yield from results
 
