@@ -45,13 +45,7 @@ class SimulatorNode(PlantNode):
         self._states = self.create_publisher(
             type(ports.message), ports.state_topic, qos.loop(self._lockstep)
         )
-        self.create_subscription(
-            ports.control_class,
-            ports.control_topic,
-            self._on_control,
-            qos.loop(self._lockstep, 1),
-            raw=True,
-        )
+        self._controls = self._subscribe()
         self._progress = self.create_publisher(String, wire.PROGRESS_TOPIC, qos.latched())
         if self._lockstep:
             self._clock_topic, self._clock_message = (
@@ -67,10 +61,21 @@ class SimulatorNode(PlantNode):
         self.every(0.1, self._on_tick)
         self.get_logger().info('waiting for a controller')
 
+    def _subscribe(self) -> Any:
+        ports, profile = self._ports, qos.loop(self._lockstep, 1)
+        return self.create_subscription(
+            ports.control_class, ports.control_topic, self._on_control, profile, raw=True
+        )
+
     def _on_tick(self) -> None:
         if self._started:
             self._report()
-        elif self._graph_is_ready():
+            return
+        publishers = self.get_publishers_info_by_topic(self._topics[1])
+        if self._ports.adapt({info.topic_type for info in publishers}):
+            self.destroy_subscription(self._controls)
+            self._controls = self._subscribe()
+        elif publishers and self._graph_is_ready():
             self._started = True
             self.get_logger().info('started')
             if not self._lockstep:
@@ -81,7 +86,7 @@ class SimulatorNode(PlantNode):
     def _graph_is_ready(self) -> bool:
         state, control = self._topics
         readers = [info.node_name for info in self.get_subscriptions_info_by_topic(state)]
-        if not self.count_publishers(control) or not set(readers) - {'sg_recorder'}:
+        if not set(readers) - {'sg_recorder'}:
             return False
         if not self._states.get_subscription_count():
             return False

@@ -21,6 +21,9 @@ class Ports(Protocol):
 
     def __init__(self, plant: Model) -> None: ...
 
+    def adapt(self, offered: set[str]) -> bool:
+        """Take up the type that a controller offers, if free to; true if that is a change."""
+
     def fill(self, simulator: Any) -> None:
         """Put a measurement into ``message``."""
 
@@ -34,6 +37,9 @@ class JointStatePorts:
     def __init__(self, plant: Model) -> None:
         self._positions = len(plant.state_names) - getattr(plant, 'velocity_count', 0)
         self.message = JointState(name=list(plant.state_names[: self._positions]))
+
+    def adapt(self, offered: set[str]) -> bool:
+        return False
 
     def fill(self, simulator: Any) -> None:
         state = array('d', simulator.measure())
@@ -51,12 +57,19 @@ class DrivePorts:
     def __init__(self, plant: Model) -> None:
         kind = wire.COMMAND_TYPES.get(plant.settings['cmd_vel_type'], wire.TWIST_STAMPED)
         self.control_class, self._stamped = COMMAND_CLASSES[kind], kind == wire.TWIST_STAMPED
+        self._free = plant.settings['cmd_vel_type'] == 'auto'
         self.message = POSE_CLASSES[plant.settings['pose_type']]()
         self.message.header.frame_id = 'odom'
         self._pose = getattr(self.message.pose, 'pose', self.message.pose)
         self._has_twist = hasattr(self.message, 'twist')
         if self._has_twist:
             self.message.child_frame_id = 'base_link'
+
+    def adapt(self, offered: set[str]) -> bool:
+        if not (self._free and self._stamped and offered == {wire.TWIST}):
+            return False
+        self.control_class, self._stamped = COMMAND_CLASSES[wire.TWIST], False
+        return True
 
     def fill(self, simulator: Any) -> None:
         set_pose(self._pose, simulator.measure())

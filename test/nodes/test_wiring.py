@@ -229,6 +229,15 @@ def test_simulator_stops_when_the_controller_is_killed(ros):
     assert ros.more(speeds, 30)[-1] == 0
 
 
+def test_simulator_takes_twist_from_another_controller(ros):
+    ros.start('sg_simulator', plant='unicycle')
+    publisher, command = ros.node.create_publisher(Twist, 'cmd_vel', 10), Twist()
+    command.linear.x = 0.1
+    ros.node.create_timer(0.05, lambda: publisher.publish(command))
+    speeds = ros.collect(Odometry, 'odom', convert=lambda message: message.twist.twist.linear.x)
+    ros.wait(lambda: speeds and speeds[-1] == pytest.approx(0.1))
+
+
 def test_falls_silent_and_yields_to_teleoperation(ros):
     controller(ros, goal=FAR)
     robot, statuses, diagnostics = Robot(ros), ros.statuses(), ros.diagnostics()
