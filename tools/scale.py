@@ -118,9 +118,7 @@ def sweeps(folder):
 
     # In turns, so that a busy machine slows both alike.
     one, two = np.sum([[sweep(1000, jobs)[0] for jobs in (1, 2)] for _ in range(2)], axis=0)
-    print(
-        f'2 x 1,000 parking runs: {one:.0f} s on one core, {two:.0f} s on two, ratio {one / two:.2f}'
-    )
+    print(f'2 x 1,000 runs: {one:.0f} s on one core, {two:.0f} s on two, ratio {one / two:.2f}')
     took, memory = sweep(10_000, 2)
     print(f'10,000 parking runs on two cores: {took:.0f} s, {memory:.0f} MB in all processes')
 
