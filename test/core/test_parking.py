@@ -122,6 +122,14 @@ def test_noisy_and_close_it_arrives_and_stays_still(seed):
     assert not np.any(loop.commands[arrival:])
 
 
+def test_a_delay_that_grows_on_the_way_gives_no_false_arrival():
+    for seed in range(12):
+        loop = Loop(goal=(0.7, 0.03 * seed - 0.3, 0.1 * seed - 1), seed=seed).run(0.7)
+        loop.base._delay += 0.25
+        assert loop.run(20).parked
+        assert set(loop.statuses[loop.statuses.index('arrived') :]) == {'arrived'}
+
+
 def test_moves_again_only_if_pushed_clearly_out():
     loop = Loop((0.1, 0, 0)).run(8)
     loop.offset[1] = 0.012 - loop.states[-1][1]

@@ -34,12 +34,19 @@ class Standstill:
         self._still_from = still_from
         self._poses: deque[Pose] = deque(maxlen=min(max(15, round(self._WINDOW / period)), 150))
         self._sum: Pose = (0j, 0.0)
-        self._parked_at = math.inf
+        self._parked_at, self._given_up_at = math.inf, still_from + self._WINDOW
 
     @property
     def mean(self) -> Pose:
         count = len(self._poses) or 1
         return self._sum[0] / count, self._sum[1] / count
+
+    def postpone(self, t: float) -> None:
+        """The robot was not at rest at ``t`` after all; this counts only until it has parked."""
+        if self._parked_at == math.inf and t < self._given_up_at:
+            self._still_from = max(self._still_from, t + 1e-6)
+            self._poses.clear()
+            self._sum = (0j, 0.0)
 
     def judge(self, t: float, pose: Pose, noise: Noise, tolerances: tuple[float, float]) -> Verdict:
         if t < self._still_from or not noise.known:

@@ -10,6 +10,8 @@ from collections import deque
 from sg_brockett.control.parking.geometry import Pose, Twist, compose, drive, relative, wrap
 from sg_brockett.control.parking.limits import Axis, clip
 
+_MISFIT_MEMORY = 0.15  # seconds
+_WARINESS = 0.5  # seconds
 _MEMORY = 4.0  # seconds of commands kept: more than any delay plus any period worth predicting
 
 
@@ -70,6 +72,11 @@ class Calibration:
         self.turn_gain = 1.0
         self._covariance = (self._PRIOR, 0.0, self._PRIOR)
 
+    def doubt(self, seconds: float) -> None:
+        """The model has been wrong for this long, so the delay may have changed."""
+        a, b, c = self._covariance
+        self._covariance = a, b, min(c + 0.3 * self._PRIOR * seconds, self._PRIOR)
+
     def update(self, measured: float, turn: float, speedup: float, dt: float, noise: float) -> None:
         """One interval: the measured and commanded turn, and the change of commanded rate."""
         by_gain, by_delay = turn, -self.turn_gain * speedup
@@ -129,6 +136,19 @@ class Predictor:
     def restart(self) -> None:
         """Forget the motion, but not what was learnt about the base."""
         self._model: CommandModel | None = None
+        self._misfit: Pose = (0j, 0.0)
+        self._time, self._wary_until = 0.0, -math.inf
+
+    @property
+    def surprised(self) -> bool:
+        """Whether the base has lately moved otherwise than foretold, and so may be moving yet."""
+        return self._time < self._wary_until
+
+    def _misfits(self) -> bool:
+        return (
+            abs(self._misfit[0]) > 3 * self.noise.position + 0.25 * self.tolerances[0]
+            or abs(self._misfit[1]) > 3 * self.noise.yaw + 0.25 * self.tolerances[1]
+        )
 
     def update(self, t: float, pose: Pose, command: Twist) -> Pose:
         """Take the pose measured at ``t`` and the command held until then; return the forecast."""
@@ -145,6 +165,14 @@ class Predictor:
         expected_step, step = relative(self.expected, before), relative(pose, self._measured)
         self._time, self._measured = t, pose
         self.noise.update((step[0] - expected_step[0]).imag, step[1] - expected_step[1])
+        kept = math.exp(-dt / _MISFIT_MEMORY)
+        self._misfit = (
+            self._misfit[0] * kept + (step[0] - expected_step[0]) * cmath.rect(1.0, pose[1]),
+            self._misfit[1] * kept + step[1] - expected_step[1],
+        )
+        if self._misfits():
+            self._wary_until = t + _WARINESS
+            calibration.doubt(dt)
         if turned != turned_before:
             calibration.update(
                 step[1], turned - turned_before, rate - rate_before, dt, self.noise.yaw

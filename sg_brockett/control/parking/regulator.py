@@ -115,6 +115,8 @@ class PoseRegulator(Controller):
         """``pose`` is ``measured`` in the frame of the goal, as is ``forecast``."""
         predictor, linear, angular = self._predictor, self._linear, self._angular
         tolerances, noise, period = predictor.tolerances, predictor.noise, self._period.seconds
+        if self._standstill and predictor.surprised:
+            self._standstill.postpone(t)
         if self._standstill and self._stays(self._standstill.judge(t, pose, noise, tolerances)):
             return _ZERO
         self.status, self.reason = ACTIVE, 'parking'
