@@ -107,9 +107,10 @@ class ControllerNode(PlantNode):
 
     def change(self, changes: dict[str, Any]) -> None:
         self.command(changes)
-        self.settings.update({name: self.controller._settings[name] for name in changes})
+        accepted = {name: self.controller._settings[name] for name in changes}
+        self.settings.update(accepted)
         self._timer.timer_period_ns = round(self._tick * 1e9)
-        self.get_logger().info(f'set {changes}')
+        self.get_logger().info(f'set {accepted}')
         self.reporter.publish_parameters()
 
     def cancel(self, reason: str) -> None:
