@@ -44,8 +44,7 @@ def main(arguments: Namespace) -> int:
     if arguments.figure:
         if 'parking' not in wanted:
             raise ParameterError('--figure shows the parking table; add --only parking')
-        common.figure_format(arguments.figure)
-        common.check_output(arguments.figure, arguments.overwrite)
+        common.check_figure(arguments.figure, arguments.overwrite)
 
     def mapper(function: Callable[[Any], Any], jobs: list[Any], purpose: str) -> list[Any]:
         results = ordered_map(function, jobs, arguments.jobs)

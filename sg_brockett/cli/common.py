@@ -92,6 +92,11 @@ def figure_format(name: str) -> str:
     return kind
 
 
+def check_figure(name: str, overwrite: bool) -> None:
+    figure_format(name)
+    check_output(name, overwrite)
+
+
 @contextmanager
 def writing(name: str | Path, binary: bool = False) -> Iterator[IO[Any]]:
     """The file appears whole or not at all."""

@@ -17,7 +17,7 @@ from sg_brockett.cli.sweep_table import SweepTable
 from sg_brockett.errors import ParameterError
 from sg_brockett.plants import registry
 from sg_brockett.simulation.parallel import ordered_map
-from sg_brockett.simulation.sweep import Sweep, parse_dimension
+from sg_brockett.simulation.sweep import Dimension, Sweep, parse_dimension
 
 _DEFAULT_SAMPLES = 100
 _BEST_SHOWN = 5
@@ -42,8 +42,7 @@ def main(arguments: Namespace) -> int:
     if not arguments.resume:
         common.check_output(arguments.csv, arguments.overwrite)
     if arguments.figure:
-        common.figure_format(arguments.figure)
-        common.check_output(arguments.figure, arguments.overwrite)
+        common.check_figure(arguments.figure, arguments.overwrite)
     with ExitStack() as stack:
         table = SweepTable(sweep)
         if arguments.csv:
@@ -73,7 +72,6 @@ def main(arguments: Namespace) -> int:
 
 def _draw(sweep: Sweep, times: Any, name: str) -> None:
     from sg_brockett.analysis.overviews import heat_map
-    from sg_brockett.simulation.sweep import Dimension
 
     cases = (sweep.case(run) for run in range(sweep.size))
     dimensions = list(sweep.dimensions[:2])

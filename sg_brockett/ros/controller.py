@@ -98,16 +98,16 @@ class ControllerNode(PlantNode):
             self.link.do_chores()
         self.reporter.on_tick()
 
-    def command(self, changes: dict[str, Any]) -> None:
-        """Change the controller's goal or settings, and put that on record."""
+    def command(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """Change the controller's goal or settings, put that on record, and return it typed."""
         self.controller.configure(**changes)
         changed = {name: self.controller._settings[name] for name in changes}
         self.link.on_change(changed)
         self.reporter.event('set', changes=changed)
+        return changed
 
     def change(self, changes: dict[str, Any]) -> None:
-        self.command(changes)
-        accepted = {name: self.controller._settings[name] for name in changes}
+        accepted = self.command(changes)
         self.settings.update(accepted)
         self._timer.timer_period_ns = round(self._tick * 1e9)
         self.get_logger().info(f'set {accepted}')
