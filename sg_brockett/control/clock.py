@@ -4,6 +4,7 @@ from __future__ import annotations
 
 _SECOND = 1_000_000_000
 _MAX_LATE = 3  # older stamps in a row after which the clock, not the order, has changed
+_MAX_BACKLOG = _SECOND // 2  # stamps that lag for longer are from a clock that had paused
 
 
 class StateClock:
@@ -17,6 +18,7 @@ class StateClock:
         self._trust_stamps = trust_stamps
         self._last: tuple[int, int] | None = None
         self._now = self._stamped_at = self._late = 0
+        self._backlog_since: int | None = None
 
     @property
     def seconds(self) -> float:
@@ -29,6 +31,17 @@ class StateClock:
         self._late = self._late + 1 if late else 0
         return late and self._late <= _MAX_LATE
 
+    def is_backlog(self, stamp: int, arrival: int, outage: float) -> bool:
+        """Whether a state has lain in a queue through a silence longer than ``outage``."""
+        if self._last is None or self._trust_stamps:
+            return False
+        stamped, waited = stamp - self._last[0], arrival - self._last[1]
+        if waited <= outage or stamped <= 0 or waited - stamped <= outage / 4:
+            return False
+        if self._backlog_since is None:
+            self._backlog_since = arrival
+        return arrival - self._backlog_since < _MAX_BACKLOG
+
     def tick(self, stamp: int, arrival: int) -> float:
         if self._last is not None:
             stamped, waited = stamp - self._last[0], arrival - self._last[1]
@@ -39,7 +52,7 @@ class StateClock:
                 self._now += max(waited, 1000)
             if stamped:
                 self._stamped_at = self._now
-        self._last = stamp, arrival
+        self._last, self._backlog_since = (stamp, arrival), None
         return self._now / _SECOND
 
 

@@ -64,8 +64,7 @@ class DriveLink(Link):
     def _on_pose(self, data: bytes) -> None:
         node = self._node
         stamp, frame, pose = wire.read_pose(data, self._is_odometry)
-        # A copy or an overtaken pose is no news, and must not feed the watchdog.
-        if (stamp and data == self._last_pose) or node.state_clock.is_late(stamp):
+        if not self._is_news(stamp, data):
             return
         self._last_pose = data
         if frame != self._pose_frame:
@@ -73,6 +72,15 @@ class DriveLink(Link):
         node.answer(stamp, pose)
         if stamp and self._skew is None and not node.lockstep:
             self._skew = stamp - node.get_clock().now().nanoseconds
+
+    def _is_news(self, stamp: int, data: bytes) -> bool:
+        """A copied, overtaken or long queued pose must neither steer nor feed the watchdog."""
+        clock, outage = self._node.state_clock, self._node.settings['state_timeout'] * 1e9
+        return not (
+            (stamp and data == self._last_pose)
+            or clock.is_late(stamp)
+            or clock.is_backlog(stamp, time.monotonic_ns(), outage)
+        )
 
     def _on_frame(self, frame: bytes) -> None:
         before, self._pose_frame = self._pose_frame, frame
@@ -159,10 +167,8 @@ class DriveLink(Link):
             self.obstacle = None
         elif wanted and not match:
             sent = self._forced or 'Twist or TwistStamped'
-            self.obstacle = (
-                FAULT,
-                (f'the base subscribes to {min(wanted)} on {topic}, but cmd_vel_type sends {sent}'),
-            )
+            reason = f'the base subscribes to {min(wanted)} on {topic}'
+            self.obstacle = FAULT, f'{reason}, but cmd_vel_type sends {sent}'
         elif not (node.lockstep and self.publisher):
             self.obstacle = IDLE, f'waiting for a base to subscribe to {topic}'
 

@@ -25,9 +25,26 @@ def test_follows_sound_stamps_and_else_arrival(stamps, expected):
 def test_a_few_older_stamps_are_late_and_more_are_a_new_clock():
     clock = StateClock(trust_stamps=False)
     clock.tick(900 * MS, 0)
-    assert [clock.is_late(stamp * MS) for stamp in (100, 150, 200, 250)] == [
-        True,
-        True,
-        True,
-        False,
+    late = [clock.is_late(stamp * MS) for stamp in (100, 150, 200, 250)]
+    assert late == [True, True, True, False]
+
+
+@pytest.mark.parametrize(
+    ('stamps', 'arrivals', 'skipped'),
+    [
+        ([50, 1000, 1950], [2000, 2001, 2002], 2),
+        ([2000, 2050], [2000, 2050], 0),
+        ([50, 100, 150], [400, 401, 402], 0),
+        ([50, 350, 650], [2000, 2300, 2600], 2),
+        ([0, 0], [2000, 2001], 0),
+    ],
+    ids=['queued', 'lost', 'hiccup', 'paused clock', 'no stamps'],
+)
+def test_only_what_queued_up_in_an_outage_is_backlog(stamps, arrivals, skipped):
+    clock = StateClock(trust_stamps=False)
+    clock.tick(0, 0)
+    backlog = [
+        clock.is_backlog(stamp * MS, arrival * MS, 500 * MS)
+        for stamp, arrival in zip(stamps, arrivals, strict=True)
     ]
+    assert backlog == [index < skipped for index in range(len(stamps))]

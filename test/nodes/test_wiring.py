@@ -8,6 +8,7 @@ import time
 import pytest
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry, Path
+from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
 from sg_brockett.ros.messages import set_stamp
@@ -195,6 +196,29 @@ def test_outages(ros):
     ros.wait(lambda: 'dropped in an outage' in ros.log(process))
     robot.idle_for(0.5)
     assert (statuses[-1], robot.base.twist) == ('idle', (0, 0))
+
+
+@pytest.mark.parametrize('held_up', ['controller', 'link'])
+def test_poses_that_queued_up_in_an_outage_are_not_answered(ros, held_up):
+    process = controller(ros, goal=FAR, resume_timeout=60)
+    robot, events, queue = Robot(ros), ros.events(), []
+    robot.until_moving()
+    robot.spoil = queue.append
+    if held_up == 'controller':
+        process.send_signal(signal.SIGSTOP)
+    else:
+        robot.publishing = False
+    robot.idle_for(0.5)
+    robot.commands.append((0, 0))  # the base's own timeout
+    robot.idle_for(2.5)
+    process.send_signal(signal.SIGCONT)
+    for message in queue if held_up == 'link' else ():
+        robot.publisher.publish(message)
+    robot.spoil, robot.publishing = lambda message: None, True
+    robot.until_moving()
+    robot.idle_for(2)
+    ros.wait(lambda: [event['status'] for event in events[-2:]] == ['stale', 'active'])
+    assert events[-1]['stamp'] >= Time.from_msg(queue[-10].header.stamp).nanoseconds
 
 
 @pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
