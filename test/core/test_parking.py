@@ -122,16 +122,23 @@ def test_noisy_and_close_it_arrives_and_stays_still(seed):
     assert not np.any(loop.commands[arrival:])
 
 
-def test_a_delay_that_grows_on_the_way_gives_no_false_arrival():
-    parked = 0
+def test_parks_under_a_delay_that_grows_on_the_way():
     for seed in range(12):
         loop = Loop(goal=(0.7, 0.03 * seed - 0.3, 0.1 * seed - 1), seed=seed).run(0.7)
         loop.base._delay += 0.25
-        loop.run(10)
+        assert loop.run(10).parked
         claimed = np.array(loop.states)[np.array(loop.statuses) == 'arrived']
         assert all(loop.plant._within_tolerance(state, 0) for state in claimed)
-        parked += loop.parked
-    assert parked >= 10  # so much untold delay can also end in an honest stall
+
+
+@pytest.mark.parametrize('delay', [0.0, 0.2, 0.4])
+@pytest.mark.parametrize('speed', [0.22, 0.7])
+def test_a_goal_straight_ahead_teaches_the_true_delay(speed, delay):
+    for seed in range(5):
+        goal = (0.3 + 0.15 * seed, 0, 0)
+        loop = Loop(goal=goal, max_linear_velocity=speed, base_delay=delay, seed=seed)
+        assert loop.run(9).parked
+        assert loop.regulator.figures()['command_delay'] == pytest.approx(delay, abs=0.1)
 
 
 def test_moves_again_only_if_pushed_clearly_out():

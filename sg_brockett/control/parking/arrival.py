@@ -9,7 +9,7 @@ from enum import Enum, auto
 from sg_brockett.control.parking.geometry import Pose, wrap
 from sg_brockett.control.parking.prediction import Noise
 
-_SIGMAS = 3.0
+_SIGMAS = 4.0  # more than the usual three, as the noise itself is only estimated
 
 
 class Verdict(Enum):

@@ -12,6 +12,8 @@ from sg_brockett.control.parking.limits import Axis, clip
 
 _MISFIT_MEMORY = 0.15  # seconds
 _WARINESS = 0.5  # seconds
+# Share of the top turn rate. Slower turns are mostly answers to noise, and teach a false delay.
+_CLEAR_TURN = 0.1
 _MEMORY = 4.0  # seconds of commands kept: more than any delay plus any period worth predicting
 
 
@@ -20,10 +22,9 @@ class CommandModel:
 
     def __init__(self, t: float, linear: Axis, angular: Axis) -> None:
         self._linear, self._angular = linear, angular
-        self._v = 0.0
         self._times = [t - _MEMORY, t]
-        # position, yaw, commanded turn so far, commanded turn rate
-        self._track = [(0j, 0.0, 0.0, 0.0)] * 2
+        # position, yaw, commanded turn so far, commanded turn rate, commanded speed
+        self._track = [(0j, 0.0, 0.0, 0.0, 0.0)] * 2
 
     @property
     def pose(self) -> Pose:
@@ -32,24 +33,24 @@ class CommandModel:
     def advance(self, t: float, command: Twist, turn_gain: float) -> None:
         """Move on to ``t``, with ``command`` held since the last call."""
         dt = t - self._times[-1]
-        position, yaw, turned, omega = self._track[-1]
-        self._v, travel = _ramp(self._v, command[0], self._linear.acceleration, dt)
+        position, yaw, turned, omega, v = self._track[-1]
+        v, travel = _ramp(v, command[0], self._linear.acceleration, dt)
         omega, turn = _ramp(omega, command[1], self._angular.acceleration, dt)
         position, yaw = drive((position, yaw), travel, turn * turn_gain)
         self._times.append(t)
-        self._track.append((position, yaw, turned + turn, omega))
+        self._track.append((position, yaw, turned + turn, omega, v))
         if self._times[1] < t - 2 * _MEMORY:
             old = bisect(self._times, t - _MEMORY) - 1
             del self._times[:old], self._track[:old]
 
-    def at(self, t: float) -> tuple[Pose, float, float]:
-        """The pose, the commanded turn so far and its rate, at an earlier time."""
+    def at(self, t: float) -> tuple[Pose, float, float, float]:
+        """The pose, the commanded turn so far, its rate and the speed, at an earlier time."""
         times = self._times
         i = bisect(times, t, 1, len(times) - 1)
         a, b = self._track[i - 1], self._track[i]
         f = max(0.0, (t - times[i - 1]) / (times[i] - times[i - 1]))
         pose = a[0] + f * (b[0] - a[0]), a[1] + f * (b[1] - a[1])
-        return pose, a[2] + f * (b[2] - a[2]), a[3] + f * (b[3] - a[3])
+        return pose, a[2] + f * (b[2] - a[2]), a[3] + f * (b[3] - a[3]), a[4] + f * (b[4] - a[4])
 
 
 def _ramp(speed: float, target: float, acceleration: float, dt: float) -> tuple[float, float]:
@@ -58,13 +59,14 @@ def _ramp(speed: float, target: float, acceleration: float, dt: float) -> tuple[
 
 
 class Calibration:
-    """The true turn gain and delay, by recursive least squares on the measured turning.
+    """The true turn gain and delay, by recursive least squares on the measured motion.
 
     Motor lag shows as more delay. Both stay within bounds, whatever the robot runs into.
     """
 
     _PRIOR = 0.1**2  # variance of the gain, and of the delay in s^2
     _MISFIT = 5e-4  # rad^2 per second of turning that the model does not explain
+    _TRAVEL_MISFIT = 1e-4  # the same in m^2 per second of driving
     _FORGETTING = 0.02  # per radian turned, as floors and loads change
 
     def __init__(self, told_delay: float) -> None:
@@ -77,17 +79,28 @@ class Calibration:
         a, b, c = self._covariance
         self._covariance = a, b, min(c + 0.3 * self._PRIOR * seconds, self._PRIOR)
 
-    def update(self, measured: float, turn: float, speedup: float, dt: float, noise: float) -> None:
+    def turned(self, measured: float, turn: float, speedup: float, dt: float, noise: float) -> None:
         """One interval: the measured and commanded turn, and the change of commanded rate."""
-        by_gain, by_delay = turn, -self.turn_gain * speedup
+        doubt = self._MISFIT * dt + 2 * noise * noise
+        self._update(measured - self.turn_gain * turn, turn, -self.turn_gain * speedup, doubt)
+
+    def drove(
+        self, measured: float, travel: float, speedup: float, dt: float, noise: float
+    ) -> None:
+        """The same along the heading, which alone shows the delay on a straight approach."""
+        doubt = self._TRAVEL_MISFIT * dt + 2 * noise * noise + self._PRIOR * travel * travel
+        self._update(measured - travel, 0.0, -speedup, doubt)
+
+    def _update(self, misfit: float, by_gain: float, by_delay: float, doubt: float) -> None:
+        """The misfit, its slopes by the two unknowns, and the variance that it has anyway."""
         a, b, c = self._covariance
         p, q = a * by_gain + b * by_delay, b * by_gain + c * by_delay
-        variance = by_gain * p + by_delay * q + self._MISFIT * dt + 2 * noise * noise
+        variance = by_gain * p + by_delay * q + doubt
         # Clipped, so that a slip or a relocalisation is not taken for the nature of the base.
-        error = clip(measured - self.turn_gain * turn, 3 * math.sqrt(variance)) / variance
+        error = clip(misfit, 3 * math.sqrt(variance)) / variance
         self.turn_gain = min(max(self.turn_gain + p * error, 0.5), 1.5)
         self.delay = min(max(self.delay + q * error, 0.0), self.told_delay + 0.3)
-        drift = self._PRIOR * self._FORGETTING * abs(turn)
+        drift = self._PRIOR * self._FORGETTING * abs(by_gain)
         self._covariance = (
             min(a - p * p / variance + drift, self._PRIOR),
             b - p * q / variance,
@@ -160,8 +173,8 @@ class Predictor:
             return pose
         dt = t - self._time
         model.advance(t, command, calibration.turn_gain)
-        before, turned_before, rate_before = model.at(self._time - calibration.delay)
-        self.expected, turned, rate = model.at(t - calibration.delay)
+        before, turned_before, rate_before, speed_before = model.at(self._time - calibration.delay)
+        self.expected, turned, rate, speed = model.at(t - calibration.delay)
         expected_step, step = relative(self.expected, before), relative(pose, self._measured)
         self._time, self._measured = t, pose
         self.noise.update((step[0] - expected_step[0]).imag, step[1] - expected_step[1])
@@ -173,9 +186,13 @@ class Predictor:
         if self._misfits():
             self._wary_until = t + _WARINESS
             calibration.doubt(dt)
-        if turned != turned_before:
-            calibration.update(
+        if max(abs(rate), abs(rate_before)) > _CLEAR_TURN * self._axes[1].top:
+            calibration.turned(
                 step[1], turned - turned_before, rate - rate_before, dt, self.noise.yaw
+            )
+        if speed != speed_before:
+            calibration.drove(
+                step[0].real, expected_step[0].real, speed - speed_before, dt, self.noise.position
             )
         position, yaw = compose(self._estimate, expected_step)
         position += (pose[0] - position) * _trust(self.noise.position, self.tolerances[0], dt)
