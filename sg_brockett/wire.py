@@ -91,13 +91,6 @@ def read_joint_state(data: bytes) -> tuple[int, list[tuple[float, ...]]]:
     return stamp, fields
 
 
-def joint_state_vector(fields: list[tuple[float, ...]], velocities: int) -> tuple[float, ...]:
-    """A plant's state; empty if the count of velocities is wrong, whatever the total."""
-    if not velocities:
-        return fields[0]
-    return fields[0] + fields[1] if len(fields[1]) == velocities else fields[0][:0]
-
-
 def read_string(data: bytes) -> str:
     length, offset = _count(data, 4)
     return data[offset : offset + length - 1].decode(errors='replace')

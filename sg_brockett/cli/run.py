@@ -21,9 +21,9 @@ if TYPE_CHECKING:
 
 
 def _error(plant: Model, outcome: Outcome) -> float | None:
-    return (
-        abs(plant.error(outcome.state, outcome.time)) if outcome.state and plant._has_goal else None
-    )
+    if not (outcome.state and plant._has_goal):
+        return None
+    return abs(plant.error(outcome.state, outcome.time))
 
 
 class _Display:
@@ -56,7 +56,8 @@ def main(arguments: Namespace) -> int:
     given = given_settings(arguments) | ({'lockstep': True} if arguments.lockstep else {})
     plant, duration = build_plant(arguments, given)
     plant.settings |= {'duration': duration, 'stop_on_arrival': True}
-    if plant.settings['use_sim_time'] and not (plant.settings['lockstep'] or arguments.network):
+    joins_others = arguments.network or arguments.domain_id is not None
+    if plant.settings['use_sim_time'] and not (plant.settings['lockstep'] or joins_others):
         raise ParameterError('use_sim_time needs a /clock; add --lockstep, or set it to false')
     if arguments.report and not arguments.bag:
         raise ParameterError('--report is made from the bag; add --bag DIR')

@@ -10,7 +10,7 @@ from rclpy.duration import Duration
 from std_srvs.srv import Trigger
 
 from sg_brockett.control.clock import StateClock
-from sg_brockett.control.controller import IDLE, STALE
+from sg_brockett.control.controller import FAULT, IDLE, STALE
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.ros.drive_link import DriveLink
 from sg_brockett.ros.link import JointStateLink, Link
@@ -37,6 +37,7 @@ class ControllerNode(PlantNode):
         self._started = self._answered = time.monotonic_ns()
         self._heard: int | None = None
         self._chores_due = 0.0
+        self._imposed: tuple[str, str] | None = None
         self.link = _LINKS[self.plant._wiring](self)
         self.reporter = Reporter(self)
         self.create_service(Trigger, '~/cancel', self._on_cancel)
@@ -49,14 +50,13 @@ class ControllerNode(PlantNode):
 
     @property
     def status(self) -> tuple[str, str]:
-        """The controller's status and reason, unless its commands have nowhere to go."""
-        controller = self.controller
-        if self.link.obstacle and controller.status != STALE:
-            return self.link.obstacle
-        return controller.status, controller.reason
+        """The controller's status and reason, unless the node knows of a deeper cause."""
+        own = self.controller.status, self.controller.reason
+        obstacle = None if own[0] == STALE else self.link.obstacle
+        return self._imposed or obstacle or own
 
-    def answer(self, stamp: int, state: Vector) -> None:
-        """The hot path: publish first, report afterwards."""
+    def answer(self, stamp: int, state: Vector, flaw: str = '') -> None:
+        """The hot path: publish first, report afterwards. ``flaw`` says why a state is empty."""
         now = time.monotonic_ns()
         # If this process was frozen, its queued states arrive before the watchdog's next tick.
         self._watch(now, 0.0)
@@ -67,9 +67,9 @@ class ControllerNode(PlantNode):
         if self.link.obstacle:
             # Having no base is an outage too, so a goal cannot lie in wait for one.
             self.controller.silence((now - self._answered) / 1e9, '')
-            self.controller.status, self.controller.reason = self.link.obstacle
+            self._imposed = self.link.obstacle
         else:
-            self._answered = now
+            self._answered, self._imposed = now, (FAULT, flaw) if flaw else None
             self.link.send(self.controller.step(t, state), stamp)
             self.samples += 1
             if self.first_stamp is None:
@@ -84,7 +84,7 @@ class ControllerNode(PlantNode):
         timeout = self.settings['state_timeout']
         if silent <= (timeout - early if self._heard else max(timeout, _DISCOVERY)):
             return
-        was_stale = self.controller.status == STALE
+        was_stale, self._imposed = self.status[0] == STALE, None
         self.controller.silence(silent, self.link.describe_silence(self._heard is not None))
         if not was_stale:
             self.link.stop()
@@ -125,8 +125,7 @@ class ControllerNode(PlantNode):
 
     def close(self, executor: Any) -> None:
         self.link.stop(final=True)
-        self.link.obstacle = None
-        self.controller.status, self.controller.reason = IDLE, 'the controller has shut down'
+        self._imposed = IDLE, 'the controller has shut down'
         self.reporter.event('stop')
         if self.link.publisher:
             self.link.publisher.wait_for_all_acked(Duration(nanoseconds=300_000_000))

@@ -63,13 +63,23 @@ class JointStateLink(Link):
     def __init__(self, node: ControllerNode) -> None:
         super().__init__(node, 'state', 'control', wire.JOINT_STATE)
         self._velocities = getattr(node.plant, 'velocity_count', 0)
+        self._positions = len(node.plant.state_names) - self._velocities
         self._message = JointState(name=list(node.plant.control_names))
         self.publisher = node.create_publisher(JointState, 'control', qos.loop(node.lockstep))
         node.listen(JointState, 'state', self._on_state, qos.state_input(node.lockstep))
 
     def _on_state(self, data: bytes) -> None:
-        stamp, fields = wire.read_joint_state(data)
-        self._node.answer(stamp, wire.joint_state_vector(fields, self._velocities))
+        stamp, (positions, velocities, _) = wire.read_joint_state(data)
+        if not self._velocities:  # a driver may fill them in all the same
+            self._node.answer(stamp, positions)
+        elif len(velocities) == self._velocities:
+            self._node.answer(stamp, positions + velocities)
+        else:
+            flaw = (
+                f'the state has {len(positions)} positions and {len(velocities)} velocities, '
+                f'not {self._positions} and {self._velocities}'
+            )
+            self._node.answer(stamp, (), flaw)
 
     def send(self, control: Vector, stamp: int) -> None:
         set_stamp(self._message.header, stamp)

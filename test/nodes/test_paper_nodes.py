@@ -73,6 +73,14 @@ def test_controller_answers_checks_and_reconfigures(ros):
     ros.wait(lambda: list(plant.controls[-1].effort) == [0, 0])
 
 
+def test_a_state_split_the_wrong_way_is_named(ros):
+    ros.start('sg_controller', plant='string')
+    plant = Plant(ros)
+    plant.position = [0.1, 0.0, 0.0, 0.05]
+    assert plant.answer() == [0, 0]
+    ros.says(ros.diagnostics(), 'fault', '4 positions and 0 velocities, not 2 and 2')
+
+
 def test_shipped_file_applies_in_a_namespace_and_is_logged(ros):
     process = ros.spawn(
         [

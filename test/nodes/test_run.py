@@ -1,5 +1,6 @@
 """``sg_brockett run``, and the bags that it records."""
 
+import itertools
 import json
 import os
 import resource
@@ -11,6 +12,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from nav_msgs.msg import Odometry
+from rclpy.time import Time
+from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 
 from sg_brockett.ros import processes
@@ -94,6 +97,18 @@ def test_exit_1_at_the_duration(cli):
     )
     assert (process.returncode, run['status'], run['arrival_time']) == (1, 'active', None)
     assert run['final_state'] == offline['final_state']
+
+
+def test_follows_the_clock_of_the_domain_that_it_joins(ros, refusal):
+    arguments = ['run', 'string', '--duration', 1, *flags(use_sim_time='true')]
+    assert '/clock' in refusal(*arguments)
+    process = ros.spawn([*COMMAND, *arguments, '--domain-id', ros.domain])
+    publisher, ticks = ros.node.create_publisher(Clock, '/clock', 10), itertools.count(10**9, 10**7)
+    ros.node.create_timer(
+        0.01, lambda: publisher.publish(Clock(clock=Time(nanoseconds=next(ticks)).to_msg()))
+    )
+    ros.wait(lambda: process.poll() is not None)
+    assert (process.returncode, 'not within 1 s' in ros.log(process)) == (1, True)
 
 
 def test_real_time_bag_is_read_by_other_tools_and_never_overwritten(tmp_path):
