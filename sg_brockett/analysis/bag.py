@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sg_brockett import wire
-from sg_brockett.analysis.identification import identify
+from sg_brockett.analysis.measures import measures_for
 from sg_brockett.analysis.replay import replay
 from sg_brockett.analysis.result import Result, evaluate
 from sg_brockett.analysis.selection import Selection
@@ -38,16 +38,7 @@ def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: i
         _state_rows(plant, states),
         timeline.of_controls(controls) if controls else np.zeros(0),
         _control_rows(plant, controls),
-        [
-            Event(
-                max(r['at'], 0.0) if r['kind'] != 'set' else r['at'],
-                r['status'],
-                r['reason'],
-                r.get('changes', {}),
-            )
-            for r in records
-            if r['kind'] != 'stop'
-        ],
+        [_event(record) for record in records if record['kind'] != 'stop'],
     )
     if unusable := int(np.count_nonzero(~np.isfinite(trace.states).all(axis=1))):
         notes.append(f'{unusable} states are not finite, or of the wrong length')
@@ -65,14 +56,8 @@ def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: i
     if ours and controls:
         result.facts['latency'] = timeline.latency(controls, trace.control_times)
         result.facts['replay'] = replay(trace, timeline, states, records, replay_limit)
-    if plant._wiring == 'drive':
-        base = identify(trace, limits_known=recorded is not None)
-        result.facts |= {
-            'frame': states.frame.decode(errors='replace'),
-            'command_delay': base['command_delay'],
-            'turn_gain': base['turn_gain'],
-            'identification': base,
-        }
+    frame = states.frame.decode(errors='replace')
+    result.facts |= measures_for(plant).of_recording(trace, frame, recorded is not None)
     result.facts |= {
         'parameters': selection.parameters,
         'messages_read': bag.found,
@@ -106,18 +91,19 @@ def _guess_plant(
     kinds = (
         [registry.find(overrides['plant'])] if 'plant' in overrides else registry.BUILT_IN.values()
     )
+    positions, velocities, _ = states.usual_lengths()
     for kind in kinds:
-        if issubclass(kind, Plant):
-            positions, velocities, _ = states.usual_lengths()
-            if positions == len(kind.state_names) - kind.velocity_count and kind.velocity_count in (
-                0,
-                velocities,
-            ):
-                notes.append(
-                    f'the bag has no parameters; taken as {kind.name} with its defaults (see -p)'
-                )
-                return kind()
+        if issubclass(kind, Plant) and _fits(kind, positions, velocities):
+            notes.append(
+                f'the bag has no parameters; taken as {kind.name} with its defaults (see -p)'
+            )
+            return kind()
     raise BagError(f'{bag.path}: its states fit no known plant; name one with -p plant:=NAME')
+
+
+def _fits(kind: type[Plant], positions: int, velocities: int) -> bool:
+    wanted = kind.velocity_count
+    return positions == len(kind.state_names) - wanted and wanted in (0, velocities)
 
 
 def _state_rows(plant: Model, states: Series) -> Array:
@@ -136,6 +122,12 @@ def _control_rows(plant: Model, controls: Series | None) -> Array:
     if controls is None:
         return np.zeros((0, count))
     return controls.field(2, count) if controls.kind == wire.JOINT_STATE else controls.values()
+
+
+def _event(record: dict[str, Any]) -> Event:
+    # Only a change of settings counts from before the first state.
+    at = record['at'] if record['kind'] == 'set' else max(record['at'], 0.0)
+    return Event(at, record['status'], record['reason'], record.get('changes', {}))
 
 
 def _records(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -24,6 +24,31 @@ matplotlib.rcParams.update(
         'legend.frameon': False,
     }
 )
+
+
+class _Look(NamedTuple):
+    """How the runs of one kind of plant are drawn."""
+
+    q_title: str
+    q_scale: str
+    on_floor: bool
+    """Whether the state is a pose and the control two speeds, which have no common norm."""
+    units: dict[str, str]
+
+
+_LOOKS = {
+    'joint_state': _Look('Goal function Q', 'log', False, {}),
+    'drive': _Look(
+        'Minimum time left (s)',
+        'linear',
+        True,
+        {'x': ' (m)', 'y': ' (m)', 'yaw': ' (rad)', 'v': ' (m/s)', 'omega': ' (rad/s)'},
+    ),
+}
+
+
+def _look(result: Result) -> _Look:
+    return _LOOKS[result.trace.plant._wiring]
 
 
 def new_figure(width: float = 6.4, height: float = 4.4) -> Figure:
@@ -79,8 +104,8 @@ def _draw_q(axes: Any, result: Result, **style: Any) -> None:
     values = np.concatenate([np.append(values, np.nan) for _, _, values in result.q])
     if (values > 0).any():
         axes.plot(*_thin(times, np.where(values > 0, values, np.nan)), **style)
-        if result.trace.plant._wiring != 'drive':
-            axes.set_yscale('log')
+        if axes.get_yscale() == 'linear':  # among several runs, one that needs log decides
+            axes.set_yscale(_look(result).q_scale)
 
 
 def _draw_path(axes: Any, result: Result, colour: str, label: str) -> None:
@@ -136,56 +161,51 @@ def _path_in_space(trace: Trace) -> Figure:
     return figure
 
 
+def _energy(result: Result, energy: Any) -> Figure:
+    trace = result.trace
+    stride = max(1, len(trace.times) // _POINTS)
+    values = np.array([energy(x) for x in trace.states[::stride].tolist()])
+    figure = _history(trace, 'Energy', trace.times[::stride], {'H': values})
+    for index, (leg, times, _) in enumerate(result.q[:50]):
+        if 'target_energy' in leg.plant.settings and len(times):
+            target = [leg.plant.settings['target_energy']] * 2
+            figure.axes[0].plot(times[[0, -1]], target, 'k--', label=None if index else 'H*')
+    return figure
+
+
 def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
     """The figures that suit the plant, each with a name for its file."""
-    trace, plant = result.trace, result.trace.plant
-    drives = plant._wiring == 'drive'
-    if drives:
+    trace, plant, look = result.trace, result.trace.plant, _look(result)
+
+    def curves(names: tuple[str, ...], rows: Array) -> dict[str, Array]:
+        return {name + look.units.get(name, ''): rows[:, i] for i, name in enumerate(names)}
+
+    if look.on_floor:
         figure = new_figure()
         _draw_path(figure.subplots(), result, 'C0', 'path')
         yield 'path', _legend(figure)
     elif len(plant.state_names) == 3:
         yield 'path', _legend(_path_in_space(trace))
-    units = (
-        {'x': ' (m)', 'y': ' (m)', 'yaw': ' (rad)', 'v': ' (m/s)', 'omega': ' (rad/s)'}
-        if drives
-        else {}
-    )
-
-    def curves(names: tuple[str, ...], rows: Array) -> dict[str, Array]:
-        return {name + units.get(name, ''): rows[:, i] for i, name in enumerate(names)}
-
-    yield (
-        'state',
-        _legend(_history(trace, 'State', trace.times, curves(plant.state_names, trace.states))),
-    )
+    states = curves(plant.state_names, trace.states)
+    yield 'state', _legend(_history(trace, 'State', trace.times, states))
     if len(trace.controls):
         controls = curves(plant.control_names, trace.controls)
         figure = _history(trace, 'Control', trace.control_times, controls, drawstyle='steps-post')
-        if not drives:
+        if not look.on_floor:
             norms = np.hypot.reduce(np.abs(trace.controls), axis=1)
             figure.axes[0].plot(*_thin(trace.control_times, norms), 'k--', label='|u|')
         yield 'control', _legend(figure)
     if energy := getattr(plant, 'energy', None):
-        stride = max(1, len(trace.times) // _POINTS)
-        values = np.array([energy(x) for x in trace.states[::stride].tolist()])
-        figure = _history(trace, 'Energy', trace.times[::stride], {'H': values})
-        for index, (leg, times, _) in enumerate(result.q[:50]):
-            if 'target_energy' in leg.plant.settings and len(times):
-                target = [leg.plant.settings['target_energy']] * 2
-                figure.axes[0].plot(times[[0, -1]], target, 'k--', label=None if index else 'H*')
-        yield 'energy', _legend(figure)
+        yield 'energy', _legend(_energy(result, energy))
     if result.q:
-        figure = _history(
-            trace, 'Minimum time left (s)' if drives else 'Goal function Q', trace.times, {}
-        )
+        figure = _history(trace, look.q_title, trace.times, {})
         _draw_q(figure.axes[0], result)
         yield 'goal_function', _legend(figure)
 
 
 def comparison(results: list[Result]) -> Iterator[tuple[str, Figure]]:
     """Runs are numbered as in the report's table."""
-    robots = [(i, r) for i, r in enumerate(results) if r.trace.plant._wiring == 'drive']
+    robots = [(i, r) for i, r in enumerate(results) if _look(r).on_floor]
     if len(robots) > 1:
         figure = new_figure()
         axes = figure.subplots()

@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from sg_brockett.analysis.measures import measures_for
 from sg_brockett.control.controller import ACTIVE, ARRIVED
 from sg_brockett.plants.plant import Model
-from sg_brockett.simulation.trace import Array, Event, Trace, count_reversals
+from sg_brockett.simulation.trace import Array, Event, Trace, finite_rows
 
 
 @dataclass
@@ -63,14 +64,12 @@ def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
     plant, times = leg.plant, trace.times[leg.states]
     states = trace.states[leg.states]
     states = states[(np.abs(states) < 1e60).all(axis=1)]
-    controls = trace.controls[leg.controls]
-    controls = controls[np.isfinite(controls).all(axis=1)]
     arrival = _arrival(leg) if trace.events else _settling_time(trace, leg)
     duration = None if arrival is None else max(0.0, arrival - leg.start)
     least = plant.minimum_time(states[0].tolist()) if len(states) else None
     rises = np.diff(q)
     rises = rises[rises > 1e-9 * (q.max(initial=0.0))]
-    result = {
+    return {
         'start': leg.start,
         'status': leg.events[-1].status if leg.events else None,
         'time_to_arrive': duration,
@@ -82,20 +81,7 @@ def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
         'q_stride': _stride(trace),
         'q_rises': len(rises),
         'q_largest_rise': rises.max(initial=0.0),
-    }
-    if plant._wiring == 'drive':
-        return {
-            'goal': plant.settings['goal'],
-            **result,
-            'reversals': count_reversals(controls[:, 0]),
-        }
-    norms = np.hypot.reduce(np.abs(controls), axis=1) if len(controls) else np.zeros(0)
-    norms, gamma = norms[norms > 0], plant.settings['gamma']
-    return result | {
-        'gamma': gamma,
-        'control_norm_min': norms.min() if len(norms) else None,
-        'control_norm_max': norms.max() if len(norms) else None,
-        'share_at_gamma': np.mean(np.abs(norms / gamma - 1) < 1e-9) if len(norms) else None,
+        **measures_for(plant).of_goal(plant, finite_rows(trace.controls[leg.controls])),
     }
 
 

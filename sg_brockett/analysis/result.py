@@ -5,10 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from sg_brockett.analysis import metrics
-from sg_brockett.simulation.trace import Array, Trace
+from sg_brockett.analysis.measures import measures_for
+from sg_brockett.simulation.trace import Array, Trace, finite_rows
 
 
 @dataclass
@@ -23,7 +22,7 @@ class Result:
 
 def evaluate(title: str, trace: Trace) -> Result:
     q = [(leg, *metrics.goal_values(trace, leg)) for leg in metrics.legs(trace)]
-    finite = trace.states[np.isfinite(trace.states).all(axis=1)]
+    finite = finite_rows(trace.states)
     facts = {
         'plant': trace.plant.name,
         'status': trace.status if trace.events else None,
@@ -36,12 +35,6 @@ def evaluate(title: str, trace: Trace) -> Result:
             for before, event in zip([None, *trace.events], trace.events, strict=False)
             if before is None or before.status != event.status
         ],
+        **measures_for(trace.plant).of_run(trace),
     }
-    if trace.plant._wiring == 'drive':
-        controls = np.abs(trace.controls[np.isfinite(trace.controls).all(axis=1)])
-        facts |= {
-            'path_length': np.hypot(*np.diff(finite[:, :2], axis=0).T).sum(),
-            'max_linear_velocity': controls[:, 0].max() if len(controls) else None,
-            'max_angular_velocity': controls[:, 1].max() if len(controls) else None,
-        }
     return Result(title, trace, facts, q)

@@ -59,14 +59,10 @@ def _overview(facts: dict[str, Any]) -> Iterator[Row]:
     if facts.get('ended_on_zero') is not None:
         yield 'last command', 'zero' if facts['ended_on_zero'] else 'NOT zero'
     if replay := facts.get('replay'):
-        yield (
-            'replay of the law',
-            (
-                f'{replay["matching"]} of {replay["compared"]} controls match; largest deviation '
-                f'{number(replay["largest_deviation"])}'
-                + ('' if replay['whole_run'] else ' (the start only; see --replay-limit)')
-            ),
-        )
+        part = '' if replay['whole_run'] else ' (the start only; see --replay-limit)'
+        matches = f'{replay["matching"]} of {replay["compared"]} controls match'
+        deviation = number(replay['largest_deviation'])
+        yield 'replay of the law', f'{matches}; largest deviation {deviation}{part}'
 
 
 def _goal(goal: dict[str, Any]) -> Iterator[Row]:
@@ -85,22 +81,13 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
     else:
         yield 'final error', number(goal.get('final_error'))
     rises = f'rose {goal["q_rises"]} times, by at most {number(goal["q_largest_rise"])}'
-    yield (
-        'Q',
-        (
-            f'{number(goal["q_start"])} to {number(goal["q_end"])}; '
-            f'{rises if goal["q_rises"] else "never rose"}'
-            + (f' (one state in {goal["q_stride"]})' if goal['q_stride'] > 1 else '')
-        ),
-    )
+    course = rises if goal['q_rises'] else 'never rose'
+    thinned = f' (one state in {goal["q_stride"]})' if goal['q_stride'] > 1 else ''
+    yield 'Q', f'{number(goal["q_start"])} to {number(goal["q_end"])}; {course}{thinned}'
     if goal.get('share_at_gamma') is not None:
-        yield (
-            '|u| while not zero',
-            (
-                f'{number(goal["control_norm_min"])} to {number(goal["control_norm_max"])}; '
-                f'equal to gamma ({goal["gamma"]:g}) in {goal["share_at_gamma"]:.1%} of samples'
-            ),
-        )
+        span = f'{number(goal["control_norm_min"])} to {number(goal["control_norm_max"])}'
+        share = f'equal to gamma ({goal["gamma"]:g}) in {goal["share_at_gamma"]:.1%} of samples'
+        yield '|u| while not zero', f'{span}; {share}'
 
 
 def _timing(facts: dict[str, Any]) -> Iterator[Row]:
@@ -116,14 +103,10 @@ def _timing(facts: dict[str, Any]) -> Iterator[Row]:
 
 def _base(base: dict[str, Any]) -> Iterator[Row]:
     delay = base['command_delay']
-    yield (
-        'command delay',
-        (
-            f'{_UNKNOWN}: {base["why"]}'
-            if delay is None
-            else f'{delay:g} s, within {base["command_delay_doubt"]:g}'
-        ),
-    )
+    if delay is None:
+        yield 'command delay', f'{_UNKNOWN}: {base["why"]}'
+    else:
+        yield 'command delay', f'{delay:g} s, within {base["command_delay_doubt"]:g}'
     for name in ('speed', 'turn'):
         fit = base[f'{name}_fit']
         quality = f' (the fit explains {fit:.1%} of the motion)' if fit is not None else ''

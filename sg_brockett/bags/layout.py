@@ -126,9 +126,8 @@ def _without_metadata(path: Path, chosen: Path | None, present: list[Path]) -> l
     ]
     if chosen:
         twin = chosen.with_suffix('')
-        return [file for file in present if _series(file) == _series(chosen) and file != twin] or [
-            chosen
-        ]
+        parts = [file for file in present if _series(file) == _series(chosen) and file != twin]
+        return parts or [chosen]
     if not present:
         raise BagError(f'{path} is not a bag: it holds no MCAP, SQLite or ROS 1 bag file')
     if len({_series(file) for file in present}) > 1:

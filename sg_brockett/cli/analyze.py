@@ -13,8 +13,8 @@ from sg_brockett.analysis.result import Result
 from sg_brockett.analysis.selection import select
 from sg_brockett.bags.reader import read_bag
 from sg_brockett.cli import outputs
-from sg_brockett.cli.common import print_json, progress_bar
 from sg_brockett.cli.main import REPLAY_LIMIT
+from sg_brockett.cli.terminal import print_json, progress_bar
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parameters.reading import read_assignments
 

@@ -7,7 +7,8 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
-from sg_brockett.cli import common
+from sg_brockett.cli.files import check_figure, save_figure
+from sg_brockett.cli.terminal import markdown_table, print_json, progress_bar
 from sg_brockett.errors import ParameterError
 from sg_brockett.simulation import bench
 from sg_brockett.simulation.parallel import ordered_map
@@ -36,7 +37,7 @@ def _table(rows: list[bench.Row]) -> str:
     header = [
         key.replace('_', ' ').replace('min time', 'min_time').replace('hz', 'Hz') for key in keys
     ]
-    return common.markdown_table(header, ([_cell(key, row[key]) for key in keys] for row in rows))
+    return markdown_table(header, ([_cell(key, row[key]) for key in keys] for row in rows))
 
 
 def main(arguments: Namespace) -> int:
@@ -44,18 +45,18 @@ def main(arguments: Namespace) -> int:
     if arguments.figure:
         if 'parking' not in wanted:
             raise ParameterError('--figure shows the parking table; add --only parking')
-        common.check_figure(arguments.figure, arguments.overwrite)
+        check_figure(arguments.figure, arguments.overwrite)
 
     def mapper(function: Callable[[Any], Any], jobs: list[Any], purpose: str) -> list[Any]:
         results = ordered_map(function, jobs, arguments.jobs)
-        return list(common.progress_bar(results, total=len(jobs), desc=purpose, unit='run'))
+        return list(progress_bar(results, total=len(jobs), desc=purpose, unit='run'))
 
     def parking() -> list[bench.Row]:
         rows, scores = bench.parking(mapper, arguments.starts, arguments.seed)
         if arguments.figure:
             from sg_brockett.analysis.overviews import parking_figure
 
-            common.save_figure(parking_figure(scores), arguments.figure)
+            save_figure(parking_figure(scores), arguments.figure)
         return rows
 
     makers: dict[str, Callable[[], list[bench.Row]]] = {
@@ -70,5 +71,5 @@ def main(arguments: Namespace) -> int:
         if not arguments.json:
             print(f'{_TITLES[name]}\n\n{_table(tables[name])}\n', flush=True)
     if arguments.json:
-        common.print_json(tables)
+        print_json(tables)
     return 0

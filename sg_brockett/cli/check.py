@@ -6,7 +6,8 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from sg_brockett.analysis.summary import number
-from sg_brockett.cli.common import build_plant, given_settings, print_json
+from sg_brockett.cli.settings import build_plant, given_settings
+from sg_brockett.cli.terminal import print_json
 from sg_brockett.control.assumptions import check_design
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.declaration import Parameter

@@ -6,7 +6,7 @@ import json
 from argparse import Namespace
 from collections.abc import Iterable
 
-from sg_brockett.cli.common import markdown_table
+from sg_brockett.cli.terminal import markdown_table
 from sg_brockett.parameters.declaration import Parameter
 from sg_brockett.plants import registry
 

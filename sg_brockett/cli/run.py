@@ -10,7 +10,9 @@ from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING
 
 from sg_brockett.analysis.summary import number
-from sg_brockett.cli.common import build_plant, check_output, given_settings, print_json, tell
+from sg_brockett.cli.files import check_output
+from sg_brockett.cli.settings import build_plant, given_settings
+from sg_brockett.cli.terminal import print_json, tell
 from sg_brockett.control.controller import ARRIVED
 from sg_brockett.errors import ParameterError
 from sg_brockett.plants.plant import Model

@@ -7,7 +7,8 @@ from argparse import Namespace
 from sg_brockett.analysis import summary
 from sg_brockett.analysis.result import evaluate
 from sg_brockett.cli import outputs
-from sg_brockett.cli.common import build_plant, given_settings, print_json
+from sg_brockett.cli.settings import build_plant, given_settings
+from sg_brockett.cli.terminal import print_json
 from sg_brockett.parameters.reading import read_assignments
 from sg_brockett.plants.plant import Plant
 from sg_brockett.simulation.sampled import simulate_sampled

@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 
 from sg_brockett.analysis.summary import number
-from sg_brockett.cli import common
+from sg_brockett.cli.files import check_figure, check_output, save_figure
+from sg_brockett.cli.settings import build_plant, given_settings
 from sg_brockett.cli.sweep_table import SweepTable
+from sg_brockett.cli.terminal import print_json, progress_bar, tell
 from sg_brockett.errors import ParameterError
 from sg_brockett.plants import registry
 from sg_brockett.simulation.parallel import ordered_map
@@ -24,8 +26,8 @@ _BEST_SHOWN = 5
 
 
 def _plan(arguments: Namespace) -> Sweep:
-    given = common.given_settings(arguments)
-    plant, duration = common.build_plant(arguments, given)
+    given = given_settings(arguments)
+    plant, duration = build_plant(arguments, given)
     if not plant._has_goal:
         plant = type(plant)(given | {'goal': (0.0, 0.0, 0.0)})
     grid = tuple(parse_dimension(text, plant, True) for text in arguments.grid)
@@ -40,9 +42,9 @@ def main(arguments: Namespace) -> int:
     if arguments.resume and not arguments.csv:
         raise ParameterError('--resume needs the --csv of the sweep')
     if not arguments.resume:
-        common.check_output(arguments.csv, arguments.overwrite)
+        check_output(arguments.csv, arguments.overwrite)
     if arguments.figure:
-        common.check_figure(arguments.figure, arguments.overwrite)
+        check_figure(arguments.figure, arguments.overwrite)
     with ExitStack() as stack:
         table = SweepTable(sweep)
         if arguments.csv:
@@ -51,20 +53,18 @@ def main(arguments: Namespace) -> int:
             sweep.run, range(table.count, sweep.size), arguments.jobs, arguments.scheduler
         )
         with suppress(KeyboardInterrupt):
-            for score in common.progress_bar(
-                scores, total=sweep.size, initial=table.count, unit='run'
-            ):
+            for score in progress_bar(scores, total=sweep.size, initial=table.count, unit='run'):
                 table.add(score)
     if table.count < sweep.size:
         how = '; the same command with --resume goes on' if arguments.csv else ''
-        common.tell(f'interrupted after {table.count} of {sweep.size} runs{how}')
+        tell(f'interrupted after {table.count} of {sweep.size} runs{how}')
         return 130
     times, ratios = np.array(table.times), np.array(table.ratios)
     if arguments.figure:
         _draw(sweep, times, arguments.figure)
     facts = _summarise(sweep, times, ratios) | {'statuses': dict(table.statuses)}
     if arguments.json:
-        common.print_json(facts)
+        print_json(facts)
     else:
         _print(sweep, facts)
     return 0
@@ -83,8 +83,8 @@ def _draw(sweep: Sweep, times: Any, name: str) -> None:
             Dimension(f'start {label}', '', None, span=(min(column), max(column)))
             for label, column in zip(names, columns, strict=False)
         ]
-    common.save_figure(heat_map(list(zip(dimensions, columns, strict=True)), times), name)
-    common.tell(f'wrote {name}')
+    save_figure(heat_map(list(zip(dimensions, columns, strict=True)), times), name)
+    tell(f'wrote {name}')
 
 
 def _statistics(times: Any, ratios: Any) -> dict[str, Any]:

@@ -61,11 +61,8 @@ class _Motor:
         self._limit = _true_value(settings, f'base_max_{axis}_velocity')
         self._acceleration = _true_value(settings, f'base_max_{axis}_acceleration')
         self._deadband = settings[f'base_{axis}_deadband']
-        self._step, self._lag, self._gain = (
-            settings['base_command_step'],
-            settings['base_lag'],
-            gain,
-        )
+        self._step, self._lag = settings['base_command_step'], settings['base_lag']
+        self._gain = gain
 
     def command(self, value: float) -> None:
         size = min(abs(value), self._limit) if abs(value) >= self._deadband else 0.0

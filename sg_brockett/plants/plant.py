@@ -60,7 +60,7 @@ class Model(ABC):
     _goal_budget: ClassVar[int] = 400_000
     """How many values of Q an analysis can afford."""
     _wiring: ClassVar[str]
-    """Which topics and message types it uses."""
+    """The key by which the upper layers pick its topics, measures and figures."""
 
     def __init__(self, settings: Settings | None = None) -> None:
         self.settings: dict[str, Any] = resolve(self._declared(), settings or {})

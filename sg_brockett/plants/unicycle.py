@@ -88,8 +88,6 @@ class Unicycle(Model):
         )
 
     def _advice(self) -> str:
-        return (
-            ''
-            if self._has_goal
-            else 'There is no goal. Give one, such as -p "goal:=[1, 0.5, 1.57]".'
-        )
+        if self._has_goal:
+            return ''
+        return 'There is no goal. Give one, such as -p "goal:=[1, 0.5, 1.57]".'

@@ -71,9 +71,9 @@ def describe(
         values['wait_for_recorder'] = True
     executables = ('sg_controller', 'sg_simulator') if simulator else ('sg_controller',)
     nodes = [NodeDescription(name, namespace, values, remappings) for name in executables]
-    return (
-        [*nodes, NodeDescription('sg_recorder', namespace, _bag(bag), remappings)] if bag else nodes
-    )
+    if bag:
+        nodes.append(NodeDescription('sg_recorder', namespace, _bag(bag), remappings))
+    return nodes
 
 
 def describe_fleet(

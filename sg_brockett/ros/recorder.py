@@ -18,7 +18,7 @@ from sg_brockett.errors import ParameterError
 from sg_brockett.ros import qos
 from sg_brockett.ros.graph import RECORDED_TOPICS
 from sg_brockett.ros.messages import json_message, message_class
-from sg_brockett.ros.plant_node import SteadyNode
+from sg_brockett.ros.steady_node import SteadyNode
 
 _QUEUE = 5000  # Fast DDS holds no more, whatever depth is asked for
 _FLUSH = 0.25

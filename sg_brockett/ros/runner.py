@@ -52,11 +52,8 @@ class Outcome:
 
     def on_progress(self, message: String) -> None:
         progress = json.loads(message.data)
-        self.time, self.state, self.finished = (
-            progress['time'],
-            progress['state'],
-            progress['finished'],
-        )
+        self.time, self.state = progress['time'], progress['state']
+        self.finished = progress['finished']
 
 
 def run_graph(

@@ -48,10 +48,8 @@ class SimulatorNode(PlantNode):
         self._controls = self._subscribe()
         self._progress = self.create_publisher(String, wire.PROGRESS_TOPIC, qos.latched())
         if self._lockstep:
-            self._clock_topic, self._clock_message = (
-                self.create_publisher(Clock, '/clock', 10),
-                Clock(),
-            )
+            self._clock_topic = self.create_publisher(Clock, '/clock', 10)
+            self._clock_message = Clock()
         if self._lockstep and self.settings['wait_for_recorder']:
             self._horizon = _MAX_LEAD
             self.create_subscription(String, wire.RECORDED_TOPIC, self._on_recorded, qos.latched())

@@ -28,19 +28,28 @@ class Score(NamedTuple):
 
 
 def score(plant: Model, duration: float, controller: Controller | None = None) -> Score:
-    drives = plant._wiring == 'drive'
-    trace = simulate_sampled(plant, duration, linger=LINGER * drives, controller=controller)
-    time = _parking_time(trace) if drives else trace.arrival_time
-    least = plant.minimum_time(trace.states[0].tolist())
-    result = Score(
-        trace.status,
-        time,
-        time / least if time is not None and least else None,
-        abs(plant.error(trace.states[-1].tolist(), float(trace.times[-1]))),
-    )
-    if not drives or not plant._has_goal:
+    linger, judge = _JUDGES[plant._wiring]
+    return judge(simulate_sampled(plant, duration, linger=linger, controller=controller))
+
+
+def _timed(trace: Trace, time: float | None) -> Score:
+    least = trace.plant.minimum_time(trace.states[0].tolist())
+    error = abs(trace.plant.error(trace.states[-1].tolist(), float(trace.times[-1])))
+    return Score(trace.status, time, time / least if time is not None and least else None, error)
+
+
+def _by_arrival(trace: Trace) -> Score:
+    return _timed(trace, trace.arrival_time)
+
+
+def _by_parking(trace: Trace) -> Score:
+    result = _timed(trace, _parking_time(trace))
+    if not trace.plant._has_goal:
         return result
     return result._replace(reversals=count_reversals(trace.controls[:, 0]), swing=_swing(trace))
+
+
+_JUDGES = {'joint_state': (0.0, _by_arrival), 'drive': (LINGER, _by_parking)}
 
 
 def _parking_time(trace: Trace) -> float | None:

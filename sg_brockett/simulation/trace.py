@@ -49,6 +49,10 @@ class Trace:
         return next((event.time for event in self.events if event.status == ARRIVED), None)
 
 
+def finite_rows(rows: Array) -> Array:
+    return np.asarray(rows[np.isfinite(rows).all(axis=1)])
+
+
 def count_reversals(speeds: Array) -> int:
     """Changes of sign of the commanded speed, however small."""
     signs = np.sign(speeds[np.abs(speeds) > 0])

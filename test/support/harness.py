@@ -49,11 +49,8 @@ class Harness(ExitStack):
         super().__enter__()
         self.domain = self.enter_context(processes.private_domain())
         self.environment = processes.local_environment(self.domain, os.environ)
-        for name in os.environ.keys() - self.environment.keys():
-            del os.environ[name]  # whatever would let this node look beyond the machine
-        os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
-        if 'ROS_LOCALHOST_ONLY' in self.environment:
-            os.environ['ROS_LOCALHOST_ONLY'] = '1'
+        self.callback(processes.adopt, dict(os.environ))
+        processes.adopt(self.environment)
         context = rclpy.Context()
         rclpy.init(
             args=[],

@@ -1,0 +1,60 @@
+"""The figures that only one kind of plant has: a law's norm, or a robot's path and base."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from sg_brockett.analysis.identification import identify
+from sg_brockett.plants.plant import Model
+from sg_brockett.simulation.trace import Array, Trace, count_reversals, finite_rows
+
+
+class Measures:
+    """For a plant under a plain Speed-Gradient law."""
+
+    def of_goal(self, plant: Model, controls: Array) -> dict[str, Any]:
+        norms = np.hypot.reduce(np.abs(controls), axis=1) if len(controls) else np.zeros(0)
+        norms, gamma = norms[norms > 0], plant.settings['gamma']
+        return {
+            'gamma': gamma,
+            'control_norm_min': norms.min() if len(norms) else None,
+            'control_norm_max': norms.max() if len(norms) else None,
+            'share_at_gamma': np.mean(np.abs(norms / gamma - 1) < 1e-9) if len(norms) else None,
+        }
+
+    def of_run(self, trace: Trace) -> dict[str, Any]:
+        return {}
+
+    def of_recording(self, trace: Trace, frame: str, limits_known: bool) -> dict[str, Any]:
+        return {}
+
+
+class RobotMeasures(Measures):
+    def of_goal(self, plant: Model, controls: Array) -> dict[str, Any]:
+        return {'goal': plant.settings['goal'], 'reversals': count_reversals(controls[:, 0])}
+
+    def of_run(self, trace: Trace) -> dict[str, Any]:
+        poses, speeds = finite_rows(trace.states), np.abs(finite_rows(trace.controls))
+        return {
+            'path_length': np.hypot(*np.diff(poses[:, :2], axis=0).T).sum(),
+            'max_linear_velocity': speeds[:, 0].max() if len(speeds) else None,
+            'max_angular_velocity': speeds[:, 1].max() if len(speeds) else None,
+        }
+
+    def of_recording(self, trace: Trace, frame: str, limits_known: bool) -> dict[str, Any]:
+        base = identify(trace, limits_known)
+        return {
+            'frame': frame,
+            'command_delay': base['command_delay'],
+            'turn_gain': base['turn_gain'],
+            'identification': base,
+        }
+
+
+_BY_WIRING = {'joint_state': Measures(), 'drive': RobotMeasures()}
+
+
+def measures_for(plant: Model) -> Measures:
+    return _BY_WIRING[plant._wiring]

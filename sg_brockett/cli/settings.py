@@ -1,0 +1,29 @@
+"""From the arguments of a command to a plant with its settings."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any
+
+from sg_brockett.errors import ParameterError
+from sg_brockett.parameters.reading import read_assignments, read_file
+from sg_brockett.plants import registry
+from sg_brockett.plants.plant import Model
+
+
+def given_settings(arguments: Namespace) -> dict[str, Any]:
+    """The file's values, overridden by those of -p."""
+    namespace = getattr(arguments, 'namespace', '')
+    stored = read_file(arguments.config, namespace) if arguments.config else {}
+    given = stored | read_assignments(arguments.assignments)
+    if (named := given.get('plant', arguments.plant)) != arguments.plant:
+        raise ParameterError(f'the parameters are for plant {named}, not {arguments.plant}')
+    return given
+
+
+def build_plant(arguments: Namespace, given: dict[str, Any]) -> tuple[Model, float]:
+    """The plant, and the duration of its run."""
+    plant = registry.find(arguments.plant)(given)
+    plant._controller()  # a design that cannot work is refused before anything starts
+    duration = getattr(arguments, 'duration', None) or plant.settings['duration']
+    return plant, duration or plant.default_duration

@@ -1,0 +1,50 @@
+"""The base of all three nodes: cheap subscriptions, steady timers and a way out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+try:
+    from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
+except ImportError:  # Humble
+    from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
+
+_BURST = 50  # waiting messages taken at once, before timers get their turn
+
+
+class SteadyNode(Node):
+    """A node with a lean wait set: rclpy rebuilds that, in Python, for every message."""
+
+    def create_publisher(self, kind: Any, topic: str, qos: Any, **options: Any) -> Any:
+        quiet = PublisherEventCallbacks(use_default_callbacks=False)
+        return super().create_publisher(kind, topic, qos, **{'event_callbacks': quiet, **options})
+
+    def listen(self, kind: Any, topic: str, callback: Callable[[bytes], None], qos: Any) -> Any:
+        """Subscribe to the CDR bytes of a topic."""
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+
+        def take_all(data: bytes) -> None:
+            # A turn of the executor costs several times a callback, too much to catch up with.
+            callback(data)
+            for _ in range(_BURST):
+                with subscription.handle:
+                    taken = subscription.handle.take_message(kind, True)
+                if taken is None:
+                    break
+                callback(taken[0])
+
+        subscription = self.create_subscription(
+            kind, topic, take_all, qos, event_callbacks=quiet, raw=True
+        )
+        return subscription
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> Any:
+        """A timer on the steady clock, which fires whatever /clock does."""
+        return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def close(self, executor: Any) -> None:
+        """Called on every way out, while publishing still works."""
