@@ -126,17 +126,19 @@ def parking(
     return rows, scores
 
 
+def _facing_the_goal(case: dict[str, Any]) -> Job:
+    """Random starts hardly ever do, and with no turn the base shows least of itself."""
+    return Job(case | {'initial_state': (-math.hypot(*case['initial_state'][:2]), 0.0, 0.0)})
+
+
 def random_bases(mapper: Mapper, count: int, seed: int) -> list[Row]:
     random = Random(f'bases/{seed}')
-    by_band = {
-        band: mapper(
-            park,
-            [Job(case | random_base(random)) for case in starts(band, count, f'bases/{seed}')],
-            f'random bases, {band}',
-        )
-        for band in BANDS
-    }
-    return [_row('min_time', by_band)]
+    anywhere, ahead = {}, {}
+    for band in BANDS:
+        cases = [case | random_base(random) for case in starts(band, count, f'bases/{seed}')]
+        anywhere[band] = mapper(park, list(map(Job, cases)), f'random bases, {band}')
+        ahead[band] = mapper(park, list(map(_facing_the_goal, cases)), f'straight ahead, {band}')
+    return [_row('min_time', anywhere), _row('min_time, straight ahead', ahead)]
 
 
 def _arrival(job: tuple[type[Plant], dict[str, Any], float | None]) -> float | None:

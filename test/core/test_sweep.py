@@ -128,24 +128,12 @@ def test_bad_sweep_is_refused(refusal, arguments, word):
 
 
 def test_bench_prints_every_law(cli, tmp_path):
-    result = cli(
-        'bench',
-        '--only',
-        'parking',
-        '--only',
-        'bases',
-        '--starts',
-        1,
-        '--jobs',
-        1,
-        '--figure',
-        'a.pdf',
-        '--json',
-    ).json
+    arguments = 'bench --only parking --only bases --starts 1 --jobs 1 --figure a.pdf --json'
+    result = cli(*arguments.split()).json
     assert len(result['parking']) == 9
     assert all(row['parked'] == 2 for row in result['parking'])
     assert min(result['parking'], key=lambda row: row['near_median'])['law'] == 'min_time'
-    assert result['bases'][0]['parked'] == 4
+    assert [row['parked'] for row in result['bases']] == [4, 4]
     assert (tmp_path / 'a.pdf').read_bytes().startswith(b'%PDF')
 
 
