@@ -13,10 +13,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from sg_brockett.analysis.table import as_text
+from sg_brockett.control.controller import STATUSES
 from sg_brockett.errors import ParameterError
 from sg_brockett.plants import registry
 from sg_brockett.simulation.score import Score
-from sg_brockett.simulation.sweep import Sweep
+from sg_brockett.simulation.sweep import REFUSED, Sweep
 
 
 def _cell(value: Any) -> Any:
@@ -67,6 +68,8 @@ class SweepTable:
         kept = 0
         with path.open('rb') as file:
             for number, line in enumerate(file, 1):
+                if number > 1 and not line.strip():
+                    continue
                 try:
                     cells = next(csv.reader([line.decode('utf-8-sig')]))
                     if number > 1 and not line.endswith(b'\n'):
@@ -77,7 +80,7 @@ class SweepTable:
                         f'{path}, line {number}: not a row of this sweep; resume needs the same '
                         'arguments, and the file as it was written'
                     ) from None
-                kept += len(line) * line.endswith(b'\n')
+                kept = file.tell() if line.endswith(b'\n') else kept
         return kept
 
     def _take(self, cells: list[str], number: int) -> None:
@@ -87,6 +90,8 @@ class SweepTable:
             return
         row = dict(zip(self._header, cells, strict=True))
         if (row['run'], row['sweep']) != (str(self.count), self._fingerprint):
+            raise ValueError
+        if row['status'].partition(':')[0] not in (*STATUSES, REFUSED):
             raise ValueError
         self._note(
             row['status'], *(float(row[key]) if row[key] else None for key in ('time', 'ratio'))

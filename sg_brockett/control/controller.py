@@ -13,6 +13,7 @@ from sg_brockett.parameters.declaration import Parameter, Settings, resolve
 
 IDLE, ACTIVE, ARRIVED = 'idle', 'active', 'arrived'
 STALLED, STALE, FAULT = 'stalled', 'stale', 'fault'
+STATUSES = (IDLE, ACTIVE, ARRIVED, STALLED, STALE, FAULT)
 
 
 class Controller(ABC):

@@ -16,6 +16,8 @@ from sg_brockett.plants.plant import Model
 from sg_brockett.simulation.score import Score, score
 
 MAX_RUNS = 1_000_000
+REFUSED = 'refused'
+"""The status of a run whose settings are impossible together."""
 
 
 @dataclass(frozen=True)
@@ -124,4 +126,4 @@ class Sweep:
         try:
             return score(registry.build(self.case(run)[1]), self.duration)
         except SgError as error:  # one impossible combination must not end the sweep
-            return Score(f'refused: {error}', None, None, math.nan)
+            return Score(f'{REFUSED}: {error}', None, None, math.nan)

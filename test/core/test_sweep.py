@@ -111,6 +111,18 @@ def test_ctrl_c_keeps_the_rows_and_resume_completes_them(cli, tmp_path, refusal)
     assert path.read_text() == (tmp_path / 'whole.csv').read_text()
 
 
+def test_resume_passes_over_blank_lines_and_refuses_an_edited_status(cli, tmp_path, refusal):
+    sweep, path = (
+        ['sweep', 'unicycle', '--samples', '3', '--jobs', '1', '--csv', 'a.csv'],
+        tmp_path / 'a.csv',
+    )
+    whole, lines = cli(*sweep).out, path.read_text().splitlines(keepends=True)
+    path.write_text(''.join(lines[:3]) + '\n \n')
+    assert (cli(*sweep, '--resume').out, path.read_text()) == (whole, ''.join(lines))
+    path.write_text(''.join(lines).replace('arrived', 'ARRIVED', 1))
+    assert 'line 2' in refusal(*sweep, '--resume')
+
+
 @pytest.mark.parametrize(
     ('arguments', 'word'),
     [

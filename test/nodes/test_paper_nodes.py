@@ -12,6 +12,8 @@ from sg_brockett.plants.brockett import Brockett
 
 from support import ROOT
 
+CONTROLLER = (sys.executable, '-m', 'sg_brockett.ros.programs', 'sg_controller', '--ros-args')
+
 
 class Plant:
     """Publishes one state over and over, each time with a new stamp."""
@@ -83,17 +85,7 @@ def test_a_state_split_the_wrong_way_is_named(ros):
 
 def test_shipped_file_applies_in_a_namespace_and_is_logged(ros):
     process = ros.spawn(
-        [
-            sys.executable,
-            '-m',
-            'sg_brockett.ros.programs',
-            'sg_controller',
-            '--ros-args',
-            '-r',
-            '__ns:=/robot1',
-            '--params-file',
-            ROOT / 'config' / 'brockett.yaml',
-        ]
+        [*CONTROLLER, '-r', '__ns:=/robot1', '--params-file', ROOT / 'config' / 'brockett.yaml']
     )
     plant = Plant(ros, '/robot1')
     plant.position = [0.015, 0.0, 0.0]
@@ -110,17 +102,7 @@ def test_shipped_file_applies_in_a_namespace_and_is_logged(ros):
     ],
 )
 def test_node_refuses_bad_parameters(ros, assignment, word):
-    process = ros.spawn(
-        [
-            sys.executable,
-            '-m',
-            'sg_brockett.ros.programs',
-            'sg_controller',
-            '--ros-args',
-            '-p',
-            assignment,
-        ]
-    )
+    process = ros.spawn([*CONTROLLER, '-p', assignment])
     assert process.wait(60) == 2
     assert word in ros.log(process)
     assert 'Traceback' not in ros.log(process)
