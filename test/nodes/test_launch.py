@@ -18,6 +18,11 @@ pytestmark = pytest.mark.skipif(
 
 @pytest.fixture
 def launch(ros):
+    from ament_index_python import get_packages_with_prefixes
+
+    if 'sg_brockett' not in get_packages_with_prefixes():
+        pytest.skip('ros2 cannot find sg_brockett; run colcon build and source its setup.bash')
+
     def end(process):
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
