@@ -4,6 +4,7 @@ import importlib.util
 import os
 import shutil
 import signal
+import subprocess
 from contextlib import suppress
 
 import pytest
@@ -24,6 +25,9 @@ def launch(ros):
         pytest.skip('ros2 cannot find sg_brockett; run colcon build and source its setup.bash')
 
     def end(process):
+        process.send_signal(signal.SIGINT)
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(20)
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
 

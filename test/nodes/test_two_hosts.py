@@ -35,19 +35,8 @@ def hosts(ros):
         except subprocess.CalledProcessError as error:
             pytest.skip(f'cannot make a network namespace: {error.stderr}')
         ros.callback(ip, 'netns', 'delete', name)
-    ip(
-        'link',
-        'add',
-        'wire',
-        'netns',
-        names['base'],
-        'type',
-        'veth',
-        'peer',
-        'wire',
-        'netns',
-        names['controller'],
-    )
+    one, other = (('wire', 'netns', name) for name in names.values())
+    ip('link', 'add', *one, 'type', 'veth', 'peer', *other)
     for role, name in names.items():
         ip('-n', name, 'address', 'add', f'{ADDRESSES[role]}/30', 'dev', 'wire')
         for link in ('lo', 'wire'):

@@ -64,14 +64,21 @@ class Harness(ExitStack):
         self.executor = SingleThreadedExecutor(context=context)
         self.executor.add_node(self.node)
         self.processes = []
+        self.callback(self.end_all)
         return self
+
+    def end_all(self):
+        """Gently: a killed node leaves Fast DDS's shared memory behind, perhaps half written."""
+        for process in self.processes:
+            process.send_signal(signal.SIGCONT)
+            process.terminate()
+        for process in self.processes:
+            processes.stop(process, 30)
 
     def spawn(self, command, **environment):
         log = self.enter_context(tempfile.NamedTemporaryFile('a'))  # noqa: SIM115
         process = processes.spawn(list(map(str, command)), self.environment | environment, log)
         process.log_file = log.name
-        self.callback(process.wait)
-        self.callback(process.kill)
         self.processes.append(process)
         return process
 
