@@ -12,6 +12,8 @@ unexport PYTHONDONTWRITEBYTECODE
 test faults: export OPENBLAS_NUM_THREADS := 1
 # ROS's own pytest plugins do not load in a current pytest.
 export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
+# A hang in native code is deaf to the first deadline; the second ends it with a stack.
+DEADLINES := --timeout 220 -o faulthandler_timeout=240 -o faulthandler_exit_on_timeout=true
 
 .PHONY: demo test lint docs faults packaged installs speed scale
 
@@ -20,7 +22,7 @@ demo: $(VENV)/.user
 	$(BIN)/sg_brockett run brockett --config brockett --bag $(RUN) --report $(RUN).html
 
 test: $(VENV)/.developer
-	$(BIN)/python -m pytest -p xdist -p pytest_timeout -n 4 --dist worksteal --timeout 300 $(ARGS)
+	$(BIN)/python -m pytest -p xdist -p pytest_timeout -n 4 --dist worksteal $(DEADLINES) $(ARGS)
 
 lint: $(VENV)/.developer
 	$(BIN)/ruff check .

@@ -51,6 +51,10 @@ class Harness(ExitStack):
         self.environment = processes.local_environment(self.domain, os.environ)
         self.callback(processes.adopt, dict(os.environ))
         processes.adopt(self.environment)
+        # The probe leaves first: Fast DDS can crash or hang in deleting a participant whose
+        # peers have just gone.
+        self.processes = []
+        self.callback(self.end_all)
         context = rclpy.Context()
         rclpy.init(
             args=[],
@@ -63,8 +67,7 @@ class Harness(ExitStack):
         self.callback(self.node.destroy_node)
         self.executor = SingleThreadedExecutor(context=context)
         self.executor.add_node(self.node)
-        self.processes = []
-        self.callback(self.end_all)
+        self.callback(self.executor.shutdown)
         return self
 
     def end_all(self):
