@@ -11,7 +11,7 @@ endif
 unexport PYTHONDONTWRITEBYTECODE
 test faults: export OPENBLAS_NUM_THREADS := 1
 # ROS's own pytest plugins do not load in a current pytest.
-export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
+test: export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 # A hang in native code is deaf to the first deadline; the second ends it with a stack.
 DEADLINES := --timeout 220 -o faulthandler_timeout=240 -o faulthandler_exit_on_timeout=true
 
