@@ -10,6 +10,7 @@ from sg_brockett.errors import ParameterError, SgError
 from sg_brockett.ros import require_ros
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
+_LEAVING = 10  # seconds that a node may take to end, once its last words are out
 
 
 def _spin(module: str) -> None:
@@ -39,6 +40,9 @@ def _spin(module: str) -> None:
                 executor.spin_once()
         finally:
             node.close(executor)
+            # Fast DDS can spin for ever in deleting a participant whose peers are leaving too.
+            # SIGALRM has no handler, so it ends the process even there.
+            signal.alarm(_LEAVING)
             node.destroy_node()
     finally:
         rclpy.try_shutdown()

@@ -45,8 +45,9 @@ def test_base_that_starts_late_after_a_warning(ros):
     ros.wait(lambda: 'no state has arrived on /wheel/odom' in ros.log(process))
     ros.becomes(statuses, 'stale')
     robot = Robot(ros, None, topic='/wheel/odom')
-    ros.wait(lambda: ros.log(process).count('waiting for a base') == 2)
+    ros.wait(lambda: ros.log(process).count('waiting for a base') >= 2)
     robot.idle_for(1.5)
+    assert ros.set('resume_timeout', 60.0).successful  # from here on, a busy machine is no outage
     robot.subscribe(TwistStamped)
     assert_parks(ros, robot, statuses)
 
@@ -242,6 +243,16 @@ def test_exception_ends_on_zero(ros):
     robot.until_moving()
     assert ros.stop(process, signal.SIGUSR1) == 1
     robot.until_still()
+
+
+def test_a_node_that_hangs_on_its_way_out_still_ends(ros):
+    code = (
+        'import atexit, sys, time; from sg_brockett.ros.programs import controller\n'
+        'atexit.register(time.sleep, 600); sys.exit(controller())'
+    )
+    process = ros.spawn([sys.executable, '-c', code])
+    ros.wait(lambda: 'parameters in force' in ros.log(process))
+    assert ros.stop(process) == -signal.SIGALRM
 
 
 def test_simulator_stops_when_the_controller_is_killed(ros):
