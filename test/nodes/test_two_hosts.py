@@ -21,7 +21,7 @@ SPEEDOMETER = (
 
 
 def ip(*words):
-    subprocess.run(['ip', *words], check=True, capture_output=True, timeout=20)
+    return subprocess.run(['ip', *words], check=True, capture_output=True, timeout=20).stdout
 
 
 @pytest.fixture
@@ -41,6 +41,10 @@ def hosts(ros):
         ip('-n', name, 'address', 'add', f'{ADDRESSES[role]}/30', 'dev', 'wire')
         for link in ('lo', 'wire'):
             ip('-n', name, 'link', 'set', link, 'up')
+    # Fast DDS reads the interfaces once, and passes over one that is up but not yet running.
+    ros.wait(
+        lambda: all(b'state UP' in ip('-n', n, 'link', 'show', 'wire') for n in names.values())
+    )
     return names
 
 
