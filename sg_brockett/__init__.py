@@ -6,7 +6,6 @@ The names in ``__all__`` are the public interface. Submodules are internal.
 from sg_brockett.control.assumptions import check_design
 from sg_brockett.control.brockett import BrockettIntegrator, ClarkeGoal
 from sg_brockett.control.min_time import MinTimeGoal
-from sg_brockett.control.parking.regulator import PoseRegulator
 from sg_brockett.control.speed_gradient import (
     GoalFunction,
     Linear,
@@ -17,6 +16,7 @@ from sg_brockett.control.speed_gradient import (
 from sg_brockett.control.string import EnergyGoal, SmoothEnergyGoal, VibratingString
 from sg_brockett.errors import DesignError, ParameterError, SgError
 from sg_brockett.parameters.declaration import Parameter
+from sg_brockett.parking.pose_regulator import PoseRegulator
 from sg_brockett.plants.plant import Plant
 
 __version__ = '0.1.0'

@@ -51,6 +51,10 @@ def _count(data: bytes, offset: int) -> tuple[int, int]:
     return _COUNT[data[1]].unpack_from(data, offset)[0], offset + 4
 
 
+def frame_name(name: bytes) -> str:
+    return name.decode(errors='replace').lstrip('/')
+
+
 def yaw_of(x: float, y: float, z: float, w: float) -> float:
     """The heading of a quaternion of any length; not a number if it has none."""
     if not 1e-12 < x * x + y * y + z * z + w * w < 1e12:

@@ -73,7 +73,7 @@ def make_bag(path, seconds):
     def rows():
         topics = {'state_topic': '/odom', 'control_topic': '/cmd_vel'}
         publish('/sg_parameters', 0, {'format_version': 1, 'parameters': plant.settings, **topics})
-        regulator, base, told = plant._controller(), plant._simulator(), None
+        regulator, base, told = plant.controller(), plant.simulator(), None
         for sample in range(seconds * RATE):
             t, pose = sample * 10**9 // RATE, base.measure()
             command = regulator.step(t / 1e9, pose)
@@ -82,13 +82,11 @@ def make_bag(path, seconds):
             event = {'kind': 'status', 'stamp': EPOCH + t, 'state': pose}
             if sample % (10 * RATE) == 0:
                 goal = [random.uniform(-0.7, 0.7), random.uniform(-0.7, 0.7), random.uniform(-3, 3)]
-                regulator.set_goal(goal)
+                regulator.configure(goal=goal)
                 event |= {'kind': 'set', 'changes': {'goal': goal}}
-            if event['kind'] == 'set' or regulator.status != told:
-                told = regulator.status
-                publish(
-                    '/sg_events', t + 2000, event | {'status': told, 'reason': regulator.reason}
-                )
+            if event['kind'] == 'set' or regulator.report.status != told:
+                told = regulator.report.status
+                publish('/sg_events', t + 2000, event | regulator.report._asdict())
             if sample % RATE == 0:
                 publish('/image', t + 3000, image)
 

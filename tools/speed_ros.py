@@ -58,7 +58,7 @@ class Base:
     """A simulated base that times each answer, from publishing to DDS's receipt of it."""
 
     def __init__(self, node, namespace):
-        self.simulator, self.command, self.latencies = Unicycle()._simulator(), (0.0, 0.0), []
+        self.simulator, self.command, self.latencies = Unicycle().simulator(), (0.0, 0.0), []
         self.odom = node.create_publisher(Odometry, f'/{namespace}/odom', 10)
         self.goal = node.create_publisher(PoseStamped, f'/{namespace}/goal_pose', 1)
         node.create_subscription(

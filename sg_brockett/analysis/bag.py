@@ -16,7 +16,8 @@ from sg_brockett.bags.reader import Bag, Series
 from sg_brockett.errors import BagError, ParameterError
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.plants import registry
-from sg_brockett.plants.plant import Model, Plant
+from sg_brockett.plants.law_model import LawModel
+from sg_brockett.plants.model import Model
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.trace import Array, Event, Trace
 
@@ -93,7 +94,7 @@ def _guess_plant(
     )
     positions, velocities, _ = states.usual_lengths()
     for kind in kinds:
-        if issubclass(kind, Plant) and _fits(kind, positions, velocities):
+        if issubclass(kind, LawModel) and _fits(kind, positions, velocities):
             notes.append(
                 f'the bag has no parameters; taken as {kind.name} with its defaults (see -p)'
             )
@@ -101,20 +102,16 @@ def _guess_plant(
     raise BagError(f'{bag.path}: its states fit no known plant; name one with -p plant:=NAME')
 
 
-def _fits(kind: type[Plant], positions: int, velocities: int) -> bool:
-    wanted = kind.velocity_count
-    return positions == len(kind.state_names) - wanted and wanted in (0, velocities)
+def _fits(kind: type[LawModel], positions: int, velocities: int) -> bool:
+    return positions == kind.position_count and kind.velocity_count in (0, velocities)
 
 
 def _state_rows(plant: Model, states: Series) -> Array:
-    if (states.kind == wire.JOINT_STATE) != isinstance(plant, Plant) or states.texts:
+    if (states.kind == wire.JOINT_STATE) != isinstance(plant, LawModel) or states.texts:
         raise BagError(f'{states.kind} is not the state of {plant.name}')
-    if not isinstance(plant, Plant):
+    if not isinstance(plant, LawModel):
         return states.values()
-    velocities = plant.velocity_count
-    return np.hstack(
-        (states.field(0, len(plant.state_names) - velocities), states.field(1, velocities))
-    )
+    return np.hstack((states.field(0, plant.position_count), states.field(1, plant.velocity_count)))
 
 
 def _control_rows(plant: Model, controls: Series | None) -> Array:
@@ -127,7 +124,9 @@ def _control_rows(plant: Model, controls: Series | None) -> Array:
 def _event(record: dict[str, Any]) -> Event:
     # Only a change of settings counts from before the first state.
     at = record['at'] if record['kind'] == 'set' else max(record['at'], 0.0)
-    return Event(at, record['status'], record['reason'], record.get('changes', {}))
+    return Event(
+        at, record['status'], record.get('cause', ''), record['reason'], record.get('changes', {})
+    )
 
 
 def _records(

@@ -11,6 +11,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sg_brockett.analysis.result import Result
+from sg_brockett.plants.law_model import LawModel
+from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.trace import Array, Trace
 
 _POINTS = 4000
@@ -36,19 +38,17 @@ class _Look(NamedTuple):
     units: dict[str, str]
 
 
-_LOOKS = {
-    'joint_state': _Look('Goal function Q', 'log', False, {}),
-    'drive': _Look(
-        'Minimum time left (s)',
-        'linear',
-        True,
-        {'x': ' (m)', 'y': ' (m)', 'yaw': ' (rad)', 'v': ' (m/s)', 'omega': ' (rad/s)'},
-    ),
-}
+_PLAIN = _Look('Goal function Q', 'log', False, {})
+_ROBOT = _Look(
+    'Minimum time left (s)',
+    'linear',
+    True,
+    {'x': ' (m)', 'y': ' (m)', 'yaw': ' (rad)', 'v': ' (m/s)', 'omega': ' (rad/s)'},
+)
 
 
 def _look(result: Result) -> _Look:
-    return _LOOKS[result.trace.plant._wiring]
+    return _ROBOT if isinstance(result.trace.plant, Unicycle) else _PLAIN
 
 
 def new_figure(width: float = 6.4, height: float = 4.4) -> Figure:
@@ -195,7 +195,7 @@ def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
             norms = np.hypot.reduce(np.abs(trace.controls), axis=1)
             figure.axes[0].plot(*_thin(trace.control_times, norms), 'k--', label='|u|')
         yield 'control', _legend(figure)
-    if energy := getattr(plant, 'energy', None):
+    if isinstance(plant, LawModel) and (energy := getattr(plant.design, 'energy', None)):
         yield 'energy', _legend(_energy(result, energy))
     if result.q:
         figure = _history(trace, look.q_title, trace.times, {})

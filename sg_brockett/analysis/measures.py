@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from sg_brockett.analysis.identification import identify
-from sg_brockett.plants.plant import Model
-from sg_brockett.simulation.trace import Array, Trace, count_reversals, finite_rows
+from sg_brockett.plants.model import Model
+from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.simulation.trace import Array, Trace, count_reversals
 
 
 class Measures:
@@ -24,7 +25,7 @@ class Measures:
             'share_at_gamma': np.mean(np.abs(norms / gamma - 1) < 1e-9) if len(norms) else None,
         }
 
-    def of_run(self, trace: Trace) -> dict[str, Any]:
+    def of_run(self, states: Array, controls: Array) -> dict[str, Any]:
         return {}
 
     def of_recording(self, trace: Trace, frame: str, limits_known: bool) -> dict[str, Any]:
@@ -35,10 +36,10 @@ class RobotMeasures(Measures):
     def of_goal(self, plant: Model, controls: Array) -> dict[str, Any]:
         return {'goal': plant.settings['goal'], 'reversals': count_reversals(controls[:, 0])}
 
-    def of_run(self, trace: Trace) -> dict[str, Any]:
-        poses, speeds = finite_rows(trace.states), np.abs(finite_rows(trace.controls))
+    def of_run(self, states: Array, controls: Array) -> dict[str, Any]:
+        speeds = np.abs(controls)
         return {
-            'path_length': np.hypot(*np.diff(poses[:, :2], axis=0).T).sum(),
+            'path_length': np.hypot(*np.diff(states[:, :2], axis=0).T).sum(),
             'max_linear_velocity': speeds[:, 0].max() if len(speeds) else None,
             'max_angular_velocity': speeds[:, 1].max() if len(speeds) else None,
         }
@@ -53,8 +54,5 @@ class RobotMeasures(Measures):
         }
 
 
-_BY_WIRING = {'joint_state': Measures(), 'drive': RobotMeasures()}
-
-
 def measures_for(plant: Model) -> Measures:
-    return _BY_WIRING[plant._wiring]
+    return RobotMeasures() if isinstance(plant, Unicycle) else Measures()

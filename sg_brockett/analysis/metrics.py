@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from sg_brockett.analysis.measures import measures_for
-from sg_brockett.control.controller import ACTIVE, ARRIVED
-from sg_brockett.plants.plant import Model
+from sg_brockett.control.status import ACTIVE, ARRIVED
+from sg_brockett.plants.model import Model
 from sg_brockett.simulation.trace import Array, Event, Trace, finite_rows
 
 
@@ -42,13 +42,13 @@ def legs(trace: Trace) -> Iterator[Leg]:
         # A change takes effect after the state at its time was answered.
         first, last = np.searchsorted(trace.times, (start, end), side='right')
         controls = slice(*np.searchsorted(trace.control_times, (start, end), side='right'))
-        if last > first and plant._has_goal:
+        if last > first and plant.has_goal:
             yield Leg(plant, float(trace.times[first]), events, slice(first, last), controls)
 
 
 def _stride(trace: Trace) -> int:
     """Of a long run, Q is evaluated at every n-th state."""
-    return math.ceil(len(trace.times) / trace.plant._goal_budget)
+    return math.ceil(len(trace.times) / trace.plant.goal_budget)
 
 
 def goal_values(trace: Trace, leg: Leg) -> tuple[Array, Array]:
@@ -57,7 +57,7 @@ def goal_values(trace: Trace, leg: Leg) -> tuple[Array, Array]:
     times, states = trace.times[leg.states][::stride], trace.states[leg.states][::stride]
     usable = (np.abs(states) < 1e60).all(axis=1)
     times, states = times[usable], states[usable]
-    return times, np.array(list(map(leg.plant._goal_value, states.tolist(), times.tolist())))
+    return times, np.array(list(map(leg.plant.goal_value, states.tolist(), times.tolist())))
 
 
 def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
@@ -75,7 +75,7 @@ def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
         'time_to_arrive': duration,
         'minimum_time': least,
         'time_ratio': duration / least if duration is not None and least else None,
-        **(plant._final_errors(states[-1].tolist(), float(times[-1])) if len(states) else {}),
+        **(plant.final_errors(states[-1].tolist(), float(times[-1])) if len(states) else {}),
         'q_start': q[0] if len(q) else None,
         'q_end': q[-1] if len(q) else None,
         'q_stride': _stride(trace),
@@ -91,7 +91,7 @@ def _settling_time(trace: Trace, leg: Leg) -> float | None:
     for index in reversed(range(leg.states.start, leg.states.stop)):
         x, t = trace.states[index].tolist(), float(trace.times[index])
         if all(map(math.isfinite, x)):
-            if not leg.plant._within_tolerance(x, t):
+            if not leg.plant.within_tolerance(x, t):
                 break
             since = t
     return since

@@ -10,6 +10,7 @@ import numpy as np
 from sg_brockett.analysis.timing import Timeline
 from sg_brockett.bags.reader import Series
 from sg_brockett.control.clock import StateClock
+from sg_brockett.control.status import Cause
 from sg_brockett.simulation.trace import Trace
 
 
@@ -17,7 +18,7 @@ def replay(
     trace: Trace, timeline: Timeline, states: Series, records: list[dict[str, Any]], limit: int
 ) -> dict[str, Any] | None:
     """``records`` are the controller's events, each with ``at``, its time on the timeline."""
-    controller = trace.plant._controller()
+    controller = trace.plant.controller()
     clock = StateClock(trust_stamps=trace.plant.settings['lockstep'])
     begun = next((r['first_stamp'] for r in records if r.get('first_stamp') is not None), None)
     first = int(np.searchsorted(states.stamps, begun)) if begun and timeline.by_stamp else 0
@@ -36,7 +37,7 @@ def replay(
             elif record['kind'] == 'cancel':
                 controller.cancel()
             elif 'silent' in record:
-                controller.silence(record['silent'], record['reason'])
+                controller.silence(record['silent'], Cause.STATE_TIMEOUT.because(record['reason']))
         t = clock.tick(int(states.stamps[index]), int(states.receipts[index]))
         control = controller.step(t, trace.states[index].tolist())
         if index in recorded:

@@ -26,15 +26,21 @@ def evaluate(title: str, trace: Trace) -> Result:
     facts = {
         'plant': trace.plant.name,
         'status': trace.status if trace.events else None,
+        'cause': trace.cause,
         'reason': trace.reason,
         'arrival_time': trace.arrival_time,
         'final_state': finite[-1].tolist() if len(finite) else None,
         'goals': [metrics.measure(trace, leg, values) for leg, _, values in q],
         'status_history': [
-            {'time': event.time, 'status': event.status, 'reason': event.reason}
+            {
+                'time': event.time,
+                'status': event.status,
+                'cause': event.cause,
+                'reason': event.reason,
+            }
             for before, event in zip([None, *trace.events], trace.events, strict=False)
-            if before is None or before.status != event.status
+            if before is None or (before.status, before.cause) != (event.status, event.cause)
         ],
-        **measures_for(trace.plant).of_run(trace),
+        **measures_for(trace.plant).of_run(finite, finite_rows(trace.controls)),
     }
     return Result(title, trace, facts, q)

@@ -11,14 +11,14 @@ from sg_brockett.cli.terminal import print_json
 from sg_brockett.control.assumptions import check_design
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.declaration import Parameter
-from sg_brockett.plants.plant import Plant
+from sg_brockett.plants.law_model import LawModel
 
 _SPAN = Parameter('each low:high of --region', (0.0, 0.0), '')
 
 
 def main(arguments: Namespace) -> int:
     plant, duration = build_plant(arguments, given_settings(arguments))
-    if not isinstance(plant, Plant):
+    if not isinstance(plant, LawModel):
         raise ParameterError(
             f'{plant.name} is not a plain Speed-Gradient design; try sweep or bench'
         )
@@ -26,7 +26,7 @@ def main(arguments: Namespace) -> int:
     if len(region) not in (1, len(plant.state_names)):
         raise ParameterError(f'--region takes one low:high, or one for each of {plant.state_names}')
     findings = check_design(
-        plant._law,
+        plant.law,
         region * (len(plant.state_names) // len(region)),
         samples=arguments.samples,
         seed=arguments.seed,

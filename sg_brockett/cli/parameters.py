@@ -36,7 +36,7 @@ def reference(parameters: Iterable[Parameter]) -> str:
 
 def reference_page() -> str:
     """The built-in plants' tables, with what they share set apart."""
-    tables = {name: plant._declared() for name, plant in registry.BUILT_IN.items()}
+    tables = {name: plant.parameters for name, plant in registry.BUILT_IN.items()}
     first, *others = tables.values()
     shared = [p for p in first if all(p in table for table in others)]
     own = {name: [p for p in table if p not in shared] for name, table in tables.items()}
@@ -48,5 +48,5 @@ def reference_page() -> str:
 
 def main(arguments: Namespace) -> int:
     plant = arguments.plant
-    print(reference(registry.find(plant)._declared()) if plant else reference_page())
+    print(reference(registry.find(plant).parameters) if plant else reference_page())
     return 0

@@ -13,9 +13,9 @@ from sg_brockett.analysis.summary import number
 from sg_brockett.cli.files import check_output
 from sg_brockett.cli.settings import build_plant, given_settings
 from sg_brockett.cli.terminal import print_json, tell
-from sg_brockett.control.controller import ARRIVED
+from sg_brockett.control.status import ARRIVED
 from sg_brockett.errors import ParameterError
-from sg_brockett.plants.plant import Model
+from sg_brockett.plants.model import Model
 from sg_brockett.ros import graph, processes, require_ros
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 
 def _error(plant: Model, outcome: Outcome) -> float | None:
-    if not (outcome.state and plant._has_goal):
+    if not (outcome.state and plant.has_goal):
         return None
     return abs(plant.error(outcome.state, outcome.time))
 
@@ -77,7 +77,7 @@ def main(arguments: Namespace) -> int:
             environment['ROS_DOMAIN_ID'] = str(domain)
         where = 'on the network' if arguments.network else 'on this machine only'
         tell(f'{plant.name}: ROS domain {environment.get("ROS_DOMAIN_ID", 0)}, {where}')
-        if advice := plant._advice():
+        if advice := plant.advice():
             tell(advice)
         display = _Display(plant)
         stack.callback(display.close)

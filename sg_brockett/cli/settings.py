@@ -8,7 +8,7 @@ from typing import Any
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.reading import read_assignments, read_file
 from sg_brockett.plants import registry
-from sg_brockett.plants.plant import Model
+from sg_brockett.plants.model import Model
 
 
 def given_settings(arguments: Namespace) -> dict[str, Any]:
@@ -24,6 +24,6 @@ def given_settings(arguments: Namespace) -> dict[str, Any]:
 def build_plant(arguments: Namespace, given: dict[str, Any]) -> tuple[Model, float]:
     """The plant, and the duration of its run."""
     plant = registry.find(arguments.plant)(given)
-    plant._controller()  # a design that cannot work is refused before anything starts
+    plant.controller()  # a design that cannot work is refused before anything starts
     duration = getattr(arguments, 'duration', None) or plant.settings['duration']
     return plant, duration or plant.default_duration

@@ -10,7 +10,7 @@ from sg_brockett.cli import outputs
 from sg_brockett.cli.settings import build_plant, given_settings
 from sg_brockett.cli.terminal import print_json
 from sg_brockett.parameters.reading import read_assignments
-from sg_brockett.plants.plant import Plant
+from sg_brockett.plants.law_model import LawModel
 from sg_brockett.simulation.sampled import simulate_sampled
 
 
@@ -20,13 +20,13 @@ def main(arguments: Namespace) -> int:
     outputs.check(arguments)
     # A file's rate is for the nodes; one on the command line asks for sampling.
     sampled = bool(rate) or 'rate' in read_assignments(arguments.assignments)
-    if isinstance(plant, Plant) and not sampled:
+    if isinstance(plant, LawModel) and not sampled:
         from sg_brockett.simulation.continuous import simulate_continuous
 
         trace, how, advice = simulate_continuous(plant, duration), 'in continuous time', ''
     else:
         trace, how = simulate_sampled(plant, duration), f'at {plant.settings["rate"]:g} Hz'
-        advice = plant._advice() if trace.arrival_time is None else ''
+        advice = plant.advice() if trace.arrival_time is None else ''
     result = evaluate(f'{plant.name}, simulated for {duration:g} s {how}', trace)
     result.facts |= {'parameters': plant.settings, 'notes': [advice] if advice else []}
     outputs.write([result], arguments)

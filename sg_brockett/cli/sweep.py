@@ -28,7 +28,7 @@ _BEST_SHOWN = 5
 def _plan(arguments: Namespace) -> Sweep:
     given = given_settings(arguments)
     plant, duration = build_plant(arguments, given)
-    if not plant._has_goal:
+    if not plant.has_goal:
         plant = type(plant)(given | {'goal': (0.0, 0.0, 0.0)})
     grid = tuple(parse_dimension(text, plant, True) for text in arguments.grid)
     random = tuple(parse_dimension(text, plant, False) for text in arguments.random)
@@ -105,7 +105,7 @@ def _summarise(sweep: Sweep, times: Any, ratios: Any) -> dict[str, Any]:
     settings, kind = sweep.case(worst)[1], registry.find(sweep.settings['plant'])
     words = ['sg_brockett', 'simulate', kind.name, '--rate', repr(settings['rate'])]
     words += ['--duration', repr(sweep.duration)]
-    for parameter in kind._declared():
+    for parameter in kind.parameters:
         if (value := settings[parameter.name]) != parameter.default and parameter.name != 'rate':
             words += ['-p', f'{parameter.name}:={json.dumps(value)}']
     by_point, point_ratios = times.reshape(-1, sweep.samples), ratios.reshape(-1, sweep.samples)

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from sg_brockett.analysis.table import as_text
-from sg_brockett.control.controller import STATUSES
+from sg_brockett.control.status import STATUSES
 from sg_brockett.errors import ParameterError
 from sg_brockett.plants import registry
 from sg_brockett.simulation.score import Score

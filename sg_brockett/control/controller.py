@@ -8,26 +8,18 @@ from collections.abc import Iterable
 from typing import Any
 
 from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.control.status import Cause, Report
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.declaration import Parameter, Settings, resolve
-
-IDLE, ACTIVE, ARRIVED = 'idle', 'active', 'arrived'
-STALLED, STALE, FAULT = 'stalled', 'stale', 'fault'
-STATUSES = (IDLE, ACTIVE, ARRIVED, STALLED, STALE, FAULT)
 
 
 class Controller(ABC):
     """A sampled feedback with a status. Each ``step`` answers one state."""
 
-    status: str
-    """idle, active, arrived, stalled, stale or fault."""
-    reason: str
-    """Why the status is what it is."""
-
     def __init__(self, declared: Iterable[Parameter], given: Settings) -> None:
         self._declared = {parameter.name: parameter for parameter in declared}
-        self._settings = resolve(self._declared.values(), given)
-        self.status, self.reason = IDLE, 'no state yet'
+        self.settings = resolve(self._declared.values(), given)
+        self.report = Cause.STARTING.because('no state yet')
 
     @abstractmethod
     def step(self, t: float, state: Vector) -> Vector:
@@ -38,7 +30,11 @@ class Controller(ABC):
         """Give up the goal, so that the control is zero until there is a new one."""
 
     @abstractmethod
-    def silence(self, seconds: float, reason: str) -> None:
+    def reject(self, report: Report) -> Vector:
+        """The control, zero, for a state that cannot be used."""
+
+    @abstractmethod
+    def silence(self, seconds: float, report: Report) -> None:
         """Take note that there has been no state to answer for this long."""
 
     @abstractmethod
@@ -51,12 +47,12 @@ class Controller(ABC):
 
     def configure(self, **changes: Any) -> None:
         """Change live parameters: all of them, or on ParameterError none."""
-        settings = resolve(self._declared.values(), {**self._settings, **changes})
+        settings = resolve(self._declared.values(), {**self.settings, **changes})
         for name in changes:
-            if not self._declared[name].live and settings[name] != self._settings[name]:
+            if not self._declared[name].live and settings[name] != self.settings[name]:
                 raise ParameterError(f'{name} cannot be changed while the controller runs')
         self._apply(settings, changes)
-        self._settings = settings
+        self.settings = settings
 
 
 class Period:

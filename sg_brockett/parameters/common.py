@@ -9,6 +9,7 @@ def plant(name: str) -> Parameter:
     return Parameter('plant', name, 'Which plant this is.', choices=(name,))
 
 
+GAMMA = Parameter('gamma', 1.0, 'Gain of the algorithm.', above=0, node='controller', live=True)
 RATE = Parameter(
     'rate',
     100.0,

@@ -59,11 +59,7 @@ class Parameter:
             return 'true or false' if self.value_type is bool else 'text'
         bounds = f'[{self.low:g}' if self.above is None else f'({self.above:g}'
         noun = {float: 'a number', int: 'a whole number'}.get(self.value_type)
-        return f'{noun or f"a list of {self._length} numbers"} in {bounds}, {self.high:g}]'
-
-    @property
-    def _length(self) -> int:
-        return self.length or len(self.default)
+        return f'{noun or f"a list of {length_of(self)} numbers"} in {bounds}, {self.high:g}]'
 
     def coerce(self, value: Any) -> Any:
         """Return ``value``, typed or given as text, in the declared type, or raise."""
@@ -93,7 +89,7 @@ class Parameter:
             return spelt[_plain(value)] if spelt else value
         if self.value_type is tuple:
             items = value.strip().strip('[]()').split(',') if isinstance(value, str) else value
-            if len(items) != self._length or isinstance(items, Mapping):
+            if len(items) != length_of(self) or isinstance(items, Mapping):
                 raise ValueError
             return tuple(self._number(item) for item in items)
         number = self._number(value)
@@ -113,6 +109,11 @@ class Parameter:
         if not (self.low <= number <= self.high and number > floor):
             raise ValueError
         return number
+
+
+def length_of(parameter: Parameter) -> int:
+    """How many numbers a list parameter has."""
+    return parameter.length or len(parameter.default)
 
 
 def _plain(word: str) -> str:

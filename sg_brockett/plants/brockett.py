@@ -12,12 +12,13 @@ from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Parameter
 from sg_brockett.plants.brockett_reduced import solve_reduced
-from sg_brockett.plants.plant import Plant, Solution
+from sg_brockett.plants.law_model import LawModel, Solution
+from sg_brockett.plants.plant import Plant
 
 _GOALS: dict[str, type[AxialGoal]] = {'clarke': ClarkeGoal, 'min_time': MinTimeGoal}
 
 
-class Brockett(BrockettIntegrator, Plant):
+class BrockettPlant(BrockettIntegrator, Plant):
     name = 'brockett'
     state_names = ('x1', 'x2', 'x3')
     control_names = ('u1', 'u2')
@@ -64,16 +65,18 @@ class Brockett(BrockettIntegrator, Plant):
             return goal.last_steps(x, self.settings['gamma'], period) or self._law(x, t)
         return self._law(x, t)
 
+
+class Brockett(LawModel, design=BrockettPlant):
     @property
-    def _resolution(self) -> float:
+    def resolution(self) -> float:
         # The arc's direction depends on x3 / s^2, which rounding swamps nearer the origin.
         return min(1e-5, float(self.settings['tolerance']) / 2)
 
-    def _special_solution(self, duration: float) -> Solution | None:
-        goal = self._law.goal
+    def special_solution(self, duration: float) -> Solution | None:
+        goal = self.law.goal
         return solve_reduced(self, goal, duration) if isinstance(goal, ClarkeGoal) else None
 
-    def _advice(self) -> str:
+    def advice(self) -> str:
         # The constant is measured; docs/theory.md has the table.
         floor = 0.4 * math.sqrt(self.settings['gamma'] / self.settings['rate'])
         if self.settings['goal_function'] != 'clarke' or self.settings['tolerance'] > floor:

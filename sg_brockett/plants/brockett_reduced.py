@@ -17,11 +17,10 @@ from bisect import bisect
 from typing import Any
 
 from sg_brockett.control.brockett import ClarkeGoal, clarke_slopes, sign
-from sg_brockett.control.controller import ACTIVE, ARRIVED
 from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.control.status import REACHED, UNDER_WAY, Report
 from sg_brockett.errors import DesignError
-from sg_brockett.plants.law_controller import REACHED, UNDER_WAY
-from sg_brockett.plants.plant import Plant, Solution
+from sg_brockett.plants.law_model import LawModel, Solution
 
 _ORIGIN = 1e-13  # a smaller state is taken as zero: a double no longer holds its angle
 _ACCURACY = 3e-8
@@ -42,7 +41,7 @@ def _norm(y: Any) -> float:
     return math.hypot(a, a + gap)
 
 
-def solve_reduced(plant: Plant, goal: ClarkeGoal, duration: float) -> Solution:
+def solve_reduced(plant: LawModel, goal: ClarkeGoal, duration: float) -> Solution:
     start = plant.settings['initial_state']
     if not start[2] or math.hypot(*start) <= _ORIGIN:
         return _straight_line(plant, duration)
@@ -51,12 +50,12 @@ def solve_reduced(plant: Plant, goal: ClarkeGoal, duration: float) -> Solution:
         return _spiral(plant, goal, duration)
 
 
-def _spiral(plant: Plant, goal: ClarkeGoal, duration: float) -> Solution:
+def _spiral(plant: LawModel, goal: ClarkeGoal, duration: float) -> Solution:
     from scipy.integrate import LSODA
     from scipy.optimize import brentq
 
     start, tolerance = plant.settings['initial_state'], plant.settings['tolerance']
-    algorithm, side = plant._law.algorithm, sign(start[2])
+    algorithm, side = plant.law.algorithm, sign(start[2])
 
     def rates(t: float, y: Any) -> Vector:
         r, gap, a, angle = _unpack(y)
@@ -125,7 +124,7 @@ def _spiral(plant: Plant, goal: ClarkeGoal, duration: float) -> Solution:
     return Solution(at, _changes(arrival, duration))
 
 
-def _straight_line(plant: Plant, duration: float) -> Solution:
+def _straight_line(plant: LawModel, duration: float) -> Solution:
     """On the plane x3 = 0, which is invariant but repels, so that a solver would drift off it."""
     start, gamma = plant.settings['initial_state'], plant.settings['gamma']
     s = math.hypot(start[0], start[1])
@@ -137,6 +136,6 @@ def _straight_line(plant: Plant, duration: float) -> Solution:
     return Solution(at, _changes(max(0.0, s - plant.settings['tolerance']) / gamma, duration))
 
 
-def _changes(arrival: float, duration: float) -> list[tuple[float, str, str]]:
-    changes = [(0.0, ACTIVE, UNDER_WAY)] if arrival else []
-    return [*changes, (arrival, ARRIVED, REACHED)] if arrival <= duration else changes
+def _changes(arrival: float, duration: float) -> list[tuple[float, Report]]:
+    changes = [(0.0, UNDER_WAY)] if arrival else []
+    return [*changes, (arrival, REACHED)] if arrival <= duration else changes

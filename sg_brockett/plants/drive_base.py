@@ -6,9 +6,9 @@ import math
 import random
 from collections import deque
 
-from sg_brockett.control.parking.geometry import Pose, Twist, drive, wrap
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.parameters.declaration import Parameter, Settings
+from sg_brockett.parking.geometry import Pose, Twist, drive, wrap
 
 _SUBSTEP = 0.025
 _AT_REST = 1e-4  # m/s and rad/s; a lagging motor would never quite stop
@@ -91,8 +91,7 @@ class DriveBase:
     """Takes (v, omega) and gives (x, y, yaw)."""
 
     def __init__(self, settings: Settings) -> None:
-        x, y, yaw = settings['initial_state']
-        self._pose: Pose = (complex(x, y), yaw)
+        self._pose = Pose.of(settings['initial_state'])
         self._time = 0.0
         self._delay = _true_value(settings, 'base_delay')
         self._in_flight: deque[tuple[float, float, float]] = deque()
@@ -104,11 +103,11 @@ class DriveBase:
 
     @property
     def state(self) -> Vector:
-        return self._pose[0].real, self._pose[0].imag, wrap(self._pose[1])
+        return Pose(self._pose.position, wrap(self._pose.yaw)).state
 
     @property
     def twist(self) -> Twist:
-        return self._linear.speed, self._angular.speed
+        return Twist(self._linear.speed, self._angular.speed)
 
     def measure(self) -> Vector:
         x, y, yaw = map(self._random.gauss, self.state, self._noise)

@@ -1,15 +1,12 @@
-"""What the commands, the nodes and the reports need to know of a plant."""
+"""The public base class of a plant with a Speed-Gradient design."""
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from functools import cached_property
 from random import Random
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar
 
-from sg_brockett.control.controller import Controller
 from sg_brockett.control.speed_gradient import (
     Algorithm,
     GoalFunction,
@@ -22,34 +19,14 @@ from sg_brockett.control.speed_gradient import (
 from sg_brockett.errors import DesignError
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Parameter, Settings, resolve
-from sg_brockett.plants.law_controller import LawController
 
 
-class Simulator(Protocol):
-    """A plant in motion, under sampled and held control."""
+class Plant(ABC):
+    """A system x' = f + G u with a Speed-Gradient design. Subclass it to add your own.
 
-    @property
-    def state(self) -> Vector:
-        """The true state."""
-
-    def measure(self) -> Vector:
-        """The state as the controller gets it."""
-
-    def advance(self, control: Vector, period: float) -> None:
-        """Hold ``control`` for ``period`` seconds."""
-
-
-class Solution(NamedTuple):
-    """A closed loop in continuous time."""
-
-    at: Callable[[float], tuple[Vector, bool]]
-    """The state at a time, and whether the law is acting then."""
-    changes: list[tuple[float, str, str]]
-    """Time, status and reason."""
-
-
-class Model(ABC):
-    """Anything that can be controlled, simulated and recorded, with its settings."""
+    Give ``name``, ``state_names``, ``control_names``, ``drift``, ``input_matrix`` and
+    ``goal_function``; the rest has defaults. ``self.settings`` holds the parameters' values.
+    """
 
     name: ClassVar[str]
     state_names: ClassVar[tuple[str, ...]]
@@ -57,69 +34,11 @@ class Model(ABC):
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     """Its own parameters. One with the name of a common parameter replaces that."""
     default_duration: ClassVar[float] = 60.0
-    _goal_budget: ClassVar[int] = 400_000
-    """How many values of Q an analysis can afford."""
-    _wiring: ClassVar[str]
-    """The key by which the upper layers pick its topics, measures and figures."""
-
-    def __init__(self, settings: Settings | None = None) -> None:
-        self.settings: dict[str, Any] = resolve(self._declared(), settings or {})
-
-    @classmethod
-    def _common(cls) -> tuple[Parameter, ...]:
-        return (common.plant(cls.name), common.COMMAND_TIMEOUT, *common.GRAPH)
-
-    @classmethod
-    def _declared(cls) -> tuple[Parameter, ...]:
-        own = {parameter.name for parameter in cls.parameters}
-        return (*cls.parameters, *(p for p in cls._common() if p.name not in own))
-
-    @abstractmethod
-    def _controller(self) -> Controller: ...
-
-    @abstractmethod
-    def _simulator(self) -> Simulator: ...
-
-    @abstractmethod
-    def error(self, x: Vector, t: float) -> float:
-        """How far from the goal; arrival is judged by its magnitude."""
-
-    @abstractmethod
-    def _goal_value(self, x: Vector, t: float) -> float: ...
-
-    def minimum_time(self, x: Vector) -> float | None:
-        """The time before which no control can arrive from x, where that is known."""
-        return None
-
-    def random_state(self, random: Random) -> Vector:
-        """A start for sweeps."""
-        return [random.uniform(-1, 1) for _ in self.state_names]
-
-    @property
-    def _has_goal(self) -> bool:
-        return True
-
-    def _final_errors(self, x: Vector, t: float) -> dict[str, float]:
-        return {'final_error': abs(self.error(x, t))}
-
-    @abstractmethod
-    def _within_tolerance(self, x: Vector, t: float) -> bool: ...
-
-    def _advice(self) -> str:
-        """Why a sampled run with these settings is unlikely to arrive, and what to try."""
-        return ''
-
-
-class Plant(Model):
-    """A system x' = f + G u with a Speed-Gradient design. Subclass it to add your own.
-
-    Give ``name``, ``state_names``, ``control_names``, ``drift``, ``input_matrix`` and
-    ``goal_function``; the rest has defaults. ``self.settings`` holds the parameters' values.
-    """
-
     velocity_count: ClassVar[int] = 0
     """How many of the last states travel as JointState.velocity; the others are positions."""
-    _wiring = 'joint_state'
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        self.settings: dict[str, Any] = resolve(parameters_of(type(self)), settings or {})
 
     @abstractmethod
     def drift(self, x: Vector, t: float) -> Vector:
@@ -138,7 +57,7 @@ class Plant(Model):
 
     def error(self, x: Vector, t: float) -> float:
         """Q by default. Give it a sign, such as H - H*, if solutions can cross the goal."""
-        return self._goal_value(x, t)
+        return self._law.goal.value(x, t)
 
     def stall_reason(self, x: Vector, t: float, period: float) -> str | None:
         """Why the law can make no progress from x, if so. ``period`` is 0 in continuous time."""
@@ -165,62 +84,41 @@ class Plant(Model):
             raise DesignError(f'{self.name} cannot be integrated at {t:g} s: {result.message}')
         return tuple(result.y[:, -1].tolist())
 
-    @cached_property
-    def _law(self) -> SpeedGradient:
-        return SpeedGradient(self, self.goal_function(), self.algorithm())
-
-    @property
-    def _resolution(self) -> float:
-        """The error at which a continuous run counts the goal as met, and the control stops."""
-        return min(1e-9, float(self.settings['tolerance']) / 2)
-
-    def _special_solution(self, duration: float) -> Solution | None:
-        """A way to solve the closed loop that beats integrating its plain equations."""
+    def minimum_time(self, x: Vector) -> float | None:
+        """The time before which no control can arrive from x, where that is known."""
         return None
 
-    @classmethod
-    def _common(cls) -> tuple[Parameter, ...]:
-        start = Parameter(
-            'initial_state',
-            (0.0,) * len(cls.state_names),
-            'Where the simulator starts.',
-            node='simulator',
-        )
-        gamma = Parameter(
-            'gamma', 1.0, 'Gain of the algorithm.', above=0, node='controller', live=True
-        )
-        return (
-            start,
-            gamma,
-            common.TOLERANCE,
-            common.STATE_TIMEOUT,
-            common.RATE,
-            *super()._common(),
-        )
+    def random_state(self, random: Random) -> Vector:
+        """A start for sweeps."""
+        return [random.uniform(-1, 1) for _ in self.state_names]
 
-    def _goal_value(self, x: Vector, t: float) -> float:
-        return self._law.goal.value(x, t)
-
-    def _within_tolerance(self, x: Vector, t: float) -> bool:
-        return bool(abs(self.error(x, t)) <= self.settings['tolerance'])
-
-    def _controller(self) -> Controller:
-        return LawController(self)
-
-    def _simulator(self) -> Simulator:
-        return _HeldPlant(self)
+    @cached_property
+    def _law(self) -> SpeedGradient:
+        return law_of(self)
 
 
-class _HeldPlant:
-    def __init__(self, plant: Plant) -> None:
-        self._plant, self._time = plant, 0.0
-        self.state: Vector = plant.settings['initial_state']
+def law_of(plant: Plant) -> SpeedGradient:
+    """Raises if the design cannot work."""
+    return SpeedGradient(plant, plant.goal_function(), plant.algorithm())
 
-    def measure(self) -> Vector:
-        return self.state
 
-    def advance(self, control: Vector, period: float) -> None:
-        state = self._plant.hold(self.state, control, self._time, period)
-        if not math.isfinite(math.hypot(*state)):
-            raise DesignError(f'the state overflowed at {self._time:g} s; lower gamma or the start')
-        self.state, self._time = state, self._time + period
+def parameters_of(kind: type[Plant]) -> tuple[Parameter, ...]:
+    """Its own, and the common ones that they do not replace."""
+    start = Parameter(
+        'initial_state',
+        (0.0,) * len(kind.state_names),
+        'Where the simulator starts.',
+        node='simulator',
+    )
+    shared = (
+        start,
+        common.GAMMA,
+        common.TOLERANCE,
+        common.STATE_TIMEOUT,
+        common.RATE,
+        common.plant(kind.name),
+        common.COMMAND_TIMEOUT,
+        *common.GRAPH,
+    )
+    own = {parameter.name for parameter in kind.parameters}
+    return (*kind.parameters, *(p for p in shared if p.name not in own))

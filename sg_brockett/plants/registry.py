@@ -7,7 +7,9 @@ from typing import Any
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.declaration import Settings, unknown_name
 from sg_brockett.plants.brockett import Brockett
-from sg_brockett.plants.plant import Model, Plant
+from sg_brockett.plants.law_model import LawModel
+from sg_brockett.plants.model import Model
+from sg_brockett.plants.plant import Plant
 from sg_brockett.plants.string import String
 from sg_brockett.plants.unicycle import Unicycle
 
@@ -39,7 +41,11 @@ def find(name: str) -> type[Model]:
         raise ParameterError(f'{source} lacks {", ".join(missing)}')
     if plant.name != name:
         raise ParameterError(f'{source} calls itself {plant.name!r}; the two names must agree')
-    return plant
+
+    class Wrapped(LawModel, design=plant):
+        pass
+
+    return Wrapped
 
 
 def build(settings: Settings) -> Model:

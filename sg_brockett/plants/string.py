@@ -12,6 +12,7 @@ from sg_brockett.control.string import EnergyGoal, SmoothEnergyGoal, VibratingSt
 from sg_brockett.errors import DesignError
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Parameter
+from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.plant import Plant
 
 _GOALS = {'nonsmooth': EnergyGoal, 'smooth': SmoothEnergyGoal}
@@ -25,7 +26,7 @@ _STEP_ANGLE = 0.06  # radians of the fastest oscillation
 _MAX_STEPS = 20_000
 
 
-class String(Plant):
+class StringPlant(Plant):
     name = 'string'
     state_names = ('q1', 'q2', 'p1', 'p2')
     control_names = ('u1', 'u2')
@@ -130,3 +131,7 @@ class String(Plant):
                 p1 += kick * h * (u[0] - stiffness * q1)
                 p2 += kick * h * (u[1] - stiffness * q2)
         return q1, q2, p1, p2
+
+
+class String(LawModel, design=StringPlant):
+    pass

@@ -6,14 +6,15 @@ import cmath
 import math
 from random import Random
 
-from sg_brockett.control.parking import settings as regulator_settings
-from sg_brockett.control.parking.geometry import Pose, relative
-from sg_brockett.control.parking.manoeuvres import fastest
-from sg_brockett.control.parking.regulator import PoseRegulator
 from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking import settings as regulator_settings
+from sg_brockett.parking.geometry import Pose, relative
+from sg_brockett.parking.motion.manoeuvres import fastest
+from sg_brockett.parking.regulator import LawFactory, Regulator
 from sg_brockett.plants import drive_base
-from sg_brockett.plants.plant import Model
+from sg_brockett.plants.model import Model
 
 NEAR, FAR = (0.02, 0.3), (0.3, 3.0)
 
@@ -29,28 +30,32 @@ class Unicycle(Model):
     state_names = ('x', 'y', 'yaw')
     control_names = ('v', 'omega')
     default_duration = 90.0
-    parameters = (*regulator_settings.PARAMETERS, *drive_base.PARAMETERS)
-    _goal_budget = 20_000
-    _wiring = 'drive'
+    parameters = (
+        *regulator_settings.PARAMETERS,
+        *drive_base.PARAMETERS,
+        common.COMMAND_TIMEOUT,
+        *common.GRAPH,
+    )
+    goal_budget = 20_000
 
     def __init__(self, settings: Settings | None = None) -> None:
         super().__init__(settings)
         regulator_settings.check_together(self.settings)
 
-    def _controller(self) -> PoseRegulator:
+    def controller(self, law: LawFactory | None = None) -> Regulator:
         names = (parameter.name for parameter in regulator_settings.PARAMETERS)
-        return PoseRegulator(**{name: self.settings[name] for name in names})
+        return Regulator({name: self.settings[name] for name in names}, law)
 
-    def _simulator(self) -> drive_base.DriveBase:
+    def simulator(self) -> drive_base.DriveBase:
         return drive_base.DriveBase(self.settings)
 
     def offset(self, x: Vector) -> Pose:
         """The pose in the frame of the goal; not a number without one."""
         goal = self.settings['goal'] or (math.nan, math.nan, math.nan)
-        return relative((complex(x[0], x[1]), x[2]), (complex(goal[0], goal[1]), goal[2]))
+        return relative(Pose.of(x), Pose.of(goal))
 
     def error(self, x: Vector, t: float) -> float:
-        return abs(self.offset(x)[0])
+        return abs(self.offset(x).position)
 
     def minimum_time(self, x: Vector) -> float | None:
         """The Reeds-Shepp time: what the two speed limits alone allow."""
@@ -61,9 +66,9 @@ class Unicycle(Model):
             self.settings['gamma'] * self.settings[f'max_{axis}_velocity']
             for axis in ('linear', 'angular')
         )
-        return float(fastest((position * rate / speed, yaw), True)[0] / rate)
+        return float(fastest(Pose(position * rate / speed, yaw), True).duration / rate)
 
-    def _goal_value(self, x: Vector, t: float) -> float:
+    def goal_value(self, x: Vector, t: float) -> float:
         time = self.minimum_time(x)
         return math.nan if time is None else time
 
@@ -73,21 +78,21 @@ class Unicycle(Model):
         return goal[0] + x, goal[1] + y, yaw
 
     @property
-    def _has_goal(self) -> bool:
+    def has_goal(self) -> bool:
         return self.settings['goal'] is not None
 
-    def _final_errors(self, x: Vector, t: float) -> dict[str, float]:
+    def final_errors(self, x: Vector, t: float) -> dict[str, float]:
         position, yaw = self.offset(x)
         return {'final_error': abs(position), 'final_yaw_error': abs(yaw)}
 
-    def _within_tolerance(self, x: Vector, t: float) -> bool:
+    def within_tolerance(self, x: Vector, t: float) -> bool:
         position, yaw = self.offset(x)
         return bool(
             abs(position) <= self.settings['position_tolerance']
             and abs(yaw) <= self.settings['yaw_tolerance']
         )
 
-    def _advice(self) -> str:
-        if self._has_goal:
+    def advice(self) -> str:
+        if self.has_goal:
             return ''
         return 'There is no goal. Give one, such as -p "goal:=[1, 0.5, 1.57]".'

@@ -12,7 +12,7 @@ from typing import Any
 from sg_brockett import wire
 from sg_brockett.errors import BagError, ParameterError
 from sg_brockett.parameters.declaration import Settings
-from sg_brockett.plants.plant import Model
+from sg_brockett.plants.model import Model
 
 RECORDED_TOPICS = (
     'state',

@@ -13,7 +13,7 @@ from launch_ros.actions import Node
 from sg_brockett.parameters.declaration import Parameter, unknown_name
 from sg_brockett.parameters.reading import read_file
 from sg_brockett.plants import registry
-from sg_brockett.plants.plant import Model
+from sg_brockett.plants.model import Model
 from sg_brockett.ros import graph
 
 _BAG = Parameter('bag', '', 'A new folder to record a bag in.')
@@ -69,7 +69,7 @@ def _description(
     kind = registry.find(plant)
     own = (Parameter('params_file', params_file, 'A ROS parameter file, or a shipped name.'), *own)
     declared = [
-        p for p in kind._declared() if p.name != 'plant' and (simulator or p.node != 'simulator')
+        p for p in kind.parameters if p.name != 'plant' and (simulator or p.node != 'simulator')
     ]
 
     def start(context: Any) -> list[Any]:

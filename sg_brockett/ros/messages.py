@@ -24,7 +24,11 @@ COMMAND_CLASSES = {name: message_class(name) for name in wire.COMMAND_TYPES.valu
 
 
 def set_stamp(header: Any, nanoseconds: int) -> None:
-    header.stamp.sec, header.stamp.nanosec = divmod(min(nanoseconds, 2**31 * 10**9 - 1), 10**9)
+    set_time(header.stamp, nanoseconds)
+
+
+def set_time(time: Any, nanoseconds: int) -> None:
+    time.sec, time.nanosec = divmod(min(nanoseconds, 2**31 * 10**9 - 1), 10**9)
 
 
 def set_pose(pose: Any, state: Vector) -> None:

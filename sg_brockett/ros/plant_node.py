@@ -30,7 +30,7 @@ class PlantNode(SteadyNode):
         for name in given:
             self.undeclare_parameter(name)
         own = [
-            p for p in self.plant._declared() if p.node in (role, 'both') and p.name not in _ROS_OWN
+            p for p in self.plant.parameters if p.node in (role, 'both') and p.name not in _ROS_OWN
         ]
         for parameter in own:
             value = self.settings[parameter.name]

@@ -5,11 +5,17 @@ from __future__ import annotations
 import importlib
 import signal
 import sys
+from contextlib import ExitStack
 
 from sg_brockett.errors import ParameterError, SgError
 from sg_brockett.ros import require_ros
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
+_MODULES = {
+    'sg_controller': 'controller.node',
+    'sg_simulator': 'simulator.node',
+    'sg_recorder': 'recorder',
+}
 _LEAVING = 10  # seconds that a node may take to end, once its last words are out
 
 
@@ -31,21 +37,18 @@ def _spin(module: str) -> None:
             f'ROS refuses the arguments: {" ".join(str(error).split())} (ROS wants a list all of '
             'one type, as in [0.0, 0.0, 0.2], and a UTF-8 file; the launch files take either)'
         ) from None
-    try:
+    with ExitStack() as stack:  # each step out is taken, whichever of those before it raises
+        stack.callback(rclpy.try_shutdown)
         node = importlib.import_module(f'sg_brockett.ros.{module}').create()
+        stack.callback(node.destroy_node)
         executor = SingleThreadedExecutor()
         executor.add_node(node)
-        try:
-            while not signals:
-                executor.spin_once()
-        finally:
-            node.close(executor)
-            # Fast DDS can spin for ever in deleting a participant whose peers are leaving too.
-            # SIGALRM has no handler, so it ends the process even there.
-            signal.alarm(_LEAVING)
-            node.destroy_node()
-    finally:
-        rclpy.try_shutdown()
+        # Fast DDS can spin for ever in deleting a participant whose peers are leaving too.
+        # SIGALRM has no handler, so it ends the process even there.
+        stack.callback(signal.alarm, _LEAVING)
+        stack.callback(node.close, executor)
+        while not signals:
+            executor.spin_once()
 
 
 def run(name: str) -> int:
@@ -53,7 +56,7 @@ def run(name: str) -> int:
         print(f'usage: {name} --ros-args -p name:=value ...  (see sg_brockett parameters PLANT)')
         return 0
     try:
-        _spin(name.removeprefix('sg_'))
+        _spin(_MODULES[name])
     except SgError as error:
         print(f'{name}: {error}', file=sys.stderr)
         return 2

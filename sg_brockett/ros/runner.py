@@ -18,7 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
 from sg_brockett import wire
-from sg_brockett.control.controller import ARRIVED, IDLE
+from sg_brockett.control.status import ARRIVED, IDLE
 from sg_brockett.errors import SgError
 from sg_brockett.ros import processes, qos
 from sg_brockett.ros.graph import NodeDescription

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from random import Random
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from sg_brockett.parking.regulator import LawFactory
 from sg_brockett.plants.brockett import Brockett
-from sg_brockett.plants.plant import Plant
+from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.string import String
 from sg_brockett.plants.unicycle import FAR, NEAR, Unicycle, random_start
 from sg_brockett.simulation.continuous import solve
-from sg_brockett.simulation.peers import PEERS, Peer, PeerRegulator
+from sg_brockett.simulation.peers import PEERS, Peer
 from sg_brockett.simulation.score import Score, score
 
 Mapper = Callable[[Callable[[Any], Any], list[Any], str], list[Any]]
@@ -29,12 +31,12 @@ _TUNING_STARTS = 20
 
 class Job(NamedTuple):
     settings: dict[str, Any]
-    peer: tuple[type[Peer], tuple[float, ...], bool] | None = None
+    peer: LawFactory | None = None
 
 
 def park(job: Job) -> Score:
     plant = Unicycle({'goal': ORIGIN, **job.settings})
-    return score(plant, TIME_LIMIT, PeerRegulator(*job.peer, goal=ORIGIN) if job.peer else None)
+    return score(plant, TIME_LIMIT, plant.controller(job.peer))
 
 
 def starts(band: str, count: int, seed: int | str) -> list[dict[str, Any]]:
@@ -87,7 +89,9 @@ def _row(law: str, by_band: dict[str, list[Score]]) -> Row:
 def _best_gains(mapper: Mapper, peer: type[Peer], predict: bool, band: str, count: int) -> Any:
     """Searched on starts of their own, by the number parked and then the median."""
     trials = starts(band, count, 'tuning')
-    jobs = [Job(start, (peer, gains, predict)) for gains in peer.candidates for start in trials]
+    jobs = [
+        Job(start, partial(peer, gains, predict)) for gains in peer.candidates for start in trials
+    ]
     table = np.reshape(ratios(mapper(park, jobs, f'gains of {peer.title}')), (-1, count))
     ranks = [(np.isinf(row).sum(), _percentile(row, 50)) for row in table]
     return peer.candidates[ranks.index(min(ranks))]
@@ -114,7 +118,7 @@ def parking(
                 law = peer.title + ' + prediction' * predict
                 best = _best_gains(mapper, peer, predict, band, min(count, _TUNING_STARTS))
                 gains.setdefault(law, {})[band] = best
-                jobs = [Job(case, (peer, best, predict)) for case in cases]
+                jobs = [Job(case, partial(peer, best, predict)) for case in cases]
                 scores.setdefault(law, {})[band] = mapper(park, jobs, f'{law}, {band}')
     rows = []
     for law, by_band in scores.items():
@@ -141,12 +145,12 @@ def random_bases(mapper: Mapper, count: int, seed: int) -> list[Row]:
     return [_row('min_time', anywhere), _row('min_time, straight ahead', ahead)]
 
 
-def _arrival(job: tuple[type[Plant], dict[str, Any], float | None]) -> float | None:
+def _arrival(job: tuple[type[LawModel], dict[str, Any], float | None]) -> float | None:
     kind, settings, rate = job
     if rate:
         return score(kind(settings | {'rate': rate}), kind.default_duration).time
     changes = solve(kind(settings), kind.default_duration).changes
-    return next((time for time, status, _ in changes if status == 'arrived'), None)
+    return next((time for time, report in changes if report.status == 'arrived'), None)
 
 
 def brockett(mapper: Mapper) -> list[Row]:

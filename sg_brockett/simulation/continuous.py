@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from sg_brockett.control.controller import ACTIVE, ARRIVED, STALLED
 from sg_brockett.control.speed_gradient import Vector, velocity
+from sg_brockett.control.status import REACHED, UNDER_WAY, Cause, Report
 from sg_brockett.errors import DesignError
-from sg_brockett.plants.law_controller import REACHED, UNDER_WAY
-from sg_brockett.plants.plant import Plant, Solution
+from sg_brockett.plants.law_model import LawModel, Solution
 from sg_brockett.simulation.trace import Event, Trace
 
 _OUTPUT_RATE = 100.0
@@ -24,7 +23,7 @@ _BUDGET = 1_500_000
 _BUDGET_PER_MILLISECOND = 60_000
 
 
-def simulate_continuous(plant: Plant, duration: float) -> Trace:
+def simulate_continuous(plant: LawModel, duration: float) -> Trace:
     solution = solve(plant, duration)
     count = int(np.clip(round(duration * _OUTPUT_RATE), *_OUTPUT_SAMPLES))
     times = np.linspace(0, duration, count + 1)
@@ -33,14 +32,14 @@ def simulate_continuous(plant: Plant, duration: float) -> Trace:
     for t in times.tolist():
         x, acting = solution.at(t)
         states.append(x)
-        controls.append(plant._law(x, t) if acting else zero)
-    events = [Event(*change) for change in solution.changes]
+        controls.append(plant.law(x, t) if acting else zero)
+    events = [Event(t, *report) for t, report in solution.changes]
     return Trace(plant, times, np.array(states), times, np.array(controls), events)
 
 
-def solve(plant: Plant, duration: float) -> Solution:
+def solve(plant: LawModel, duration: float) -> Solution:
     """The law acts on after arrival, until the goal is met to the plant's resolution."""
-    return plant._special_solution(duration) or _Integration(plant, duration).run()
+    return plant.special_solution(duration) or _Integration(plant, duration).run()
 
 
 def _event(function: Callable[[float, Any], float], terminal: bool) -> Any:
@@ -51,12 +50,12 @@ def _event(function: Callable[[float, Any], float], terminal: bool) -> Any:
 class _Integration:
     """Alternates between the law, and coasting on the goal while it stays met."""
 
-    def __init__(self, plant: Plant, duration: float) -> None:
+    def __init__(self, plant: LawModel, duration: float) -> None:
         self._plant, self._duration = plant, duration
         self._tolerance = plant.settings['tolerance']
         self._starts: list[float] = []
         self._pieces: list[tuple[Callable[[float], Any], bool]] = []
-        self._changes: list[tuple[float, str, str]] = []
+        self._changes: list[tuple[float, Report]] = []
         self._evaluations = 0
         self._checkpoint = 0.0
 
@@ -64,16 +63,14 @@ class _Integration:
         plant = self._plant
         t, x = 0.0, plant.settings['initial_state']
         error = abs(plant.error(x, t))
-        self._changes.append(
-            (t, ARRIVED, REACHED) if error <= self._tolerance else (t, ACTIVE, UNDER_WAY)
-        )
-        acting = error > plant._resolution
+        self._changes.append((t, REACHED) if error <= self._tolerance else (t, UNDER_WAY))
+        acting = error > plant.resolution
         while t < self._duration:
-            if acting and (reason := plant.stall_reason(x, t, 0.0)):
+            if acting and (reason := plant.design.stall_reason(x, t, 0.0)):
                 self._stall(t, x, reason)
                 break
             t, x = self._act(t, x) if acting else self._coast(t, x)
-            acting = not acting or bool(plant.stall_reason(x, t, 0.0))
+            acting = not acting or bool(plant.design.stall_reason(x, t, 0.0))
         return Solution(self._at, self._changes)
 
     def _at(self, t: float) -> tuple[Vector, bool]:
@@ -83,8 +80,11 @@ class _Integration:
     def _stall(self, t: float, x: Vector, reason: str) -> None:
         self._starts.append(t)
         self._pieces.append((lambda _: np.array(x), False))
-        if self._changes[-1][1] != ARRIVED:
-            self._changes = [*(c for c in self._changes if c[0] < t), (t, STALLED, reason)]
+        if self._changes[-1][1] != REACHED:
+            self._changes = [
+                *(c for c in self._changes if c[0] < t),
+                (t, Cause.LAW_STALLED.because(reason)),
+            ]
 
     def _act(self, t: float, x: Vector) -> tuple[float, Vector]:
         plant = self._plant
@@ -95,13 +95,16 @@ class _Integration:
             True,
             [
                 _event(lambda t, y: side * plant.error(y, t) - self._tolerance, False),
-                _event(lambda t, y: side * plant.error(y, t) - plant._resolution, True),
-                _event(lambda t, y: -1.0 if plant.stall_reason(y.tolist(), t, 0.0) else 1.0, True),
+                _event(lambda t, y: side * plant.error(y, t) - plant.resolution, True),
+                _event(
+                    lambda t, y: -1.0 if plant.design.stall_reason(y.tolist(), t, 0.0) else 1.0,
+                    True,
+                ),
             ],
         )
         end = float(result.t[-1])
-        if len(result.t_events[0]) and self._changes[-1][1] != ARRIVED:
-            self._changes.append((float(result.t_events[0][0]), ARRIVED, REACHED))
+        if len(result.t_events[0]) and self._changes[-1][1] != REACHED:
+            self._changes.append((float(result.t_events[0][0]), REACHED))
         if len(result.t_events[2]):
             end += 1e-9  # the root of a step function may fall on either side of it
         return end, result.sol(end).tolist()
@@ -118,7 +121,7 @@ class _Integration:
         def rates(time: float, y: Any) -> Vector:
             self._count(time)
             state = y.tolist()
-            result = velocity(plant, state, plant._law(state, time) if acting else zero, time)
+            result = velocity(plant.design, state, plant.law(state, time) if acting else zero, time)
             if not math.isfinite(sum(result)):
                 raise DesignError(f'the closed loop is not finite at {time:g} s')
             return result

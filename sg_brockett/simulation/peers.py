@@ -9,12 +9,14 @@ import cmath
 import math
 from abc import abstractmethod
 from itertools import product
-from typing import Any, ClassVar
+from typing import ClassVar
 
-from sg_brockett.control.parking.geometry import Pose, Twist, wrap
-from sg_brockett.control.parking.laws import ParkingLaw
-from sg_brockett.control.parking.limits import clip
-from sg_brockett.control.parking.regulator import PoseRegulator
+from sg_brockett.parking.geometry import Twist, clip, wrap
+from sg_brockett.parking.motion.law import POSITION_SHARE, Decision, ParkingLaw, Situation
+from sg_brockett.parking.motion.limits import Limits
+
+_THERE = 0.5  # share of the tolerance within which a peer only turns; it drives again as we would
+_PASSED = 0.05  # metres; a goal this near that changes sides was passed, so the peer turns back
 
 
 class Peer(ParkingLaw):
@@ -23,32 +25,35 @@ class Peer(ParkingLaw):
     title: ClassVar[str]
     candidates: ClassVar[tuple[tuple[float, ...], ...]]
     """The gains that the benchmark tries; the last of each is that of turns in place."""
-    gains: tuple[float, ...]
-    _there = False
-    _way = 0
 
-    def __call__(self, pose: Pose, tolerance: float, response: float, turn_gain: float) -> Twist:
-        distance, bearing = cmath.polar(-pose[0])
-        self._there = distance <= (0.72 if self._there else 0.5) * tolerance
+    def __init__(self, gains: tuple[float, ...], predict: bool, limits: Limits) -> None:
+        super().__init__(limits)
+        self.gains, self.uses_prediction = gains, predict
+        self._there, self._way = False, 0
+
+    def decide(self, situation: Situation) -> Decision:
+        pose, tolerance = situation.pose, situation.tolerance
+        distance, bearing = cmath.polar(-pose.position)
+        self._there = distance <= (POSITION_SHARE if self._there else _THERE) * tolerance
         if self._there:
             self._way = 0
-            return 0.0, self._turn(-pose[1])
-        behind = abs(wrap(bearing - pose[1])) > math.pi / 2
-        if not self._way or (behind == (self._way > 0) and distance < 0.05):
-            self._way = self._choose_way(bearing, pose[1], behind)
+            return Decision(Twist(0.0, self._turn(-pose.yaw)), None)
+        behind = abs(wrap(bearing - pose.yaw)) > math.pi / 2
+        if not self._way or (behind == (self._way > 0) and distance < _PASSED):
+            self._way = self._choose_way(bearing, pose.yaw, behind)
         # Backward is forward for a robot, and a goal, that face the other way.
         bearing = wrap(bearing + math.pi * (self._way < 0))
-        v, omega = self._approach(distance, bearing, pose[1])
-        return self._way * v, omega
+        v, omega = self._approach(distance, bearing, pose.yaw)
+        return Decision(Twist(self._way * v, omega), None)
 
     def _choose_way(self, bearing: float, yaw: float, behind: bool) -> int:
         return -1 if behind else 1
 
     def _turn(self, angle: float) -> float:
-        return clip(self.gains[-1] * angle, self._angular.top)
+        return clip(self.gains[-1] * angle, self.limits.angular.top)
 
     @abstractmethod
-    def _approach(self, distance: float, bearing: float, yaw: float) -> Twist: ...
+    def _approach(self, distance: float, bearing: float, yaw: float) -> tuple[float, float]: ...
 
 
 class Graceful(Peer):
@@ -62,9 +67,9 @@ class Graceful(Peer):
         )
     )
 
-    def _approach(self, distance: float, bearing: float, yaw: float) -> Twist:
+    def _approach(self, distance: float, bearing: float, yaw: float) -> tuple[float, float]:
         k_phi, k_delta, least, _ = self.gains
-        phi, delta, top = wrap(-bearing), wrap(yaw - bearing), self._linear.top
+        phi, delta, top = wrap(-bearing), wrap(yaw - bearing), self.limits.linear.top
         curvature = (
             -(
                 k_delta * (delta - math.atan(-k_phi * phi))
@@ -73,7 +78,7 @@ class Graceful(Peer):
             / distance
         )
         v = max(min(top / (1 + 0.4 * curvature**2), top * distance / 0.25), least)
-        omega = clip(curvature * v, self._angular.top)
+        omega = clip(curvature * v, self.limits.angular.top)
         return (omega / curvature if curvature else v), omega
 
 
@@ -83,11 +88,11 @@ class MoveToPose(Peer):
     title = 'move_to_pose'
     candidates = tuple(product((0.1, 0.13, 0.17, 0.22, 0.3), (3.0, 5.0)))
 
-    def _approach(self, distance: float, bearing: float, yaw: float) -> Twist:
+    def _approach(self, distance: float, bearing: float, yaw: float) -> tuple[float, float]:
         alpha, beta, scale = wrap(bearing - yaw), wrap(-bearing), self.gains[0]
         return (
-            clip(9 * scale * distance, self._linear.top),
-            clip(scale * (15 * alpha - 3 * beta), self._angular.top),
+            clip(9 * scale * distance, self.limits.linear.top),
+            clip(scale * (15 * alpha - 3 * beta), self.limits.angular.top),
         )
 
 
@@ -99,29 +104,12 @@ class TurnDriveTurn(Peer):
         forward = abs(wrap(bearing - yaw)) + abs(bearing)
         return 1 if forward <= math.pi else -1  # backward, the two turns add up to 2 pi less this
 
-    def _approach(self, distance: float, bearing: float, yaw: float) -> Twist:
+    def _approach(self, distance: float, bearing: float, yaw: float) -> tuple[float, float]:
         gain, aligned, _ = self.gains
         alpha = wrap(bearing - yaw)
-        return clip(gain * distance, self._linear.top) * (abs(alpha) < aligned), self._turn(alpha)
+        return clip(gain * distance, self.limits.linear.top) * (abs(alpha) < aligned), self._turn(
+            alpha
+        )
 
 
 PEERS = (Graceful, MoveToPose, TurnDriveTurn)
-
-
-class PeerRegulator(PoseRegulator):
-    def __init__(
-        self, peer: type[Peer], gains: tuple[float, ...], predict: bool, **parameters: Any
-    ) -> None:
-        self._peer, self._gains, self._predict = peer, gains, predict
-        super().__init__(**parameters)
-
-    def _make_law(self, settings: dict[str, Any]) -> ParkingLaw:
-        law = self._peer(self._linear, self._angular, True)
-        law.gains = self._gains
-        return law
-
-    def _patience(self) -> float:
-        return math.inf  # a peer has no goal function to watch
-
-    def _decide(self, t: float, measured: Pose, pose: Pose, forecast: Pose) -> Twist:
-        return super()._decide(t, measured, pose, forecast if self._predict else pose)

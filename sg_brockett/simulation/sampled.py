@@ -8,9 +8,10 @@ from array import array
 import numpy as np
 
 from sg_brockett.control.clock import last_sample, stamp_of
-from sg_brockett.control.controller import ACTIVE, Controller
+from sg_brockett.control.controller import Controller
+from sg_brockett.control.status import ACTIVE
 from sg_brockett.errors import ParameterError
-from sg_brockett.plants.plant import Model
+from sg_brockett.plants.model import Model
 from sg_brockett.simulation.trace import Event, Trace
 
 MAX_SAMPLES = 10_000_000
@@ -24,7 +25,7 @@ def simulate_sampled(
     last = last_sample(duration, rate)
     if last > MAX_SAMPLES:
         raise ParameterError(f'duration * rate is {last:,} samples; at most {MAX_SAMPLES:,} fit')
-    controller, simulator = controller or plant._controller(), plant._simulator()
+    controller, simulator = controller or plant.controller(), plant.simulator()
     times, states, controls = array('d'), array('d'), array('d')
     events: list[Event] = []
     for sample in range(last + 1):
@@ -33,9 +34,9 @@ def simulate_sampled(
         times.append(t)
         states.extend(simulator.state)
         controls.extend(control)
-        if not events or events[-1].status != controller.status:
-            events.append(Event(t, controller.status, controller.reason))
-        if sample == last or (controller.status != ACTIVE and t - events[-1].time >= linger):
+        if not events or events[-1].cause != controller.report.cause:
+            events.append(Event(t, *controller.report))
+        if sample == last or (controller.report.status != ACTIVE and t - events[-1].time >= linger):
             break
         simulator.advance(control, 1 / rate)
     time, count = np.frombuffer(times), len(times)

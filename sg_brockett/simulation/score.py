@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sg_brockett.control.controller import ARRIVED, Controller
-from sg_brockett.plants.plant import Model
+from sg_brockett.control.controller import Controller
+from sg_brockett.control.status import ARRIVED
+from sg_brockett.plants.model import Model
+from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.sampled import simulate_sampled
 from sg_brockett.simulation.trace import Trace, count_reversals
 
@@ -28,7 +30,7 @@ class Score(NamedTuple):
 
 
 def score(plant: Model, duration: float, controller: Controller | None = None) -> Score:
-    linger, judge = _JUDGES[plant._wiring]
+    linger, judge = (LINGER, _by_parking) if isinstance(plant, Unicycle) else (0.0, _by_arrival)
     return judge(simulate_sampled(plant, duration, linger=linger, controller=controller))
 
 
@@ -44,17 +46,14 @@ def _by_arrival(trace: Trace) -> Score:
 
 def _by_parking(trace: Trace) -> Score:
     result = _timed(trace, _parking_time(trace))
-    if not trace.plant._has_goal:
+    if not trace.plant.has_goal:
         return result
     return result._replace(reversals=count_reversals(trace.controls[:, 0]), swing=_swing(trace))
 
 
-_JUDGES = {'joint_state': (0.0, _by_arrival), 'drive': (LINGER, _by_parking)}
-
-
 def _parking_time(trace: Trace) -> float | None:
     """When the status became arrived and the base came to rest, within the tolerances."""
-    if trace.status != ARRIVED or not trace.plant._within_tolerance(trace.states[-1].tolist(), 0.0):
+    if trace.status != ARRIVED or not trace.plant.within_tolerance(trace.states[-1].tolist(), 0.0):
         return None
     steps = np.diff(trace.states, axis=0)
     steps[:, 2] = (steps[:, 2] + math.pi) % math.tau - math.pi

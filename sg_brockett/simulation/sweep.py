@@ -10,9 +10,9 @@ from random import Random
 from typing import Any
 
 from sg_brockett.errors import ParameterError, SgError
-from sg_brockett.parameters.declaration import Parameter, unknown_name
+from sg_brockett.parameters.declaration import Parameter, length_of, unknown_name
 from sg_brockett.plants import registry
-from sg_brockett.plants.plant import Model
+from sg_brockett.plants.model import Model
 from sg_brockett.simulation.score import Score, score
 
 MAX_RUNS = 1_000_000
@@ -44,12 +44,12 @@ def parse_dimension(text: str, plant: Model, grid: bool) -> Dimension:
     if not match:
         raise ParameterError(f'write name=a,b,c or name=low:high{":count" * grid}, not {text!r}')
     name, element, given = match[1], int(match[2]) if match[2] else None, match[3]
-    declared = {parameter.name: parameter for parameter in plant._declared()}
+    declared = {parameter.name: parameter for parameter in plant.parameters}
     if name not in declared:
         raise unknown_name('parameter', name, declared)
     parameter, label = declared[name], name if element is None else f'{name}[{element}]'
     if element is not None:
-        if parameter.value_type is not tuple or element >= parameter._length:
+        if parameter.value_type is not tuple or element >= length_of(parameter):
             raise ParameterError(f'{name} has no element {element}')
         parameter = Parameter(label, 0.0, '', low=parameter.low, high=parameter.high)
     if ':' not in given:

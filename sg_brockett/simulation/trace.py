@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sg_brockett.control.controller import ARRIVED, IDLE
-from sg_brockett.plants.plant import Model
+from sg_brockett.control.status import ARRIVED, IDLE
+from sg_brockett.plants.model import Model
 
 Array = NDArray[Any]
 
@@ -20,7 +20,8 @@ class Event:
 
     time: float
     status: str
-    reason: str = ''
+    cause: str
+    reason: str
     changes: dict[str, Any] = field(default_factory=dict)
 
 
@@ -39,6 +40,10 @@ class Trace:
     @property
     def status(self) -> str:
         return self.events[-1].status if self.events else IDLE
+
+    @property
+    def cause(self) -> str | None:
+        return self.events[-1].cause if self.events else None
 
     @property
     def reason(self) -> str:

@@ -42,7 +42,7 @@ def test_a_minute_of_teleoperation_identifies_the_base(cli, tmp_path, base):
 
 
 def steady_circle():
-    simulator = Unicycle()._simulator()
+    simulator = Unicycle().simulator()
     for sample in range(-40, 400):
         simulator.advance((0.1, 0.3), 0.05)
         if sample >= 0:

@@ -136,7 +136,7 @@ def test_the_plane_gives_a_straight_line():
 def test_the_axis_is_left_along_v():
     solution = solve(Brockett({'initial_state': (0, 0, 0.2), 'axis_direction': (0, -1)}), 80)
     assert solution.at(0.001)[0] == pytest.approx((0, -1e-4, 0.2), abs=1e-6)
-    assert solution.changes[-1][1] == 'arrived'
+    assert solution.changes[-1][1].status == 'arrived'
 
 
 def test_sampled_the_paper_law_has_a_floor(cli):
@@ -193,7 +193,7 @@ def test_min_time_at_20_hz_is_within_3_percent_and_3_samples(start, scale, gamma
     [((1, 2), 'length 2'), ((1, math.nan, 0), 'finite'), ((1e308,) * 3, 'finite')],
 )
 def test_unusable_state_gives_zero_and_a_reason(state, word):
-    controller = Brockett()._controller()
-    assert (tuple(controller.step(0, state)), controller.status) == ((0, 0), 'fault')
-    assert word in controller.reason
+    controller = Brockett().controller()
+    assert (tuple(controller.step(0, state)), controller.report.status) == ((0, 0), 'fault')
+    assert word in controller.report.reason
     assert any(controller.step(0.01, (1, 1, 1)))

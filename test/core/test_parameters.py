@@ -124,7 +124,7 @@ def test_shipped_files_apply_in_a_namespace(path):
 
 
 def test_a_refused_change_leaves_everything_as_it_was():
-    controller = registry.build({})._controller()
+    controller = registry.build({}).controller()
     before = controller.step(0, (1, 1, 1))
     for changes in (
         {'gamma': 5, 'tolerance': -1},

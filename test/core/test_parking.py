@@ -9,15 +9,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sg_brockett import ParameterError, PoseRegulator
-from sg_brockett.control.parking import manoeuvres
-from sg_brockett.control.parking.geometry import drive, wrap
 from sg_brockett.parameters.reading import read_file
+from sg_brockett.parking.geometry import Pose, drive, wrap
+from sg_brockett.parking.motion import manoeuvres
+from sg_brockett.parking.motion.law import Situation
+from sg_brockett.parking.motion.limits import Limits
+from sg_brockett.parking.motion.min_time import MinTimeLaw
+from sg_brockett.parking.settings import PARAMETERS
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation import bench
 
 ORIGIN = (0.0, 0.0, 0.0)
 poses = st.builds(
-    lambda random: (
+    lambda random: Pose(
         complex(random.gauss(0, 1), random.gauss(0, 1)) * 10 ** random.uniform(-2, 1),
         random.uniform(-3.14, 3.14),
     ),
@@ -28,7 +32,8 @@ poses = st.builds(
 class Loop:
     def __init__(self, start=ORIGIN, goal=ORIGIN, **parameters):
         self.plant = Unicycle({'initial_state': start, 'goal': goal, **parameters})
-        self.regulator, self.base = self.plant._controller(), self.plant._simulator()
+        self.base = self.plant.simulator()
+        self.regulator = PoseRegulator(**{p.name: self.plant.settings[p.name] for p in PARAMETERS})
         self.time, self.commands, self.states, self.statuses = 0.0, [], [], []
         self.offset = np.zeros(3)
 
@@ -46,7 +51,7 @@ class Loop:
     @property
     def parked(self):
         still = self.base.twist == (0, 0) and self.statuses[-1] == 'arrived'
-        return still and self.plant._within_tolerance(self.states[-1], 0)
+        return still and self.plant.within_tolerance(self.states[-1], 0)
 
 
 @given(poses)
@@ -79,8 +84,8 @@ def test_speed_gradient_agrees_with_finite_differences(pose):
 @settings(max_examples=500)
 @given(poses)
 def test_law_keeps_the_acute_angle(pose):
-    law = PoseRegulator(max_linear_velocity=1)._law
-    v, omega = law(pose, 0.0, 0.08, 1.0)
+    law = MinTimeLaw(Limits.of(Unicycle({'max_linear_velocity': 1}).settings))
+    v, omega = law.decide(Situation(pose, 0.0, 0.08, 1.0)).speed
     after = manoeuvres.fastest(drive(pose, 1e-7 * v, 1e-7 * omega), True)[0]
     assert after < manoeuvres.fastest(pose, True)[0]
 
@@ -128,7 +133,7 @@ def test_parks_under_a_delay_that_grows_on_the_way():
         loop.base._delay += 0.25
         assert loop.run(10).parked
         claimed = np.array(loop.states)[np.array(loop.statuses) == 'arrived']
-        assert all(loop.plant._within_tolerance(state, 0) for state in claimed)
+        assert all(loop.plant.within_tolerance(state, 0) for state in claimed)
 
 
 @pytest.mark.parametrize('delay', [0.0, 0.2, 0.4])

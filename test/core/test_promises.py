@@ -42,7 +42,7 @@ def public_names():
                 if argument != 'self'
             }
     for name, plant in registry.BUILT_IN.items():
-        names |= {f'parameter {name} {parameter.name}' for parameter in plant._declared()}
+        names |= {f'parameter {name} {parameter.name}' for parameter in plant.parameters}
     for name, parser in build_parser()._subparsers._group_actions[0].choices.items():
         names |= {f'command {name} {flag}' for flag in parser._option_string_actions}
     return names

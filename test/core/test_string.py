@@ -32,7 +32,7 @@ def test_arrival_matches_the_reference_table(cli, case, time):
 @settings(max_examples=8)
 @given(st.tuples(*[st.floats(-1, 1)] * 4), st.sampled_from((0.3, 3.0)))
 def test_reaches_the_energy_in_finite_time_from_above_and_below(start, factor):
-    energy = String().energy(start)
+    energy = String().design.energy(start)
     assume(energy > 0.01)
     plant = String({'initial_state': start, 'target_energy': energy * factor, 'tolerance': 1e-9})
     trace = simulate_continuous(plant, 8)
@@ -79,13 +79,13 @@ def test_stalls_with_the_reason(simulate, case, word):
 
 
 def test_a_pluck_ends_a_stall():
-    controller = String()._controller()
+    controller = String().controller()
     controller.step(0, (0, 0, 0, 0))
     assert controller.step(0.01, (0, 0, 0.1, 0)) == (0.05, 0)
 
 
 def test_unforced_energy_drifts_less_than_1e_6_in_1000_periods():
-    plant = String(ABOVE)
+    plant = String(ABOVE).design
     x = plant.settings['initial_state']
     energy, worst = plant.energy(x), 0
     for _ in range(round(1000 * math.tau / ABOVE['omega0'] * 5)):

@@ -35,7 +35,7 @@ def launch(ros):
         process = ros.spawn(
             ['ros2', 'launch', 'sg_brockett', f'{name}.launch.py', *arguments], PYTHONUNBUFFERED='1'
         )
-        ros.callback(end, process)
+        ros.last_of_all.callback(end, process)
         return process
 
     return start

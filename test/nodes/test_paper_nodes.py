@@ -40,7 +40,7 @@ class Plant:
 def test_controller_answers_checks_and_reconfigures(ros):
     process = ros.start('sg_controller', plant='brockett')
     plant, statuses, diagnostics = Plant(ros), ros.statuses(), ros.diagnostics()
-    assert plant.answer() == Brockett()._law((0.2, 0.2, 0.2))
+    assert plant.answer() == Brockett().law((0.2, 0.2, 0.2))
     stamps = [control.header.stamp.sec for control in ros.more(plant.controls, 20)]
     assert stamps == list(range(stamps[0], stamps[0] + len(stamps)))
 

@@ -49,7 +49,7 @@ class Messages:
 
 def teleoperation(seconds=30, rate=20, **base):
     """(time, pose, command) for a simulated base that someone drives about."""
-    simulator, random = Unicycle(base)._simulator(), Random(1)
+    simulator, random = Unicycle(base).simulator(), Random(1)
     for sample in range(seconds * rate):
         if sample % (2 * rate) == 0:
             command = random.choice((-0.1, 0.0, 0.1, 0.2)), random.choice((-0.8, -0.3, 0.0, 0.5))

@@ -55,6 +55,7 @@ class Harness(ExitStack):
         # peers have just gone.
         self.processes = []
         self.callback(self.end_all)
+        self.last_of_all = self.enter_context(ExitStack())
         context = rclpy.Context()
         rclpy.init(
             args=[],
@@ -175,7 +176,7 @@ class Robot:
 
     def __init__(self, ros, command_type=Twist, pose_type=Odometry, topic='odom'):
         self.ros, self.pose_type = ros, pose_type
-        self.base = Unicycle()._simulator()
+        self.base = Unicycle().simulator()
         self.commands, self.poses = [], []
         self.publishing, self.spoil = True, lambda message: None
         self.publisher = ros.node.create_publisher(pose_type, topic, qos_profile_sensor_data)

@@ -1,4 +1,4 @@
-"""sg_simulator: integrates a plant, in real time or in lockstep with the controller."""
+"""The node that integrates a plant, in real time or in lockstep with the controller."""
 
 from __future__ import annotations
 
@@ -13,13 +13,14 @@ from std_srvs.srv import Trigger
 
 from sg_brockett import wire
 from sg_brockett.control.clock import last_sample, stamp_of
-from sg_brockett.control.controller import ARRIVED
 from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.control.status import ARRIVED
 from sg_brockett.errors import SgError
 from sg_brockett.ros import qos
-from sg_brockett.ros.messages import json_message, set_stamp
+from sg_brockett.ros.messages import json_message, set_time
 from sg_brockett.ros.plant_node import PlantNode
-from sg_brockett.ros.simulator_ports import PORTS
+from sg_brockett.ros.simulator.actuators import actuator_of
+from sg_brockett.ros.simulator.sensors import sensors_of
 
 _MAX_LEAD = 900  # samples ahead of the recorder in lockstep: less than the topics' history
 _MAX_CATCH_UP = 1.0  # seconds; after a longer gap or a clock jump, time goes on from the present
@@ -31,20 +32,20 @@ class SimulatorNode(PlantNode):
         self._rate, self._lockstep = self.settings['rate'], self.settings['lockstep']
         duration = self.settings['duration']
         self._last = math.inf if duration is None else last_sample(duration, self._rate)
-        self._simulator = self.plant._simulator()
+        self._simulator = self.plant.simulator()
         self._control = self._zero = (0.0,) * len(self.plant.control_names)
         self._commanded = self._sample = self._origin = 0
         self._started = self._answered = False
         self._horizon = math.inf
         self._result: tuple[int, Vector] | None = None
         self._recent: deque[tuple[int, int, Vector]] = deque(maxlen=5000)
-        self._ports = ports = PORTS[self.plant._wiring](self.plant)
-        self._topics = [
-            self.resolve_topic_name(t) for t in (ports.state_topic, ports.control_topic)
-        ]
-        self._states = self.create_publisher(
-            type(ports.message), ports.state_topic, qos.loop(self._lockstep)
-        )
+        self._actuator, sensors = actuator_of(self.plant), sensors_of(self.plant)
+        self._topics = [self.resolve_topic_name(t.topic) for t in (sensors[-1], self._actuator)]
+        self._sensors = {
+            sensor: self.create_publisher(sensor.kind, sensor.topic, qos.loop(self._lockstep))
+            for sensor in sensors
+        }
+        self._states = self._sensors[sensors[-1]]
         self._controls = self._subscribe()
         self._progress = self.create_publisher(String, wire.PROGRESS_TOPIC, qos.latched())
         if self._lockstep:
@@ -60,9 +61,9 @@ class SimulatorNode(PlantNode):
         self.get_logger().info('waiting for a controller')
 
     def _subscribe(self) -> Any:
-        ports, profile = self._ports, qos.loop(self._lockstep, 1)
+        actuator, profile = self._actuator, qos.loop(self._lockstep, 1)
         return self.create_subscription(
-            ports.control_class, ports.control_topic, self._on_control, profile, raw=True
+            actuator.kind, actuator.topic, self._on_control, profile, raw=True
         )
 
     def _on_tick(self) -> None:
@@ -70,7 +71,7 @@ class SimulatorNode(PlantNode):
             self._report()
             return
         publishers = self.get_publishers_info_by_topic(self._topics[1])
-        if self._ports.adapt({info.topic_type for info in publishers}):
+        if self._actuator.adapt({info.topic_type for info in publishers}):
             self.destroy_subscription(self._controls)
             self._controls = self._subscribe()
         elif publishers and self._graph_is_ready():
@@ -98,7 +99,7 @@ class SimulatorNode(PlantNode):
         return self._origin + stamp_of(self._sample, self._rate)
 
     def _on_control(self, data: bytes) -> None:
-        stamp, control = self._ports.read(data)
+        stamp, control = self._actuator.read(data)
         if len(control) != len(self._zero) or not all(map(math.isfinite, control)):
             self._complain(f'a control must be {len(self._zero)} finite numbers')
             control = self._zero
@@ -148,13 +149,12 @@ class SimulatorNode(PlantNode):
         self.get_logger().warning(f'{problem}; applying zero', throttle_duration_sec=1.0)
 
     def _publish(self) -> None:
-        message = self._ports.message
-        self._ports.fill(self._simulator)
-        set_stamp(message.header, self._stamp)
         if self._lockstep:
-            self._clock_message.clock = message.header.stamp
+            set_time(self._clock_message.clock, self._stamp)
             self._clock_topic.publish(self._clock_message)
-        self._states.publish(message)
+        for sensor, publisher in self._sensors.items():
+            if message := sensor.read(self._simulator, self._stamp):
+                publisher.publish(message)
         self._recent.append((self._stamp, self._sample, self._simulator.state))
         if self._sample >= self._last:
             self._finish(self._sample, self._simulator.state)
@@ -184,7 +184,7 @@ class SimulatorNode(PlantNode):
         )
 
     def _on_reset(self, request: Any, response: Any) -> Any:
-        self._simulator, self._control = self.plant._simulator(), self._zero
+        self._simulator, self._control = self.plant.simulator(), self._zero
         response.success, response.message = True, f'reset to {self._simulator.state}'
         return response
 

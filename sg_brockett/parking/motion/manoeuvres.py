@@ -14,23 +14,28 @@ import cmath
 import math
 from collections.abc import Iterator, Sequence
 from math import acos, asin, atan2, pi, remainder, sqrt, tau
+from typing import NamedTuple
 
-from sg_brockett.control.parking.geometry import Pose
+from sg_brockett.parking.geometry import Pose
 
 Segment = tuple[float, float]
 """Signed travel and signed turn. It lasts as long as the larger of the two."""
-Manoeuvre = tuple[float, tuple[Segment, ...]]
-"""Duration and segments."""
+_Candidate = tuple[float, tuple[Segment, ...]]
 
 _QUARTER = pi / 2
 _SIDES = (1.0, -1.0)
 
 
+class Manoeuvre(NamedTuple):
+    duration: float
+    segments: tuple[Segment, ...]
+
+
 def fastest(pose: Pose, allow_reverse: bool) -> Manoeuvre:
     """The fastest of the candidate manoeuvres from ``pose``, whose yaw is in [-pi, pi]."""
     if not allow_reverse:
-        return min(_forward_only(pose))
-    return _within_the_turn(pose) or _reeds_shepp(pose)
+        return Manoeuvre(*min(_forward_only(pose)))
+    return Manoeuvre(*(_within_the_turn(pose) or _reeds_shepp(pose)))
 
 
 def speed_gradient(segments: Sequence[Segment]) -> tuple[float, float]:
@@ -62,7 +67,7 @@ def speed_gradient(segments: Sequence[Segment]) -> tuple[float, float]:
     return by_travel, math.copysign(1 - abs(by_travel), -first_turn)
 
 
-def _within_the_turn(pose: Pose) -> Manoeuvre | None:
+def _within_the_turn(pose: Pose) -> _Candidate | None:
     """Two arcs that reach the goal in the time that the turn alone takes, if there are such.
 
     Many manoeuvres are equally fast here. This is the one with the lowest speed.
@@ -88,7 +93,7 @@ def _within_the_turn(pose: Pose) -> Manoeuvre | None:
     return abs(yaw), ((side * (meet - yaw), meet - yaw), (side * meet, -meet))
 
 
-def _reeds_shepp(pose: Pose) -> Manoeuvre:
+def _reeds_shepp(pose: Pose) -> _Candidate:
     position, yaw = pose
     left = cmath.rect(1.0, yaw + _QUARTER)
     best = math.inf
@@ -156,7 +161,7 @@ def _inner_arcs(
     return (across + tilt, turn, -turn), (across - tilt, -turn, turn)
 
 
-def _forward_only(pose: Pose) -> Iterator[Manoeuvre]:
+def _forward_only(pose: Pose) -> Iterator[_Candidate]:
     """Candidates with v >= 0. Their best is not always the minimum time."""
     position, yaw = pose
     distance, bearing = cmath.polar(-position)

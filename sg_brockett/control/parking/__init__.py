@@ -1,1 +1,0 @@
-"""Parking a differential-drive robot: a goal function, a law, prediction, limits and arrival."""

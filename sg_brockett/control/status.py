@@ -1,0 +1,59 @@
+"""What a controller says of itself: a status, a stable word for its cause, and a sentence."""
+
+from __future__ import annotations
+
+from enum import Enum
+from typing import NamedTuple
+
+IDLE, ACTIVE, ARRIVED = 'idle', 'active', 'arrived'
+STALLED, STALE, FAULT = 'stalled', 'stale', 'fault'
+STATUSES = (IDLE, ACTIVE, ARRIVED, STALLED, STALE, FAULT)
+
+
+class Report(NamedTuple):
+    status: str
+    cause: str
+    reason: str
+
+
+class Cause(Enum):
+    """Each word is released, and stays. docs/status.md says what to do about it."""
+
+    STARTING = 'starting', IDLE
+    NO_GOAL = 'no_goal', IDLE
+    NO_BASE = 'no_base', IDLE
+    CANCELLED = 'cancelled', IDLE
+    OUTAGE = 'outage', IDLE
+    PUSHED_AWAY = 'pushed_away', IDLE
+    TAKEN_OVER = 'taken_over', IDLE
+    GOAL_FRAME = 'goal_frame', IDLE
+    POSE_FRAME = 'pose_frame', IDLE
+    SHUT_DOWN = 'shut_down', IDLE
+
+    UNDER_WAY = 'under_way', ACTIVE
+    REACHED = 'reached', ARRIVED
+
+    LAW_STALLED = 'law_stalled', STALLED
+    NO_MOTION = 'no_motion', STALLED
+    NO_PROGRESS = 'no_progress', STALLED
+    POSE_NOISE = 'pose_noise', STALLED
+
+    NO_STATE = 'no_state', STALE
+    STATE_TYPE = 'state_type', STALE
+    STATE_TIMEOUT = 'state_timeout', STALE
+    CLOCK = 'clock', STALE
+
+    BAD_STATE = 'bad_state', FAULT
+    POSE_JUMP = 'pose_jump', FAULT
+    COMMAND_TYPE = 'command_type', FAULT
+    LAW_FAILED = 'law_failed', FAULT
+
+    def __init__(self, word: str, status: str) -> None:
+        self.word, self.status = word, status
+
+    def because(self, reason: str) -> Report:
+        return Report(self.status, self.word, reason)
+
+
+UNDER_WAY = Cause.UNDER_WAY.because('under way')
+REACHED = Cause.REACHED.because('within the tolerance')

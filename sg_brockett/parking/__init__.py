@@ -1,0 +1,1 @@
+"""The differential-drive robot, with no ROS: estimate, supervise, decide, limit."""

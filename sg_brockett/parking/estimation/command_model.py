@@ -1,0 +1,66 @@
+"""Dead reckoning of a base that obeys the commands sent, without delay."""
+
+from __future__ import annotations
+
+from bisect import bisect
+from typing import NamedTuple
+
+from sg_brockett.parking.geometry import ORIGIN, Pose, Twist, clip, drive
+from sg_brockett.parking.motion.limits import Limits
+
+_MEMORY = 4.0  # seconds of commands kept: more than any delay plus any period worth predicting
+
+
+class Reckoning(NamedTuple):
+    """All but the pose is as commanded, without the base's gains."""
+
+    pose: Pose
+    travel: float
+    turn: float
+    v: float
+    omega: float
+
+
+class CommandModel:
+    def __init__(self, t: float) -> None:
+        self._times = [t - _MEMORY, t]
+        self._track = [Reckoning(ORIGIN, 0.0, 0.0, 0.0, 0.0)] * 2
+
+    @property
+    def latest(self) -> Reckoning:
+        return self._track[-1]
+
+    def advance(self, t: float, command: Twist, limits: Limits, turn_gain: float) -> None:
+        """Move on to ``t``, with ``command`` held since the last call."""
+        dt, last = t - self._times[-1], self.latest
+        v, travel = _ramp(last.v, command.v, limits.linear.acceleration, dt)
+        omega, turn = _ramp(last.omega, command.omega, limits.angular.acceleration, dt)
+        pose = drive(last.pose, travel, turn * turn_gain)
+        self._times.append(t)
+        self._track.append(Reckoning(pose, last.travel + travel, last.turn + turn, v, omega))
+        if self._times[1] < t - 2 * _MEMORY:
+            old = bisect(self._times, t - _MEMORY) - 1
+            del self._times[:old], self._track[:old]
+
+    def at(self, t: float) -> Reckoning:
+        """At an earlier time."""
+        times = self._times
+        i = bisect(times, t, 1, len(times) - 1)
+        a, b = self._track[i - 1], self._track[i]
+        f = max(0.0, (t - times[i - 1]) / (times[i] - times[i - 1]))
+        return Reckoning(
+            Pose(
+                a.pose.position + f * (b.pose.position - a.pose.position),
+                a.pose.yaw + f * (b.pose.yaw - a.pose.yaw),
+            ),
+            a.travel + f * (b.travel - a.travel),
+            a.turn + f * (b.turn - a.turn),
+            a.v + f * (b.v - a.v),
+            a.omega + f * (b.omega - a.omega),
+        )
+
+
+def _ramp(speed: float, target: float, acceleration: float, dt: float) -> tuple[float, float]:
+    """The speed after ``dt``, and the way covered."""
+    change = clip(target - speed, acceleration * dt)
+    return speed + change, (speed + change) * dt - change * abs(change) / (2 * acceleration)

@@ -1,0 +1,70 @@
+"""Planar poses and speeds."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+
+class Pose(NamedTuple):
+    position: complex
+    """x + iy, in metres."""
+    yaw: float
+
+    @classmethod
+    def of(cls, state: Sequence[float]) -> Pose:
+        x, y, yaw = state
+        return cls(complex(x, y), float(yaw))
+
+    @property
+    def state(self) -> tuple[float, float, float]:
+        return self.position.real, self.position.imag, self.yaw
+
+
+class Twist(NamedTuple):
+    v: float
+    omega: float
+
+
+class Spread(NamedTuple):
+    """A size for each part of a pose, such as its tolerances or its standard deviations."""
+
+    position: float
+    yaw: float
+
+
+ORIGIN = Pose(0j, 0.0)
+STOP = Twist(0.0, 0.0)
+
+
+def clip(value: float, bound: float) -> float:
+    return bound if value > bound else -bound if value < -bound else value
+
+
+def wrap(angle: float) -> float:
+    """The same angle in [-pi, pi]."""
+    return math.remainder(angle, math.tau)
+
+
+def relative(pose: Pose, frame: Pose) -> Pose:
+    """``pose`` as seen from ``frame``."""
+    offset = pose.position - frame.position
+    return Pose(offset * cmath.rect(1.0, -frame.yaw), wrap(pose.yaw - frame.yaw))
+
+
+def compose(frame: Pose, pose: Pose) -> Pose:
+    """The inverse of ``relative``."""
+    return Pose(frame.position + pose.position * cmath.rect(1.0, frame.yaw), frame.yaw + pose.yaw)
+
+
+def separation(a: Pose, b: Pose) -> Spread:
+    return Spread(abs(a.position - b.position), abs(wrap(a.yaw - b.yaw)))
+
+
+def drive(pose: Pose, travel: float, turn: float) -> Pose:
+    """The pose after a circular arc of signed length ``travel`` that turns by ``turn``."""
+    half = turn / 2
+    chord = travel * math.sin(half) / half if half else travel
+    return Pose(pose.position + cmath.rect(chord, pose.yaw + half), pose.yaw + turn)

@@ -1,0 +1,1 @@
+"""What a base can do, and the laws that decide what it should do."""

@@ -1,0 +1,46 @@
+"""The paper's law, in the coordinates in which a unicycle is the Brockett integrator."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+from sg_brockett.control.brockett import BrockettIntegrator, ClarkeGoal
+from sg_brockett.control.speed_gradient import Normalized, SpeedGradient
+from sg_brockett.parking.geometry import Twist, clip
+from sg_brockett.parking.motion.law import SIDEWAYS_SHARE, Decision, ParkingLaw, Situation
+
+_GOAL = ClarkeGoal()
+_LAW = SpeedGradient(BrockettIntegrator(), _GOAL, Normalized(1.0))
+_LEAST_LENGTH = 0.1  # turning radii; the unit of length must not vanish with the error
+# The law circles at a radius of |x3|, so the unit of length keeps x3 under half a turn, and the
+# distance of the same order.
+_MOST_X3, _MOST_DISTANCE = 2, 4
+
+
+class ClarkeLaw(ParkingLaw):
+    def decide(self, situation: Situation) -> Decision:
+        linear, angular = self.limits.linear, self.limits.angular
+        position, yaw = situation.pose
+        seen = position * cmath.rect(1.0, -yaw)
+        lon, lat = seen.real, -seen.imag
+        x3 = yaw * lon - 2 * lat
+        x3 -= clip(x3, 2 * SIDEWAYS_SHARE * situation.tolerance)
+        length = max(
+            _LEAST_LENGTH * linear.top / angular.top,
+            abs(x3) / _MOST_X3,
+            abs(position) / _MOST_DISTANCE,
+        )
+        x = (yaw, lon / length, x3 / length)
+        u1, u2 = _LAW(x)
+        v, omega = length * u2 + u1 * lat, u1 / situation.turn_gain
+        size = math.hypot(*x) / 2
+        # Slow enough for both axes to follow the circling, and to stop at the origin.
+        gain = min(
+            linear.top / (abs(v) or 1e-12),
+            angular.top / (abs(omega) or 1e-12),
+            angular.approach(size, situation.response),
+            linear.approach(size * length, situation.response) / length,
+        )
+        time_left = math.sqrt(_GOAL.value(x, 0.0)) * length / linear.top
+        return Decision(Twist(gain * v, gain * omega), time_left)

@@ -1,0 +1,73 @@
+"""The regulator's public face. All that it has is released, so it has no more than users need."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.control.status import Cause
+from sg_brockett.errors import ParameterError
+from sg_brockett.parking.regulator import Regulator
+
+
+class PoseRegulator:
+    """Parks a differential-drive robot. Takes any controller parameter of the unicycle.
+
+    Call ``step`` with every pose, and send the base what it returns.
+
+    >>> regulator = PoseRegulator(max_linear_velocity=0.22, command_delay=0.1)
+    >>> regulator.set_goal((1.0, 0.0, 0.0))
+    >>> regulator.step(0.0, (0.0, 0.0, 0.0))
+    (0.125, 0.0)
+    >>> regulator.status, regulator.cause
+    ('active', 'under_way')
+    """
+
+    def __init__(self, **parameters: Any) -> None:
+        self._regulator = Regulator(parameters)
+
+    @property
+    def status(self) -> str:
+        """idle, active, arrived, stalled, stale or fault."""
+        return self._regulator.report.status
+
+    @property
+    def cause(self) -> str:
+        """Why the status is what it is, as a word that a program can rely on."""
+        return self._regulator.report.cause
+
+    @property
+    def reason(self) -> str:
+        """The same as a sentence, with what was measured and what to do."""
+        return self._regulator.report.reason
+
+    def set_goal(self, goal: Vector) -> None:
+        """Head for (x, y, yaw), in the frame of the poses, from the present speed."""
+        if goal is None:
+            raise ParameterError('goal must be (x, y, yaw); use cancel() to stop')
+        self.configure(goal=goal)
+
+    def cancel(self, reason: str = 'cancelled') -> None:
+        """Give up the goal, so that the command is zero until there is a new one."""
+        self._regulator.cancel(reason)
+
+    def step(self, t: float, state: Vector) -> tuple[float, float]:
+        """(v, omega) for the pose (x, y, yaw) measured at the time ``t``, in seconds."""
+        v, omega = self._regulator.step(t, state)
+        return v, omega
+
+    def silence(self, seconds: float, reason: str) -> None:
+        """Take note that there has been no pose for this long."""
+        self._regulator.silence(seconds, Cause.STATE_TIMEOUT.because(reason))
+
+    def configure(self, **changes: Any) -> None:
+        """Change live parameters: all of them, or on ParameterError none."""
+        self._regulator.configure(**changes)
+
+    def figures(self) -> dict[str, float]:
+        """The errors that are left, and what has been learnt of the base."""
+        return self._regulator.figures()
+
+    def predicted_path(self) -> list[tuple[float, float, float]]:
+        """Where the law leads from the last pose, on an ideal base."""
+        return self._regulator.predicted_path()

@@ -1,0 +1,1 @@
+"""Whether the robot has arrived, and whether it may go on."""

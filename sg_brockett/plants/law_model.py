@@ -1,0 +1,95 @@
+"""A ``Plant`` as a model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from random import Random
+from typing import ClassVar, NamedTuple
+
+from sg_brockett.control.controller import Controller
+from sg_brockett.control.speed_gradient import SpeedGradient, Vector
+from sg_brockett.control.status import Report
+from sg_brockett.errors import DesignError
+from sg_brockett.parameters.declaration import Settings
+from sg_brockett.plants.law_controller import LawController
+from sg_brockett.plants.model import Model, Simulator
+from sg_brockett.plants.plant import Plant, law_of, parameters_of
+
+
+class Solution(NamedTuple):
+    """A closed loop in continuous time."""
+
+    at: Callable[[float], tuple[Vector, bool]]
+    """The state at a time, and whether the law is acting then."""
+    changes: list[tuple[float, Report]]
+
+
+class LawModel(Model):
+    """Subclass it as ``class Pendulum(LawModel, design=PendulumPlant)``."""
+
+    goal_budget = 400_000
+    position_count: ClassVar[int]
+    velocity_count: ClassVar[int]
+    """How the state is split in a JointState."""
+    _design: ClassVar[type[Plant]]
+
+    def __init_subclass__(cls, design: type[Plant]) -> None:
+        cls._design, cls.name, cls.parameters = design, design.name, parameters_of(design)
+        cls.state_names, cls.control_names = design.state_names, design.control_names
+        cls.default_duration, cls.velocity_count = design.default_duration, design.velocity_count
+        cls.position_count = len(design.state_names) - design.velocity_count
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        self.design = self._design(settings or {})
+        self.settings = self.design.settings
+
+    @cached_property
+    def law(self) -> SpeedGradient:
+        return law_of(self.design)
+
+    @property
+    def resolution(self) -> float:
+        """The error at which a continuous run counts the goal as met, and the control stops."""
+        return min(1e-9, float(self.settings['tolerance']) / 2)
+
+    def special_solution(self, duration: float) -> Solution | None:
+        """A way to solve the closed loop that beats integrating its plain equations."""
+        return None
+
+    def controller(self) -> Controller:
+        return LawController(self.design)
+
+    def simulator(self) -> Simulator:
+        return _HeldPlant(self.design)
+
+    def error(self, x: Vector, t: float) -> float:
+        return self.design.error(x, t)
+
+    def goal_value(self, x: Vector, t: float) -> float:
+        return self.law.goal.value(x, t)
+
+    def within_tolerance(self, x: Vector, t: float) -> bool:
+        return bool(abs(self.error(x, t)) <= self.settings['tolerance'])
+
+    def minimum_time(self, x: Vector) -> float | None:
+        return self.design.minimum_time(x)
+
+    def random_state(self, random: Random) -> Vector:
+        return self.design.random_state(random)
+
+
+class _HeldPlant:
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self._time = plant, 0.0
+        self.state: Vector = plant.settings['initial_state']
+
+    def measure(self) -> Vector:
+        return self.state
+
+    def advance(self, control: Vector, period: float) -> None:
+        state = self._plant.hold(self.state, control, self._time, period)
+        if not math.isfinite(math.hypot(*state)):
+            raise DesignError(f'the state overflowed at {self._time:g} s; lower gamma or the start')
+        self.state, self._time = state, self._time + period

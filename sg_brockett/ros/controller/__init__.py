@@ -1,0 +1,1 @@
+"""sg_controller: inputs and an output, around a loop that steps a controller."""

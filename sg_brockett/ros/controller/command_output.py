@@ -1,0 +1,105 @@
+"""Velocity commands to the base, on ``cmd_vel``."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sg_brockett import wire
+from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.control.status import Cause
+from sg_brockett.ros import qos
+from sg_brockett.ros.controller.ports import ControlOutput
+from sg_brockett.ros.messages import COMMAND_CLASSES, set_stamp
+from sg_brockett.ros.plant_node import PlantNode
+
+_ZEROS = 4  # sent after each stop, in case one is lost; then silence lets teleoperation in
+_LISTENERS = ('sg_recorder', 'rosbag2_recorder')  # they subscribe to cmd_vel, but are no base
+
+
+class CommandOutput(ControlOutput):
+    def __init__(self, node: PlantNode) -> None:
+        self._node, self._lockstep = node, node.settings['lockstep']
+        self._forced = wire.COMMAND_TYPES.get(node.settings['cmd_vel_type'])
+        self._type = ''
+        self._zeros, self._stamp = _ZEROS, 0
+        self._overhearing: Any = None
+        self.overruled = False
+        """Whether another node has commanded the base while this one kept still."""
+        self.topic = node.resolve_topic_name('cmd_vel')
+        self.find_base()
+
+    def send(self, control: Vector, stamp: int, active: bool) -> None:
+        self._stamp = stamp
+        if active or self._lockstep:
+            self._zeros = _ZEROS
+        elif self._zeros:
+            self._zeros -= 1
+        else:
+            return
+        self._publish(control)
+
+    def _publish(self, control: Vector) -> None:
+        self._twist.linear.x, self._twist.angular.z = control
+        if self._type == wire.TWIST_STAMPED:
+            now = self._stamp if self._lockstep else self._node.get_clock().now().nanoseconds
+            set_stamp(self._message.header, now)
+        self.publisher.publish(self._message)
+
+    def stop(self, final: bool = False) -> None:
+        if self.publisher and (final or (self._zeros and not self._lockstep)):
+            self._publish((0.0, 0.0))
+
+    def repeat_stop(self) -> None:
+        """Send the next of the zeros that are still owed."""
+        if self._zeros:
+            self.stop()
+            self._zeros -= 1
+
+    def find_base(self) -> None:
+        node, topic = self._node, self.topic
+        wanted = {
+            info.topic_type
+            for info in node.get_subscriptions_info_by_topic(topic)
+            if info.node_name not in _LISTENERS
+            and (info.node_name, info.node_namespace) != (node.get_name(), node.get_namespace())
+        }
+        choices = [self._forced] if self._forced else [self._type, wire.TWIST_STAMPED, wire.TWIST]
+        match = next((kind for kind in choices if kind in wanted), None)
+        if (kind := match or self._forced) and kind != self._type:
+            self._advertise(kind)
+        if match and (self._lockstep or self.publisher.get_subscription_count()):
+            self.problem = None
+        elif wanted and not match:
+            sent = self._forced or 'Twist or TwistStamped'
+            self.problem = Cause.COMMAND_TYPE.because(
+                f'the base subscribes to {min(wanted)} on {topic}, but cmd_vel_type sends {sent}'
+            )
+        elif not (self._lockstep and self.publisher):
+            self.problem = Cause.NO_BASE.because(f'waiting for a base to subscribe to {topic}')
+
+    def _advertise(self, kind: str) -> None:
+        self.overhear(False)
+        if self.publisher:
+            self.stop(final=True)
+            self._node.destroy_publisher(self.publisher)
+        self._type, self._message = kind, COMMAND_CLASSES[kind]()
+        self._twist = getattr(self._message, 'twist', self._message)
+        # One deep: a command that had to wait for a broken link is worthless.
+        self.publisher = self._node.create_publisher(
+            COMMAND_CLASSES[kind], 'cmd_vel', qos.loop(self._lockstep, 1)
+        )
+
+    def overhear(self, wanted: bool) -> None:
+        """Listen for other nodes' commands, once this one has fallen silent."""
+        wanted = wanted and not self._zeros and self.publisher is not None
+        if wanted and self._overhearing is None:
+            self._overhearing = self._node.listen(
+                COMMAND_CLASSES[self._type], 'cmd_vel', self._on_command, qos.state_input(False)
+            )
+        elif not wanted and self._overhearing is not None:
+            self._node.destroy_subscription(self._overhearing)
+            self._overhearing, self.overruled = None, False
+
+    def _on_command(self, data: bytes) -> None:
+        _, command = wire.read_twist(data, self._type == wire.TWIST_STAMPED)
+        self.overruled |= any(command) and not self._zeros

@@ -1,0 +1,141 @@
+"""Answers each state with a control, and sends zero when the states stop."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from rclpy.duration import Duration
+from std_srvs.srv import Trigger
+
+from sg_brockett.control.clock import StateClock
+from sg_brockett.control.controller import Controller
+from sg_brockett.control.status import ACTIVE, STALE, Cause, Report
+from sg_brockett.ros import qos
+from sg_brockett.ros.controller.ports import ControlOutput, Sample, StateInput
+from sg_brockett.ros.controller.reporter import Reporter
+from sg_brockett.ros.messages import message_class
+from sg_brockett.ros.plant_node import PlantNode
+
+_CHORES = 0.09  # seconds between looks at the graph
+_DISCOVERY = 2.0  # seconds that a first state may take without a warning
+_LONGEST_TICK, _TICKS_A_TIMEOUT = 0.05, 10  # the watchdog is looked at this often
+_EARLY = 1.6  # ticks, so that the zero is out within the timeout, not just after it
+_LAST_ZERO = Duration(nanoseconds=300_000_000)  # for the plant to acknowledge it
+
+
+class ControlLoop:
+    def __init__(
+        self,
+        node: PlantNode,
+        controller: Controller,
+        source: StateInput,
+        output: ControlOutput,
+        clock: StateClock | None = None,
+    ) -> None:
+        self._node, self._controller, self._input, self._output = node, controller, source, output
+        self._lockstep: bool = node.settings['lockstep']
+        self._clock = clock or StateClock(trust_stamps=self._lockstep)
+        self._started = self._answered = time.monotonic_ns()
+        self._heard: int | None = None
+        self._chores_due = 0.0
+        self._blocked: Report | None = None
+        self._reporter = Reporter(node, source.topic, output.topic)
+        self._reporter.publish_parameters(node.settings)
+        self._reporter.follow(self._report)
+        kind, profile = message_class(source.kind), qos.state_input(self._lockstep)
+        node.listen(kind, source.name, self._on_state, profile)
+        node.create_service(Trigger, '~/cancel', self._on_cancel)
+        self._timer = node.every(self._tick, self._on_tick)
+
+    @property
+    def _tick(self) -> float:
+        return min(_LONGEST_TICK, float(self._node.settings['state_timeout']) / _TICKS_A_TIMEOUT)
+
+    @property
+    def _report(self) -> Report:
+        """The controller's own, unless its control cannot reach the plant."""
+        own = self._controller.report
+        return self._blocked or (own.status != STALE and self._output.problem) or own
+
+    def _on_state(self, data: bytes) -> None:
+        if sample := self._input.read(data):
+            self._answer(sample)
+
+    def _answer(self, sample: Sample) -> None:
+        """The hot path: publish first, report afterwards."""
+        now, controller = time.monotonic_ns(), self._controller
+        # If this process was frozen, its queued states arrive before the watchdog's next tick.
+        self._watch(now, 0.0)
+        if self._heard and now - self._heard > self._node.settings['state_timeout'] * 1e9:
+            self._on_recovery((now - self._heard) / 1e9)
+        self._heard = now
+        t = self._clock.tick(sample.stamp, now)
+        self._blocked = self._output.problem
+        if self._blocked:
+            # Having no base is an outage too, so a goal cannot lie in wait for one.
+            controller.silence((now - self._answered) / 1e9, self._blocked)
+        else:
+            self._answered = now
+            control = (
+                controller.reject(sample.flaw) if sample.flaw else controller.step(t, sample.state)
+            )
+            self._output.send(control, sample.stamp, controller.report.status == ACTIVE)
+        self._reporter.note(t, sample, answered=not self._blocked)
+        self._follow()
+
+    def _watch(self, now: int, early: float) -> None:
+        if self._lockstep:
+            return  # the simulator waits for us, so silence is only a busy machine
+        silent = (now - (self._heard or self._started)) / 1e9
+        timeout = self._node.settings['state_timeout']
+        if silent <= (timeout - early if self._heard else max(timeout, _DISCOVERY)):
+            return
+        was_stale, self._blocked = self._report.status == STALE, None
+        self._controller.silence(silent, self._input.explain_silence(self._heard is not None))
+        if not was_stale:
+            self._output.stop()
+        self._follow(silent=silent)
+
+    def _follow(self, **details: Any) -> None:
+        self._reporter.follow(self._report, **details)
+
+    def _on_tick(self) -> None:
+        self._watch(time.monotonic_ns(), _EARLY * self._tick)
+        if time.monotonic() >= self._chores_due:
+            self._chores_due = time.monotonic() + _CHORES
+            self._do_chores()
+        self._follow()
+        self._reporter.diagnose(self._controller.figures)
+
+    def _do_chores(self) -> None:
+        """Work that is not urgent, about ten times a second."""
+
+    def _on_recovery(self, outage: float) -> None:
+        """States have come back after this many seconds."""
+
+    def change(self, changes: dict[str, Any]) -> None:
+        """Adopt parameters that a user has set, and put that on record."""
+        self._controller.configure(**changes)
+        accepted = {name: self._controller.settings[name] for name in changes}
+        self._record_change(accepted)
+        self._node.settings.update(accepted)
+        self._timer.timer_period_ns = round(self._tick * 1e9)
+        self._node.get_logger().info(f'set {accepted}')
+        self._reporter.publish_parameters(self._node.settings)
+
+    def _record_change(self, changes: dict[str, Any]) -> None:
+        self._reporter.event('set', self._report, changes=changes)
+
+    def _on_cancel(self, request: Any, response: Any) -> Any:
+        self._controller.cancel()
+        self._output.stop()
+        self._reporter.event('cancel', self._report)
+        response.success, response.message = True, self._controller.report.reason
+        return response
+
+    def close(self) -> None:
+        self._output.stop(final=True)
+        self._reporter.event('stop', Cause.SHUT_DOWN.because('the controller has shut down'))
+        if self._output.publisher:
+            self._output.publisher.wait_for_all_acked(_LAST_ZERO)

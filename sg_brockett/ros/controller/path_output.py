@@ -1,0 +1,39 @@
+"""``predicted_path``, for RViz."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Path
+from rclpy.node import Node
+
+from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.ros.messages import set_pose, set_stamp
+
+_PERIOD = 0.5  # seconds; building a Path costs more than many steps of the law
+
+
+class PathOutput:
+    def __init__(self, node: Node) -> None:
+        self._publisher = node.create_publisher(Path, 'predicted_path', 1)
+        self._due, self._shown = 0.0, False
+
+    @property
+    def wanted(self) -> bool:
+        return time.monotonic() >= self._due and bool(self._publisher.get_subscription_count())
+
+    def publish(self, states: Sequence[Vector], frame: str, stamp: int) -> None:
+        """An empty path is sent once, to wipe the last one."""
+        self._due = time.monotonic() + _PERIOD
+        if not states and not self._shown:
+            return
+        path, self._shown = Path(), bool(states)
+        path.header.frame_id = frame
+        set_stamp(path.header, stamp)
+        for state in states:
+            pose = PoseStamped(header=path.header)
+            set_pose(pose.pose, state)
+            path.poses.append(pose)
+        self._publisher.publish(path)
