@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import math
 from struct import Struct, error, unpack_from
+from typing import NamedTuple
 
 PARAMETERS_TOPIC = 'sg_parameters'
 EVENTS_TOPIC = 'sg_events'
 PROGRESS_TOPIC = 'sg_progress'
 RECORDED_TOPIC = 'sg_recorded'
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Of the JSON on the parameters and events topics; docs/bags.md describes it."""
 
 ODOMETRY = 'nav_msgs/msg/Odometry'
@@ -62,14 +63,49 @@ def yaw_of(x: float, y: float, z: float, w: float) -> float:
     return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
-def read_pose(data: bytes, has_child_frame: bool) -> tuple[int, bytes, tuple[float, float, float]]:
-    """The stamp in nanoseconds, the frame, and (x, y, yaw)."""
+def _pose(data: bytes, has_child_frame: bool) -> tuple[int, bytes, bytes, tuple[float, ...]]:
     stamp, frame, offset = _header(data)
+    child = b''
     if has_child_frame:
         length, offset = _count(data, offset)
+        child = data[offset : offset + length - 1]
         offset += length
-    x, y, _, qx, qy, qz, qw = _POSE[data[1]].unpack_from(data, _align8(offset))
+    return stamp, frame, child, _POSE[data[1]].unpack_from(data, _align8(offset))
+
+
+def read_pose(data: bytes, has_child_frame: bool) -> tuple[int, bytes, tuple[float, float, float]]:
+    """The stamp in nanoseconds, the frame, and (x, y, yaw)."""
+    stamp, frame, _, (x, y, _z, qx, qy, qz, qw) = _pose(data, has_child_frame)
     return stamp, frame, (x, y, yaw_of(qx, qy, qz, qw))
+
+
+class Frames(NamedTuple):
+    parent: str
+    child: str
+
+    def __str__(self) -> str:
+        return f'{self.child!r} in {self.parent!r}' if self.child else repr(self.parent)
+
+
+class WholePose(NamedTuple):
+    stamp: int
+    frames: Frames
+    state: tuple[float, float, float]
+    tilt: float
+    """The angle between the z axes of the two frames."""
+
+
+def read_whole_pose(data: bytes, has_child_frame: bool) -> WholePose:
+    stamp, frame, child, (x, y, _z, qx, qy, qz, qw) = _pose(data, has_child_frame)
+    yaw = yaw_of(qx, qy, qz, qw)
+    tilt = 0.0 if math.isnan(yaw) else 2 * math.atan2(math.hypot(qx, qy), math.hypot(qz, qw))
+    return WholePose(stamp, Frames(frame_name(frame), frame_name(child)), (x, y, yaw), tilt)
+
+
+def why_unreadable(data: bytes) -> str:
+    if len(data) > 1 and data[1] > 1:
+        return f'its encoding is 0x{data[1]:02x}, not plain CDR; set its publisher to XCDR1'
+    return 'it is cut short, or of another type'
 
 
 def read_twist(data: bytes, stamped: bool) -> tuple[int, tuple[float, float]]:

@@ -18,9 +18,10 @@ from random import Random
 
 from geometry_msgs.msg import TwistStamped
 from nav_msgs.msg import Odometry
+from rclpy.serialization import serialize_message
 from rosgraph_msgs.msg import Clock
 
-from sg_brockett.ros.messages import set_stamp
+from sg_brockett.ros.messages import set_pose, set_stamp
 
 from support import command
 from support.harness import Harness, command_of, is_parked, pose_of
@@ -291,6 +292,78 @@ def goal_flood(rig):
     rig.parks_when_told()
 
 
+@fault
+def goal_jittering(rig):
+    jitter = 10 ** rig.random.uniform(-4, -3)
+    rig.ros.node.create_timer(
+        0.1, lambda: rig.send([rig.random.gauss(x, jitter) for x in rig.goal])
+    )
+    rig.expect_parked()
+
+
+@fault
+def goal_repeated_through_a_jump(rig):
+    def relay(message):
+        message.pose.pose.position.y += 3
+        rig.forward(message)
+
+    rig.ros.node.create_timer(0.1, lambda: rig.send(rig.goal))
+    rig.wait(0.3)
+    rig.relay = relay
+    rig.expect_stop()
+    rig.expect_to_stay('fault')
+
+
+@fault
+def base_miswired(rig):
+    rig.ros.trigger('sg_controller/cancel')
+    rig.ros.stop(rig.base)
+    rig.start_base(**{rig.random.choice(('base_speed_gain', 'base_turn_gain')): -1.0})
+    rig.ros.more(rig.truth, 10)
+    rig.ros.node.create_timer(0.1, lambda: rig.send((0.5, 0.5, 1.5)))
+    rig.ros.becomes(rig.statuses, 'stalled')
+    rig.expect_stop()
+    rig.expect_to_stay('stalled')
+    assert math.hypot(*rig.truth[-1][0][:2]) < 0.6, 'it ran away'
+
+
+@fault
+def pose_outliers(rig):
+    def relay(message):
+        if len(rig.truth) % 15 == 0:
+            x, y, yaw = pose_of(message)
+            set_pose(message.pose.pose, (x, y, yaw + rig.random.uniform(1.3, 3)))
+        rig.forward(message)
+
+    rig.relay = relay
+    rig.expect_parked()
+
+
+@fault
+def second_pose_source(rig):
+    def relay(message):
+        rig.forward(message)
+        message.child_frame_id = 'camera'
+        message.pose.pose.position.x += 0.05
+        rig.forward(message)
+
+    rig.relay = relay
+    rig.expect_stop()
+    rig.expect_to_stay('fault')
+    rig.relay = rig.forward
+    rig.wait(2.5)
+    rig.parks_when_told()
+
+
+@fault
+def unreadable_poses(rig):
+    rig.relay = lambda message: rig.forward(b'\x00\x07' + serialize_message(message)[2:])
+    rig.expect_stop()
+    assert rig.statuses[-1] == 'fault'
+    rig.relay = rig.forward
+    rig.expect_parked()
+
+
 def spoil(random, pose):
     part, axis = random.choice(
         [(pose.position, axis) for axis in 'xy'] + [(pose.orientation, axis) for axis in 'xyzw']
@@ -365,7 +438,7 @@ def one_run(seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument('--runs', type=int, default=209)
+    parser.add_argument('--runs', type=int, default=8 * len(FAULTS))
     parser.add_argument('--first-seed', type=int, default=0)
     parser.add_argument('--jobs', type=int, default=2)
     parser.add_argument('--only', type=int, metavar='SEED', help='repeat one run')

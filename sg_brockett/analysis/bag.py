@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from sg_brockett import wire
+from sg_brockett.analysis.events import read_records, to_events
 from sg_brockett.analysis.measures import measures_for
 from sg_brockett.analysis.replay import replay
 from sg_brockett.analysis.result import Result, evaluate
@@ -19,7 +18,7 @@ from sg_brockett.plants import registry
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
 from sg_brockett.plants.unicycle import Unicycle
-from sg_brockett.simulation.trace import Array, Event, Trace
+from sg_brockett.simulation.trace import Array, Trace
 
 
 def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: int) -> Result:
@@ -32,14 +31,14 @@ def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: i
     ours = recorded is not None and 'goal' not in overrides
     plant = recorded or _guess_plant(bag, states, controls, overrides, notes)
     plant = type(plant)({**plant.settings, **overrides})
-    records = _records(bag, selection, timeline, plant) if ours else []
+    records = read_records(bag, selection, timeline, plant) if ours else []
     trace = Trace(
         plant,
         timeline.times,
         _state_rows(plant, states),
         timeline.of_controls(controls) if controls else np.zeros(0),
         _control_rows(plant, controls),
-        [_event(record) for record in records if record['kind'] != 'stop'],
+        to_events(records, plant.has_goal),
     )
     if unusable := int(np.count_nonzero(~np.isfinite(trace.states).all(axis=1))):
         notes.append(f'{unusable} states are not finite, or of the wrong length')
@@ -119,38 +118,3 @@ def _control_rows(plant: Model, controls: Series | None) -> Array:
     if controls is None:
         return np.zeros((0, count))
     return controls.field(2, count) if controls.kind == wire.JOINT_STATE else controls.values()
-
-
-def _event(record: dict[str, Any]) -> Event:
-    # Only a change of settings counts from before the first state.
-    at = record['at'] if record['kind'] == 'set' else max(record['at'], 0.0)
-    return Event(
-        at, record['status'], record.get('cause', ''), record['reason'], record.get('changes', {})
-    )
-
-
-def _records(
-    bag: Bag, selection: Selection, timeline: Timeline, plant: Model
-) -> list[dict[str, Any]]:
-    """The controller's events, checked, each with the time of the last state before it."""
-    records: list[dict[str, Any]] = []
-    received = timeline.at_receipt(
-        np.array([receipt for receipt, _ in selection.events], dtype=np.int64)
-    )
-    try:
-        for (_, record), by_receipt in zip(selection.events, received.tolist(), strict=True):
-            if not timeline.by_stamp:
-                at = by_receipt
-            elif record['state']:
-                at = float(timeline.at_stamp(int(record['stamp'])))
-            else:
-                at = min(by_receipt, -1e-9) if not records or records[-1]['at'] < 0 else by_receipt
-            if record['kind'] == 'set':
-                plant = type(plant)(plant.settings | record['changes'])
-            at = max(at, records[-1]['at']) if records else at
-            records.append(
-                record | {key: str(record[key]) for key in ('status', 'reason')} | {'at': at}
-            )
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
-        raise BagError(f'{bag.path}: a recorded event cannot be used: {error!r}') from None
-    return records

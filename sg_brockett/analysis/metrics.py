@@ -34,7 +34,9 @@ def legs(trace: Trace) -> Iterator[Leg]:
         renewed = 'goal' in event.changes and so_far and so_far[-1].status not in (ACTIVE, ARRIVED)
         if event.changes:
             changed = type(plant)(plant.settings | event.changes)
-            if renewed or changed.settings != plant.settings:
+            if event.moves_target:
+                starts[-1] = starts[-1][0], changed, so_far
+            elif renewed or changed.settings != plant.settings:
                 starts.append((event.time, changed, []))
         starts[-1][2].append(event)
     starts.append((math.inf, trace.plant, []))

@@ -10,7 +10,8 @@ import numpy as np
 from sg_brockett.analysis.timing import Timeline
 from sg_brockett.bags.reader import Series
 from sg_brockett.control.clock import StateClock
-from sg_brockett.control.status import Cause
+from sg_brockett.control.status import Report
+from sg_brockett.parking.regulator import Regulator
 from sg_brockett.simulation.trace import Trace
 
 
@@ -24,7 +25,8 @@ def replay(
     first = int(np.searchsorted(states.stamps, begun)) if begun and timeline.by_stamp else 0
     indexes, answers = np.unique(timeline.answered(trace.control_times), return_index=True)
     recorded = dict(zip(indexes.tolist(), answers.tolist(), strict=True))
-    pending = deque(records)
+    pending, flaw = deque(records), None
+    statuses = deque(record for record in records if record['kind'] == 'status')
     deviations: list[float] = []
     last = min(first + limit, len(trace.times))
     for index in range(first, last):
@@ -36,13 +38,25 @@ def replay(
                 controller.configure(**record['changes'])
             elif record['kind'] == 'cancel':
                 controller.cancel()
+            elif record['kind'] == 'drop' and isinstance(controller, Regulator):
+                controller.drop(_report(record))
             elif 'silent' in record:
-                controller.silence(record['silent'], Cause.STATE_TIMEOUT.because(record['reason']))
+                controller.silence(record['silent'], _report(record))
         t = clock.tick(int(states.stamps[index]), int(states.receipts[index]))
-        control = controller.step(t, trace.states[index].tolist())
+        # The node may have refused a state for what the trace does not hold, such as its tilt.
+        while statuses and statuses[0]['at'] <= trace.times[index]:
+            status = statuses.popleft()
+            flaw = _report(status) if status.get('rejected') else None
+        control = (
+            controller.reject(flaw) if flaw else controller.step(t, trace.states[index].tolist())
+        )
         if index in recorded:
             deviations.append(np.abs(trace.controls[recorded[index]] - control).max())
     return _summary(deviations, last == len(trace.times))
+
+
+def _report(record: dict[str, Any]) -> Report:
+    return Report(record['status'], record['cause'], record['reason'])
 
 
 def _summary(deviations: list[float], whole: bool) -> dict[str, Any] | None:

@@ -79,10 +79,10 @@ def _our_runs(bag: Bag) -> list[Selection]:
             continue
         record = records[0][1]
         state, control = str(record.get('state_topic')), str(record.get('control_topic'))
-        if record.get('format_version') != wire.FORMAT_VERSION:
+        if record.get('format_version') not in range(1, wire.FORMAT_VERSION + 1):
             bag.notes.append(
                 f'{topic} has format version {record.get("format_version")}, and this release '
-                f'reads {wire.FORMAT_VERSION}; upgrade sg_brockett for its goals and status'
+                f'reads up to {wire.FORMAT_VERSION}; upgrade sg_brockett for its goals and status'
             )
         elif state not in bag.series:
             bag.notes.append(f'{topic} names {state}, on which the bag has no messages')

@@ -32,7 +32,10 @@ def sections(facts: dict[str, Any]) -> list[Section]:
     if 'identification' in facts:
         found.append(('Base', list(_base(facts['identification']))))
     history = facts['status_history']
-    rows = [(f'{e["time"]:.2f} s', f'{e["status"]}: {e["reason"]}') for e in history[:_MOST]]
+    rows = [
+        (f'{e["time"]:.2f} s', f'{e["status"]} ({e["cause"]}): {e["reason"]}')
+        for e in history[:_MOST]
+    ]
     rows += [('...', f'{len(history) - _MOST} more')] if len(history) > _MOST else []
     found += [('Status', rows), ('Notes', [('note', note) for note in facts.get('notes', ())])]
     return [section for section in found if section[1]]

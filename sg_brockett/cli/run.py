@@ -35,7 +35,7 @@ class _Display:
         self._plant, self._due, self._live = plant, 0.0, sys.stderr.isatty()
 
     def __call__(self, outcome: Outcome) -> None:
-        if time.monotonic() < self._due or not outcome.state:
+        if time.monotonic() < self._due or not (outcome.state and outcome.is_current):
             return
         self._due = time.monotonic() + (0.1 if self._live else 2.0)
         state = ', '.join(f'{value:+.3f}' for value in outcome.state)
@@ -65,12 +65,15 @@ def main(arguments: Namespace) -> int:
         raise ParameterError('--report is made from the bag; add --bag DIR')
     nodes = graph.describe(plant, arguments.namespace, bag=arguments.bag)
     check_output(arguments.report, arguments.overwrite)
+    if not arguments.network:  # before rclpy loads a middleware that may not be there
+        processes.require_local(os.environ.get('RMW_IMPLEMENTATION', '').strip())
     require_ros()
-    from sg_brockett.ros.runner import run_graph
+    from sg_brockett.ros.runner import default_middleware, run_graph
 
     with ExitStack() as stack:
         domain, environment = arguments.domain_id, dict(os.environ)
         if not arguments.network:
+            processes.require_local(default_middleware())
             domain = stack.enter_context(processes.private_domain()) if domain is None else domain
             environment = processes.local_environment(domain, environment)
         elif domain is not None:
@@ -100,6 +103,7 @@ def _summarise(
         print_json(
             {
                 'status': outcome.status,
+                'cause': outcome.cause,
                 'reason': outcome.reason,
                 'arrival_time': arrival,
                 'final_state': outcome.state or None,

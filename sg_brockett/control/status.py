@@ -37,13 +37,22 @@ class Cause(Enum):
     NO_MOTION = 'no_motion', STALLED
     NO_PROGRESS = 'no_progress', STALLED
     POSE_NOISE = 'pose_noise', STALLED
+    REVERSED_DRIVE = 'reversed_drive', STALLED
+    REVERSED_TURN = 'reversed_turn', STALLED
+    POSE_OFFSET = 'pose_offset', STALLED
+    MOVING_AWAY = 'moving_away', STALLED
 
     NO_STATE = 'no_state', STALE
     STATE_TYPE = 'state_type', STALE
     STATE_TIMEOUT = 'state_timeout', STALE
+    POSE_RATE = 'pose_rate', STALE
     CLOCK = 'clock', STALE
 
     BAD_STATE = 'bad_state', FAULT
+    UNREADABLE = 'unreadable', FAULT
+    POSE_TILT = 'pose_tilt', FAULT
+    TWO_POSE_SOURCES = 'two_pose_sources', FAULT
+    POSE_OUTLIER = 'pose_outlier', FAULT
     POSE_JUMP = 'pose_jump', FAULT
     COMMAND_TYPE = 'command_type', FAULT
     LAW_FAILED = 'law_failed', FAULT

@@ -16,6 +16,7 @@ from sg_brockett.errors import ParameterError
 Settings = Mapping[str, Any]
 
 _DECIMAL = re.compile(r'[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?')
+_UNSET = ('null', '~', 'None')  # as YAML has it, and as `ros2 param load` passes that on
 _FLAGS = {'true': True, 'yes': True, 'on': True, 'false': False, 'no': False, 'off': False}
 
 
@@ -63,7 +64,7 @@ class Parameter:
 
     def coerce(self, value: Any) -> Any:
         """Return ``value``, typed or given as text, in the declared type, or raise."""
-        if value is None and self.default is None:
+        if self.default is None and (value is None or (isinstance(value, str) and value in _UNSET)):
             return None
         try:
             return self._convert(value)

@@ -17,6 +17,8 @@ MAX_FILE_BYTES = 256 * 1024
 MAX_DEPTH = 20
 MAX_ENTRIES = 50_000
 NODE_NAMES = ('sg_controller', 'sg_simulator')
+ADDED_BY_ROS = ('start_type_description_service', 'qos_overrides')
+"""Beginnings of the names that every node has, and that ``ros2 param dump`` therefore writes."""
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, 'utf-32'),
@@ -146,6 +148,8 @@ def _values(root: yaml.Node, namespace: str) -> dict[str, Any]:
         values = wildcard if pattern.endswith('*') else named
         for key, node in block.value:
             name = _scalar(key)
+            if name.startswith(ADDED_BY_ROS):
+                continue
             is_list = isinstance(node, yaml.SequenceNode)
             value = [_scalar(item) for item in node.value] if is_list else _scalar(node)
             if values.setdefault(name, value) != value:

@@ -34,6 +34,9 @@ class Spread(NamedTuple):
     position: float
     yaw: float
 
+    def within(self, bounds: Spread) -> bool:
+        return self.position <= bounds.position and self.yaw <= bounds.yaw
+
 
 ORIGIN = Pose(0j, 0.0)
 STOP = Twist(0.0, 0.0)
@@ -57,6 +60,11 @@ def relative(pose: Pose, frame: Pose) -> Pose:
 def compose(frame: Pose, pose: Pose) -> Pose:
     """The inverse of ``relative``."""
     return Pose(frame.position + pose.position * cmath.rect(1.0, frame.yaw), frame.yaw + pose.yaw)
+
+
+def unmount(pose: Pose, offset: Pose) -> Pose:
+    """The pose of a base, from that of a frame that is fixed to it at ``offset``."""
+    return pose if offset == ORIGIN else compose(pose, relative(ORIGIN, offset))
 
 
 def separation(a: Pose, b: Pose) -> Spread:

@@ -5,37 +5,35 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from sg_brockett.control.controller import Controller, Period
+from sg_brockett.control.controller import Controller
 from sg_brockett.control.speed_gradient import Vector
-from sg_brockett.control.status import ACTIVE, STALE, Cause, Report
+from sg_brockett.control.status import ACTIVE, FAULT, STALE, Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
-from sg_brockett.parking.geometry import (
-    STOP,
-    Pose,
-    Spread,
-    Twist,
-    compose,
-    relative,
-    separation,
-    wrap,
-)
-from sg_brockett.parking.goal import NO_GOAL, Goal, GoalKeeper
+from sg_brockett.parking.geometry import STOP, Pose, Twist, compose, relative, separation, wrap
+from sg_brockett.parking.goals.keeper import NO_GOAL, Goal, GoalKeeper
 from sg_brockett.parking.motion.clarke import ClarkeLaw
-from sg_brockett.parking.motion.law import ParkingLaw, Situation
+from sg_brockett.parking.motion.law import Decision, ParkingLaw, Situation
 from sg_brockett.parking.motion.limits import Limits
 from sg_brockett.parking.motion.min_time import MinTimeLaw
 from sg_brockett.parking.motion.rollout import roll_out
 from sg_brockett.parking.motion.speed_limiter import SpeedLimiter
-from sg_brockett.parking.settings import MAX_COORDINATE, PARAMETERS, check_together
+from sg_brockett.parking.parameters import GOAL, PARAMETERS, check_together
+from sg_brockett.parking.settings import Setup
+from sg_brockett.parking.supervision.pose_screen import (
+    UNUSABLE,
+    PoseScreen,
+    Reading,
+    Screening,
+    read,
+)
+from sg_brockett.parking.supervision.response_checker import offset_advice
 from sg_brockett.parking.supervision.supervisor import PARKING, Supervisor
 
 LawFactory = Callable[[Limits], ParkingLaw]
 
 _LAWS: dict[str, LawFactory] = {'min_time': MinTimeLaw, 'clarke': ClarkeLaw}
-_MAX_YAW_JUMP = 1.0  # radians beyond what the base could have turned
-_MAX_REPEATS = 3  # poses with one and the same time that are still answered
-_LONGEST_STEP = 2  # periods; a late pose is no licence for a larger change of speed
+_OUTAGE = Cause.OUTAGE.because('the goal was dropped in an outage; send a new one')
 
 
 class Regulator(Controller):
@@ -44,145 +42,188 @@ class Regulator(Controller):
     def __init__(self, parameters: Settings, law: LawFactory | None = None) -> None:
         super().__init__(PARAMETERS, parameters)
         self._own_law = law
-        self._goals = GoalKeeper()
-        self._estimator, self._supervisor, self._limiter = Estimator(), Supervisor(), SpeedLimiter()
-        self._period = Period(self.settings['rate'])
-        self._pose: Pose | None = None
-        self._time: float | None = None
-        self._repeats = 0
-        self._goal_is_new = False
-        self._frame = ''
-        self.drop(NO_GOAL)
+        self._goals, self._screen = GoalKeeper(), PoseScreen(self.settings['rate'])
+        self._setup = Setup.of(self.settings)
+        self._estimator, self._supervisor = Estimator(self._setup), Supervisor(self._setup)
+        self._limiter = SpeedLimiter()
+        self._steered_for: Pose | None = None
+        self._silent = 0.0
+        self._adopt(self.settings)
         self._apply(self.settings, ['goal'])
 
-    @property
-    def goal(self) -> Goal | None:
-        return self._goals.goal
-
-    def offer_goal(self, target: Vector, frame: str) -> None:
-        self._frame = frame
-        try:
-            self.configure(goal=target)
-        finally:
-            self._frame = ''
-
     def step(self, t: float, state: Vector) -> Twist:
-        try:
-            x, y, yaw = state
-            usable = abs(x) + abs(y) + abs(yaw) <= 2 * MAX_COORDINATE and abs(t) < 1e12
-            pose, t = Pose.of((x, y, yaw)), float(t)
-        except (TypeError, ValueError, OverflowError):
-            usable = False
-        if not usable:
-            return self.reject(
-                Cause.BAD_STATE.because('the pose or its time is not finite, or is out of range')
-            )
-        if self._goal_is_new and not 0 <= t - (self._time or 0) <= self.settings['state_timeout']:
-            # A caller may stop stepping between goals, and that is no outage.
-            self.silence(0.0, Cause.STATE_TIMEOUT.because(''))
-            self._time = self._pose = None
-        self._goal_is_new = False
-        dt = self._period.seconds if self._time is None else t - self._time
-        if dt < 1e-6:
-            return self._without_time(t, dt)
-        if self._time is not None and dt > self.settings['state_timeout']:
-            self.silence(dt, Cause.STATE_TIMEOUT.because(f'no usable pose for {dt:.1f} s'))
-        if self.goal is not None and self._jumped(pose, dt):
-            self._estimator.restart()
-        self._period.update(t)
-        self._time, self._pose, self._repeats = t, pose, 0
-        estimate = self._estimator.update(t, self._period.seconds, pose, self._limiter.command)
+        reading = read(t, state)
+        if reading is None:
+            return self.reject(UNUSABLE)
+        screening = self._take(reading)
+        if screening.problem:
+            return self.reject(screening.problem)
+        if not screening.accepted:
+            return self._limiter.command
+        estimate = self._estimate(reading)
         if self.goal is None:
             return self.reject(self._goals.ending)
-        wanted = self._decide(estimate, self.goal.target)
-        return self._limiter.limit(wanted, self._limits, min(dt, _LONGEST_STEP * estimate.period))
+        wanted = self._decide(estimate, self._setup.axle(self.goal.target))
+        return self._limiter.limit(wanted, self._setup.limits, estimate.dt)
+
+    def _estimate(self, reading: Reading) -> Estimate:
+        estimator, period = self._estimator, self._screen.period.seconds
+        if self.goal is None or self._supervisor.is_parked:
+            estimator.forget_response()
+        estimate = estimator.update(reading.time, period, reading.pose, self._limiter.command)
+        if estimator.setup is not self._setup:  # it has measured another offset
+            self._setup, self._steered_for = estimator.setup, None
+            self._supervisor.configure(self._setup)
+        return estimate
 
     def _decide(self, estimate: Estimate, target: Pose) -> Twist:
         supervisor, wanted = self._supervisor, STOP
         ruling = supervisor.check_standing(estimate, target)
         if ruling is None:
-            pose = estimate.forecast if self._law.uses_prediction else estimate.measured
-            situation = Situation(
-                relative(pose, target),
-                supervisor.aim(estimate).position,
-                estimate.response,
-                estimate.calibration.turn_gain,
-            )
-            wanted, time_left = self._law.decide(situation)
-            speed = self._limiter.speed
-            ruling = supervisor.check_driving(estimate, target, situation.pose, speed, time_left)
+            self._book_move(estimate, target)
+            pose, decision = self._consult(estimate, target)
+            ruling = supervisor.check_driving(estimate, target, pose, self._limiter.speed, decision)
+            wanted = decision.speed if ruling.drive else STOP
+            if supervisor.is_held_back:
+                self._estimator.recalibrate()
+        self.report = ruling.report
+        self._goals.note_arrival(supervisor.is_parked)
         if ruling.gives_up:
             self.drop(ruling.report)
-        self.report = ruling.report
-        return wanted if ruling.drive else STOP
+        return wanted
 
-    def _jumped(self, pose: Pose, dt: float) -> bool:
-        if self._pose is None:
-            return False
-        # An outage explains little travel, as the base was told to stop.
-        moving = 1.5 * min(dt, self.settings['state_timeout'] + 1.0)
-        distance, turn = separation(pose, self._pose)
-        if (
-            distance <= self.settings['max_pose_jump'] + self._limits.linear.top * moving
-            and turn <= _MAX_YAW_JUMP + self._limits.angular.top * moving
-        ):
-            return False
-        reason = f'the pose jumped {distance:.3g} m and {turn:.2f} rad; send a new goal'
-        self.drop(Cause.POSE_JUMP.because(reason))
-        return True
-
-    def _without_time(self, t: float, dt: float) -> Twist:
-        self._repeats += 1
-        if dt >= 0 and self._repeats <= _MAX_REPEATS:
-            return self._limiter.command
-        self._time = t
-        self.silence(
-            0.0, Cause.CLOCK.because('time went backwards' if dt < 0 else 'time stands still')
+    def _consult(self, estimate: Estimate, target: Pose) -> tuple[Pose, Decision]:
+        pose = relative(
+            estimate.forecast if self._law.uses_prediction else estimate.measured, target
         )
-        return STOP
+        tolerance, turn_gain = (
+            self._supervisor.aim(estimate).position,
+            estimate.calibration.turn_gain,
+        )
+        return pose, self._law.decide(Situation(pose, tolerance, estimate.reaction, turn_gain))
+
+    def _book_move(self, estimate: Estimate, target: Pose) -> None:
+        before, self._steered_for = self._steered_for, target
+        if before and before != target:
+            then, now = (
+                self._consult(estimate, each)[1].time_left or 0.0 for each in (before, target)
+            )
+            far, near = (separation(estimate.measured, each).position for each in (target, before))
+            self._supervisor.book_move(now - then, far - near)
+
+    def _take(self, reading: Reading) -> Screening:
+        """Screen a pose, and act on what its time and place mean for the goal."""
+        gap = self._screen.gap_before(reading.time)
+        if gap and self._goals.resume(0.0 if self._silent else gap):
+            # A caller may stop stepping between goals, and that is no outage.
+            self._interrupt(0.0)
+            self._screen.forget()
+        screening = self._screen.screen(reading, self._estimator.noise.spread, bool(self.goal))
+        if screening.gap:
+            self._interrupt(screening.dt)
+        if screening.accepted:
+            self._goals.note_pose()
+            self._elapse(0.0 if screening.gap else screening.dt)
+            self._silent = 0.0
+        if screening.problem:
+            self._estimator.coast(reading.time, self._limiter.command)
+            if screening.problem.cause == Cause.POSE_JUMP.word:
+                self._estimator.restart()
+                self.drop(screening.problem)
+        return screening
+
+    def _elapse(self, seconds: float) -> None:
+        before = self.goal
+        self._goals.elapse(seconds)
+        self._follow_goal(before)
 
     def silence(self, seconds: float, report: Report) -> None:
-        outage = seconds > self.settings['resume_timeout'] and self._pose is not None
+        if not self._silent:
+            self._goals.note_silence()
+        self._elapse(max(0.0, seconds - self._silent))
+        self._silent = max(seconds, 1e-9)
+        self._screen.interrupt()
+        self._interrupt(seconds)
+        self.reject(self._screen.rate.explains(seconds) or report)
+
+    def _interrupt(self, seconds: float) -> None:
+        outage = seconds > self.settings['resume_timeout'] and self._screen.poses.pose is not None
         if outage and self.goal is not None:
-            self.drop(Cause.OUTAGE.because('the goal was dropped in an outage; send a new one'))
+            self.drop(_OUTAGE)
         self._estimator.restart()
-        self._period.interrupt()
-        self._supervisor.restart()
-        self.reject(report)
-
-    def cancel(self, reason: str = 'cancelled') -> None:
-        self.drop(Cause.CANCELLED.because(reason))
-
-    def drop(self, report: Report) -> None:
-        """Give up the goal, because something went wrong."""
-        self._goals.drop(report)
-        self._supervisor.restart()
-        self.reject(report)
+        self._supervisor.interrupt()
+        self._limiter.stop()
 
     def reject(self, report: Report) -> Twist:
         self._limiter.stop()
         self.report = report
         return STOP
 
+    @property
+    def goal(self) -> Goal | None:
+        return self._goals.goal
+
+    @property
+    def base_has_moved(self) -> bool:
+        """Whether the base has ever clearly answered a command."""
+        return self._supervisor.base_has_moved
+
+    @property
+    def advice(self) -> str | None:
+        """What the user should set, though the robot parks without it."""
+        offset = self._setup.offset
+        return None if offset == self._setup.told_offset else offset_advice(offset)
+
+    def offer_goal(self, target: Vector, frame: str = '') -> None:
+        pose = Pose.of(GOAL.coerce(target))
+        if self._screen.poses.is_suspicious and not self._goals.is_stream:
+            # This goal is the user's answer to the fault, so the pose has jumped for good.
+            self.drop(self.report)
+            self._screen.poses.forget()
+            self._estimator.restart()
+        before = self.goal
+        self._goals.offer(pose, frame)
+        self._follow_goal(before)
+
+    def _follow_goal(self, before: Goal | None) -> None:
+        goal = self.goal
+        if goal is None or goal == before:
+            return
+        self._supervisor.move_target(self._setup.axle(goal.target))
+        waits = self.report.status == STALE or (before and self.report.status == FAULT)
+        if not (waits or self._supervisor.is_parked):
+            self.report = PARKING
+
+    def cancel(self, reason: str = 'cancelled') -> None:
+        self._end(self._goals.cancel, Cause.CANCELLED.because(reason))
+
+    def drop(self, report: Report) -> None:
+        """Give up the goal, because something went wrong."""
+        self._end(self._goals.drop, report)
+
+    def _end(self, how: Callable[[Report], None], report: Report) -> None:
+        how(report)
+        self._estimator.forget_response()
+        self._supervisor.restart()
+        self.reject(report)
+
     def _apply(self, settings: dict[str, Any], changed: Iterable[str]) -> None:
         check_together(settings)
-        before = self.goal
-        self._limits = Limits.of(settings)
-        self._tolerances = Spread(settings['position_tolerance'], settings['yaw_tolerance'])
-        self._make_law = self._own_law or _LAWS[settings['goal_function']]
-        self._law = self._make_law(self._limits)
-        self._estimator.configure(self._limits, self._tolerances, settings['command_delay'])
+        if any(settings[name] != self.settings[name] for name in changed if name != 'goal'):
+            self._adopt(settings)
         if 'goal' in changed and settings['goal'] is None:
-            self.drop(NO_GOAL)
+            self._end(self._goals.cancel, NO_GOAL)
         elif 'goal' in changed:
-            self._goal_is_new = True
-            self._goals.offer(Pose.of(settings['goal']), self._frame)
-            if before and self.goal and before.identity == self.goal.identity:
-                return  # a repeated goal must not keep the watchdogs from firing
-            self._supervisor.start_goal()
-            if self.report.status != STALE:
-                self.report = PARKING
-        self._supervisor.configure(settings, self._limits, self._tolerances)
+            self.offer_goal(settings['goal'])
+
+    def _adopt(self, settings: Settings) -> None:
+        self._estimator.configure(Setup.of(settings))
+        self._setup = setup = self._estimator.setup
+        self._make_law = self._own_law or _LAWS[settings['goal_function']]
+        self._law = self._make_law(setup.limits)
+        self._goals.configure(setup.tolerances, settings['resume_timeout'])
+        self._screen.configure(settings, setup.limits)
+        self._supervisor.configure(setup)
 
     def figures(self) -> dict[str, float]:
         calibration, noise = self._estimator.calibration, self._estimator.noise.spread
@@ -192,17 +233,25 @@ class Regulator(Controller):
             'position_noise': noise.position,
             'yaw_noise': noise.yaw,
         }
-        if self._pose is not None and self.settings['goal'] is not None:
-            error = separation(self._pose, Pose.of(self.settings['goal']))
+        pose, goal = self._screen.poses.pose, self._goals.latest
+        if goal:
+            figures['goal_id'] = goal.identity
+        if pose and goal:
+            error = separation(pose, goal.target)
             figures |= {'position_error': error.position, 'yaw_error': error.yaw}
+        if self.advice:
+            names = ('pose_offset_x', 'pose_offset_y', 'pose_offset_yaw')
+            figures |= dict(zip(names, self._setup.offset.state, strict=True))
+        if jitter := self._goals.jitter:
+            figures |= {'goal_jitter': jitter.position, 'goal_yaw_jitter': jitter.yaw}
         return figures
 
     def predicted_path(self) -> list[tuple[float, float, float]]:
-        if self.goal is None or self._pose is None or self.report.status != ACTIVE:
+        pose, setup = self._screen.poses.pose, self._setup
+        if self.goal is None or pose is None or self.report.status != ACTIVE:
             return []
-        target = self.goal.target
-        path = roll_out(
-            self._make_law(self._limits), relative(self._pose, target), self._tolerances
-        )
-        poses = (compose(target, pose) for pose in path)
+        target = setup.axle(self.goal.target)
+        start = relative(setup.axle(pose), target)
+        path = roll_out(self._make_law(setup.limits), start, setup.axle_tolerances)
+        poses = (compose(compose(target, pose), setup.offset) for pose in path)
         return [Pose(position, wrap(yaw)).state for position, yaw in poses]

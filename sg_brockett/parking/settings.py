@@ -1,136 +1,55 @@
-"""The parameters of the pose regulator."""
+"""The regulator's settings, in the form in which its parts use them."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
-from sg_brockett.errors import ParameterError
-from sg_brockett.parameters import common
-from sg_brockett.parameters.declaration import Parameter, Settings
+from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.geometry import Pose, Spread, compose, relative, unmount
+from sg_brockett.parking.motion.limits import Limits
 
-MAX_COORDINATE = 1e9  # metres; beyond it a double cannot resolve a micrometre
-
-
-def _live(name: str, default: Any, description: str, **details: Any) -> Parameter:
-    return Parameter(name, default, description, node='controller', live=True, **details)
+# A yaw error swings a sensor that is off the axle sideways. That gets at most this share of the
+# position tolerance, and the axle's own error gets the rest.
+_SWING_SHARE = 0.35
 
 
-def _limit(name: str, default: float, description: str, unit: str) -> Parameter:
-    return _live(name, default, description, unit=unit, low=1e-3, high=1000)
+class Setup(NamedTuple):
+    limits: Limits
+    tolerances: Spread
+    """Of the frame whose pose is reported."""
+    told_offset: Pose
+    offset: Pose
+    """The one that is steered by, which may have been measured."""
+    command_delay: float
+    stall_timeout: float
+    hold_position: bool
 
+    @classmethod
+    def of(cls, settings: Settings) -> Setup:
+        offset = Pose.of(settings['pose_offset'])
+        return cls(
+            Limits.of(settings),
+            Spread(settings['position_tolerance'], settings['yaw_tolerance']),
+            offset,
+            offset,
+            settings['command_delay'],
+            settings['stall_timeout'],
+            settings['hold_position'],
+        )
 
-PARAMETERS = (
-    _live(
-        'goal',
-        None,
-        '[x, y, yaw] in the frame of the pose; unset, the robot waits for `goal_pose`.',
-        unit='m, m, rad',
-        kind=tuple,
-        length=3,
-        low=-MAX_COORDINATE,
-        high=MAX_COORDINATE,
-    ),
-    _live(
-        'goal_function',
-        'min_time',
-        "The minimum time on the plane, or the paper's function.",
-        choices=('min_time', 'clarke'),
-    ),
-    _live('gamma', 1.0, 'Share of the speed limits that is used.', above=0, high=1),
-    _limit('max_linear_velocity', 0.22, 'Never exceeded.', 'm/s'),
-    _limit('max_angular_velocity', 1.0, 'Never exceeded.', 'rad/s'),
-    _limit('max_linear_acceleration', 2.5, 'What the base can do; stops ignore it.', 'm/s^2'),
-    _limit('max_angular_acceleration', 3.2, 'What the base can do; stops ignore it.', 'rad/s^2'),
-    _live(
-        'min_linear_velocity',
-        0.01,
-        'Smallest command that moves the base.',
-        unit='m/s',
-        low=0,
-        high=1000,
-    ),
-    _live(
-        'min_angular_velocity',
-        0.01,
-        'Smallest command that turns the base.',
-        unit='rad/s',
-        low=0,
-        high=1000,
-    ),
-    _live(
-        'command_delay',
-        0.1,
-        'From sending a command to seeing its effect in the pose.',
-        unit='s',
-        low=0,
-        high=2,
-    ),
-    _live(
-        'position_tolerance', 0.01, 'Parked is within this distance.', unit='m', low=1e-6, high=100
-    ),
-    _live(
-        'yaw_tolerance',
-        math.radians(1),
-        'Parked is within this angle.',
-        unit='rad',
-        low=1e-6,
-        high=4,
-    ),
-    _live('allow_reverse', True, 'If false, v is never negative.'),
-    _live('hold_position', True, 'Park again when pushed out after arrival.'),
-    _live(
-        'max_pose_jump',
-        0.5,
-        'A pose that steps this far beyond what the base could have driven is a fault.',
-        unit='m',
-        above=0,
-        high=MAX_COORDINATE,
-    ),
-    _live(
-        'resume_timeout',
-        5.0,
-        'An outage longer than this drops the goal.',
-        unit='s',
-        low=0,
-        high=3600,
-    ),
-    Parameter(
-        'pose_type',
-        'odometry',
-        'Odometry, PoseStamped or PoseWithCovarianceStamped on `odom`.',
-        choices=('odometry', 'pose_stamped', 'pose_with_covariance_stamped'),
-    ),
-    Parameter(
-        'cmd_vel_type',
-        'auto',
-        'Twist or TwistStamped; auto takes what the base subscribes to.',
-        choices=('auto', 'twist', 'twist_stamped'),
-    ),
-    Parameter(
-        'initial_state',
-        (0.0, 0.0, 0.0),
-        '[x, y, yaw] of the simulated base.',
-        unit='m, m, rad',
-        low=-MAX_COORDINATE,
-        high=MAX_COORDINATE,
-        node='simulator',
-    ),
-    common.plant('unicycle'),
-    common.STATE_TIMEOUT,
-    replace(common.RATE, default=20.0),
-)
+    @property
+    def axle_tolerances(self) -> Spread:
+        """Those of the middle of the axle that ensure ``tolerances``."""
+        lever = abs(self.offset.position)
+        if not lever:
+            return self.tolerances
+        position, yaw = self.tolerances
+        yaw = min(yaw, _SWING_SHARE * position / lever)
+        return Spread(position - lever * yaw, yaw)
 
+    def axle(self, reported: Pose) -> Pose:
+        return unmount(reported, self.offset)
 
-def check_together(settings: Settings) -> None:
-    """Refuse values that are each allowed, but not with one another."""
-    for axis in ('linear', 'angular'):
-        top = settings['gamma'] * settings[f'max_{axis}_velocity']
-        if settings[f'min_{axis}_velocity'] > top or top < 1e-6:
-            raise ParameterError(
-                f'gamma * max_{axis}_velocity is {top:g}, too slow to move the base '
-                f'(min_{axis}_velocity is {settings[f"min_{axis}_velocity"]:g})'
-            )
-    if settings['goal_function'] == 'clarke' and not settings['allow_reverse']:
-        raise ParameterError('goal_function clarke needs allow_reverse; use min_time')
+    def reported_error(self, axle_error: Pose) -> Pose:
+        """Each error is a pose in the frame of its own target."""
+        return relative(compose(axle_error, self.offset), self.offset)

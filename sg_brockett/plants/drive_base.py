@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 import random
 from collections import deque
+from dataclasses import replace
 
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.parameters.declaration import Parameter, Settings
-from sg_brockett.parking.geometry import Pose, Twist, drive, wrap
+from sg_brockett.parking.geometry import Pose, Twist, compose, drive, unmount, wrap
 
 _SUBSTEP = 0.025
 _AT_REST = 1e-4  # m/s and rad/s; a lagging motor would never quite stop
@@ -24,6 +25,10 @@ _FOLLOWED = {
 
 def _flaw(name: str, default: float, description: str, unit: str) -> Parameter:
     return Parameter(name, default, description, unit=unit, low=0, high=10, node='simulator')
+
+
+def _gain(name: str, default: float, description: str) -> Parameter:
+    return replace(_flaw(name, default, f'{description} Negative: miswired.', ''), low=-10)
 
 
 PARAMETERS = (
@@ -44,8 +49,19 @@ PARAMETERS = (
     _flaw('base_linear_deadband', 0.0, 'Smaller linear commands are ignored.', 'm/s'),
     _flaw('base_angular_deadband', 0.0, 'Smaller angular commands are ignored.', 'rad/s'),
     _flaw('base_command_step', 0.01, 'Commands are truncated toward zero to steps of this.', ''),
-    _flaw('base_speed_gain', 1.0, 'True speed over commanded speed.', ''),
-    _flaw('base_turn_gain', 0.9, 'True turn rate over commanded turn rate.', ''),
+    _gain('base_speed_gain', 1.0, 'True speed over commanded speed.'),
+    _gain('base_turn_gain', 0.9, 'True turn rate over commanded turn rate.'),
+    Parameter(
+        'base_pose_offset',
+        None,
+        'The true value on the simulated base; unset, that of `pose_offset`.',
+        unit='m, m, rad',
+        kind=tuple,
+        length=3,
+        low=-10,
+        high=10,
+        node='simulator',
+    ),
     _flaw('position_noise', 0.001, 'Standard deviation of the published x and y.', 'm'),
     _flaw('yaw_noise', 0.002, 'Standard deviation of the published yaw.', 'rad'),
     Parameter('base_can_reverse', True, 'If false, v < 0 is ignored.', node='simulator'),
@@ -68,7 +84,7 @@ class _Motor:
         size = min(abs(value), self._limit) if abs(value) >= self._deadband else 0.0
         if self._step > 1e-12:
             size = math.floor(size / self._step + 1e-9) * self._step
-        self.target = math.copysign(size * self._gain, value)
+        self.target = math.copysign(size, value) * self._gain
 
     def advance(self, dt: float) -> float:
         """Returns the distance or angle covered."""
@@ -88,10 +104,11 @@ def _true_value(settings: Settings, name: str) -> float:
 
 
 class DriveBase:
-    """Takes (v, omega) and gives (x, y, yaw)."""
+    """Takes (v, omega) and gives (x, y, yaw) of the frame at ``pose_offset``."""
 
     def __init__(self, settings: Settings) -> None:
-        self._pose = Pose.of(settings['initial_state'])
+        self._offset = Pose.of(settings['base_pose_offset'] or settings['pose_offset'])
+        self._pose = unmount(Pose.of(settings['initial_state']), self._offset)
         self._time = 0.0
         self._delay = _true_value(settings, 'base_delay')
         self._in_flight: deque[tuple[float, float, float]] = deque()
@@ -103,7 +120,8 @@ class DriveBase:
 
     @property
     def state(self) -> Vector:
-        return Pose(self._pose.position, wrap(self._pose.yaw)).state
+        position, yaw = compose(self._pose, self._offset)
+        return position.real, position.imag, wrap(yaw)
 
     @property
     def twist(self) -> Twist:

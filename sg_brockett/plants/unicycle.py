@@ -9,8 +9,8 @@ from random import Random
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Settings
-from sg_brockett.parking import settings as regulator_settings
-from sg_brockett.parking.geometry import Pose, relative
+from sg_brockett.parking import parameters as regulator_parameters
+from sg_brockett.parking.geometry import Pose, compose, relative, unmount
 from sg_brockett.parking.motion.manoeuvres import fastest
 from sg_brockett.parking.regulator import LawFactory, Regulator
 from sg_brockett.plants import drive_base
@@ -31,7 +31,7 @@ class Unicycle(Model):
     control_names = ('v', 'omega')
     default_duration = 90.0
     parameters = (
-        *regulator_settings.PARAMETERS,
+        *regulator_parameters.PARAMETERS,
         *drive_base.PARAMETERS,
         common.COMMAND_TIMEOUT,
         *common.GRAPH,
@@ -40,10 +40,10 @@ class Unicycle(Model):
 
     def __init__(self, settings: Settings | None = None) -> None:
         super().__init__(settings)
-        regulator_settings.check_together(self.settings)
+        regulator_parameters.check_together(self.settings)
 
     def controller(self, law: LawFactory | None = None) -> Regulator:
-        names = (parameter.name for parameter in regulator_settings.PARAMETERS)
+        names = (parameter.name for parameter in regulator_parameters.PARAMETERS)
         return Regulator({name: self.settings[name] for name in names}, law)
 
     def simulator(self) -> drive_base.DriveBase:
@@ -59,7 +59,8 @@ class Unicycle(Model):
 
     def minimum_time(self, x: Vector) -> float | None:
         """The Reeds-Shepp time: what the two speed limits alone allow."""
-        position, yaw = self.offset(x)
+        mount = Pose.of(self.settings['pose_offset'])
+        position, yaw = unmount(compose(mount, self.offset(x)), mount)
         if not math.isfinite(abs(position) + yaw):
             return None
         speed, rate = (

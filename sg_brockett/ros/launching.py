@@ -8,6 +8,7 @@ from typing import Any
 
 from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
 from launch.launch_description import LaunchDescription
+from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from sg_brockett.parameters.declaration import Parameter, unknown_name
@@ -26,6 +27,8 @@ _FLEET = (
     Parameter('count', 3, 'How many robots.', low=1, high=100),
     Parameter('simulate', True, 'If false, start the controllers alone.'),
 )
+
+_MISSPELT = 0.88  # likeness from which an unknown name is surely meant for us
 
 Robot = Callable[[str], Model]
 
@@ -74,7 +77,7 @@ def _description(
 
     def start(context: Any) -> list[Any]:
         values = context.launch_configurations
-        _refuse_misspelt(context.argv, [p.name for p in (*own, *declared)])
+        _check_names(context.argv, [p.name for p in (*own, *declared)])
         given = {p.name: p.coerce(values[p.name]) for p in own}
         overrides = {p.name: values[p.name] for p in declared if values[p.name]}
 
@@ -118,8 +121,12 @@ def _description(
     )
 
 
-def _refuse_misspelt(argv: list[str], known: list[str]) -> None:
+def _check_names(argv: list[str], known: list[str]) -> None:
     """Launch ignores unknown arguments. Those unlike ours may be for a file that includes us."""
     for name in (argument.partition(':=')[0] for argument in argv):
-        if name not in known and difflib.get_close_matches(name, known, cutoff=0.88):
-            raise unknown_name('launch argument', name, known)
+        if name in known:
+            continue
+        error = unknown_name('launch argument', name, known)
+        if difflib.get_close_matches(name, known, cutoff=_MISSPELT):
+            raise error
+        get_logger('sg_brockett').warning(f'ignored: {error}')

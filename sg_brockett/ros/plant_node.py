@@ -7,10 +7,11 @@ from typing import Any
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from sg_brockett.errors import ParameterError, SgError
+from sg_brockett.parameters.reading import ADDED_BY_ROS
 from sg_brockett.plants import registry
 from sg_brockett.ros.steady_node import SteadyNode
 
-_ROS_OWN = ('use_sim_time', 'start_type_description_service', 'qos_overrides.')
+_ROS_OWN = ('use_sim_time', *ADDED_BY_ROS)
 
 
 class PlantNode(SteadyNode):
@@ -32,19 +33,33 @@ class PlantNode(SteadyNode):
         own = [
             p for p in self.plant.parameters if p.node in (role, 'both') and p.name not in _ROS_OWN
         ]
+        self._own, self._showing = {parameter.name: parameter for parameter in own}, False
         for parameter in own:
-            value = self.settings[parameter.name]
-            # Dynamic typing lets 1 stand for 1.0; the declaration does the checking.
-            descriptor = ParameterDescriptor(
-                description=f'{parameter.description} {parameter.unit}'.strip(),
-                additional_constraints=parameter.allowed,
-                dynamic_typing=True,
-            )
-            value = list(value) if isinstance(value, tuple) else value
-            self.declare_parameter(parameter.name, value, descriptor, ignore_override=True)
+            self._declare(parameter.name, self.settings[parameter.name])
         self.add_on_set_parameters_callback(self._on_set)
         values = ', '.join(f'{p.name}={self.settings[p.name]}' for p in own)
         self.get_logger().info(f'parameters in force: {values}')
+
+    def _declare(self, name: str, value: Any) -> None:
+        parameter = self._own[name]
+        # Dynamic typing lets 1 stand for 1.0; the declaration does the checking.
+        descriptor = ParameterDescriptor(
+            description=f'{parameter.description} {parameter.unit}'.strip(),
+            additional_constraints=parameter.allowed,
+            dynamic_typing=True,
+        )
+        value = list(value) if isinstance(value, tuple) else value
+        self.declare_parameter(name, value, descriptor, ignore_override=True)
+
+    def show(self, name: str, value: Any) -> None:
+        """Give a parameter the value that is in force already. None unsets it."""
+        self._showing = True
+        try:
+            if self.has_parameter(name):  # setting it to nothing would delete it
+                self.undeclare_parameter(name)
+            self._declare(name, value)
+        finally:
+            self._showing = False
 
     def change(self, changes: dict[str, Any]) -> None:
         raise ParameterError(f'{", ".join(changes)} cannot be changed while this node runs')
@@ -52,7 +67,7 @@ class PlantNode(SteadyNode):
     def _on_set(self, parameters: list[Any]) -> SetParametersResult:
         changes = {p.name: p.value for p in parameters if not p.name.startswith(_ROS_OWN)}
         try:
-            if changes:
+            if changes and not self._showing:
                 self.change(changes)
         except SgError as error:
             self.get_logger().warning(f'refused: {error}')

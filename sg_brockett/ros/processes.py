@@ -27,7 +27,21 @@ _REACHING_OUT = (
     'FASTDDS_DEFAULT_PROFILES_FILE',
     'ROS_LOCALHOST_ONLY',
 )
+_CONFINABLE = (
+    'rmw_fastrtps_cpp',
+    'rmw_fastrtps_dynamic_cpp',
+    'rmw_cyclonedds_cpp',
+    'rmw_connextdds',
+)
 _PR_SET_PDEATHSIG = 1
+
+
+def require_local(middleware: str) -> None:
+    if middleware and middleware not in _CONFINABLE:
+        raise SgError(
+            f'{middleware} is not known to keep to this machine; set RMW_IMPLEMENTATION to '
+            'rmw_fastrtps_cpp or rmw_cyclonedds_cpp, or allow it with --network'
+        )
 
 
 def local_environment(domain: int, base: Mapping[str, str]) -> dict[str, str]:

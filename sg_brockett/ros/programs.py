@@ -42,6 +42,7 @@ def _spin(module: str) -> None:
         node = importlib.import_module(f'sg_brockett.ros.{module}').create()
         stack.callback(node.destroy_node)
         executor = SingleThreadedExecutor()
+        stack.callback(executor.shutdown, timeout_sec=0)  # or its finaliser does, far too late
         executor.add_node(node)
         # Fast DDS can spin for ever in deleting a participant whose peers are leaving too.
         # SIGALRM has no handler, so it ends the process even there.

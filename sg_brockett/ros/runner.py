@@ -18,7 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
 from sg_brockett import wire
-from sg_brockett.control.status import ARRIVED, IDLE
+from sg_brockett.control.status import ARRIVED, IDLE, Cause
 from sg_brockett.errors import SgError
 from sg_brockett.ros import processes, qos
 from sg_brockett.ros.graph import NodeDescription
@@ -32,6 +32,7 @@ class Outcome:
     """A run as far as it has got."""
 
     status: str = IDLE
+    cause: str = Cause.STARTING.word
     reason: str = 'starting'
     time: float = 0.0
     state: list[float] = field(default_factory=list)
@@ -41,6 +42,11 @@ class Outcome:
     controller_stopped: bool = False
     signal: int = 0
 
+    @property
+    def is_current(self) -> bool:
+        """False while the events lag the simulator, which waits for the controller."""
+        return self.cause not in (Cause.STARTING.word, Cause.NO_BASE.word)
+
     def on_event(self, message: String) -> None:
         event = json.loads(message.data)
         self.heard = True
@@ -48,12 +54,16 @@ class Outcome:
         # What follows the arrival, or the simulator's end, is not part of the run.
         over = self.controller_stopped or self.status == ARRIVED
         if not over and not (self.finished and 'silent' in event):
-            self.status, self.reason = event['status'], event['reason']
+            self.status, self.cause, self.reason = event['status'], event['cause'], event['reason']
 
     def on_progress(self, message: String) -> None:
         progress = json.loads(message.data)
         self.time, self.state = progress['time'], progress['state']
         self.finished = progress['finished']
+
+
+def default_middleware() -> str:
+    return str(rclpy.get_rmw_implementation_identifier())
 
 
 def run_graph(
@@ -110,6 +120,7 @@ def _monitor(
     node.create_subscription(String, wire.EVENTS_TOPIC, outcome.on_event, qos.events())
     node.create_subscription(String, wire.PROGRESS_TOPIC, outcome.on_progress, qos.latched())
     executor = SingleThreadedExecutor()
+    stack.callback(executor.shutdown, timeout_sec=0)
     executor.add_node(node)
     return executor
 

@@ -23,6 +23,8 @@ class Event:
     cause: str
     reason: str
     changes: dict[str, Any] = field(default_factory=dict)
+    moves_target: bool = False
+    """Whether the change is a correction of the goal in force, and so starts no new one."""
 
 
 @dataclass

@@ -15,11 +15,11 @@ from sg_brockett.parking.motion import manoeuvres
 from sg_brockett.parking.motion.law import Situation
 from sg_brockett.parking.motion.limits import Limits
 from sg_brockett.parking.motion.min_time import MinTimeLaw
-from sg_brockett.parking.settings import PARAMETERS
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation import bench
 
-ORIGIN = (0.0, 0.0, 0.0)
+from support.loop import ORIGIN, Loop
+
 poses = st.builds(
     lambda random: Pose(
         complex(random.gauss(0, 1), random.gauss(0, 1)) * 10 ** random.uniform(-2, 1),
@@ -27,31 +27,6 @@ poses = st.builds(
     ),
     st.integers(0, 10**6).map(Random),
 )
-
-
-class Loop:
-    def __init__(self, start=ORIGIN, goal=ORIGIN, **parameters):
-        self.plant = Unicycle({'initial_state': start, 'goal': goal, **parameters})
-        self.base = self.plant.simulator()
-        self.regulator = PoseRegulator(**{p.name: self.plant.settings[p.name] for p in PARAMETERS})
-        self.time, self.commands, self.states, self.statuses = 0.0, [], [], []
-        self.offset = np.zeros(3)
-
-    def run(self, seconds):
-        period = 1 / self.plant.settings['rate']
-        for _ in range(round(seconds / period)):
-            command = self.regulator.step(self.time, self.base.measure() + self.offset)
-            self.base.advance(command, period)
-            self.time += period
-            self.commands.append(command)
-            self.states.append(self.base.state + self.offset)
-            self.statuses.append(self.regulator.status)
-        return self
-
-    @property
-    def parked(self):
-        still = self.base.twist == (0, 0) and self.statuses[-1] == 'arrived'
-        return still and self.plant.within_tolerance(self.states[-1], 0)
 
 
 @given(poses)

@@ -9,8 +9,10 @@ import xml.etree.ElementTree as ElementTree
 import pytest
 
 import sg_brockett
+from sg_brockett import wire
 from sg_brockett.cli.main import build_parser
 from sg_brockett.cli.parameters import reference_page
+from sg_brockett.control.status import Cause
 from sg_brockett.plants import registry
 from sg_brockett.ros.graph import RECORDED_TOPICS
 
@@ -19,6 +21,7 @@ from support import DATA, ROOT, needs_analysis
 
 def public_names():
     names = {f'topic {topic}' for topic in RECORDED_TOPICS}
+    names |= {f'cause {cause.word} {cause.status}' for cause in Cause}
     names |= {f'launch {path.name}' for path in (ROOT / 'launch').glob('*.py')}
     names |= {f'config {path.name}' for path in (ROOT / 'config').iterdir()}
     for name in sg_brockett.__all__:
@@ -54,18 +57,24 @@ def test_public_names_are_pinned():
     assert public_names() - pinned == set(), 'a new name is a new promise: add it to the list'
 
 
-def test_bag_of_format_1_opens_whole(cli):
+FORMATS = [DATA / f'format_{version}' for version in range(1, wire.FORMAT_VERSION + 1)]
+
+
+@pytest.mark.parametrize('folder', FORMATS, ids=lambda folder: folder.name)
+def test_stored_bag_opens_whole(cli, folder):
     needs_analysis()
-    result = cli('analyze', DATA / 'format_1' / 'bag', '--json').json
-    stored = json.loads((DATA / 'format_1' / 'expected.json').read_text())
+    result = cli('analyze', folder / 'bag', '--json').json
+    stored = json.loads((folder / 'expected.json').read_text())
     assert (result['notes'], result['messages_read']) == ([], result['messages_expected'])
     assert set(result) >= set(stored.pop('keys'))
     for key, value in stored.items():
         assert result[key] == pytest.approx(value)
+    assert [event['cause'] for event in result['status_history']][-2:] == ['under_way', 'reached']
 
 
-def test_parameter_file_of_format_1_opens_whole(cli):
-    path = DATA / 'format_1' / 'parameters.yaml'
+@pytest.mark.parametrize('folder', FORMATS, ids=lambda folder: folder.name)
+def test_stored_parameter_file_opens_whole(cli, folder):
+    path = folder / 'parameters.yaml'
     result = cli('simulate', 'unicycle', '--config', path, '--json').json
     lines = [
         line.strip().split(': ')

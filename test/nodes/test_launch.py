@@ -79,3 +79,9 @@ def test_bad_argument_is_refused(ros, launch, argument, word):
     process = launch('brockett', argument)
     assert process.wait(60) == 1
     assert word in ros.log(process)
+
+
+def test_an_unknown_argument_gets_a_warning(ros, launch):
+    process = launch('robot', 'max_vel:=0.1')
+    ros.wait(lambda: 'parameters in force' in ros.log(process))
+    assert "ignored: unknown launch argument 'max_vel'" in ros.log(process)

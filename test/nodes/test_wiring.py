@@ -13,17 +13,7 @@ from rosgraph_msgs.msg import Clock
 
 from sg_brockett.ros.messages import set_stamp
 
-from support.harness import Robot, is_parked, pose_of
-
-NEAR, FAR = [0.2, 0.05, 0.4], [50.0, 0.0, 0.0]
-
-
-def controller(ros, **parameters):
-    return ros.start('sg_controller', plant='unicycle', **parameters)
-
-
-def assert_parks(ros, robot, statuses, goal=NEAR):
-    ros.wait(lambda: statuses[-1:] == ['arrived'] and is_parked(robot.base.state, goal))
+from support.harness import FAR, NEAR, Robot, assert_parks, controller, is_parked, pose_of
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,7 @@ from sg_brockett.ros.graph import NodeDescription
 from sg_brockett.ros.messages import set_pose, set_stamp
 
 PATIENCE = 45.0
+NEAR, FAR = [0.2, 0.05, 0.4], [50.0, 0.0, 0.0]
 
 
 def pose_of(message):
@@ -209,3 +210,11 @@ class Robot:
 
     def idle_for(self, seconds):
         self.ros.more(self.poses, round(seconds * 20))
+
+
+def controller(ros, **parameters):
+    return ros.start('sg_controller', plant='unicycle', **parameters)
+
+
+def assert_parks(ros, robot, statuses, goal=NEAR):
+    ros.wait(lambda: statuses[-1:] == ['arrived'] and is_parked(robot.base.state, goal))

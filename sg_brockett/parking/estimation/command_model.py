@@ -33,6 +33,8 @@ class CommandModel:
     def advance(self, t: float, command: Twist, limits: Limits, turn_gain: float) -> None:
         """Move on to ``t``, with ``command`` held since the last call."""
         dt, last = t - self._times[-1], self.latest
+        if dt <= 0:
+            return
         v, travel = _ramp(last.v, command.v, limits.linear.acceleration, dt)
         omega, turn = _ramp(last.omega, command.omega, limits.angular.acceleration, dt)
         pose = drive(last.pose, travel, turn * turn_gain)

@@ -9,65 +9,108 @@ from typing import NamedTuple
 from sg_brockett.parking.estimation.calibration import Calibration
 from sg_brockett.parking.estimation.command_model import CommandModel, Reckoning
 from sg_brockett.parking.estimation.noise import Noise
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, Twist, compose, relative, wrap
-from sg_brockett.parking.motion.limits import Limits
+from sg_brockett.parking.estimation.offset import OffsetLearner
+from sg_brockett.parking.estimation.response import Response
+from sg_brockett.parking.geometry import (
+    ORIGIN,
+    Pose,
+    Spread,
+    Twist,
+    compose,
+    relative,
+    unmount,
+    wrap,
+)
+from sg_brockett.parking.settings import Setup
 
 _MISFIT_MEMORY = 0.15  # seconds: long enough to sum a few poses, short enough to forget a stop
 # A misfit counts from this many deviations of the noise, plus this share of the tolerance.
 _MISFIT_SIGMAS, _MISFIT_SHARE = 3, 0.25
+# A smaller misfit, from this many deviations on, may go on to this many times its size.
+_CREEP_SIGMAS, _CREEP = 1.5, 2.5
 _WARINESS = 0.5  # seconds for which a base that surprised us may still be moving
 # Share of the top turn rate. Slower turns are mostly answers to noise, and teach a false delay.
 _CLEAR_TURN = 0.1
 # The pose filter's time constant is this many seconds times (noise / tolerance)^2, which leaves
 # noise of a tenth of the tolerance at 20 Hz; but no longer than the model can be trusted.
 _SMOOTHING, _MOST_SMOOTHING = 4, 0.25
+_LONGEST_STEP = 2  # periods; a late pose is no licence for a larger change of speed
 _DELAY_DOUBT = 0.3  # share by which the delay may be wrong
 
 
 class Estimate(NamedTuple):
     time: float
     period: float
+    dt: float
+    """Since the estimate before, though a late pose counts for little more than a punctual one."""
     measured: Pose
     forecast: Pose
     """The filtered pose, moved on by the commands that are still in flight."""
-    commanded: CommandModel
     expected: Reckoning
     """What the commands alone would have done by the time of the measurement."""
     surprised: bool
     """Whether the base has lately moved otherwise than foretold, and so may be moving yet."""
+    creep: Spread
+    """How much further it may yet move than is foretold."""
     noise: Noise
     calibration: Calibration
+    response: Response
 
     @property
-    def response(self) -> float:
+    def reaction(self) -> float:
         """Seconds to allow for a reaction: a sample, and doubt about the delay."""
         return self.period + _DELAY_DOUBT * self.calibration.delay
 
 
 class Estimator:
-    def __init__(self) -> None:
-        self.calibration = Calibration(0.0)
-        self.noise = Noise()
+    """Takes poses as they are reported, and gives those of the middle of the axle."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        """With the offset that has been measured."""
+        self.calibration, self.noise = Calibration(setup.command_delay), Noise()
+        self._offset = OffsetLearner(setup.told_offset)
+        self._response = Response(setup.command_delay)
         self.restart()
 
-    def configure(self, limits: Limits, tolerances: Spread, told_delay: float) -> None:
-        self._limits, self._tolerances = limits, tolerances
-        if told_delay != self.calibration.told_delay:
-            self.calibration = Calibration(told_delay)
+    def configure(self, setup: Setup) -> None:
+        self.setup = setup._replace(offset=self._offset.offset)
+        if setup.command_delay != self.calibration.told_delay:
+            self.calibration = Calibration(setup.command_delay)
+
+    def recalibrate(self) -> None:
+        """What has been learnt of late is not the nature of the base."""
+        self.calibration = Calibration(self.calibration.told_delay)
+        self.forget_response()
+
+    def coast(self, t: float, command: Twist) -> None:
+        """``command`` has been held until ``t``."""
+        if self._model:
+            self._model.advance(t, command, self.setup.limits, self.calibration.turn_gain)
 
     def restart(self) -> None:
         """Forget the motion, but not what was learnt about the base."""
+        self._response.interrupt()
         self._model: CommandModel | None = None
         self._misfit = self._measured = self._filtered = ORIGIN
         self._time, self._wary_until = 0.0, -math.inf
 
-    def update(self, t: float, period: float, pose: Pose, command: Twist) -> Estimate:
+    def forget_response(self) -> None:
+        """The robot is at rest, and may be rewired or pushed before it drives again."""
+        if self._response.seconds:
+            self._response = Response(self.setup.command_delay)
+        self._response.interrupt()
+
+    def update(self, t: float, period: float, reported: Pose, command: Twist) -> Estimate:
         """Take the pose measured at ``t``, and the command held until then."""
+        self.coast(t, command)
+        self._learn_response(t, reported)
+        pose = self.setup.axle(reported)
         if self._model is None:
             self._model = CommandModel(t)
-            self._filtered, expected = pose, self._model.latest
+            self._filtered, expected, dt = pose, self._model.latest, period
         else:
-            self._model.advance(t, command, self._limits, self.calibration.turn_gain)
+            dt = min(t - self._time, _LONGEST_STEP * period)
             before = self._model.at(self._time - self.calibration.delay)
             expected = self._model.at(t - self.calibration.delay)
             expected_step = relative(expected.pose, before.pose)
@@ -81,21 +124,40 @@ class Estimator:
         return Estimate(
             t,
             period,
+            dt,
             pose,
             Pose(position, yaw + ahead.yaw - expected.pose.yaw),
-            self._model,
             expected,
             t < self._wary_until,
+            self._creep(),
             self.noise,
             self.calibration,
+            self._response,
         )
+
+    def _learn_response(self, t: float, reported: Pose) -> None:
+        response, before = self._response, self.setup
+        if not (
+            self._model
+            and response.update(
+                t, unmount(reported, before.told_offset), self._model, self.noise.spread
+            )
+        ):
+            return
+        mount, from_rest = response.mount, response.is_from_rest(before.limits)
+        if mount and response.turning.value >= 0 and self._offset.update(mount, from_rest):
+            self.setup = before._replace(offset=self._offset.offset)
+            self._measured, self._filtered = (
+                self.setup.axle(compose(pose, before.offset))
+                for pose in (self._measured, self._filtered)
+            )
 
     def _learn(
         self, t: float, pose: Pose, before: Reckoning, now: Reckoning, expected: Pose
     ) -> None:
         dt, step, calibration = t - self._time, relative(pose, self._measured), self.calibration
         slip = step.position - expected.position
-        self.noise.update(slip.imag, step.yaw - expected.yaw)
+        self.noise.update(slip, step.yaw - expected.yaw, at_rest=expected == ORIGIN)
         noise, kept = self.noise.spread, math.exp(-dt / _MISFIT_MEMORY)
         self._misfit = Pose(
             self._misfit.position * kept + slip * cmath.rect(1.0, pose.yaw),
@@ -104,12 +166,12 @@ class Estimator:
         if any(
             abs(misfit) > _MISFIT_SIGMAS * deviation + _MISFIT_SHARE * tolerance
             for misfit, deviation, tolerance in zip(
-                self._misfit, noise, self._tolerances, strict=True
+                self._misfit, noise, self.setup.axle_tolerances, strict=True
             )
         ):
             self._wary_until = t + _WARINESS
             calibration.unlearn(dt)
-        if max(abs(now.omega), abs(before.omega)) > _CLEAR_TURN * self._limits.angular.top:
+        if max(abs(now.omega), abs(before.omega)) > _CLEAR_TURN * self.setup.limits.angular.top:
             calibration.turned(
                 step.yaw, now.turn - before.turn, now.omega - before.omega, dt, noise.yaw
             )
@@ -118,8 +180,15 @@ class Estimator:
                 step.position.real, expected.position.real, now.v - before.v, dt, noise.position
             )
 
+    def _creep(self) -> Spread:
+        misfit, noise = self._misfit, self.noise.spread
+        return Spread(
+            _CREEP * max(0.0, abs(misfit.position) - _CREEP_SIGMAS * noise.position),
+            _CREEP * max(0.0, abs(misfit.yaw) - _CREEP_SIGMAS * noise.yaw),
+        )
+
     def _filter(self, dt: float, pose: Pose, expected_step: Pose) -> None:
-        noise, tolerances = self.noise.spread, self._tolerances
+        noise, tolerances = self.noise.spread, self.setup.axle_tolerances
         position, yaw = compose(self._filtered, expected_step)
         position += (pose.position - position) * _trust(noise.position, tolerances.position, dt)
         yaw += wrap(pose.yaw - yaw) * _trust(noise.yaw, tolerances.yaw, dt)

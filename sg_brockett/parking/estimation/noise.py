@@ -6,10 +6,11 @@ import math
 from collections import deque
 from collections.abc import Collection
 
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread
 
 _BATCH = 5  # poses between two estimates: the fewest whose median means something
 _WINDOW = 41  # poses; their median is good to about a fifth
+_ALONG_SHARE = 0.5  # of noise along the heading, which counts only where it is clearly the larger
 # The median size of the second difference of white noise, in its standard deviations.
 _MEDIAN_DIFFERENCE = 0.6745 * math.sqrt(6)
 
@@ -23,19 +24,26 @@ class Noise:
     def __init__(self) -> None:
         self.spread = Spread(0.0, 0.0)
         self._count = 0
-        self._last_sideways = self._last_turning = 0.0
+        self._last = ORIGIN
         self._sideways: deque[float] = deque(maxlen=_WINDOW)
         self._turning: deque[float] = deque(maxlen=_WINDOW)
+        self._along: deque[float] = deque(maxlen=_WINDOW)
 
     @property
     def known(self) -> bool:
         return self._count >= _BATCH
 
-    def update(self, sideways: float, turning: float) -> None:
-        # Second differences, and only across the heading, so that a wrong model hardly shows.
-        self._sideways.append(abs(sideways - self._last_sideways))
-        self._turning.append(abs(turning - self._last_turning))
-        self._last_sideways, self._last_turning = sideways, turning
+    def update(self, slip: complex, turning: float, at_rest: bool) -> None:
+        """``slip`` is along + i across the heading."""
+        # Second differences, and along the heading only at rest: a wrong model hardly shows so.
+        change = slip - self._last.position
+        self._sideways.append(abs(change.imag))
+        self._turning.append(abs(turning - self._last.yaw))
+        if at_rest:
+            self._along.append(abs(change.real))
+        self._last = Pose(slip, turning)
         self._count += 1
         if self._count % _BATCH == 0:
-            self.spread = Spread(deviation(self._sideways), deviation(self._turning))
+            along = deviation(self._along) if len(self._along) >= 3 * _BATCH else 0.0
+            position = max(deviation(self._sideways), _ALONG_SHARE * along)
+            self.spread = Spread(position, deviation(self._turning))

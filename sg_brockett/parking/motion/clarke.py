@@ -16,6 +16,7 @@ _LEAST_LENGTH = 0.1  # turning radii; the unit of length must not vanish with th
 # The law circles at a radius of |x3|, so the unit of length keeps x3 under half a turn, and the
 # distance of the same order.
 _MOST_X3, _MOST_DISTANCE = 2, 4
+_DETOUR = 3.0  # those circles are about twice as wide as the robot is far from its goal
 
 
 class ClarkeLaw(ParkingLaw):
@@ -39,8 +40,8 @@ class ClarkeLaw(ParkingLaw):
         gain = min(
             linear.top / (abs(v) or 1e-12),
             angular.top / (abs(omega) or 1e-12),
-            angular.approach(size, situation.response),
-            linear.approach(size * length, situation.response) / length,
+            angular.approach(size, situation.reaction),
+            linear.approach(size * length, situation.reaction) / length,
         )
         time_left = math.sqrt(_GOAL.value(x, 0.0)) * length / linear.top
-        return Decision(Twist(gain * v, gain * omega), time_left)
+        return Decision(Twist(gain * v, gain * omega), time_left, _DETOUR)

@@ -20,7 +20,7 @@ class Situation(NamedTuple):
     pose: Pose
     """Of the middle of the axle, in the frame of the goal, when the command will take effect."""
     tolerance: float
-    response: float
+    reaction: float
     """Seconds that the loop takes to react; a law slows down to suit them."""
     turn_gain: float
 
@@ -30,6 +30,8 @@ class Decision(NamedTuple):
     """Before the acceleration limits."""
     time_left: float | None
     """The goal function, scaled to about seconds; None for a law that has none."""
+    detour: float = 0.0
+    """How much further from the goal the law may lead, in multiples of the distance."""
 
 
 class ParkingLaw(ABC):

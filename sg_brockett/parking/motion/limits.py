@@ -17,10 +17,10 @@ class AxisLimits(NamedTuple):
     """The smallest command that moves the base."""
     acceleration: float
 
-    def approach(self, distance: float, response: float) -> float:
-        """The speed from which the axis stops in ``distance``, reacting after ``response``."""
+    def approach(self, distance: float, reaction: float) -> float:
+        """The speed from which the axis stops in ``distance``, reacting after ``reaction``."""
         braking = _BRAKING_SHARE * self.acceleration
-        lost = braking * response
+        lost = braking * reaction
         return math.copysign(math.sqrt(lost * lost + 2 * braking * abs(distance)) - lost, distance)
 
     def toward(self, speed: float, wanted: float, dt: float) -> float:

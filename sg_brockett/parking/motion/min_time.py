@@ -10,8 +10,8 @@ from sg_brockett.parking.motion.law import SIDEWAYS_SHARE, Decision, ParkingLaw,
 from sg_brockett.parking.motion.manoeuvres import Segment, fastest, speed_gradient
 
 # The mean is over this share of the time left, so that it hardly bends the way; and over at most
-# this many response times, which is enough to keep the loop from ringing.
-_HORIZON_SHARE, _HORIZON_RESPONSES = 0.15, 4
+# this many reaction times, which is enough to keep the loop from ringing.
+_HORIZON_SHARE, _HORIZON_REACTIONS = 0.15, 4
 # With no reverse, the robot only turns once it is within the first share of the tolerance, and
 # until it is beyond the second; the gap keeps noise from switching between the two.
 _ON_THE_SPOT, _OFF_THE_SPOT = 0.45, 0.7
@@ -29,20 +29,20 @@ class MinTimeLaw(ParkingLaw):
     _on_the_spot = False
 
     def decide(self, situation: Situation) -> Decision:
-        pose, tolerance, response, turn_gain = situation
+        pose, tolerance, reaction, turn_gain = situation
         rate = self.limits.angular.top * turn_gain
         radius = self.limits.linear.top / rate
         aim = self._aim(pose, tolerance, radius)
         duration, segments = fastest(Pose(aim / radius, pose.yaw), self.limits.allow_reverse)
         if duration < 1e-12:
             return Decision(STOP, 0.0)
-        horizon = min(_HORIZON_SHARE * duration, _HORIZON_RESPONSES * response * rate)
-        v, omega = self._follow(segments, horizon, radius, response, turn_gain)
+        horizon = min(_HORIZON_SHARE * duration, _HORIZON_REACTIONS * reaction * rate)
+        v, omega = self._follow(segments, horizon, radius, reaction, turn_gain)
         if self.limits.allow_reverse:
             by_travel, by_turn = speed_gradient(segments)
             if by_travel * v / radius + by_turn * omega * turn_gain >= 0:
                 # The mean broke the acute-angle condition, which steepest descent cannot.
-                v, omega = self._follow(segments, 0.0, radius, response, turn_gain)
+                v, omega = self._follow(segments, 0.0, radius, reaction, turn_gain)
         return Decision(Twist(v, omega), duration / rate)
 
     def _aim(self, pose: Pose, tolerance: float, radius: float) -> complex:
@@ -63,14 +63,14 @@ class MinTimeLaw(ParkingLaw):
         segments: Sequence[Segment],
         horizon: float,
         radius: float,
-        response: float,
+        reaction: float,
         turn_gain: float,
     ) -> Twist:
         linear, angular = self.limits.linear, self.limits.angular
         share, run = _ahead(segments, 0, horizon or 1e-13)
-        v = clip(linear.approach(run * radius, response), share * linear.top)
+        v = clip(linear.approach(run * radius, reaction), share * linear.top)
         share, run = _ahead(segments, 1, horizon or 1e-13)
-        omega = clip(angular.approach(run / turn_gain, response), share * angular.top)
+        omega = clip(angular.approach(run / turn_gain, reaction), share * angular.top)
         return Twist(v if self.limits.allow_reverse else max(v, 0.0), omega)
 
 

@@ -17,7 +17,7 @@ def roll_out(law: ParkingLaw, start: Pose, tolerances: Spread) -> list[Pose]:
     path = [start]
     while len(path) < _MOST_POSES and not close_enough(path[-1], tolerances):
         step = _TURN_STEP / angular.top
-        (v, omega), time_left = law.decide(Situation(path[-1], tolerances.position, step, 1.0))
+        (v, omega), time_left, _ = law.decide(Situation(path[-1], tolerances.position, step, 1.0))
         if abs(omega) < _STRAIGHT * angular.top and abs(v) == linear.top:
             step = max(step, (time_left or 0.0) / _STRAIGHT_STEPS)
         position, yaw = drive(path[-1], v * step, omega * step)

@@ -7,14 +7,17 @@ from collections import deque
 from enum import Enum, auto
 
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, relative
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative
+from sg_brockett.parking.settings import Setup
 
 _SIGMAS = 4.0  # more than the usual three, as the noise itself is only estimated
 _WINDOW = 1.5  # seconds of poses that are averaged: about as long as a user will wait
 _FEWEST, _MOST = 15, 150  # poses in that window, however slow or fast they come
+_LAST = 4  # poses whose mean shows where a base that is still settling has got to
 _CREEP = 2.0  # seconds after arrival in which the base may still be settling
 _PUSHED_OUT = 1.5  # times the tolerance; a smaller push would have the robot shuffle for ever
 _HOPELESS = 0.8  # times the tolerance; from there, moving again is quicker than averaging on
+_NO_MOVE = 0.05  # times the tolerance; a target that moves less is not worth a second look
 _LAG_TAIL = 1.5  # a delay beyond the one told may be motor lag, which outlasts its mean by this
 _SHORTEST_PERIOD = 0.04  # seconds; a base settles no faster because its poses come faster
 
@@ -31,7 +34,7 @@ def settling_period(estimate: Estimate) -> float:
 
 
 class GoalChecker:
-    def __init__(self, estimate: Estimate) -> None:
+    def __init__(self, estimate: Estimate, target: Pose) -> None:
         """``estimate`` is the one that the command to stop answers."""
         calibration = estimate.calibration
         lag = max(0.0, calibration.delay - calibration.told_delay)
@@ -39,44 +42,77 @@ class GoalChecker:
         self._still_from = estimate.time + wait
         size = min(max(_FEWEST, round(_WINDOW / estimate.period)), _MOST)
         self._poses: deque[Pose] = deque(maxlen=size)
-        self._sum = ORIGIN
+        self._sum, self.noise = ORIGIN, estimate.noise.spread
+        self._frame = self._target = target
         self._parked_at, self._given_up_at = math.inf, self._still_from + _WINDOW
 
     @property
-    def error(self) -> Pose:
-        """The mean pose, in the frame of the goal."""
-        count = len(self._poses) or 1
-        return Pose(self._sum.position / count, self._sum.yaw / count)
+    def is_parked(self) -> bool:
+        return self._parked_at < math.inf
 
-    def judge(self, estimate: Estimate, target: Pose, tolerances: Spread) -> Verdict:
-        t, noise = estimate.time, estimate.noise.spread
-        if estimate.surprised and self._parked_at == math.inf and t < self._given_up_at:
+    def error(self, target: Pose, setup: Setup) -> Pose:
+        """Of the mean pose, as the pose source would read it."""
+        count = len(self._poses) or 1
+        mean = Pose(self._sum.position / count, self._sum.yaw / count)
+        return setup.reported_error(relative(compose(self._frame, mean), target))
+
+    def also_suits(self, target: Pose, setup: Setup) -> bool:
+        """Whether the robot may stay as it is, though the target has moved."""
+        moved = setup.reported_error(relative(self._target, target))
+        if self._bounds(moved, setup, 0.0)[1] <= _NO_MOVE:
+            return True
+        if self._poses and self._bounds(self.error(target, setup), setup, _SIGMAS)[1] <= 1:
+            self._target = target
+            return True
+        return False
+
+    def judge(self, estimate: Estimate, target: Pose, setup: Setup) -> Verdict:
+        t, self.noise = estimate.time, estimate.noise.spread
+        if estimate.surprised and not self.is_parked and t < self._given_up_at:
             self._poses.clear()  # the robot was not at rest after all
             self._sum = ORIGIN
             return Verdict.UNDECIDED
         if t < self._still_from or not estimate.noise.known:
             return Verdict.UNDECIDED
         full = len(self._poses) == self._poses.maxlen
-        self._add(relative(estimate.measured, target), self._poses[0] if full else ORIGIN)
-        # Everything from here on is in units of the tolerance.
-        position, yaw = self.error
-        errors = abs(position) / tolerances.position, abs(yaw) / tolerances.yaw
-        noises = noise.position / tolerances.position, noise.yaw / tolerances.yaw
-        spread = _SIGMAS / math.sqrt(len(self._poses))
-        least = max(e - spread * n for e, n in zip(errors, noises, strict=True))
-        most = max(e + spread * n for e, n in zip(errors, noises, strict=True))
+        self._add(relative(estimate.measured, self._frame), self._poses[0] if full else ORIGIN)
+        error = self.error(target, setup)
+        least, _ = self._bounds(error, setup, _SIGMAS)
         if t > self._parked_at:
             if t < self._parked_at + _CREEP:
-                out = (max(errors) if full else least) > 1
+                out = (self._bounds(error, setup, 0.0)[0] if full else least) > 1
             else:
                 out = least > _PUSHED_OUT
             return Verdict.MISSED if out else Verdict.PARKED
-        if max(noises) > 1:
+        if not self.noise.within(setup.tolerances):
             return Verdict.TOO_NOISY if full else Verdict.UNDECIDED
-        if most <= 1:
-            self._parked_at = t
+        if self._is_inside(error, estimate.creep, setup):
+            self._parked_at, self._target = t, target
             return Verdict.PARKED
         return Verdict.MISSED if full or least > _HOPELESS else Verdict.UNDECIDED
+
+    def _is_inside(self, error: Pose, creep: Spread, setup: Setup) -> bool:
+        """The mean lags a base that is still settling, so the last poses are asked too."""
+        drift = [self._poses[-i] for i in range(1, min(_LAST, len(self._poses)) + 1)]
+        count, last = len(self._poses), len(drift)
+        margins = (
+            abs(sum(pose.position for pose in drift) / last - self._sum.position / count),
+            abs(sum(pose.yaw for pose in drift) / last - self._sum.yaw / count),
+        )
+        worst = Pose(
+            abs(error.position) + max(creep.position, margins[0]),
+            abs(error.yaw) + max(creep.yaw, margins[1]),
+        )
+        return self._bounds(worst, setup, _SIGMAS)[1] <= 1
+
+    def _bounds(self, error: Pose, setup: Setup, sigmas: float) -> tuple[float, float]:
+        """The least and the most that the true error can be, in units of the tolerance."""
+        spread = sigmas / math.sqrt(len(self._poses) or 1)
+        parts = [
+            (abs(size) / tolerance, spread * noise / tolerance)
+            for size, noise, tolerance in zip(error, self.noise, setup.tolerances, strict=True)
+        ]
+        return max(size - doubt for size, doubt in parts), max(map(sum, parts))
 
     def _add(self, pose: Pose, leaving: Pose) -> None:
         self._poses.append(pose)

@@ -1,27 +1,59 @@
-"""Notices a goal function that has stopped falling."""
+"""Notices a robot that gets no nearer to its goal, or ever further from it.
+
+Only the robot's own motion counts. What a moving target adds or takes away is booked apart, so no
+stream of goals can pass for progress, or for the lack of it.
+"""
 
 from __future__ import annotations
 
 import math
 
-from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.motion.limits import Limits
 
 # Q has made progress once it is under this share of its best value, or this many seconds under it.
 _SHARE, _SECONDS = 0.95, 0.2
 # The patience is a whole turn on the spot, plus these: a base that overshoots needs them all.
-_GRACE, _RAMPS, _RESPONSES = 3, 3, 20
+_GRACE, _RAMPS, _REACTIONS = 3, 3, 20
+# The leash is a turning circle and twice the braking distance, plus these metres for corrections
+# of the pose, and these seconds at top speed for a base that brakes far worse than it was told.
+_SLACK_METRES, _SLACK_SECONDS = 0.3, 2.0
+
+
+def leash(limits: Limits) -> float:
+    """Metres by which a robot may fall back from the nearest that it has been to its goal."""
+    top = limits.linear.top
+    seconds = 2 / limits.angular.top + top / limits.linear.acceleration + _SLACK_SECONDS
+    return _SLACK_METRES + top * seconds
+
+
+def patience(limits: Limits, reaction: float) -> float:
+    """Seconds for which Q may fail to fall."""
+    ramps = sum(axis.top / axis.acceleration for axis in (limits.linear, limits.angular))
+    return _GRACE + math.tau / limits.angular.top + _RAMPS * ramps + _REACTIONS * reaction
 
 
 class ProgressChecker:
-    def __init__(self, estimate: Estimate, limits: Limits) -> None:
-        ramps = sum(axis.top / axis.acceleration for axis in (limits.linear, limits.angular))
-        self._patience = (
-            _GRACE + math.tau / limits.angular.top + _RAMPS * ramps + _RESPONSES * estimate.response
-        )
-        self._since, self._best = estimate.time, math.inf
+    def __init__(self) -> None:
+        self.waited = 0.0
+        """Seconds since Q last fell, less those without poses."""
+        self.retreat = 0.0
+        """Metres beyond the nearest that the robot has been."""
+        self.nearest = self._best = math.inf
+        self._rescaled = False
 
-    def stuck(self, t: float, time_left: float) -> bool:
+    def retarget(self, more_time: float, more_distance: float) -> None:
+        self._best += more_time
+        self.nearest += more_distance
+
+    def rescale(self) -> None:
+        """Q and the distance have another meaning from here on."""
+        self._rescaled = True
+
+    def update(self, dt: float, time_left: float, distance: float) -> None:
+        self.waited += dt
+        if self._rescaled:
+            self._best, self.nearest, self._rescaled = time_left, distance - self.retreat, False
         if time_left < max(_SHARE * self._best, self._best - _SECONDS):
-            self._since, self._best = t, time_left
-        return t - self._since > self._patience
+            self.waited, self._best = 0.0, time_left
+        self.nearest = min(self.nearest, distance)
+        self.retreat = distance - self.nearest

@@ -1,18 +1,16 @@
-"""The checkers of one goal, and the status that follows from them."""
+"""Whether the robot is to drive, to stand or to give up, and the status that says so."""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
 from sg_brockett.control.status import Cause, Report
-from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import Pose, Spread, Twist, relative
-from sg_brockett.parking.motion.law import close_enough
-from sg_brockett.parking.motion.limits import Limits
+from sg_brockett.parking.motion.law import Decision, close_enough
+from sg_brockett.parking.settings import Setup
 from sg_brockett.parking.supervision.goal_checker import GoalChecker, Verdict, settling_period
-from sg_brockett.parking.supervision.progress_checker import ProgressChecker
-from sg_brockett.parking.supervision.stall_checker import StallChecker
+from sg_brockett.parking.supervision.watchdogs import Watchdogs
 
 PARKING = Cause.UNDER_WAY.because('parking')
 PARKED = Cause.REACHED.because('parked')
@@ -30,84 +28,101 @@ class Ruling(NamedTuple):
 
 
 class Supervisor:
-    _progress: ProgressChecker | None
+    """All poses here are those of the middle of the axle."""
 
-    def __init__(self) -> None:
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self.base_has_moved = False
         self.restart()
 
-    def configure(self, settings: Settings, limits: Limits, tolerances: Spread) -> None:
-        self._limits, self._tolerances = limits, tolerances
-        self._hold_position = settings['hold_position']
-        self._progress = None
+    def configure(self, setup: Setup) -> None:
+        if setup.offset != self._setup.offset:
+            self.interrupt()
+        self._setup = setup
+        self._watchdogs.progress.rescale()
 
     def restart(self) -> None:
-        self._progress = None
-        self._stall: StallChecker | None = None
-        self.start_goal()
-
-    def start_goal(self) -> None:
+        self._watchdogs = Watchdogs()
         self._standing: GoalChecker | None = None
-        self._parked = False
+
+    def interrupt(self) -> None:
+        """The poses have stopped for a while."""
+        self._standing = None
+        self._watchdogs.stall.interrupt()
+
+    @property
+    def is_parked(self) -> bool:
+        return self._standing is not None and self._standing.is_parked
+
+    @property
+    def is_held_back(self) -> bool:
+        return self._watchdogs.stall.is_standing
+
+    def move_target(self, target: Pose) -> None:
+        if self._standing and not self._standing.also_suits(target, self._setup):
+            self._standing = None
+
+    def book_move(self, more_time: float, more_distance: float) -> None:
+        """The target has moved, which is neither progress nor retreat."""
+        self._watchdogs.progress.retarget(more_time, more_distance)
 
     def aim(self, estimate: Estimate) -> Spread:
         """The tolerances to steer for."""
-        noise = estimate.noise.spread
+        noise, tolerances = estimate.noise.spread, self._setup.axle_tolerances
         return Spread(
-            max(self._tolerances.position, _FINEST_AIM * noise.position),
-            max(self._tolerances.yaw, _FINEST_AIM * noise.yaw),
+            max(tolerances.position, _FINEST_AIM * noise.position),
+            max(tolerances.yaw, _FINEST_AIM * noise.yaw),
         )
 
     def check_standing(self, estimate: Estimate, target: Pose) -> Ruling | None:
         """For a robot that was told to stop; None if it has to drive."""
-        if self._standing is None:
+        standing = self._standing
+        if standing is None:
             return None
-        verdict = self._standing.judge(estimate, target, self._tolerances)
+        was_parked, verdict = standing.is_parked, standing.judge(estimate, target, self._setup)
+        if not was_parked:
+            self._watchdogs.progress.waited += estimate.dt
         if verdict is Verdict.TOO_NOISY:
-            noise = estimate.noise.spread
-            return _stalled(
-                Cause.POSE_NOISE,
+            noise = standing.noise
+            report = Cause.POSE_NOISE.because(
                 f'a tolerance is finer than the pose noise ({noise.position:.2g} m, '
-                f'{noise.yaw:.2g} rad)',
-                self._standing.error,
+                f'{noise.yaw:.2g} rad)'
             )
+            return _give_up(report, standing.error(target, self._setup))
         if verdict is Verdict.MISSED:
-            if self._parked and not self._hold_position:
+            if was_parked and not self._setup.hold_position:
                 return Ruling(Cause.PUSHED_AWAY.because('moved away after parking'))
-            self.start_goal()
+            self._standing = None
             return None
-        if verdict is Verdict.PARKED:
-            self._parked, self._progress, self._stall = True, None, None
-        return Ruling(PARKED if self._parked else PARKING)
+        if verdict is Verdict.PARKED and not was_parked:
+            self._watchdogs = Watchdogs()
+        return Ruling(PARKED if standing.is_parked else PARKING)
 
     def check_driving(
-        self, estimate: Estimate, target: Pose, pose: Pose, speed: Twist, time_left: float | None
+        self, estimate: Estimate, target: Pose, pose: Pose, speed: Twist, decision: Decision
     ) -> Ruling:
-        """``pose`` and ``time_left`` are the law's, and ``speed`` is the last one commanded."""
-        limits = self._limits
-        self._progress = self._progress or ProgressChecker(estimate, limits)
-        self._stall = self._stall or StallChecker(estimate)
-        if self._stall.stalled(estimate, limits):
-            return _stalled(
-                Cause.NO_MOTION,
-                'the pose does not follow the commands (blocked wheels?)',
-                relative(estimate.measured, target),
-            )
-        if time_left is not None and self._progress.stuck(estimate.time, time_left):
-            return _stalled(
-                Cause.NO_PROGRESS,
-                'no progress (check min_linear_velocity, min_angular_velocity and allow_reverse)',
-                relative(estimate.measured, target),
-            )
+        """``pose`` is the one that the law was given, and ``speed`` the last one commanded."""
+        watchdogs, setup = self._watchdogs, self._setup
+        detour = None
+        if decision.time_left is not None:
+            distance = abs(estimate.measured.position - target.position)
+            watchdogs.progress.update(estimate.dt, decision.time_left, distance)
+            detour = decision.detour * watchdogs.progress.nearest
+        problem = watchdogs.problem(estimate, setup, detour)
+        self.base_has_moved |= watchdogs.stall.has_moved
+        if problem:
+            return _give_up(problem, setup.reported_error(relative(estimate.measured, target)))
         period = settling_period(estimate)
         if (
             close_enough(pose, self.aim(estimate))
-            and abs(speed.v) <= limits.linear.acceleration * period
-            and abs(speed.omega) <= limits.angular.acceleration * period
+            and abs(speed.v) <= setup.limits.linear.acceleration * period
+            and abs(speed.omega) <= setup.limits.angular.acceleration * period
         ):
-            self._standing = GoalChecker(estimate)
+            self._standing = GoalChecker(estimate, target)
+            watchdogs.stall.interrupt()
         return Ruling(PARKING, drive=self._standing is None)
 
 
-def _stalled(cause: Cause, problem: str, error: Pose) -> Ruling:
+def _give_up(report: Report, error: Pose) -> Ruling:
     left = f'{abs(error.position):.4f} m and {abs(error.yaw):.4f} rad left'
-    return Ruling(cause.because(f'{problem}; {left}'))
+    return Ruling(report._replace(reason=f'{report.reason}; {left}'))

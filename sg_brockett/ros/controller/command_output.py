@@ -8,16 +8,16 @@ from sg_brockett import wire
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import Cause
 from sg_brockett.ros import qos
+from sg_brockett.ros.controller.base_finder import BaseFinder
 from sg_brockett.ros.controller.ports import ControlOutput
 from sg_brockett.ros.messages import COMMAND_CLASSES, set_stamp
 from sg_brockett.ros.plant_node import PlantNode
 
 _ZEROS = 4  # sent after each stop, in case one is lost; then silence lets teleoperation in
-_LISTENERS = ('sg_recorder', 'rosbag2_recorder')  # they subscribe to cmd_vel, but are no base
 
 
 class CommandOutput(ControlOutput):
-    def __init__(self, node: PlantNode) -> None:
+    def __init__(self, node: PlantNode, pose_topic: str) -> None:
         self._node, self._lockstep = node, node.settings['lockstep']
         self._forced = wire.COMMAND_TYPES.get(node.settings['cmd_vel_type'])
         self._type = ''
@@ -26,6 +26,7 @@ class CommandOutput(ControlOutput):
         self.overruled = False
         """Whether another node has commanded the base while this one kept still."""
         self.topic = node.resolve_topic_name('cmd_vel')
+        self._finder = BaseFinder(node, self.topic, pose_topic)
         self.find_base()
 
     def send(self, control: Vector, stamp: int, active: bool) -> None:
@@ -56,15 +57,13 @@ class CommandOutput(ControlOutput):
             self._zeros -= 1
 
     def find_base(self) -> None:
-        node, topic = self._node, self.topic
-        wanted = {
-            info.topic_type
-            for info in node.get_subscriptions_info_by_topic(topic)
-            if info.node_name not in _LISTENERS
-            and (info.node_name, info.node_namespace) != (node.get_name(), node.get_namespace())
-        }
-        choices = [self._forced] if self._forced else [self._type, wire.TWIST_STAMPED, wire.TWIST]
-        match = next((kind for kind in choices if kind in wanted), None)
+        topic, finder = self.topic, self._finder
+        finder.look()
+        wanted = {each.kind for each in finder.candidates}
+        if self._forced:
+            match = self._forced if self._forced in wanted else None
+        else:
+            match = finder.choose(self._type)
         if (kind := match or self._forced) and kind != self._type:
             self._advertise(kind)
         if match and (self._lockstep or self.publisher.get_subscription_count()):
@@ -76,6 +75,14 @@ class CommandOutput(ControlOutput):
             )
         elif not (self._lockstep and self.publisher):
             self.problem = Cause.NO_BASE.because(f'waiting for a base to subscribe to {topic}')
+
+    def note_motion(self) -> None:
+        self._finder.note_motion(self._type)
+
+    def note_no_motion(self) -> str:
+        """Says who got the commands. Where the base is in doubt, the next goal tries another."""
+        self._finder.note_no_motion(self._type)
+        return self._finder.describe(self._type)
 
     def _advertise(self, kind: str) -> None:
         self.overhear(False)
@@ -101,5 +108,8 @@ class CommandOutput(ControlOutput):
             self._overhearing, self.overruled = None, False
 
     def _on_command(self, data: bytes) -> None:
-        _, command = wire.read_twist(data, self._type == wire.TWIST_STAMPED)
-        self.overruled |= any(command) and not self._zeros
+        try:
+            moves = any(wire.read_twist(data, self._type == wire.TWIST_STAMPED)[1])
+        except wire.MALFORMED:
+            moves = True  # it is not ours, and the base may well understand it
+        self.overruled |= moves and not self._zeros

@@ -11,7 +11,10 @@ from sg_brockett.errors import ParameterError
 
 def read_goal(data: bytes, pose_frame: str | None) -> tuple[Vector, str]:
     """The target and its frame. Raises ParameterError for a goal that cannot be taken."""
-    _, name, target = wire.read_pose(data, False)
+    try:
+        _, name, target = wire.read_pose(data, False)
+    except wire.MALFORMED:
+        raise ParameterError(wire.why_unreadable(data)) from None
     frame = wire.frame_name(name)
     if math.isnan(target[2]):
         raise ParameterError('its quaternion is zero, huge or not a number')

@@ -8,6 +8,7 @@ from typing import Any
 from rclpy.duration import Duration
 from std_srvs.srv import Trigger
 
+from sg_brockett import wire
 from sg_brockett.control.clock import StateClock
 from sg_brockett.control.controller import Controller
 from sg_brockett.control.status import ACTIVE, STALE, Cause, Report
@@ -59,7 +60,12 @@ class ControlLoop:
         return self._blocked or (own.status != STALE and self._output.problem) or own
 
     def _on_state(self, data: bytes) -> None:
-        if sample := self._input.read(data):
+        try:
+            sample = self._input.read(data)
+        except wire.MALFORMED:
+            reason = f'a message on {self._input.topic} cannot be read: {wire.why_unreadable(data)}'
+            sample = Sample(self._reporter.last.stamp, (), Cause.UNREADABLE.because(reason))
+        if sample:
             self._answer(sample)
 
     def _answer(self, sample: Sample) -> None:
@@ -82,7 +88,10 @@ class ControlLoop:
             )
             self._output.send(control, sample.stamp, controller.report.status == ACTIVE)
         self._reporter.note(t, sample, answered=not self._blocked)
-        self._follow()
+        if sample.flaw:
+            self._follow(rejected=True)
+        else:
+            self._follow()
 
     def _watch(self, now: int, early: float) -> None:
         if self._lockstep:
@@ -124,6 +133,9 @@ class ControlLoop:
         self._node.get_logger().info(f'set {accepted}')
         self._reporter.publish_parameters(self._node.settings)
 
+    def _show_parameters(self) -> None:
+        """Bring the parameters in line with what the controller has made of them."""
+
     def _record_change(self, changes: dict[str, Any]) -> None:
         self._reporter.event('set', self._report, changes=changes)
 
@@ -131,6 +143,7 @@ class ControlLoop:
         self._controller.cancel()
         self._output.stop()
         self._reporter.event('cancel', self._report)
+        self._show_parameters()
         response.success, response.message = True, self._controller.report.reason
         return response
 

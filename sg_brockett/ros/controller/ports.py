@@ -26,7 +26,8 @@ class StateInput(ABC):
 
     @abstractmethod
     def read(self, data: bytes) -> Sample | None:
-        """None for a message that must neither steer nor feed the watchdog."""
+        """None for a message that must neither steer nor feed the watchdog. May raise on bytes
+        that are malformed."""
 
     def explain_silence(self, heard_before: bool) -> Report:
         if heard_before:
@@ -37,7 +38,10 @@ class StateInput(ABC):
                 f'{self.topic} carries {min(offered)}, but the controller expects '
                 f'{self.kind} (for a robot, set pose_type)'
             )
-        return Cause.NO_STATE.because(f'no state has arrived on {self.topic}')
+        return Cause.NO_STATE.because(
+            f'no state has arrived on {self.topic} (is its publisher up, in the same ROS domain? '
+            'a node that started before the network was running must be restarted)'
+        )
 
 
 class ControlOutput(ABC):

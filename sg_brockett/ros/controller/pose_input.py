@@ -2,28 +2,62 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 from sg_brockett import wire
 from sg_brockett.control.clock import StateClock
+from sg_brockett.control.status import Cause, Report
 from sg_brockett.ros.controller.ports import Sample, StateInput
 from sg_brockett.ros.plant_node import PlantNode
+
+# Between the steepest ramp and a frame whose axes are swapped, which is off by 90 degrees.
+_MAX_TILT = math.radians(50)
+_RIVALRY = 2.0  # seconds within which a source that comes back has never been away
 
 
 class PoseInput(StateInput):
     def __init__(self, node: PlantNode, clock: StateClock) -> None:
         super().__init__(node, 'odom', wire.POSE_TYPES[node.settings['pose_type']])
         self._settings, self._clock = node.settings, clock
-        self._last = b''
-        self.frame: str | None = None
-        """That of the last pose."""
+        self._last, self._stamp = b'', 0
+        self.frames: wire.Frames | None = None
+        """Those of the last pose."""
+        self._left_at: dict[wire.Frames, float] = {}
+        self._rivals: Report | None = None
+        self._rivals_until = -math.inf
 
     def read(self, data: bytes) -> Sample | None:
-        stamp, frame, pose = wire.read_pose(data, self.kind == wire.ODOMETRY)
-        if not self._is_news(stamp, data):
+        pose = wire.read_whole_pose(data, self.kind == wire.ODOMETRY)
+        if pose.frames != self.frames:
+            self._change_source(pose.frames)
+        if self._rivals and time.monotonic() < self._rivals_until:
+            return Sample(self._stamp, (), self._rivals)
+        if not self._is_news(pose.stamp, data):
             return None
-        self._last, self.frame = data, wire.frame_name(frame)
-        return Sample(stamp, pose)
+        self._last, self._stamp = data, pose.stamp
+        # A frame that is upside down still has its x axis, and so its heading, in the plane.
+        if min(pose.tilt, math.pi - pose.tilt) > _MAX_TILT:
+            tilt = Cause.POSE_TILT.because(
+                f'the pose is tilted by about {round(math.degrees(pose.tilt), -1):.0f} degrees; it '
+                'must have z up and x forward, not y up or the axes of an optical frame'
+            )
+            return Sample(pose.stamp, pose.state, tilt)
+        return Sample(pose.stamp, pose.state)
+
+    def _change_source(self, frames: wire.Frames) -> None:
+        now, before, self.frames = time.monotonic(), self.frames, frames
+        if before is None:
+            return
+        self._left_at = {f: t for f, t in self._left_at.items() if now - t < _RIVALRY}
+        if frames in self._left_at:
+            one, other = sorted(map(str, (before, frames)))
+            self._rivals_until = now + _RIVALRY
+            self._rivals = Cause.TWO_POSE_SOURCES.because(
+                f'two sources publish on {self.topic}, {one} and {other}; keep one, or name '
+                'another pose_topic, and send a new goal'
+            )
+        self._left_at[before] = now
 
     def _is_news(self, stamp: int, data: bytes) -> bool:
         """False for a pose that is a copy, was overtaken, or has lain long in a queue."""
@@ -33,3 +67,9 @@ class PoseInput(StateInput):
             or self._clock.is_late(stamp)
             or self._clock.is_backlog(stamp, time.monotonic_ns(), outage)
         )
+
+    def crowding(self) -> str | None:
+        """A warning if the topic has several publishers, which their frames may not give away."""
+        sources = self._node.get_publishers_info_by_topic(self.topic)
+        names = sorted(f'{info.node_namespace.rstrip("/")}/{info.node_name}' for info in sources)
+        return f'{" and ".join(names)} all publish on {self.topic}' if len(names) > 1 else None

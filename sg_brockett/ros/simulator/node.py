@@ -99,7 +99,11 @@ class SimulatorNode(PlantNode):
         return self._origin + stamp_of(self._sample, self._rate)
 
     def _on_control(self, data: bytes) -> None:
-        stamp, control = self._actuator.read(data)
+        try:
+            stamp, control = self._actuator.read(data)
+        except wire.MALFORMED:
+            self._complain(f'a control cannot be read: {wire.why_unreadable(data)}')
+            stamp, control = None, self._zero
         if len(control) != len(self._zero) or not all(map(math.isfinite, control)):
             self._complain(f'a control must be {len(self._zero)} finite numbers')
             control = self._zero

@@ -1,0 +1,100 @@
+"""The controller's events in a bag, of any format version, as the present one has them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from sg_brockett.analysis.selection import Selection
+from sg_brockett.analysis.timing import Timeline
+from sg_brockett.bags.reader import Bag
+from sg_brockett.control.status import Cause
+from sg_brockett.errors import BagError
+from sg_brockett.plants.model import Model
+from sg_brockett.simulation.trace import Event
+
+Record = dict[str, Any]
+
+# Version 1 had no causes. For its status, the first of these whose words are in the reason applies.
+_CAUSES_IN_VERSION_1 = {
+    Cause.STARTING: 'no state yet',
+    Cause.NO_GOAL: 'no goal',
+    Cause.NO_BASE: 'waiting for a base',
+    Cause.OUTAGE: 'in an outage',
+    Cause.PUSHED_AWAY: 'moved away',
+    Cause.TAKEN_OVER: 'taken over',
+    Cause.GOAL_FRAME: 'the goal is in frame',
+    Cause.POSE_FRAME: 'the frame of the pose',
+    Cause.SHUT_DOWN: 'shut down',
+    Cause.CANCELLED: '',
+    Cause.UNDER_WAY: '',
+    Cause.REACHED: '',
+    Cause.NO_MOTION: 'does not follow',
+    Cause.NO_PROGRESS: 'no progress',
+    Cause.POSE_NOISE: 'pose noise',
+    Cause.LAW_STALLED: '',
+    Cause.NO_STATE: 'no state has arrived',
+    Cause.STATE_TYPE: 'the controller expects',
+    Cause.CLOCK: 'time ',
+    Cause.STATE_TIMEOUT: '',
+    Cause.POSE_JUMP: 'jumped',
+    Cause.COMMAND_TYPE: 'cmd_vel_type',
+    Cause.LAW_FAILED: 'the law cannot',
+    Cause.BAD_STATE: '',
+}
+
+
+def _cause_of(status: str, reason: str) -> str:
+    fitting = (
+        c for c, words in _CAUSES_IN_VERSION_1.items() if c.status == status and words in reason
+    )
+    return next((cause.word for cause in fitting), '')
+
+
+def to_events(records: list[Record], has_goal: bool) -> list[Event]:
+    """``has_goal``: whether the run began with one, which is then the first."""
+    events, in_force = [], 1 if has_goal else None
+    for record in records:
+        if record['kind'] == 'stop':
+            continue
+        changes, moves = dict(record.get('changes', {})), False
+        if 'goal_id' in record and changes.get('goal'):
+            # What counts is not the goal that was offered, but what the controller made of it.
+            del changes['goal']
+            if record['goal']:
+                moves, in_force = record['goal_id'] == in_force and not changes, record['goal_id']
+                changes['goal'] = record['goal']
+        # Only a change of settings counts from before the first state.
+        at = record['at'] if record['kind'] == 'set' else max(record['at'], 0.0)
+        events.append(
+            Event(at, record['status'], record['cause'], record['reason'], changes, moves)
+        )
+    return events
+
+
+def read_records(bag: Bag, selection: Selection, timeline: Timeline, plant: Model) -> list[Record]:
+    """The controller's events, checked, each with the time of the last state before it."""
+    records: list[Record] = []
+    received = timeline.at_receipt(
+        np.array([receipt for receipt, _ in selection.events], dtype=np.int64)
+    )
+    try:
+        for (_, record), by_receipt in zip(selection.events, received.tolist(), strict=True):
+            if not timeline.by_stamp:
+                at = by_receipt
+            elif record['state']:
+                at = float(timeline.at_stamp(int(record['stamp'])))
+            else:
+                at = min(by_receipt, -1e-9) if not records or records[-1]['at'] < 0 else by_receipt
+            if record['kind'] == 'set':
+                plant = type(plant)(plant.settings | record['changes'])
+            if 'goal_id' in record:
+                type(plant)(plant.settings | {'goal': record['goal']})
+            at = max(at, records[-1]['at']) if records else at
+            status, reason = str(record['status']), str(record['reason'])
+            cause = str(record.get('cause') or _cause_of(status, reason))
+            records.append(record | {'status': status, 'cause': cause, 'reason': reason, 'at': at})
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise BagError(f'{bag.path}: a recorded event cannot be used: {error!r}') from None
+    return records

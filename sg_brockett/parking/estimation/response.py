@@ -1,0 +1,188 @@
+"""How the pose really answers the commands: signs, and where on the base the pose is taken.
+
+Over a short stretch, the measured turn and the measured step (along + i across) should be
+
+    turn = turn_gain * commanded turn,    step = drive * commanded travel + lever * turn.
+
+On a sound base ``turn_gain`` and ``drive`` are near 1 and ``lever`` is 0. A sensor that is turned
+on the base turns ``drive``, and one beside the axle has a lever. Both equations are fitted by least
+squares for each of several delays, so that a delay that is wrong cannot pass for a fault.
+"""
+
+from __future__ import annotations
+
+import cmath
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sg_brockett.parking.estimation.command_model import CommandModel
+from sg_brockett.parking.geometry import Pose, Spread, relative
+from sg_brockett.parking.motion.limits import Limits
+
+_STRETCH = 0.14  # seconds; long enough for the motion to stand out from the noise
+# The delays tried, beyond the one told: from a delay told far too long to a sluggish smoother.
+_EXTRA_DELAYS = (-0.4, -0.25, -0.12, -0.05, 0.0, 0.05, 0.12, 0.2, 0.3, 0.45)
+# Shares of the motion that a fit may always be wrong by, however well it seems to fit. Errors of
+# the model are not independent from stretch to stretch, as least squares assumes.
+_ALONG_ERROR, _ACROSS_ERROR = 0.05, 0.02
+# A fit is believed with a speed gain that is this many standard errors, and within these bounds,
+# and if it accounts for this share of the motion.
+_CLEAR, _LEAST_GAIN, _MOST_GAIN, _GOOD_FIT = 5, 0.55, 1.6, 0.85
+_DILUTED = 4.0  # seconds, after which the speed that a base had at first hardly counts
+_LEAST_NOISE = 0.002  # metres; a few stretches may by chance fit better than any real pose can
+_AT_REST = (
+    0.4  # share of the top speed; a base that starts from rest is slower in its first stretch
+)
+
+
+class Gain(NamedTuple):
+    """Of measured on commanded motion, on one axis."""
+
+    value: float
+    explained: float
+    """The share of the motion that it accounts for."""
+    motion: float
+    """Root of the sum of the squared steps."""
+    against_start: float
+    """The gain on the change from the speed that the base had at first."""
+
+
+_NO_GAIN = Gain(0.0, 0.0, 0.0, 0.0)
+
+
+class Mount(NamedTuple):
+    drive: complex
+    lever: complex
+    drive_error: complex
+    lever_error: complex
+    """Standard errors, of the real and of the imaginary part."""
+    explained: float
+    two_sidedness: float
+    """The share of the turning that was the less usual way."""
+
+    @property
+    def is_credible(self) -> bool:
+        """Whether the base has clearly driven about as far as it was told to, in some direction."""
+        gain = abs(self.drive)
+        clear = gain > _CLEAR * abs(self.drive_error) and self.explained > _GOOD_FIT
+        return clear and _LEAST_GAIN < gain < _MOST_GAIN
+
+    @property
+    def yaw_error(self) -> float:
+        """Infinite unless the base has clearly driven forward when told to."""
+        clear = self.is_credible and self.drive.real > 0
+        return self.drive_error.imag / abs(self.drive) if clear else math.inf
+
+    @property
+    def offset(self) -> Pose:
+        """Of the frame that is measured, from the middle of the axle."""
+        yaw = -cmath.phase(self.drive)
+        return Pose(-1j * self.lever * cmath.rect(1.0, yaw), yaw)
+
+
+@dataclass
+class _Sums:
+    """Of products, for one delay. s is commanded travel, c commanded turn, u turn and z step."""
+
+    ss: float = 0.0
+    su: float = 0.0
+    sz: complex = 0j
+    st: float = 0.0
+    cc: float = 0.0
+    cu: float = 0.0
+    ct: float = 0.0
+
+
+class Response:
+    def __init__(self, told_delay: float) -> None:
+        delays = sorted({max(0.0, told_delay + extra) for extra in _EXTRA_DELAYS})
+        self._sums = {delay: _Sums() for delay in delays}
+        self._floor = self._uu = self._leftward = self._along = self._across = 0.0
+        self._uz = 0j
+        self._first_speeds = (0.0, 0.0)
+        self._last: tuple[float, Pose] | None = None
+        self._count, self._has_gaps = 0, False
+        self.seconds = 0.0
+        self.turning = self.driving = _NO_GAIN
+        self.mount: Mount | None = None
+        """None until there is something to tell driving from turning by."""
+
+    def interrupt(self) -> None:
+        self._last, self._has_gaps = None, bool(self._count)
+
+    def is_from_rest(self, limits: Limits) -> bool:
+        """Whether the commands account for all the speed, or for nearly all."""
+        v, omega = self._first_speeds
+        slow = abs(v) < _AT_REST * limits.linear.top and abs(omega) < _AT_REST * limits.angular.top
+        return (slow and not self._has_gaps) or self.seconds > _DILUTED
+
+    def update(self, t: float, pose: Pose, commanded: CommandModel, noise: Spread) -> bool:
+        """True when another stretch has been added."""
+        since, start = self._last = self._last or (t, pose)
+        dt = t - since
+        if dt < _STRETCH:
+            return False
+        self._last = t, pose
+        position, turn = relative(pose, start)
+        z, u = position * cmath.rect(1.0, -turn / 2), 2 * math.sin(turn / 2)
+        if not self._count:
+            self._first_speeds = z.real / dt, u / dt
+        self._count += 1
+        self.seconds += dt
+        self._uu += u * u
+        self._leftward += u * u * (u > 0)
+        self._uz += u * z
+        self._along += z.real * z.real
+        self._across += z.imag * z.imag
+        for delay, sums in self._sums.items():
+            before, now = (commanded.at(end - delay) for end in (since, t))
+            s, c = now.travel - before.travel, now.turn - before.turn
+            sums.ss += s * s
+            sums.su += s * u
+            sums.sz += s * z
+            sums.st += s * dt
+            sums.cc += c * c
+            sums.cu += c * u
+            sums.ct += c * dt
+        self._floor = 2 * max(noise.position, _LEAST_NOISE) ** 2
+        self._fit()
+        return True
+
+    def _fit(self) -> None:
+        every, (v, omega) = self._sums.values(), self._first_speeds
+        self.turning = _best_gain([(s.cc, s.cu, s.ct) for s in every], self._uu, omega)
+        self.driving = _best_gain([(s.ss, s.sz.real, s.st) for s in every], self._along, v)
+        fits = filter(None, map(self._fit_mount, every))
+        self.mount = max(fits, key=lambda fit: fit.explained, default=None)
+
+    def _fit_mount(self, sums: _Sums) -> Mount | None:
+        determinant, whole = sums.ss * self._uu - sums.su**2, self._along + self._across
+        if determinant <= 1e-9 * sums.ss * self._uu or not whole or self._count < 4:
+            return None
+        drive = (self._uu * sums.sz - sums.su * self._uz) / determinant
+        lever = (sums.ss * self._uz - sums.su * sums.sz) / determinant
+        along = max(0.0, self._along - drive.real * sums.sz.real - lever.real * self._uz.real)
+        across = max(0.0, self._across - drive.imag * sums.sz.imag - lever.imag * self._uz.imag)
+        misfit = complex(
+            math.sqrt(max(self._floor, (along + _ALONG_ERROR**2 * whole) / (self._count - 2))),
+            math.sqrt(max(self._floor, (across + _ACROSS_ERROR**2 * whole) / (self._count - 2))),
+        )
+        return Mount(
+            drive,
+            lever,
+            misfit * math.sqrt(self._uu / determinant),
+            misfit * math.sqrt(sums.ss / determinant),
+            1 - (along + across) / whole,
+            min(self._leftward, self._uu - self._leftward) / self._uu,
+        )
+
+
+def _best_gain(fits: list[tuple[float, float, float]], whole: float, first_speed: float) -> Gain:
+    """Each fit has the sums of the command times itself, times the motion, and times dt."""
+    own, cross, by_time = max(fits, key=lambda fit: fit[1] ** 2 / (fit[0] or math.inf))
+    if not own or not whole:
+        return _NO_GAIN
+    return Gain(
+        cross / own, cross**2 / own / whole, math.sqrt(whole), (cross - first_speed * by_time) / own
+    )

@@ -1,0 +1,1 @@
+"""Which goal is in force, however it was given and however often."""

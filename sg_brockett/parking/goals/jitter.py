@@ -1,0 +1,83 @@
+"""The steady target behind a stream of goals that jitter about it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+from sg_brockett.parking.estimation.noise import deviation
+from sg_brockett.parking.geometry import Pose, Spread, separation, wrap
+
+SLOWEST_STREAM = 1.25  # seconds between two goals: 1 Hz is a stream, and slower is on purpose
+_FEWEST, _MOST = 3, 31  # second differences from which the jitter is estimated
+_WIDEST = Spread(0.15, 0.15)  # goals that scatter more are different goals, not one with noise
+_GATE = 6  # deviations; generous, as the deviation is at first known from a few goals only
+_RECENT = 10  # goals whose mean shows a shift that is too small to see in one
+_STEADINESS = 2  # standard errors by which the mean must leave the target before that follows
+_NONE = Spread(0.0, 0.0)
+
+
+class JitterFilter:
+    """Gives the mean of goals that differ by noise, and any other goal exactly as it is."""
+
+    def __init__(self, first: Pose) -> None:
+        self.target = self._mean = first
+        self.jitter = _NONE
+        self._count = 1
+        self._goals: deque[Pose] = deque([first], maxlen=_RECENT)
+        self._bends: deque[Spread] = deque(maxlen=_MOST)
+
+    @property
+    def latest(self) -> Pose:
+        return self._goals[-1]
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.jitter != _NONE
+
+    @property
+    def reach(self) -> Spread:
+        """How far the noise alone can take a goal."""
+        return Spread(_GATE * self.jitter.position, _GATE * self.jitter.yaw)
+
+    def add(self, goal: Pose) -> None:
+        self._goals.append(goal)
+        self._measure_jitter()
+        if not (self.is_noisy and self._is_near(goal, _GATE)):
+            self.target, self._mean, self._count = goal, goal, 1
+            return
+        self._count += 1
+        self._mean = _blend(self._mean, goal, 1 / self._count)
+        if self._count > _RECENT:
+            recent = self._goals[0]
+            for count, each in enumerate(self._goals, 1):
+                recent = _blend(recent, each, 1 / count)
+            if not self._is_near(recent, _GATE / math.sqrt(_RECENT)):
+                self._mean, self._count = recent, _RECENT
+        if not self._is_near(self.target, _STEADINESS / math.sqrt(self._count)):
+            self.target = self._mean
+
+    def _is_near(self, pose: Pose, deviations: float) -> bool:
+        distance, turn = separation(pose, self._mean)
+        return (
+            distance <= deviations * self.jitter.position and turn <= deviations * self.jitter.yaw
+        )
+
+    def _measure_jitter(self) -> None:
+        """By second differences, so that a goal in steady motion has none."""
+        if len(self._goals) < 3:
+            return
+        a, b, c = self._goals[-3], self._goals[-2], self._goals[-1]
+        self._bends.append(
+            Spread(
+                abs(a.position - 2 * b.position + c.position),
+                abs(wrap(c.yaw - b.yaw) - wrap(b.yaw - a.yaw)),
+            )
+        )
+        if len(self._bends) >= _FEWEST:
+            jitter = Spread(*map(deviation, zip(*self._bends, strict=True)))
+            self.jitter = jitter if jitter.within(_WIDEST) else _NONE
+
+
+def _blend(a: Pose, b: Pose, share: float) -> Pose:
+    return Pose(a.position + share * (b.position - a.position), a.yaw + share * wrap(b.yaw - a.yaw))

@@ -1,0 +1,79 @@
+"""Tells a pose that the base could have reached from an outlier, and an outlier from a jump."""
+
+from __future__ import annotations
+
+from enum import Enum, auto
+
+from sg_brockett.parking.geometry import Pose, Spread, separation
+from sg_brockett.parking.motion.limits import Limits
+
+_MAX_YAW_JUMP = 1.0  # radians; as max_pose_jump is for the position
+_OVERSPEED = 1.5  # times the top speed; a base may run faster than it is told
+_COASTING = 1.0  # seconds for which a base may move on after the poses have stopped
+# A step beyond these, and this many deviations of the noise, waits for the next pose to confirm it.
+_UNLIKELY, _SIGMAS = Spread(0.05, 0.15), 8
+_STAYS = 3  # poses in a row that make a jump; one or two are outliers
+
+
+class Step(Enum):
+    PLAUSIBLE = auto()
+    UNLIKELY = auto()
+    OUTLIER = auto()
+    JUMP = auto()
+
+
+class PoseChecker:
+    def __init__(self) -> None:
+        self.forget()
+
+    def configure(self, limits: Limits, max_jump: float, state_timeout: float) -> None:
+        self._limits, self._max_jump, self._longest = limits, max_jump, state_timeout + _COASTING
+
+    def forget(self) -> None:
+        """The next pose is right, wherever it is."""
+        self.pose: Pose | None = None
+        """The last that was accepted."""
+        self.step = Spread(0.0, 0.0)
+        """From that to the last that was checked."""
+        self._outlier: Pose | None = None
+        self._outliers, self._waited = 0, False
+
+    @property
+    def is_suspicious(self) -> bool:
+        return self._outlier is not None
+
+    def accept(self, pose: Pose) -> None:
+        self.pose, self._outlier, self._outliers, self._waited = pose, None, 0, False
+
+    def check(self, pose: Pose, dt: float, noise: Spread) -> Step:
+        """``dt`` is the time since the last pose that was accepted."""
+        if self.pose is None:
+            return Step.PLAUSIBLE
+        self.step = step = separation(pose, self.pose)
+        moving = _OVERSPEED * min(dt, self._longest)
+        excess = Spread(
+            step.position - self._limits.linear.top * moving,
+            step.yaw - self._limits.angular.top * moving,
+        )
+        if not excess.within(Spread(self._max_jump, _MAX_YAW_JUMP)) or self._sides_with_outlier(
+            pose
+        ):
+            self._outlier, self._outliers = pose, self._outliers + 1
+            return Step.JUMP if self._outliers >= _STAYS else Step.OUTLIER
+        usual = Spread(
+            _UNLIKELY.position + _SIGMAS * noise.position, _UNLIKELY.yaw + _SIGMAS * noise.yaw
+        )
+        if self._waited or self._outlier or excess.within(usual):
+            return Step.PLAUSIBLE
+        self._waited = True
+        return Step.UNLIKELY
+
+    def _sides_with_outlier(self, pose: Pose) -> bool:
+        """Time alone would soon make a jump that stays look plausible."""
+        if self._outlier is None:
+            return False
+
+        def size(step: Spread) -> float:
+            return step.position / self._max_jump + step.yaw / _MAX_YAW_JUMP
+
+        return size(separation(pose, self._outlier)) < size(self.step)

@@ -1,0 +1,66 @@
+"""How often the pose is really measured, which may be less often than it is sent."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parking.geometry import Pose
+
+_EVIDENCE = 2  # intervals in a row; one alone may be a hiccup
+_SLACK = 1.5  # usual intervals for which a new measurement is waited for
+
+
+class RepeatDetector:
+    """Finds a source that sends each measurement several times, with new stamps.
+
+    The odometry of a robot at rest repeats too, and is true. So a repeat is passed over only
+    while the last few measurements were each repeated, and only for about as long as they were.
+    """
+
+    def __init__(self) -> None:
+        self._pose: Pose | None = None
+        self._changed = self._used = -math.inf
+        self._repeated = False
+        self._intervals: deque[float] = deque(maxlen=_EVIDENCE)
+
+    def is_repeat(self, t: float, pose: Pose, state_timeout: float) -> bool:
+        if pose != self._pose:
+            if not self._repeated:
+                self._intervals.clear()
+            elif 0 < t - self._changed <= state_timeout:
+                self._intervals.append(t - self._changed)
+            self._pose, self._changed, self._used, self._repeated = pose, t, t, False
+            return False
+        self._repeated = True
+        if len(self._intervals) == _EVIDENCE:
+            usual = max(self._intervals)
+            # Once a measurement is overdue the robot stands, and repeats count at the usual rate.
+            wait = _SLACK * usual if self._used == self._changed else usual
+            if 0 < t - self._used < min(wait, state_timeout / _SLACK + usual / 4) - 1e-6:
+                return True
+        self._used = t
+        return False
+
+
+class RateChecker:
+    """Finds poses that each come too late for the watchdog."""
+
+    def __init__(self) -> None:
+        self.report: Report | None = None
+        self._gaps, self._interval = 0, 0.0
+
+    def note(self, dt: float, late: bool, state_timeout: float) -> None:
+        self._gaps = self._gaps + 1 if late else 0
+        if self._gaps < _EVIDENCE:
+            self.report = None
+        elif self.report is None or not 1 / _SLACK < dt / self._interval < _SLACK:
+            self._interval = dt
+            self.report = Cause.POSE_RATE.because(
+                f'poses come at {1 / dt:.2g} Hz, too slowly for a state_timeout of '
+                f'{state_timeout:g} s; send them faster, or raise state_timeout to {2 * dt:.2g} s'
+            )
+
+    def explains(self, silent: float) -> Report | None:
+        return self.report if silent < _SLACK * self._interval else None

@@ -1,0 +1,37 @@
+"""All that may stop a robot under way. They live from rest to rest, whatever goals come between."""
+
+from __future__ import annotations
+
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parking.estimation.estimator import Estimate
+from sg_brockett.parking.settings import Setup
+from sg_brockett.parking.supervision.progress_checker import ProgressChecker, leash, patience
+from sg_brockett.parking.supervision.response_checker import response_problem, suspicion
+from sg_brockett.parking.supervision.stall_checker import StallChecker
+
+
+class Watchdogs:
+    def __init__(self) -> None:
+        self.stall, self.progress = StallChecker(), ProgressChecker()
+
+    def problem(self, estimate: Estimate, setup: Setup, detour: float | None) -> Report | None:
+        """``detour`` is what the law may add to the leash; None if it has no goal function."""
+        if words := self.stall.problem(estimate, setup.limits, setup.stall_timeout):
+            return Cause.NO_MOTION.because(
+                f'{words} (blocked wheels or frozen odometry? if a multiplexer may hold commands '
+                'back, raise stall_timeout)'
+            )
+        if report := response_problem(estimate.response, estimate.noise.spread, setup):
+            return report
+        if detour is None:
+            return None
+        if self.progress.retreat > leash(setup.limits) + detour:
+            return suspicion(estimate.response, setup) or Cause.MOVING_AWAY.because(
+                f'the robot has moved {self.progress.retreat:.2f} m away from its goal (check the '
+                "base's signs, units and acceleration limits)"
+            )
+        if self.progress.waited > patience(setup.limits, estimate.reaction) + setup.stall_timeout:
+            return suspicion(estimate.response, setup) or Cause.NO_PROGRESS.because(
+                'no progress (check min_linear_velocity, min_angular_velocity and allow_reverse)'
+            )
+        return None

@@ -1,0 +1,1 @@
+"""Seeded runs with no ROS that mix bases, wiring mistakes, pose faults and streams of goals."""

@@ -1,0 +1,52 @@
+"""``make campaign``."""
+
+import argparse
+import sys
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from sg_brockett.simulation.parallel import ordered_map
+
+from campaign.run import run
+
+
+def summarise(outcomes):
+    alone = defaultdict(list)
+    for outcome in outcomes:
+        _, wiring, pose, _ = outcome.mix
+        if not (wiring and pose):
+            alone[wiring or pose or 'no fault'].append(outcome)
+    print(f'{"fault alone":<16} runs  seconds to stop or park   retreat (m)  first ending')
+    print(f'{"":<22}{"median":>8}{"p99":>8}{"most":>19}')
+    for name, group in sorted(alone.items()):
+        median, p99 = np.percentile([min(o.stopped_at, 1e3) for o in group], (50, 99))
+        causes = Counter(outcome.cause for outcome in group).most_common()
+        print(
+            f'{name:<16}{len(group):>5} {median:>8.1f}{p99:>8.1f}'
+            f'{max(o.retreat for o in group):>19.2f}     '
+            + ', '.join(f'{cause} {count}' for cause, count in causes)
+        )
+    healthy = [outcome for outcome in outcomes if outcome.healthy]
+    alarms = sum('false alarm' in outcome.violations for outcome in healthy)
+    print(f'false alarms: {alarms} in {len(healthy)} runs with a healthy base')
+    print(f'largest retreat: {max(o.share_of_bound for o in outcomes):.2f} of the bound')
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument('--runs', type=int, default=10_000)
+    parser.add_argument('--first-seed', type=int, default=0)
+    arguments = parser.parse_args()
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
+    outcomes = list(ordered_map(run, seeds))
+    failed = [outcome for outcome in outcomes if outcome.violations]
+    for outcome in failed:
+        print(f'FAILED: seed {outcome.seed} {outcome.mix} {outcome.violations}: {outcome.cause}')
+    summarise(outcomes)
+    print(f'{len(outcomes) - len(failed)} passed, {len(failed)} failed')
+    return int(bool(failed))
+
+
+if __name__ == '__main__':
+    sys.exit(main())

@@ -1,0 +1,158 @@
+"""One run of the campaign, and what must hold in it."""
+
+import math
+from random import Random
+from typing import NamedTuple
+
+from sg_brockett.parking.geometry import Pose, Spread, separation
+from sg_brockett.parking.motion.limits import Limits
+from sg_brockett.parking.supervision.progress_checker import leash
+from sg_brockett.plants.unicycle import FAR, NEAR, random_start
+
+from campaign.bases import BASES
+from campaign.faults import BLAME, POSES, STREAMS, WIRING
+from campaign.rig import Rig
+
+TOLERANCES = Spread(0.01, math.radians(1))
+MOST_STARTS = 3  # that a stream of goals can get from a robot that fails each time
+TIME_LIMIT = 150.0
+LINGER = 3.0  # seconds without being active, after which a run is over
+
+
+class Outcome(NamedTuple):
+    seed: int
+    mix: tuple[str, ...]
+    """The base, the wiring mistake, the pose fault and the stream; each of the last may be ''."""
+    healthy: bool
+    cause: str
+    reason: str
+    stopped_at: float
+    """When the goal was first dropped or reached."""
+    retreat: float
+    """Metres beyond the nearest that the robot had been to its goal."""
+    share_of_bound: float
+    violations: tuple[str, ...]
+
+
+def draw(seed):
+    """Every other run has a healthy base and a sound pose, to count false alarms on."""
+    random = Random(f'mix/{seed}')
+    base, stream = random.choice(list(BASES)), random.choice(['', '', *STREAMS])
+    if seed % 2 == 0:
+        return base, '', '', stream
+    wiring, pose = random.choice(list(WIRING)), random.choice(list(POSES))
+    return base, *random.choice(((wiring, ''), ('', pose), (wiring, pose))), stream
+
+
+def build(seed, mix, **settings):
+    random = Random(seed)
+    start = random_start(random, random.choice((NEAR, FAR)))
+    rig = Rig(random, {'initial_state': start, 'seed': seed, **settings})
+    for table, name in zip((BASES, WIRING, POSES, STREAMS), mix, strict=True):
+        if name:
+            table[name](rig)
+    rig.start()
+    return rig
+
+
+def runaway_bound(settings):
+    """The leash, and the way that the base then needs to stop."""
+    limits = Limits.of(settings)
+    top, braking = limits.linear.top, settings['base_max_linear_acceleration']
+    reaction = settings['command_delay'] + settings['state_timeout']
+    return leash(limits) + top * (reaction + top / (2 * (braking or limits.linear.acceleration)))
+
+
+class Referee:
+    """Watches a run through the true pose."""
+
+    def __init__(self, rig, mix):
+        self.rig, self.violations = rig, set()
+        self.retreat, self.first, self.stopped_at = 0.0, None, math.inf
+        self._limits = Limits.of(rig.settings)
+        # No controller can know where a robot is whose pose has frozen within the tolerance.
+        self._knows = mix[2] != 'frozen_pose'
+        self._nearest, self._goal, self._pose = math.inf, Pose.of(rig.goal), rig.truth
+        self._command, self._changed_at = (0.0, 0.0), -rig.period
+        self._starts, self._had_goal = 0, False
+
+    def watch(self, sent):
+        regulator = self.rig.regulator
+        report, goal = regulator.report, regulator.goal
+        for command in sent:
+            self._watch_command(command, len(sent))
+        arrived = report.status == 'arrived'
+        if (
+            arrived
+            and sent
+            and self._knows
+            and not separation(self.rig.seen, goal.target).within(TOLERANCES)
+        ):
+            self.violations.add('untrue arrival')
+        if report.cause in BLAME - self.rig.may_blame:
+            self.violations.add('false alarm')
+        if self.first is None and (goal is None or arrived):
+            self.first, self.stopped_at = report, self.rig.time
+        started, self._had_goal = bool(goal) and not self._had_goal, bool(goal)
+        self._starts = 0 if arrived else self._starts + started
+        if self._starts > MOST_STARTS:
+            self.violations.add('restarted too often')
+        self._watch_distance(started)
+
+    def _watch_command(self, command, burst):
+        """A stop is at once, a pulse is one smallest command, and a burst spans a few periods."""
+        limits, rig = self._limits, self.rig
+        seconds = rig.time - self._changed_at + burst * rig.period
+        for axis, then, now in zip(
+            (limits.linear, limits.angular), self._command, command, strict=True
+        ):
+            change = abs(now - then) - 2 * axis.least if any(command) else 0.0
+            if not abs(now) <= axis.top or change > axis.acceleration * seconds:
+                self.violations.add('limits')
+        if command[0] < 0 and not limits.allow_reverse:
+            self.violations.add('limits')
+        if command != self._command:
+            self._command, self._changed_at = command, rig.time
+
+    def _watch_distance(self, started):
+        """A jump of the pose, a move of the goal and the swing of a sensor are no retreat."""
+        pose, goal = self.rig.truth, Pose.of(self.rig.goal)
+        distance = separation(pose, self._goal).position
+        afresh = started or separation(pose, self._pose).position > 1
+        self._nearest = distance if afresh else min(self._nearest, distance)
+        figures = self.rig.regulator.figures()
+        lever = math.hypot(*(figures.get(f'pose_offset_{axis}', 0) for axis in 'xy'))
+        self.retreat = max(self.retreat, distance - self._nearest - 2 * lever)
+        self._nearest += separation(pose, goal).position - distance
+        self._pose, self._goal = pose, goal
+
+
+def run(seed, mix=None, **settings):
+    mix = mix or draw(seed)
+    rig = build(seed, mix, **settings)
+    referee, active_at = Referee(rig, mix), 0.0
+    while rig.time < TIME_LIMIT and rig.time - max(active_at, rig.busy_until) < LINGER:
+        referee.watch(rig.sample())
+        if rig.regulator.report.status == 'active':
+            active_at = rig.time
+    share, first = referee.retreat / runaway_bound(rig.settings), referee.first
+    checks = {
+        'runaway': share > 1,
+        'not parked': rig.must_park and not (first and rig.regulator.goal),
+        'never stops': rig.time >= TIME_LIMIT and not first,
+    }
+    violations = tuple(
+        sorted(referee.violations | {name for name, failed in checks.items() if failed})
+    )
+    _, cause, reason = first or rig.regulator.report
+    return Outcome(
+        seed,
+        mix,
+        not rig.may_blame,
+        cause,
+        reason,
+        referee.stopped_at,
+        referee.retreat,
+        share,
+        violations,
+    )

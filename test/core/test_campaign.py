@@ -1,0 +1,12 @@
+"""The first runs of ``make campaign``."""
+
+import pytest
+
+from campaign.run import run
+
+
+@pytest.mark.parametrize('first', range(0, 300, 50))
+def test_campaign(first):
+
+    outcomes = map(run, range(first, first + 50))
+    assert [(o.seed, o.mix, o.violations) for o in outcomes if o.violations] == []
