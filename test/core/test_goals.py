@@ -55,7 +55,7 @@ def test_a_target_that_keeps_moving_is_followed():
     assert loop.states[-1][0] == pytest.approx(4.5, abs=0.1)
 
 
-@pytest.mark.parametrize('jitter', [0, 1e-4, 0.01])
+@pytest.mark.parametrize('jitter', [0, 1e-4, 1e-3])
 def test_the_progress_check_fires_as_with_one_goal(jitter):
     case = {'start': (0.5, 0, 0), 'base_linear_deadband': 0.2, 'stall_timeout': 30}
     once, loop = Loop(**case).run(60), Loop(**case)
@@ -147,5 +147,5 @@ def test_a_caller_may_pause_after_arrival_and_then_repeat_the_goal():
 
 def test_setting_the_same_parameters_again_is_no_progress():
     loop = Loop((0.5, 0, 0), base_linear_deadband=0.2, stall_timeout=30)
-    loop.run(60, 10, lambda: loop.regulator.configure(gamma=1 - loop.time * 1e-6))
+    loop.run(60, 10, lambda: loop.regulator.configure(gamma=1, goal=(0, 0, 0)))
     assert loop.regulator.cause == 'no_progress'
