@@ -48,10 +48,12 @@ setup(
         'analysis': ANALYSIS,
         'standalone': [*ANALYSIS, *ros_wheels('jazzy', '7.1.6', '5.3.6')],
         'kilted': [*ANALYSIS, *ros_wheels('kilted', '9.1.2', '5.5.1')],
+        'bench': [*ANALYSIS, 'casadi'],
         'dask': ['distributed'],
         'mujoco': ['mujoco'],
         'test': ['pytest'],
         'dev': [
+            'casadi',
             'control',
             'distributed',
             'evo',

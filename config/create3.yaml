@@ -4,11 +4,12 @@
 /**:
   ros__parameters:
     plant: unicycle
-    # safety.md caps the speed at 0.306 m/s. These two keep the outer wheel, 0.1165 m from the
-    # centre, under that even while both are at their limit.
-    max_linear_velocity: 0.18
-    max_angular_velocity: 1.0
-    # Likewise for the wheels' 0.9 m/s^2 (wheel_accel_limit in ros2.md).
+    # safety.md caps the speed at 0.306 m/s; the wheels are 0.1165 m from the centre.
+    max_linear_velocity: 0.306
+    max_angular_velocity: 1.9      # control.yaml
+    max_wheel_velocity: 0.306
+    wheel_separation: 0.233
+    # Together these keep each wheel within 0.9 m/s^2 (wheel_accel_limit in ros2.md).
     max_linear_acceleration: 0.5
     max_angular_acceleration: 3.2
     # safety.md: it backs up only a little, unless safety_override is backup_only or full.

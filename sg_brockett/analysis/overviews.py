@@ -9,8 +9,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sg_brockett.analysis.figures import new_figure
-from sg_brockett.simulation.bench import BANDS, ratios
-from sg_brockett.simulation.score import Score
 from sg_brockett.simulation.sweep import Dimension
 from sg_brockett.simulation.trace import Array
 
@@ -18,29 +16,21 @@ _BINS = 8
 _MOST_CELLS = 16
 
 
-def parking_figure(scores: dict[str, dict[str, list[Score]]]) -> Figure:
-    figure = new_figure(10, 4.6)
-    families = list(dict.fromkeys(law.removesuffix(' + prediction') for law in scores))
-    for axes, (band, (low, high)) in zip(
-        figure.subplots(1, 2, sharey=True), BANDS.items(), strict=True
+def parking_figure(ratios: dict[str, dict[str, list[float]]], reference: str) -> Figure:
+    """``ratios`` are by base and law."""
+    figure = new_figure(11, 3.8)
+    for axes, (base, by_law) in zip(
+        figure.subplots(1, len(ratios), sharey=True), ratios.items(), strict=True
     ):
-        for law, by_band in scores.items():
-            family = law.removesuffix(' + prediction')
-            values = np.minimum(np.sort(ratios(by_band[band])), 1e3)
+        for law, values in by_law.items():
             axes.step(
-                values,
-                100 * np.arange(1, len(values) + 1) / len(values),
+                np.minimum([min(values), *sorted(values)], 1e3),
+                np.linspace(0, 100, len(values) + 1),
                 where='post',
-                color=f'C{families.index(family)}',
-                linestyle='-' if law == family else '--',
                 linewidth=2.6 if law == 'min_time' else 1.2,
-                label=law if band == 'near' else None,
+                label=law if axes is figure.axes[0] else None,
             )
-        axes.set(
-            title=f'{band}: {low:g} to {high:g} m',
-            xlim=(1, 6 if band == 'near' else 3.5),
-            xlabel='time to park / Reeds-Shepp time',
-        )
+        axes.set(title=base, xlim=(0.95, 3), xlabel=f'time / {reference}')
     figure.axes[0].set(ylabel='starts parked (%)', ylim=(0, 101))
     figure.legend(loc='outside lower center', ncols=4)
     return figure

@@ -8,17 +8,24 @@ from collections.abc import Callable
 from typing import Any
 
 from sg_brockett.cli.files import check_figure, save_figure
-from sg_brockett.cli.terminal import markdown_table, print_json, progress_bar
+from sg_brockett.cli.terminal import markdown_table, print_json, progress_bar, tell
 from sg_brockett.errors import ParameterError
-from sg_brockett.simulation import bench
+from sg_brockett.simulation.bench import bases, paper
+from sg_brockett.simulation.bench.cases import Row
+from sg_brockett.simulation.bench.collocation import has_casadi
+from sg_brockett.simulation.bench.parking import parking
 from sg_brockett.simulation.parallel import ordered_map
 
+_REFERENCE = 'true minimum time' if has_casadi() else 'Reeds-Shepp time'
+_ONLY_IN_JSON = ('gains', 'near_p90', 'far_p90', 'most_reversals')
 _TITLES = {
     'parking': (
-        'Parking on the benchmark base: time over the Reeds-Shepp time. The peers are '
-        're-implementations,\neach at its best gains for the band. Swing is in metres.'
+        f'Parking on four bases: time over the {_REFERENCE}. The peers are re-implementations,\n'
+        'each at its best gains for the base. Swing is in metres; sign changes are those of the\n'
+        'commanded acceleration in a run; the cost of a step is relative to that of min_time.'
     ),
-    'bases': 'Parking on random bases, with default tuning and the delay told wrong by 30%.',
+    'bases': f'Random bases, with the delay told wrong by 30%: time over the {_REFERENCE}.',
+    'paths': 'Paths on random bases.',
     'brockett': 'Brockett integrator, gamma 0.1: seconds to |x| = 0.001, if under 120.',
     'string': 'String, in continuous time: seconds until H is this near H*, if under 60.',
 }
@@ -28,12 +35,12 @@ def _cell(key: str, value: Any) -> str:
     if value is None or value == math.inf:
         return 'never'
     if isinstance(value, float):
-        return f'{value:.0f}' if 'reversals' in key else f'{value:.2f}'
+        return f'{value:.0f}' if 'reversals' in key or 'sign' in key else f'{value:.2f}'
     return str(value)
 
 
-def _table(rows: list[bench.Row]) -> str:
-    keys = [key for key in rows[0] if key != 'gains']
+def _table(rows: list[Row]) -> str:
+    keys = [key for key in rows[0] if key not in _ONLY_IN_JSON]
     header = [
         key.replace('_', ' ').replace('min time', 'min_time').replace('hz', 'Hz') for key in keys
     ]
@@ -51,20 +58,23 @@ def main(arguments: Namespace) -> int:
         results = ordered_map(function, jobs, arguments.jobs)
         return list(progress_bar(results, total=len(jobs), desc=purpose, unit='run'))
 
-    def parking() -> list[bench.Row]:
-        rows, scores = bench.parking(mapper, arguments.starts, arguments.seed)
+    def headline() -> list[Row]:
+        rows, ratios = parking(mapper, math.ceil(arguments.starts / 4), arguments.seed)
         if arguments.figure:
             from sg_brockett.analysis.overviews import parking_figure
 
-            save_figure(parking_figure(scores), arguments.figure)
+            save_figure(parking_figure(ratios, _REFERENCE), arguments.figure)
         return rows
 
-    makers: dict[str, Callable[[], list[bench.Row]]] = {
-        'parking': parking,
-        'bases': lambda: bench.random_bases(mapper, arguments.starts * 5 // 2, arguments.seed),
-        'brockett': lambda: bench.brockett(mapper),
-        'string': lambda: bench.string(mapper),
+    makers: dict[str, Callable[[], list[Row]]] = {
+        'parking': headline,
+        'bases': lambda: bases.random_bases(mapper, arguments.starts * 5 // 2, arguments.seed),
+        'paths': lambda: bases.paths(mapper, math.ceil(arguments.starts / 2), arguments.seed),
+        'brockett': lambda: paper.brockett(mapper),
+        'string': lambda: paper.string(mapper),
     }
+    if not has_casadi() and {'parking', 'bases'} & set(wanted):
+        tell('The true minimum time and the MPC need CasADi: pip install ".[bench]"')
     tables = {}
     for name in filter(wanted.__contains__, _TITLES):
         tables[name] = makers[name]()

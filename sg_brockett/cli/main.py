@@ -157,14 +157,14 @@ def build_parser() -> _Parser:
 
     bench = command('bench', 'measure against the peers and the minimum time')
     bench.add_argument(
-        '--only', choices=('parking', 'bases', 'brockett', 'string'), action='append'
+        '--only', choices=('parking', 'bases', 'paths', 'brockett', 'string'), action='append'
     )
     bench.add_argument(
         '--starts',
         metavar='N',
         type=_checked(0, low=1, high=1e5),
         default=200,
-        help='for each band',
+        help='for each band, shared among the four bases',
     )
     _add_workers(bench)
     _add_outputs(bench, figure=True)

@@ -36,7 +36,7 @@ PARAMETERS = (
     _live(
         'goal_function',
         'min_time',
-        "The minimum time on the plane, or the paper's function.",
+        "The time that the base still needs, or the paper's function.",
         choices=('min_time', 'clarke'),
     ),
     _live('gamma', 1.0, 'Share of the speed limits that is used.', above=0, high=1),
@@ -44,6 +44,24 @@ PARAMETERS = (
     _limit('max_angular_velocity', 1.0, 'Never exceeded.', 'rad/s'),
     _limit('max_linear_acceleration', 2.5, 'What the base can do; stops ignore it.', 'm/s^2'),
     _limit('max_angular_acceleration', 3.2, 'What the base can do; stops ignore it.', 'rad/s^2'),
+    _live(
+        'max_wheel_velocity',
+        None,
+        'No command asks more of either wheel; needs `wheel_separation`.',
+        unit='m/s',
+        kind=float,
+        low=1e-3,
+        high=1000,
+    ),
+    _live(
+        'wheel_separation',
+        None,
+        'Between the two wheels.',
+        unit='m',
+        kind=float,
+        low=1e-3,
+        high=100,
+    ),
     _live(
         'min_linear_velocity',
         0.01,
@@ -80,6 +98,20 @@ PARAMETERS = (
         high=4,
     ),
     _live('allow_reverse', True, 'If false, v is never negative.'),
+    _live(
+        'approach_distance',
+        0.0,
+        "The last stretch is straight along the goal's heading, and the goal is not passed.",
+        unit='m',
+        low=0,
+        high=100,
+    ),
+    _live(
+        'approach_direction',
+        'any',
+        'For that stretch; `any` goes by the side that the robot starts on.',
+        choices=('any', 'forward', 'backward'),
+    ),
     _live('hold_position', True, 'Park again when pushed out after arrival.'),
     _live(
         'max_pose_jump',
@@ -149,5 +181,21 @@ def check_together(settings: Settings) -> None:
                 f'gamma * max_{axis}_velocity is {top:g}, too slow to move the base '
                 f'(min_{axis}_velocity is {settings[f"min_{axis}_velocity"]:g})'
             )
+    if wheel := settings['max_wheel_velocity']:
+        if not settings['wheel_separation']:
+            raise ParameterError('max_wheel_velocity needs wheel_separation')
+        least = (
+            settings['min_linear_velocity'],
+            settings['min_angular_velocity'] * settings['wheel_separation'] / 2,
+        )
+        if max(least) > settings['gamma'] * wheel:
+            raise ParameterError(
+                f'gamma * max_wheel_velocity is {settings["gamma"] * wheel:g}, too slow to move '
+                'the base (see min_linear_velocity and min_angular_velocity)'
+            )
+    if settings['approach_distance'] and settings['goal_function'] == 'clarke':
+        raise ParameterError('goal_function clarke cannot keep an approach_distance; use min_time')
+    if settings['approach_direction'] == 'backward' and not settings['allow_reverse']:
+        raise ParameterError('approach_direction backward needs allow_reverse')
     if settings['goal_function'] == 'clarke' and not settings['allow_reverse']:
         raise ParameterError('goal_function clarke needs allow_reverse; use min_time')

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from sg_brockett.control.controller import Controller
@@ -12,11 +13,9 @@ from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
 from sg_brockett.parking.geometry import STOP, Pose, Twist, compose, relative, separation, wrap
 from sg_brockett.parking.goals.keeper import NO_GOAL, Goal, GoalKeeper
-from sg_brockett.parking.motion.clarke import ClarkeLaw
 from sg_brockett.parking.motion.law import Decision, ParkingLaw, Situation
+from sg_brockett.parking.motion.laws import law_for
 from sg_brockett.parking.motion.limits import Limits
-from sg_brockett.parking.motion.min_time import MinTimeLaw
-from sg_brockett.parking.motion.rollout import roll_out
 from sg_brockett.parking.motion.speed_limiter import SpeedLimiter
 from sg_brockett.parking.parameters import GOAL, PARAMETERS, check_together
 from sg_brockett.parking.settings import Setup
@@ -32,7 +31,6 @@ from sg_brockett.parking.supervision.supervisor import PARKING, Supervisor
 
 LawFactory = Callable[[Limits], ParkingLaw]
 
-_LAWS: dict[str, LawFactory] = {'min_time': MinTimeLaw, 'clarke': ClarkeLaw}
 _OUTAGE = Cause.OUTAGE.because('the goal was dropped in an outage; send a new one')
 
 
@@ -47,7 +45,8 @@ class Regulator(Controller):
         self._estimator, self._supervisor = Estimator(self._setup), Supervisor(self._setup)
         self._limiter = SpeedLimiter()
         self._steered_for: Pose | None = None
-        self._silent = 0.0
+        self._latest: Estimate | None = None
+        self._silent, self._is_driving = 0.0, False
         self._adopt(self.settings)
         self._apply(self.settings, ['goal'])
 
@@ -60,11 +59,14 @@ class Regulator(Controller):
             return self.reject(screening.problem)
         if not screening.accepted:
             return self._limiter.command
-        estimate = self._estimate(reading)
+        self._latest = estimate = self._estimate(reading)
         if self.goal is None:
             return self.reject(self._goals.ending)
         wanted = self._decide(estimate, self._setup.axle(self.goal.target))
         return self._limiter.limit(wanted, self._setup.limits, estimate.dt)
+
+    def prepare(self) -> None:
+        self._law.prepare()
 
     def _estimate(self, reading: Reading) -> Estimate:
         estimator, period = self._estimator, self._screen.period.seconds
@@ -78,38 +80,48 @@ class Regulator(Controller):
 
     def _decide(self, estimate: Estimate, target: Pose) -> Twist:
         supervisor, wanted = self._supervisor, STOP
+        was_settling = supervisor.is_settling
         ruling = supervisor.check_standing(estimate, target)
+        if was_settling and not supervisor.is_settling:
+            self._law.note_outcome(supervisor.is_parked)
         if ruling is None:
-            self._book_move(estimate, target)
-            pose, decision = self._consult(estimate, target)
+            situation = self._situation(estimate, target)
+            decision = self._consult(estimate, situation, target)
+            pose = situation.pose
             ruling = supervisor.check_driving(estimate, target, pose, self._limiter.speed, decision)
             wanted = decision.speed if ruling.drive else STOP
             if supervisor.is_held_back:
                 self._estimator.recalibrate()
         self.report = ruling.report
+        if self._is_driving and not ruling.drive:
+            self._law.restart()
+        self._is_driving = ruling.drive
         self._goals.note_arrival(supervisor.is_parked)
         if ruling.gives_up:
             self.drop(ruling.report)
         return wanted
 
-    def _consult(self, estimate: Estimate, target: Pose) -> tuple[Pose, Decision]:
-        pose = relative(
-            estimate.forecast if self._law.uses_prediction else estimate.measured, target
+    def _situation(self, estimate: Estimate, target: Pose) -> Situation:
+        return Situation(
+            relative(estimate.forecast, target),
+            estimate.speed,
+            estimate.calibration.gains,
+            self._supervisor.aim(estimate),
+            estimate.period,
+            estimate.reaction,
         )
-        tolerance, turn_gain = (
-            self._supervisor.aim(estimate).position,
-            estimate.calibration.turn_gain,
-        )
-        return pose, self._law.decide(Situation(pose, tolerance, estimate.reaction, turn_gain))
 
-    def _book_move(self, estimate: Estimate, target: Pose) -> None:
+    def _consult(self, estimate: Estimate, situation: Situation, target: Pose) -> Decision:
         before, self._steered_for = self._steered_for, target
-        if before and before != target:
-            then, now = (
-                self._consult(estimate, each)[1].time_left or 0.0 for each in (before, target)
-            )
-            far, near = (separation(estimate.measured, each).position for each in (target, before))
-            self._supervisor.book_move(now - then, far - near)
+        if before in (None, target):
+            return self._law.decide(situation)
+        then = self._law.time_left(self._situation(estimate, before))
+        decision = self._law.decide(situation)
+        far, near = (separation(estimate.measured, each).position for each in (target, before))
+        self._supervisor.book_move(
+            decision.time_left - then if decision.time_left and then else 0.0, far - near
+        )
+        return decision
 
     def _take(self, reading: Reading) -> Screening:
         """Screen a pose, and act on what its time and place mean for the goal."""
@@ -152,11 +164,13 @@ class Regulator(Controller):
             self.drop(_OUTAGE)
         self._estimator.restart()
         self._supervisor.interrupt()
+        self._law.restart()
         self._limiter.stop()
 
     def reject(self, report: Report) -> Twist:
         self._limiter.stop()
-        self.report = report
+        self._law.restart()
+        self.report, self._is_driving = report, False
         return STOP
 
     @property
@@ -189,6 +203,8 @@ class Regulator(Controller):
         goal = self.goal
         if goal is None or goal == before:
             return
+        if before is None or before.identity != goal.identity:
+            self._law.start_goal()
         self._supervisor.move_target(self._setup.axle(goal.target))
         waits = self.report.status == STALE or (before and self.report.status == FAULT)
         if not (waits or self._supervisor.is_parked):
@@ -219,8 +235,8 @@ class Regulator(Controller):
     def _adopt(self, settings: Settings) -> None:
         self._estimator.configure(Setup.of(settings))
         self._setup = setup = self._estimator.setup
-        self._make_law = self._own_law or _LAWS[settings['goal_function']]
-        self._law = self._make_law(setup.limits)
+        self._make_law = self._own_law or partial(law_for, settings)
+        self._law, self._is_driving = self._make_law(setup.limits), False
         self._goals.configure(setup.tolerances, settings['resume_timeout'])
         self._screen.configure(settings, setup.limits)
         self._supervisor.configure(setup)
@@ -228,7 +244,8 @@ class Regulator(Controller):
     def figures(self) -> dict[str, float]:
         calibration, noise = self._estimator.calibration, self._estimator.noise.spread
         figures = {
-            'turn_gain': calibration.turn_gain,
+            'speed_gain': calibration.gains.v,
+            'turn_gain': calibration.gains.omega,
             'command_delay': calibration.delay,
             'position_noise': noise.position,
             'yaw_noise': noise.yaw,
@@ -247,11 +264,19 @@ class Regulator(Controller):
         return figures
 
     def predicted_path(self) -> list[tuple[float, float, float]]:
-        pose, setup = self._screen.poses.pose, self._setup
-        if self.goal is None or pose is None or self.report.status != ACTIVE:
+        estimate, setup = self._latest, self._setup
+        if self.goal is None or estimate is None or self.report.status != ACTIVE:
             return []
         target = setup.axle(self.goal.target)
-        start = relative(setup.axle(pose), target)
-        path = roll_out(self._make_law(setup.limits), start, setup.axle_tolerances)
-        poses = (compose(compose(target, pose), setup.offset) for pose in path)
+        # Asking must not change what the regulator does next.
+        law = (
+            self._law
+            if self._is_driving and target == self._steered_for
+            else self._make_law(setup.limits)
+        )
+        path = [
+            estimate.measured,
+            *(compose(target, p) for p in law.path(self._situation(estimate, target))),
+        ]
+        poses = (compose(pose, setup.offset) for pose in path)
         return [Pose(position, wrap(yaw)).state for position, yaw in poses]

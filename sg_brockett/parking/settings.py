@@ -23,6 +23,7 @@ class Setup(NamedTuple):
     command_delay: float
     stall_timeout: float
     hold_position: bool
+    approach_distance: float
 
     @classmethod
     def of(cls, settings: Settings) -> Setup:
@@ -35,6 +36,7 @@ class Setup(NamedTuple):
             settings['command_delay'],
             settings['stall_timeout'],
             settings['hold_position'],
+            settings['approach_distance'],
         )
 
     @property

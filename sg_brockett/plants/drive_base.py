@@ -8,8 +8,9 @@ from collections import deque
 from dataclasses import replace
 
 from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.declaration import Parameter, Settings
-from sg_brockett.parking.geometry import Pose, Twist, compose, drive, unmount, wrap
+from sg_brockett.parking.geometry import Pose, Twist, clip, compose, drive, unmount, wrap
 
 _SUBSTEP = 0.025
 _AT_REST = 1e-4  # m/s and rad/s; a lagging motor would never quite stop
@@ -19,6 +20,8 @@ _FOLLOWED = {
     'base_max_angular_velocity': ('max_angular_velocity', 'rad/s'),
     'base_max_linear_acceleration': ('max_linear_acceleration', 'm/s^2'),
     'base_max_angular_acceleration': ('max_angular_acceleration', 'rad/s^2'),
+    'base_max_wheel_velocity': ('max_wheel_velocity', 'm/s'),
+    'base_wheel_separation': ('wheel_separation', 'm'),
     'base_delay': ('command_delay', 's'),
 }
 
@@ -64,6 +67,13 @@ PARAMETERS = (
     ),
     _flaw('position_noise', 0.001, 'Standard deviation of the published x and y.', 'm'),
     _flaw('yaw_noise', 0.002, 'Standard deviation of the published yaw.', 'rad'),
+    Parameter(
+        'base_wheel_saturation',
+        'clip',
+        'A wheel that is asked too much is clipped alone, or both are scaled down.',
+        choices=('clip', 'scale'),
+        node='simulator',
+    ),
     Parameter('base_can_reverse', True, 'If false, v < 0 is ignored.', node='simulator'),
     Parameter('seed', 0, 'Seed of the noise.', low=0, high=2**53, node='simulator'),
 )
@@ -99,8 +109,29 @@ class _Motor:
         return self.speed * dt - (self.speed - before) * ramp / 2
 
 
+class _Wheels:
+    def __init__(self, settings: Settings) -> None:
+        self._limit = _true_value(settings, 'base_max_wheel_velocity')
+        self._half_track = _true_value(settings, 'base_wheel_separation') / 2
+        self._scales = settings['base_wheel_saturation'] == 'scale'
+        if self._limit < math.inf and not 0 < self._half_track < math.inf:
+            raise ParameterError('base_max_wheel_velocity needs a base_wheel_separation above 0')
+
+    def saturate(self, v: float, omega: float) -> Twist:
+        if (
+            self._limit == math.inf
+            or (outer := abs(v) + abs(omega) * self._half_track) <= self._limit
+        ):
+            return Twist(v, omega)
+        if self._scales:
+            return Twist(v * self._limit / outer, omega * self._limit / outer)
+        left, right = (clip(v + side * omega * self._half_track, self._limit) for side in (-1, 1))
+        return Twist((left + right) / 2, (right - left) / (2 * self._half_track))
+
+
 def _true_value(settings: Settings, name: str) -> float:
-    return float(settings[_FOLLOWED[name][0]] if settings[name] is None else settings[name])
+    value = settings[_FOLLOWED[name][0]] if settings[name] is None else settings[name]
+    return math.inf if value is None else float(value)
 
 
 class DriveBase:
@@ -114,6 +145,7 @@ class DriveBase:
         self._in_flight: deque[tuple[float, float, float]] = deque()
         self._linear = _Motor(settings, 'linear', settings['base_speed_gain'])
         self._angular = _Motor(settings, 'angular', settings['base_turn_gain'])
+        self._wheels = _Wheels(settings)
         self._can_reverse = settings['base_can_reverse']
         self._noise = settings['position_noise'], settings['position_noise'], settings['yaw_noise']
         self._random = random.Random(settings['seed'])
@@ -133,7 +165,7 @@ class DriveBase:
 
     def advance(self, control: Vector, period: float) -> None:
         v = control[0] if self._can_reverse else max(control[0], 0.0)
-        self._in_flight.append((self._time + self._delay, v, control[1]))
+        self._in_flight.append((self._time + self._delay, *self._wheels.saturate(v, control[1])))
         end = self._time + period
         while self._in_flight and self._in_flight[0][0] < end - 1e-9:
             due, v, omega = self._in_flight.popleft()

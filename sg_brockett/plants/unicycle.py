@@ -11,10 +11,10 @@ from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking import parameters as regulator_parameters
 from sg_brockett.parking.geometry import Pose, compose, relative, unmount
-from sg_brockett.parking.motion.manoeuvres import fastest
 from sg_brockett.parking.regulator import LawFactory, Regulator
 from sg_brockett.plants import drive_base
 from sg_brockett.plants.model import Model
+from sg_brockett.plants.reeds_shepp import reeds_shepp_time
 
 NEAR, FAR = (0.02, 0.3), (0.3, 3.0)
 
@@ -67,7 +67,7 @@ class Unicycle(Model):
             self.settings['gamma'] * self.settings[f'max_{axis}_velocity']
             for axis in ('linear', 'angular')
         )
-        return float(fastest(Pose(position * rate / speed, yaw), True).duration / rate)
+        return float(reeds_shepp_time(Pose(position * rate / speed, yaw)) / rate)
 
     def goal_value(self, x: Vector, t: float) -> float:
         time = self.minimum_time(x)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import os
 import signal
 import sys
 from contextlib import ExitStack
@@ -20,6 +21,8 @@ _LEAVING = 10  # seconds that a node may take to end, once its last words are ou
 
 
 def _spin(module: str) -> None:
+    # The matrices are small, and idle BLAS threads would spin on the robot's other cores.
+    os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
     require_ros()
     import rclpy
     from rclpy.executors import SingleThreadedExecutor

@@ -7,7 +7,7 @@ import signal
 import threading
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -28,7 +28,8 @@ def ordered_map(
     function: Callable[[Any], T], items: Iterable[Any], jobs: int = -1, scheduler: str | None = None
 ) -> Iterator[T]:
     remaining = iter(items)
-    batches = iter(lambda: list(islice(remaining, _BATCH)), [])
+    size = min(_BATCH, len(items) // _BATCH + 1) if isinstance(items, Sized) else _BATCH
+    batches = iter(lambda: list(islice(remaining, size)), [])
     if scheduler:
         yield from _on_dask(function, batches, scheduler)
         return

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sg_brockett.control.controller import Controller
 from sg_brockett.control.status import ARRIVED
 from sg_brockett.plants.model import Model
 from sg_brockett.plants.unicycle import Unicycle
@@ -29,9 +28,9 @@ class Score(NamedTuple):
     """The farthest that the robot's centre gets from the straight line from start to goal."""
 
 
-def score(plant: Model, duration: float, controller: Controller | None = None) -> Score:
-    linger, judge = (LINGER, _by_parking) if isinstance(plant, Unicycle) else (0.0, _by_arrival)
-    return judge(simulate_sampled(plant, duration, linger=linger, controller=controller))
+def score(plant: Model, duration: float) -> Score:
+    linger, judge = (LINGER, judge_parking) if isinstance(plant, Unicycle) else (0.0, _by_arrival)
+    return judge(simulate_sampled(plant, duration, linger=linger))
 
 
 def _timed(trace: Trace, time: float | None) -> Score:
@@ -44,7 +43,7 @@ def _by_arrival(trace: Trace) -> Score:
     return _timed(trace, trace.arrival_time)
 
 
-def _by_parking(trace: Trace) -> Score:
+def judge_parking(trace: Trace) -> Score:
     result = _timed(trace, _parking_time(trace))
     if not trace.plant.has_goal:
         return result

@@ -3,7 +3,8 @@
 import math
 
 from sg_brockett.parking.geometry import clip
-from sg_brockett.simulation.bench import random_base
+from sg_brockett.simulation.bench.cases import BASES as FOUR_BASES
+from sg_brockett.simulation.bench.cases import limits, random_base
 
 from campaign.rig import collector
 
@@ -23,23 +24,16 @@ def burger(rig):
 
 @base
 def heavy(rig):
-    limits(rig, 1.2, 1.0, 0.4, 0.6)
-    rig.settings |= {'rate': 50, 'base_lag': 0.05}
+    rig.settings |= FOUR_BASES['agv']
 
 
 @base
 def quick(rig):
-    limits(rig, 1.0, 2.0, 0.7, 2.0)
-    rig.settings |= {'rate': 50, 'command_delay': 0.06}
-
-
-def limits(rig, *values):
-    names = ('linear_velocity', 'angular_velocity', 'linear_acceleration', 'angular_acceleration')
-    rig.settings |= {f'max_{name}': value for name, value in zip(names, values, strict=True)}
+    rig.settings |= FOUR_BASES['quick']
 
 
 def light(rig):
-    limits(rig, rig.random.uniform(0.2, 0.5), rig.random.uniform(0.8, 1.5), 1.5, 3.0)
+    rig.settings |= limits(rig.random.uniform(0.2, 0.5), rig.random.uniform(0.8, 1.5), 1.5, 3.0)
 
 
 def wheels(rig, separation, change):
@@ -56,6 +50,16 @@ def clipped_wheels(rig):
     light(rig)
     top = rig.settings['max_linear_velocity']
     wheels(rig, rig.random.uniform(0.16, 0.4), lambda *speeds: [clip(s, top) for s in speeds])
+
+
+@base
+def told_wheels(rig):
+    rig.settings |= FOUR_BASES['burger_wheels']
+
+
+@base
+def docking(rig):
+    rig.settings |= random_base(rig.random) | {'approach_distance': rig.random.uniform(0.1, 0.6)}
 
 
 @base

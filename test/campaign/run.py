@@ -60,7 +60,11 @@ def runaway_bound(settings):
     limits = Limits.of(settings)
     top, braking = limits.linear.top, settings['base_max_linear_acceleration']
     reaction = settings['command_delay'] + settings['state_timeout']
-    return leash(limits) + top * (reaction + top / (2 * (braking or limits.linear.acceleration)))
+    return (
+        leash(limits)
+        + settings['approach_distance']
+        + top * (reaction + top / (2 * (braking or limits.linear.acceleration)))
+    )
 
 
 class Referee:
@@ -109,7 +113,8 @@ class Referee:
             change = abs(now - then) - 2 * axis.least if any(command) else 0.0
             if not abs(now) <= axis.top or change > axis.acceleration * seconds:
                 self.violations.add('limits')
-        if command[0] < 0 and not limits.allow_reverse:
+        outer = abs(command[0]) + limits.half_track * abs(command[1])
+        if outer > limits.wheel or (command[0] < 0 and not limits.allow_reverse):
             self.violations.add('limits')
         if command != self._command:
             self._command, self._changed_at = command, rig.time

@@ -5,18 +5,15 @@ from random import Random
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from sg_brockett import ParameterError, PoseRegulator
 from sg_brockett.parameters.reading import read_file
-from sg_brockett.parking.geometry import Pose, drive, wrap
-from sg_brockett.parking.motion import manoeuvres
-from sg_brockett.parking.motion.law import Situation
-from sg_brockett.parking.motion.limits import Limits
-from sg_brockett.parking.motion.min_time import MinTimeLaw
+from sg_brockett.parking.geometry import Pose
+from sg_brockett.plants.reeds_shepp import reeds_shepp_time
 from sg_brockett.plants.unicycle import Unicycle
-from sg_brockett.simulation import bench
+from sg_brockett.simulation.bench import cases as bench
 
 from support.loop import ORIGIN, Loop
 
@@ -30,62 +27,24 @@ poses = st.builds(
 
 
 @given(poses)
-def test_goal_function_is_the_reeds_shepp_time(pose):
+def test_reeds_shepp_time(pose):
     rsplan = pytest.importorskip('rsplan')
-    path = rsplan.path((pose[0].real, pose[0].imag, pose[1]), ORIGIN, 1, 0, 1, length_tolerance=0)
-    assert manoeuvres.fastest(pose, True)[0] == pytest.approx(path.total_length, abs=1e-9)
-
-
-@given(poses, st.booleans())
-def test_manoeuvre_ends_on_the_goal(pose, reverse):
-    duration, segments = manoeuvres.fastest(pose, reverse)
-    for travel, turn in segments:
-        assert reverse or travel >= 0
-        pose = drive(pose, travel, turn)
-    assert abs(pose[0]) + abs(wrap(pose[1])) < 1e-9
-    assert duration == pytest.approx(sum(max(map(abs, segment)) for segment in segments))
-
-
-@given(poses)
-def test_speed_gradient_agrees_with_finite_differences(pose):
-    duration, segments = manoeuvres.fastest(pose, True)
-    slopes = [
-        (manoeuvres.fastest(drive(pose, *step), True)[0] - duration) / 1e-8
-        for step in ((1e-8, 0), (0, 1e-8))
-    ]
-    assert manoeuvres.speed_gradient(segments) == pytest.approx(slopes, abs=1e-4)
-
-
-@settings(max_examples=500)
-@given(poses)
-def test_law_keeps_the_acute_angle(pose):
-    law = MinTimeLaw(Limits.of(Unicycle({'max_linear_velocity': 1}).settings))
-    v, omega = law.decide(Situation(pose, 0.0, 0.08, 1.0)).speed
-    after = manoeuvres.fastest(drive(pose, 1e-7 * v, 1e-7 * omega), True)[0]
-    assert after < manoeuvres.fastest(pose, True)[0]
-
-
-def test_benchmark_targets_on_seeds_of_its_own():
-    near, far = (
-        [bench.park(bench.Job(s)) for s in bench.starts(band, 60, 'test')] for band in bench.BANDS
-    )
-    assert max(bench.ratios(near + far)) < math.inf
-    assert np.median(bench.ratios(near)) <= 1.5
-    assert np.median(bench.ratios(far)) <= 1.25
-    assert np.percentile(bench.ratios(far), 90) <= 1.6
-    assert np.median([score.reversals for score in near + far]) <= 2
+    path = rsplan.path(pose.state, ORIGIN, 1, 0, 1, length_tolerance=0)
+    assert reeds_shepp_time(pose) == pytest.approx(path.total_length, abs=1e-9)
 
 
 @pytest.mark.parametrize('band', bench.BANDS)
-def test_parks_random_bases_within_their_limits(band):
+@pytest.mark.parametrize('reverse', [True, False])
+def test_parks_random_bases_within_their_limits(band, reverse):
     random = Random(band)
-    for start in bench.starts(band, 15, 'test'):
-        base = bench.random_base(random) | {'gamma': 0.9}
-        assert bench.park(bench.Job(start | base)).time is not None
-        speeds = np.abs(Loop(start['initial_state'], **base).run(3).commands).max(axis=0)
-        assert (
-            speeds <= (0.9 * base['max_linear_velocity'], 0.9 * base['max_angular_velocity'])
-        ).all()
+    for start in bench.starts(band, 10, 'test'):
+        base = bench.random_base(random) | {'gamma': 0.9, 'allow_reverse': reverse}
+        assert bench.park(bench.Job(start | base)).time < math.inf
+        v, omega = np.abs(Loop(start['initial_state'], **base).run(3).commands).T
+        assert v.max() <= 0.9 * base['max_linear_velocity']
+        assert omega.max() <= 0.9 * base['max_angular_velocity']
+        outer = v + omega * base.get('wheel_separation', 0) / 2
+        assert outer.max() <= 0.9 * base.get('max_wheel_velocity', math.inf)
 
 
 @pytest.mark.parametrize('seed', range(10))
@@ -278,6 +237,10 @@ def test_predicted_path_ends_on_the_goal():
         {'goal': (1, 2)},
         {'min_linear_velocity': 1},
         {'goal_function': 'clarke', 'allow_reverse': False},
+        {'goal_function': 'clarke', 'approach_distance': 0.2},
+        {'approach_direction': 'backward', 'allow_reverse': False},
+        {'max_wheel_velocity': 0.2},
+        {'max_wheel_velocity': 0.005, 'wheel_separation': 0.2},
     ],
 )
 def test_bad_parameters_are_refused(parameters):

@@ -11,7 +11,7 @@ from sg_brockett import PoseRegulator
 from sg_brockett.control.status import Cause
 from sg_brockett.parking.motion.limits import Limits
 from sg_brockett.parking.supervision.progress_checker import leash
-from sg_brockett.simulation import bench
+from sg_brockett.simulation.bench import cases as bench
 
 from support import ROOT
 from support.loop import Loop

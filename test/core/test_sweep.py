@@ -140,7 +140,9 @@ def test_bad_sweep_is_refused(refusal, arguments, word):
 
 
 def test_bench_prints_every_law(cli, tmp_path):
-    arguments = 'bench --only parking --only bases --starts 1 --jobs 1 --figure a.pdf --json'
+    arguments = (
+        'bench --only parking --only bases --only paths --starts 1 --jobs 1 --figure a.pdf --json'
+    )
     result = cli(*arguments.split()).json
     assert len(result['parking']) == 9
     assert all(row['parked'] == 2 for row in result['parking'])

@@ -36,3 +36,11 @@ def command(*arguments, cwd=None, **environment):
 
 def flags(**parameters):
     return [word for name, value in parameters.items() for word in ('-p', f'{name}:={value}')]
+
+
+def scene_file(name):
+    """One of the published scenes, which are not part of the project."""
+    path = Path(os.environ.get('SG_BROCKETT_SCENES', ROOT.parent / 'shared' / 'scenes')) / name
+    if not path.is_file():
+        pytest.skip(f'{name} is not in SG_BROCKETT_SCENES')
+    return path

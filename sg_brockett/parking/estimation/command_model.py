@@ -6,7 +6,7 @@ from bisect import bisect
 from typing import NamedTuple
 
 from sg_brockett.parking.geometry import ORIGIN, Pose, Twist, clip, drive
-from sg_brockett.parking.motion.limits import Limits
+from sg_brockett.parking.motion.limits import AxisLimits, Limits
 
 _MEMORY = 4.0  # seconds of commands kept: more than any delay plus any period worth predicting
 
@@ -30,14 +30,14 @@ class CommandModel:
     def latest(self) -> Reckoning:
         return self._track[-1]
 
-    def advance(self, t: float, command: Twist, limits: Limits, turn_gain: float) -> None:
+    def advance(self, t: float, command: Twist, limits: Limits, gains: Twist) -> None:
         """Move on to ``t``, with ``command`` held since the last call."""
         dt, last = t - self._times[-1], self.latest
         if dt <= 0:
             return
-        v, travel = _ramp(last.v, command.v, limits.linear.acceleration, dt)
-        omega, turn = _ramp(last.omega, command.omega, limits.angular.acceleration, dt)
-        pose = drive(last.pose, travel, turn * turn_gain)
+        v, travel = _ramp(last.v, command.v, limits.linear, gains.v, dt)
+        omega, turn = _ramp(last.omega, command.omega, limits.angular, gains.omega, dt)
+        pose = drive(last.pose, travel * gains.v, turn * gains.omega)
         self._times.append(t)
         self._track.append(Reckoning(pose, last.travel + travel, last.turn + turn, v, omega))
         if self._times[1] < t - 2 * _MEMORY:
@@ -62,7 +62,11 @@ class CommandModel:
         )
 
 
-def _ramp(speed: float, target: float, acceleration: float, dt: float) -> tuple[float, float]:
+def _ramp(
+    speed: float, target: float, axis: AxisLimits, gain: float, dt: float
+) -> tuple[float, float]:
     """The speed after ``dt``, and the way covered."""
-    change = clip(target - speed, acceleration * dt)
-    return speed + change, (speed + change) * dt - change * abs(change) / (2 * acceleration)
+    if gain > 1:  # the limit is on the true acceleration
+        axis = AxisLimits(axis.top, axis.least, axis.acceleration / gain)
+    after = speed + clip(target - speed, axis.acceleration * dt)
+    return after, axis.covered(speed, after, dt)

@@ -28,9 +28,11 @@ _MISFIT_MEMORY = 0.15  # seconds: long enough to sum a few poses, short enough t
 _MISFIT_SIGMAS, _MISFIT_SHARE = 3, 0.25
 # A smaller misfit, from this many deviations on, may go on to this many times its size.
 _CREEP_SIGMAS, _CREEP = 1.5, 2.5
-_WARINESS = 0.5  # seconds for which a base that surprised us may still be moving
-# Share of the top turn rate. Slower turns are mostly answers to noise, and teach a false delay.
-_CLEAR_TURN = 0.1
+# A base that surprised us may be moving for this many seconds yet; for less, in proportion, if its
+# misfit was under this many times that which counts.
+_WARINESS, _BAD_SURPRISE = 0.5, 4
+# Share of the top speed. Slower motion is mostly answers to noise, and teach a false delay.
+_CLEAR_MOTION = 0.1
 # The pose filter's time constant is this many seconds times (noise / tolerance)^2, which leaves
 # noise of a tenth of the tolerance at 20 Hz; but no longer than the model can be trusted.
 _SMOOTHING, _MOST_SMOOTHING = 4, 0.25
@@ -46,6 +48,8 @@ class Estimate(NamedTuple):
     measured: Pose
     forecast: Pose
     """The filtered pose, moved on by the commands that are still in flight."""
+    speed: Twist
+    """Then, without the gains."""
     expected: Reckoning
     """What the commands alone would have done by the time of the measurement."""
     surprised: bool
@@ -86,7 +90,7 @@ class Estimator:
     def coast(self, t: float, command: Twist) -> None:
         """``command`` has been held until ``t``."""
         if self._model:
-            self._model.advance(t, command, self.setup.limits, self.calibration.turn_gain)
+            self._model.advance(t, command, self.setup.limits, self.calibration.gains)
 
     def restart(self) -> None:
         """Forget the motion, but not what was learnt about the base."""
@@ -127,6 +131,7 @@ class Estimator:
             dt,
             pose,
             Pose(position, yaw + ahead.yaw - expected.pose.yaw),
+            Twist(self._model.latest.v, self._model.latest.omega),
             expected,
             t < self._wary_until,
             self._creep(),
@@ -163,21 +168,28 @@ class Estimator:
             self._misfit.position * kept + slip * cmath.rect(1.0, pose.yaw),
             self._misfit.yaw * kept + step.yaw - expected.yaw,
         )
-        if any(
-            abs(misfit) > _MISFIT_SIGMAS * deviation + _MISFIT_SHARE * tolerance
-            for misfit, deviation, tolerance in zip(
-                self._misfit, noise, self.setup.axle_tolerances, strict=True
+        tolerances = self.setup.axle_tolerances
+        surprise = max(
+            abs(self._misfit.position)
+            / (_MISFIT_SIGMAS * noise.position + _MISFIT_SHARE * tolerances.position),
+            abs(self._misfit.yaw) / (_MISFIT_SIGMAS * noise.yaw + _MISFIT_SHARE * tolerances.yaw),
+        )
+        if surprise > 1:
+            self._wary_until = max(
+                self._wary_until, t + _WARINESS * min(1.0, surprise / _BAD_SURPRISE)
             )
-        ):
-            self._wary_until = t + _WARINESS
             calibration.unlearn(dt)
-        if max(abs(now.omega), abs(before.omega)) > _CLEAR_TURN * self.setup.limits.angular.top:
+        if max(abs(now.omega), abs(before.omega)) > _CLEAR_MOTION * self.setup.limits.angular.top:
             calibration.turned(
                 step.yaw, now.turn - before.turn, now.omega - before.omega, dt, noise.yaw
             )
-        if now.v != before.v:
+        if max(abs(now.v), abs(before.v)) > _CLEAR_MOTION * self.setup.limits.linear.top:
             calibration.drove(
-                step.position.real, expected.position.real, now.v - before.v, dt, noise.position
+                (step.position * cmath.rect(1.0, -step.yaw / 2)).real,
+                now.travel - before.travel,
+                now.v - before.v,
+                dt,
+                noise.position,
             )
 
     def _creep(self) -> Spread:

@@ -5,24 +5,33 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Pose, Spread, Twist
+from sg_brockett.parking.geometry import Pose, Spread, Twist, drive, wrap
 from sg_brockett.parking.motion.limits import Limits
 
-# The share of the position tolerance by which the aim may be off to the side. The time to remove
-# a sideways error grows as its square root, so noise would swing the heading for ever without it.
-SIDEWAYS_SHARE = 0.55
-# The robot stops within these shares of the tolerances, to leave room for noise and creep. The
-# first must exceed SIDEWAYS_SHARE, or the point aimed at would not be close enough.
-POSITION_SHARE, _YAW_SHARE = 0.72, 0.5
+# The robot stops within these shares of the tolerances, to leave room for noise and creep.
+POSITION_SHARE, YAW_SHARE = 0.72, 0.5
+_MOST_POSES = 150  # of a path; this bounds its cost, and the size of its message
+_TURN_STEP = 0.15  # radians between two of them: an arc still looks round
+
+
+class Stretch(NamedTuple):
+    """The end of the way that is to be straight."""
+
+    distance: float
+    direction: str
+    """any, forward or backward."""
 
 
 class Situation(NamedTuple):
     pose: Pose
     """Of the middle of the axle, in the frame of the goal, when the command will take effect."""
-    tolerance: float
+    speed: Twist
+    """Then, as a command: the true speeds are these times the gains."""
+    gains: Twist
+    tolerances: Spread
+    period: float
     reaction: float
-    """Seconds that the loop takes to react; a law slows down to suit them."""
-    turn_gain: float
+    """Seconds that the loop takes to react: a sample, and doubt about the delay."""
 
 
 class Decision(NamedTuple):
@@ -30,24 +39,49 @@ class Decision(NamedTuple):
     """Before the acceleration limits."""
     time_left: float | None
     """The goal function, scaled to about seconds; None for a law that has none."""
+    revision: float = 0.0
+    """By how much that has just risen because the law knows the base better."""
     detour: float = 0.0
     """How much further from the goal the law may lead, in multiples of the distance."""
 
 
 class ParkingLaw(ABC):
-    uses_prediction = True
-    """If false, the law is given the pose as it was measured."""
-
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
 
     @abstractmethod
     def decide(self, situation: Situation) -> Decision: ...
 
+    def time_left(self, situation: Situation) -> float | None:
+        """The goal function, with no decision."""
+        return self.decide(situation).time_left
+
+    def prepare(self) -> None:  # noqa: B027
+        """Work for the next decision that can be done before its pose has come."""
+
+    def restart(self) -> None:  # noqa: B027
+        """The next situation does not follow from the last."""
+
+    def start_goal(self) -> None:  # noqa: B027
+        """The next situation is about another goal."""
+
+    def note_outcome(self, parked: bool) -> None:  # noqa: B027
+        """The robot has stopped where the law led it, within the tolerances or not."""
+
+    def path(self, situation: Situation) -> list[Pose]:
+        """Where the law leads; by default, on a base with no inertia."""
+        step = _TURN_STEP / self.limits.angular.top
+        path, ideal = [situation.pose], situation._replace(gains=Twist(1.0, 1.0), reaction=step)
+        while len(path) < _MOST_POSES and not close_enough(path[-1], situation.tolerances):
+            v, omega = self.decide(ideal._replace(pose=path[-1])).speed
+            position, yaw = drive(path[-1], v * step, omega * step)
+            path.append(Pose(position, wrap(yaw)))
+        return path
+
 
 def close_enough(pose: Pose, tolerances: Spread) -> bool:
     """Whether to stop at this pose, which is in the frame of the goal."""
     return (
-        abs(pose.yaw) <= _YAW_SHARE * tolerances.yaw
+        abs(pose.yaw) <= YAW_SHARE * tolerances.yaw
         and abs(pose.position) <= POSITION_SHARE * tolerances.position
     )

@@ -9,6 +9,7 @@ from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.geometry import Twist, clip
 
 _BRAKING_SHARE = 0.9  # planned braking leaves some acceleration over for corrections
+_ROUNDING = 1e-12  # so that a wheel's speed is within its limit however it is worked out
 
 
 class AxisLimits(NamedTuple):
@@ -23,6 +24,11 @@ class AxisLimits(NamedTuple):
         lost = braking * reaction
         return math.copysign(math.sqrt(lost * lost + 2 * braking * abs(distance)) - lost, distance)
 
+    def covered(self, before: float, after: float, dt: float) -> float:
+        """The way in ``dt``, if the speed changes as fast as it can and is then held."""
+        change = after - before
+        return after * dt - change * abs(change) / (2 * self.acceleration)
+
     def toward(self, speed: float, wanted: float, dt: float) -> float:
         return clip(speed + clip(wanted - speed, self.acceleration * dt), self.top)
 
@@ -31,6 +37,9 @@ class Limits(NamedTuple):
     linear: AxisLimits
     angular: AxisLimits
     allow_reverse: bool
+    wheel: float
+    """The top speed of either wheel; infinite if there is none."""
+    half_track: float
 
     @classmethod
     def of(cls, settings: Settings) -> Limits:
@@ -42,11 +51,29 @@ class Limits(NamedTuple):
             )
             for axis in ('linear', 'angular')
         )
-        return cls(linear, angular, settings['allow_reverse'])
+        wheel = settings['gamma'] * (settings['max_wheel_velocity'] or math.inf)
+        half_track = (settings['wheel_separation'] or 0.0) / 2
+        return cls(linear, angular, settings['allow_reverse'], wheel, half_track)
 
     def toward(self, speed: Twist, wanted: Twist, dt: float) -> Twist:
         """The speeds nearest to ``wanted`` that the base can have ``dt`` after ``speed``."""
-        return Twist(
-            self.linear.toward(speed.v, wanted.v, dt),
-            self.angular.toward(speed.omega, wanted.omega, dt),
-        )
+        wanted = self.confine(wanted)
+        v = self.linear.toward(speed.v, wanted.v, dt)
+        omega = self.angular.toward(speed.omega, wanted.omega, dt)
+        # One axis may gain speed faster than the other gives it up; then it has to wait.
+        excess = abs(v) + self.half_track * abs(omega) - self.wheel
+        if excess > 0 and abs(v) > abs(speed.v):
+            v -= math.copysign(min(excess, abs(v) - abs(speed.v)), v)
+        elif excess > 0 and abs(omega) > abs(speed.omega):
+            omega -= math.copysign(
+                min(excess / self.half_track, abs(omega) - abs(speed.omega)), omega
+            )
+        return self.confine(Twist(v, omega))
+
+    def confine(self, speed: Twist) -> Twist:
+        """Slowed down along the same curve, if it asks too much of a wheel."""
+        outer = abs(speed.v) + self.half_track * abs(speed.omega)
+        if outer <= self.wheel:
+            return speed
+        share = self.wheel / outer * (1 - _ROUNDING)
+        return Twist(speed.v * share, speed.omega * share)

@@ -1,97 +1,249 @@
-"""The Speed-Gradient law on the minimum time. Poses are in the frame of the goal."""
+"""The Speed-Gradient law on Q = the time that the real base still needs.
+
+Q depends on the pose and on the two speeds, and the control is the pair of accelerations. Each
+acceleration opposes the slope of Q by its speed, softly saturated at the limits: that is the first
+piece of the best way. docs/theory.md has the formulas.
+
+Newton's method runs in ``prepare``, for the state that the last command is expected to lead to.
+``decide`` then only corrects the command for how the true state differs.
+"""
 
 from __future__ import annotations
 
-import cmath
-from collections.abc import Sequence
+import math
 
-from sg_brockett.parking.geometry import STOP, Pose, Twist, clip
-from sg_brockett.parking.motion.law import SIDEWAYS_SHARE, Decision, ParkingLaw, Situation
-from sg_brockett.parking.motion.manoeuvres import Segment, fastest, speed_gradient
+import numpy as np
 
-# The mean is over this share of the time left, so that it hardly bends the way; and over at most
-# this many reaction times, which is enough to keep the loop from ringing.
-_HORIZON_SHARE, _HORIZON_REACTIONS = 0.15, 4
-# With no reverse, the robot only turns once it is within the first share of the tolerance, and
-# until it is beyond the second; the gap keeps noise from switching between the two.
-_ON_THE_SPOT, _OFF_THE_SPOT = 0.45, 0.7
-_EASY_STEERING = 10  # tolerances; with this much room to steer sideways, the aim is exact
+from sg_brockett.parking.geometry import Pose, Spread, Twist, drive, wrap
+from sg_brockett.parking.motion.approach import Approach
+from sg_brockett.parking.motion.calming import Calming
+from sg_brockett.parking.motion.caution import Caution
+from sg_brockett.parking.motion.guesses import guesses
+from sg_brockett.parking.motion.law import (
+    POSITION_SHARE,
+    YAW_SHARE,
+    Decision,
+    ParkingLaw,
+    Situation,
+    Stretch,
+    close_enough,
+)
+from sg_brockett.parking.motion.limits import Limits
+from sg_brockett.parking.motion.planner import Planner
+from sg_brockett.parking.motion.problem import Problem
+from sg_brockett.parking.motion.way import Start
+
+# Weights of the barriers, and the share of the accelerations that a way keeps for later. Together
+# they cost about 3% of the time, and absorb about as large an error of the model.
+_SPEED_MARGIN, _ACCELERATION_MARGIN, _RESERVE = 0.003, 0.016, 0.03
+# Each level of caution multiplies the second, and the shortest way, and adds to the reserve.
+_GENTLER, _LONGER, _MORE_RESERVE = 2.7, 1.5, 0.06
+_SHORTEST = 0.04  # seconds, or a period if that is longer: no command is finer
+_CHARGE = 0.5  # seconds, for a way that ends at the edge of the region in which the robot stops
+_REST = 0.3  # share of one period's braking that a final speed may be, for a second's charge
+_INSISTENCE, _MOST_INSISTENCE = 4, 256  # the charge grows so when the best way still ends outside
+_FAST_RATE = 0.03  # seconds; with a shorter period, one step of Newton's method keeps up
+_OFF_THE_WAY = Spread(0.1, 0.3)  # a pose this far from the one expected needs a new search
+_SEARCH_AGAIN, _LONGEST_TRUST = (
+    0.3,
+    0.6,
+)  # seconds; the second doubles after each search for nothing
+_DOCK_BRAKING = 0.7  # share of the braking that is counted on at the entry to the last stretch
+_TOO_FAST = 30  # times the charge for entering too slowly, which is just the time that it loses
+_PATH_POSES = 60
 
 
 class MinTimeLaw(ParkingLaw):
-    """A pseudogradient law on Q = the minimum time to the goal within the two speed limits.
+    def __init__(self, limits: Limits, stretch: Stretch | None = None) -> None:
+        super().__init__(limits)
+        self._stretch, self._planner, self._caution = stretch, Planner(limits), Caution()
+        self._answered: tuple[Situation, Twist] | None = None
+        self._start_move()
 
-    Steepest descent of Q drives each axis at its limit against the sign of its speed gradient,
-    along the fastest manoeuvre. This law takes the mean of that over a short horizon, and slows
-    each axis so that it can stop where its sign changes next.
-    """
+    def _start_move(self) -> None:
+        self._approach: Approach | None = None
+        self._insistence = 1.0
+        self._caution.forget_move()
+        self.restart()
 
-    _on_the_spot = False
+    def restart(self) -> None:
+        self.prepare()  # so that it makes no difference whether the caller has
+        self._planner.forget()
+        self._caution.reschedule()
+        self._calming = Calming(), Calming()
+        self._revision = self._unsearched = 0.0
+        self._trust = _LONGEST_TRUST
+
+    def note_outcome(self, parked: bool) -> None:
+        if parked:
+            self._caution.sink()
+            self._start_move()
+        else:
+            self._caution.rise()
+
+    def start_goal(self) -> None:
+        self.prepare()
+        self._approach, self._insistence = None, 1.0
+        self._caution.reschedule()
 
     def decide(self, situation: Situation) -> Decision:
-        pose, tolerance, reaction, turn_gain = situation
-        rate = self.limits.angular.top * turn_gain
-        radius = self.limits.linear.top / rate
-        aim = self._aim(pose, tolerance, radius)
-        duration, segments = fastest(Pose(aim / radius, pose.yaw), self.limits.allow_reverse)
-        if duration < 1e-12:
-            return Decision(STOP, 0.0)
-        horizon = min(_HORIZON_SHARE * duration, _HORIZON_REACTIONS * reaction * rate)
-        v, omega = self._follow(segments, horizon, radius, reaction, turn_gain)
-        if self.limits.allow_reverse:
-            by_travel, by_turn = speed_gradient(segments)
-            if by_travel * v / radius + by_turn * omega * turn_gain >= 0:
-                # The mean broke the acute-angle condition, which steepest descent cannot.
-                v, omega = self._follow(segments, 0.0, radius, reaction, turn_gain)
-        return Decision(Twist(v, omega), duration / rate)
+        self.prepare()
+        planner, pose = self._planner, situation.pose
+        shift, turn = self._surprise(pose) if planner.has_way else (complex(math.inf), 0.0)
+        if self._stretch and not self._approach:
+            self._approach = Approach(
+                self._stretch, pose, situation.tolerances, self.limits.allow_reverse
+            )
+            shift = complex(math.inf)
+        if Spread(abs(shift), abs(turn)).within(_OFF_THE_WAY):
+            pose = Pose(pose.position, planner.problem.start.pose.yaw + turn)
+        else:
+            self._follow_lane(situation)
+            planner.forget()
+            self._search(situation)
+            self._caution.reschedule()
+            self._feedback, shift, turn = planner.feedback(situation.period), 0j, 0.0
+        shares, steps = self._feedback(shift, turn), planner.problem.accelerations
+        v, omega = (
+            calming(share, step * situation.period, self._time_left)
+            for calming, share, step in zip(self._calming, shares, steps, strict=True)
+        )
+        v = v if self.limits.allow_reverse else max(v, 0.0)
+        v *= self.limits.linear.top
+        if self._approach:
+            v = self._approach.within_reach(v, situation, self.limits.linear)
+        command = Twist(v, omega * self.limits.angular.top)
+        self._answered = situation._replace(pose=pose), command
+        revision, self._revision = self._revision, 0.0
+        return Decision(command, self._time_left, revision)
 
-    def _aim(self, pose: Pose, tolerance: float, radius: float) -> complex:
-        """The position relative to the point aimed at, which gives way as steering runs out."""
-        if not self.limits.allow_reverse:
-            # Having passed the goal by a hair must not send the robot round again.
-            share = _OFF_THE_SPOT if self._on_the_spot else _ON_THE_SPOT
-            self._on_the_spot = abs(pose.position) <= share * tolerance
-            return 0j if self._on_the_spot else pose.position
-        axis = cmath.rect(1.0, pose.yaw / 2)
-        offset = pose.position / axis
-        steerable = (radius * pose.yaw**2 + offset.real**2 / radius) / 4
-        slack = SIDEWAYS_SHARE * max(0.0, tolerance - steerable / _EASY_STEERING)
-        return complex(offset.real, offset.imag - clip(offset.imag, slack)) * axis
+    def _surprise(self, pose: Pose) -> tuple[complex, float]:
+        expected = self._planner.problem.start.pose
+        return pose.position - expected.position, wrap(pose.yaw - expected.yaw)
 
-    def _follow(
-        self,
-        segments: Sequence[Segment],
-        horizon: float,
-        radius: float,
-        reaction: float,
-        turn_gain: float,
-    ) -> Twist:
-        linear, angular = self.limits.linear, self.limits.angular
-        share, run = _ahead(segments, 0, horizon or 1e-13)
-        v = clip(linear.approach(run * radius, reaction), share * linear.top)
-        share, run = _ahead(segments, 1, horizon or 1e-13)
-        omega = clip(angular.approach(run / turn_gain, reaction), share * angular.top)
-        return Twist(v if self.limits.allow_reverse else max(v, 0.0), omega)
+    def time_left(self, situation: Situation) -> float | None:
+        self.prepare()
+        return self._time_left if self._planner.has_way else None
 
+    @property
+    def _time_left(self) -> float:
+        problem = self._planner.problem
+        return self._planner.cost + abs(float(problem.aim[0])) / problem.start.top.v
 
-def _ahead(segments: Sequence[Segment], axis: int, horizon: float) -> tuple[float, float]:
-    """An axis's mean share of its top speed over the horizon, and its run until it turns back."""
-    left, mean, run = horizon, 0.0, 0.0
-    for segment in segments:
-        duration = max(abs(segment[0]), abs(segment[1]))
-        move = segment[axis]
-        if duration <= left:
-            mean += move
-            run += move
-        elif left > 0:
-            part = move * left / duration
-            mean += part
-            if move * mean <= 0:
-                return abs(mean) / horizon, mean
-            run += move
-        elif move * mean > 0:
-            run += move
-        elif duration:
-            break
-        left -= duration
-    return abs(mean) / horizon, run
+    def prepare(self) -> None:
+        if self._answered is None:
+            return
+        situation, self._answered = self._foresee(*self._answered), None
+        planner, caution, period = self._planner, self._caution, situation.period
+        if self._follow_lane(situation):
+            planner.forget()
+            self._search(situation)
+            caution.reschedule()
+        else:
+            planner.advance(self._problem(situation), period, 1 if period < _FAST_RATE else 2)
+        self._revision += caution.excuse(self._time_left, situation.gains)
+        self._unsearched += period
+        late = caution.is_late(self._time_left, period)
+        troubled = late or not self._ends_well(situation)
+        if self._unsearched > (_SEARCH_AGAIN if troubled else self._trust):
+            self._trust = _LONGEST_TRUST if troubled else 2 * self._trust
+            self._search(situation)
+            if late and caution.is_late(self._time_left, 0.0):
+                self._take_more_care(situation)
+        self._feedback = planner.feedback(period)
+
+    def _foresee(self, situation: Situation, command: Twist) -> Situation:
+        limits, period = self.limits, situation.period
+        speed = limits.toward(situation.speed, command, period)
+        travel, turn = (
+            gain * axis.covered(before, after, period)
+            for axis, before, after, gain in zip(
+                (limits.linear, limits.angular),
+                situation.speed,
+                speed,
+                situation.gains,
+                strict=True,
+            )
+        )
+        return situation._replace(pose=drive(situation.pose, travel, turn), speed=speed)
+
+    def _follow_lane(self, situation: Situation) -> bool:
+        rate = situation.speed.omega * situation.gains.omega
+        swing = rate * abs(rate) / (2 * self.limits.angular.acceleration)
+        return bool(self._approach and self._approach.follow(situation.pose, swing))
+
+    def _ends_well(self, situation: Situation) -> bool:
+        return close_enough(self._planner.miss, situation.tolerances)
+
+    def _search(self, situation: Situation) -> None:
+        """Over every kind of manoeuvre. Q has its kinks where two of them tie."""
+        self._unsearched = 0.0
+        problem = self._problem(situation)
+        self._planner.search(problem, guesses(problem, self.limits.allow_reverse))
+        while not self._ends_well(situation) and self._insistence < _MOST_INSISTENCE:
+            # Stopping just outside was cheaper than a shunt, or the search went astray.
+            self._insistence *= _INSISTENCE
+            problem = self._problem(situation)
+            self._planner.search(problem, guesses(problem, self.limits.allow_reverse))
+
+    def _take_more_care(self, situation: Situation) -> None:
+        before = self._time_left
+        self._caution.rise()
+        self._planner.improve(self._problem(situation), 4)
+        self._revision += max(0.0, self._time_left - before)
+
+    def _problem(self, situation: Situation) -> Problem:
+        axes, gains = (self.limits.linear, self.limits.angular), situation.gains
+        level, grain = self._caution.level + bool(self._approach), max(situation.period, _SHORTEST)
+        # A base that runs faster than it is told is still bound by its own acceleration.
+        accelerations = Twist(
+            *(
+                min(axis.acceleration / max(1.0, gain) / axis.top, 1 / situation.period)
+                for axis, gain in zip(axes, gains, strict=True)
+            )
+        )
+        start = Start(
+            situation.pose,
+            Twist(
+                *(
+                    s / axis.top + c.owed
+                    for s, axis, c in zip(situation.speed, axes, self._calming, strict=True)
+                )
+            ),
+            Twist(axes[0].top * gains.v, axes[1].top * gains.omega),
+        )
+        position, yaw = situation.tolerances
+        sizes = [POSITION_SHARE * position] * 2 + [YAW_SHARE * yaw]
+        weights = [_CHARGE * self._insistence / size**2 for size in sizes]
+        weights += [(_REST * grain * acceleration) ** -2 for acceleration in accelerations]
+        problem = Problem(
+            start,
+            accelerations,
+            grain * _LONGER**level,
+            _SPEED_MARGIN,
+            _ACCELERATION_MARGIN * _GENTLER**level,
+            _RESERVE + _MORE_RESERVE * level,
+            np.zeros(5),
+            2 * np.array(weights),
+        )
+        return self._with_approach(problem, self._approach) if self._approach else problem
+
+    def _with_approach(self, problem: Problem, approach: Approach) -> Problem:
+        """Outside the lane, the way leads to its entry, as fast as the stretch allows."""
+        if not approach.in_lane:
+            acceleration, seconds = (
+                problem.accelerations.v,
+                abs(approach.entry) / problem.start.top.v,
+            )
+            speed = min(1.0, math.sqrt(2 * _DOCK_BRAKING * acceleration * seconds))
+            fast = self._planner.has_way and abs(self._planner.final_speed) > speed
+            problem.aim[0], problem.aim[3] = approach.entry, approach.direction * speed
+            problem.weights[3] = (_TOO_FAST if fast else 1) / (acceleration * speed)
+        return problem._replace(field=approach.wall) if approach.has_wall else problem
+
+    def path(self, situation: Situation) -> list[Pose]:
+        self.prepare()
+        if not self._planner.has_way:
+            self.decide(situation)
+        positions, headings = self._planner.poses(_PATH_POSES)
+        return [*map(Pose, positions.tolist(), headings.tolist()), Pose(0j, 0.0)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from sg_brockett.parking.geometry import STOP, Twist
+from sg_brockett.parking.geometry import STOP, Twist, clip
 from sg_brockett.parking.motion.limits import Limits
 
 
@@ -36,8 +36,15 @@ class SpeedLimiter:
 
     def limit(self, wanted: Twist, limits: Limits, dt: float) -> Twist:
         self.speed = speed = limits.toward(self.speed, wanted, dt)
-        self.command = Twist(
+        v, omega = (
             self._linear(speed.v, limits.linear.least),
             self._angular(speed.omega, limits.angular.least),
         )
+        if (v, omega) != speed and abs(v) + limits.half_track * abs(omega) > limits.wheel:
+            # The other axis makes room for a pulse, which would be lost if it were scaled down.
+            if omega != speed.omega:
+                v = clip(v, max(0.0, limits.wheel - limits.half_track * abs(omega)))
+            else:
+                omega = clip(omega, max(0.0, limits.wheel - abs(v)) / limits.half_track)
+        self.command = limits.confine(Twist(v, omega))
         return self.command

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.geometry import Pose, separation
+from sg_brockett.parking.geometry import separation
 from sg_brockett.parking.motion.limits import Limits
 
 _WINDOW = 1.0  # seconds; in less, an untold delay would look the same
 _ASKED = 0.25  # share of the top speed; stiction may swallow smaller commands
-_MOVED = 0.12  # share of the commanded motion; a skid-steer base on carpet still does more
+_MOVED = 0.12  # share of the commanded motion; a base on a slippery floor still does more
+_SKID = 0.5  # a commanded turn counts for this much, as a skid-steer base loses most of it
 _DEAD = 0.03  # the same for one axis alone, which may be far weaker than the other
 _DEAD_WINDOWS = 2  # and it gets this many windows
 
@@ -35,14 +36,16 @@ class StallChecker:
             self._begin(estimate)
             return None
 
-        def farthest(so_far: list[float], a: Pose, b: Pose) -> list[float]:
+        def farthest(so_far: list[float], distance: float, turn: float) -> list[float]:
             """In seconds at top speed: of both axes, of driving, and of turning."""
-            distance, turn = separation(a, b)
-            driving, turning = distance / limits.linear.top, turn / limits.angular.top
+            driving, turning = abs(distance) / limits.linear.top, abs(turn) / limits.angular.top
             return list(map(max, so_far, (driving + turning, driving, turning)))
 
-        self._moved = farthest(self._moved, estimate.measured, start.measured)
-        self._asked = farthest(self._asked, estimate.expected.pose, start.expected.pose)
+        now, then = estimate.expected, start.expected
+        self._moved = farthest(self._moved, *separation(estimate.measured, start.measured))
+        self._asked = farthest(
+            self._asked, now.travel - then.travel, _SKID * (now.turn - then.turn)
+        )
         seconds = estimate.time - start.time
         if seconds < _WINDOW:
             return None

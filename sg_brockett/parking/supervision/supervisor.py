@@ -55,6 +55,11 @@ class Supervisor:
         return self._standing is not None and self._standing.is_parked
 
     @property
+    def is_settling(self) -> bool:
+        """Whether the robot was told to stop, and it is not yet known where it stands."""
+        return self._standing is not None and not self._standing.is_parked
+
+    @property
     def is_held_back(self) -> bool:
         return self._watchdogs.stall.is_standing
 
@@ -106,6 +111,7 @@ class Supervisor:
         detour = None
         if decision.time_left is not None:
             distance = abs(estimate.measured.position - target.position)
+            watchdogs.progress.retarget(decision.revision, 0.0)
             watchdogs.progress.update(estimate.dt, decision.time_left, distance)
             detour = decision.detour * watchdogs.progress.nearest
         problem = watchdogs.problem(estimate, setup, detour)

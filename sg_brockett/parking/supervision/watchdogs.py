@@ -25,7 +25,7 @@ class Watchdogs:
             return report
         if detour is None:
             return None
-        if self.progress.retreat > leash(setup.limits) + detour:
+        if self.progress.retreat > leash(setup.limits) + setup.approach_distance + detour:
             return suspicion(estimate.response, setup) or Cause.MOVING_AWAY.because(
                 f'the robot has moved {self.progress.retreat:.2f} m away from its goal (check the '
                 "base's signs, units and acceleration limits)"

@@ -92,6 +92,7 @@ class ControlLoop:
             self._follow(rejected=True)
         else:
             self._follow()
+        controller.prepare()
 
     def _watch(self, now: int, early: float) -> None:
         if self._lockstep:

@@ -1,0 +1,1 @@
+"""The benchmark: every table that docs/benchmarks.md quotes from ``sg_brockett bench``."""

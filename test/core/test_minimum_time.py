@@ -1,0 +1,149 @@
+"""The goal function of the robot, and how near its law comes to the true minimum time."""
+
+import json
+import math
+from random import Random
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from sg_brockett.parking.geometry import Pose, Spread, Twist, drive
+from sg_brockett.parking.motion import way
+from sg_brockett.parking.motion.law import Situation
+from sg_brockett.parking.motion.limits import Limits
+from sg_brockett.parking.motion.min_time import MinTimeLaw
+from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.simulation.bench import bases, cases
+from sg_brockett.simulation.bench.collocation import true_minimum_time
+from sg_brockett.simulation.bench.parking import both_bands
+
+from support import needs, scene_file
+from support.loop import Loop
+
+
+@given(st.integers(0, 10**6))
+def test_a_way_ends_where_its_speeds_lead_and_has_the_right_slopes(seed):
+    random = np.random.default_rng(seed)
+    unknowns = np.append(random.uniform(-1, 1, 2 * way.N), random.uniform(0.5, 4))
+    start = way.Start(Pose(1 - 2j, 0.7), Twist(*random.uniform(-1, 1, 2)), Twist(0.8, 1.2))
+    at, pose = (np.arange(2000) + 0.5) / 2000, start.pose
+    speeds = [
+        np.interp(at, way.KNOTS, np.append(first, unknowns[axis])) * top * unknowns[-1] / 2000
+        for first, axis, top in zip(start.speed, (way.V, way.OMEGA), start.top, strict=True)
+    ]
+    for travel, turn in zip(*speeds, strict=True):
+        pose = drive(pose, travel, turn)
+    track = way.Track(np.vstack((unknowns, unknowns + 1e-7 * np.eye(way.SIZE))), start)
+    ends, slopes = track.end()
+    assert ends[0, :3] == pytest.approx(pose.state, abs=1e-3)
+    assert pytest.approx(slopes[0], abs=1e-4) == (ends[1:] - ends[0]).T / 1e-7
+    positions, headings = track.stations()
+    stations = np.stack((positions.real, positions.imag, headings), axis=-1)
+    differences = np.moveaxis(stations[1:] - stations[0], 0, -1) / 1e-7
+    assert differences == pytest.approx(track.station_slopes()[0], abs=1e-4)
+
+
+def decision(pose, speed):
+    limits = Limits.of(Unicycle(cases.BASES['agv']).settings)
+    situation = Situation(pose, speed, Twist(1, 1), Spread(0.01, 0.0175), 0.02, 0.05)
+    return MinTimeLaw(limits).decide(situation)
+
+
+@pytest.mark.parametrize('start', cases.starts('far', 12, 'angle'))
+def test_each_acceleration_opposes_the_slope_of_q_by_its_speed(start):
+    random = Random(start['seed'])
+    pose, speed = (
+        Pose.of(start['initial_state']),
+        np.array([random.uniform(-0.4, 0.4) for _ in 'vw']),
+    )
+    change = np.array(decision(pose, Twist(*speed)).speed) - speed
+    slopes = [
+        decision(pose, Twist(*speed + step)).time_left
+        - decision(pose, Twist(*speed - step)).time_left
+        for step in 0.02 * np.eye(2)
+    ]
+    assert np.dot(slopes, change) < 0
+
+
+@pytest.mark.parametrize('name', cases.BASES)
+def test_the_true_minimum_agrees_with_the_published_one(name):
+    needs('casadi')
+    for *start, seconds in json.loads(scene_file('floors.json').read_text())[name][::5]:
+        case = cases.BASES[name] | {'initial_state': start}
+        assert true_minimum_time(case) == pytest.approx(seconds, rel=0.01)
+
+
+@pytest.mark.parametrize('name', [*cases.BASES, 'random'])
+def test_parks_in_nearly_the_true_minimum_time_on_seeds_of_its_own(name):
+    needs('casadi')
+    random = Random('test')
+    own = [cases.BASES.get(name, None) for _ in range(30)]
+    own = [
+        start | (cases.random_base(random) if base is None else base)
+        for start, base in zip(both_bands(15, 'test'), own, strict=True)
+    ]
+    ratios = [cases.park(cases.Job(case)).time / true_minimum_time(case) for case in own]
+    median, p90 = (1.2, 1.4) if name == 'random' else (1.12, 1.3)
+    assert 0.98 < min(ratios) <= max(ratios) < math.inf
+    assert (cases.percentile(ratios, 50) <= median, cases.percentile(ratios, 90) <= p90) == (
+        True,
+        True,
+    )
+
+
+def test_a_heavy_base_does_not_ring():
+    loop = Loop((1.38, 1.16, -2.23), **cases.BASES['agv']).run(7.5)
+    assert loop.parked
+    assert loop.time_of('arrived') < 6.5
+
+
+@pytest.mark.parametrize('saturation', ['clip', 'scale'])
+def test_the_simulated_base_keeps_its_wheel_limit(saturation):
+    settings = {'base_max_wheel_velocity': 0.2, 'base_wheel_separation': 0.2, 'base_turn_gain': 1}
+    base = Unicycle(
+        settings | {'base_wheel_saturation': saturation, 'base_command_step': 0}
+    ).simulator()
+    base.advance((0.2, 1.0), 2)
+    assert base.twist == pytest.approx((0.15, 0.5) if saturation == 'clip' else (0.4 / 3, 2 / 3))
+
+
+@pytest.mark.parametrize('name', cases.BASES)
+@pytest.mark.parametrize('direction', ['forward', 'backward', 'any'])
+def test_the_last_stretch_is_straight_and_the_goal_is_not_passed(name, direction):
+    side = 1 if direction == 'backward' else -1
+    for x, y, yaw in ((1.2, 0.6, 2), (0.1, 0.05, 0), (0.04, 0, 3), (0.2, 0, 0), (0.5, -0.3, -1)):
+        case = cases.BASES[name] | {
+            'initial_state': (side * x, y, yaw),
+            'approach_direction': direction,
+        }
+        parked, passed, aside, turned = bases.dock(case)
+        assert (parked, passed < 0.01, aside < 0.012, turned < 0.07) == (True,) * 4, (x, y, yaw)
+
+
+def test_a_robot_beyond_the_goal_goes_round_to_approach_it_as_told():
+    loop = Loop((0.5, 0.1, 0), approach_distance=0.3, approach_direction='forward').run(15)
+    assert loop.parked
+    assert min(state[0] for state in loop.states) < -0.3
+
+
+def test_the_predicted_path_is_what_the_robot_does():
+    random = Random('paths')
+    errors = [
+        bases.path_error(case | cases.random_base(random)) for case in both_bands(10, 'paths')
+    ]
+    assert np.median(errors) < 0.02
+
+
+def test_asking_for_the_path_or_preparing_changes_no_command():
+    plain, busy = (Loop(goal=(0.8, 0.5, 2)) for _ in range(2))
+    plain.run(8)
+    busy.run(8, 1, lambda: (busy.regulator.predicted_path(), busy.regulator._regulator.prepare()))
+    assert busy.commands == plain.commands
+
+
+def test_commands_are_calm_on_a_straight_stretch():
+    v, omega = np.array(Loop((-3, 0, 0)).run(12).commands[20:]).T
+    assert set(v) == {0.22}
+    assert np.count_nonzero(np.diff(omega)) < 0.15 * len(omega)
