@@ -20,7 +20,7 @@ def parking_figure(ratios: dict[str, dict[str, list[float]]], reference: str) ->
     """``ratios`` are by base and law."""
     figure = new_figure(11, 3.8)
     for axes, (base, by_law) in zip(
-        figure.subplots(1, len(ratios), sharey=True), ratios.items(), strict=True
+        figure.subplots(1, len(ratios), sharey=True, squeeze=False)[0], ratios.items(), strict=True
     ):
         for law, values in by_law.items():
             axes.step(

@@ -16,15 +16,14 @@ from sg_brockett.simulation.bench.collocation import has_casadi
 from sg_brockett.simulation.bench.parking import parking
 from sg_brockett.simulation.parallel import ordered_map
 
-_REFERENCE = 'true minimum time' if has_casadi() else 'Reeds-Shepp time'
 _ONLY_IN_JSON = ('gains', 'near_p90', 'far_p90', 'most_reversals')
 _TITLES = {
     'parking': (
-        f'Parking on four bases: time over the {_REFERENCE}. The peers are re-implementations,\n'
+        'Parking on four bases: time over the {}. The peers are re-implementations,\n'
         'each at its best gains for the base. Swing is in metres; sign changes are those of the\n'
         'commanded acceleration in a run; the cost of a step is relative to that of min_time.'
     ),
-    'bases': f'Random bases, with the delay told wrong by 30%: time over the {_REFERENCE}.',
+    'bases': 'Random bases, with the delay told wrong by 30%: time over the {}.',
     'paths': 'Paths on random bases.',
     'brockett': 'Brockett integrator, gamma 0.1: seconds to |x| = 0.001, if under 120.',
     'string': 'String, in continuous time: seconds until H is this near H*, if under 60.',
@@ -49,6 +48,7 @@ def _table(rows: list[Row]) -> str:
 
 def main(arguments: Namespace) -> int:
     wanted = arguments.only or list(_TITLES)
+    reference = 'true minimum time' if has_casadi() else 'Reeds-Shepp time'
     if arguments.figure:
         if 'parking' not in wanted:
             raise ParameterError('--figure shows the parking table; add --only parking')
@@ -63,7 +63,7 @@ def main(arguments: Namespace) -> int:
         if arguments.figure:
             from sg_brockett.analysis.overviews import parking_figure
 
-            save_figure(parking_figure(ratios, _REFERENCE), arguments.figure)
+            save_figure(parking_figure(ratios, reference), arguments.figure)
         return rows
 
     makers: dict[str, Callable[[], list[Row]]] = {
@@ -79,7 +79,7 @@ def main(arguments: Namespace) -> int:
     for name in filter(wanted.__contains__, _TITLES):
         tables[name] = makers[name]()
         if not arguments.json:
-            print(f'{_TITLES[name]}\n\n{_table(tables[name])}\n', flush=True)
+            print(f'{_TITLES[name].format(reference)}\n\n{_table(tables[name])}\n', flush=True)
     if arguments.json:
         print_json(tables)
     return 0

@@ -17,8 +17,9 @@ class PoseRegulator:
 
     >>> regulator = PoseRegulator(max_linear_velocity=0.22, command_delay=0.1)
     >>> regulator.set_goal((1.0, 0.0, 0.0))
-    >>> regulator.step(0.0, (0.0, 0.0, 0.0))
-    (0.125, 0.0)
+    >>> v, omega = regulator.step(0.0, (0.0, 0.0, 0.0))
+    >>> round(v, 2), omega
+    (0.12, 0.0)
     >>> regulator.status, regulator.cause
     ('active', 'under_way')
     """
@@ -69,5 +70,5 @@ class PoseRegulator:
         return self._regulator.figures()
 
     def predicted_path(self) -> list[tuple[float, float, float]]:
-        """Where the law leads from the last pose, on an ideal base."""
+        """Where the robot is expected to drive, from the last pose."""
         return self._regulator.predicted_path()

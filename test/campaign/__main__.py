@@ -39,10 +39,12 @@ def main():
     parser.add_argument('--first-seed', type=int, default=0)
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
-    outcomes = list(ordered_map(run, seeds))
-    failed = [outcome for outcome in outcomes if outcome.violations]
-    for outcome in failed:
-        print(f'FAILED: seed {outcome.seed} {outcome.mix} {outcome.violations}: {outcome.cause}')
+    outcomes, failed = [], []
+    for outcome in ordered_map(run, seeds):
+        outcomes.append(outcome)
+        if outcome.violations:
+            failed.append(outcome)
+            print(f'FAILED: seed {outcome.seed} {outcome.mix} {outcome.violations}', flush=True)
     summarise(outcomes)
     print(f'{len(outcomes) - len(failed)} passed, {len(failed)} failed')
     return int(bool(failed))

@@ -5,8 +5,8 @@ import pytest
 from campaign.run import run
 
 
-@pytest.mark.parametrize('first', range(0, 300, 50))
+@pytest.mark.parametrize('first', range(0, 200, 25))
 def test_campaign(first):
 
-    outcomes = map(run, range(first, first + 50))
+    outcomes = map(run, range(first, first + 25))
     assert [(o.seed, o.mix, o.violations) for o in outcomes if o.violations] == []

@@ -1,5 +1,6 @@
 import csv
 import json
+import math
 import os
 import shlex
 import signal
@@ -8,7 +9,11 @@ import time
 
 import pytest
 
-from support import COMMAND, command, needs_analysis
+from sg_brockett.cli import bench
+from sg_brockett.simulation.bench import parking
+from sg_brockett.simulation.bench.cases import BASES
+
+from support import COMMAND, command, needs, needs_analysis
 
 needs_analysis()
 SWEEP = (
@@ -87,7 +92,8 @@ def test_elements_lists_and_impossible_combinations(cli, tmp_path):
 
 
 def test_ctrl_c_keeps_the_rows_and_resume_completes_them(cli, tmp_path, refusal):
-    sweep, path = ('sweep', 'unicycle', '--samples', '160', '--csv'), tmp_path / 'cut.csv'
+    sweep = ('sweep', 'unicycle', '-p', 'goal_function:=clarke', '--samples', '120', '--csv')
+    path = tmp_path / 'cut.csv'
     process = subprocess.Popen(
         [*COMMAND, *sweep, path], start_new_session=True, stderr=subprocess.PIPE, text=True
     )
@@ -139,16 +145,26 @@ def test_bad_sweep_is_refused(refusal, arguments, word):
     assert word in refusal('sweep', 'unicycle', *arguments)
 
 
-def test_bench_prints_every_law(cli, tmp_path):
-    arguments = (
-        'bench --only parking --only bases --only paths --starts 1 --jobs 1 --figure a.pdf --json'
-    )
-    result = cli(*arguments.split()).json
-    assert len(result['parking']) == 9
-    assert all(row['parked'] == 2 for row in result['parking'])
-    assert min(result['parking'], key=lambda row: row['near_median'])['law'] == 'min_time'
-    assert [row['parked'] for row in result['bases']] == [4, 4]
+def test_bench_prints_every_law(cli, tmp_path, monkeypatch):
+    needs('casadi')
+    for name in ('burger', 'agv', 'quick'):
+        monkeypatch.delitem(BASES, name)
+    tables = '--only parking --only bases --only paths'
+    result = cli(*f'bench {tables} --starts 1 --jobs 1 --figure a.pdf --json'.split()).json
+    times = {row['law']: row['median'] for row in result['parking']}
+    assert len(times) == 7
+    assert times.pop('time-optimal MPC') < 1.3
+    assert min(times, key=lambda law: times[law] or math.inf) == 'min_time'
+    assert [row['parked'] for row in result['bases']] == [4, 4, 4]
+    assert result['paths'][1]['most'] < 1
     assert (tmp_path / 'a.pdf').read_bytes().startswith(b'%PDF')
+
+
+def test_bench_without_casadi_says_what_it_measures_against(cli, monkeypatch):
+    for module in (parking, bench):
+        monkeypatch.setattr(module, 'has_casadi', lambda: False)
+    result = cli('bench', '--only', 'bases', '--starts', 1, '--jobs', 1)
+    assert ('Reeds-Shepp time' in result.out, '.[bench]' in result.err) == (True, True)
 
 
 def test_bench_shows_the_paper_beside_the_minimum_time(cli):

@@ -40,9 +40,14 @@ _SPEED_MARGIN, _ACCELERATION_MARGIN, _RESERVE = 0.003, 0.016, 0.03
 _GENTLER, _LONGER, _MORE_RESERVE = 2.7, 1.5, 0.06
 _SHORTEST = 0.04  # seconds, or a period if that is longer: no command is finer
 _CHARGE = 0.5  # seconds, for a way that ends at the edge of the region in which the robot stops
+# A sideways error is charged as if that region were this much wider. The time to remove one grows
+# as its square root, so near the goal the law would otherwise shunt after noise.
+_SIDEWAYS = 2.0
 _REST = 0.3  # share of one period's braking that a final speed may be, for a second's charge
 _INSISTENCE, _MOST_INSISTENCE = 4, 256  # the charge grows so when the best way still ends outside
-_FAST_RATE = 0.03  # seconds; with a shorter period, one step of Newton's method keeps up
+# One step of Newton's method a pose keeps up, unless poses are more than this many seconds apart
+# and fewer than this many of them are left.
+_FAST_RATE, _HURRIED = 0.03, 60
 _OFF_THE_WAY = Spread(0.1, 0.3)  # a pose this far from the one expected needs a new search
 _SEARCH_AGAIN, _LONGEST_TRUST = (
     0.3,
@@ -140,7 +145,8 @@ class MinTimeLaw(ParkingLaw):
             self._search(situation)
             caution.reschedule()
         else:
-            planner.advance(self._problem(situation), period, 1 if period < _FAST_RATE else 2)
+            hurried = period > _FAST_RATE and planner.duration < _HURRIED * period
+            planner.advance(self._problem(situation), period, 1 + hurried)
         self._revision += caution.excuse(self._time_left, situation.gains)
         self._unsearched += period
         late = caution.is_late(self._time_left, period)
@@ -213,7 +219,7 @@ class MinTimeLaw(ParkingLaw):
             Twist(axes[0].top * gains.v, axes[1].top * gains.omega),
         )
         position, yaw = situation.tolerances
-        sizes = [POSITION_SHARE * position] * 2 + [YAW_SHARE * yaw]
+        sizes = [POSITION_SHARE * position, _SIDEWAYS * POSITION_SHARE * position, YAW_SHARE * yaw]
         weights = [_CHARGE * self._insistence / size**2 for size in sizes]
         weights += [(_REST * grain * acceleration) ** -2 for acceleration in accelerations]
         problem = Problem(

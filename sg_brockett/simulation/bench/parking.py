@@ -35,7 +35,7 @@ _TUNING_STARTS = 8  # in each band
 _GAIN_STEP, _MOST_ROUNDS = 1.6, 12
 _BETTER = 0.003  # in the mean logarithm of the time; less is a plateau
 _FAILURE = 300.0  # seconds that a run which does not park counts for in tuning
-_MPC_SHARE = 4  # the MPC runs one start in this many, as it is slow
+_MPC_SHARE = 5  # the MPC runs one start in this many, as it is slow
 
 
 def least_time(case: Case) -> float:
