@@ -9,7 +9,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE LD_LIBRARY_PATH
 endif
 # The tests start a few hundred interpreters.
 unexport PYTHONDONTWRITEBYTECODE
-test faults campaign: export OPENBLAS_NUM_THREADS := 1
+test faults campaign husky speed scale: export OPENBLAS_NUM_THREADS := 1
 # ROS's own pytest plugins do not load in a current pytest.
 test: export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 # A hang in native code is deaf to the first deadline; the second ends it with a stack.

@@ -1,4 +1,4 @@
-"""The controller's latency beside a bare rclpy node, and its endurance at 500 Hz."""
+"""The controller's cost, its latency beside a bare rclpy node, and its endurance at 500 Hz."""
 
 import argparse
 import os
@@ -24,6 +24,8 @@ from sg_brockett.plants.unicycle import Unicycle, random_start
 from sg_brockett.ros import processes
 from sg_brockett.ros.graph import NodeDescription
 from sg_brockett.ros.messages import set_pose, set_stamp
+from sg_brockett.simulation.bench.cases import BASES
+from sg_brockett.simulation.bench.parking import both_bands
 
 
 def echo():
@@ -82,7 +84,42 @@ class Base:
             self.latencies.append((self.received - sent) / 1e3)
 
 
+def keep_awake(stack):
+    """An idle virtual core takes milliseconds to wake, which would hide any difference."""
+    code = (
+        'import os; os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))\n'
+        # Linux shares the cores among sessions first, so the session has to be humble too.
+        "group = '/proc/self/autogroup'; os.path.exists(group) and open(group, 'w').write('19')\n"
+        'while True: pass'
+    )
+    for _ in range(os.cpu_count()):
+        start(stack, [sys.executable, '-c', code])
+
+
+def cost():
+    """The regulator's share of a core at 50 Hz, and its time to a first command."""
+    for name in ('agv', 'quick'):
+        busy, steps, firsts = 0.0, 0, []
+        for case in both_bands(20, 'cost'):
+            plant = Unicycle(BASES[name] | case)
+            regulator, base = plant.controller(), plant.simulator()
+            regulator.offer_goal((0, 0, 0))
+            times = []
+            while regulator.report.status == 'active':
+                pose, begun = base.measure(), time.perf_counter()
+                command = regulator.step(len(times) / 50, pose)
+                times.append(time.perf_counter() - begun)
+                base.advance(command, 1 / 50)
+            busy, steps = busy + sum(times), steps + len(times)
+            firsts.append(times[0])
+        print(
+            f'{name} at 50 Hz: {busy / steps * 50:.1%} of a core; first command after '
+            f'{statistics.median(firsts) * 1e3:.0f} ms, at most {max(firsts) * 1e3:.0f} ms'
+        )
+
+
 def latency(stack, node, executor, count):
+    keep_awake(stack)
     start(stack, [sys.executable, __file__, '--echo'])
     start_controller(stack, 'ours', plant='unicycle', goal=[1.0, 0.0, 0.0])
     bare, ours = Base(node, 'echo'), Base(node, 'ours')
@@ -168,6 +205,7 @@ def main():
     arguments = parser.parse_args()
     if arguments.echo:
         return echo()
+    cost()
     with processes.private_domain() as domain:
         processes.adopt(processes.local_environment(domain, os.environ))
         rclpy.init()

@@ -25,9 +25,6 @@ class Controller(ABC):
     def step(self, t: float, state: Vector) -> Vector:
         """The control to hold from the time ``t``, in seconds; zero for an unusable state."""
 
-    def prepare(self) -> None:  # noqa: B027
-        """Do now what the next ``step`` would do first. The control is the same either way."""
-
     @abstractmethod
     def cancel(self, reason: str = 'cancelled') -> None:
         """Give up the goal, so that the control is zero until there is a new one."""

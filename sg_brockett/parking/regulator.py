@@ -66,6 +66,8 @@ class Regulator(Controller):
         return self._limiter.limit(wanted, self._setup.limits, estimate.dt)
 
     def prepare(self) -> None:
+        """Do now what the next ``step`` would do first. The command is the same either way."""
+        self._estimator.learn()
         self._law.prepare()
 
     def _estimate(self, reading: Reading) -> Estimate:

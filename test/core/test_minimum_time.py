@@ -147,3 +147,28 @@ def test_commands_are_calm_on_a_straight_stretch():
     v, omega = np.array(Loop((-3, 0, 0)).run(12).commands[20:]).T
     assert set(v) == {0.22}
     assert np.count_nonzero(np.diff(omega)) < 0.15 * len(omega)
+
+
+@pytest.mark.parametrize('distance', [12, 5000])
+def test_a_far_goal_is_driven_to_at_full_speed_at_once(distance):
+    loop = Loop(goal=(0.6 * distance, 0.8 * distance, -2)).run(5)
+    assert math.hypot(*loop.states[-1][:2]) > 0.22 * 4
+    assert distance > 100 or loop.run(53).parked
+
+
+@pytest.mark.filterwarnings('error')
+@pytest.mark.parametrize('seed', range(20))
+def test_any_limits_and_tolerances_give_finite_commands(seed):
+    random = Random(seed)
+    settings = cases.limits(*(10 ** random.uniform(-3, 3) for _ in range(4))) | {
+        'min_linear_velocity': 0,
+        'min_angular_velocity': 0,
+        'position_tolerance': 10 ** random.uniform(-6, 1),
+        'yaw_tolerance': 10 ** random.uniform(-6, 0.5),
+        'rate': 10 ** random.uniform(0.5, 3),
+        'allow_reverse': random.random() < 0.7,
+        'approach_distance': random.choice((0, 0, 1e-3, 50)),
+    }
+    start = [random.gauss(0, 1) * 10 ** random.uniform(-4, 6) for _ in 'xy']
+    loop = Loop((*start, 2), **settings).run(30 / settings['rate'])
+    assert np.isfinite(loop.commands).all()

@@ -66,6 +66,16 @@ class Estimate(NamedTuple):
         return self.period + _DELAY_DOUBT * self.calibration.delay
 
 
+class _Lesson(NamedTuple):
+    time: float
+    dt: float
+    reported: Pose
+    step: Pose
+    before: Reckoning
+    now: Reckoning
+    surprised: bool
+
+
 class Estimator:
     """Takes poses as they are reported, and gives those of the middle of the axle."""
 
@@ -75,25 +85,30 @@ class Estimator:
         self.calibration, self.noise = Calibration(setup.command_delay), Noise()
         self._offset = OffsetLearner(setup.told_offset)
         self._response = Response(setup.command_delay)
+        self._lesson: _Lesson | None = None
         self.restart()
 
     def configure(self, setup: Setup) -> None:
+        self.learn()
         self.setup = setup._replace(offset=self._offset.offset)
         if setup.command_delay != self.calibration.told_delay:
             self.calibration = Calibration(setup.command_delay)
 
     def recalibrate(self) -> None:
         """What has been learnt of late is not the nature of the base."""
+        self._lesson = None
         self.calibration = Calibration(self.calibration.told_delay)
         self.forget_response()
 
     def coast(self, t: float, command: Twist) -> None:
         """``command`` has been held until ``t``."""
+        self.learn()
         if self._model:
             self._model.advance(t, command, self.setup.limits, self.calibration.gains)
 
     def restart(self) -> None:
         """Forget the motion, but not what was learnt about the base."""
+        self.learn()
         self._response.interrupt()
         self._model: CommandModel | None = None
         self._misfit = self._measured = self._filtered = ORIGIN
@@ -101,6 +116,7 @@ class Estimator:
 
     def forget_response(self) -> None:
         """The robot is at rest, and may be rewired or pushed before it drives again."""
+        self.learn()
         if self._response.seconds:
             self._response = Response(self.setup.command_delay)
         self._response.interrupt()
@@ -108,7 +124,6 @@ class Estimator:
     def update(self, t: float, period: float, reported: Pose, command: Twist) -> Estimate:
         """Take the pose measured at ``t``, and the command held until then."""
         self.coast(t, command)
-        self._learn_response(t, reported)
         pose = self.setup.axle(reported)
         if self._model is None:
             self._model = CommandModel(t)
@@ -118,7 +133,9 @@ class Estimator:
             before = self._model.at(self._time - self.calibration.delay)
             expected = self._model.at(t - self.calibration.delay)
             expected_step = relative(expected.pose, before.pose)
-            self._learn(t, pose, before, expected, expected_step)
+            step = relative(pose, self._measured)
+            surprised = self._compare(t, pose, step, expected_step)
+            self._lesson = _Lesson(t, t - self._time, reported, step, before, expected, surprised)
             self._filter(t - self._time, pose, expected_step)
         self._time, self._measured = t, pose
         (position, yaw), ahead = self._filtered, self._model.latest.pose
@@ -157,11 +174,9 @@ class Estimator:
                 for pose in (self._measured, self._filtered)
             )
 
-    def _learn(
-        self, t: float, pose: Pose, before: Reckoning, now: Reckoning, expected: Pose
-    ) -> None:
-        dt, step, calibration = t - self._time, relative(pose, self._measured), self.calibration
-        slip = step.position - expected.position
+    def _compare(self, t: float, pose: Pose, step: Pose, expected: Pose) -> bool:
+        """True if the motion is a surprise."""
+        dt, slip = t - self._time, step.position - expected.position
         self.noise.update(slip, step.yaw - expected.yaw, at_rest=expected == ORIGIN)
         noise, kept = self.noise.spread, math.exp(-dt / _MISFIT_MEMORY)
         self._misfit = Pose(
@@ -178,6 +193,16 @@ class Estimator:
             self._wary_until = max(
                 self._wary_until, t + _WARINESS * min(1.0, surprise / _BAD_SURPRISE)
             )
+        return surprise > 1
+
+    def learn(self) -> None:
+        """From the last pose. It can wait until that has been answered, and is done unasked."""
+        if self._lesson is None:
+            return
+        (t, dt, reported, step, before, now, surprised), self._lesson = self._lesson, None
+        calibration, noise = self.calibration, self.noise.spread
+        self._learn_response(t, reported)
+        if surprised:
             calibration.unlearn(dt)
         if max(abs(now.omega), abs(before.omega)) > _CLEAR_MOTION * self.setup.limits.angular.top:
             calibration.turned(

@@ -46,9 +46,11 @@ class Gain(NamedTuple):
     """Root of the sum of the squared steps."""
     against_start: float
     """The gain on the change from the speed that the base had at first."""
+    rival: float
+    """The most that a gain of the other sign accounts for, at another delay."""
 
 
-_NO_GAIN = Gain(0.0, 0.0, 0.0, 0.0)
+_NO_GAIN = Gain(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
 class Mount(NamedTuple):
@@ -183,6 +185,11 @@ def _best_gain(fits: list[tuple[float, float, float]], whole: float, first_speed
     own, cross, by_time = max(fits, key=lambda fit: fit[1] ** 2 / (fit[0] or math.inf))
     if not own or not whole:
         return _NO_GAIN
+    rival = max((other**2 / size for size, other, _ in fits if other * cross < 0), default=0.0)
     return Gain(
-        cross / own, cross**2 / own / whole, math.sqrt(whole), (cross - first_speed * by_time) / own
+        cross / own,
+        cross**2 / own / whole,
+        math.sqrt(whole),
+        (cross - first_speed * by_time) / own,
+        rival / whole,
     )

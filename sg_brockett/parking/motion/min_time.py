@@ -19,6 +19,7 @@ from sg_brockett.parking.motion.approach import Approach
 from sg_brockett.parking.motion.calming import Calming
 from sg_brockett.parking.motion.caution import Caution
 from sg_brockett.parking.motion.guesses import guesses
+from sg_brockett.parking.motion.horizon import Horizon
 from sg_brockett.parking.motion.law import (
     POSITION_SHARE,
     YAW_SHARE,
@@ -74,6 +75,7 @@ class MinTimeLaw(ParkingLaw):
     def restart(self) -> None:
         self.prepare()  # so that it makes no difference whether the caller has
         self._planner.forget()
+        self._horizon = Horizon(self.limits)
         self._caution.reschedule()
         self._calming = Calming(), Calming()
         self._revision = self._unsearched = 0.0
@@ -103,7 +105,8 @@ class MinTimeLaw(ParkingLaw):
         if Spread(abs(shift), abs(turn)).within(_OFF_THE_WAY):
             pose = Pose(pose.position, planner.problem.start.pose.yaw + turn)
         else:
-            self._follow_lane(situation)
+            self._horizon = Horizon(self.limits)
+            self._follow_aim(situation)
             planner.forget()
             self._search(situation)
             self._caution.reschedule()
@@ -133,14 +136,14 @@ class MinTimeLaw(ParkingLaw):
     @property
     def _time_left(self) -> float:
         problem = self._planner.problem
-        return self._planner.cost + abs(float(problem.aim[0])) / problem.start.top.v
+        return self._planner.cost + math.hypot(*problem.aim[:2]) / problem.start.top.v
 
     def prepare(self) -> None:
         if self._answered is None:
             return
         situation, self._answered = self._foresee(*self._answered), None
         planner, caution, period = self._planner, self._caution, situation.period
-        if self._follow_lane(situation):
+        if self._follow_aim(situation):
             planner.forget()
             self._search(situation)
             caution.reschedule()
@@ -173,10 +176,12 @@ class MinTimeLaw(ParkingLaw):
         )
         return situation._replace(pose=drive(situation.pose, travel, turn), speed=speed)
 
-    def _follow_lane(self, situation: Situation) -> bool:
+    def _follow_aim(self, situation: Situation) -> bool:
+        """True if the way has to lead to another kind of point."""
         rate = situation.speed.omega * situation.gains.omega
         swing = rate * abs(rate) / (2 * self.limits.angular.acceleration)
-        return bool(self._approach and self._approach.follow(situation.pose, swing))
+        changed = self._horizon.follow(situation.pose)
+        return bool(self._approach and self._approach.follow(situation.pose, swing)) or changed
 
     def _ends_well(self, situation: Situation) -> bool:
         return close_enough(self._planner.miss, situation.tolerances)
@@ -232,6 +237,9 @@ class MinTimeLaw(ParkingLaw):
             np.zeros(5),
             2 * np.array(weights),
         )
+        if self._horizon.aim:
+            problem.aim[:3] = self._horizon.aim.state
+            return problem
         return self._with_approach(problem, self._approach) if self._approach else problem
 
     def _with_approach(self, problem: Problem, approach: Approach) -> Problem:

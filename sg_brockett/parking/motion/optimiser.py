@@ -16,6 +16,7 @@ _FRESH_SLACK, _KEPT_SLACK = 0.003, 0.02  # shares of a limit's room, for one tha
 # Many ways are equally quick where one axis has time to spare. This much damping, in seconds for
 # each second of the way, keeps a step from wandering among them.
 _DAMPING = 0.01 * np.diag(np.concatenate((SHARES, SHARES, [0.0])))
+_EACH, _ROUNDING = np.arange(SIZE), 1e-13
 
 
 class Ways:
@@ -81,6 +82,8 @@ class Ways:
         gradient[:, -1] += 1 + 4 * problem.acceleration_margin
         reach = self._add_field(problem, track, gradient, hessian) if problem.field else None
         right = np.concatenate((gradient[:, None], charged[:, :3]), axis=1)
+        # Limits and tolerances may lie many orders of magnitude apart.
+        hessian[:, _EACH, _EACH] *= 1 + _ROUNDING
         solved = -np.linalg.solve(hessian, right.transpose(0, 2, 1))
         step, self.gains = solved[:, :, 0], solved[:, :, 1:]
         slack_step = room - slacks - step @ matrix.T

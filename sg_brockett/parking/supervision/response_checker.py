@@ -14,6 +14,7 @@ from sg_brockett.parking.settings import Setup
 # still be obeying whoever drove it before.
 _LEAST_EVIDENCE = 0.6
 _EXPLAINED = 0.75  # share of the motion that a fit must account for to be believed
+_LEAD = 0.4  # and by this much more than the right sign does: a shunt seen late looks reversed
 _REVERSED = -0.25  # a gain below this is a wrong sign, not a base that hardly answers
 _WILDEST = -1.8  # and one below this is motion that the small commands did not cause
 _BRAKING = 0.02  # a base that gains on its command by this much is braking, however weakly
@@ -76,6 +77,7 @@ def _is_reversed(gain: Gain, least_motion: float) -> bool:
     return (
         _WILDEST < gain.value < _REVERSED
         and gain.explained > _EXPLAINED
+        and gain.explained > gain.rival + _LEAD
         and gain.motion > least_motion
         and gain.against_start < _BRAKING
     )

@@ -9,7 +9,7 @@ from sg_brockett.parking.motion.limits import Limits
 _WINDOW = 1.0  # seconds; in less, an untold delay would look the same
 _ASKED = 0.25  # share of the top speed; stiction may swallow smaller commands
 _MOVED = 0.12  # share of the commanded motion; a base on a slippery floor still does more
-_SKID = 0.5  # a commanded turn counts for this much, as a skid-steer base loses most of it
+_SKID = 0.5  # share of a commanded turn that counts as all of it, for skid-steer bases
 _DEAD = 0.03  # the same for one axis alone, which may be far weaker than the other
 _DEAD_WINDOWS = 2  # and it gets this many windows
 
@@ -42,10 +42,9 @@ class StallChecker:
             return list(map(max, so_far, (driving + turning, driving, turning)))
 
         now, then = estimate.expected, start.expected
-        self._moved = farthest(self._moved, *separation(estimate.measured, start.measured))
-        self._asked = farthest(
-            self._asked, now.travel - then.travel, _SKID * (now.turn - then.turn)
-        )
+        distance, turn = separation(estimate.measured, start.measured)
+        self._moved = farthest(self._moved, distance, turn / _SKID)
+        self._asked = farthest(self._asked, now.travel - then.travel, now.turn - then.turn)
         seconds = estimate.time - start.time
         if seconds < _WINDOW:
             return None

@@ -92,7 +92,10 @@ class ControlLoop:
             self._follow(rejected=True)
         else:
             self._follow()
-        controller.prepare()
+        self._after_answer()
+
+    def _after_answer(self) -> None:
+        """Work for the next answer."""
 
     def _watch(self, now: int, early: float) -> None:
         if self._lockstep:

@@ -21,6 +21,9 @@ from sg_brockett.ros.controller.pose_input import PoseInput
 from sg_brockett.ros.plant_node import PlantNode
 
 _MAX_SKEW = 2.0  # seconds between the pose's stamp and our clock that pass without a warning
+# Seconds. Linux tends to wake the receiver of a command on the sender's core, where it would wait
+# for the planning to end.
+_HEAD_START = 2e-4
 _CROWDING_PERIOD = 1.0  # seconds between looks at who publishes the pose
 
 
@@ -63,6 +66,11 @@ class RobotLoop(ControlLoop):
         super()._answer(sample)
         if sample.stamp and self._skew is None and not self._lockstep:
             self._skew = (sample.stamp - self._node.get_clock().now().nanoseconds) / 1e9
+
+    def _after_answer(self) -> None:
+        if self._regulator.report.status == ACTIVE and not self._lockstep:
+            time.sleep(_HEAD_START)
+        self._regulator.prepare()
 
     def _follow(self, **details: Any) -> None:
         if self._was_driving and self._regulator.report.cause == Cause.NO_MOTION.word:
