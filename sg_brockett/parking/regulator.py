@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
@@ -31,6 +32,7 @@ from sg_brockett.parking.supervision.supervisor import PARKING, Supervisor
 
 LawFactory = Callable[[Limits], ParkingLaw]
 
+_LAW_FAILED = Cause.LAW_FAILED.because('the law has no finite command; check the limits')
 _OUTAGE = Cause.OUTAGE.because('the goal was dropped in an outage; send a new one')
 
 
@@ -63,6 +65,8 @@ class Regulator(Controller):
         if self.goal is None:
             return self.reject(self._goals.ending)
         wanted = self._decide(estimate, self._setup.axle(self.goal.target))
+        if not math.isfinite(wanted.v + wanted.omega):
+            return self.reject(_LAW_FAILED)
         return self._limiter.limit(wanted, self._setup.limits, estimate.dt)
 
     def prepare(self) -> None:
@@ -94,6 +98,7 @@ class Regulator(Controller):
             wanted = decision.speed if ruling.drive else STOP
             if supervisor.is_held_back:
                 self._estimator.recalibrate()
+                self._law.forgive()
         self.report = ruling.report
         if self._is_driving and not ruling.drive:
             self._law.restart()
@@ -223,6 +228,7 @@ class Regulator(Controller):
         how(report)
         self._estimator.forget_response()
         self._supervisor.restart()
+        self._law.forgive()
         self.reject(report)
 
     def _apply(self, settings: dict[str, Any], changed: Iterable[str]) -> None:

@@ -172,3 +172,14 @@ def test_any_limits_and_tolerances_give_finite_commands(seed):
     start = [random.gauss(0, 1) * 10 ** random.uniform(-4, 6) for _ in 'xy']
     loop = Loop((*start, 2), **settings).run(30 / settings['rate'])
     assert np.isfinite(loop.commands).all()
+
+
+def test_a_solver_that_fails_gives_a_zero_and_the_robot_then_goes_on(monkeypatch):
+    def fail(*_):
+        raise np.linalg.LinAlgError
+
+    loop = Loop(goal=(1, 0.5, 1)).run(1)
+    with monkeypatch.context() as patch:
+        patch.setattr(np.linalg, 'solve', fail)
+        assert (loop.run(0.2).commands[-4:], loop.regulator.cause) == ([(0, 0)] * 4, 'law_failed')
+    assert loop.run(8).parked

@@ -9,13 +9,15 @@ import numpy as np
 from sg_brockett.parking.geometry import Pose, Spread, clip, wrap
 from sg_brockett.parking.motion.law import Situation, Stretch
 from sg_brockett.parking.motion.limits import AxisLimits
-from sg_brockett.parking.motion.problem import Repulsion, barrier
+from sg_brockett.parking.motion.problem import Problem, Repulsion, barrier
 from sg_brockett.parking.motion.way import Array
 
 # The robot is in the lane once it is this near to its line, and until it is twice as far.
 _LANE_YAW = 0.05  # radians
 _LANE_SLOPE = 0.03  # of the stretch's length, if that is more than the position tolerance
 _RUNWAY = 0.03  # metres by which the entry lies before the stretch, to settle in
+_BRAKING = 0.7  # share of the base's braking that is counted on for the stretch
+_TOO_FAST = 30  # times the charge for entering too slowly, which is just the time that it loses
 _WALL_AT = 0.6  # tolerances beyond the goal
 _STOP_BY = 0.2  # tolerances beyond the goal, by which the base must be able to stop
 _GAIN_DOUBT = 1.3  # it may be this much faster, or brake this much worse, than is known
@@ -37,10 +39,17 @@ class Approach:
         self._in_front = False
         self.in_lane = self._is_aligned(pose, 0.0, 1) and self._along(pose) <= self._tolerance
 
-    @property
-    def entry(self) -> float:
-        """Its x."""
-        return -self.direction * (self._distance + _RUNWAY)
+    def shape(self, problem: Problem, final_speed: float) -> Problem:
+        """Outside the lane, the way leads to its entry, as fast as the stretch allows."""
+        if not self.in_lane:
+            length, acceleration = self._distance + _RUNWAY, problem.accelerations.v
+            speed = min(1.0, math.sqrt(2 * _BRAKING * acceleration * length / problem.start.top.v))
+            problem.aim[0], problem.aim[3] = -self.direction * length, self.direction * speed
+            problem.weights[3] = (_TOO_FAST if abs(final_speed) > speed else 1) / (
+                acceleration * speed
+            )
+        # A robot that starts beyond the goal has to pass it once.
+        return problem._replace(field=self._wall) if self._in_front else problem
 
     def _along(self, pose: Pose) -> float:
         return self.direction * pose.position.real
@@ -64,11 +73,6 @@ class Approach:
             )
         return self.in_lane != before
 
-    @property
-    def has_wall(self) -> bool:
-        """A robot that starts beyond the goal has to pass it once."""
-        return self._in_front
-
     def within_reach(self, v: float, situation: Situation, linear: AxisLimits) -> float:
         """The command, slowed if the base could not stop from it before the goal."""
         toward = self.direction * math.cos(situation.pose.yaw) * math.copysign(1.0, v)
@@ -78,7 +82,7 @@ class Approach:
         way = room / (toward * _GAIN_DOUBT * max(1.0, situation.gains.v))
         return clip(v, linear.approach(way, situation.reaction))
 
-    def wall(self, positions: Array, headings: Array, softness: float) -> Repulsion:
+    def _wall(self, positions: Array, headings: Array, softness: float) -> Repulsion:
         """Keeps a way from passing the goal."""
         room = _WALL_AT * self._tolerance - self.direction * positions.real
         cost, slope, curvature = barrier(room, _WALL_EDGE * softness)

@@ -68,6 +68,9 @@ class ParkingLaw(ABC):
     def note_outcome(self, parked: bool) -> None:  # noqa: B027
         """The robot has stopped where the law led it, within the tolerances or not."""
 
+    def forgive(self) -> None:  # noqa: B027
+        """What has gone wrong of late says nothing of how the base drives."""
+
     def path(self, situation: Situation) -> list[Pose]:
         """Where the law leads; by default, on a base with no inertia."""
         step = _TURN_STEP / self.limits.angular.top

@@ -12,17 +12,14 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
 from sg_brockett.parking.geometry import Pose, Spread, Twist, drive, wrap
 from sg_brockett.parking.motion.approach import Approach
 from sg_brockett.parking.motion.calming import Calming
 from sg_brockett.parking.motion.caution import Caution
+from sg_brockett.parking.motion.goal_function import time_to_goal
 from sg_brockett.parking.motion.guesses import guesses
 from sg_brockett.parking.motion.horizon import Horizon
 from sg_brockett.parking.motion.law import (
-    POSITION_SHARE,
-    YAW_SHARE,
     Decision,
     ParkingLaw,
     Situation,
@@ -32,31 +29,17 @@ from sg_brockett.parking.motion.law import (
 from sg_brockett.parking.motion.limits import Limits
 from sg_brockett.parking.motion.planner import Planner
 from sg_brockett.parking.motion.problem import Problem
-from sg_brockett.parking.motion.way import Start
 
-# Weights of the barriers, and the share of the accelerations that a way keeps for later. Together
-# they cost about 3% of the time, and absorb about as large an error of the model.
-_SPEED_MARGIN, _ACCELERATION_MARGIN, _RESERVE = 0.003, 0.016, 0.03
-# Each level of caution multiplies the second, and the shortest way, and adds to the reserve.
-_GENTLER, _LONGER, _MORE_RESERVE = 2.7, 1.5, 0.06
-_SHORTEST = 0.04  # seconds, or a period if that is longer: no command is finer
-_CHARGE = 0.5  # seconds, for a way that ends at the edge of the region in which the robot stops
-# A sideways error is charged as if that region were this much wider. The time to remove one grows
-# as its square root, so near the goal the law would otherwise shunt after noise.
-_SIDEWAYS = 2.0
-_REST = 0.3  # share of one period's braking that a final speed may be, for a second's charge
 _INSISTENCE, _MOST_INSISTENCE = 4, 256  # the charge grows so when the best way still ends outside
 # One step of Newton's method a pose keeps up, unless poses are more than this many seconds apart
 # and fewer than this many of them are left.
 _FAST_RATE, _HURRIED = 0.03, 60
 _OFF_THE_WAY = Spread(0.1, 0.3)  # a pose this far from the one expected needs a new search
-_SEARCH_AGAIN, _LONGEST_TRUST = (
-    0.3,
-    0.6,
-)  # seconds; the second doubles after each search for nothing
-_DOCK_BRAKING = 0.7  # share of the braking that is counted on at the entry to the last stretch
-_TOO_FAST = 30  # times the charge for entering too slowly, which is just the time that it loses
-_PATH_POSES = 60
+# Seconds until the next search: while the way is in trouble, and else at first. The latter doubles
+# after each search, as a better kind of manoeuvre hardly ever turns up late.
+_SEARCH_AGAIN, _FIRST_TRUST = 0.3, 0.6
+_PATH_POSES = 60  # enough for an arc to look round
+_ADJUSTING_STEPS = 4  # of Newton's method, for a way to take up a new level of caution
 
 
 class MinTimeLaw(ParkingLaw):
@@ -79,7 +62,7 @@ class MinTimeLaw(ParkingLaw):
         self._caution.reschedule()
         self._calming = Calming(), Calming()
         self._revision = self._unsearched = 0.0
-        self._trust = _LONGEST_TRUST
+        self._trust = _FIRST_TRUST
 
     def note_outcome(self, parked: bool) -> None:
         if parked:
@@ -87,6 +70,10 @@ class MinTimeLaw(ParkingLaw):
             self._start_move()
         else:
             self._caution.rise()
+
+    def forgive(self) -> None:
+        self.prepare()
+        self._caution.level = 0
 
     def start_goal(self) -> None:
         self.prepare()
@@ -155,7 +142,7 @@ class MinTimeLaw(ParkingLaw):
         late = caution.is_late(self._time_left, period)
         troubled = late or not self._ends_well(situation)
         if self._unsearched > (_SEARCH_AGAIN if troubled else self._trust):
-            self._trust = _LONGEST_TRUST if troubled else 2 * self._trust
+            self._trust = _FIRST_TRUST if troubled else 2 * self._trust
             self._search(situation)
             if late and caution.is_late(self._time_left, 0.0):
                 self._take_more_care(situation)
@@ -200,60 +187,19 @@ class MinTimeLaw(ParkingLaw):
     def _take_more_care(self, situation: Situation) -> None:
         before = self._time_left
         self._caution.rise()
-        self._planner.improve(self._problem(situation), 4)
+        self._planner.improve(self._problem(situation), _ADJUSTING_STEPS)
         self._revision += max(0.0, self._time_left - before)
 
     def _problem(self, situation: Situation) -> Problem:
-        axes, gains = (self.limits.linear, self.limits.angular), situation.gains
-        level, grain = self._caution.level + bool(self._approach), max(situation.period, _SHORTEST)
-        # A base that runs faster than it is told is still bound by its own acceleration.
-        accelerations = Twist(
-            *(
-                min(axis.acceleration / max(1.0, gain) / axis.top, 1 / situation.period)
-                for axis, gain in zip(axes, gains, strict=True)
-            )
-        )
-        start = Start(
-            situation.pose,
-            Twist(
-                *(
-                    s / axis.top + c.owed
-                    for s, axis, c in zip(situation.speed, axes, self._calming, strict=True)
-                )
-            ),
-            Twist(axes[0].top * gains.v, axes[1].top * gains.omega),
-        )
-        position, yaw = situation.tolerances
-        sizes = [POSITION_SHARE * position, _SIDEWAYS * POSITION_SHARE * position, YAW_SHARE * yaw]
-        weights = [_CHARGE * self._insistence / size**2 for size in sizes]
-        weights += [(_REST * grain * acceleration) ** -2 for acceleration in accelerations]
-        problem = Problem(
-            start,
-            accelerations,
-            grain * _LONGER**level,
-            _SPEED_MARGIN,
-            _ACCELERATION_MARGIN * _GENTLER**level,
-            _RESERVE + _MORE_RESERVE * level,
-            np.zeros(5),
-            2 * np.array(weights),
-        )
+        approach, planner = self._approach, self._planner
+        owed = Twist(*(calming.owed for calming in self._calming))
+        caution = self._caution.level + bool(approach)  # at a dock there is no room to overshoot
+        problem = time_to_goal(situation, self.limits, owed, caution, self._insistence)
         if self._horizon.aim:
             problem.aim[:3] = self._horizon.aim.state
-            return problem
-        return self._with_approach(problem, self._approach) if self._approach else problem
-
-    def _with_approach(self, problem: Problem, approach: Approach) -> Problem:
-        """Outside the lane, the way leads to its entry, as fast as the stretch allows."""
-        if not approach.in_lane:
-            acceleration, seconds = (
-                problem.accelerations.v,
-                abs(approach.entry) / problem.start.top.v,
-            )
-            speed = min(1.0, math.sqrt(2 * _DOCK_BRAKING * acceleration * seconds))
-            fast = self._planner.has_way and abs(self._planner.final_speed) > speed
-            problem.aim[0], problem.aim[3] = approach.entry, approach.direction * speed
-            problem.weights[3] = (_TOO_FAST if fast else 1) / (acceleration * speed)
-        return problem._replace(field=approach.wall) if approach.has_wall else problem
+        elif approach:
+            problem = approach.shape(problem, planner.final_speed if planner.has_way else 0.0)
+        return problem
 
     def path(self, situation: Situation) -> list[Pose]:
         self.prepare()

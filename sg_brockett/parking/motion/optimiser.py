@@ -84,7 +84,10 @@ class Ways:
         right = np.concatenate((gradient[:, None], charged[:, :3]), axis=1)
         # Limits and tolerances may lie many orders of magnitude apart.
         hessian[:, _EACH, _EACH] *= 1 + _ROUNDING
-        solved = -np.linalg.solve(hessian, right.transpose(0, 2, 1))
+        try:
+            solved = -np.linalg.solve(hessian, right.transpose(0, 2, 1))
+        except np.linalg.LinAlgError:  # the regulator stops the robot on a command like this
+            solved = np.full((len(z), SIZE, 4), np.nan)
         step, self.gains = solved[:, :, 0], solved[:, :, 1:]
         slack_step = room - slacks - step @ matrix.T
         dual_step = pull - duals - stiffness * slack_step
