@@ -183,3 +183,10 @@ def test_a_solver_that_fails_gives_a_zero_and_the_robot_then_goes_on(monkeypatch
         patch.setattr(np.linalg, 'solve', fail)
         assert (loop.run(0.2).commands[-4:], loop.regulator.cause) == ([(0, 0)] * 4, 'law_failed')
     assert loop.run(8).parked
+
+
+@pytest.mark.parametrize('name', ['burger', 'quick'])
+@pytest.mark.parametrize('rate', [1, 2, 3])
+def test_parks_on_slow_poses(name, rate):
+    slow = cases.BASES[name] | {'rate': rate, 'state_timeout': 2}
+    assert max(cases.park(cases.Job(case | slow)).time for case in both_bands(4, 'slow')) < math.inf

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 _DEAD_ZONE = 0.025  # share of the top speed; pose noise moves the command by less
-_CALM_FROM, _CALM_IN_FULL = 0.5, 1.5  # seconds left; nearer the goal every correction counts
+_CALM_FROM, _CALM_IN_FULL = 0.5, 1.5  # seconds from the goal; nearer, every correction counts
 _IN_EARNEST = 0.3  # share of the acceleration limit from which a change is no answer to noise
 _FULL_SPEED = 0.3  # share of one period's change of speed within which a command is the top one
 
@@ -18,9 +18,9 @@ class Calming:
         """What the law wanted, less what was sent."""
         self._sent = self._trend = 0.0
 
-    def __call__(self, wanted: float, step: float, time_left: float) -> float:
-        """``step`` is the change of speed that one period allows."""
-        share = min(max((time_left - _CALM_FROM) / (_CALM_IN_FULL - _CALM_FROM), 0.0), 1.0)
+    def __call__(self, wanted: float, step: float, far: float) -> float:
+        """``step`` is the change of speed that one period allows, and ``far`` is in seconds."""
+        share = min(max((far - _CALM_FROM) / (_CALM_IN_FULL - _CALM_FROM), 0.0), 1.0)
         zone, change = share * min(_DEAD_ZONE, 2 * step), wanted - self._sent
         if abs(change - self.owed) > _IN_EARNEST * step:
             zone = 0.0

@@ -47,9 +47,12 @@ class Caution:
         self._due += seconds
         return seconds
 
-    def is_late(self, time_left: float, dt: float) -> bool:
-        self._adjusting -= dt
+    def elapse(self, seconds: float) -> None:
+        self._adjusting -= seconds
+        self._due -= (1 - _GRACE) * seconds
+
+    def is_late(self, time_left: float, period: float) -> bool:
         if self._adjusting > 0:
             return False
-        self._due = min(self._due - (1 - _GRACE) * dt, time_left)
-        return time_left > self._due + _SETBACK
+        self._due = min(self._due, time_left)
+        return time_left > self._due + max(_SETBACK, period)

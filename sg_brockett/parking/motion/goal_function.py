@@ -20,6 +20,9 @@ _CHARGE = 0.5  # seconds, for a way that ends at the edge of the region in which
 # A sideways error is charged as if that region were this much wider. The time to remove one grows
 # as its square root, so near the goal the law would otherwise shunt after noise.
 _SIDEWAYS = 2.0
+# A command is held for a period, and cannot follow a way that is much brisker. So top speed
+# takes a period at least, and more of them once poses are about this many seconds apart.
+_SLOW_POSES = 0.25
 _REST = 0.3  # share of one period's braking that a final speed may be, for a second's charge
 
 
@@ -33,10 +36,11 @@ def time_to_goal(
         situation.gains,
         situation.period,
     )
+    briskest = 1 / (period * (1 + period / _SLOW_POSES))
     # A base that runs faster than it is told is still bound by its own acceleration.
     accelerations = Twist(
-        min(linear.acceleration / max(1.0, gains.v) / linear.top, 1 / period),
-        min(angular.acceleration / max(1.0, gains.omega) / angular.top, 1 / period),
+        min(linear.acceleration / max(1.0, gains.v) / linear.top, briskest),
+        min(angular.acceleration / max(1.0, gains.omega) / angular.top, briskest),
     )
     v, omega = situation.speed
     start = Start(
@@ -51,7 +55,7 @@ def time_to_goal(
     return Problem(
         start,
         accelerations,
-        grain * _LONGER**caution,
+        max(period, _SHORTEST * _LONGER**caution),
         _SPEED_MARGIN,
         _ACCELERATION_MARGIN * _GENTLER**caution,
         _RESERVE + _MORE_RESERVE * caution,

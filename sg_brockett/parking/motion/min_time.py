@@ -32,8 +32,8 @@ from sg_brockett.parking.motion.problem import Problem
 
 _INSISTENCE, _MOST_INSISTENCE = 4, 256  # the charge grows so when the best way still ends outside
 # One step of Newton's method a pose keeps up, unless poses are more than this many seconds apart
-# and fewer than this many of them are left.
-_FAST_RATE, _HURRIED = 0.03, 60
+# and fewer than this many of them are left. Then each such time gets a step, up to this many.
+_FAST_RATE, _HURRIED, _MOST_STEPS = 0.03, 60, 8
 _OFF_THE_WAY = Spread(0.1, 0.3)  # a pose this far from the one expected needs a new search
 # Seconds until the next search: while the way is in trouble, and else at first. The latter doubles
 # after each search, as a better kind of manoeuvre hardly ever turns up late.
@@ -99,8 +99,10 @@ class MinTimeLaw(ParkingLaw):
             self._caution.reschedule()
             self._feedback, shift, turn = planner.feedback(situation.period), 0j, 0.0
         shares, steps = self._feedback(shift, turn), planner.problem.accelerations
+        top = planner.problem.start.top
+        far = min(self._time_left, abs(pose.position) / top.v + abs(wrap(pose.yaw)) / top.omega)
         v, omega = (
-            calming(share, step * situation.period, self._time_left)
+            calming(share, step * situation.period, far)
             for calming, share, step in zip(self._calming, shares, steps, strict=True)
         )
         v = v if self.limits.allow_reverse else max(v, 0.0)
@@ -136,15 +138,17 @@ class MinTimeLaw(ParkingLaw):
             caution.reschedule()
         else:
             hurried = period > _FAST_RATE and planner.duration < _HURRIED * period
-            planner.advance(self._problem(situation), period, 1 + hurried)
+            steps = min(math.ceil(period / _FAST_RATE), _MOST_STEPS) if hurried else 1
+            planner.advance(self._problem(situation), period, steps)
         self._revision += caution.excuse(self._time_left, situation.gains)
         self._unsearched += period
+        caution.elapse(period)
         late = caution.is_late(self._time_left, period)
         troubled = late or not self._ends_well(situation)
         if self._unsearched > (_SEARCH_AGAIN if troubled else self._trust):
             self._trust = _FIRST_TRUST if troubled else 2 * self._trust
             self._search(situation)
-            if late and caution.is_late(self._time_left, 0.0):
+            if late and caution.is_late(self._time_left, period):
                 self._take_more_care(situation)
         self._feedback = planner.feedback(period)
 
