@@ -19,10 +19,12 @@ _GRACE, _RAMPS, _REACTIONS = 3, 3, 20
 _SLACK_METRES, _SLACK_SECONDS = 0.3, 2.0
 
 
-def leash(limits: Limits) -> float:
+def leash(limits: Limits, turn_gain: float = 1.0) -> float:
     """Metres by which a robot may fall back from the nearest that it has been to its goal."""
     top = limits.linear.top
-    seconds = 2 / limits.angular.top + top / limits.linear.acceleration + _SLACK_SECONDS
+    seconds = (
+        2 / (turn_gain * limits.angular.top) + top / limits.linear.acceleration + _SLACK_SECONDS
+    )
     return _SLACK_METRES + top * seconds
 
 

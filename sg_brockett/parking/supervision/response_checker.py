@@ -17,6 +17,7 @@ _EXPLAINED = 0.75  # share of the motion that a fit must account for to be belie
 _LEAD = 0.4  # and by this much more than the right sign does: a shunt seen late looks reversed
 _REVERSED = -0.25  # a gain below this is a wrong sign, not a base that hardly answers
 _WILDEST = -1.8  # and one below this is motion that the small commands did not cause
+_WEAKEST = 0.08  # turn gain; a skid-steer base on a gripping floor still has 0.1
 _BRAKING = 0.02  # a base that gains on its command by this much is braking, however weakly
 # The wrong motion must be this many deviations of the noise, and this much besides.
 _NOISES, _LEAST_MOTION = 10, Spread(0.012, 0.035)
@@ -62,6 +63,12 @@ def suspicion(response: Response, setup: Setup) -> Report | None:
     if mount and abs(mount.lever.real) > max(_FAR_ASIDE, SIGMAS * mount.lever_error.real):
         return _name_offset(mount, setup)
     return _offset_problem(mount, _NOTABLE, setup)
+
+
+def skid_gain(response: Response) -> float:
+    """The turn gain of a base that turns weakly, and so in wide circles; else 1."""
+    turning = response.turning
+    return turning.value if turning.explained > _EXPLAINED and _WEAKEST < turning.value < 1 else 1.0
 
 
 def offset_advice(offset: Pose) -> str:

@@ -6,7 +6,7 @@ from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.settings import Setup
 from sg_brockett.parking.supervision.progress_checker import ProgressChecker, leash, patience
-from sg_brockett.parking.supervision.response_checker import response_problem, suspicion
+from sg_brockett.parking.supervision.response_checker import response_problem, skid_gain, suspicion
 from sg_brockett.parking.supervision.stall_checker import StallChecker
 
 
@@ -25,7 +25,10 @@ class Watchdogs:
             return report
         if detour is None:
             return None
-        if self.progress.retreat > leash(setup.limits) + setup.approach_distance + detour:
+        if (
+            self.progress.retreat
+            > leash(setup.limits, skid_gain(estimate.response)) + setup.approach_distance + detour
+        ):
             return suspicion(estimate.response, setup) or Cause.MOVING_AWAY.because(
                 f'the robot has moved {self.progress.retreat:.2f} m away from its goal (check the '
                 "base's signs, units and acceleration limits)"
