@@ -40,7 +40,7 @@ class _Look(NamedTuple):
 
 _PLAIN = _Look('Goal function Q', 'log', False, {})
 _ROBOT = _Look(
-    'Minimum time left (s)',
+    'Reeds-Shepp time left (s)',
     'linear',
     True,
     {'x': ' (m)', 'y': ' (m)', 'yaw': ' (rad)', 'v': ' (m/s)', 'omega': ' (rad/s)'},

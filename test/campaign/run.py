@@ -61,7 +61,7 @@ def runaway_bound(settings):
     top, braking = limits.linear.top, settings['base_max_linear_acceleration']
     reaction = settings['command_delay'] + settings['state_timeout']
     return (
-        leash(limits)
+        leash(limits, min(1, settings['base_turn_gain']))
         + settings['approach_distance']
         + top * (reaction + top / (2 * (braking or limits.linear.acceleration)))
     )

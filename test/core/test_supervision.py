@@ -40,6 +40,11 @@ def test_a_base_that_cannot_steer_is_stopped():
     assert (loop.regulator.cause, 'did not turn' in loop.regulator.reason) == ('no_motion', True)
 
 
+def test_a_base_that_turns_weakly_is_given_room_for_it():
+    start = bench.starts('near', 1, 3)[0]['initial_state']
+    assert Loop(start, base_turn_gain=0.1, allow_reverse=False).run(90).parked
+
+
 def test_a_base_that_turns_bad_on_the_way_is_kept_on_the_leash():
     loop = Loop((-8, 0, 0)).run(20)
     nearest, advance = loop.states[-1][0], loop.base.advance
