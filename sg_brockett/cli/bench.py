@@ -10,7 +10,7 @@ from typing import Any
 from sg_brockett.cli.files import check_figure, save_figure
 from sg_brockett.cli.terminal import markdown_table, print_json, progress_bar, tell
 from sg_brockett.errors import ParameterError
-from sg_brockett.simulation.bench import bases, paper
+from sg_brockett.simulation.bench import bases, docking, obstacles, paper
 from sg_brockett.simulation.bench.cases import Row
 from sg_brockett.simulation.bench.collocation import has_casadi
 from sg_brockett.simulation.bench.parking import parking
@@ -25,6 +25,16 @@ _TITLES = {
     ),
     'bases': 'Random bases, with the delay told wrong by 30%: time over the {}.',
     'paths': 'Paths on random bases.',
+    'dynobench': 'Dynobench, five runs each: time to park over the published iDb-A* time.',
+    'obstacles': (
+        'Among obstacles, on the four bases and on random ones. BARN needs barn.json in the\n'
+        'folder that SG_BROCKETT_SCENES names. The load is a share of one core of this machine.'
+    ),
+    'surprises': 'A post appears in the way, 3 to 30 cm beyond what the base needs to stop.',
+    'docking': (
+        'Docking and parking in the map, with odometry that drifts. Parked is within 1 cm and\n'
+        '1 degree by the true pose. The tag is rendered if OpenCV is installed.'
+    ),
     'brockett': 'Brockett integrator, gamma 0.1: seconds to |x| = 0.001, if under 120.',
     'string': 'String, in continuous time: seconds until H is this near H*, if under 60.',
 }
@@ -70,6 +80,12 @@ def main(arguments: Namespace) -> int:
         'parking': headline,
         'bases': lambda: bases.random_bases(mapper, arguments.starts * 5 // 2, arguments.seed),
         'paths': lambda: bases.paths(mapper, math.ceil(arguments.starts / 2), arguments.seed),
+        'dynobench': lambda: obstacles.dynobench(mapper, arguments.seed),
+        'obstacles': lambda: obstacles.obstacles(
+            mapper, math.ceil(arguments.starts / 2), arguments.seed
+        ),
+        'surprises': lambda: obstacles.surprises(mapper, arguments.starts * 10, arguments.seed),
+        'docking': lambda: docking.docking(mapper, arguments.starts, arguments.seed),
         'brockett': lambda: paper.brockett(mapper),
         'string': lambda: paper.string(mapper),
     }

@@ -157,7 +157,19 @@ def build_parser() -> _Parser:
 
     bench = command('bench', 'measure against the peers and the minimum time')
     bench.add_argument(
-        '--only', choices=('parking', 'bases', 'paths', 'brockett', 'string'), action='append'
+        '--only',
+        choices=(
+            'parking',
+            'bases',
+            'paths',
+            'dynobench',
+            'obstacles',
+            'surprises',
+            'docking',
+            'brockett',
+            'string',
+        ),
+        action='append',
     )
     bench.add_argument(
         '--starts',

@@ -6,8 +6,8 @@ from enum import Enum
 from typing import NamedTuple
 
 IDLE, ACTIVE, ARRIVED = 'idle', 'active', 'arrived'
-STALLED, STALE, FAULT = 'stalled', 'stale', 'fault'
-STATUSES = (IDLE, ACTIVE, ARRIVED, STALLED, STALE, FAULT)
+STALLED, STALE, FAULT, BLOCKED = 'stalled', 'stale', 'fault', 'blocked'
+STATUSES = (IDLE, ACTIVE, ARRIVED, STALLED, STALE, FAULT, BLOCKED)
 
 
 class Report(NamedTuple):
@@ -33,6 +33,9 @@ class Cause(Enum):
     UNDER_WAY = 'under_way', ACTIVE
     REACHED = 'reached', ARRIVED
 
+    GOAL_BLOCKED = 'goal_blocked', BLOCKED
+    NO_WAY = 'no_way', BLOCKED
+
     LAW_STALLED = 'law_stalled', STALLED
     NO_MOTION = 'no_motion', STALLED
     NO_PROGRESS = 'no_progress', STALLED
@@ -41,12 +44,19 @@ class Cause(Enum):
     REVERSED_TURN = 'reversed_turn', STALLED
     POSE_OFFSET = 'pose_offset', STALLED
     MOVING_AWAY = 'moving_away', STALLED
+    DOCK_NOT_FOUND = 'dock_not_found', STALLED
+    GOAL_UNCERTAIN = 'goal_uncertain', STALLED
+    BLOCKED_TIMEOUT = 'blocked_timeout', STALLED
 
     NO_STATE = 'no_state', STALE
     STATE_TYPE = 'state_type', STALE
     STATE_TIMEOUT = 'state_timeout', STALE
     POSE_RATE = 'pose_rate', STALE
     CLOCK = 'clock', STALE
+    NO_DOCK = 'no_dock', STALE
+    NO_TRANSFORM = 'no_transform', STALE
+    NO_OBSTACLE_DATA = 'no_obstacle_data', STALE
+    OBSTACLE_TIMEOUT = 'obstacle_timeout', STALE
 
     BAD_STATE = 'bad_state', FAULT
     UNREADABLE = 'unreadable', FAULT

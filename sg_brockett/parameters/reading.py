@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import itertools
 import re
 import sys
 from collections.abc import Iterable, Iterator
@@ -61,15 +62,40 @@ def read_file(name: str, namespace: str = '') -> dict[str, Any]:
         if re.fullmatch(r'\w+(\.yaml)?', name) and not path.is_file():
             shipped = (shipped_directory() / 'config' / name).with_suffix('.yaml')
             path = shipped if shipped.is_file() else path
-        with path.open('rb') as file:
-            data = file.read(MAX_FILE_BYTES + 1)
-        if len(data) > MAX_FILE_BYTES:
-            raise ParameterError(f'a parameter file may hold at most {MAX_FILE_BYTES // 1024} KiB')
-        return _values(parse(decode(data)), namespace)
+        return _values(_read(path), namespace)
     except OSError as error:
         raise ParameterError(f'cannot read {name}: {error.strerror}') from None
     except ParameterError as error:
         raise ParameterError(f'{name}: {error}') from None
+
+
+def _read(path: Path) -> yaml.Node:
+    with path.open('rb') as file:
+        data = file.read(MAX_FILE_BYTES + 1)
+    if len(data) > MAX_FILE_BYTES:
+        raise ParameterError(f'such a file may hold at most {MAX_FILE_BYTES // 1024} KiB')
+    return parse(decode(data))
+
+
+def read_yaml(path: Path) -> Any:
+    """Any small YAML file, as dicts, lists and text. Raises OSError and ParameterError."""
+    counter = itertools.count()
+
+    def plain(node: yaml.Node, depth: int) -> Any:
+        if next(counter) > MAX_FILE_BYTES or depth > MAX_DEPTH:
+            raise ParameterError('its aliases expand too far')
+        if isinstance(node, yaml.SequenceNode):
+            return [plain(item, depth + 1) for item in node.value]
+        if not isinstance(node, yaml.MappingNode):
+            return node.value.replace('\N{MINUS SIGN}', '-')
+        content = {}
+        for key, value in node.value:
+            if (name := _scalar(key)) in content:
+                raise ParameterError(f'line {key.start_mark.line + 1}: {name} is given twice')
+            content[name] = plain(value, depth + 1)
+        return content
+
+    return plain(_read(path), 0)
 
 
 def decode(data: bytes) -> str:

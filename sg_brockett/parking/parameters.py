@@ -9,6 +9,7 @@ from typing import Any
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Parameter, Settings
+from sg_brockett.parking.outline import Outline
 
 MAX_COORDINATE = 1e9  # metres; beyond it a double cannot resolve a micrometre
 
@@ -24,15 +25,22 @@ def _limit(name: str, default: float, description: str, unit: str) -> Parameter:
 GOAL = _live(
     'goal',
     None,
-    '[x, y, yaw] in the frame of the pose; unset, the robot waits for `goal_pose`.',
+    '[x, y, yaw] in `goal_frame`; unset, the robot waits for `goal_pose`.',
     unit='m, m, rad',
     kind=tuple,
     length=3,
     low=-MAX_COORDINATE,
     high=MAX_COORDINATE,
 )
+GOAL_FRAME = _live(
+    'goal_frame',
+    'odom',
+    'The frame of the next `goal`: that of the poses, the map, or the dock.',
+    choices=('odom', 'map', 'dock'),
+)
 PARAMETERS = (
     GOAL,
+    GOAL_FRAME,
     _live(
         'goal_function',
         'min_time',
@@ -111,6 +119,84 @@ PARAMETERS = (
         'any',
         'For that stretch; `any` goes by the side that the robot starts on.',
         choices=('any', 'forward', 'backward'),
+    ),
+    Outline(
+        'footprint',
+        None,
+        'Corners of the robot about the middle of the axle: [x1, y1, x2, y2, ...], or as in Nav2.',
+        unit='m',
+        kind=tuple,
+        low=-20,
+        high=20,
+    ),
+    Parameter(
+        'robot_radius', None, 'In place of a footprint.', unit='m', kind=float, low=0.01, high=20
+    ),
+    _live(
+        'clearance',
+        0.02,
+        'Kept from obstacles; less only where the start or the goal itself is nearer.',
+        unit='m',
+        low=0,
+        high=2,
+    ),
+    Parameter(
+        'obstacle_source',
+        'none',
+        'LaserScan on `scan`, or OccupancyGrid on `costmap`.',
+        choices=('none', 'scan', 'grid'),
+    ),
+    Parameter(
+        'scan_offset',
+        None,
+        '[x, y, yaw] of the scanner from the middle of the axle; unset, from TF, or else zero.',
+        unit='m, m, rad',
+        kind=tuple,
+        length=3,
+        low=-10,
+        high=10,
+    ),
+    Parameter(
+        'occupied_threshold',
+        100,
+        'Cells of a grid with this value or more are obstacles.',
+        low=1,
+        high=100,
+        node='controller',
+    ),
+    _live(
+        'obstacle_timeout',
+        None,
+        'Older obstacle data stops the robot; 0 for never. Unset, three of its usual intervals.',
+        unit='s',
+        kind=float,
+        low=0,
+        high=3600,
+    ),
+    _live(
+        'blocked_timeout',
+        10.0,
+        'The goal is dropped once there has been no way for this long.',
+        unit='s',
+        low=0,
+        high=86_400,
+    ),
+    _live(
+        'camera_fov',
+        None,
+        "The camera's horizontal field of view; the approach keeps the dock in it where it can.",
+        unit='rad',
+        kind=float,
+        low=0.05,
+        high=6.3,
+    ),
+    _live(
+        'sighting_timeout',
+        10.0,
+        'The goal is dropped once its dock or its frame has been unknown for this long.',
+        unit='s',
+        low=0,
+        high=86_400,
     ),
     _live('hold_position', True, 'Park again when pushed out after arrival.'),
     _live(
@@ -193,9 +279,20 @@ def check_together(settings: Settings) -> None:
                 f'gamma * max_wheel_velocity is {settings["gamma"] * wheel:g}, too slow to move '
                 'the base (see min_linear_velocity and min_angular_velocity)'
             )
+    if settings['footprint'] and settings['robot_radius']:
+        raise ParameterError('give footprint or robot_radius, not both')
+    if settings['obstacle_source'] != 'none':
+        check_avoidance(settings, f'obstacle_source {settings["obstacle_source"]}')
     if settings['approach_distance'] and settings['goal_function'] == 'clarke':
         raise ParameterError('goal_function clarke cannot keep an approach_distance; use min_time')
     if settings['approach_direction'] == 'backward' and not settings['allow_reverse']:
         raise ParameterError('approach_direction backward needs allow_reverse')
     if settings['goal_function'] == 'clarke' and not settings['allow_reverse']:
         raise ParameterError('goal_function clarke needs allow_reverse; use min_time')
+
+
+def check_avoidance(settings: Settings, asker: str) -> None:
+    if not (settings['footprint'] or settings['robot_radius']):
+        raise ParameterError(f'{asker} needs a footprint or a robot_radius')
+    if settings['goal_function'] == 'clarke':
+        raise ParameterError('goal_function clarke cannot avoid obstacles; use min_time')

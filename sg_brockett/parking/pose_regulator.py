@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sized
+from numbers import Real
 from typing import Any
 
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import Cause
 from sg_brockett.errors import ParameterError
+from sg_brockett.parking.frames.sighting import DOCK, MAP, Sighting
 from sg_brockett.parking.regulator import Regulator
+from sg_brockett.parking.supervision.pose_screen import read
 
 
 class PoseRegulator:
@@ -29,7 +33,7 @@ class PoseRegulator:
 
     @property
     def status(self) -> str:
-        """idle, active, arrived, stalled, stale or fault."""
+        """idle, active, arrived, blocked, stalled, stale or fault."""
         return self._regulator.report.status
 
     @property
@@ -42,11 +46,40 @@ class PoseRegulator:
         """The same as a sentence, with what was measured and what to do."""
         return self._regulator.report.reason
 
-    def set_goal(self, goal: Vector) -> None:
-        """Head for (x, y, yaw), in the frame of the poses, from the present speed."""
+    def set_goal(self, goal: Vector, frame: str = 'odom') -> None:
+        """Head for (x, y, yaw) from the present speed.
+
+        ``frame`` is 'odom' for that of the poses, 'map' (see ``localize``) or 'dock' (see
+        ``detect``).
+        """
         if goal is None:
             raise ParameterError('goal must be (x, y, yaw); use cancel() to stop')
-        self.configure(goal=goal)
+        self.configure(goal=goal, goal_frame=frame)
+
+    def localize(self, t: float, pose: Vector) -> None:
+        """The robot was at (x, y, yaw) in the map at the earlier time ``t``."""
+        self._sight(MAP, t, pose)
+
+    def detect(self, t: float, pose: Vector) -> None:
+        """The dock was at (x, y, yaw) from the robot at the earlier time ``t``.
+
+        Its yaw is 0 when the robot faces it squarely.
+        """
+        self._sight(DOCK, t, pose)
+
+    def _sight(self, frame: str, t: float, pose: Vector) -> None:
+        """Like an outlier, a sighting that is not finite is passed over."""
+        if reading := read(t, pose):
+            self._regulator.perception.take(Sighting(frame, *reading))
+        elif not (isinstance(t, Real) and isinstance(pose, Sized) and len(pose) == 3):
+            raise ParameterError('a sighting is a time, and (x, y, yaw)')
+
+    def set_obstacles(self, points: Any) -> None:
+        """Keep clear of these N x 2 points, in the frame of the poses, in place of those before.
+
+        They should be about 1 cm apart. The regulator needs a ``footprint`` or ``robot_radius``.
+        """
+        self._regulator.perception.set_obstacles(points)
 
     def cancel(self, reason: str = 'cancelled') -> None:
         """Give up the goal, so that the command is zero until there is a new one."""

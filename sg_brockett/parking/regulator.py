@@ -5,20 +5,23 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sg_brockett.control.controller import Controller
 from sg_brockett.control.speed_gradient import Vector
-from sg_brockett.control.status import ACTIVE, FAULT, STALE, Cause, Report
+from sg_brockett.control.status import ACTIVE, BLOCKED, FAULT, STALE, Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
+from sg_brockett.parking.frames.locator import EXACT, Placement
+from sg_brockett.parking.frames.sighting import ODOM
 from sg_brockett.parking.geometry import STOP, Pose, Twist, compose, relative, separation, wrap
 from sg_brockett.parking.goals.keeper import NO_GOAL, Goal, GoalKeeper
-from sg_brockett.parking.motion.law import Decision, ParkingLaw, Situation
+from sg_brockett.parking.motion.law import Decision, ParkingLaw, Situation, View
 from sg_brockett.parking.motion.laws import law_for
 from sg_brockett.parking.motion.limits import Limits
 from sg_brockett.parking.motion.speed_limiter import SpeedLimiter
-from sg_brockett.parking.parameters import GOAL, PARAMETERS, check_together
+from sg_brockett.parking.parameters import GOAL, PARAMETERS, check_avoidance, check_together
+from sg_brockett.parking.perception import Perception
 from sg_brockett.parking.settings import Setup
 from sg_brockett.parking.supervision.pose_screen import (
     UNUSABLE,
@@ -28,11 +31,15 @@ from sg_brockett.parking.supervision.pose_screen import (
     read,
 )
 from sg_brockett.parking.supervision.response_checker import offset_advice
-from sg_brockett.parking.supervision.supervisor import PARKING, Supervisor
+from sg_brockett.parking.supervision.supervisor import PARKING, Ruling, Supervisor
+
+if TYPE_CHECKING:
+    from sg_brockett.parking.obstacles.room import Room
 
 LawFactory = Callable[[Limits], ParkingLaw]
 
 _LAW_FAILED = Cause.LAW_FAILED.because('the law has no finite command; check the limits')
+_GOAL_NAMES = ('goal', 'goal_frame')
 _OUTAGE = Cause.OUTAGE.because('the goal was dropped in an outage; send a new one')
 
 
@@ -45,10 +52,13 @@ class Regulator(Controller):
         self._goals, self._screen = GoalKeeper(), PoseScreen(self.settings['rate'])
         self._setup = Setup.of(self.settings)
         self._estimator, self._supervisor = Estimator(self._setup), Supervisor(self._setup)
-        self._limiter = SpeedLimiter()
+        self._limiter, self.perception = SpeedLimiter(), Perception()
         self._steered_for: Pose | None = None
         self._latest: Estimate | None = None
         self._silent, self._is_driving = 0.0, False
+        self._room: Room | None = None
+        self._placement: Placement | None = None
+        self._time_left: float | None = None
         self._adopt(self.settings)
         self._apply(self.settings, ['goal'])
 
@@ -64,10 +74,10 @@ class Regulator(Controller):
         self._latest = estimate = self._estimate(reading)
         if self.goal is None:
             return self.reject(self._goals.ending)
-        wanted = self._decide(estimate, self._setup.axle(self.goal.target))
+        wanted = self._decide(estimate, self.goal)
         if not math.isfinite(wanted.v + wanted.omega):
             return self.reject(_LAW_FAILED)
-        return self._limiter.limit(wanted, self._setup.limits, estimate.dt)
+        return self._limiter.limit(self._guard(wanted, estimate), self._setup.limits, estimate.dt)
 
     def prepare(self) -> None:
         """Do now what the next ``step`` would do first. The command is the same either way."""
@@ -79,26 +89,27 @@ class Regulator(Controller):
         if self.goal is None or self._supervisor.is_parked:
             estimator.forget_response()
         estimate = estimator.update(reading.time, period, reading.pose, self._limiter.command)
+        self.perception.update(reading.pose, estimate)
         if estimator.setup is not self._setup:  # it has measured another offset
             self._setup, self._steered_for = estimator.setup, None
             self._supervisor.configure(self._setup)
+            self.perception.configure(self.settings, self._setup)
         return estimate
 
-    def _decide(self, estimate: Estimate, target: Pose) -> Twist:
+    def _decide(self, estimate: Estimate, goal: Goal) -> Twist:
         supervisor, wanted = self._supervisor, STOP
-        was_settling = supervisor.is_settling
+        placement = self.perception.place(goal, supervisor.is_parked, estimate.dt)
+        if isinstance(placement, Report):
+            return self._hold(placement)
+        self._placement, target = placement, self._setup.axle(placement.target)
+        supervisor.doubt, was_settling = placement.doubt, supervisor.is_settling
         ruling = supervisor.check_standing(estimate, target)
         if was_settling and not supervisor.is_settling:
             self._law.note_outcome(supervisor.is_parked)
         if ruling is None:
-            situation = self._situation(estimate, target)
-            decision = self._consult(estimate, situation, target)
-            pose = situation.pose
-            ruling = supervisor.check_driving(estimate, target, pose, self._limiter.speed, decision)
-            wanted = decision.speed if ruling.drive else STOP
-            if supervisor.is_held_back:
-                self._estimator.recalibrate()
-                self._law.forgive()
+            if problem := self.perception.problem:
+                return self._hold(problem)
+            ruling, wanted = self._drive(estimate, target)
         self.report = ruling.report
         if self._is_driving and not ruling.drive:
             self._law.restart()
@@ -108,7 +119,40 @@ class Regulator(Controller):
             self.drop(ruling.report)
         return wanted
 
+    def _hold(self, report: Report) -> Twist:
+        """What is stale may yet come; anything else ends the goal."""
+        if report.status != STALE:
+            self.drop(report)
+        return self.reject(report)
+
+    def _drive(self, estimate: Estimate, target: Pose) -> tuple[Ruling, Twist]:
+        supervisor, surroundings = self._supervisor, self.perception.surroundings
+        if surroundings:
+            if self._room is None:  # the first obstacles have come
+                self._choose_law(self.settings)
+            self._room = surroundings.room(estimate, target, self._law.has_way)
+        situation = self._situation(estimate, target)
+        decision = self._consult(estimate, situation, target)
+        self._time_left, speed = decision.time_left, self._limiter.speed
+        ruling = supervisor.check_driving(estimate, target, situation.pose, speed, decision)
+        if supervisor.is_held_back:
+            self._estimator.recalibrate()
+            self._law.forgive()
+        return ruling, decision.speed if ruling.drive else STOP
+
+    def _guard(self, wanted: Twist, estimate: Estimate) -> Twist:
+        surroundings = self.perception.surroundings
+        if not (surroundings and self._room):
+            return wanted
+        safe = surroundings.guard(wanted, self._limiter.speed, estimate, self._room)
+        if safe is None:
+            self._limiter.stop()
+        if safe != wanted:
+            self._law.note_slowed(safe or STOP)
+        return safe or STOP
+
     def _situation(self, estimate: Estimate, target: Pose) -> Situation:
+        dock, angle = self._placement and self._placement.dock, self.settings['camera_fov']
         return Situation(
             relative(estimate.forecast, target),
             estimate.speed,
@@ -116,12 +160,17 @@ class Regulator(Controller):
             self._supervisor.aim(estimate),
             estimate.period,
             estimate.reaction,
+            target,
+            self._room,
+            View(relative(dock, target).position, angle) if dock and angle else None,
         )
 
     def _consult(self, estimate: Estimate, situation: Situation, target: Pose) -> Decision:
         before, self._steered_for = self._steered_for, target
         if before in (None, target):
             return self._law.decide(situation)
+        if self.goal and self.goal.anchor != ODOM:
+            self._law.note_correction(separation(before, target))
         then = self._law.time_left(self._situation(estimate, before))
         decision = self._law.decide(situation)
         far, near = (separation(estimate.measured, each).position for each in (target, before))
@@ -148,12 +197,14 @@ class Regulator(Controller):
             self._estimator.coast(reading.time, self._limiter.command)
             if screening.problem.cause == Cause.POSE_JUMP.word:
                 self._estimator.restart()
+                self.perception.forget()
                 self.drop(screening.problem)
         return screening
 
     def _elapse(self, seconds: float) -> None:
         before = self.goal
         self._goals.elapse(seconds)
+        self.perception.elapse(seconds)
         self._follow_goal(before)
 
     def silence(self, seconds: float, report: Report) -> None:
@@ -185,6 +236,15 @@ class Regulator(Controller):
         return self._goals.goal
 
     @property
+    def target(self) -> Pose | None:
+        """Of the goal in force, in the frame of the poses, if that is known."""
+        return self._placement.target if self.goal and self._placement else None
+
+    @property
+    def time_left(self) -> float | None:
+        return self._time_left if self._is_driving else None
+
+    @property
     def base_has_moved(self) -> bool:
         """Whether the base has ever clearly answered a command."""
         return self._supervisor.base_has_moved
@@ -195,15 +255,16 @@ class Regulator(Controller):
         offset = self._setup.offset
         return None if offset == self._setup.told_offset else offset_advice(offset)
 
-    def offer_goal(self, target: Vector, frame: str = '') -> None:
+    def offer_goal(self, target: Vector, frame: str = '', anchor: str = ODOM) -> None:
         pose = Pose.of(GOAL.coerce(target))
         if self._screen.poses.is_suspicious and not self._goals.is_stream:
             # This goal is the user's answer to the fault, so the pose has jumped for good.
             self.drop(self.report)
             self._screen.poses.forget()
+            self.perception.forget()
             self._estimator.restart()
         before = self.goal
-        self._goals.offer(pose, frame)
+        self._goals.offer(pose, frame, anchor)
         self._follow_goal(before)
 
     def _follow_goal(self, before: Goal | None) -> None:
@@ -212,8 +273,11 @@ class Regulator(Controller):
             return
         if before is None or before.identity != goal.identity:
             self._law.start_goal()
-        self._supervisor.move_target(self._setup.axle(goal.target))
+            self.perception.start_goal()
+        self._placement = placement = self.perception.locator.place(goal)
+        self._supervisor.move_target(placement and self._setup.axle(placement.target))
         waits = self.report.status == STALE or (before and self.report.status == FAULT)
+        waits = waits or (before and self.report.status == BLOCKED)
         if not (waits or self._supervisor.is_parked):
             self.report = PARKING
 
@@ -233,21 +297,31 @@ class Regulator(Controller):
 
     def _apply(self, settings: dict[str, Any], changed: Iterable[str]) -> None:
         check_together(settings)
-        if any(settings[name] != self.settings[name] for name in changed if name != 'goal'):
+        if self.perception.surroundings:
+            check_avoidance(settings, 'set_obstacles')
+        if any(
+            settings[name] != self.settings[name] for name in changed if name not in _GOAL_NAMES
+        ):
             self._adopt(settings)
         if 'goal' in changed and settings['goal'] is None:
             self._end(self._goals.cancel, NO_GOAL)
         elif 'goal' in changed:
-            self.offer_goal(settings['goal'])
+            self.offer_goal(settings['goal'], anchor=settings['goal_frame'])
 
     def _adopt(self, settings: Settings) -> None:
         self._estimator.configure(Setup.of(settings))
         self._setup = setup = self._estimator.setup
-        self._make_law = self._own_law or partial(law_for, settings)
-        self._law, self._is_driving = self._make_law(setup.limits), False
+        self._choose_law(settings)
         self._goals.configure(setup.tolerances, settings['resume_timeout'])
         self._screen.configure(settings, setup.limits)
         self._supervisor.configure(setup)
+        self.perception.configure(settings, setup)
+
+    def _choose_law(self, settings: Settings) -> None:
+        among_obstacles = bool(self.perception.surroundings)
+        self._make_law = self._own_law or partial(law_for, settings, among_obstacles)
+        self._law, self._is_driving = self._make_law(self._setup.limits), False
+        self._room = self._steered_for = None
 
     def figures(self) -> dict[str, float]:
         calibration, noise = self._estimator.calibration, self._estimator.noise.spread
@@ -261,9 +335,16 @@ class Regulator(Controller):
         pose, goal = self._screen.poses.pose, self._goals.latest
         if goal:
             figures['goal_id'] = goal.identity
-        if pose and goal:
-            error = separation(pose, goal.target)
+        placement = goal and self.perception.locator.place(goal)
+        if placement and placement.doubt != EXACT:
+            figures |= dict(
+                zip(('position_uncertainty', 'yaw_uncertainty'), placement.doubt, strict=True)
+            )
+        if pose and placement:
+            error = separation(pose, placement.target)
             figures |= {'position_error': error.position, 'yaw_error': error.yaw}
+        if self._room and self._latest and self.goal:
+            figures['obstacle_distance'] = self._room.nearest(self._latest.measured)[0]
         if self.advice:
             names = ('pose_offset_x', 'pose_offset_y', 'pose_offset_yaw')
             figures |= dict(zip(names, self._setup.offset.state, strict=True))
@@ -273,13 +354,15 @@ class Regulator(Controller):
 
     def predicted_path(self) -> list[tuple[float, float, float]]:
         estimate, setup = self._latest, self._setup
-        if self.goal is None or estimate is None or self.report.status != ACTIVE:
+        if self.target is None or estimate is None or self.report.status != ACTIVE:
             return []
-        target = setup.axle(self.goal.target)
+        target = setup.axle(self.target)
+        if self.perception.surroundings and not (self._room and self._is_driving):
+            return []
         # Asking must not change what the regulator does next.
         law = (
             self._law
-            if self._is_driving and target == self._steered_for
+            if self._is_driving and (self._room or target == self._steered_for)
             else self._make_law(setup.limits)
         )
         path = [

@@ -24,6 +24,7 @@ class Setup(NamedTuple):
     stall_timeout: float
     hold_position: bool
     approach_distance: float
+    blocked_timeout: float
 
     @classmethod
     def of(cls, settings: Settings) -> Setup:
@@ -37,6 +38,7 @@ class Setup(NamedTuple):
             settings['stall_timeout'],
             settings['hold_position'],
             settings['approach_distance'],
+            settings['blocked_timeout'],
         )
 
     @property

@@ -140,7 +140,8 @@ class DriveBase:
     def __init__(self, settings: Settings) -> None:
         self._offset = Pose.of(settings['base_pose_offset'] or settings['pose_offset'])
         self._pose = unmount(Pose.of(settings['initial_state']), self._offset)
-        self._time = 0.0
+        self._odometry, self._time = self._pose, 0.0
+        self._drift = settings['odom_distance_drift'], settings['odom_turn_drift']
         self._delay = _true_value(settings, 'base_delay')
         self._in_flight: deque[tuple[float, float, float]] = deque()
         self._linear = _Motor(settings, 'linear', settings['base_speed_gain'])
@@ -156,12 +157,27 @@ class DriveBase:
         return position.real, position.imag, wrap(yaw)
 
     @property
+    def axle(self) -> Pose:
+        return self._pose
+
+    @property
     def twist(self) -> Twist:
         return Twist(self._linear.speed, self._angular.speed)
 
+    @property
+    def is_at_rest(self) -> bool:
+        motors = (self._linear, self._angular)
+        busy = any(v or omega for _, v, omega in self._in_flight)
+        return not (busy or any(motor.speed or motor.target for motor in motors))
+
     def measure(self) -> Vector:
-        x, y, yaw = map(self._random.gauss, self.state, self._noise)
+        x, y, yaw = map(self._random.gauss, self._reading(), self._noise)
         return x, y, wrap(yaw)
+
+    def _reading(self) -> Vector:
+        if not any(self._drift):
+            return self.state
+        return compose(self._odometry, self._offset).state
 
     def advance(self, control: Vector, period: float) -> None:
         v = control[0] if self._can_reverse else max(control[0], 0.0)
@@ -179,5 +195,10 @@ class DriveBase:
         steps = math.ceil(span / _SUBSTEP - 1e-6)
         for _ in range(steps):
             dt = span / steps
-            self._pose = drive(self._pose, self._linear.advance(dt), self._angular.advance(dt))
+            travel, turn = self._linear.advance(dt), self._angular.advance(dt)
+            self._pose = drive(self._pose, travel, turn)
+            if any(drift := self._drift):
+                self._odometry = drive(
+                    self._odometry, travel * (1 + drift[0]), turn * (1 + drift[1])
+                )
         self._time = time

@@ -68,6 +68,9 @@ class Model(ABC):
     def random_state(self, random: Random) -> Vector:
         """A start for sweeps."""
 
+    def inform(self, controller: Any, simulator: Any, t: float) -> None:  # noqa: B027
+        """Give the controller what the simulator senses at this time, besides the state."""
+
     @property
     def has_goal(self) -> bool:
         return True

@@ -4,17 +4,25 @@ from __future__ import annotations
 
 import cmath
 import math
+from functools import cached_property
 from random import Random
+from typing import TYPE_CHECKING
 
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking import parameters as regulator_parameters
+from sg_brockett.parking.frames.sighting import DOCK
 from sg_brockett.parking.geometry import Pose, compose, relative, unmount
 from sg_brockett.parking.regulator import LawFactory, Regulator
 from sg_brockett.plants import drive_base
 from sg_brockett.plants.model import Model
 from sg_brockett.plants.reeds_shepp import reeds_shepp_time
+from sg_brockett.plants.world import parameters as world_parameters
+from sg_brockett.plants.world.robot import SimulatedRobot, is_wanted
+
+if TYPE_CHECKING:
+    from sg_brockett.plants.world.scene import Scene
 
 NEAR, FAR = (0.02, 0.3), (0.3, 3.0)
 
@@ -33,6 +41,7 @@ class Unicycle(Model):
     parameters = (
         *regulator_parameters.PARAMETERS,
         *drive_base.PARAMETERS,
+        *world_parameters.PARAMETERS,
         common.COMMAND_TIMEOUT,
         *common.GRAPH,
     )
@@ -46,13 +55,34 @@ class Unicycle(Model):
         names = (parameter.name for parameter in regulator_parameters.PARAMETERS)
         return Regulator({name: self.settings[name] for name in names}, law)
 
-    def simulator(self) -> drive_base.DriveBase:
-        return drive_base.DriveBase(self.settings)
+    def simulator(self) -> SimulatedRobot:
+        return SimulatedRobot(self.settings, self.scene)
+
+    @cached_property
+    def scene(self) -> Scene | None:
+        if self.settings['scene'] is None:
+            return None
+        from sg_brockett.plants.world.scene_file import read_scene  # it loads NumPy
+
+        return read_scene(self.settings['scene'])
+
+    def inform(self, controller: Regulator, simulator: SimulatedRobot, t: float) -> None:
+        for news in simulator.sense(t):
+            if is_wanted(news, self.settings):
+                controller.perception.take(news)
+
+    @property
+    def true_goal(self) -> Pose:
+        """In the simulator's world, which is the map; not a number where that cannot be told."""
+        unknown = (math.nan,) * 3
+        goal = Pose.of(self.settings['goal'] or unknown)
+        if self.settings['goal_frame'] == DOCK:
+            return compose(Pose.of(self.settings['dock_pose'] or unknown), goal)
+        return goal
 
     def offset(self, x: Vector) -> Pose:
         """The pose in the frame of the goal; not a number without one."""
-        goal = self.settings['goal'] or (math.nan, math.nan, math.nan)
-        return relative(Pose.of(x), Pose.of(goal))
+        return relative(Pose.of(x), self.true_goal)
 
     def error(self, x: Vector, t: float) -> float:
         return abs(self.offset(x).position)
@@ -75,8 +105,9 @@ class Unicycle(Model):
 
     def random_state(self, random: Random) -> Vector:
         x, y, yaw = random_start(random, random.choice((NEAR, FAR)))
-        goal = self.settings['goal'] or (0.0, 0.0)
-        return goal[0] + x, goal[1] + y, yaw
+        goal = self.true_goal.position
+        goal = goal if cmath.isfinite(goal) else 0j
+        return goal.real + x, goal.imag + y, yaw
 
     @property
     def has_goal(self) -> bool:

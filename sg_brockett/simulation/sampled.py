@@ -9,34 +9,41 @@ import numpy as np
 
 from sg_brockett.control.clock import last_sample, stamp_of
 from sg_brockett.control.controller import Controller
-from sg_brockett.control.status import ACTIVE
+from sg_brockett.control.status import ACTIVE, BLOCKED, STALE
 from sg_brockett.errors import ParameterError
-from sg_brockett.plants.model import Model
+from sg_brockett.plants.model import Model, Simulator
 from sg_brockett.simulation.trace import Event, Trace
 
 MAX_SAMPLES = 10_000_000
 
 
 def simulate_sampled(
-    plant: Model, duration: float, *, linger: float = math.inf, controller: Controller | None = None
+    plant: Model,
+    duration: float,
+    *,
+    linger: float = math.inf,
+    controller: Controller | None = None,
+    simulator: Simulator | None = None,
 ) -> Trace:
-    """Run for ``duration``, or until the controller has not been active for ``linger`` seconds."""
+    """Run for ``duration``, or until the controller has come to an end for ``linger`` seconds."""
     rate = plant.settings['rate']
     last = last_sample(duration, rate)
     if last > MAX_SAMPLES:
         raise ParameterError(f'duration * rate is {last:,} samples; at most {MAX_SAMPLES:,} fit')
-    controller, simulator = controller or plant.controller(), plant.simulator()
+    controller, simulator = controller or plant.controller(), simulator or plant.simulator()
     times, states, controls = array('d'), array('d'), array('d')
     events: list[Event] = []
     for sample in range(last + 1):
         t = stamp_of(sample, rate) / 1e9
+        plant.inform(controller, simulator, t)
         control = controller.step(t, simulator.measure())
         times.append(t)
         states.extend(simulator.state)
         controls.extend(control)
         if not events or events[-1].cause != controller.report.cause:
             events.append(Event(t, *controller.report))
-        if sample == last or (controller.report.status != ACTIVE and t - events[-1].time >= linger):
+        waits = controller.report.status in (ACTIVE, BLOCKED, STALE)
+        if sample == last or (not waits and t - events[-1].time >= linger):
             break
         simulator.advance(control, 1 / rate)
     time, count = np.frombuffer(times), len(times)

@@ -62,7 +62,8 @@ def _parking_time(trace: Trace) -> float | None:
 
 
 def _swing(trace: Trace) -> float:
-    goal = complex(*trace.plant.settings['goal'][:2])
+    assert isinstance(trace.plant, Unicycle)
+    goal = trace.plant.true_goal.position
     path = trace.states[:, 0] + 1j * trace.states[:, 1] - goal
     share = np.clip((path / path[0]).real, 0, 1) if path[0] else 0.0
     return float(np.abs(path - share * path[0]).max())

@@ -65,6 +65,11 @@ class Estimate(NamedTuple):
         """Seconds to allow for a reaction: a sample, and doubt about the delay."""
         return self.period + _DELAY_DOUBT * self.calibration.delay
 
+    @property
+    def speed_doubt(self) -> Twist:
+        """By how much the true speeds have lately differed from those foretold."""
+        return Twist(*(size / (_CREEP * _MISFIT_MEMORY) for size in self.creep))
+
 
 class _Lesson(NamedTuple):
     time: float

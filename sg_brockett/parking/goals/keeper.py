@@ -25,6 +25,8 @@ class Goal(NamedTuple):
     frame: str
     """Empty for the frame of the poses, whatever that is called."""
     target: Pose
+    anchor: str
+    """What the frame is to the regulator: that of the poses, the map or the dock."""
 
 
 class GoalKeeper:
@@ -57,8 +59,10 @@ class GoalKeeper:
     def jitter(self) -> Spread | None:
         return self._filter.jitter if self._filter and self._filter.is_noisy else None
 
-    def offer(self, offered: Pose, frame: str) -> None:
+    def offer(self, offered: Pose, frame: str, anchor: str) -> None:
         self._offers += 1
+        if self.latest and self.latest.anchor != anchor:
+            self._filter = self.latest = None
         target = self._steady(offered)
         same = self._is_latest(target, frame)
         held = self._failures >= _MOST_FAILURES or (same and self.is_repeated)
@@ -73,7 +77,7 @@ class GoalKeeper:
         self.is_repeated = same and in_a_row
         identity = self.goal.identity if self.goal and same else next(self._identities)
         self._arrived &= same
-        self.goal = self.latest = Goal(identity, frame, target)
+        self.goal = self.latest = Goal(identity, frame, target, anchor)
 
     def _steady(self, offered: Pose) -> Pose:
         stream = self._filter
@@ -134,7 +138,7 @@ class GoalKeeper:
         if goal is None:
             offered = self._filter.latest
             self.elapse(seconds)
-            self.offer(offered, self.latest.frame)
+            self.offer(offered, self.latest.frame, self.latest.anchor)
         return True
 
     def note_arrival(self, arrived: bool) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from sg_brockett.parking.geometry import Pose, Spread, clip, wrap
 from sg_brockett.parking.motion.law import Situation, Stretch
 from sg_brockett.parking.motion.limits import AxisLimits
-from sg_brockett.parking.motion.problem import Problem, Repulsion, barrier
+from sg_brockett.parking.motion.problem import Problem, Repulsion, barrier, joined
 from sg_brockett.parking.motion.way import Array
 
 # The robot is in the lane once it is this near to its line, and until it is twice as far.
@@ -37,19 +37,22 @@ class Approach:
         self._width = max(tolerances.position, _LANE_SLOPE * stretch.distance)
         self._yaw = max(_LANE_YAW, tolerances.yaw)
         self._in_front = False
+        self.entry = Pose(complex(-self.direction * (stretch.distance + _RUNWAY)), 0.0)
         self.in_lane = self._is_aligned(pose, 0.0, 1) and self._along(pose) <= self._tolerance
 
     def shape(self, problem: Problem, final_speed: float) -> Problem:
         """Outside the lane, the way leads to its entry, as fast as the stretch allows."""
         if not self.in_lane:
-            length, acceleration = self._distance + _RUNWAY, problem.accelerations.v
+            length, acceleration = abs(self.entry.position), problem.accelerations.v
             speed = min(1.0, math.sqrt(2 * _BRAKING * acceleration * length / problem.start.top.v))
             problem.aim[0], problem.aim[3] = -self.direction * length, self.direction * speed
             problem.weights[3] = (_TOO_FAST if abs(final_speed) > speed else 1) / (
                 acceleration * speed
             )
         # A robot that starts beyond the goal has to pass it once.
-        return problem._replace(field=self._wall) if self._in_front else problem
+        return (
+            problem._replace(field=joined(problem.field, self._wall)) if self._in_front else problem
+        )
 
     def _along(self, pose: Pose) -> float:
         return self.direction * pose.position.real

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from sg_brockett.parking.geometry import Twist
 from sg_brockett.parking.motion.law import POSITION_SHARE, YAW_SHARE, Situation
 from sg_brockett.parking.motion.limits import Limits
 from sg_brockett.parking.motion.problem import Problem
+from sg_brockett.parking.motion.view import out_of_view
 from sg_brockett.parking.motion.way import Start
 
 # Weights of the barriers, and the share of the accelerations that a way keeps for later. Together
@@ -61,4 +64,5 @@ def time_to_goal(
         _RESERVE + _MORE_RESERVE * caution,
         np.zeros(5),
         2 * np.array(weights),
+        partial(out_of_view, situation.view) if situation.view else None,
     )

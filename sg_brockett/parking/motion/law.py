@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from sg_brockett.parking.geometry import Pose, Spread, Twist, drive, wrap
+from sg_brockett.control.status import Report
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, Twist, drive, wrap
 from sg_brockett.parking.motion.limits import Limits
+
+if TYPE_CHECKING:
+    from sg_brockett.parking.obstacles.room import Room
 
 # The robot stops within these shares of the tolerances, to leave room for noise and creep.
 POSITION_SHARE, YAW_SHARE = 0.72, 0.5
@@ -22,6 +26,13 @@ class Stretch(NamedTuple):
     """any, forward or backward."""
 
 
+class View(NamedTuple):
+    dock: complex
+    """In the frame of the goal."""
+    angle: float
+    """The camera's field of view."""
+
+
 class Situation(NamedTuple):
     pose: Pose
     """Of the middle of the axle, in the frame of the goal, when the command will take effect."""
@@ -32,6 +43,10 @@ class Situation(NamedTuple):
     period: float
     reaction: float
     """Seconds that the loop takes to react: a sample, and doubt about the delay."""
+    goal: Pose = ORIGIN
+    room: Room | None = None
+    """The goal and the obstacles are in the frame of the poses."""
+    view: View | None = None
 
 
 class Decision(NamedTuple):
@@ -43,6 +58,10 @@ class Decision(NamedTuple):
     """By how much that has just risen because the law knows the base better."""
     detour: float = 0.0
     """How much further from the goal the law may lead, in multiples of the distance."""
+    excursion: float = 0.0
+    """The greatest distance from the goal on a way round obstacles, in metres."""
+    waiting: Report | None = None
+    """Why the law has no way for now."""
 
 
 class ParkingLaw(ABC):
@@ -52,12 +71,23 @@ class ParkingLaw(ABC):
     @abstractmethod
     def decide(self, situation: Situation) -> Decision: ...
 
+    @property
+    def has_way(self) -> bool:
+        """Whether it is following a way that it has planned."""
+        return False
+
     def time_left(self, situation: Situation) -> float | None:
         """The goal function, with no decision."""
         return self.decide(situation).time_left
 
     def prepare(self) -> None:  # noqa: B027
         """Work for the next decision that can be done before its pose has come."""
+
+    def note_correction(self, size: Spread) -> None:  # noqa: B027
+        """The goal has turned out to lie elsewhere by so much."""
+
+    def note_slowed(self, speed: Twist) -> None:  # noqa: B027
+        """The guard has put these speeds in place of the last decision."""
 
     def restart(self) -> None:  # noqa: B027
         """The next situation does not follow from the last."""

@@ -8,12 +8,15 @@ from sg_brockett.parking.motion.law import ParkingLaw, Stretch
 from sg_brockett.parking.motion.limits import Limits
 
 
-def law_for(settings: Settings, limits: Limits) -> ParkingLaw:
+def law_for(settings: Settings, among_obstacles: bool, limits: Limits) -> ParkingLaw:
     if settings['goal_function'] == 'clarke':
         return ClarkeLaw(limits)
+    distance = settings['approach_distance']
+    stretch = Stretch(distance, settings['approach_direction']) if distance else None
+    if among_obstacles:
+        from sg_brockett.parking.routing.route_law import RouteLaw  # it loads SciPy
+
+        return RouteLaw(limits, stretch)
     from sg_brockett.parking.motion.min_time import MinTimeLaw  # it loads NumPy
 
-    distance = settings['approach_distance']
-    return MinTimeLaw(
-        limits, Stretch(distance, settings['approach_direction']) if distance else None
-    )
+    return MinTimeLaw(limits, stretch)

@@ -38,6 +38,7 @@ _OFF_THE_WAY = Spread(0.1, 0.3)  # a pose this far from the one expected needs a
 # Seconds until the next search: while the way is in trouble, and else at first. The latter doubles
 # after each search, as a better kind of manoeuvre hardly ever turns up late.
 _SEARCH_AGAIN, _FIRST_TRUST = 0.3, 0.6
+_SLIGHT = Spread(0.001, 0.002)  # a goal that moves less is no excuse for Q
 _PATH_POSES = 60  # enough for an arc to look round
 _ADJUSTING_STEPS = 4  # of Newton's method, for a way to take up a new level of caution
 
@@ -71,6 +72,11 @@ class MinTimeLaw(ParkingLaw):
         else:
             self._caution.rise()
 
+    def note_correction(self, size: Spread) -> None:
+        if not size.within(_SLIGHT):
+            self.prepare()
+            self._caution.reschedule()
+
     def forgive(self) -> None:
         self.prepare()
         self._caution.level = 0
@@ -78,26 +84,42 @@ class MinTimeLaw(ParkingLaw):
     def start_goal(self) -> None:
         self.prepare()
         self._approach, self._insistence = None, 1.0
+        if self._stretch:
+            self._planner.forget()
         self._caution.reschedule()
 
     def decide(self, situation: Situation) -> Decision:
         self.prepare()
-        planner, pose = self._planner, situation.pose
-        shift, turn = self._surprise(pose) if planner.has_way else (complex(math.inf), 0.0)
+        if not self._is_on_the_way(situation):
+            self._start_way(situation)
+        return self._follow_way(situation)
+
+    @property
+    def has_way(self) -> bool:
+        self.prepare()
+        return self._planner.has_way
+
+    def _is_on_the_way(self, situation: Situation) -> bool:
+        if not self._planner.has_way:
+            return False
+        shift, turn = self._surprise(situation.pose)
+        return Spread(abs(shift), abs(turn)).within(_OFF_THE_WAY)
+
+    def _start_way(self, situation: Situation) -> None:
         if self._stretch and not self._approach:
             self._approach = Approach(
-                self._stretch, pose, situation.tolerances, self.limits.allow_reverse
+                self._stretch, situation.pose, situation.tolerances, self.limits.allow_reverse
             )
-            shift = complex(math.inf)
-        if Spread(abs(shift), abs(turn)).within(_OFF_THE_WAY):
-            pose = Pose(pose.position, planner.problem.start.pose.yaw + turn)
-        else:
-            self._horizon = Horizon(self.limits)
-            self._follow_aim(situation)
-            planner.forget()
-            self._search(situation)
-            self._caution.reschedule()
-            self._feedback, shift, turn = planner.feedback(situation.period), 0j, 0.0
+        self._horizon = Horizon(self.limits)
+        self._follow_aim(situation)
+        self._planner.forget()
+        self._search(situation)
+        self._caution.reschedule()
+        self._feedback = self._planner.feedback(situation.period)
+
+    def _follow_way(self, situation: Situation) -> Decision:
+        planner, (shift, turn) = self._planner, self._surprise(situation.pose)
+        pose = Pose(situation.pose.position, planner.problem.start.pose.yaw + turn)
         shares, steps = self._feedback(shift, turn), planner.problem.accelerations
         top = planner.problem.start.top
         far = min(self._time_left, abs(pose.position) / top.v + abs(wrap(pose.yaw)) / top.omega)
@@ -131,26 +153,38 @@ class MinTimeLaw(ParkingLaw):
         if self._answered is None:
             return
         situation, self._answered = self._foresee(*self._answered), None
+        self._keep_way(situation)
+        if self._planner.has_way:
+            self._feedback = self._planner.feedback(situation.period)
+
+    def _advance(self, situation: Situation) -> None:
+        planner, period = self._planner, situation.period
+        hurried = period > _FAST_RATE and planner.duration < _HURRIED * period
+        steps = min(math.ceil(period / _FAST_RATE), _MOST_STEPS) if hurried else 1
+        planner.advance(self._problem(situation), period, steps)
+
+    def _is_late(self, situation: Situation) -> bool:
+        """Books a period, and says whether Q is behind its schedule."""
+        self._revision += self._caution.excuse(self._time_left, situation.gains)
+        self._unsearched += situation.period
+        self._caution.elapse(situation.period)
+        return self._caution.is_late(self._time_left, situation.period)
+
+    def _keep_way(self, situation: Situation) -> None:
         planner, caution, period = self._planner, self._caution, situation.period
         if self._follow_aim(situation):
             planner.forget()
             self._search(situation)
             caution.reschedule()
         else:
-            hurried = period > _FAST_RATE and planner.duration < _HURRIED * period
-            steps = min(math.ceil(period / _FAST_RATE), _MOST_STEPS) if hurried else 1
-            planner.advance(self._problem(situation), period, steps)
-        self._revision += caution.excuse(self._time_left, situation.gains)
-        self._unsearched += period
-        caution.elapse(period)
-        late = caution.is_late(self._time_left, period)
+            self._advance(situation)
+        late = self._is_late(situation)
         troubled = late or not self._ends_well(situation)
         if self._unsearched > (_SEARCH_AGAIN if troubled else self._trust):
             self._trust = _FIRST_TRUST if troubled else 2 * self._trust
             self._search(situation)
             if late and caution.is_late(self._time_left, period):
                 self._take_more_care(situation)
-        self._feedback = planner.feedback(period)
 
     def _foresee(self, situation: Situation, command: Twist) -> Situation:
         limits, period = self.limits, situation.period
@@ -169,10 +203,13 @@ class MinTimeLaw(ParkingLaw):
 
     def _follow_aim(self, situation: Situation) -> bool:
         """True if the way has to lead to another kind of point."""
+        changed = self._horizon.follow(situation.pose)
+        return self._follow_lane(situation) or changed
+
+    def _follow_lane(self, situation: Situation) -> bool:
         rate = situation.speed.omega * situation.gains.omega
         swing = rate * abs(rate) / (2 * self.limits.angular.acceleration)
-        changed = self._horizon.follow(situation.pose)
-        return bool(self._approach and self._approach.follow(situation.pose, swing)) or changed
+        return bool(self._approach and self._approach.follow(situation.pose, swing))
 
     def _ends_well(self, situation: Situation) -> bool:
         return close_enough(self._planner.miss, situation.tolerances)
@@ -182,11 +219,17 @@ class MinTimeLaw(ParkingLaw):
         self._unsearched = 0.0
         problem = self._problem(situation)
         self._planner.search(problem, guesses(problem, self.limits.allow_reverse))
-        while not self._ends_well(situation) and self._insistence < _MOST_INSISTENCE:
-            # Stopping just outside was cheaper than a shunt, or the search went astray.
-            self._insistence *= _INSISTENCE
+        while not self._ends_well(situation) and self._raise_charge():
             problem = self._problem(situation)
             self._planner.search(problem, guesses(problem, self.limits.allow_reverse))
+
+    def _raise_charge(self) -> bool:
+        """Stopping just outside was cheaper than a shunt, or the search went astray."""
+        before, self._insistence = (
+            self._insistence,
+            min(self._insistence * _INSISTENCE, _MOST_INSISTENCE),
+        )
+        return self._insistence > before
 
     def _take_more_care(self, situation: Situation) -> None:
         before = self._time_left

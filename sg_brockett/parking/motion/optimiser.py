@@ -127,6 +127,7 @@ class Ways:
         seconds = (self.unknowns[:, -1:] * STATION_SHARES)[:, :, None]
         flat = slopes.reshape(count, -1, SIZE)
         gradient += ((seconds * repulsion.gradient).reshape(count, 1, -1) @ flat)[:, 0]
+        gradient[:, -1] += repulsion.cost @ STATION_SHARES
         curved = (seconds[..., None] * repulsion.hessian) @ slopes
         hessian += flat.transpose(0, 2, 1) @ curved.reshape(count, -1, SIZE)
         self.room = repulsion.room.min(axis=1)

@@ -72,6 +72,13 @@ class Planner:
         self.final_speed = float(errors[3] + problem.aim[3])
         self.cost = self.duration + min(_MOST_CHARGE, float(errors * errors @ problem.weights) / 2)
 
+    @property
+    def excess(self) -> float:
+        """By what share the way breaks a limit of the base, as it may before it has converged."""
+        assert self._way
+        limits, way = self._constraints, self._way.unknowns
+        return float(((way @ limits.matrix.T - limits.bounds) / limits.scale(way)).max())
+
     def feedback(self, period: float) -> Feedback:
         assert self._way
         way, gains, problem = self._way.unknowns[0], self._way.gains[0], self.problem

@@ -33,6 +33,18 @@ class Field(Protocol):
     def __call__(self, positions: Array, headings: Array, softness: float) -> Repulsion: ...
 
 
+def joined(one: Field | None, other: Field) -> Field:
+    if one is None:
+        return other
+
+    def both(positions: Array, headings: Array, softness: float) -> Repulsion:
+        a, b = one(positions, headings, softness), other(positions, headings, softness)
+        room = np.minimum(a.room, b.room)
+        return Repulsion(a.cost + b.cost, a.gradient + b.gradient, a.hessian + b.hessian, room)
+
+    return both
+
+
 class Problem(NamedTuple):
     start: Start
     """In the frame of the goal."""

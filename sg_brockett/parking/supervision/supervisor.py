@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from sg_brockett.control.status import Cause, Report
+from sg_brockett.control.status import BLOCKED, Cause, Report
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import Pose, Spread, Twist, relative
 from sg_brockett.parking.motion.law import Decision, close_enough
@@ -16,6 +16,11 @@ PARKING = Cause.UNDER_WAY.because('parking')
 PARKED = Cause.REACHED.because('parked')
 _FINEST_AIM = 1.5  # deviations of the noise; aiming finer would never end
 
+# A robot is parked if it would be so with the target this many deviations off. That may take this
+# share of the tolerances.
+_SIGMAS, _MOST_DOUBT = 1.5, 0.65
+_PATIENCE = 3.0  # seconds for which it waits at the target for more sightings
+
 
 class Ruling(NamedTuple):
     report: Report
@@ -24,7 +29,7 @@ class Ruling(NamedTuple):
 
     @property
     def gives_up(self) -> bool:
-        return self.report not in (PARKING, PARKED)
+        return self.report not in (PARKING, PARKED) and self.report.status != BLOCKED
 
 
 class Supervisor:
@@ -33,6 +38,8 @@ class Supervisor:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self.base_has_moved = False
+        self.doubt = Spread(0.0, 0.0)
+        """The standard deviations of the target itself."""
         self.restart()
 
     def configure(self, setup: Setup) -> None:
@@ -44,6 +51,7 @@ class Supervisor:
     def restart(self) -> None:
         self._watchdogs = Watchdogs()
         self._standing: GoalChecker | None = None
+        self._unsure_for = 0.0
 
     def interrupt(self) -> None:
         """The poses have stopped for a while."""
@@ -63,8 +71,8 @@ class Supervisor:
     def is_held_back(self) -> bool:
         return self._watchdogs.stall.is_standing
 
-    def move_target(self, target: Pose) -> None:
-        if self._standing and not self._standing.also_suits(target, self._setup):
+    def move_target(self, target: Pose | None) -> None:
+        if self._standing and not (target and self._standing.also_suits(target, self._setup)):
             self._standing = None
 
     def book_move(self, more_time: float, more_distance: float) -> None:
@@ -73,18 +81,50 @@ class Supervisor:
 
     def aim(self, estimate: Estimate) -> Spread:
         """The tolerances to steer for."""
-        noise, tolerances = estimate.noise.spread, self._setup.axle_tolerances
+        noise, tolerances = estimate.noise.spread, self._allowing(_MOST_DOUBT).axle_tolerances
         return Spread(
             max(tolerances.position, _FINEST_AIM * noise.position),
             max(tolerances.yaw, _FINEST_AIM * noise.yaw),
         )
+
+    def _allowing(self, most: float) -> Setup:
+        """With the tolerances that the target's doubt leaves, if it takes at most this share."""
+        setup = self._setup
+        if not any(self.doubt):
+            return setup
+        pairs = zip(setup.tolerances, self.doubt, strict=True)
+        return setup._replace(
+            tolerances=Spread(*(t - min(most * t, _SIGMAS * d) for t, d in pairs))
+        )
+
+    @property
+    def is_unsure(self) -> bool:
+        """Whether the target is too uncertain for the robot to be called parked anywhere."""
+        return not Spread(*(_SIGMAS * d / _MOST_DOUBT for d in self.doubt)).within(
+            self._setup.tolerances
+        )
+
+    def _wait_for_certainty(self, estimate: Estimate, target: Pose) -> Ruling | None:
+        self._unsure_for += estimate.dt
+        if self._unsure_for < _PATIENCE:
+            return Ruling(PARKING)
+        report = Cause.GOAL_UNCERTAIN.because(
+            f'the goal is known only to {self.doubt.position:.4f} m and {self.doubt.yaw:.4f} rad '
+            '(one standard deviation), which cannot support the tolerances'
+        )
+        return _give_up(report, self._setup.reported_error(relative(estimate.measured, target)))
 
     def check_standing(self, estimate: Estimate, target: Pose) -> Ruling | None:
         """For a robot that was told to stop; None if it has to drive."""
         standing = self._standing
         if standing is None:
             return None
-        was_parked, verdict = standing.is_parked, standing.judge(estimate, target, self._setup)
+        was_parked = standing.is_parked
+        if self.is_unsure and not was_parked:
+            return self._wait_for_certainty(estimate, target)
+        verdict = standing.judge(
+            estimate, target, self._allowing(0.0 if was_parked else _MOST_DOUBT)
+        )
         if not was_parked:
             self._watchdogs.progress.waited += estimate.dt
         if verdict is Verdict.TOO_NOISY:
@@ -100,7 +140,7 @@ class Supervisor:
             self._standing = None
             return None
         if verdict is Verdict.PARKED and not was_parked:
-            self._watchdogs = Watchdogs()
+            self._watchdogs, self._unsure_for = Watchdogs(), 0.0
         return Ruling(PARKED if standing.is_parked else PARKING)
 
     def check_driving(
@@ -113,7 +153,9 @@ class Supervisor:
             distance = abs(estimate.measured.position - target.position)
             watchdogs.progress.retarget(decision.revision, 0.0)
             watchdogs.progress.update(estimate.dt, decision.time_left, distance)
-            detour = decision.detour * watchdogs.progress.nearest
+            nearest = watchdogs.progress.nearest
+            detour = decision.detour * nearest + max(0.0, decision.excursion - nearest)
+        waiting = watchdogs.blockage.check(decision.waiting, estimate.dt, setup.blocked_timeout)
         problem = watchdogs.problem(estimate, setup, detour)
         self.base_has_moved |= watchdogs.stall.has_moved
         if problem:
@@ -126,7 +168,8 @@ class Supervisor:
         ):
             self._standing = GoalChecker(estimate, target)
             watchdogs.stall.interrupt()
-        return Ruling(PARKING, drive=self._standing is None)
+        report = PARKING if self._standing else waiting or PARKING
+        return Ruling(report, drive=self._standing is None)
 
 
 def _give_up(report: Report, error: Pose) -> Ruling:

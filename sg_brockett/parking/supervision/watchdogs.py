@@ -5,6 +5,7 @@ from __future__ import annotations
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.settings import Setup
+from sg_brockett.parking.supervision.blockage import BlockageChecker
 from sg_brockett.parking.supervision.progress_checker import ProgressChecker, leash, patience
 from sg_brockett.parking.supervision.response_checker import response_problem, skid_gain, suspicion
 from sg_brockett.parking.supervision.stall_checker import StallChecker
@@ -13,6 +14,7 @@ from sg_brockett.parking.supervision.stall_checker import StallChecker
 class Watchdogs:
     def __init__(self) -> None:
         self.stall, self.progress = StallChecker(), ProgressChecker()
+        self.blockage = BlockageChecker()
 
     def problem(self, estimate: Estimate, setup: Setup, detour: float | None) -> Report | None:
         """``detour`` is what the law may add to the leash; None if it has no goal function."""

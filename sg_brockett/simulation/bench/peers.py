@@ -67,6 +67,15 @@ class Peer(ParkingLaw):
         """True speeds; ``fastest`` is that from which the base can stop at the goal."""
 
 
+def graceful_curvature(
+    k_phi: float, k_delta: float, distance: float, bearing: float, yaw: float
+) -> float:
+    """``bearing`` is that of the goal, and with ``yaw`` is taken from the goal's heading."""
+    phi, delta = wrap(-bearing), wrap(yaw - bearing)
+    steering = k_delta * (delta - math.atan(-k_phi * phi))
+    return -(steering + (1 + k_phi / (1 + (k_phi * phi) ** 2)) * math.sin(delta)) / distance
+
+
 class Graceful(Peer):
     """Park and Kuipers' law, as in Nav2's graceful controller and docking."""
 
@@ -75,14 +84,8 @@ class Graceful(Peer):
 
     def _approach(self, distance: float, bearing: float, yaw: float, fastest: float) -> Twist:
         k_phi, k_delta, beta, slowdown_radius, _ = self.gains
-        phi, delta, top = wrap(-bearing), wrap(yaw - bearing), self.limits.linear.top
-        curvature = (
-            -(
-                k_delta * (delta - math.atan(-k_phi * phi))
-                + (1 + k_phi / (1 + (k_phi * phi) ** 2)) * math.sin(delta)
-            )
-            / distance
-        )
+        top = self.limits.linear.top
+        curvature = graceful_curvature(k_phi, k_delta, distance, bearing, yaw)
         v = min(top / (1 + beta * curvature**2), top * distance / slowdown_radius)
         v = min(max(v, _LEAST_SHARE * top), fastest)
         omega = clip(curvature * v, self._top_rate)

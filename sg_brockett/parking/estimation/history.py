@@ -1,0 +1,48 @@
+"""Where the robot was a moment ago, to place measurements that come late."""
+
+from __future__ import annotations
+
+from bisect import bisect
+
+from sg_brockett.parking.geometry import Pose, wrap
+
+MEMORY = 10.0  # seconds; more than any sensor is late
+
+
+class History:
+    def __init__(self) -> None:
+        self._times: list[float] = []
+        self._poses: list[Pose] = []
+
+    def add(self, t: float, pose: Pose) -> None:
+        times, poses = self._times, self._poses
+        if times and t <= times[-1]:  # the clock has been set back
+            self.clear()
+        times.append(t)
+        poses.append(pose)
+        if times[0] < t - 2 * MEMORY:
+            old = bisect(times, t - MEMORY) - 1
+            del times[:old], poses[:old]
+
+    def clear(self) -> None:
+        del self._times[:], self._poses[:]
+
+    @property
+    def now(self) -> float | None:
+        return self._times[-1] if self._times else None
+
+    def covers(self, t: float, slack: float) -> bool:
+        """Whether ``t`` is not more than ``slack`` seconds before the oldest pose."""
+        return bool(self._times) and t >= self._times[0] - slack
+
+    def at(self, t: float) -> Pose:
+        """Between two poses, in proportion; outside, the nearest."""
+        times, poses = self._times, self._poses
+        index = bisect(times, t)
+        if index in (0, len(times)):
+            return poses[min(index, len(times) - 1)]
+        a, b = poses[index - 1], poses[index]
+        share = (t - times[index - 1]) / (times[index] - times[index - 1])
+        return Pose(
+            a.position + share * (b.position - a.position), a.yaw + share * wrap(b.yaw - a.yaw)
+        )

@@ -1,0 +1,157 @@
+"""What the regulator knows of the obstacles, and whether that is fresh enough to drive on."""
+
+from __future__ import annotations
+
+from collections import deque
+from statistics import median
+
+import numpy as np
+
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.estimation.estimator import Estimate
+from sg_brockett.parking.estimation.history import History
+from sg_brockett.parking.geometry import ORIGIN, STOP, Pose, Twist, unmount
+from sg_brockett.parking.motion.way import Array
+from sg_brockett.parking.obstacles.footprint import footprint_of
+from sg_brockett.parking.obstacles.grid import Grid
+from sg_brockett.parking.obstacles.guard import guarded
+from sg_brockett.parking.obstacles.memory import ScanMemory
+from sg_brockett.parking.obstacles.points import Points
+from sg_brockett.parking.obstacles.room import Room
+from sg_brockett.parking.obstacles.scan import Beams, Scan
+from sg_brockett.parking.settings import Setup
+
+REACH = 12.0  # metres from the robot within which obstacles count: a route, and its detours
+_RECENTRE = 2.0  # metres that it may move before they are picked anew
+_MISSED, _LEAST_TIMEOUT = 3, 0.5  # the default timeout is this many intervals, and these seconds
+_INTERVALS = 9  # of which the median is the usual one
+_WAITING_SCANS = 20  # for a pose that is as new as they are
+_TOO_OLD = 0.1  # seconds by which a scan may precede the oldest pose
+
+
+class Surroundings:
+    """It has no clock: ``elapse`` tells it of the time that passes."""
+
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._source: Array | Grid | None = None
+        self._points: Points | None = None
+        self._room: Room | None = None
+        self._centre = 0j
+        self._ends: tuple[Pose, ...] = ()
+        self._intervals: deque[float] = deque(maxlen=_INTERVALS)
+        self._scans: deque[Scan] = deque(maxlen=_WAITING_SCANS)
+        self._memory: ScanMemory | None = None
+        self._age = self._lateness = 0.0
+        self.hint = ''
+        """Why data that comes cannot be used."""
+
+    def configure(self, settings: Settings, setup: Setup) -> None:
+        self._settings, self._setup, self._room = settings, setup, None
+        shape = settings['footprint'], settings['robot_radius']
+        self._told = footprint_of(*shape)
+        # The robot may turn about another point than it was told; its outline stays where it is.
+        same = setup.offset == setup.told_offset
+        self._footprint = footprint_of(
+            *shape, ORIGIN if same else unmount(setup.offset, setup.told_offset)
+        )
+
+    def set_points(self, points: Array) -> None:
+        self._take(points)
+
+    def take(self, data: Scan | Grid) -> None:
+        if data.flaw:
+            self.hint = f'the last one cannot be used: {data.flaw}'
+        elif isinstance(data, Scan):
+            self._add_scan(data)
+        elif data.is_new:
+            self._take(data)
+        else:
+            self._source, self._points = data, None
+
+    def _add_scan(self, scan: Scan) -> None:
+        if len(self._scans) == _WAITING_SCANS:
+            self.hint = 'scans are stamped later than the poses; check their clocks'
+        self._scans.append(scan)
+        self.place_scans()
+
+    def place_scans(self) -> None:
+        history, offset = self._history, self._setup.told_offset
+        while self._scans and history.now is not None and self._scans[0].end <= history.now + 1e-6:
+            scan = self._scans.popleft()
+            if not history.covers(scan.time, _TOO_OLD):
+                self.hint = 'scans are stamped long before the poses; check their clocks'
+                continue
+            self._memory = self._memory or ScanMemory()
+            beams = Beams(scan, lambda t: unmount(history.at(t), offset))
+            self._take(self._memory.add(beams, self._told))
+            self._lateness = history.now - scan.end
+
+    def forget_scans(self) -> None:
+        """The poses are no longer in the frame in which they were placed."""
+        if self._memory:
+            self._memory = self._source = None
+
+    def _take(self, source: Array | Grid) -> None:
+        before = self._source
+        if before is not None and self._age:
+            self._intervals.append(self._age)
+        self._age, self._lateness, self.hint = 0.0, 0.0, ''
+        if not _same(before, source):
+            self._source, self._points = source, None
+
+    def elapse(self, seconds: float) -> None:
+        self._age += seconds
+
+    @property
+    def problem(self) -> Report | None:
+        kind, hint = self._settings['obstacle_source'], f'; {self.hint}' if self.hint else ''
+        if self._source is None:
+            return Cause.NO_OBSTACLE_DATA.because(f'no {kind} has come that can be used{hint}')
+        timeout = self._settings['obstacle_timeout']
+        # A map comes only once, or twice when it is latched.
+        if timeout is None and (kind == 'scan' or (kind == 'grid' and len(self._intervals) > 1)):
+            timeout = max(_LEAST_TIMEOUT, _MISSED * median(self._intervals or [0.0]))
+        if timeout and self._age + self._lateness > timeout:
+            return Cause.OBSTACLE_TIMEOUT.because(
+                f'the obstacle data has stopped, or is older than obstacle_timeout{hint}'
+            )
+        return None
+
+    @property
+    def silent(self) -> float:
+        """Seconds since data last came; none if it never has."""
+        return 0.0 if self._source is None else self._age
+
+    def room(self, estimate: Estimate, goal: Pose, has_way: bool) -> Room:
+        """The start, where the clearance gives way, is where the robot last stood with no way."""
+        pose = estimate.forecast
+        if self._points is None or abs(pose.position - self._centre) > _RECENTRE:
+            self._centre, self._room = pose.position, None
+            self._points = Points(self.near(pose.position))
+        starts = not self._ends or (estimate.speed == STOP and not has_way)
+        ends = (pose if starts else self._ends[0], goal)
+        if self._room is None or ends != self._ends:
+            self._room = Room(self._footprint, self._points, self._settings['clearance'], *ends)
+        self._ends = ends
+        return self._room
+
+    def near(self, position: complex) -> Array:
+        source = self._source
+        if source is None:
+            return np.zeros(0, complex)
+        if isinstance(source, Grid):
+            return source.edges(self._settings['occupied_threshold'], position, REACH)
+        return np.asarray(source[np.abs(source - position) < REACH])
+
+    def guard(self, wanted: Twist, speed: Twist, estimate: Estimate, room: Room) -> Twist | None:
+        return guarded(wanted, speed, estimate, self._setup.limits, room)
+
+
+def _same(a: Array | Grid | None, b: Array | Grid) -> bool:
+    if isinstance(a, Grid) and isinstance(b, Grid):
+        return (a.resolution, a.origin) == (b.resolution, b.origin) and np.array_equal(
+            a.cells, b.cells
+        )
+    return isinstance(a, np.ndarray) and isinstance(b, np.ndarray) and np.array_equal(a, b)

@@ -1,0 +1,1 @@
+"""What a simulated robot drives among, and the sensors that see it."""
