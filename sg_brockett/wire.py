@@ -8,11 +8,16 @@ from __future__ import annotations
 
 import math
 from struct import Struct, error, unpack_from
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from sg_brockett.transforms import Stamped, Transform
 
 PARAMETERS_TOPIC = 'sg_parameters'
 EVENTS_TOPIC = 'sg_events'
 PROGRESS_TOPIC = 'sg_progress'
+INPUTS_TOPIC = 'sg_inputs'
+SCENE_TOPIC = 'sg_scene'
+SENSED_TOPIC = 'sg_sensed'
 RECORDED_TOPIC = 'sg_recorded'
 FORMAT_VERSION = 2
 """Of the JSON on the parameters and events topics; docs/bags.md describes it."""
@@ -27,6 +32,8 @@ TWIST, TWIST_STAMPED = 'geometry_msgs/msg/Twist', 'geometry_msgs/msg/TwistStampe
 COMMAND_TYPES = {'twist': TWIST, 'twist_stamped': TWIST_STAMPED}
 JOINT_STATE = 'sensor_msgs/msg/JointState'
 STRING = 'std_msgs/msg/String'
+LASER_SCAN, OCCUPANCY_GRID = 'sensor_msgs/msg/LaserScan', 'nav_msgs/msg/OccupancyGrid'
+GRID_UPDATE, TF_MESSAGE = 'map_msgs/msg/OccupancyGridUpdate', 'tf2_msgs/msg/TFMessage'
 
 MALFORMED = (error, IndexError)
 """What the readers raise on bytes that are not such a message."""
@@ -42,9 +49,10 @@ def _align8(offset: int) -> int:
     return offset + (4 - offset) % 8
 
 
-def _header(data: bytes) -> tuple[int, bytes, int]:
-    seconds, nanoseconds, length = _HEADER[data[1]].unpack_from(data, 4)
-    return seconds * 1_000_000_000 + nanoseconds, data[16 : 15 + length], 16 + length
+def _header(data: bytes, offset: int = 4) -> tuple[int, bytes, int]:
+    seconds, nanoseconds, length = _HEADER[data[1]].unpack_from(data, offset)
+    end = offset + 12 + length
+    return seconds * 1_000_000_000 + nanoseconds, data[offset + 12 : end - 1], end
 
 
 def _count(data: bytes, offset: int) -> tuple[int, int]:
@@ -134,3 +142,89 @@ def read_joint_state(data: bytes) -> tuple[int, list[tuple[float, ...]]]:
 def read_string(data: bytes) -> str:
     length, offset = _count(data, 4)
     return data[offset : offset + length - 1].decode(errors='replace')
+
+
+def _transform(values: tuple[float, ...]) -> Transform:
+    x, y, z, qx, qy, qz, qw = values
+    return Transform((x, y, z), (qx, qy, qz, qw))
+
+
+def read_pose_in_space(data: bytes) -> Stamped:
+    """Of a PoseStamped or a PoseWithCovarianceStamped; the child has no name."""
+    stamp, frame, _, values = _pose(data, False)
+    return Stamped(stamp, frame_name(frame), '', _transform(values).normalised())
+
+
+def read_transforms(data: bytes) -> list[Stamped]:
+    count, offset = _count(data, 4)
+    found = []
+    for _ in range(count):
+        stamp, parent, offset = _header(data, offset)
+        length, offset = _count(data, offset)
+        child, offset = data[offset : offset + length - 1], _align8(offset + length)
+        transform = _transform(_POSE[data[1]].unpack_from(data, offset))
+        found.append(Stamped(stamp, frame_name(parent), frame_name(child), transform))
+        offset += _POSE[0].size
+    return found
+
+
+def _numbers(data: bytes, offset: int, layout: str) -> tuple[tuple[Any, ...], int]:
+    """Each of four bytes."""
+    offset += -offset % 4
+    return unpack_from('><'[data[1]] + layout, data, offset), offset + 4 * len(layout)
+
+
+def _sequence(data: bytes, offset: int, size: int) -> memoryview:
+    count, offset = _count(data, offset)
+    if offset + count * size > len(data):
+        raise IndexError
+    return memoryview(data)[offset : offset + count * size]
+
+
+class ScanMessage(NamedTuple):
+    stamp: int
+    frame: str
+    ranges: memoryview
+    number_type: str
+    """Of the ranges, as NumPy writes it."""
+    angle_min: float
+    angle_increment: float
+    range_min: float
+    range_max: float
+    time_increment: float
+
+
+def read_scan(data: bytes) -> ScanMessage:
+    stamp, frame, offset = _header(data)
+    (first, _, step, pause, _, least, most), offset = _numbers(data, offset, 'f' * 7)
+    ranges = _sequence(data, offset, 4), '><'[data[1]] + 'f4'
+    return ScanMessage(stamp, frame_name(frame), *ranges, first, step, least, most, pause)
+
+
+class GridMessage(NamedTuple):
+    stamp: int
+    frame: str
+    cells: memoryview
+    width: int
+    height: int
+    resolution: float
+    origin: Transform
+
+
+def read_grid(data: bytes) -> GridMessage:
+    stamp, frame, offset = _header(data)
+    (_, _, resolution, width, height), offset = _numbers(data, offset, 'iIfII')
+    offset = _align8(offset)
+    origin = _transform(_POSE[data[1]].unpack_from(data, offset))
+    if not any(origin.rotation):  # many publishers leave it so
+        origin = Transform(origin.translation)
+    cells = _sequence(data, offset + _POSE[0].size, 1)
+    return GridMessage(
+        stamp, frame_name(frame), cells, width, height, resolution, origin.normalised()
+    )
+
+
+def read_grid_update(data: bytes) -> tuple[tuple[int, ...], memoryview]:
+    """x, y, width and height, and the cells."""
+    window, offset = _numbers(data, _header(data)[2], 'iiII')
+    return window, _sequence(data, offset, 1)

@@ -5,19 +5,24 @@ from __future__ import annotations
 import numpy as np
 
 from sg_brockett import wire
+from sg_brockett.analysis.clearance import Obstacles
 from sg_brockett.analysis.events import read_records, to_events
+from sg_brockett.analysis.inputs import Inputs
 from sg_brockett.analysis.measures import measures_for
 from sg_brockett.analysis.replay import replay
 from sg_brockett.analysis.result import Result, evaluate
 from sg_brockett.analysis.selection import Selection
 from sg_brockett.analysis.timing import Timeline
-from sg_brockett.bags.reader import Bag, Series
+from sg_brockett.bags.reader import Bag
+from sg_brockett.bags.series import Series
 from sg_brockett.errors import BagError, ParameterError
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.plants import registry
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
 from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.plants.world.scene import Scene
+from sg_brockett.plants.world.scene_file import scene_of
 from sg_brockett.simulation.trace import Array, Trace
 
 
@@ -53,9 +58,13 @@ def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: i
         **timeline.figures(),
         'ended_on_zero': not trace.controls[-1].any() if controls else None,
     }
+    obstacles = Obstacles(_scene(bag, selection))
     if ours and controls:
         result.facts['latency'] = timeline.latency(controls, trace.control_times)
-        result.facts['replay'] = replay(trace, timeline, states, records, replay_limit)
+        result.facts['replay'] = replay(
+            trace, timeline, states, records, replay_limit, Inputs(bag, selection), obstacles
+        )
+    result.add_obstacles(obstacles)
     frame = states.frame.decode(errors='replace')
     result.facts |= measures_for(plant).of_recording(trace, frame, recorded is not None)
     result.facts |= {
@@ -66,6 +75,13 @@ def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: i
         'topics': {name: {'type': kind, 'count': n} for name, (kind, n) in bag.topics.items()},
     }
     return result
+
+
+def _scene(bag: Bag, selection: Selection) -> Scene | None:
+    try:
+        return scene_of(selection.scene) if selection.scene else None
+    except ParameterError as error:
+        raise BagError(f'{bag.path}: its recorded scene cannot be used: {error}') from None
 
 
 def _recorded_plant(bag: Bag, selection: Selection) -> Model | None:

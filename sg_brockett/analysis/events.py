@@ -11,10 +11,14 @@ from sg_brockett.analysis.timing import Timeline
 from sg_brockett.bags.reader import Bag
 from sg_brockett.control.status import Cause
 from sg_brockett.errors import BagError
+from sg_brockett.parking.frames.sighting import DOCK, ODOM
 from sg_brockett.plants.model import Model
 from sg_brockett.simulation.trace import Event
 
 Record = dict[str, Any]
+
+# A goal in another frame is judged by where the controller last placed it among the poses.
+_AMONG_THE_POSES, _NOT_YET_PLACED = {'goal_frame': ODOM}, {'goal_frame': DOCK, 'dock_pose': None}
 
 # Version 1 had no causes. For its status, the first of these whose words are in the reason applies.
 _CAUSES_IN_VERSION_1 = {
@@ -65,8 +69,15 @@ def to_events(records: list[Record], has_goal: bool) -> list[Event]:
             if record['goal']:
                 moves, in_force = record['goal_id'] == in_force and not changes, record['goal_id']
                 changes['goal'] = record['goal']
+        if 'goal' in changes and (offer := record.get('offer')):
+            changes |= _AMONG_THE_POSES if offer['anchor'] == ODOM else _NOT_YET_PLACED
         # Only a change of settings counts from before the first state.
         at = record['at'] if record['kind'] == 'set' else max(record['at'], 0.0)
+        if target := record.get('target'):
+            placed = {'goal': target, **_AMONG_THE_POSES}
+            events.append(
+                Event(at, record['status'], record['cause'], record['reason'], placed, True)
+            )
         events.append(
             Event(at, record['status'], record['cause'], record['reason'], changes, moves)
         )
@@ -89,8 +100,8 @@ def read_records(bag: Bag, selection: Selection, timeline: Timeline, plant: Mode
                 at = min(by_receipt, -1e-9) if not records or records[-1]['at'] < 0 else by_receipt
             if record['kind'] == 'set':
                 plant = type(plant)(plant.settings | record['changes'])
-            if 'goal_id' in record:
-                type(plant)(plant.settings | {'goal': record['goal']})
+            for goal in filter(None, (record.get('goal'), record.get('target'))):
+                type(plant)(plant.settings | {'goal': goal})
             at = max(at, records[-1]['at']) if records else at
             status, reason = str(record['status']), str(record['reason'])
             cause = str(record.get('cause') or _cause_of(status, reason))

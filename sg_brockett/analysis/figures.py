@@ -10,10 +10,11 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from sg_brockett.analysis.floor import swept_footprint
 from sg_brockett.analysis.result import Result
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.unicycle import Unicycle
-from sg_brockett.simulation.trace import Array, Trace
+from sg_brockett.simulation.trace import Array, Trace, finite_rows
 
 _POINTS = 4000
 matplotlib.rcParams.update(
@@ -120,7 +121,8 @@ def _draw_path(axes: Any, result: Result, colour: str, label: str) -> None:
         np.append(0, steps / (steps.sum() or 1) + 0.3 * turns / (turns.sum() or 1))
     )
     marks = np.searchsorted(progress, np.linspace(0, progress[-1], 16)).clip(max=len(track) - 1)
-    goals = np.array([leg.plant.settings['goal'] for leg, _, _ in result.q[:50]]).reshape(-1, 3)
+    robots = [leg.plant for leg, _, _ in result.q[:50] if isinstance(leg.plant, Unicycle)]
+    goals = finite_rows(np.array([robot.true_goal.state for robot in robots]).reshape(-1, 3))
     for poses, shade, size in ((track[marks], '0.15', 0.22), (goals, 'crimson', 0.4)):
         axes.quiver(
             poses[:, 0],
@@ -186,6 +188,14 @@ def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
         yield 'path', _legend(figure)
     elif len(plant.state_names) == 3:
         yield 'path', _legend(_path_in_space(trace))
+    if sweep := result.sweep:
+        figure = new_figure()
+        swept_footprint(sweep, figure.subplots())
+        yield 'footprint', _legend(figure, 4)
+        curve = {'clearance': sweep.clearances}
+        figure = _history(trace, 'Distance from the nearest obstacle (m)', sweep.times, curve)
+        figure.axes[0].set_ylim(bottom=0)
+        yield 'clearance', _legend(figure)
     states = curves(plant.state_names, trace.states)
     yield 'state', _legend(_history(trace, 'State', trace.times, states))
     if len(trace.controls):

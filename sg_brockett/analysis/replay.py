@@ -7,18 +7,33 @@ from typing import Any
 
 import numpy as np
 
+from sg_brockett.analysis.clearance import Obstacles
+from sg_brockett.analysis.inputs import Inputs
 from sg_brockett.analysis.timing import Timeline
-from sg_brockett.bags.reader import Series
+from sg_brockett.bags.series import Series
 from sg_brockett.control.clock import StateClock
-from sg_brockett.control.status import Report
+from sg_brockett.control.controller import Controller
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parking.motion.law import Stretch
 from sg_brockett.parking.regulator import Regulator
-from sg_brockett.simulation.trace import Trace
+from sg_brockett.simulation.trace import Array, Trace
+
+_LOOK, _MOST_LOOKS = 0.2, 200  # seconds between two looks at the obstacles, and their number
 
 
 def replay(
-    trace: Trace, timeline: Timeline, states: Series, records: list[dict[str, Any]], limit: int
+    trace: Trace,
+    timeline: Timeline,
+    states: Series,
+    records: list[dict[str, Any]],
+    limit: int,
+    inputs: Inputs,
+    obstacles: Obstacles,
 ) -> dict[str, Any] | None:
-    """``records`` are the controller's events, each with ``at``, its time on the timeline."""
+    """``records`` are the controller's events, each with ``at``, its time on the timeline.
+
+    What the controller comes to know of the obstacles is added to ``obstacles``.
+    """
     controller = trace.plant.controller()
     clock = StateClock(trust_stamps=trace.plant.settings['lockstep'])
     begun = next((r['first_stamp'] for r in records if r.get('first_stamp') is not None), None)
@@ -29,30 +44,57 @@ def replay(
     statuses = deque(record for record in records if record['kind'] == 'status')
     deviations: list[float] = []
     last = min(first + limit, len(trace.times))
+    look_due, between_looks = 0.0, max(_LOOK, trace.times[last - 1] / _MOST_LOOKS)
     for index in range(first, last):
         while pending and pending[0]['at'] < trace.times[index]:
             record = pending.popleft()
             if record['kind'] == 'stop':
                 return _summary(deviations, True)
-            if record['kind'] == 'set':
-                controller.configure(**record['changes'])
-            elif record['kind'] == 'cancel':
-                controller.cancel()
-            elif record['kind'] == 'drop' and isinstance(controller, Regulator):
-                controller.drop(_report(record))
-            elif 'silent' in record:
-                controller.silence(record['silent'], _report(record))
+            _repeat(controller, record)
         t = clock.tick(int(states.stamps[index]), int(states.receipts[index]))
         # The node may have refused a state for what the trace does not hold, such as its tilt.
         while statuses and statuses[0]['at'] <= trace.times[index]:
             status = statuses.popleft()
             flaw = _report(status) if status.get('rejected') else None
+        for news in inputs.before(int(states.stamps[index]), t):
+            if isinstance(controller, Regulator):
+                controller.take(news)
         control = (
             controller.reject(flaw) if flaw else controller.step(t, trace.states[index].tolist())
         )
+        if isinstance(controller, Regulator) and trace.times[index] >= look_due:
+            look_due = trace.times[index] + between_looks
+            _look(controller, obstacles, float(trace.times[index]), trace.states[index])
         if index in recorded:
             deviations.append(np.abs(trace.controls[recorded[index]] - control).max())
     return _summary(deviations, last == len(trace.times))
+
+
+def _repeat(controller: Controller, record: dict[str, Any]) -> None:
+    robot = controller if isinstance(controller, Regulator) else None
+    if robot and (offer := record.get('offer')):
+        given = record['changes']['goal'], offer['frame'], offer['anchor']
+        if offer['order']:
+            robot.order_goal(*given, offer['stretch'] and Stretch(*offer['stretch']))
+        else:
+            robot.offer_goal(*given)
+    elif record['kind'] == 'set':
+        controller.configure(**record['changes'])
+    elif record['kind'] == 'cancel':
+        controller.cancel()
+    elif robot and record['kind'] == 'drop':
+        if record['cause'] == Cause.POSE_FRAME.word:
+            robot.perception.forget()
+        robot.drop(_report(record))
+    elif 'silent' in record:
+        controller.silence(record['silent'], _report(record))
+
+
+def _look(robot: Regulator, obstacles: Obstacles, t: float, state: Array) -> None:
+    if (surroundings := robot.perception.surroundings) and np.isfinite(state).all():
+        points = surroundings.near(complex(*state[:2]))
+        if len(points) and not np.array_equal(points, obstacles.seen_at(t)):
+            obstacles.seen.append((t, points))
 
 
 def _report(record: dict[str, Any]) -> Report:

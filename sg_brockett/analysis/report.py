@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from sg_brockett.analysis import figures, summary
+from sg_brockett.analysis.player import SCRIPT, SCRIPT_HASH, player
 from sg_brockett.analysis.result import Result
 from sg_brockett.analysis.summary import number
 
@@ -20,7 +21,7 @@ _PAGE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
- content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+ content="default-src 'none'; img-src data:; style-src 'unsafe-inline'{policy}">
 <title>sg_brockett report</title><style>
 body {{ font: 15px/1.45 system-ui, sans-serif; color: #1c2430; background: white;
   max-width: 72rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }}
@@ -34,9 +35,11 @@ th, td {{ text-align: left; vertical-align: top; padding: .15rem .8rem .15rem 0;
 th {{ font-weight: normal; color: #5a6572; white-space: nowrap; }}
 .grid th {{ width: 9.5rem; }}
 img {{ width: 100%; }}
+.player svg {{ width: 100%; max-height: 70vh; border: 1px solid #e1e5ea; }}
+.player input {{ width: 60%; vertical-align: middle; }}
 summary {{ cursor: pointer; }}
 </style></head><body><h1>sg_brockett report</h1>
-{body}
+{body}{script}
 </body></html>
 """
 
@@ -92,6 +95,7 @@ def page(results: list[Result]) -> str:
         )
         parts.append(f'<div class="grid">{"".join(blocks)}</div>')
         if sum(map(len, parts)) < _PICTURE_BUDGET:
+            parts += [player(result.sweep)] if result.sweep else []
             parts.append(_pictures(figures.of_run(result)))
         else:
             parts.append('<p>Pictures are left out to keep this page small; see --figures.</p>')
@@ -107,4 +111,9 @@ def page(results: list[Result]) -> str:
             for title, rows in lists.items()
             if rows
         ]
-    return _PAGE.format(body='\n'.join(parts))
+    plays = any(result.sweep for result in results)
+    return _PAGE.format(
+        body='\n'.join(parts),
+        policy=f"; script-src '{SCRIPT_HASH}'" * plays,
+        script=f'<script>{SCRIPT}</script>' * plays,
+    )

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from sg_brockett.analysis import metrics
+from sg_brockett.analysis.clearance import Obstacles, Sweep, sweep_of
 from sg_brockett.analysis.measures import measures_for
+from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.trace import Array, Trace, finite_rows
 
 
@@ -18,6 +20,12 @@ class Result:
     """What --json prints."""
     q: list[tuple[metrics.Leg, Array, Array]]
     """For each goal, the times and values of Q."""
+    sweep: Sweep | None = None
+
+    def add_obstacles(self, obstacles: Obstacles) -> None:
+        if isinstance(self.trace.plant, Unicycle):
+            self.sweep = sweep_of(self.trace, obstacles)
+            self.facts |= self.sweep.facts() if self.sweep else {}
 
 
 def evaluate(title: str, trace: Trace) -> Result:

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from sg_brockett import wire
-from sg_brockett.bags.reader import Bag, base_name
+from sg_brockett.bags.reader import Bag, base_name, read_bag
+from sg_brockett.bags.tf_poses import TfPoses
 from sg_brockett.errors import BagError
+from sg_brockett.parameters.declaration import Settings
 
-_NOT_STATES = ('goal_pose', 'goal', 'initialpose')
+_NOT_STATES = ('goal_pose', 'goal', 'initialpose', 'detected_dock_pose')
 
 
 @dataclass
@@ -22,6 +26,9 @@ class Selection:
     events: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
     """Our controller's events, each with its time of receipt."""
     notes: list[str] = field(default_factory=list)
+    inputs: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
+    scene: dict[str, Any] | None = None
+    scan_topic: str | None = None
 
 
 def select(bag: Bag, state_topic: str | None, control_topic: str | None) -> list[Selection]:
@@ -87,16 +94,53 @@ def _our_runs(bag: Bag) -> list[Selection]:
         elif state not in bag.series:
             bag.notes.append(f'{topic} names {state}, on which the bag has no messages')
         else:
-            events = _objects(bag, topic.removesuffix(wire.PARAMETERS_TOPIC) + wire.EVENTS_TOPIC)
+            namespace = topic.removesuffix(wire.PARAMETERS_TOPIC)
+            events, inputs, scenes = (
+                _objects(bag, namespace + name)
+                for name in (wire.EVENTS_TOPIC, wire.INPUTS_TOPIC, wire.SCENE_TOPIC)
+            )
             runs.append(
                 Selection(
                     state,
                     control if control in bag.series else None,
                     record.get('parameters'),
                     events,
+                    inputs=inputs,
+                    scene=scenes[0][1] if scenes else None,
+                    scan_topic=_scan_topic(record),
                 )
             )
     return runs
+
+
+def _scan_topic(record: dict[str, Any]) -> str | None:
+    return str(record['scan_topic']) if record.get('scan_topic') else None
+
+
+def read_all(
+    path: Path, named: list[str], overrides: Settings, progress: Callable[[float], None]
+) -> Bag:
+    """Reads a second time if the first shows that scans, or poses from TF, are needed."""
+    bag = read_bag(path, named, progress)
+    topics = [topic for topic in bag.series if base_name(topic) == wire.PARAMETERS_TOPIC]
+    records = [objects[0][1] for topic in topics if (objects := _objects(bag, topic))]
+    scans = set(filter(None, map(_scan_topic, records)))
+    ours = [r['parameters'] for r in records if base_name(str(r.get('state_topic'))) == 'tf']
+    has_tf = any(kind == wire.TF_MESSAGE for kind, _ in bag.topics.values())
+    by_tf = has_tf and (ours or 'tf' in map(base_name, named) or not (records or _poses(bag)))
+    if not (scans or by_tf):
+        return bag
+    frames = {**(ours[0] if ours and isinstance(ours[0], dict) else {}), **overrides}
+    tf = TfPoses(str(frames.get('odom_frame', 'odom')), frames.get('base_frame')) if by_tf else None
+    return read_bag(path, named, progress, tf, scans)
+
+
+def _poses(bag: Bag) -> list[str]:
+    return [
+        topic
+        for topic, series in bag.series.items()
+        if series.kind in wire.POSE_TYPES.values() and base_name(topic) not in _NOT_STATES
+    ]
 
 
 def _conventional(topics: list[str], name: str) -> list[str]:
@@ -106,11 +150,7 @@ def _conventional(topics: list[str], name: str) -> list[str]:
 
 
 def _likely_state(bag: Bag, notes: list[str]) -> str:
-    poses = [
-        topic
-        for topic, series in bag.series.items()
-        if series.kind in wire.POSE_TYPES.values() and base_name(topic) not in _NOT_STATES
-    ]
+    poses = _poses(bag)
     candidates = poses or [
         topic
         for topic, series in bag.series.items()

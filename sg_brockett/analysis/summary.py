@@ -21,6 +21,12 @@ def number(value: Any, unit: str = '', none: str = '-') -> str:
     return f'{value:.4g} {unit}'.strip()
 
 
+def clearance(metres: float | None) -> str:
+    if metres is None:
+        return ''
+    return f'{number(metres, "m")} at the least' if metres > 0 else 'CONTACT with an obstacle'
+
+
 def sections(facts: dict[str, Any]) -> list[Section]:
     found = [('Run', list(_overview(facts)))]
     goals = facts['goals']
@@ -59,6 +65,9 @@ def _overview(facts: dict[str, Any]) -> Iterator[Row]:
         linear, angular = facts['max_linear_velocity'], facts['max_angular_velocity']
         if linear is not None:
             yield 'largest commands', f'{number(linear, "m/s")}, {number(angular, "rad/s")}'
+    if facts.get('least_clearance') is not None:
+        when = f', at {facts["least_clearance_time"]:.2f} s, by {facts["clearance_basis"]}'
+        yield 'clearance', clearance(facts['least_clearance']) + when
     if facts.get('ended_on_zero') is not None:
         yield 'last command', 'zero' if facts['ended_on_zero'] else 'NOT zero'
     if replay := facts.get('replay'):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sg_brockett import wire
-from sg_brockett.bags.reader import Series
+from sg_brockett.bags.series import Series
 from sg_brockett.simulation.trace import Array
 
 _BLOCK = 40  # states over which the offset between the two clocks is taken as steady

@@ -2,101 +2,24 @@
 
 from __future__ import annotations
 
-from array import array
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from sg_brockett import wire
 from sg_brockett.bags.layout import find_layout
 from sg_brockett.bags.mcap_walk import Sink
+from sg_brockett.bags.series import Series
 from sg_brockett.bags.storage import Scan
+from sg_brockett.bags.tf_poses import TfPoses
 from sg_brockett.errors import BagError
 
-_TEXT_TOPICS = (wire.PARAMETERS_TOPIC, wire.EVENTS_TOPIC)
+_TEXT_TOPICS = (wire.PARAMETERS_TOPIC, wire.EVENTS_TOPIC, wire.INPUTS_TOPIC, wire.SCENE_TOPIC)
 
 
 def base_name(topic: str) -> str:
     return topic.rpartition('/')[2]
-
-
-class Series:
-    """The messages of one topic, in the order received."""
-
-    def __init__(self, kind: str) -> None:
-        self.kind = kind
-        self.frame = b''
-        self.texts: list[str] = []
-        self.malformed = 0
-        self._receipts, self._stamps = array('q'), array('q')
-        self._values = array('d')
-        self._lengths = array('q')
-
-    def __len__(self) -> int:
-        return len(self._receipts)
-
-    def add(self, receipt: int, data: bytes) -> None:
-        kind = self.kind
-        try:
-            if kind == wire.STRING:
-                stamp = 0
-                self.texts.append(wire.read_string(data))
-            elif kind == wire.JOINT_STATE:
-                stamp, fields = wire.read_joint_state(data)
-                for values in fields:
-                    self._values.extend(values)
-                    self._lengths.append(len(values))
-            elif kind in (wire.TWIST, wire.TWIST_STAMPED):
-                stamp, twist = wire.read_twist(data, kind == wire.TWIST_STAMPED)
-                self._values.extend(twist)
-            else:
-                stamp, self.frame, pose = wire.read_pose(data, kind == wire.ODOMETRY)
-                self._values.extend(pose)
-        except wire.MALFORMED:
-            self.malformed += 1
-            return
-        self._receipts.append(min(receipt, 2**63 - 1))
-        self._stamps.append(stamp)
-
-    @cached_property
-    def order(self) -> NDArray[Any]:
-        return np.argsort(np.asarray(self._receipts), kind='stable')
-
-    def _in_order(self, rows: Any) -> NDArray[Any]:
-        return np.asarray(np.asarray(rows)[self.order])
-
-    @cached_property
-    def receipts(self) -> NDArray[Any]:
-        return self._in_order(self._receipts)
-
-    @cached_property
-    def stamps(self) -> NDArray[Any]:
-        return self._in_order(self._stamps)
-
-    def values(self) -> NDArray[Any]:
-        """A row for each pose or twist."""
-        return self._in_order(np.reshape(self._values, (len(self), -1)))
-
-    def usual_lengths(self) -> tuple[int, ...]:
-        """How many positions, velocities and efforts most of these JointStates have."""
-        shapes, counts = np.unique(
-            np.asarray(self._lengths).reshape(-1, 3)[:1000], axis=0, return_counts=True
-        )
-        return tuple(shapes[counts.argmax()].tolist())
-
-    def field(self, index: int, length: int) -> NDArray[Any]:
-        """Positions (0), velocities (1) or efforts (2); NaN where the length is another."""
-        lengths = np.asarray(self._lengths)
-        starts = (np.cumsum(lengths) - lengths)[index::3]
-        rows = np.full((len(self), length), np.nan)
-        fitting = lengths[index::3] == length
-        rows[fitting] = np.asarray(self._values)[starts[fitting, None] + np.arange(length)]
-        return self._in_order(rows)
 
 
 @dataclass
@@ -115,13 +38,26 @@ class Bag:
 
 
 def read_bag(
-    path: Path, named: Collection[str] = (), progress: Callable[[float], None] = lambda share: None
+    path: Path,
+    named: Collection[str] = (),
+    progress: Callable[[float], None] = lambda share: None,
+    tf: TfPoses | None = None,
+    scans: Collection[str] = (),
 ) -> Bag:
-    """Read without writing. ``named`` topics are decoded even if they are called joint_states."""
+    """Read without writing. ``named`` topics are decoded even if they are called joint_states.
+
+    TF and scans are costly, and are read only into ``tf`` and for the topics in ``scans``.
+    """
     series: dict[str, Series] = {}
 
     def sink_for(topic: str, kind: str) -> Sink | None:
-        if kind == wire.STRING:
+        if tf and kind == wire.TF_MESSAGE and base_name(topic) in ('tf', 'tf_static'):
+            if base_name(topic) == 'tf':
+                series[topic] = tf.series
+            return partial(tf.add, base_name(topic) == 'tf_static')
+        if kind == wire.LASER_SCAN:
+            wanted = topic in scans
+        elif kind == wire.STRING:
             wanted = base_name(topic) in _TEXT_TOPICS
         elif kind == wire.JOINT_STATE:
             wanted = base_name(topic) != 'joint_states' or topic in named

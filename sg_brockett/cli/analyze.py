@@ -10,8 +10,7 @@ import numpy as np
 from sg_brockett.analysis import summary
 from sg_brockett.analysis.bag import analyse
 from sg_brockett.analysis.result import Result
-from sg_brockett.analysis.selection import select
-from sg_brockett.bags.reader import read_bag
+from sg_brockett.analysis.selection import read_all, select
 from sg_brockett.cli import outputs
 from sg_brockett.cli.main import REPLAY_LIMIT
 from sg_brockett.cli.terminal import print_json, progress_bar
@@ -33,7 +32,9 @@ def results_of(
         progress_bar(total=1000, desc='reading', bar_format=layout) as bar,
         np.errstate(all='ignore'),
     ):
-        bag = read_bag(Path(path), named, lambda share: bar.update(int(999 * share) - bar.n))
+        bag = read_all(
+            Path(path), named, overrides, lambda share: bar.update(int(999 * share) - bar.n)
+        )
         bar.set_description_str('analysing')
         selections = select(bag, state_topic, control_topic)
         results = [analyse(bag, selection, overrides, replay_limit) for selection in selections]

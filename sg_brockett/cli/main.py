@@ -66,6 +66,7 @@ def _add_outputs(
     parser.add_argument('--json', action='store_true', help='print one JSON object, nothing else')
     if tables:
         parser.add_argument('--csv', metavar='FILE', help='write a row for each state')
+        parser.add_argument('--animation', metavar='FILE', help='a GIF of a run among obstacles')
         parser.add_argument('--figures', metavar='DIR', help='save each figure in this folder')
         parser.add_argument('--figure-format', choices=('png', 'svg', 'pdf'), default='png')
     if report:

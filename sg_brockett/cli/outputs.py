@@ -14,14 +14,13 @@ from sg_brockett.errors import ParameterError
 
 
 def check(arguments: Namespace) -> None:
-    for name in (arguments.csv, arguments.report):
+    names = [name for name in (arguments.csv, arguments.report, arguments.animation) if name]
+    for name in names:
         check_output(name, arguments.overwrite)
-    if (
-        arguments.csv
-        and arguments.report
-        and os.path.abspath(arguments.csv) == os.path.abspath(arguments.report)
-    ):
-        raise ParameterError('--csv and --report name the same file')
+    if len(set(map(os.path.abspath, names))) < len(names):
+        raise ParameterError('--csv, --report and --animation name the same file')
+    if arguments.animation and not arguments.animation.lower().endswith('.gif'):
+        raise ParameterError('--animation makes a GIF; name a file that ends in .gif')
 
 
 def write_report(results: list[Result], name: str) -> None:
@@ -32,6 +31,8 @@ def write_report(results: list[Result], name: str) -> None:
 
 
 def write(results: list[Result], arguments: Namespace) -> None:
+    if arguments.animation:
+        _write_animation(results[0], arguments.animation)
     if arguments.figures:
         _write_figures(results, arguments)
     if arguments.csv:
@@ -39,8 +40,20 @@ def write(results: list[Result], arguments: Namespace) -> None:
             write_csv(results, file)
     if arguments.report:
         write_report(results, arguments.report)
-    for name in filter(None, (arguments.figures, arguments.csv, arguments.report)):
+    for name in filter(
+        None, (arguments.figures, arguments.csv, arguments.report, arguments.animation)
+    ):
         tell(f'wrote {name}')
+
+
+def _write_animation(result: Result, name: str) -> None:
+    from sg_brockett.analysis.floor import animation
+
+    if result.sweep is None:
+        raise ParameterError('--animation shows a robot among obstacles, and this run has none')
+    data = animation(result.sweep)
+    with writing(name, binary=True) as file:
+        file.write(data)
 
 
 def _write_figures(results: list[Result], arguments: Namespace) -> None:

@@ -9,7 +9,7 @@ from argparse import Namespace
 from contextlib import ExitStack, suppress
 from typing import TYPE_CHECKING
 
-from sg_brockett.analysis.summary import number
+from sg_brockett.analysis.summary import clearance, number
 from sg_brockett.cli.files import check_output
 from sg_brockett.cli.settings import build_plant, given_settings
 from sg_brockett.cli.terminal import print_json, tell
@@ -91,7 +91,11 @@ def main(arguments: Namespace) -> int:
 
         outputs.write_report(analyze.results_of(arguments.bag, {}), report)
     _summarise(plant, outcome, arguments.bag or None, report, arguments.json)
-    return 128 + outcome.signal if outcome.signal else int(outcome.status != ARRIVED)
+    return (
+        128 + outcome.signal
+        if outcome.signal
+        else int(outcome.status != ARRIVED or outcome.least_clearance == 0)
+    )
 
 
 def _summarise(
@@ -109,6 +113,7 @@ def _summarise(
                 'final_state': outcome.state or None,
                 'time': outcome.time,
                 'minimum_time': least,
+                'least_clearance': outcome.least_clearance,
                 'bag': bag,
                 'report': report,
             }
@@ -120,6 +125,7 @@ def _summarise(
         'minimum time': least and f'{number(least, "s")}, to the exact goal',
         'final state': number(outcome.state or None),
         'final error': number(_error(plant, outcome), none=''),
+        'clearance': clearance(outcome.least_clearance),
         'bag': bag,
         'report': report,
     }

@@ -24,6 +24,7 @@ def given_settings(arguments: Namespace) -> dict[str, Any]:
 def build_plant(arguments: Namespace, given: dict[str, Any]) -> tuple[Model, float]:
     """The plant, and the duration of its run."""
     plant = registry.find(arguments.plant)(given)
-    plant.controller()  # a design that cannot work is refused before anything starts
+    plant.controller()  # a design or a scene that cannot work is refused before anything starts
+    plant.simulator()
     duration = getattr(arguments, 'duration', None) or plant.settings['duration']
     return plant, duration or plant.default_duration

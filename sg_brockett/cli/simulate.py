@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 
 from sg_brockett.analysis import summary
+from sg_brockett.analysis.clearance import Obstacles
 from sg_brockett.analysis.result import evaluate
 from sg_brockett.cli import outputs
 from sg_brockett.cli.settings import build_plant, given_settings
@@ -29,6 +30,7 @@ def main(arguments: Namespace) -> int:
         advice = plant.advice() if trace.arrival_time is None else ''
     result = evaluate(f'{plant.name}, simulated for {duration:g} s {how}', trace)
     result.facts |= {'parameters': plant.settings, 'notes': [advice] if advice else []}
+    result.add_obstacles(Obstacles(getattr(plant, 'scene', None)))
     outputs.write([result], arguments)
     if arguments.json:
         print_json(result.facts)

@@ -234,8 +234,8 @@ PARAMETERS = (
     Parameter(
         'pose_type',
         'odometry',
-        'Odometry, PoseStamped or PoseWithCovarianceStamped on `odom`.',
-        choices=('odometry', 'pose_stamped', 'pose_with_covariance_stamped'),
+        'Odometry, PoseStamped or PoseWithCovarianceStamped on `odom`; or from TF.',
+        choices=('odometry', 'pose_stamped', 'pose_with_covariance_stamped', 'tf'),
     ),
     Parameter(
         'cmd_vel_type',

@@ -27,8 +27,8 @@ _NO_OBSTACLES = Cause.OUTAGE.because(
 
 class Perception:
     def __init__(self) -> None:
-        self._history = History()
-        self.locator = Locator(self._history)
+        self.history = History()
+        self.locator = Locator(self.history)
         self.surroundings: Surroundings | None = None
         """None until there is a source of obstacles, so that they cost nothing."""
         self._unplaced = 0.0
@@ -45,7 +45,7 @@ class Perception:
             check_avoidance(self._settings, 'set_obstacles')
             from sg_brockett.parking.obstacles.surroundings import Surroundings  # it loads SciPy
 
-            self.surroundings = Surroundings(self._history)
+            self.surroundings = Surroundings(self.history)
             self.surroundings.configure(self._settings, self._setup)
         return self.surroundings
 
@@ -62,10 +62,11 @@ class Perception:
             self._heed_obstacles().take(news)
 
     def update(self, reported: Pose, estimate: Estimate) -> None:
-        self._history.add(estimate.time, reported)
+        self.history.add(estimate.time, reported)
         self.locator.update(estimate.time, reported, estimate.noise.spread)
         if self.surroundings:
             self.surroundings.place_scans()
+            self.surroundings.place_grid(self.locator, reported)
 
     def elapse(self, seconds: float) -> None:
         if self.surroundings:
@@ -73,7 +74,7 @@ class Perception:
 
     def forget(self) -> None:
         """The poses have jumped, so nothing is where it was among them."""
-        self._history.clear()
+        self.history.clear()
         self.locator.forget()
         if self.surroundings:
             self.surroundings.forget_scans()

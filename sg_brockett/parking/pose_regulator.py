@@ -70,7 +70,7 @@ class PoseRegulator:
     def _sight(self, frame: str, t: float, pose: Vector) -> None:
         """Like an outlier, a sighting that is not finite is passed over."""
         if reading := read(t, pose):
-            self._regulator.perception.take(Sighting(frame, *reading))
+            self._regulator.take(Sighting(frame, *reading))
         elif not (isinstance(t, Real) and isinstance(pose, Sized) and len(pose) == 3):
             raise ParameterError('a sighting is a time, and (x, y, yaw)')
 

@@ -16,10 +16,11 @@ from sg_brockett.parking.frames.locator import EXACT, Placement
 from sg_brockett.parking.frames.sighting import ODOM
 from sg_brockett.parking.geometry import STOP, Pose, Twist, compose, relative, separation, wrap
 from sg_brockett.parking.goals.keeper import NO_GOAL, Goal, GoalKeeper
-from sg_brockett.parking.motion.law import Decision, ParkingLaw, Situation, View
+from sg_brockett.parking.motion.law import Decision, ParkingLaw, Situation, Stretch, View
 from sg_brockett.parking.motion.laws import law_for
 from sg_brockett.parking.motion.limits import Limits
 from sg_brockett.parking.motion.speed_limiter import SpeedLimiter
+from sg_brockett.parking.news import Mount, News
 from sg_brockett.parking.parameters import GOAL, PARAMETERS, check_avoidance, check_together
 from sg_brockett.parking.perception import Perception
 from sg_brockett.parking.settings import Setup
@@ -78,6 +79,11 @@ class Regulator(Controller):
         if not math.isfinite(wanted.v + wanted.omega):
             return self.reject(_LAW_FAILED)
         return self._limiter.limit(self._guard(wanted, estimate), self._setup.limits, estimate.dt)
+
+    @property
+    def is_searching(self) -> bool:
+        """Whether the robot stands while each step works on a route."""
+        return self._is_driving and bool(self._room) and self._time_left is None
 
     def prepare(self) -> None:
         """Do now what the next ``step`` would do first. The command is the same either way."""
@@ -256,23 +262,42 @@ class Regulator(Controller):
         return None if offset == self._setup.told_offset else offset_advice(offset)
 
     def offer_goal(self, target: Vector, frame: str = '', anchor: str = ODOM) -> None:
+        """It may be one of a stream, and only move the goal in force."""
         pose = Pose.of(GOAL.coerce(target))
-        if self._screen.poses.is_suspicious and not self._goals.is_stream:
+        before = self._make_ready(not self._goals.is_stream)
+        self._goals.offer(pose, frame, anchor)
+        self._follow_goal(before)
+
+    def order_goal(self, target: Vector, frame: str, anchor: str, stretch: Stretch | None) -> None:
+        """Always a new goal."""
+        pose = Pose.of(GOAL.coerce(target))
+        before = self._make_ready(True)
+        self._goals.order(pose, frame, anchor, stretch)
+        self._follow_goal(before)
+
+    def _make_ready(self, on_purpose: bool) -> Goal | None:
+        if on_purpose and self._screen.poses.is_suspicious:
             # This goal is the user's answer to the fault, so the pose has jumped for good.
             self.drop(self.report)
             self._screen.poses.forget()
             self.perception.forget()
             self._estimator.restart()
-        before = self.goal
-        self._goals.offer(pose, frame, anchor)
-        self._follow_goal(before)
+        return self.goal
+
+    def take(self, news: News) -> None:
+        if not isinstance(news, Mount):
+            self.perception.take(news)
+            return
+        self.settings['pose_offset'] = news.offset.state
+        self._estimator = Estimator(Setup.of(self.settings))
+        self._adopt(self.settings)
 
     def _follow_goal(self, before: Goal | None) -> None:
         goal = self.goal
         if goal is None or goal == before:
             return
         if before is None or before.identity != goal.identity:
-            self._law.start_goal()
+            self._law.start_goal(goal.stretch)
             self.perception.start_goal()
         self._placement = placement = self.perception.locator.place(goal)
         self._supervisor.move_target(placement and self._setup.axle(placement.target))
@@ -322,6 +347,8 @@ class Regulator(Controller):
         self._make_law = self._own_law or partial(law_for, settings, among_obstacles)
         self._law, self._is_driving = self._make_law(self._setup.limits), False
         self._room = self._steered_for = None
+        if self.goal:
+            self._law.start_goal(self.goal.stretch)
 
     def figures(self) -> dict[str, float]:
         calibration, noise = self._estimator.calibration, self._estimator.noise.spread

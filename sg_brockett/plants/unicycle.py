@@ -15,7 +15,7 @@ from sg_brockett.parking import parameters as regulator_parameters
 from sg_brockett.parking.frames.sighting import DOCK
 from sg_brockett.parking.geometry import Pose, compose, relative, unmount
 from sg_brockett.parking.regulator import LawFactory, Regulator
-from sg_brockett.plants import drive_base
+from sg_brockett.plants import drive_base, wiring
 from sg_brockett.plants.model import Model
 from sg_brockett.plants.reeds_shepp import reeds_shepp_time
 from sg_brockett.plants.world import parameters as world_parameters
@@ -40,6 +40,7 @@ class Unicycle(Model):
     default_duration = 90.0
     parameters = (
         *regulator_parameters.PARAMETERS,
+        *wiring.PARAMETERS,
         *drive_base.PARAMETERS,
         *world_parameters.PARAMETERS,
         common.COMMAND_TIMEOUT,

@@ -24,7 +24,19 @@ RECORDED_TOPICS = (
     wire.PARAMETERS_TOPIC,
     wire.EVENTS_TOPIC,
     '/diagnostics',
+    'detected_dock_pose',
+    'localization',
+    'contact',
+    wire.INPUTS_TOPIC,
+    wire.SCENE_TOPIC,
 )
+_SOURCES = {'scan': ('scan',), 'grid': ('costmap',)}
+
+
+def recorded_topics(settings: Settings) -> list[str]:
+    """Those that are large are left out unless the controller uses them."""
+    by_tf = ('/tf', '/tf_static') if settings.get('pose_type') == 'tf' else ()
+    return [*RECORDED_TOPICS, *_SOURCES.get(settings.get('obstacle_source', ''), ()), *by_tf]
 
 
 @dataclass(frozen=True)
@@ -72,7 +84,14 @@ def describe(
     executables = ('sg_controller', 'sg_simulator') if simulator else ('sg_controller',)
     nodes = [NodeDescription(name, namespace, values, remappings) for name in executables]
     if bag:
-        nodes.append(NodeDescription('sg_recorder', namespace, _bag(bag), remappings))
+        nodes.append(
+            NodeDescription(
+                'sg_recorder',
+                namespace,
+                _bag(bag) | {'topics': recorded_topics(values)},
+                remappings,
+            )
+        )
     return nodes
 
 
@@ -90,7 +109,9 @@ def describe_fleet(
             )
         own = {'seed': plant.settings['seed'] + number, 'wait_for_recorder': bool(bag)}
         nodes += describe(type(plant)(plant.settings | own), namespace, simulator=simulator)
-        topics |= {t if t.startswith('/') else f'/{namespace}/{t}' for t in RECORDED_TOPICS}
+        topics |= {
+            t if t.startswith('/') else f'/{namespace}/{t}' for t in recorded_topics(plant.settings)
+        }
     if bag:
         nodes.append(NodeDescription('sg_recorder', '', _bag(bag) | {'topics': sorted(topics)}))
     return nodes

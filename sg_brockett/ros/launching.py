@@ -22,6 +22,10 @@ _NAMESPACE = Parameter('namespace', '', 'Namespace of the nodes and their topics
 _TOPICS = (
     Parameter('pose_topic', 'odom', "The robot's pose."),
     Parameter('cmd_vel_topic', 'cmd_vel', "The robot's velocity command."),
+    Parameter('scan_topic', 'scan', 'For obstacle_source scan.'),
+    Parameter('costmap_topic', 'costmap', 'For obstacle_source grid.'),
+    Parameter('detected_dock_pose_topic', 'detected_dock_pose', 'Detections of the dock.'),
+    Parameter('localization_topic', 'localization', 'The pose in the map, where there is no TF.'),
 )
 _FLEET = (
     Parameter('count', 3, 'How many robots.', low=1, high=100),
@@ -47,7 +51,7 @@ def robot() -> LaunchDescription:
             given['namespace'],
             simulator=False,
             bag=given['bag'],
-            remappings={'odom': given['pose_topic'], 'cmd_vel': given['cmd_vel_topic']},
+            remappings={topic.default: given[topic.name] for topic in _TOPICS},
         )
 
     return _description('unicycle', '', (_NAMESPACE, _BAG, *_TOPICS), nodes, simulator=False)

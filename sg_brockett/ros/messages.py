@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import json
 import math
+import os
 from typing import Any
 
 from std_msgs.msg import String
@@ -17,6 +18,11 @@ def message_class(name: str) -> Any:
     """The class of a type such as nav_msgs/msg/Odometry."""
     module, _, kind = name.replace('/', '.').rpartition('.')
     return getattr(importlib.import_module(module), kind)
+
+
+def missing(package: str, purpose: str) -> str:
+    name = f'ros-{os.environ.get("ROS_DISTRO", "$ROS_DISTRO")}-{package.replace("_", "-")}'
+    return f'{purpose} needs {package}: install {name}'
 
 
 POSE_CLASSES = {key: message_class(name) for key, name in wire.POSE_TYPES.items()}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 
@@ -23,3 +25,13 @@ def state_input(lockstep: bool) -> QoSProfile:
     if lockstep:
         return loop(lockstep)
     return QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+
+def matching(publishers: list[Any], depth: int) -> QoSProfile:
+    """The most that all of these publishers offer."""
+    offers, profile = [info.qos_profile for info in publishers], QoSProfile(depth=depth)
+    if any(offer.reliability != ReliabilityPolicy.RELIABLE for offer in offers):
+        profile.reliability = ReliabilityPolicy.BEST_EFFORT
+    if all(offer.durability == DurabilityPolicy.TRANSIENT_LOCAL for offer in offers):
+        profile.durability = DurabilityPolicy.TRANSIENT_LOCAL
+    return profile

@@ -40,7 +40,7 @@ class RecorderNode(SteadyNode):
         self._receipts = self.create_publisher(String, wire.RECORDED_TOPIC, qos.latched())
         # A goal often comes from a publisher that is gone before discovery would find it.
         for topic in [topic for topic in self._pending if topic.endswith('/goal_pose')]:
-            self._record(topic, wire.POSE_TYPES['pose_stamped'], True, False)
+            self._record(topic, wire.POSE_TYPES['pose_stamped'], QoSProfile(depth=_QUEUE))
         self.every(0.1, self._discover)
         self.every(_FLUSH, self._flush)
         self.get_logger().info(f'recording to {bag}')
@@ -50,27 +50,18 @@ class RecorderNode(SteadyNode):
             return
         for topic in self._pending & dict(self.get_topic_names_and_types()).keys():
             if publishers := self.get_publishers_info_by_topic(topic):
-                profiles = [info.qos_profile for info in publishers]
-                self._record(
-                    topic,
-                    publishers[0].topic_type,
-                    all(p.reliability == ReliabilityPolicy.RELIABLE for p in profiles),
-                    all(p.durability == DurabilityPolicy.TRANSIENT_LOCAL for p in profiles),
-                )
+                self._record(topic, publishers[0].topic_type, qos.matching(publishers, _QUEUE))
 
-    def _record(self, topic: str, kind: str, reliable: bool, latched: bool) -> None:
+    def _record(self, topic: str, kind: str, profile: QoSProfile) -> None:
         self._pending.discard(topic)
+        reliable = profile.reliability == ReliabilityPolicy.RELIABLE
+        latched = profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         try:
             message_type = message_class(kind)
             channel = self._writer.add_topic(topic, kind, reliable, latched)
         except (ImportError, AttributeError, KeyError):
             self.get_logger().warning(f'not recording {topic}: {kind} is not a standard type')
             return
-        profile = QoSProfile(depth=_QUEUE)
-        if not reliable:
-            profile.reliability = ReliabilityPolicy.BEST_EFFORT
-        if latched:
-            profile.durability = DurabilityPolicy.TRANSIENT_LOCAL
         self.listen(message_type, topic, partial(self._write, topic, channel), profile)
 
     def _write(self, topic: str, channel: Any, data: bytes) -> None:

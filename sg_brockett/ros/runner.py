@@ -36,6 +36,7 @@ class Outcome:
     reason: str = 'starting'
     time: float = 0.0
     state: list[float] = field(default_factory=list)
+    least_clearance: float | None = None
     finished: bool = False
     heard: bool = False
     """Whether the controller's events have begun to come through."""
@@ -59,7 +60,7 @@ class Outcome:
     def on_progress(self, message: String) -> None:
         progress = json.loads(message.data)
         self.time, self.state = progress['time'], progress['state']
-        self.finished = progress['finished']
+        self.finished, self.least_clearance = progress['finished'], progress.get('least_clearance')
 
 
 def default_middleware() -> str:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 EXACT = Spread(0.0, 0.0)
 _WAITING = 50  # sightings that may wait for a pose as new as they are
+_MOST_FRAMES = 8  # that are followed at a time
 _TOO_OLD = 1.0  # seconds by which a sighting may precede the oldest pose
 _ROUGH = Spread(0.2, 0.2)  # how far a robot moves before a localiser speaks again
 _OUT_OF_MIND = 5.0  # metres from its last sighting after which a dock is forgotten
@@ -42,11 +43,16 @@ class Locator:
     def add(self, sighting: Sighting) -> None:
         self._waiting.append(sighting)
 
-    def forget(self, frame: str | None = None) -> None:
-        """One frame, or all."""
-        for name in (frame,) if frame else (DOCK, MAP):
-            self._trackers.pop(name, None)
-        self._waiting = deque((s for s in self._waiting if frame and s.frame != frame), _WAITING)
+    def forget(self) -> None:
+        self._trackers.clear()
+        self._waiting.clear()
+
+    def locate(self, frame: str, pose: Pose) -> Pose | None:
+        """A pose in that frame, among the robot's poses."""
+        if frame == ODOM:
+            return pose
+        tracker = self._trackers.get(frame)
+        return tracker.place(pose)[0] if tracker else None
 
     def update(self, t: float, pose: Pose, noise: Spread) -> None:
         """Take the newest pose, and the sightings that it has caught up with."""
@@ -58,13 +64,15 @@ class Locator:
             self._waiting.remove(sighting)
             if self._history.covers(sighting.time, _TOO_OLD):
                 self._use(sighting, pose, noise)
-            elif sighting.frame == MAP and MAP not in self._trackers:
+            elif sighting.frame != DOCK and sighting.frame not in self._trackers:
                 self._use(sighting, pose, _ROUGH)
 
     def _use(self, sighting: Sighting, pose: Pose, noise: Spread) -> None:
         if sighting.frame not in self._trackers:
             from sg_brockett.parking.frames.tracker import Tracker  # it loads NumPy
 
+            if len(self._trackers) >= _MOST_FRAMES:
+                del self._trackers[next(iter(self._trackers))]
             self._trackers[sighting.frame] = Tracker(sighting.frame == DOCK)
             self._trackers[sighting.frame].follow(pose)
         robot = self._history.at(sighting.time)
@@ -84,7 +92,7 @@ class Locator:
         if goal.anchor == ODOM:
             return Placement(goal.target)
         if tracker := self._trackers.get(goal.anchor):
-            dock = tracker.place(ORIGIN)[0] if goal.anchor == DOCK else None
+            dock = self.locate(DOCK, ORIGIN) if goal.anchor == DOCK else None
             return Placement(*tracker.place(goal.target), dock)
         return None
 

@@ -19,10 +19,12 @@ _FIX = Spread(0.003, 0.004)  # likewise for a localiser
 
 class Sighting(NamedTuple):
     frame: str
-    """``DOCK`` or ``MAP``."""
+    """``DOCK``, or the name of a frame such as ``MAP`` in which the robot is localised."""
     time: float
     pose: Pose
     """Of the dock from the robot, or of the robot in the map."""
+    eye: complex = 0j
+    """Where the camera is on the robot."""
 
 
 class Landmark(NamedTuple):
@@ -31,21 +33,28 @@ class Landmark(NamedTuple):
     known: Pose
     seen: Pose
     viewpoint: Pose
+    """That of the robot."""
+    eye: complex
 
     @classmethod
     def of(cls, sighting: Sighting, robot: Pose) -> Landmark:
         if sighting.frame == DOCK:
-            return cls(ORIGIN, compose(robot, sighting.pose), robot)
-        return cls(sighting.pose, robot, robot)
+            return cls(
+                ORIGIN,
+                compose(robot, sighting.pose),
+                robot,
+                compose(robot, Pose(sighting.eye, 0.0)).position,
+            )
+        return cls(sighting.pose, robot, robot, robot.position)
 
     @property
     def distance(self) -> float:
         """Zero for the robot itself."""
-        return abs(self.seen.position - self.viewpoint.position)
+        return abs(self.seen.position - self.eye)
 
     @property
     def bearing(self) -> float:
-        return cmath.phase(self.seen.position - self.viewpoint.position)
+        return cmath.phase(self.seen.position - self.eye)
 
     def flipped(self) -> Landmark:
         """A flat marker looks nearly the same when it is mirrored in the line of sight."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.geometry import Pose, Spread, separation
 from sg_brockett.parking.goals.jitter import SLOWEST_STREAM, JitterFilter
+from sg_brockett.parking.motion.law import Stretch
 
 NO_GOAL = Cause.NO_GOAL.because('no goal: set the parameter goal, or publish goal_pose')
 _CLEAR_MOVE = 3  # tolerances; a nearer target is a correction of the same goal
@@ -26,7 +27,9 @@ class Goal(NamedTuple):
     """Empty for the frame of the poses, whatever that is called."""
     target: Pose
     anchor: str
-    """What the frame is to the regulator: that of the poses, the map or the dock."""
+    """The frame as the locator knows it."""
+    stretch: Stretch | None = None
+    """In place of the one that the parameters give."""
 
 
 class GoalKeeper:
@@ -78,6 +81,12 @@ class GoalKeeper:
         identity = self.goal.identity if self.goal and same else next(self._identities)
         self._arrived &= same
         self.goal = self.latest = Goal(identity, frame, target, anchor)
+
+    def order(self, target: Pose, frame: str, anchor: str, stretch: Stretch | None) -> None:
+        """A new goal, whatever came before: someone waits for its outcome."""
+        self.cancel(NO_GOAL)
+        self.goal = self.latest = Goal(next(self._identities), frame, target, anchor, stretch)
+        self._offers += 1
 
     def _steady(self, offered: Pose) -> Pose:
         stream = self._filter

@@ -92,8 +92,8 @@ class ParkingLaw(ABC):
     def restart(self) -> None:  # noqa: B027
         """The next situation does not follow from the last."""
 
-    def start_goal(self) -> None:  # noqa: B027
-        """The next situation is about another goal."""
+    def start_goal(self, stretch: Stretch | None) -> None:  # noqa: B027
+        """The next situation is about another goal, which may have a stretch of its own."""
 
     def note_outcome(self, parked: bool) -> None:  # noqa: B027
         """The robot has stopped where the law led it, within the tolerances or not."""

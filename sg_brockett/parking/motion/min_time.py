@@ -47,6 +47,7 @@ class MinTimeLaw(ParkingLaw):
     def __init__(self, limits: Limits, stretch: Stretch | None = None) -> None:
         super().__init__(limits)
         self._stretch, self._planner, self._caution = stretch, Planner(limits), Caution()
+        self._usual_stretch = stretch
         self._answered: tuple[Situation, Twist] | None = None
         self._start_move()
 
@@ -81,10 +82,12 @@ class MinTimeLaw(ParkingLaw):
         self.prepare()
         self._caution.level = 0
 
-    def start_goal(self) -> None:
+    def start_goal(self, stretch: Stretch | None) -> None:
         self.prepare()
         self._approach, self._insistence = None, 1.0
-        if self._stretch:
+        before, stretch = self._stretch, stretch or self._usual_stretch
+        self._stretch = stretch if stretch and stretch.distance else None
+        if self._stretch or before:
             self._planner.forget()
         self._caution.reschedule()
 

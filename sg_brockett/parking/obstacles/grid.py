@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sg_brockett.parking.frames.sighting import ODOM
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.motion.way import Array
 
@@ -22,8 +23,8 @@ class Grid(NamedTuple):
     cells: Array
     resolution: float
     origin: Pose
-    is_new: bool = True
-    """False if it has only been placed anew, which is no sign of life from its source."""
+    anchor: str = ODOM
+    """The frame of the origin."""
 
     @property
     def flaw(self) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose
 from sg_brockett.parking.motion.way import Array
+from sg_brockett.wire import ScanMessage
 
 MAX_BEAMS = 20_000
 _MOST_USED = 1500  # beams; of a denser scan, the nearest of each few is taken
@@ -30,6 +31,10 @@ class Scan(NamedTuple):
     mount: Pose = ORIGIN
     """From the middle of the axle."""
     upside_down: bool = False
+
+    @classmethod
+    def of(cls, message: ScanMessage, time: float) -> Scan:
+        return cls(time, np.frombuffer(message.ranges, message.number_type), *message[4:])
 
     @property
     def end(self) -> float:

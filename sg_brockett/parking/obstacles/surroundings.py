@@ -11,7 +11,17 @@ from sg_brockett.control.status import Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.history import History
-from sg_brockett.parking.geometry import ORIGIN, STOP, Pose, Twist, unmount
+from sg_brockett.parking.frames.locator import Locator
+from sg_brockett.parking.geometry import (
+    ORIGIN,
+    STOP,
+    Pose,
+    Spread,
+    Twist,
+    relative,
+    separation,
+    unmount,
+)
 from sg_brockett.parking.motion.way import Array
 from sg_brockett.parking.obstacles.footprint import footprint_of
 from sg_brockett.parking.obstacles.grid import Grid
@@ -27,6 +37,8 @@ _RECENTRE = 2.0  # metres that it may move before they are picked anew
 _MISSED, _LEAST_TIMEOUT = 3, 0.5  # the default timeout is this many intervals, and these seconds
 _INTERVALS = 9  # of which the median is the usual one
 _WAITING_SCANS = 20  # for a pose that is as new as they are
+_SHIFT = Spread(0.004, 0.002)  # at the robot, by which a grid may be out of place
+_REMOUNTED = Spread(0.02, 0.02)
 _TOO_OLD = 0.1  # seconds by which a scan may precede the oldest pose
 
 
@@ -38,6 +50,8 @@ class Surroundings:
         self._source: Array | Grid | None = None
         self._points: Points | None = None
         self._room: Room | None = None
+        self._grid_origin: Pose | None = None
+        self._mount = ORIGIN, False
         self._centre = 0j
         self._ends: tuple[Pose, ...] = ()
         self._intervals: deque[float] = deque(maxlen=_INTERVALS)
@@ -65,10 +79,21 @@ class Surroundings:
             self.hint = f'the last one cannot be used: {data.flaw}'
         elif isinstance(data, Scan):
             self._add_scan(data)
-        elif data.is_new:
-            self._take(data)
         else:
-            self._source, self._points = data, None
+            self._take(data)
+
+    def place_grid(self, locator: Locator, robot: Pose) -> None:
+        """A grid in the map moves with each correction of that."""
+        grid, before = self._source, self._grid_origin
+        if not isinstance(grid, Grid):
+            return
+        origin = locator.locate(grid.anchor, grid.origin)
+        if not (
+            origin
+            and before
+            and separation(relative(robot, origin), relative(robot, before)).within(_SHIFT)
+        ):
+            self._grid_origin, self._points = origin, None
 
     def _add_scan(self, scan: Scan) -> None:
         if len(self._scans) == _WAITING_SCANS:
@@ -83,10 +108,16 @@ class Surroundings:
             if not history.covers(scan.time, _TOO_OLD):
                 self.hint = 'scans are stamped long before the poses; check their clocks'
                 continue
-            self._memory = self._memory or ScanMemory()
+            if self._memory is None or not self._is_mounted_as(scan):
+                self._memory, self._mount = ScanMemory(), (scan.mount, scan.upside_down)
             beams = Beams(scan, lambda t: unmount(history.at(t), offset))
             self._take(self._memory.add(beams, self._told))
             self._lateness = history.now - scan.end
+
+    def _is_mounted_as(self, scan: Scan) -> bool:
+        """What was placed before TF told where the scanner is, is in the wrong place."""
+        mount, upside_down = self._mount
+        return upside_down == scan.upside_down and separation(mount, scan.mount).within(_REMOUNTED)
 
     def forget_scans(self) -> None:
         """The poses are no longer in the frame in which they were placed."""
@@ -99,7 +130,7 @@ class Surroundings:
             self._intervals.append(self._age)
         self._age, self._lateness, self.hint = 0.0, 0.0, ''
         if not _same(before, source):
-            self._source, self._points = source, None
+            self._source, self._points, self._grid_origin = source, None, None
 
     def elapse(self, seconds: float) -> None:
         self._age += seconds
@@ -109,9 +140,14 @@ class Surroundings:
         kind, hint = self._settings['obstacle_source'], f'; {self.hint}' if self.hint else ''
         if self._source is None:
             return Cause.NO_OBSTACLE_DATA.because(f'no {kind} has come that can be used{hint}')
+        if isinstance(self._source, Grid) and self._grid_origin is None:
+            frame = self._source.anchor.lstrip('/')
+            return Cause.NO_TRANSFORM.because(
+                f'the grid is in frame {frame!r}, in which the robot has not been localised'
+            )
         timeout = self._settings['obstacle_timeout']
-        # A map comes only once, or twice when it is latched.
-        if timeout is None and (kind == 'scan' or (kind == 'grid' and len(self._intervals) > 1)):
+        # A map comes only once.
+        if timeout is None and (kind == 'scan' or (kind == 'grid' and self._intervals)):
             timeout = max(_LEAST_TIMEOUT, _MISSED * median(self._intervals or [0.0]))
         if timeout and self._age + self._lateness > timeout:
             return Cause.OBSTACLE_TIMEOUT.because(
@@ -142,7 +178,11 @@ class Surroundings:
         if source is None:
             return np.zeros(0, complex)
         if isinstance(source, Grid):
-            return source.edges(self._settings['occupied_threshold'], position, REACH)
+            if self._grid_origin is None:
+                return np.zeros(0, complex)
+            return source._replace(origin=self._grid_origin).edges(
+                self._settings['occupied_threshold'], position, REACH
+            )
         return np.asarray(source[np.abs(source - position) < REACH])
 
     def guard(self, wanted: Twist, speed: Twist, estimate: Estimate, room: Room) -> Twist | None:
@@ -151,7 +191,5 @@ class Surroundings:
 
 def _same(a: Array | Grid | None, b: Array | Grid) -> bool:
     if isinstance(a, Grid) and isinstance(b, Grid):
-        return (a.resolution, a.origin) == (b.resolution, b.origin) and np.array_equal(
-            a.cells, b.cells
-        )
+        return a[1:] == b[1:] and np.array_equal(a.cells, b.cells)
     return isinstance(a, np.ndarray) and isinstance(b, np.ndarray) and np.array_equal(a, b)

@@ -54,8 +54,8 @@ class RouteLaw(MinTimeLaw):
         self._said: float | None = None
         super().__init__(limits, stretch)
 
-    def start_goal(self) -> None:
-        super().start_goal()
+    def start_goal(self, stretch: Stretch | None) -> None:
+        super().start_goal(stretch)
         self._router, self._said = Router(self.limits, self._stretch), None
         self._planner.forget()
 
@@ -71,7 +71,9 @@ class RouteLaw(MinTimeLaw):
     def decide(self, situation: Situation) -> Decision:
         self.prepare()
         router, room = self._router, _room(situation)
-        if not router.review(situation, room, self._aim) or not self._is_on_the_way(situation):
+        # What cuts the route before the aim is for the way to get round, as long as there is one.
+        first = self._aim if self._planner.has_way else self._passed
+        if not router.review(situation, room, first) or not self._is_on_the_way(situation):
             self._planner.forget()
             self._start_way(situation)
         if not (self._planner.has_way and router.route):
@@ -83,6 +85,9 @@ class RouteLaw(MinTimeLaw):
 
     def _start_way(self, situation: Situation) -> None:
         router, standing = self._router, situation.speed == STOP
+        self._unsearched += situation.period
+        if not standing and self._unsearched < _RETRY:
+            return
         if router.route and not self._join(situation, router.route, standing):
             if not standing:
                 return

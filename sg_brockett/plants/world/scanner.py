@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sg_brockett.parameters.declaration import Settings
-from sg_brockett.parking.geometry import ORIGIN, Pose, compose
+from sg_brockett.parking.geometry import Pose, compose
 from sg_brockett.parking.obstacles.scan import Scan
 from sg_brockett.plants.world.scene import Scene
 
@@ -17,7 +17,8 @@ _DROPOUTS = 0.01  # share of the returns that are lost, and come as zero
 
 class Scanner:
     def __init__(self, settings: Settings) -> None:
-        self._mount = Pose.of(settings['scan_offset']) if settings['scan_offset'] else ORIGIN
+        # With no offset of its own it sits in the frame whose pose is reported.
+        self._mount = Pose.of(settings['scan_offset'] or settings['pose_offset'])
         self._range, self._noise = settings['scan_range'], settings['scan_noise']
         count, view = settings['scan_beams'], min(settings['scan_fov'], math.tau)
         self._first, self._step = -view / 2 + view / count / 2, view / count

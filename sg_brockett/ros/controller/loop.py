@@ -39,7 +39,7 @@ class ControlLoop:
         self._clock = clock or StateClock(trust_stamps=self._lockstep)
         self._started = self._answered = time.monotonic_ns()
         self._heard: int | None = None
-        self._chores_due = 0.0
+        self._chores_due, self._closed = 0.0, False
         self._blocked: Report | None = None
         self._reporter = Reporter(node, source.topic, output.topic)
         self._reporter.publish_parameters(node.settings)
@@ -60,6 +60,8 @@ class ControlLoop:
         return self._blocked or (own.status != STALE and self._output.problem) or own
 
     def _on_state(self, data: bytes) -> None:
+        if self._closed:
+            return
         try:
             sample = self._input.read(data)
         except wire.MALFORMED:
@@ -83,6 +85,8 @@ class ControlLoop:
             controller.silence((now - self._answered) / 1e9, self._blocked)
         else:
             self._answered = now
+            if not sample.flaw:
+                self._before_step(t, sample)
             control = (
                 controller.reject(sample.flaw) if sample.flaw else controller.step(t, sample.state)
             )
@@ -93,6 +97,9 @@ class ControlLoop:
         else:
             self._follow()
         self._after_answer()
+
+    def _before_step(self, t: float, sample: Sample) -> None:
+        """Tell the controller all else that has come since the last state."""
 
     def _after_answer(self) -> None:
         """Work for the next answer."""
@@ -114,6 +121,8 @@ class ControlLoop:
         self._reporter.follow(self._report, **details)
 
     def _on_tick(self) -> None:
+        if self._closed:
+            return
         self._watch(time.monotonic_ns(), _EARLY * self._tick)
         if time.monotonic() >= self._chores_due:
             self._chores_due = time.monotonic() + _CHORES
@@ -151,7 +160,8 @@ class ControlLoop:
         response.success, response.message = True, self._controller.report.reason
         return response
 
-    def close(self) -> None:
+    def close(self, executor: Any) -> None:
+        self._closed = True
         self._output.stop(final=True)
         self._reporter.event('stop', Cause.SHUT_DOWN.because('the controller has shut down'))
         if self._output.publisher:

@@ -30,7 +30,7 @@ class ControllerNode(PlantNode):
         self._loop.change(changes)
 
     def close(self, executor: Any) -> None:
-        self._loop.close()
+        self._loop.close(executor)
 
 
 create = ControllerNode

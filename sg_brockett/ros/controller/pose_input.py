@@ -1,4 +1,4 @@
-"""The robot's pose, from ``odom``."""
+"""The robot's pose, from ``odom`` or from TF."""
 
 from __future__ import annotations
 
@@ -8,17 +8,25 @@ import time
 from sg_brockett import wire
 from sg_brockett.control.clock import StateClock
 from sg_brockett.control.status import Cause, Report
+from sg_brockett.errors import ParameterError
+from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.ports import Sample, StateInput
+from sg_brockett.ros.messages import missing
 from sg_brockett.ros.plant_node import PlantNode
+from sg_brockett.transforms import PoseTrack
 
 # Between the steepest ramp and a frame whose axes are swapped, which is off by 90 degrees.
 _MAX_TILT = math.radians(50)
+_QUEUED = 0.06  # seconds
 _RIVALRY = 2.0  # seconds within which a source that comes back has never been away
 
 
 class PoseInput(StateInput):
     def __init__(self, node: PlantNode, clock: StateClock) -> None:
-        super().__init__(node, 'odom', wire.POSE_TYPES[node.settings['pose_type']])
+        kind = wire.POSE_TYPES.get(node.settings['pose_type'])
+        super().__init__(node, 'odom' if kind else '/tf', kind or wire.TF_MESSAGE)
+        self.skips_backlog = False
+        """Whether answers take so long that poses which have queued up are to be passed over."""
         self._settings, self._clock = node.settings, clock
         self._last, self._stamp = b'', 0
         self.frames: wire.Frames | None = None
@@ -28,7 +36,9 @@ class PoseInput(StateInput):
         self._rivals_until = -math.inf
 
     def read(self, data: bytes) -> Sample | None:
-        pose = wire.read_whole_pose(data, self.kind == wire.ODOMETRY)
+        return self._sample(wire.read_whole_pose(data, self.kind == wire.ODOMETRY), data)
+
+    def _sample(self, pose: wire.WholePose, data: bytes) -> Sample | None:
         if pose.frames != self.frames:
             self._change_source(pose.frames)
         if self._rivals and time.monotonic() < self._rivals_until:
@@ -61,7 +71,9 @@ class PoseInput(StateInput):
 
     def _is_news(self, stamp: int, data: bytes) -> bool:
         """False for a pose that is a copy, was overtaken, or has lain long in a queue."""
-        outage = self._settings['state_timeout'] * 1e9
+        outage = (
+            min(self._settings['state_timeout'], _QUEUED if self.skips_backlog else math.inf) * 1e9
+        )
         return not (
             (stamp and data == self._last)
             or self._clock.is_late(stamp)
@@ -73,3 +85,28 @@ class PoseInput(StateInput):
         sources = self._node.get_publishers_info_by_topic(self.topic)
         names = sorted(f'{info.node_namespace.rstrip("/")}/{info.node_name}' for info in sources)
         return f'{" and ".join(names)} all publish on {self.topic}' if len(names) > 1 else None
+
+
+class TfInput(PoseInput):
+    def __init__(self, node: PlantNode, clock: StateClock, frames: Frames) -> None:
+        if not frames.has_tf:
+            raise ParameterError(missing('tf2_msgs', 'pose_type tf'))
+        super().__init__(node, clock)
+        self._tree, self._names = frames, wire.Frames(node.settings['odom_frame'], frames.robot)
+        self._track = PoseTrack(frames.buffer, *self._names)
+        frames.listen()
+
+    def read(self, data: bytes) -> Sample | None:
+        self._tree.add(data)
+        if (news := self._track.news()) is None:
+            return None
+        pose = news.transform
+        return self._sample(wire.WholePose(news.stamp, self._names, pose.planar, pose.tilt), data)
+
+    def explain_silence(self, heard_before: bool) -> Report:
+        report = super().explain_silence(heard_before)
+        hint = f'TF must have {self._names}; see base_frame and odom_frame'
+        return report._replace(reason=f'{report.reason}; {hint}')
+
+    def crowding(self) -> str | None:
+        return None

@@ -10,7 +10,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import String
 
 from sg_brockett import __version__, wire
-from sg_brockett.control.status import FAULT, STALE, STALLED, Report
+from sg_brockett.control.status import BLOCKED, FAULT, STALE, STALLED, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.ros import qos
 from sg_brockett.ros.controller.ports import Sample
@@ -18,6 +18,7 @@ from sg_brockett.ros.messages import json_message, set_stamp
 from sg_brockett.ros.plant_node import PlantNode
 
 _LEVELS = {
+    BLOCKED: DiagnosticStatus.WARN,
     STALLED: DiagnosticStatus.WARN,
     STALE: DiagnosticStatus.STALE,
     FAULT: DiagnosticStatus.ERROR,
@@ -29,6 +30,8 @@ class Reporter:
     def __init__(self, node: PlantNode, state_topic: str, control_topic: str) -> None:
         self._node = node
         self._topics = {'state_topic': state_topic, 'control_topic': control_topic}
+        if node.settings.get('obstacle_source') == 'scan':
+            self._topics['scan_topic'] = node.resolve_topic_name('scan')
         self._status = node.create_publisher(String, 'status', qos.latched(1))
         self._events = node.create_publisher(String, wire.EVENTS_TOPIC, qos.events())
         self._parameters = node.create_publisher(String, wire.PARAMETERS_TOPIC, qos.latched())

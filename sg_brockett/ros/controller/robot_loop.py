@@ -1,4 +1,4 @@
-"""The loop of a robot, which also has goals, frames, and a base that it shares with others."""
+"""The loop of a robot, which also has goals, frames, senses, and a base that others may drive."""
 
 from __future__ import annotations
 
@@ -11,13 +11,20 @@ from sg_brockett import wire
 from sg_brockett.control.clock import StateClock
 from sg_brockett.control.status import ACTIVE, ARRIVED, Cause, Report
 from sg_brockett.errors import ParameterError
+from sg_brockett.parking.frames.sighting import DOCK, MAP, ODOM
+from sg_brockett.parking.supervision.pose_screen import read
 from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.ros.actions.server import serve_actions
 from sg_brockett.ros.controller.command_output import CommandOutput
-from sg_brockett.ros.controller.goal_input import frame_problem, read_goal
+from sg_brockett.ros.controller.frames import Frames
+from sg_brockett.ros.controller.goal_desk import GoalDesk
+from sg_brockett.ros.controller.goal_input import read_goal
 from sg_brockett.ros.controller.loop import ControlLoop
 from sg_brockett.ros.controller.path_output import PathOutput
 from sg_brockett.ros.controller.ports import Sample
-from sg_brockett.ros.controller.pose_input import PoseInput
+from sg_brockett.ros.controller.pose_input import PoseInput, TfInput
+from sg_brockett.ros.controller.senses import Senses
+from sg_brockett.ros.controller.sensor_input import Moment
 from sg_brockett.ros.plant_node import PlantNode
 
 _MAX_SKEW = 2.0  # seconds between the pose's stamp and our clock that pass without a warning
@@ -31,13 +38,16 @@ class RobotLoop(ControlLoop):
     def __init__(self, node: PlantNode) -> None:
         assert isinstance(node.plant, Unicycle)
         clock = StateClock(trust_stamps=node.settings['lockstep'])
-        self._regulator = node.plant.controller()
-        self._poses = PoseInput(node, clock)
+        self._regulator, self._tree = node.plant.controller(), Frames(node)
+        by_tf = node.settings['pose_type'] == 'tf'
+        self._poses = TfInput(node, clock, self._tree) if by_tf else PoseInput(node, clock)
+        self._senses, self._desk = Senses(node, self._tree), GoalDesk(self._regulator, self._tree)
         self._commands, self._path = CommandOutput(node, self._poses.topic), PathOutput(node)
+        self._actions = serve_actions(node, self._desk, self._senses.dock)
         self._frames: wire.Frames | None = None
         self._skew: float | None = None
         self._receivers = ''
-        self._shown: tuple[float, ...] | None = node.settings['goal']
+        self._shown: tuple[Any, ...] = node.settings['goal'], node.settings['goal_frame']
         self._shown_is_stale = self._was_driving = False
         self._crowding_due = 0.0
         super().__init__(node, self._regulator, self._poses, self._commands, clock)
@@ -48,11 +58,7 @@ class RobotLoop(ControlLoop):
         report = super()._report
         if report.cause == Cause.NO_MOTION.word:
             return report._replace(reason=f'{report.reason}; {self._receivers}')
-        return report
-
-    @property
-    def _pose_frame(self) -> str:
-        return self._frames.parent if self._frames else ''
+        return self._senses.explain(report)
 
     def _answer(self, sample: Sample) -> None:
         if self._poses.frames != self._frames:
@@ -67,24 +73,45 @@ class RobotLoop(ControlLoop):
         if sample.stamp and self._skew is None and not self._lockstep:
             self._skew = (sample.stamp - self._node.get_clock().now().nanoseconds) / 1e9
 
+    def _before_step(self, t: float, sample: Sample) -> None:
+        if reading := read(t, sample.state):
+            moment = Moment(t, sample.stamp, reading.pose, self._regulator.perception.history)
+            self._desk.review(moment)
+            self._report_desk()
+            for news in self._senses.take(moment, self._desk.followed):
+                self._regulator.take(news)
+
     def _after_answer(self) -> None:
         if self._regulator.report.status == ACTIVE and not self._lockstep:
             time.sleep(_HEAD_START)
+        self._poses.skips_backlog = self._regulator.is_searching
         self._regulator.prepare()
 
     def _follow(self, **details: Any) -> None:
         if self._was_driving and self._regulator.report.cause == Cause.NO_MOTION.word:
             self._receivers, self._was_driving = self._commands.note_no_motion(), False
+        goal, target = self._regulator.goal, self._regulator.target
+        if goal and target and goal.anchor != ODOM:
+            details['target'] = target.state
         super()._follow(**details)
+        if self._actions:
+            self._actions.follow(self._report)
+            self._report_desk()
+
+    def _report_desk(self) -> None:
+        while self._desk.events:
+            event = self._desk.events.pop(0)
+            if event['kind'] == 'cancel':
+                self._commands.stop()
+            self._reporter.event(report=self._report, **event)
 
     def _on_frames(self, frames: wire.Frames | None, flaw: Report | None) -> None:
-        before, self._frames, goal = self._frames, frames, self._regulator.goal
-        if before is None:
-            if problem := frame_problem(goal.frame if goal else '', self._pose_frame):
-                self._reporter.warn('goal', f'goal refused: {problem}')
-                self._drop(Cause.GOAL_FRAME.because(f'{problem}; send a new goal'))
-        elif not (flaw and flaw.cause == Cause.TWO_POSE_SOURCES.word):
+        before, self._frames = self._frames, frames
+        if frames:
+            self._tree.parent, self._tree.robot = frames.parent, frames.child or self._tree.robot
+        if before and not (flaw and flaw.cause == Cause.TWO_POSE_SOURCES.word):
             reason = f'the frame of the pose changed from {before} to {frames}; send a new goal'
+            self._regulator.perception.forget()
             self._drop(Cause.POSE_FRAME.because(reason))
 
     def _drop_once(self, report: Report) -> None:
@@ -107,12 +134,12 @@ class RobotLoop(ControlLoop):
 
     def _on_goal(self, data: bytes) -> None:
         try:
-            target, frame = read_goal(data, self._pose_frame)
-            self._regulator.offer_goal(target, frame)
+            self._desk.give(read_goal(data))
         except ParameterError as error:
             self._reporter.warn('goal', f'goal refused: {error}')
         else:
-            self._record_change({'goal': target})
+            self._reporter.warn('goal', None)
+            self._report_desk()
 
     def change(self, changes: dict[str, Any]) -> None:
         super().change(changes)
@@ -123,19 +150,25 @@ class RobotLoop(ControlLoop):
             super()._record_change(changes)
             return
         self._reporter.warn('goal', None)
-        goal = self._regulator.goal
-        in_force = {'goal_id': goal and goal.identity, 'goal': goal and goal.target.state}
-        self._reporter.event('set', self._report, changes=changes, **in_force)
+        self._reporter.event('set', self._report, changes=changes, **self._desk.in_force)
 
     def _show_parameters(self) -> None:
+        """A goal in a frame that ``goal_frame`` cannot name is not shown, lest a dump mislead."""
         goal, node = self._regulator.goal, self._node
-        target = goal.target.state if goal else None
-        if target != self._shown or self._shown_is_stale:
-            node.show('goal', target)
-        if target != node.settings['goal']:
-            node.settings['goal'] = target
+        shown = (
+            (goal.target.state, goal.anchor)
+            if goal and goal.anchor in (ODOM, MAP, DOCK)
+            else (None, None)
+        )
+        if shown != self._shown or self._shown_is_stale:
+            node.show('goal', shown[0])
+            if shown[1] not in (None, node.settings['goal_frame']):
+                node.show('goal_frame', shown[1])
+                self.change({'goal_frame': shown[1]})
+        if shown[0] != node.settings['goal']:
+            node.settings['goal'] = shown[0]
             self._reporter.publish_parameters(node.settings)
-        self._shown, self._shown_is_stale = target, False
+        self._shown, self._shown_is_stale = shown, False
 
     def _do_chores(self) -> None:
         status = self._regulator.report.status
@@ -150,13 +183,15 @@ class RobotLoop(ControlLoop):
         if self._skew is not None:
             self._check_skew(self._skew)
             self._skew = None
+        for topic, problem in self._senses.do_chores().items():
+            self._reporter.warn(topic, problem or None)
         if time.monotonic() >= self._crowding_due:
             self._crowding_due = time.monotonic() + _CROWDING_PERIOD
             self._reporter.warn('sources', self._poses.crowding())
             self._reporter.warn('offset', self._regulator.advice)
         if self._path.wanted:
             path = self._regulator.predicted_path()
-            self._path.publish(path, self._pose_frame, self._reporter.last.stamp)
+            self._path.publish(path, self._tree.parent, self._reporter.last.stamp)
 
     def _check_skew(self, skew: float) -> None:
         before = self._reporter.figures.get('clock_skew', 0.0)
@@ -170,3 +205,8 @@ class RobotLoop(ControlLoop):
                 f'{"ahead of" if skew > 0 else "behind"} the controller; set use_sim_time alike on '
                 'base and controller, or synchronise their clocks',
             )
+
+    def close(self, executor: Any) -> None:
+        super().close(executor)
+        if self._actions:
+            self._actions.close(executor)

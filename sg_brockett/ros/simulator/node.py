@@ -16,11 +16,13 @@ from sg_brockett.control.clock import last_sample, stamp_of
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import ARRIVED
 from sg_brockett.errors import SgError
+from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.ros import qos
 from sg_brockett.ros.messages import json_message, set_time
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.ros.simulator.actuators import actuator_of
-from sg_brockett.ros.simulator.sensors import sensors_of
+from sg_brockett.ros.simulator.sensors import sensor_of
+from sg_brockett.ros.simulator.world import WorldOutput
 
 _MAX_LEAD = 900  # samples ahead of the recorder in lockstep: less than the topics' history
 _MAX_CATCH_UP = 1.0  # seconds; after a longer gap or a clock jump, time goes on from the present
@@ -39,13 +41,14 @@ class SimulatorNode(PlantNode):
         self._horizon = math.inf
         self._result: tuple[int, Vector] | None = None
         self._recent: deque[tuple[int, int, Vector]] = deque(maxlen=5000)
-        self._actuator, sensors = actuator_of(self.plant), sensors_of(self.plant)
-        self._topics = [self.resolve_topic_name(t.topic) for t in (sensors[-1], self._actuator)]
-        self._sensors = {
-            sensor: self.create_publisher(sensor.kind, sensor.topic, qos.loop(self._lockstep))
-            for sensor in sensors
-        }
-        self._states = self._sensors[sensors[-1]]
+        self._actuator, self._sensor = actuator_of(self.plant), sensor_of(self.plant)
+        self._topics = [self.resolve_topic_name(t.topic) for t in (self._sensor, self._actuator)]
+        self._states = self.create_publisher(
+            self._sensor.kind, self._sensor.topic, qos.loop(self._lockstep)
+        )
+        self._world = (
+            WorldOutput(self, self._publish_state) if isinstance(self.plant, Unicycle) else None
+        )
         self._controls = self._subscribe()
         self._progress = self.create_publisher(String, wire.PROGRESS_TOPIC, qos.latched())
         if self._lockstep:
@@ -87,7 +90,7 @@ class SimulatorNode(PlantNode):
         readers = [info.node_name for info in self.get_subscriptions_info_by_topic(state)]
         if not set(readers) - {'sg_recorder'}:
             return False
-        if not self._states.get_subscription_count():
+        if not self._states.get_subscription_count() or (self._world and not self._world.is_heard):
             return False
         listeners = [info.node_name for info in self.get_subscriptions_info_by_topic(control)]
         return not self.settings['wait_for_recorder'] or (
@@ -156,9 +159,15 @@ class SimulatorNode(PlantNode):
         if self._lockstep:
             set_time(self._clock_message.clock, self._stamp)
             self._clock_topic.publish(self._clock_message)
-        for sensor, publisher in self._sensors.items():
-            if message := sensor.read(self._simulator, self._stamp):
-                publisher.publish(message)
+        if self._world:
+            self._world.publish(
+                self._simulator, stamp_of(self._sample, self._rate) / 1e9, self._stamp
+            )
+        else:
+            self._publish_state()
+
+    def _publish_state(self) -> None:
+        self._states.publish(self._sensor.read(self._simulator, self._stamp))
         self._recent.append((self._stamp, self._sample, self._simulator.state))
         if self._sample >= self._last:
             self._finish(self._sample, self._simulator.state)
@@ -183,12 +192,15 @@ class SimulatorNode(PlantNode):
                     'time': stamp_of(sample, self._rate) / 1e9,
                     'state': state,
                     'finished': self._result is not None,
+                    'least_clearance': self._world and self._world.least_clearance,
                 }
             )
         )
 
     def _on_reset(self, request: Any, response: Any) -> Any:
         self._simulator, self._control = self.plant.simulator(), self._zero
+        if self._world:
+            self._world.reset()
         response.success, response.message = True, f'reset to {self._simulator.state}'
         return response
 

@@ -1,17 +1,22 @@
-"""What the simulator publishes. Each sensor has a topic, and reads what it needs of the plant."""
+"""How the simulator publishes its state."""
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from array import array
 from typing import Any
 
+from geometry_msgs.msg import TransformStamped
 from sensor_msgs.msg import JointState
 
+from sg_brockett import wire
+from sg_brockett.errors import ParameterError
 from sg_brockett.plants.drive_base import DriveBase
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model, Simulator
-from sg_brockett.ros.messages import POSE_CLASSES, set_pose, set_stamp
+from sg_brockett.plants.wiring import BASE_LINK
+from sg_brockett.ros.messages import POSE_CLASSES, message_class, missing, set_pose, set_stamp
 
 
 class Sensor(ABC):
@@ -20,7 +25,7 @@ class Sensor(ABC):
 
     @abstractmethod
     def read(self, simulator: Any, stamp: int) -> Any:
-        """The message for this sample, or None if the sensor has nothing new."""
+        """The message for this sample."""
 
 
 class JointStateSensor(Sensor):
@@ -43,11 +48,11 @@ class PoseSensor(Sensor):
     def __init__(self, plant: Model) -> None:
         self.kind = POSE_CLASSES[plant.settings['pose_type']]
         self._message = message = self.kind()
-        message.header.frame_id = 'odom'
+        message.header.frame_id = plant.settings['odom_frame']
         self._pose = getattr(message.pose, 'pose', message.pose)
         self._twist = message.twist.twist if hasattr(message, 'twist') else None
         if self._twist:
-            message.child_frame_id = 'base_link'
+            message.child_frame_id = plant.settings['base_frame'] or BASE_LINK
 
     def read(self, simulator: DriveBase, stamp: int) -> Any:
         set_pose(self._pose, simulator.measure())
@@ -57,6 +62,26 @@ class PoseSensor(Sensor):
         return self._message
 
 
-def sensors_of(plant: Model) -> list[Sensor]:
-    """The state comes last, so that a controller has all else when it answers."""
-    return [JointStateSensor(plant) if isinstance(plant, LawModel) else PoseSensor(plant)]
+class TfSensor(Sensor):
+    topic = '/tf'
+
+    def __init__(self, plant: Model) -> None:
+        try:
+            self.kind = message_class(wire.TF_MESSAGE)
+        except ImportError:
+            raise ParameterError(missing('tf2_msgs', 'pose_type tf')) from None
+        self._link = TransformStamped(child_frame_id=plant.settings['base_frame'] or BASE_LINK)
+        self._link.header.frame_id = plant.settings['odom_frame']
+
+    def read(self, simulator: DriveBase, stamp: int) -> Any:
+        (x, y, yaw), transform = simulator.measure(), self._link.transform
+        transform.translation.x, transform.translation.y = x, y
+        transform.rotation.z, transform.rotation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+        set_stamp(self._link.header, stamp)
+        return self.kind(transforms=[self._link])
+
+
+def sensor_of(plant: Model) -> Sensor:
+    if isinstance(plant, LawModel):
+        return JointStateSensor(plant)
+    return TfSensor(plant) if plant.settings['pose_type'] == 'tf' else PoseSensor(plant)

@@ -54,9 +54,9 @@ class RenderedTag(Camera):
     def measure(self, dock: Pose) -> Pose | None:
         import cv2
 
-        drawn = self._draw(dock)
-        found = self._detector.detectMarkers(drawn[0])[0] if drawn else ()
-        if not (drawn and len(found)):
+        if (drawn := self._draw(dock)) is None:
+            return None
+        if not len(found := self._detector.detectMarkers(drawn[0])[0]):
             return None
         corners = found[0][0].astype(float) + drawn[1]
         _, turn, shift = cv2.solvePnP(
@@ -87,5 +87,5 @@ class RenderedTag(Camera):
         fine = cv2.warpPerspective(self._paper, warp, [n * _FINER for n in size], borderValue=_WALL)
         picture: Array = cv2.resize(fine, size, interpolation=cv2.INTER_AREA).astype(np.float32)
         picture = cv2.GaussianBlur(picture, (0, 0), _BLUR)
-        picture += _GRAIN * self._random.standard_normal(picture.shape, np.float32)
+        picture = picture + _GRAIN * self._random.standard_normal(picture.shape, np.float32)
         return picture.clip(0, 255).astype(np.uint8), low

@@ -1,0 +1,12 @@
+# A simulated robot that parks in the scene "slot", which it sees only through its scanner.
+/**:
+  ros__parameters:
+    plant: unicycle
+    footprint: [0.25, 0.18, -0.25, 0.18, -0.25, -0.18, 0.25, -0.18]
+    obstacle_source: scan
+    max_linear_velocity: 0.5
+    max_linear_acceleration: 0.7
+    max_angular_acceleration: 2.0
+    goal: [0.0, 0.0, 0.0]
+    scene: slot
+    initial_state: [-1.4, 0.7, 0.0]

@@ -1,0 +1,84 @@
+"""Relates the frames of messages to the robot, or to the frame of its poses."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections import deque
+from typing import NamedTuple
+
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from sg_brockett import wire
+from sg_brockett.parking.frames.sighting import MAP
+from sg_brockett.plants.wiring import BASE_LINK
+from sg_brockett.ros import qos
+from sg_brockett.ros.messages import message_class, missing
+from sg_brockett.ros.plant_node import PlantNode
+from sg_brockett.transforms import Stamped, Transform, TransformBuffer, TransformError
+
+_DEPTH = 100
+_STALE = 3_000_000_000  # nanoseconds after which a link no longer says where a frame is now
+
+
+def anchor_of(frame: str) -> str:
+    """The locator's name for a frame, which cannot clash with its own."""
+    return MAP if frame in (MAP, '') else f'/{frame}'
+
+
+class Relation(NamedTuple):
+    transform: Transform
+    on_robot: bool
+    """Whether it is from the robot; if not, it is from the frame of the poses."""
+
+
+class Frames:
+    """It subscribes to TF when a frame first has to be resolved."""
+
+    def __init__(self, node: PlantNode) -> None:
+        self._node, self.buffer = node, TransformBuffer()
+        self._listens = False
+        self.has_tf = importlib.util.find_spec('tf2_msgs') is not None
+        self.parent, self.robot = '', node.settings['base_frame'] or BASE_LINK
+        """The frame of the poses, and the one whose pose they are."""
+        self.docks: deque[Stamped] = deque(maxlen=_DEPTH)
+        """The transforms of ``dock_frame`` that have not been taken yet."""
+
+    def listen(self) -> None:
+        if self._listens or not self.has_tf:
+            return
+        self._listens, kind, node = True, message_class(wire.TF_MESSAGE), self._node
+        node.listen(kind, '/tf_static', lambda data: self._on_tf(data, True), qos.latched(_DEPTH))
+        if node.settings['pose_type'] != 'tf':  # or else the pose's input passes them on
+            profile = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+            node.listen(kind, '/tf', self._on_tf, profile)
+
+    def _on_tf(self, data: bytes, static: bool = False) -> None:
+        try:
+            self.add(data, static)
+        except wire.MALFORMED:
+            reason = f'a message on TF cannot be read: {wire.why_unreadable(data)}'
+            self._node.get_logger().warning(reason, throttle_duration_sec=5.0)
+
+    def add(self, data: bytes, static: bool = False) -> None:
+        for news in wire.read_transforms(data):
+            self.buffer.add(news, static)
+            if news.child == self._node.settings['dock_frame']:
+                self.docks.append(news)
+
+    def relate(self, frame: str, stamp: int | None = None) -> Relation:
+        """Raises TransformError. With no stamp, by what is newest."""
+        if frame in ('', self.robot, self.parent):
+            return Relation(Transform(), frame != self.parent or not frame)
+        if not self.has_tf:
+            raise TransformError(missing('tf2_msgs', f'frame {frame!r}'))
+        self.listen()
+        try:
+            on_robot = self.parent not in self.buffer.path(self.robot, frame)
+        except TransformError:
+            on_robot = False
+        target = self.robot if on_robot else self.parent
+        return Relation(self.buffer.lookup(target, frame, stamp), on_robot)
+
+    def is_current(self, frame: str, now: int) -> bool:
+        """For a frame that is related to that of the poses."""
+        return all(stamp > now - _STALE for stamp in self.buffer.stamps(self.parent, frame))

@@ -1,0 +1,87 @@
+"""All the inputs besides the pose and the goal, and their record on ``sg_inputs``."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from std_msgs.msg import String
+
+from sg_brockett import wire
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parking.geometry import ORIGIN, Pose
+from sg_brockett.parking.news import Mount, News, to_record
+from sg_brockett.ros import qos
+from sg_brockett.ros.controller.frames import Frames
+from sg_brockett.ros.controller.obstacle_inputs import GridInput, ScanInput
+from sg_brockett.ros.controller.sensor_input import Item, Moment, SensorInput
+from sg_brockett.ros.controller.sighting_inputs import DockInput, MapInput
+from sg_brockett.ros.messages import json_message
+from sg_brockett.ros.plant_node import PlantNode
+from sg_brockett.transforms import TransformError
+
+
+class Senses:
+    def __init__(self, node: PlantNode, frames: Frames) -> None:
+        self._settings, self._frames, source = (
+            node.settings,
+            frames,
+            node.settings['obstacle_source'],
+        )
+        self.dock, self._map = DockInput(node, frames), MapInput(node, frames)
+        self._scans = ScanInput(node, frames) if source == 'scan' else None
+        self._grids = GridInput(node, frames) if source == 'grid' else None
+        self._obstacles = self._scans or self._grids
+        self._inputs: list[SensorInput] = [self.dock, self._map, *filter(None, [self._obstacles])]
+        self._record = node.create_publisher(String, wire.INPUTS_TOPIC, qos.events())
+        self._is_mounted = (
+            Pose.of(node.settings['pose_offset']) != ORIGIN or not node.settings['base_frame']
+        )
+
+    def take(self, moment: Moment, goal_frame: str) -> list[News]:
+        """``goal_frame`` is one that has to be followed, if any."""
+        items = [*self._mount(), *(item for each in self._inputs for item in each.take(moment))]
+        if followed := sorted({goal_frame, self._grids.frame if self._grids else ''} - {''}):
+            items += self._map.follow(followed, moment)
+        for news, stamp in items:
+            record = to_record(news, moment.time, self._settings['occupied_threshold'])
+            self._record.publish(
+                json_message(record | {'stamp': moment.stamp, 'message_stamp': stamp})
+            )
+        return [item.news for item in items]
+
+    def _mount(self) -> Iterator[Item]:
+        """The pose may be that of a sensor, which TF places on the base."""
+        if self._is_mounted:
+            return
+        try:
+            base, on_robot = self._frames.relate(self._settings['base_frame'])
+        except TransformError:
+            return
+        self._is_mounted, offset = True, Pose.of(base.inverse().planar)
+        if on_robot and offset != ORIGIN:
+            if self._scans:
+                self._scans.pose_offset = offset
+            yield Item(Mount(offset))
+
+    def do_chores(self) -> dict[str, str]:
+        """Returns each input's problem, by its topic."""
+        for each in self._inputs:
+            each.do_chores()
+        return {each.topic: each.problem for each in self._inputs}
+
+    def explain(self, report: Report) -> Report:
+        """With what the input that it waits for knows."""
+        source = {
+            Cause.NO_DOCK.word: self.dock,
+            Cause.DOCK_NOT_FOUND.word: self.dock,
+            Cause.NO_TRANSFORM.word: self._map,
+            Cause.GOAL_FRAME.word: self._map,
+            Cause.NO_OBSTACLE_DATA.word: self._obstacles,
+            Cause.OBSTACLE_TIMEOUT.word: self._obstacles,
+        }.get(report.cause)
+        if source is None:
+            return report
+        detail = source.problem or f'see {source.topic}'
+        if source is self._map:
+            detail = f'the pose is in {self._frames.parent!r}; {detail}'
+        return report._replace(reason=f'{report.reason} ({detail})')

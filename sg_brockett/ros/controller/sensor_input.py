@@ -1,0 +1,85 @@
+"""What the inputs besides the pose share. They keep their messages until the next pose comes."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from std_msgs.msg import String
+
+from sg_brockett import wire
+from sg_brockett.parking.estimation.history import History
+from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.news import News
+from sg_brockett.ros import qos
+from sg_brockett.ros.controller.frames import Frames
+from sg_brockett.ros.plant_node import PlantNode
+from sg_brockett.transforms import TransformError
+
+_KEPT = 20  # messages of one topic
+
+
+class Moment(NamedTuple):
+    """The pose that is about to be answered."""
+
+    time: float
+    stamp: int
+    pose: Pose
+    history: History
+
+    def time_of(self, stamp: int) -> float:
+        """A message with no stamp is taken as new."""
+        return self.time + (stamp - self.stamp) / 1e9 if stamp and self.stamp else self.time
+
+    def pose_at(self, stamp: int) -> Pose:
+        t, last = self.time_of(stamp), self.history.now
+        return self.history.at(t) if last is not None and t < (last + self.time) / 2 else self.pose
+
+
+class Item(NamedTuple):
+    news: News
+    stamp: int = 0
+    """Of the message that it came from."""
+
+
+class SensorInput(ABC):
+    def __init__(self, node: PlantNode, frames: Frames, name: str) -> None:
+        self._node, self._frames, self._name = node, frames, name
+        self._received = 0
+        # In lockstep the simulator sends a pose only once all that it sensed before has come.
+        self._receipts = node.settings['lockstep'] and node.create_publisher(
+            String, f'{wire.SENSED_TOPIC}/{name}', qos.latched()
+        )
+        self.topic: str = node.resolve_topic_name(name)
+        self._messages: deque[tuple[Any, bytes]] = deque(maxlen=_KEPT)
+        self.problem = ''
+        """Why its last message could not be used."""
+
+    def _subscribe(self, kind: Any, profile: Any, name: str = '', read: Any = None) -> Any:
+        def keep(data: bytes) -> None:
+            self._messages.append((read or self._read, data))
+            self._received += 1
+            if self._receipts:
+                self._receipts.publish(String(data=str(self._received)))
+
+        return self._node.listen(kind, name or self._name, keep, profile)
+
+    def take(self, moment: Moment) -> Iterator[Item]:
+        while self._messages:
+            read, data = self._messages.popleft()
+            try:
+                yield from read(data, moment)
+            except wire.MALFORMED:
+                self.problem = (
+                    f'a message on {self.topic} cannot be read: {wire.why_unreadable(data)}'
+                )
+            except TransformError as error:
+                self.problem = f'a message on {self.topic} cannot be placed: {error}'
+
+    @abstractmethod
+    def _read(self, data: bytes, moment: Moment) -> Iterator[Item]: ...
+
+    def do_chores(self) -> None:  # noqa: B027
+        """Work that is not urgent."""

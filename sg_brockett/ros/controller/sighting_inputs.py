@@ -1,0 +1,109 @@
+"""Sightings: of a dock, from a detector or TF; and of the map, from a localiser or TF."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from collections.abc import Iterable, Iterator
+
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+
+from sg_brockett import wire
+from sg_brockett.parking.frames.sighting import DOCK, Sighting
+from sg_brockett.parking.geometry import Pose, relative, wrap
+from sg_brockett.parking.parameters import MAX_COORDINATE
+from sg_brockett.ros import qos
+from sg_brockett.ros.controller.frames import Frames, anchor_of
+from sg_brockett.ros.controller.sensor_input import Item, Moment, SensorInput
+from sg_brockett.ros.plant_node import PlantNode
+from sg_brockett.transforms import Stamped, TransformError
+
+_LEVEL = 0.5  # least length on the floor of the axis that gives a heading
+_TF_PERIOD = 0.095  # seconds between two looks at a frame in TF
+
+
+def _is_sound(pose: Pose) -> bool:
+    return abs(pose.position) + abs(pose.yaw) <= 2 * MAX_COORDINATE
+
+
+class DockInput(SensorInput):
+    def __init__(self, node: PlantNode, frames: Frames) -> None:
+        super().__init__(node, frames, 'detected_dock_pose')
+        self._subscribe(PoseStamped, qos.state_input(node.settings['lockstep']))
+        self._stamp = 0
+        if node.settings['dock_frame']:
+            frames.listen()
+
+    @property
+    def has_detector(self) -> bool:
+        return bool(self._node.settings['dock_frame'] or self._node.count_publishers(self.topic))
+
+    def take(self, moment: Moment) -> Iterator[Item]:
+        yield from super().take(moment)
+        while self._frames.docks:
+            try:
+                yield from self._sight(self._frames.docks.popleft(), moment)
+            except TransformError as error:
+                self.problem = f'a detection cannot be placed: {error}'
+
+    def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
+        return self._sight(wire.read_pose_in_space(data), moment)
+
+    def _sight(self, seen: Stamped, moment: Moment) -> Iterator[Item]:
+        if seen.stamp and seen.stamp == self._stamp:  # a copy tells nothing new
+            return
+        camera, on_robot = self._frames.relate(seen.parent, seen.stamp)
+        dock, by_z = (
+            camera.then(seen.transform.normalised()),
+            self._node.settings['dock_normal'] == 'z',
+        )
+        normal = complex(*dock.turn((0.0, 0.0, 1.0) if by_z else (1.0, 0.0, 0.0))[:2])
+        pose, eye = (
+            Pose(complex(*dock.translation[:2]), cmath.phase(normal)),
+            complex(*camera.translation[:2]),
+        )
+        if not on_robot:
+            pose, eye = relative(pose, moment.pose_at(seen.stamp)), 0j
+        if not (_is_sound(pose) and abs(normal) > _LEVEL):
+            self.problem = 'a detection is not finite, or its axis is not level (see dock_normal)'
+            return
+        if by_z and math.cos(pose.yaw - cmath.phase(pose.position - eye)) < 0:
+            pose = Pose(pose.position, wrap(pose.yaw + math.pi))
+        self._stamp, self.problem = seen.stamp, ''
+        yield Item(Sighting(DOCK, moment.time_of(seen.stamp), pose, eye))
+
+
+class MapInput(SensorInput):
+    def __init__(self, node: PlantNode, frames: Frames) -> None:
+        super().__init__(node, frames, 'localization')
+        # AMCL latches its pose, and a robot that has not moved since gets no other.
+        self._subscribe(PoseWithCovarianceStamped, qos.state_input(node.settings['lockstep']))
+        if not node.settings['lockstep']:
+            self._subscribe(PoseWithCovarianceStamped, qos.latched())
+        self._localised: str | None = None
+        self._last, self._due = b'', -math.inf
+
+    def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
+        fix, is_copy, self._last = wire.read_pose_in_space(data), data == self._last, data
+        if not is_copy and _is_sound(pose := Pose.of(fix.transform.planar)):
+            self._localised, self.problem = anchor_of(fix.parent), ''
+            yield Item(Sighting(self._localised, moment.time_of(fix.stamp), pose))
+
+    def follow(self, frames: Iterable[str], moment: Moment) -> Iterator[Item]:
+        """Where TF has the robot in each of these frames, unless a localiser speaks for it."""
+        if moment.time < self._due:
+            return
+        self._due = moment.time + _TF_PERIOD
+        for frame in frames:
+            if anchor_of(frame) == self._localised:
+                continue
+            try:
+                transform, on_robot = self._frames.relate(frame)
+                if not (on_robot or self._frames.is_current(frame, moment.stamp)):
+                    raise TransformError(f'TF has stopped for frame {frame!r}')
+            except TransformError as error:
+                self.problem = str(error)
+                continue
+            if not on_robot:
+                self.problem, pose = '', relative(moment.pose, Pose.of(transform.planar))
+                yield Item(Sighting(anchor_of(frame), moment.time, pose))
