@@ -17,7 +17,7 @@ from sg_brockett.parking.obstacles.points import as_rows
 
 WALL, SEEN, ROBOT, CLOSEST = '#aab2bd', '#d9480f', '#1f77b4', '#c2185b'
 _OUTLINES = 60  # of the footprint in one picture
-_MARGIN = 0.9  # metres shown round the path
+_MARGIN = 0.7  # metres shown round the path
 _FRAMES_A_SECOND, _MOST_FRAMES, _LAST_FRAME = 10, 150, 1500  # the last in milliseconds
 
 
@@ -44,7 +44,7 @@ def _draw_floor(axes: Any, sweep: Sweep) -> Any:
     """Returns the artist of the sensed points."""
     if scene := sweep.obstacles.scene:
         axes.add_collection(
-            PolyCollection(map(as_rows, scene.polygons), color=WALL, label='obstacles')
+            PolyCollection(list(map(as_rows, scene.polygons)), color=WALL, label='obstacles')
         )
         for x, y, radius in scene.circles:
             axes.add_patch(Circle((x, y), radius, color=WALL))
@@ -60,7 +60,12 @@ def swept_footprint(sweep: Sweep, axes: Any) -> None:
     _draw_floor(axes, sweep)
     marks = np.linspace(0, last_motion(sweep), _OUTLINES).astype(int)
     outlines = [as_rows(sweep.outline(index)) for index in marks]
-    style = {'facecolor': 'none', 'edgecolor': ROBOT, 'linewidth': 0.4, 'alpha': 0.6}
+    style: dict[str, Any] = {
+        'facecolor': 'none',
+        'edgecolor': ROBOT,
+        'linewidth': 0.4,
+        'alpha': 0.6,
+    }
     axes.add_collection(PolyCollection(outlines, label='footprint', **style), autolim=False)
     least = f'least clearance, {100 * sweep.clearances[sweep.closest]:.1f} cm'
     axes.fill(*as_rows(sweep.outline(sweep.closest)).T, fill=False, color=CLOSEST, label=least)

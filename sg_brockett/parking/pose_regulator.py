@@ -79,7 +79,7 @@ class PoseRegulator:
 
         They should be about 1 cm apart. The regulator needs a ``footprint`` or ``robot_radius``.
         """
-        self._regulator.perception.set_obstacles(points)
+        self._regulator.set_obstacles(points)
 
     def cancel(self, reason: str = 'cancelled') -> None:
         """Give up the goal, so that the command is zero until there is a new one."""

@@ -134,8 +134,6 @@ class Regulator(Controller):
     def _drive(self, estimate: Estimate, target: Pose) -> tuple[Ruling, Twist]:
         supervisor, surroundings = self._supervisor, self.perception.surroundings
         if surroundings:
-            if self._room is None:  # the first obstacles have come
-                self._choose_law(self.settings)
             self._room = surroundings.room(estimate, target, self._law.has_way)
         situation = self._situation(estimate, target)
         decision = self._consult(estimate, situation, target)
@@ -284,6 +282,12 @@ class Regulator(Controller):
             self._estimator.restart()
         return self.goal
 
+    def set_obstacles(self, points: Any) -> None:
+        before = self.perception.surroundings
+        self.perception.set_obstacles(points)
+        if before is None:
+            self._choose_law(self.settings)
+
     def take(self, news: News) -> None:
         if not isinstance(news, Mount):
             self.perception.take(news)
@@ -304,7 +308,7 @@ class Regulator(Controller):
         waits = self.report.status == STALE or (before and self.report.status == FAULT)
         waits = waits or (before and self.report.status == BLOCKED)
         if not (waits or self._supervisor.is_parked):
-            self.report = PARKING
+            self.report = PARKING if placement else self.perception.locator.problem(goal)
 
     def cancel(self, reason: str = 'cancelled') -> None:
         self._end(self._goals.cancel, Cause.CANCELLED.because(reason))
@@ -336,11 +340,11 @@ class Regulator(Controller):
     def _adopt(self, settings: Settings) -> None:
         self._estimator.configure(Setup.of(settings))
         self._setup = setup = self._estimator.setup
-        self._choose_law(settings)
         self._goals.configure(setup.tolerances, settings['resume_timeout'])
         self._screen.configure(settings, setup.limits)
         self._supervisor.configure(setup)
         self.perception.configure(settings, setup)
+        self._choose_law(settings)
 
     def _choose_law(self, settings: Settings) -> None:
         among_obstacles = bool(self.perception.surroundings)

@@ -11,6 +11,9 @@ _TURN_MISFIT = 5e-4  # rad^2 per second of turning that the model does not expla
 _TRAVEL_MISFIT = 1e-4  # the same in m^2 per second of driving
 _FORGETTING = 0.02  # share of the prior regained per metre or radian, as floors and loads change
 _UNLEARNING = 0.3  # the same per second for which the model is wrong, as a link's delay changes
+# A base that runs faster than it is told does not show that while it gains speed at its limit. It
+# may do so by this share, until it has driven about these metres without gaining speed.
+_HIDDEN_GAIN, _REVEALING = 0.25, 0.2
 _SLIP = 3  # standard deviations; more is a slip or a relocalisation, not the nature of the base
 # Whatever the robot runs into, what is learnt stays within these.
 _LEAST_GAINS, _MOST_GAIN, _MOST_UNTOLD_DELAY = Twist(0.5, 0.1), 1.5, 0.3
@@ -25,6 +28,8 @@ class Calibration:
     def __init__(self, told_delay: float) -> None:
         self.told_delay = self.delay = told_delay
         self.gains = Twist(1.0, 1.0)
+        self.hidden_gain = _HIDDEN_GAIN
+        """Share by which the base may be faster than is known."""
         self._covariance = [[_PRIOR * (i == j) for j in range(3)] for i in range(3)]
 
     def unlearn(self, seconds: float) -> None:
@@ -40,6 +45,8 @@ class Calibration:
         self, measured: float, travel: float, speedup: float, dt: float, noise: float
     ) -> None:
         """The same along the heading, which alone shows the delay on a straight approach."""
+        if travel * speedup <= 0:
+            self.hidden_gain *= math.exp(-abs(travel) / _REVEALING)
         self._update(_SPEED, measured, travel, speedup, _TRAVEL_MISFIT * dt + 2 * noise * noise)
 
     def _update(

@@ -52,7 +52,8 @@ def _stops(
     faster = [max(pair, key=abs) for pair in zip(command, estimate.speed, strict=True)]
     gains = np.array(estimate.calibration.gains)
     speeds = np.where(_STOPS, faster, command) * gains
-    speeds += _STOPS * np.sign(speeds) * np.minimum(estimate.speed_doubt, np.abs(speeds))
+    hidden = np.abs(speeds) * (estimate.calibration.hidden_gain, 0.0)
+    speeds += _STOPS * np.sign(speeds) * np.clip(estimate.speed_doubt, hidden, np.abs(speeds))
     doubt = estimate.reaction - estimate.period
     held = np.where(_STOPS, estimate.reaction + _PLANNING, max(0.0, estimate.period / 2 - doubt))
     # The limits are those of the command, so a base that answers weakly brakes weakly too.

@@ -95,7 +95,7 @@ def run(case: Placed) -> tuple[Trace, Outcome]:
     plant = Unicycle(case.settings)
     regulator, scanned = plant.controller(), plant.settings['obstacle_source'] == 'scan'
     if not scanned:
-        regulator.perception.set_obstacles(case.scene.outline())
+        regulator.set_obstacles(case.scene.outline())
     meter: Any = _Meter(regulator)
     robot = SimulatedRobot(plant.settings, case.scene if scanned else None)
     trace = simulate_sampled(plant, TIME_LIMIT, linger=LINGER, controller=meter, simulator=robot)
@@ -117,14 +117,14 @@ def surprise(seed: str) -> Outcome:
     shape = scenes.rectangle(*scenes.random_shape(random))
     plant = Unicycle(base | shape | starts('far', 1, seed)[0] | {'goal': ORIGIN})
     regulator, robot, body = plant.controller(), plant.simulator(), Body(plant.settings)
-    regulator.perception.set_obstacles([])
+    regulator.set_obstacles([])
     period, t, least = 1 / plant.settings['rate'], 0.0, math.inf
     due, end, post = random.uniform(0.5, 2.5), TIME_LIMIT, None
     while t < end and (not t or regulator.report.status in (ACTIVE, BLOCKED, STALE)):
         if post is None and t >= due:
             stop = _stop(plant, robot)
             post = _post(random, body, stop, regulator.predicted_path())
-            regulator.perception.set_obstacles(post.outline())
+            regulator.set_obstacles(post.outline())
             end = t + len(stop) * period + _AFTERMATH
         robot.advance(regulator.step(t, robot.measure()), period)
         t, least = t + period, min(least, post.clearance(body, robot.axle) if post else least)
