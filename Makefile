@@ -22,6 +22,7 @@ demo: $(VENV)/.user
 	$(BIN)/sg_brockett run brockett --config brockett --bag $(RUN) --report $(RUN).html
 
 test: $(VENV)/.developer
+	@$(BIN)/python tools/interfaces.py
 	$(BIN)/python -m pytest -p xdist -p pytest_timeout -n 4 --dist worksteal $(DEADLINES) $(ARGS)
 
 lint: $(VENV)/.developer

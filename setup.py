@@ -19,6 +19,17 @@ ANALYSIS = [
     'zstandard',
 ]
 MESSAGES = ('diagnostic-msgs', 'geometry-msgs', 'nav-msgs', 'sensor-msgs', 'std-msgs', 'std-srvs')
+GENERATORS = (
+    'rosidl-default-generators==1.6.0',
+    'rosidl-core-generators==0.2.0',
+    *(
+        f'ament-cmake{part}==2.5.4'
+        for part in ('', '-include-directories', '-gmock', '-gtest', '-pytest')
+    ),
+    'ament-cmake-ros==0.12.0',
+    'ament-package==0.16.4',
+    'python-cmake-module==0.11.1',
+)
 
 
 def ros_wheels(distribution, rclpy, messages):
@@ -51,6 +62,7 @@ setup(
         'standalone': [*ANALYSIS, *ros_wheels('jazzy', '7.1.6', '5.3.6')],
         'kilted': [*ANALYSIS, *ros_wheels('kilted', '9.1.2', '5.5.1')],
         'bench': [*ANALYSIS, 'casadi', 'opencv-python-headless'],
+        'interfaces': ['catkin-pkg', 'setuptools', *(f'ros-jazzy-{name}' for name in GENERATORS)],
         'dask': ['distributed'],
         'mujoco': ['mujoco'],
         'test': ['pytest'],

@@ -25,6 +25,12 @@ class Outline(Parameter):
     def allowed(self) -> str:
         return f'3 to {_MOST_CORNERS} pairs of numbers in [{self.low:g}, {self.high:g}]'
 
+    def coerce(self, value: Any) -> Any:
+        numbers = super().coerce(value)
+        if numbers and (flaw := _flaw(list(map(complex, numbers[::2], numbers[1::2])))):
+            raise ParameterError(f'{self.name} {flaw}; list its corners in order round the robot')
+        return numbers
+
     def _convert(self, value: Any) -> Any:
         if isinstance(value, str):
             if not value.strip('[]() '):
@@ -45,8 +51,6 @@ class Outline(Parameter):
             return None
         if len(numbers) % 2 or not 3 <= len(numbers) // 2 <= _MOST_CORNERS:
             raise ValueError
-        if flaw := _flaw(list(map(complex, numbers[::2], numbers[1::2]))):
-            raise ParameterError(f'{self.name} {flaw}; list its corners in order round the robot')
         return numbers
 
 

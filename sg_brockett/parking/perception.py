@@ -81,6 +81,8 @@ class Perception:
 
     def start_goal(self) -> None:
         self._unplaced = 0.0
+        if self.surroundings:
+            self.surroundings.start_goal()
 
     def place(self, goal: Goal, parked: bool, dt: float) -> Placement | Report:
         """Where the goal is among the poses, or why that is not known."""

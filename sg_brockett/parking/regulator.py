@@ -13,6 +13,7 @@ from sg_brockett.control.status import ACTIVE, BLOCKED, FAULT, STALE, Cause, Rep
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
 from sg_brockett.parking.frames.locator import EXACT, Placement
+from sg_brockett.parking.frames.second_look import SecondLook
 from sg_brockett.parking.frames.sighting import ODOM
 from sg_brockett.parking.geometry import STOP, Pose, Twist, compose, relative, separation, wrap
 from sg_brockett.parking.goals.keeper import NO_GOAL, Goal, GoalKeeper
@@ -58,6 +59,7 @@ class Regulator(Controller):
         self._latest: Estimate | None = None
         self._silent, self._is_driving = 0.0, False
         self._room: Room | None = None
+        self._second_look = SecondLook()
         self._placement: Placement | None = None
         self._time_left: float | None = None
         self._adopt(self.settings)
@@ -107,8 +109,9 @@ class Regulator(Controller):
         placement = self.perception.place(goal, supervisor.is_parked, estimate.dt)
         if isinstance(placement, Report):
             return self._hold(placement)
-        self._placement, target = placement, self._setup.axle(placement.target)
-        supervisor.doubt, was_settling = placement.doubt, supervisor.is_settling
+        self._placement, aim = placement, self._look_again(placement)
+        target = self._setup.axle(aim.target)
+        supervisor.doubt, was_settling = aim.doubt, supervisor.is_settling
         ruling = supervisor.check_standing(estimate, target)
         if was_settling and not supervisor.is_settling:
             self._law.note_outcome(supervisor.is_parked)
@@ -124,6 +127,19 @@ class Regulator(Controller):
         if ruling.gives_up:
             self.drop(ruling.report)
         return wanted
+
+    def _look_again(self, placement: Placement) -> Placement:
+        """Where to steer: to the goal, unless the robot stands there and cannot be sure of it."""
+        look, supervisor, stretch = self._second_look, self._supervisor, None
+        if look.is_going_out and supervisor.is_settling:
+            stretch = look.turn_back()
+        elif supervisor.has_waited_in_doubt and self._setup.limits.allow_reverse:
+            stretch = look.begin(placement)
+        if stretch:
+            supervisor.restart()
+            self._law.start_goal(stretch)
+            self._steered_for = None
+        return look.aim(placement)
 
     def _hold(self, report: Report) -> Twist:
         """What is stale may yet come; anything else ends the goal."""
@@ -303,6 +319,7 @@ class Regulator(Controller):
         if before is None or before.identity != goal.identity:
             self._law.start_goal(goal.stretch)
             self.perception.start_goal()
+            self._second_look = SecondLook()
         self._placement = placement = self.perception.locator.place(goal)
         self._supervisor.move_target(placement and self._setup.axle(placement.target))
         waits = self.report.status == STALE or (before and self.report.status == FAULT)
@@ -387,7 +404,11 @@ class Regulator(Controller):
         estimate, setup = self._latest, self._setup
         if self.target is None or estimate is None or self.report.status != ACTIVE:
             return []
-        target = setup.axle(self.target)
+        target = (
+            self._steered_for
+            if self._second_look.is_going_out and self._steered_for
+            else setup.axle(self.target)
+        )
         if self.perception.surroundings and not (self._room and self._is_driving):
             return []
         # Asking must not change what the regulator does next.

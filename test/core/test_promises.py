@@ -23,7 +23,9 @@ def public_names():
     names = {f'topic {topic}' for topic in RECORDED_TOPICS}
     names |= {f'cause {cause.word} {cause.status}' for cause in Cause}
     names |= {f'launch {path.name}' for path in (ROOT / 'launch').glob('*.py')}
-    names |= {f'config {path.name}' for path in (ROOT / 'config').iterdir()}
+    names |= {
+        f'config {path.relative_to(ROOT / "config")}' for path in (ROOT / 'config').rglob('*.*')
+    }
     for name in sg_brockett.__all__:
         item = getattr(sg_brockett, name)
         names.add(f'python {name}')

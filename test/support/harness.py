@@ -181,7 +181,7 @@ class Robot:
         self.commands, self.poses = [], []
         self.publishing, self.spoil = True, lambda message: None
         self.publisher = ros.node.create_publisher(pose_type, topic, qos_profile_sensor_data)
-        self.moved = time.monotonic()
+        self.moved, self.stamp = time.monotonic(), 0
         ros.node.create_timer(0.05, self.tick)
         if command_type:
             self.subscribe(command_type)
@@ -196,7 +196,8 @@ class Robot:
         self.poses.append(self.base.state)
         message = self.pose_type()
         message.header.frame_id = 'odom'
-        set_stamp(message.header, time.time_ns())
+        self.stamp = time.time_ns()
+        set_stamp(message.header, self.stamp)
         set_pose(getattr(message.pose, 'pose', message.pose), self.base.measure())
         self.spoil(message)
         if self.publishing:

@@ -14,9 +14,9 @@ from sg_brockett.parking.motion.way import Array
 
 # Deviations of the odometry's lasting errors: a share of the distance, a share of the turn, and
 # radians a metre from unequal wheels.
-_DRIFT = np.array([0.015, 0.025, 0.01])
+_DRIFT = np.array([0.012, 0.02, 0.007])
 # And of its slip: metres after a metre and after a radian, and radians likewise.
-_SLIP_POSITION, _SLIP_YAW = (0.004, 0.002), (0.003, 0.005)
+_SLIP_POSITION, _SLIP_YAW = (0.004, 0.002), (0.003, 0.003)
 
 
 class Residual(NamedTuple):

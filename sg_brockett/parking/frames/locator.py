@@ -23,7 +23,7 @@ _OUT_OF_MIND = 5.0  # metres from its last sighting after which a dock is forgot
 _MOMENT = 0.05  # seconds before a sighting, over which the robot's speeds are taken
 # A parked robot stays while its goal has moved less than this many tolerances, or this many times
 # the jumps and the deviation of the estimate.
-_HOLD, _HOLD_JUMPS, _HOLD_SIGMAS = 3.0, 2.0, 4.0
+_HOLD, _HOLD_JUMPS, _HOLD_SIGMAS = 3.0, 1.5, 4.0
 
 
 class Placement(NamedTuple):

@@ -10,7 +10,7 @@ from sg_brockett.parking.motion.law import View
 from sg_brockett.parking.motion.problem import Repulsion
 from sg_brockett.parking.motion.way import Array
 
-_BLIND = 0.25  # seconds charged for each second in which the dock is far out of view
+_BLIND = 1.0  # seconds charged for each second in which the dock is far out of view
 _INSIDE = 0.75  # share of the half angle from which it is charged, as the marker has a width
 _FADE = 0.5  # radians beyond that in which half of the charge is reached
 _NEAREST = 0.1  # metres; the bearing of a nearer dock means nothing

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import minimum_filter1d
 
 from sg_brockett.parking.motion.way import Array
 from sg_brockett.parking.obstacles.footprint import Footprint
@@ -21,9 +21,9 @@ _WEIGHT = 10.0  # scans that are averaged at most
 # may have met something black, so it takes this many of those.
 _SEEN_THROUGH, _UNANSWERED = 3, 20
 _GRAZING = 6.0  # two returns are on one surface if their ranges differ by this times their spacing
-# A beam that has ended inside the footprint, or one of this many on either side, sees the robot
-# itself for this many scans.
-_OWN_BEAMS, _OWN_SCANS = 2, 10
+# A beam sees the robot itself if, averaged over about these scans, it ends within this share of the
+# gate from the footprint; and so may its neighbours, this many in all.
+_OWN_SCANS, _OWN_SKIN, _OWN_BEAMS = 8, 1 / 8, 5
 _INSIDE = 0.01  # metres; what is so deep in the footprint is not there
 _POINT = np.dtype([('place', complex), ('weight', float), ('doubt', float), ('seen_at', float)])
 
@@ -32,7 +32,7 @@ class ScanMemory:
     def __init__(self) -> None:
         self._points = np.zeros(0, _POINT)
         self._answers: Array = np.zeros(0, bool)
-        self._own = np.zeros(0)
+        self._reach: Array = np.zeros(0)
         self._noise: float | None = None
         self._travel, self._position = 0.0, 0j
 
@@ -40,19 +40,20 @@ class ScanMemory:
         """Returns all the points."""
         ranges, hits = beams.ranges, np.isfinite(beams.ranges)
         if len(self._answers) != len(ranges):
-            self._answers, self._own = np.zeros(len(ranges), bool), np.zeros(len(ranges))
+            self._answers = np.zeros(len(ranges), bool)
         self._answers |= ~np.isnan(ranges)
         self._travel += abs(beams.robot.position - self._position)
         self._position = beams.robot.position
         gate = self._gate(ranges)
         ranges = _smoothed(ranges, gate)
-        known = self._revise(beams, ranges, gate)
-        new = hits & ~known & ~self._is_own(beams, ranges, gate, footprint) & (ranges < RANGE)
+        own = self._own_beams(beams, ranges, gate, footprint)
+        known = self._revise(beams, ranges, gate, own)
+        new = hits & ~known & ~own & (ranges < RANGE)
         added = np.zeros(int(new.sum()), _POINT)
         added['place'] = beams.origins[new] + ranges[new] * beams.directions[new]
         added['weight'], added['seen_at'] = 1.0, self._travel
         points = np.concatenate((self._points, added))
-        kept = (points['doubt'] < 1) & (points['seen_at'] > self._travel - _TRAVEL)
+        kept = (points['doubt'] < 0.999) & (points['seen_at'] > self._travel - _TRAVEL)
         kept &= np.abs(points['place'] - self._position) < RANGE
         kept &= footprint.distance_from(beams.robot, points['place']) > -_INSIDE
         self._points = _merged(points[kept])
@@ -68,7 +69,7 @@ class ScanMemory:
             self._noise = before + (noise - before) / _WEIGHT
         return _GATE + _GATE_SIGMAS * (self._noise or 0.0)
 
-    def _revise(self, beams: Beams, ranges: Array, gate: float) -> Array:
+    def _revise(self, beams: Beams, ranges: Array, gate: float, own: Array) -> Array:
         """Move each point toward what its two beams say. Returns the beams that this explains."""
         points, count = self._points, len(ranges)
         places, offsets = beams.locate(points['place'])
@@ -88,25 +89,26 @@ class ScanMemory:
         measured = np.where(one_surface, between, nearer)
         agrees = np.abs(measured - distances) < gate
         weights = points['weight'][seen] + agrees
-        # A point beside an edge is confirmed by the beam that hit, but is not measured by it.
-        pull = np.where(agrees & one_surface, measured - distances, 0.0) / weights
+        pull = np.where(agrees, measured - distances, 0.0) / weights
         points['place'][seen] += pull * offsets / distances
         points['weight'][seen] = weights.clip(max=_WEIGHT)
         points['seen_at'][seen[agrees]] = self._travel
-        unanswered = np.isnan(nearer) & self._answers[sides].all(axis=0)
+        unanswered = np.isnan(nearer) & self._answers[sides].any(axis=0)
         doubt = (nearer > distances + gate) / _SEEN_THROUGH + unanswered / _UNANSWERED
-        points['doubt'][seen] = np.where(agrees, 0.0, points['doubt'][seen] + doubt * 1.001)
+        on_body = own[sides].any(axis=0) * (points['doubt'][seen] + 1 / _SEEN_THROUGH)
+        points['doubt'][seen] = np.where(agrees, on_body, points['doubt'][seen] + doubt)
         known, beam = np.zeros(count, bool), np.rint(places).astype(np.intp) % count
         known[beam[np.abs(ranges[beam] - distances) < gate]] = True
         return known
 
-    def _is_own(self, beams: Beams, ranges: Array, gate: float, footprint: Footprint) -> Array:
+    def _own_beams(self, beams: Beams, ranges: Array, gate: float, footprint: Footprint) -> Array:
         directions, origin = beams.from_robot
         ends = origin + directions * np.where(ranges < RANGE, ranges, RANGE)
-        distances = footprint.distance(ends)[0]
-        inside = maximum_filter1d(distances < 0, 2 * _OWN_BEAMS + 1)
-        self._own = np.where(inside, _OWN_SCANS, self._own - 1)
-        return np.asarray((self._own > 0) & (distances < gate))
+        distances = footprint.distance(ends)[0].clip(-gate, gate)
+        before = self._reach if len(self._reach) == len(ranges) else distances
+        self._reach = np.where(np.isnan(ranges), before, before + (distances - before) / _OWN_SCANS)
+        usual = minimum_filter1d(self._reach, _OWN_BEAMS, mode='wrap')
+        return np.asarray((distances < 0) | ((usual < _OWN_SKIN * gate) & (distances < gate)))
 
 
 def _smoothed(ranges: Array, gate: float) -> Array:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import cmath
-from functools import cached_property
 
 import numpy as np
 
@@ -16,7 +15,8 @@ from sg_brockett.parking.obstacles.points import Points
 LEAST_CLEARANCE = 0.002  # metres; no pose or obstacle is known better
 # A start or a goal that is nearer than the clearance needs this many metres to move in, or half
 # of its distance if that is less.
-_START_PLAY, _GOAL_PLAY = 0.002, 0.008
+_START_PLAY, _GOAL_PLAY = 0.004, 0.008
+_EASING = 2.0  # radii; a robot needs about that to get clear of a wall that it stands along
 # Shares of the clearance, and of what is left of it near a start or a goal, that a sudden stop
 # leaves for errors of the pose and the model.
 _MARGIN, _NEAR_MARGIN = 0.5, 0.75
@@ -27,10 +27,19 @@ _WEIGHT, _EDGE = 0.03, 0.001
 
 
 class Room:
-    """The start and the goal are allowed, however near they are to something."""
+    """The start and the goal are allowed, however near they are to something.
+
+    So is the last ``stop`` on the way, but the margin does not give way to that.
+    """
 
     def __init__(
-        self, footprint: Footprint, points: Points, clearance: float, start: Pose, goal: Pose
+        self,
+        footprint: Footprint,
+        points: Points,
+        clearance: float,
+        start: Pose,
+        stop: Pose,
+        goal: Pose,
     ) -> None:
         self.footprint, self.points = footprint, points
         self.clearance = max(clearance, LEAST_CLEARANCE)
@@ -38,21 +47,20 @@ class Room:
         """The distance to keep from each point."""
         self._allow(start, _START_PLAY)
         self._allow(goal, _GOAL_PLAY)
-
-    @cached_property
-    def margin(self) -> Array:
+        self.margin: Array = np.minimum(_MARGIN * self.clearance, _NEAR_MARGIN * self.keep)
         """The distance from each point that even a sudden stop has to leave."""
-        return np.asarray(np.minimum(_MARGIN * self.clearance, _NEAR_MARGIN * self.keep))
+        if stop != start:
+            self._allow(stop, _START_PLAY)
 
     def _allow(self, end: Pose, play: float) -> None:
-        """The clearance gives way at this pose, and is whole again one radius from it."""
+        """The clearance gives way at this pose, and is whole again some way from it."""
         radius = self.footprint.radius
-        near = self.points.within(end.position, 2 * radius + self.clearance)
+        near = self.points.within(end.position, (1 + _EASING) * radius + self.clearance)
         distances = self.footprint.distance_from(end, self.points.places[near])
         least = distances.min(initial=np.inf)
         allowed = max(least - play, least / 2, LEAST_CLEARANCE)
         if allowed < self.clearance:
-            eased = allowed + (self.clearance - allowed) * (distances - least) / radius
+            eased = allowed + (self.clearance - allowed) * (distances - least) / (_EASING * radius)
             self.keep[near] = np.minimum(self.keep[near], eased)
 
     def nearest(self, pose: Pose) -> tuple[float, complex]:

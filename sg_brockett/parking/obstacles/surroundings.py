@@ -160,14 +160,16 @@ class Surroundings:
         """Seconds since data last came; none if it never has."""
         return 0.0 if self._source is None else self._age
 
+    def start_goal(self) -> None:
+        self._ends = ()
+
     def room(self, estimate: Estimate, goal: Pose, has_way: bool) -> Room:
-        """The start, where the clearance gives way, is where the robot last stood with no way."""
         pose = estimate.forecast
         if self._points is None or abs(pose.position - self._centre) > _RECENTRE:
             self._centre, self._room = pose.position, None
             self._points = Points(self.near(pose.position))
-        starts = not self._ends or (estimate.speed == STOP and not has_way)
-        ends = (pose if starts else self._ends[0], goal)
+        start, stop = self._ends[:2] or (pose, pose)
+        ends = (start, pose if estimate.speed == STOP and not has_way else stop, goal)
         if self._room is None or ends != self._ends:
             self._room = Room(self._footprint, self._points, self._settings['clearance'], *ends)
         self._ends = ends

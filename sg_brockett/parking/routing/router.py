@@ -43,7 +43,7 @@ class Router:
         self.route: Route | None = None
         self.waiting = SEARCHING
         """Why there is no route."""
-        self.searches = 0
+        self.searches = self._first = 0
         self._search: Search | None = None
         self._goal: Pose | None = None
         self._points: Points | None = None
@@ -74,7 +74,8 @@ class Router:
             self._was_stuck = True
             return False
         moved = not (self._goal and separation(self._goal, situation.goal).within(_SAME_GOAL))
-        if not moved and room.points is self._points:
+        before, self._first = self._first, first
+        if not moved and room.points is self._points and first >= before:
             return True
         self._points, route = room.points, self.route
         if moved:

@@ -19,7 +19,9 @@ _FINEST_AIM = 1.5  # deviations of the noise; aiming finer would never end
 # A robot is parked if it would be so with the target this many deviations off. That may take this
 # share of the tolerances.
 _SIGMAS, _MOST_DOUBT = 1.5, 0.65
-_PATIENCE = 3.0  # seconds for which it waits at the target for more sightings
+_SURE = 1.8  # deviations that must fit into the tolerances, or one arrival in ten would be false
+# Seconds for which it waits at the target for more sightings: before a second look, and in all.
+_MOMENT, _PATIENCE = 0.6, 3.0
 
 
 class Ruling(NamedTuple):
@@ -98,11 +100,13 @@ class Supervisor:
         )
 
     @property
-    def is_unsure(self) -> bool:
+    def _is_unsure(self) -> bool:
         """Whether the target is too uncertain for the robot to be called parked anywhere."""
-        return not Spread(*(_SIGMAS * d / _MOST_DOUBT for d in self.doubt)).within(
-            self._setup.tolerances
-        )
+        return not Spread(*(_SURE * d for d in self.doubt)).within(self._setup.tolerances)
+
+    @property
+    def has_waited_in_doubt(self) -> bool:
+        return self.is_settling and self._unsure_for > _MOMENT
 
     def _wait_for_certainty(self, estimate: Estimate, target: Pose) -> Ruling | None:
         self._unsure_for += estimate.dt
@@ -120,7 +124,7 @@ class Supervisor:
         if standing is None:
             return None
         was_parked = standing.is_parked
-        if self.is_unsure and not was_parked:
+        if self._is_unsure and not was_parked:
             return self._wait_for_certainty(estimate, target)
         verdict = standing.judge(
             estimate, target, self._allowing(0.0 if was_parked else _MOST_DOUBT)

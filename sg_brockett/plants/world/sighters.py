@@ -92,7 +92,7 @@ class MarkerDetector(Camera):
         taper = size * _TAG / distance
         by_taper = math.sin(slant) + error(_TAPER) / taper
         narrowing = 1 - math.cos(slant) + error(_WIDTH) / size
-        seen = math.copysign(math.acos(max(0.0, 1 - abs(narrowing))), by_taper)
+        seen = math.copysign(math.acos(min(max(1 - narrowing, 0.0), 1.0)), by_taper)
         bearing += error(_CENTRE) / focal
         distance *= size / (size - self._noise * _THIN + error(_WIDTH))
         return Pose(cmath.rect(distance, bearing), wrap(bearing + seen))

@@ -179,4 +179,10 @@ class Errand:
                 desk.cancel('the dock was not found')
                 return Failure(Cause.DOCK_NOT_FOUND.because('the dock was not seen from before it'))
         self.state = CONTROLLING
-        return (yield from self.drive(Request(Pose.of(self._settings['docked_pose']), DOCK)))
+        # A turn that is made out of sight adds the most doubt, so a retry ends straight.
+        straight = max(self._settings['approach_distance'], self._settings['undock_distance'] / 2)
+        stretch = Stretch(straight, 'backward' if self._way_out > 0 else 'forward')
+        docked = Pose.of(self._settings['docked_pose'])
+        return (
+            yield from self.drive(Request(docked, DOCK, stretch=stretch if self.retries else None))
+        )

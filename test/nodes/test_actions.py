@@ -1,0 +1,224 @@
+"""Nav2's actions, served by the controller process."""
+
+import importlib
+import json
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from action_msgs.msg import GoalStatus
+from rclpy.action import ActionClient
+
+from sg_brockett.parking.geometry import Pose, compose
+from sg_brockett.plants.world.scene import Scene, box
+
+from support.harness import FAR, NEAR, Robot, controller, is_parked
+from support.world import Detector, Scanner, Tf, needs_interface, planar_link, stamped
+
+pytestmark = [needs_interface('nav2_msgs'), needs_interface('tf2_msgs')]
+
+NAMES = {
+    'NavigateToPose': 'navigate_to_pose',
+    'DockRobot': 'dock_robot',
+    'UndockRobot': 'undock_robot',
+}
+HASHES = {
+    'tf2_msgs/msg/TFMessage': 'e369d0f05a23ae52',
+    'nav2_msgs/action/NavigateToPose': 'a56dba8a3234a121',
+    'nav2_msgs/action/DockRobot': 'd4398769495d327a',
+    'nav2_msgs/action/UndockRobot': 'fe446bf5f84bbdc0',
+}
+
+
+class Call:
+    def __init__(self, ros, kind, prefix='sg_controller/', **fields):
+        action = getattr(importlib.import_module('nav2_msgs.action'), kind, None)
+        if action is None:
+            pytest.skip(f'this nav2_msgs has no {kind}')
+        self.ros, self.feedback, clients = ros, [], ros.__dict__.setdefault('clients', {})
+        if kind not in clients:
+            clients[kind] = ActionClient(ros.node, action, prefix + NAMES[kind])
+            ros.callback(clients[kind].destroy)
+        ros.wait(clients[kind].server_is_ready)
+        sent = clients[kind].send_goal_async(
+            action.Goal(**fields), lambda m: self.feedback.append(m.feedback)
+        )
+        ros.wait(sent.done)
+        self.handle = sent.result()
+        self._result = self.handle.get_result_async()
+
+    def ends(self, status, code=0):
+        self.ros.wait(self._result.done, 90)
+        answer = self._result.result()
+        result = answer.result
+        assert (answer.status, getattr(result, 'error_code', code)) == (status, code), result
+        assert getattr(result, 'success', status == SUCCEEDED) == (status == SUCCEEDED)
+        return result
+
+
+SUCCEEDED, ABORTED = GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_ABORTED
+
+
+def started(ros, **parameters):
+    robot, statuses = Robot(ros), ros.statuses()
+    robot.node = controller(ros, **parameters)
+    ros.wait(lambda: statuses and robot.commands)
+    return robot
+
+
+def navigate(ros, goal, frame='odom', **options):
+    return Call(ros, 'NavigateToPose', pose=stamped(goal, frame), **options)
+
+
+def dock(ros, goal, frame='odom'):
+    return Call(ros, 'DockRobot', use_dock_id=False, dock_pose=stamped(goal, frame))
+
+
+@pytest.mark.skipif(
+    os.environ.get('ROS_DISTRO', 'jazzy') != 'jazzy', reason="the hashes are Jazzy's"
+)
+@pytest.mark.parametrize('name', HASHES)
+def test_our_messages_have_the_real_type_hashes(name):
+    prefix = Path(importlib.import_module(name.split('/')[0]).__file__).parents[4]
+    description = json.loads((prefix / 'share' / f'{name}.json').read_text())
+    assert description['type_hashes'][0]['hash_string'].startswith(f'RIHS01_{HASHES[name]}')
+
+
+def test_navigates_in_the_map_with_feedback_in_the_place_of_nav2(ros):
+    robot, tf, origin = started(ros, nav2_actions='public'), Tf(ros), Pose(2 + 1j, -1.0)
+    ros.node.create_timer(0.1, lambda: tf.send(planar_link('map', 'odom', origin, time.time_ns())))
+    goal = compose(origin, Pose(0.7 + 0.1j, 0.2))
+    call = navigate(ros, goal.state, 'map', prefix='')
+    call.ends(SUCCEEDED)
+    assert is_parked(robot.base.state, (0.7, 0.1, 0.2))
+    left = [
+        f.estimated_time_remaining.sec + f.estimated_time_remaining.nanosec / 1e9
+        for f in call.feedback
+    ]
+    assert 2.5 < max(left) < 5 and left[-1] < 0.5 and call.feedback[-1].distance_remaining < 0.02
+    pose = call.feedback[-1].current_pose
+    assert pose.header.frame_id == 'map' and abs(pose.pose.position.x - goal.position.real) < 0.02
+    navigate(ros, goal.state, 'map').ends(SUCCEEDED)
+
+
+def test_cancel_pre_emption_and_a_request_that_makes_no_sense(ros):
+    robot, send = started(ros), ros.goal_sender()
+    call = navigate(ros, FAR)
+    robot.until_moving()
+    navigate(ros, (np.nan, 0, 0)).ends(ABORTED, 103)
+    assert robot.base.twist[0] > 0.1
+    call.handle.cancel_goal_async()
+    call.ends(GoalStatus.STATUS_CANCELED)
+    robot.until_still()
+    first = navigate(ros, FAR)
+    robot.until_moving()
+    second = navigate(ros, FAR)
+    first.ends(ABORTED, 100)
+    send(NEAR)
+    second.ends(ABORTED, 100)
+    ros.wait(lambda: is_parked(robot.base.state, NEAR))
+
+
+def test_causes_become_error_codes(ros):
+    robot = started(
+        ros,
+        sighting_timeout=1.0,
+        blocked_timeout=1.0,
+        obstacle_source='scan',
+        robot_radius=0.1,
+        resume_timeout=2.0,
+    )
+    navigate(ros, NEAR).ends(ABORTED, 107)
+    Scanner(ros, robot, Scene([box(1, 0, 0.1, 1)]))
+    navigate(ros, NEAR, 'nowhere').ends(ABORTED, 102)
+    navigate(ros, (1, 0, 0)).ends(ABORTED, 206)
+    Call(ros, 'DockRobot', dock_id='home').ends(ABORTED, 901)
+    dock(ros, NEAR, 'nowhere').ends(ABORTED, 902)
+    assert not np.any(robot.commands)
+    dock(ros, (-30, 0, 0)).ends(ABORTED, 903)
+
+
+def test_docks_by_name_on_detections_and_undocks(ros, tmp_path):
+    database = tmp_path / 'docks.yaml'
+    database.write_text(
+        'docks:\n  home:\n    type: "charger"\n    frame: odom\n    pose: [0.8, 0.0, 0.0]\n    id: "c1"\n'
+    )
+    robot = started(ros, dock_database=str(database))
+    marker = Pose(1.05 + 0.06j, 0.08)
+    detector = Detector(ros, robot, marker.state)
+    detector.sees = False
+    ros.wait(lambda: ros.node.count_subscribers('/detected_dock_pose'))
+    assert 'did you mean home' in Call(ros, 'DockRobot', dock_id='hom').ends(ABORTED, 901).error_msg
+    call = Call(ros, 'DockRobot', dock_id='home')
+    robot.until_moving()
+    detector.sees = True
+    assert call.ends(SUCCEEDED).num_retries == 0
+    assert is_parked(robot.base.state, compose(marker, Pose(-0.2 + 0j, 0.0)).state)
+    assert [call.feedback[0].state, call.feedback[-1].state] == [2, 3]
+    docked = len(robot.poses)
+    Call(ros, 'UndockRobot').ends(SUCCEEDED)
+    assert is_parked(robot.base.state, compose(marker, Pose(-0.7 + 0j, 0.0)).state, 2.5)
+    assert np.ptp(np.array(robot.poses[docked:])[:, 2]) < 0.1
+    Call(ros, 'UndockRobot', max_undocking_time=0.5).ends(ABORTED, 905)
+    robot.until_still()
+
+
+def test_docks_blind_with_no_detector_and_not_with_one_that_sees_nothing(ros):
+    robot = started(ros, sighting_timeout=1.0)
+    dock(ros, NEAR).ends(SUCCEEDED)
+    assert is_parked(robot.base.state, NEAR)
+    Detector(ros, robot, NEAR).sees = False
+    ros.wait(lambda: ros.node.count_subscribers('/detected_dock_pose'))
+    robot.idle_for(0.5)
+    dock(ros, (1.0, 0.0, 0.0)).ends(ABORTED, 904)
+    assert is_parked(robot.base.state, (0.5, 0.0, 0.0))
+
+
+def test_backs_out_and_tries_again_when_it_sticks_before_the_dock(ros):
+    robot, stuck = started(ros, undock_distance=0.25), [True]
+    advance = robot.base.advance
+
+    def against_a_sill(command, seconds):
+        held = stuck[0] and robot.base.state[0] > 0.38 and command[0] >= 0
+        stuck[0] &= not (robot.base.state[0] > 0.38 and command[0] < -0.1)
+        advance((0.0, 0.0) if held else command, seconds)
+
+    robot.base.advance = against_a_sill
+    call = dock(ros, (0.5, 0.0, 0.0))
+    assert call.ends(SUCCEEDED).num_retries == 1
+    assert 5 in [feedback.state for feedback in call.feedback] and is_parked(
+        robot.base.state, (0.5, 0, 0)
+    )
+
+
+DOOMED = """
+import rclpy; from rclpy.action import ActionClient; from nav2_msgs.action import NavigateToPose
+rclpy.init(); node = rclpy.create_node('doomed'); goal = NavigateToPose.Goal()
+goal.pose.pose.position.x = 50.0
+client = ActionClient(node, NavigateToPose, 'sg_controller/navigate_to_pose')
+client.wait_for_server()
+client.send_goal_async(goal).add_done_callback(lambda sent: sent.result().get_result_async())
+rclpy.spin(node)
+"""
+
+
+def test_a_client_that_dies_leaves_nothing_stuck_and_a_server_that_ends_answers(ros):
+    robot, client = started(ros), ros.spawn([sys.executable, '-c', DOOMED])
+    robot.until_moving()
+    ros.stop(client, signal.SIGKILL)
+    navigate(ros, NEAR).ends(SUCCEEDED)
+    call = navigate(ros, FAR)
+    robot.until_moving()
+    assert ros.stop(robot.node) == 0
+    assert 'shut_down' in getattr(call.ends(ABORTED, 100), 'error_msg', 'shut_down')
+    robot.until_still()
+
+
+def test_a_bad_dock_database_is_refused(ros, tmp_path):
+    (tmp_path / 'docks.yaml').write_text('docks:\n  home:\n    pose: [1, 2]\n')
+    node = controller(ros, dock_database=str(tmp_path / 'docks.yaml'))
+    assert node.wait(30) == 2 and "dock 'home' needs" in ros.log(node)

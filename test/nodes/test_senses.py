@@ -1,0 +1,274 @@
+"""The controller process with scans, grids, detections and TF."""
+
+import json
+import math
+import sys
+import time
+from array import array
+
+import numpy as np
+import pytest
+from nav_msgs.msg import OccupancyGrid
+from rclpy.serialization import serialize_message
+from scipy.spatial.transform import Rotation
+from std_msgs.msg import String
+
+from sg_brockett.parking.geometry import Pose, compose, relative
+from sg_brockett.plants.world.scene import Body, Scene, box
+from sg_brockett.ros import qos
+from sg_brockett.ros.messages import set_pose, set_stamp
+from sg_brockett.simulation.bench.obstacles import least_clearance
+
+from support import DATA, command, flags, needs, needs_analysis
+from support.harness import NEAR, Robot, assert_parks, controller, is_parked
+from support.world import (
+    Detector,
+    Scanner,
+    Tf,
+    diagnosed,
+    has_cause,
+    link,
+    needs_interface,
+    planar_link,
+)
+
+POST, BEYOND = Scene(circles=[(0.55, 0.03, 0.08)]), [1.1, 0.0, 0.0]
+ROUND = {'robot_radius': 0.15, 'footprint': None}
+MAP = Pose(5 - 3j, 1.0)  # of odom
+
+
+def assert_goes_round(ros, robot, statuses):
+    assert_parks(ros, robot, statuses, BEYOND)
+    needs('shapely')
+    assert 0.005 < least_clearance(POST, Body(ROUND), robot.poses) < 0.15
+
+
+@pytest.mark.parametrize(
+    ('config', 'more'),
+    [
+        ('bay', {}),
+        ('bay', {'obstacle_source': 'grid'}),
+        ('dock', {}),
+        ('dock', {'goal_frame': 'map', 'localizer': True, 'goal': [0.8, 0.3, 1.0]}),
+    ],
+    ids=['scan', 'grid', 'dock', 'map'],
+)
+def test_a_graph_in_lockstep_does_what_the_simulation_does_and_replays(cli, tmp_path, config, more):
+    needs_analysis()
+    given = 'unicycle', '--config', config, *flags(**more), '--json'
+    result = command('run', *given, '--lockstep', '--bag', 'bag', cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    graph, offline = json.loads(result.stdout), cli('simulate', *given, '--duration', 15).json
+    assert graph['arrival_time'] == pytest.approx(offline['arrival_time'], abs=0.3)
+    bag = cli('analyze', 'bag', '--json', '--report', 'report.html').json
+    assert bag['replay']['matching'] == bag['replay']['compared'] > 50
+    assert bag['goals'][-1]['final_error'] < 0.012 and bag['goals'][-1]['time_to_arrive']
+    if config == 'bay':
+        assert bag['least_clearance'] == pytest.approx(graph['least_clearance'], abs=0.005)
+        assert 'class="seen"' in (tmp_path / 'report.html').read_text()
+
+
+def test_run_fails_on_contact(tmp_path):
+    needs_analysis()
+    result = command(
+        'run', 'unicycle', '--config', 'bay', *flags(obstacle_source='none'), '--lockstep'
+    )
+    assert result.returncode == 1 and 'CONTACT' in result.stdout
+
+
+def test_scans_that_never_came_are_malformed_or_stop(ros):
+    robot, values = Robot(ros), diagnosed(ros)
+    controller(ros, goal=[20.0, 0.0, 0.0], obstacle_source='scan', robot_radius=0.15)
+    has_cause(ros, values, 'no_obstacle_data')
+    scanner = Scanner(ros, robot, Scene([box(0, 1, 5, 0.1)]))
+    sound, scanner.send = (
+        scanner.send,
+        lambda m: scanner.publisher.publish(serialize_message(m)[:200]),
+    )
+    ros.wait(lambda: 'cannot be read' in values[-1]['reason'])
+    assert not np.any(robot.commands)
+    scanner.send = sound
+    robot.until_moving()
+    scanner.publishing = False
+    has_cause(ros, values, 'obstacle_timeout')
+    robot.until_still()
+    scanner.publishing = True
+    robot.until_moving()
+
+
+@needs_interface('tf2_msgs')
+def test_tf_places_a_scanner_that_is_turned_and_upside_down(ros):
+    robot, statuses = Robot(ros), ros.statuses()
+    mount = Rotation.from_euler('z', 2.0) * Rotation.from_euler('x', math.pi)
+    Tf(
+        ros,
+        link('base_link', 'deck', (0.05, 0, 0.1)),
+        link('deck', 'laser', (0.03, 0.04, 0.1), mount),
+    )
+    Scanner(ros, robot, POST, 'laser', (0.08, 0.04, 2.0), upside_down=True)
+    controller(ros, goal=BEYOND, obstacle_source='scan', robot_radius=0.15)
+    assert_goes_round(ros, robot, statuses)
+
+
+def grid_message(cells, origin, frame):
+    message = OccupancyGrid(data=array('b', cells.astype(np.int8).tobytes()))
+    message.header.frame_id, message.info.resolution = frame, 0.02
+    message.info.height, message.info.width = cells.shape
+    set_stamp(message.header, time.time_ns())
+    set_pose(message.info.origin, origin.state)
+    return message
+
+
+@needs_interface('tf2_msgs')
+@needs_interface('map_msgs')
+def test_a_latched_costmap_in_the_map_and_its_updates(ros):
+    from map_msgs.msg import OccupancyGridUpdate
+
+    robot, statuses, values, tf = Robot(ros), ros.statuses(), diagnosed(ros), Tf(ros)
+    y, x = (np.mgrid[:100, :150] + 0.5) * 0.02 - 1
+    cells = np.where(np.hypot(x - 0.55, y - 0.03) < 0.09, 100, np.where(x > 0.2, 99, -1))
+    cells[45:55, 100:110] = 100  # on the goal
+    publisher = ros.node.create_publisher(OccupancyGrid, 'costmap', qos.latched())
+    publisher.publish(grid_message(cells, compose(MAP, Pose(-1 - 1j, 0.0)), 'map'))
+    controller(
+        ros,
+        goal=BEYOND,
+        obstacle_source='grid',
+        robot_radius=0.15,
+        obstacle_timeout=0.0,
+        blocked_timeout=60.0,
+    )
+    assert "'map'" in has_cause(ros, values, 'no_transform')['reason']
+    ros.node.create_timer(
+        0.1, lambda: tf.send(planar_link('map', 'odom', MAP, time.time_ns() + 10**9))
+    )
+    has_cause(ros, values, 'goal_blocked')
+    updates = ros.node.create_publisher(OccupancyGridUpdate, 'costmap_updates', 10)
+    ros.wait(updates.get_subscription_count)
+    updates.publish(OccupancyGridUpdate(x=145, y=45, width=10, height=10, data=[0] * 100))
+    updates.publish(OccupancyGridUpdate(x=100, y=45, width=10, height=10, data=[0] * 100))
+    assert_goes_round(ros, robot, statuses)
+
+
+@needs_interface('tf2_msgs')
+def test_a_goal_in_the_map_follows_its_corrections_and_tf_is_left_alone_until_then(ros):
+    robot, statuses, tf, send, origin = (
+        Robot(ros),
+        ros.statuses(),
+        Tf(ros),
+        ros.goal_sender(),
+        [MAP],
+    )
+    ros.node.create_timer(
+        0.1, lambda: tf.send(planar_link('map', 'odom', origin[0], time.time_ns() + 10**9))
+    )
+    controller(ros, goal=NEAR)
+    assert_parks(ros, robot, statuses)
+    assert tf.publisher.get_subscription_count() == 0
+    goal = compose(MAP, Pose(1.0 + 0.2j, 0.3))
+    send(goal.state, 'map')
+    robot.until_moving()
+    origin[0] = compose(MAP, Pose(0.06 - 0.05j, 0.04))
+    assert_parks(ros, robot, statuses, relative(goal, origin[0]).state)
+
+
+@needs_interface('tf2_msgs')
+def test_a_goal_in_a_frame_on_the_robot_does_not_run_ahead_of_it(ros):
+    robot, statuses, send = Robot(ros), ros.statuses(), ros.goal_sender()
+    Tf(ros, link('base_link', 'bumper', (0.1, 0, 0)))
+    controller(ros)
+    ros.becomes(statuses, 'idle')
+    send((0.2, 0, 0), 'bumper')
+    assert_parks(ros, robot, statuses, (0.3, 0, 0))
+
+
+@needs_interface('tf2_msgs')
+def test_the_shipped_file_docks_on_apriltag_ros_frames(ros, tmp_path):
+    robot, statuses = Robot(ros), ros.statuses()
+    optical, eye = (
+        Rotation.from_euler('xyz', (-math.pi / 2, 0, -math.pi / 2)),
+        np.array([0.07, 0.01, 0.1]),
+    )
+    tf = Tf(ros, link('base_link', 'camera_optical', eye, optical))
+
+    def send(pose, stamp):
+        """x right, y up, and z out of the tag, which hangs on its side."""
+        tag = (
+            Rotation.from_euler('z', pose.yaw)
+            * optical
+            * Rotation.from_euler('xz', (math.pi, 1.57))
+        )
+        place = optical.inv().apply(np.array([*pose.state[:2], 0.15]) - eye)
+        tf.send(link('camera_optical', 'tag36h11:0', place, optical.inv() * tag, stamp))
+
+    dock = Pose(0.95 + 0.1j, -0.25)
+    Detector(ros, robot, dock.state, send)
+    file = DATA.parents[1] / 'config' / 'apriltag.yaml'
+    ros.spawn(
+        [
+            sys.executable,
+            '-m',
+            'sg_brockett.ros.programs',
+            'sg_controller',
+            '--ros-args',
+            '--params-file',
+            file,
+            '-p',
+            'goal:=[-0.3, 0.0, 0.0]',
+        ]
+    )
+    assert_parks(ros, robot, statuses, compose(dock, Pose(-0.3 + 0j, 0.0)).state)
+
+
+@needs_interface('tf2_msgs')
+def test_tf_tells_the_offset_of_a_sensor_whose_pose_is_reported(ros):
+    robot, statuses, values, offset = (
+        Robot(ros),
+        ros.statuses(),
+        diagnosed(ros),
+        Pose(0.25 + 0.1j, 1.57),
+    )
+
+    def as_the_sensor(message):
+        message.child_frame_id = 'tracker'
+        set_pose(message.pose.pose, compose(Pose.of(robot.base.measure()), offset).state)
+
+    robot.spoil = as_the_sensor
+    Tf(ros, planar_link('base_link', 'tracker', offset, 0))
+    send, records = ros.goal_sender(), ros.collect(String, 'sg_inputs', qos.events())
+    controller(ros, base_frame='base_link')
+    ros.wait(lambda: records)
+    send(compose(Pose.of(NEAR), offset).state)
+    ros.wait(lambda: statuses[-1:] == ['arrived'] and is_parked(robot.base.state, NEAR, 1.3))
+    assert 'pose_offset_x' not in values[-1]
+
+
+@needs_interface('tf2_msgs')
+def test_the_pose_from_tf_and_a_bag_that_has_no_other(cli, tmp_path):
+    needs_analysis()
+    given = flags(pose_type='tf', goal=NEAR, base_frame='base_footprint')
+    result = command('run', 'unicycle', *given, '--lockstep', '--bag', 'bag', cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    bag = cli('analyze', 'bag', '--json').json
+    assert (bag['state_topic'], bag['status']) == ('/tf', 'arrived')
+    assert bag['replay']['matching'] == bag['replay']['compared'] > 20
+
+
+WITHOUT = (
+    'import sys; sys.modules.update(tf2_msgs=None, nav2_msgs=None)\n'
+    'from sg_brockett.ros.programs import controller; sys.exit(controller())'
+)
+
+
+def test_without_tf2_msgs_and_nav2_msgs_the_node_says_what_to_install(ros):
+    robot, values, send = Robot(ros), diagnosed(ros), ros.goal_sender()
+    arguments = [sys.executable, '-c', WITHOUT, '--ros-args', '-p', 'plant:=unicycle']
+    node, refused = (
+        ros.spawn(arguments),
+        ros.spawn([*arguments, '-p', 'pose_type:=tf', '-r', '__ns:=/other']),
+    )
+    assert refused.wait(30) == 2 and '-tf2-msgs' in ros.log(refused)
+    send((1, 0, 0), 'map')
+    ros.wait(lambda: values and '-tf2-msgs' in values[-1]['reason'])
+    assert values[-1]['cause'] == 'no_transform' and '-nav2-msgs' in ros.log(node)
+    assert not np.any(robot.commands)
