@@ -183,6 +183,7 @@ class Regulator(Controller):
             target,
             self._room,
             View(relative(dock, target).position, angle) if dock and angle else None,
+            estimate.calibration.hidden_gain,
         )
 
     def _consult(self, estimate: Estimate, situation: Situation, target: Pose) -> Decision:

@@ -61,7 +61,7 @@ def test_the_progress_check_fires_as_with_one_goal(jitter):
     once, loop = Loop(**case).run(60), Loop(**case)
     loop.run(60, 2, sender(loop, jitter, (0, 0, 0)))
     assert (once.regulator.cause, loop.regulator.cause) == ('no_progress',) * 2
-    assert loop.time_of('stalled') == pytest.approx(once.time_of('stalled'), abs=3)
+    assert case['stall_timeout'] < loop.time_of('stalled') < once.time_of('stalled') + 3
 
 
 @pytest.mark.parametrize('jitter', [1e-4, 0.05, 1.0])

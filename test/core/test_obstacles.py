@@ -2,6 +2,7 @@
 
 import json
 import math
+from functools import partial
 from random import Random
 
 import numpy as np
@@ -12,10 +13,13 @@ from hypothesis import strategies as st
 from sg_brockett import ParameterError, PoseRegulator
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.obstacles.footprint import footprint_of
+from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.scene import Body, Scene, box
 from sg_brockett.simulation.bench import obstacles, scenes
 from sg_brockett.simulation.bench.cases import BASES
+from sg_brockett.simulation.bench.peers import PEERS
 from sg_brockett.simulation.bench.scenes import Placed, rectangle
+from sg_brockett.simulation.sampled import simulate_sampled
 
 from support import needs, scene_file
 from support.loop import ORIGIN, Loop
@@ -24,7 +28,8 @@ needs('shapely')
 
 BOX = rectangle(0.4, 0.3)
 FORK = {
-    'footprint': '[[0.4,0.25],[-0.2,0.25],[-0.2,-0.25],[0.4,-0.25],[0.4,-0.15],[0.1,-0.15],[0.1,0.15],[0.4,0.15]]'
+    'footprint': '[[0.4,0.25],[-0.2,0.25],[-0.2,-0.25],[0.4,-0.25],'
+    '[0.4,-0.15],[0.1,-0.15],[0.1,0.15],[0.4,0.15]]'
 }
 ROOM = [box(0, 2, 8, 0.1), box(0, -2, 8, 0.1), box(4, 0, 0.1, 4), box(-4, 0, 0.1, 4)]
 
@@ -169,12 +174,6 @@ def test_never_touches_what_appears_beyond_the_braking_distance(seed):
 
 
 def test_the_guard_alone_stops_a_law_that_is_blind():
-    from functools import partial
-
-    from sg_brockett.plants.unicycle import Unicycle
-    from sg_brockett.simulation.bench.peers import PEERS
-    from sg_brockett.simulation.sampled import simulate_sampled
-
     plant = Unicycle(BOX | BASES['agv'] | {'initial_state': (-4, 0, 0), 'goal': ORIGIN})
     wall, regulator = (
         Scene([box(-1.5, 0, 0.1, 2)]),
@@ -204,7 +203,6 @@ def test_obstacle_data_that_never_came_or_stops():
 
 def test_runs_are_repeatable_whenever_the_planning_is_done():
     case = scenes.slot(Random(3))
-    from sg_brockett.plants.unicycle import Unicycle
 
     def commands(prepares):
         plant = Unicycle(case.settings)

@@ -132,7 +132,8 @@ def nav2_map(tmp_path):
     Image.fromarray(shades).save(tmp_path / 'room.pgm')
     path = tmp_path / 'room.yaml'
     path.write_text(
-        'image: room.pgm\nmode: trinary\nresolution: 0.05\norigin: [-3, -1, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.25\n'
+        'image: room.pgm\nmode: trinary\nresolution: 0.05\norigin: [-3, -1, 0]\n'
+        'negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.25\n'
     )
     return path
 

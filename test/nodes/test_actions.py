@@ -145,7 +145,8 @@ def test_causes_become_error_codes(ros):
 def test_docks_by_name_on_detections_and_undocks(ros, tmp_path):
     database = tmp_path / 'docks.yaml'
     database.write_text(
-        'docks:\n  home:\n    type: "charger"\n    frame: odom\n    pose: [0.8, 0.0, 0.0]\n    id: "c1"\n'
+        'docks:\n  home:\n    type: "charger"\n    frame: odom\n'
+        '    pose: [0.8, 0.0, 0.0]\n    id: "c1"\n'
     )
     robot = started(ros, dock_database=str(database))
     marker = Pose(1.05 + 0.06j, 0.08)

@@ -72,21 +72,22 @@ def test_lockstep_equals_the_offline_run_and_loses_no_message(cli, tmp_path, pla
 
 def test_lockstep_waits_for_a_frozen_recorder(ros, cli, tmp_path):
     needs_analysis()
-    settings = {'plant': 'brockett', 'lockstep': True, 'wait_for_recorder': True, 'duration': 20}
+    settings = {'plant': 'brockett', 'lockstep': True, 'wait_for_recorder': True, 'duration': 40}
     recorder = ros.start('sg_recorder', bag=str(tmp_path / 'bag'))
     ros.start('sg_simulator', **settings)
-    ros.start('sg_controller', **settings)
     times = ros.collect(String, 'sg_progress', convert=lambda m: json.loads(m.data)['time'])
+    ros.wait(lambda: ros.node.count_publishers('/sg_progress'))  # or the run may be over unseen
+    ros.start('sg_controller', **settings)
     ros.wait(lambda: times)
     recorder.send_signal(signal.SIGSTOP)
     ros.wait(lambda: times[-1] >= 9 and times[-5:] == [times[-1]] * 5, 120)
     held = times[-1]
     recorder.send_signal(signal.SIGCONT)
-    ros.wait(lambda: times[-1] == 20, 120)
+    ros.wait(lambda: times[-1] == 40, 120)
     ros.stop(recorder)
     result = cli('analyze', 'bag', '--json').json
-    assert held < 20
-    assert (result['samples'], result['commands']) == (2001, 2001)
+    assert held < 40
+    assert (result['samples'], result['commands']) == (4001, 4001)
 
 
 def test_exit_1_at_the_duration(cli):

@@ -30,7 +30,7 @@ class SensorNoise:
         self._alike, self._last, self._count = np.zeros(3), np.zeros(3), 0
 
     def _parts(self, table: Array) -> Array:
-        return np.asarray(self._factors * np.square((table, _STEADY)))
+        return np.asarray(self._factors * np.array([table, _STEADY]) ** 2)
 
     def variances(self, table: Array) -> Array:
         """``table`` has the deviations that a usual sensor has from this viewpoint."""

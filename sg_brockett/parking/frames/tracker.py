@@ -90,7 +90,7 @@ class Tracker:
             self._leader, self._rival, self._lead = self._rival, None, 0.0
 
     def _contest(self, leader: Kalman, landmark: Landmark, others: Array) -> _Verdict:
-        """Give a sighting to both estimates. Returns the verdict of the one that it suits better."""
+        """Give a sighting to both estimates, and return the better verdict."""
         best = ours = self._update(leader, landmark, others)
         if self._rival:
             theirs = self._update(self._rival, landmark, others)

@@ -82,7 +82,8 @@ class Approach:
         if not self._in_front or toward <= 0:
             return v
         room = max(0.0, _STOP_BY * self._tolerance - self._along(situation.pose))
-        way = room / (toward * _GAIN_DOUBT * max(1.0, situation.gains.v))
+        gain = max(1.0, situation.gains.v) * (1 + situation.hidden_gain)
+        way = room / (toward * _GAIN_DOUBT * gain)
         return clip(v, linear.approach(way, situation.reaction))
 
     def _wall(self, positions: Array, headings: Array, softness: float) -> Repulsion:

@@ -47,6 +47,8 @@ class Situation(NamedTuple):
     room: Room | None = None
     """The goal and the obstacles are in the frame of the poses."""
     view: View | None = None
+    hidden_gain: float = 0.0
+    """Share by which the base may be faster than is known."""
 
 
 class Decision(NamedTuple):

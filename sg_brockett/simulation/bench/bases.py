@@ -25,6 +25,7 @@ from sg_brockett.simulation.sampled import simulate_sampled
 from sg_brockett.simulation.score import LINGER, judge_parking
 
 _STRETCH = 0.3  # metres
+_ENTRY = 0.01  # metres; the robot may begin it within the tolerance of its start
 _FIRST_GOAL = (1.0, 1.0, 2.0)  # from the start; on the way there the regulator learns the base
 
 
@@ -81,7 +82,7 @@ def dock(case: Case) -> tuple[bool, float, float, float]:
     plant = Unicycle({'goal': ORIGIN, 'approach_distance': _STRETCH, **case})
     trace = simulate_sampled(plant, TIME_LIMIT, linger=LINGER)
     along = trace.states[:, 0] * -np.sign(trace.states[0, 0])
-    stretch = np.abs(trace.states[max(np.flatnonzero(along < -_STRETCH), default=0) :]).max(axis=0)
+    stretch = np.abs(trace.states[max(np.flatnonzero(along < _ENTRY - _STRETCH), default=0) :]).max(axis=0)
     return judge_parking(trace).time is not None, along.max(), stretch[1], stretch[2]
 
 
