@@ -8,22 +8,22 @@ import numpy as np
 
 from sg_brockett.simulation.parallel import ordered_map
 
-from campaign.run import run
+from campaign.run import draw, run
 
 
 def summarise(outcomes):
     alone = defaultdict(list)
     for outcome in outcomes:
-        _, wiring, pose, _ = outcome.mix
-        if not (wiring and pose):
-            alone[wiring or pose or 'no fault'].append(outcome)
-    print(f'{"fault alone":<16} runs  seconds to stop or park   retreat (m)  first ending')
-    print(f'{"":<22}{"median":>8}{"p99":>8}{"most":>19}')
+        _, wiring, pose, _, world = outcome.mix
+        if bool(wiring) + bool(pose) + bool(world) < 2:
+            alone[wiring or pose or world or 'no fault'].append(outcome)
+    print(f'{"fault alone":<24} runs  seconds to stop or park   retreat (m)  first ending')
+    print(f'{"":<30}{"median":>8}{"p99":>8}{"most":>19}')
     for name, group in sorted(alone.items()):
         median, p99 = np.percentile([min(o.stopped_at, 1e3) for o in group], (50, 99))
         causes = Counter(outcome.cause for outcome in group).most_common()
         print(
-            f'{name:<16}{len(group):>5} {median:>8.1f}{p99:>8.1f}'
+            f'{name:<24}{len(group):>5} {median:>8.1f}{p99:>8.1f}'
             f'{max(o.retreat for o in group):>19.2f}     '
             + ', '.join(f'{cause} {count}' for cause, count in causes)
         )
@@ -37,8 +37,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('--runs', type=int, default=10_000)
     parser.add_argument('--first-seed', type=int, default=0)
+    parser.add_argument('--worlds', action='store_true', help='only runs with obstacles or frames')
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
+    seeds = [seed for seed in seeds if draw(seed)[-1] or not arguments.worlds]
     outcomes, failed = [], []
     for outcome in ordered_map(run, seeds):
         outcomes.append(outcome)

@@ -167,7 +167,7 @@ def frozen_pose(rig):
 
 
 def send_every(rig, seconds, goal):
-    rig.every(seconds, lambda: rig.regulator.offer_goal(goal()))
+    rig.every(seconds, lambda: rig.offer(goal()))
 
 
 def noisy(rig, deviation):

@@ -3,7 +3,8 @@
 import math
 
 from sg_brockett.control.status import Cause
-from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.frames.sighting import ODOM
+from sg_brockett.parking.geometry import ORIGIN, Pose, relative
 from sg_brockett.plants.unicycle import Unicycle
 
 SILENCE = Cause.STATE_TIMEOUT.because('the poses have stopped')
@@ -26,6 +27,9 @@ class Rig:
         """The run lasts at least this long."""
         self.may_blame = set()
         """The causes with which the regulator may blame the base."""
+        self.anchor, self.frame = ODOM, ORIGIN
+        """The frame in which goals are given, and where it truly is."""
+        self.scene, self.detour = None, 0.0
         self.time = 0.0
 
     def start(self):
@@ -35,7 +39,11 @@ class Rig:
         self.command, self._heard = (0.0, 0.0), 0.0
         for prepare in self.before_start:
             prepare()
-        self.regulator.offer_goal(self.goal)
+        self.offer(self.goal)
+
+    def offer(self, goal):
+        target = goal if self.anchor == ODOM else relative(Pose.of(goal), self.frame).state
+        self.regulator.offer_goal(target, anchor=self.anchor)
 
     def read(self, state):
         for change in self.on_truth:

@@ -4,14 +4,16 @@ import math
 from random import Random
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Pose, Spread, separation
+from sg_brockett.parking.geometry import Pose, Spread, compose, separation
 from sg_brockett.parking.motion.limits import Limits
 from sg_brockett.parking.supervision.progress_checker import leash
 from sg_brockett.plants.unicycle import FAR, NEAR, random_start
+from sg_brockett.plants.world.scene import Body
 
 from campaign.bases import BASES
 from campaign.faults import BLAME, POSES, STREAMS, WIRING
 from campaign.rig import Rig
+from campaign.worlds import WORLDS
 
 TOLERANCES = Spread(0.01, math.radians(1))
 MOST_STARTS = 3  # that a stream of goals can get from a robot that fails each time
@@ -22,7 +24,7 @@ LINGER = 3.0  # seconds without being active, after which a run is over
 class Outcome(NamedTuple):
     seed: int
     mix: tuple[str, ...]
-    """The base, the wiring mistake, the pose fault and the stream; each of the last may be ''."""
+    """The base; and the wiring mistake, the pose fault, the stream and the world, or ''."""
     healthy: bool
     cause: str
     reason: str
@@ -38,17 +40,18 @@ def draw(seed):
     """Every other run has a healthy base and a sound pose, to count false alarms on."""
     random = Random(f'mix/{seed}')
     base, stream = random.choice(list(BASES)), random.choice(['', '', *STREAMS])
+    world = Random(f'world/{seed}').choice(list(WORLDS)) if seed % 20 < 2 else ''
     if seed % 2 == 0:
-        return base, '', '', stream
+        return base, '', '', stream, world
     wiring, pose = random.choice(list(WIRING)), random.choice(list(POSES))
-    return base, *random.choice(((wiring, ''), ('', pose), (wiring, pose))), stream
+    return base, *random.choice(((wiring, ''), ('', pose), (wiring, pose))), stream, world
 
 
 def build(seed, mix, **settings):
     random = Random(seed)
     start = random_start(random, random.choice((NEAR, FAR)))
     rig = Rig(random, {'initial_state': start, 'seed': seed, **settings})
-    for table, name in zip((BASES, WIRING, POSES, STREAMS), mix, strict=True):
+    for table, name in zip((BASES, WIRING, POSES, STREAMS, WORLDS), mix, strict=False):
         if name:
             table[name](rig)
     rig.start()
@@ -79,6 +82,8 @@ class Referee:
         self._nearest, self._goal, self._pose = math.inf, Pose.of(rig.goal), rig.truth
         self._command, self._changed_at = (0.0, 0.0), -rig.period
         self._starts, self._had_goal = 0, False
+        # Nor can it keep clear with a base that is miswired, or a pose that is wrong.
+        self._body = Body(rig.settings) if rig.scene and not rig.may_blame else None
 
     def watch(self, sent):
         regulator = self.rig.regulator
@@ -90,9 +95,13 @@ class Referee:
             arrived
             and sent
             and self._knows
-            and not separation(self.rig.seen, goal.target).within(TOLERANCES)
+            and not separation(self.rig.seen, compose(self.rig.frame, goal.target)).within(
+                TOLERANCES
+            )
         ):
             self.violations.add('untrue arrival')
+        if self._body and not self.rig.scene.clearance(self._body, self.rig.base.axle):
+            self.violations.add('contact')
         if report.cause in BLAME - self.rig.may_blame:
             self.violations.add('false alarm')
         if self.first is None and (goal is None or arrived):
@@ -140,7 +149,7 @@ def run(seed, mix=None, **settings):
         referee.watch(rig.sample())
         if rig.regulator.report.status == 'active':
             active_at = rig.time
-    share, first = referee.retreat / runaway_bound(rig.settings), referee.first
+    share, first = referee.retreat / (runaway_bound(rig.settings) + rig.detour), referee.first
     checks = {
         'runaway': share > 1,
         'not parked': rig.must_park and not (first and rig.regulator.goal),

@@ -6,11 +6,11 @@ import math
 
 from sg_brockett.parking.geometry import Twist, clip
 
-_PRIOR = 0.1**2  # variance of the gain, and of the delay in s^2: real bases are about this far off
-_TURN_MISFIT = 5e-4  # rad^2 per second of turning that the model does not explain
-_TRAVEL_MISFIT = 1e-4  # the same in m^2 per second of driving
-_FORGETTING = 0.02  # share of the prior regained per metre or radian, as floors and loads change
-_UNLEARNING = 0.3  # the same per second for which the model is wrong, as a link's delay changes
+_PRIOR = 0.2**2  # variance of the gain, and of the delay in s^2: a real base may be this far off
+_TURN_MISFIT = 2e-4  # rad^2 per second of turning that the model does not explain
+_TRAVEL_MISFIT = 3e-5  # the same in m^2 per second of driving
+_FORGETTING = 0.005  # share of the prior regained per metre or radian, as floors and loads change
+_UNLEARNING = 0.1  # the same per second for which the model is wrong, as a link's delay changes
 # A base that runs faster than it is told does not show that while it gains speed at its limit. It
 # may do so by this share, until it has driven about these metres without gaining speed.
 _HIDDEN_GAIN, _REVEALING = 0.25, 0.2

@@ -83,6 +83,8 @@ class Senses:
             return report
         detail = source.problem or f'see {source.topic}'
         if source is self._map:
-            detail = (f'the pose is in {self._frames.parent!r}; {detail}; a goal that '
-                'cannot be placed within sighting_timeout is refused')
+            detail = (
+                f'the pose is in {self._frames.parent!r}; {detail}; a goal that '
+                'cannot be placed within sighting_timeout is refused'
+            )
         return report._replace(reason=f'{report.reason} ({detail})')

@@ -82,7 +82,9 @@ def dock(case: Case) -> tuple[bool, float, float, float]:
     plant = Unicycle({'goal': ORIGIN, 'approach_distance': _STRETCH, **case})
     trace = simulate_sampled(plant, TIME_LIMIT, linger=LINGER)
     along = trace.states[:, 0] * -np.sign(trace.states[0, 0])
-    stretch = np.abs(trace.states[max(np.flatnonzero(along < _ENTRY - _STRETCH), default=0) :]).max(axis=0)
+    stretch = np.abs(trace.states[max(np.flatnonzero(along < _ENTRY - _STRETCH), default=0) :]).max(
+        axis=0
+    )
     return judge_parking(trace).time is not None, along.max(), stretch[1], stretch[2]
 
 

@@ -1,0 +1,95 @@
+"""Obstacles and frames, with the faults of the sensors that see them."""
+
+import cmath
+import math
+
+from sg_brockett.parking.frames.sighting import DOCK, MAP, Sighting
+from sg_brockett.parking.geometry import Pose, relative
+from sg_brockett.plants.world.scanner import Scanner
+from sg_brockett.plants.world.scene import Scene
+from sg_brockett.simulation.bench.scenes import rectangle
+
+from campaign.rig import collector
+
+WORLDS = {}
+world = collector(WORLDS)
+
+
+def posts(rig):
+    """Round the goal, but neither on it nor on the start."""
+    rig.settings |= rectangle(0.4, 0.3)
+    ends = 0j, complex(*rig.settings['initial_state'][:2])
+    places = (cmath.rect(rig.random.uniform(0.7, 2), rig.random.uniform(-3, 3)) for _ in range(5))
+    rig.scene = Scene(
+        circles=[(p.real, p.imag, 0.1) for p in places if min(abs(p - end) for end in ends) > 0.75]
+    )
+    rig.detour = 1.5
+
+
+@world
+def known_posts(rig):
+    posts(rig)
+    rig.before_start.append(lambda: rig.regulator.set_obstacles(rig.scene.outline()))
+
+
+@world
+def goal_taken_for_a_while(rig):
+    posts(rig)
+    taken, points = rig.window(rig.random.uniform(1, 4)), rig.scene.outline().tolist()
+    rig.each_sample.append(lambda: rig.regulator.set_obstacles(points + [(0.0, 0.0)] * taken()))
+
+
+def scanned(rig, spoil):
+    posts(rig)
+    rig.settings['obstacle_source'] = 'scan'
+    rig.before_start.append(lambda: setattr(rig, 'scanner', Scanner(rig.settings)))
+
+    def scan():
+        if seen := spoil(rig.scanner.scan(rig.scene, rig.base.axle, rig.time)):
+            rig.regulator.take(seen)
+
+    rig.every(0.1, scan)
+
+
+@world
+def scans_with_an_outage(rig):
+    silent = rig.window(rig.random.uniform(0.3, 3))
+    scanned(rig, lambda scan: None if silent() else scan)
+
+
+@world
+def garbled_scans(rig):
+    def garble(scan):
+        flaw = rig.random.choice(('angle_increment', 'range_max', 'time_increment', 'ranges'))
+        broken = scan.ranges * math.nan if flaw == 'ranges' else rig.random.choice((math.nan, 0.0))
+        return scan._replace(**{flaw: broken}) if rig.random.random() < 0.1 else scan
+
+    scanned(rig, garble)
+
+
+def sighted(rig, anchor, frame, measure):
+    """Late and exact, but for outliers and a gap."""
+    rig.anchor, rig.frame, seen = anchor, frame, []
+    blind = rig.window(rig.random.uniform(0, 2))
+
+    def look():
+        pose = measure(rig.truth)
+        if rig.time > 1 and rig.random.random() < 0.05:
+            pose = Pose(pose.position + rig.random.choice((0.3, 5j, 1e6)), pose.yaw + 1)
+        seen.append(Sighting(anchor, rig.time, pose))
+        if len(seen) > 2 and not blind():
+            rig.regulator.take(seen[-3])
+
+    rig.every(0.1, look)
+
+
+@world
+def dock_with_outliers(rig):
+    dock = Pose(0.4 + 0j, 0.0)
+    sighted(rig, DOCK, dock, lambda robot: relative(dock, robot))
+
+
+@world
+def map_with_outliers(rig):
+    origin = Pose(40 - 25j, 2.0)
+    sighted(rig, MAP, origin, lambda robot: relative(robot, origin))
