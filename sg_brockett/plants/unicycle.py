@@ -70,7 +70,7 @@ class Unicycle(Model):
     def inform(self, controller: Regulator, simulator: SimulatedRobot, t: float) -> None:
         for news in simulator.sense(t):
             if is_wanted(news, self.settings):
-                controller.perception.take(news)
+                controller.take(news)
 
     @property
     def true_goal(self) -> Pose:

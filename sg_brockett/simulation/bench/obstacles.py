@@ -7,7 +7,6 @@ import copy
 import math
 import time
 from collections.abc import Callable
-from functools import partial
 from random import Random
 from typing import Any, NamedTuple
 
@@ -55,27 +54,25 @@ class _Meter:
     """Stands between the loop and a regulator, and books the processor's time."""
 
     def __init__(self, regulator: Any) -> None:
-        self._regulator, self._take = regulator, regulator.perception.take
-        regulator.perception.take = partial(self._timed, self._take)
-        self.seconds, self.first_command, self._span = 0.0, math.inf, [0.0, 0.0]
+        self._regulator, self._seconds, self._began = regulator, 0.0, 0.0
+        self.first_command, self.load = math.inf, 0.0
+
+    def take(self, news: Any) -> None:
+        self._timed(self._regulator.take, news)
 
     def _timed(self, function: Callable[..., Any], *arguments: Any) -> Any:
         begun = time.process_time()
         result = function(*arguments)
-        self.seconds += time.process_time() - begun
+        self._seconds += time.process_time() - begun
         return result
 
     def step(self, t: float, state: Vector) -> Vector:
         command: Vector = self._timed(self._regulator.step, t, state)
         if any(command) and self.first_command == math.inf:
-            self.first_command, self.seconds, self._span[0] = max(t, self.seconds), 0.0, t
-        if any(command):
-            self._span[1] = t
+            self.first_command, self._seconds, self._began = max(t, self._seconds), 0.0, t
+        elif any(command):
+            self.load = self._seconds / (t - self._began)
         return command
-
-    @property
-    def load(self) -> float:
-        return self.seconds / (self._span[1] - self._span[0] + LINGER)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._regulator, name)
