@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from sg_brockett.analysis.identification import identify
+from sg_brockett.analysis.plant_delay import identify_delay
+from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.trace import Array, Trace, count_reversals
@@ -29,7 +31,9 @@ class Measures:
         return {}
 
     def of_recording(self, trace: Trace, frame: str, limits_known: bool) -> dict[str, Any]:
-        return {}
+        assert isinstance(trace.plant, LawModel)
+        link = identify_delay(trace.plant.design, trace)
+        return {'command_delay': link['command_delay'], 'link': link}
 
 
 class RobotMeasures(Measures):

@@ -37,6 +37,8 @@ def sections(facts: dict[str, Any]) -> list[Section]:
         found.append(('Timing', list(_timing(facts))))
     if 'identification' in facts:
         found.append(('Base', list(_base(facts['identification']))))
+    if 'link' in facts:
+        found.append(('Link', [_delay(facts['link'])]))
     history = facts['status_history']
     rows = [
         (f'{e["time"]:.2f} s', f'{e["status"]} ({e["cause"]}): {e["reason"]}')
@@ -113,18 +115,20 @@ def _timing(facts: dict[str, Any]) -> Iterator[Row]:
         yield 'clock skew', text + (' (simulated time? see use_sim_time)' if abs(skew) > 60 else '')
 
 
+def _delay(found: dict[str, Any]) -> Row:
+    if (delay := found['command_delay']) is None:
+        return 'command delay', f'{_UNKNOWN}: {found["why"]}'
+    return 'command delay', f'{delay:g} s, within {found["command_delay_doubt"]:g}'
+
+
 def _base(base: dict[str, Any]) -> Iterator[Row]:
-    delay = base['command_delay']
-    if delay is None:
-        yield 'command delay', f'{_UNKNOWN}: {base["why"]}'
-    else:
-        yield 'command delay', f'{delay:g} s, within {base["command_delay_doubt"]:g}'
+    yield _delay(base)
     for name in ('speed', 'turn'):
         fit = base[f'{name}_fit']
         quality = f' (the fit explains {fit:.1%} of the motion)' if fit is not None else ''
         yield f'{name} gain', number(base[f'{name}_gain'], none=_UNKNOWN) + quality
     lines = {
-        'command_delay': delay,
+        'command_delay': base['command_delay'],
         'max_linear_acceleration': base['linear_acceleration'],
         'max_angular_acceleration': base['angular_acceleration'],
         'base_speed_gain': base['speed_gain'],

@@ -37,6 +37,10 @@ _TITLES = {
     ),
     'brockett': 'Brockett integrator, gamma 0.1: seconds to |x| = 0.001, if under 120.',
     'string': 'String, in continuous time: seconds until H is this near H*, if under 60.',
+    'links': (
+        "The paper's plants over a link with delay: seconds until they arrive for good. The noise\n"
+        'is a twentieth of the tolerance.'
+    ),
 }
 
 
@@ -88,6 +92,7 @@ def main(arguments: Namespace) -> int:
         'docking': lambda: docking.docking(mapper, arguments.starts, arguments.seed),
         'brockett': lambda: paper.brockett(mapper),
         'string': lambda: paper.string(mapper),
+        'links': lambda: paper.links(mapper),
     }
     if not has_casadi() and {'parking', 'bases'} & set(wanted):
         tell('The true minimum time and the MPC need CasADi: pip install ".[bench]"')

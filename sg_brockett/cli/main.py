@@ -169,6 +169,7 @@ def build_parser() -> _Parser:
             'docking',
             'brockett',
             'string',
+            'links',
         ),
         action='append',
     )

@@ -12,6 +12,7 @@ from sg_brockett.cli.settings import build_plant, given_settings
 from sg_brockett.cli.terminal import print_json
 from sg_brockett.parameters.reading import read_assignments
 from sg_brockett.plants.law_model import LawModel
+from sg_brockett.plants.plant import Link
 from sg_brockett.simulation.sampled import simulate_sampled
 
 
@@ -21,7 +22,7 @@ def main(arguments: Namespace) -> int:
     outputs.check(arguments)
     # A file's rate is for the nodes; one on the command line asks for sampling.
     sampled = bool(rate) or 'rate' in read_assignments(arguments.assignments)
-    if isinstance(plant, LawModel) and not sampled:
+    if isinstance(plant, LawModel) and not sampled and Link.of(plant.design).is_ideal:
         from sg_brockett.simulation.continuous import simulate_continuous
 
         trace, how, advice = simulate_continuous(plant, duration), 'in continuous time', ''

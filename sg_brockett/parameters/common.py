@@ -46,6 +46,7 @@ COMMAND_TIMEOUT = Parameter(
     high=60,
     node='simulator',
 )
+SEED = Parameter('seed', 0, 'Seed of the noise.', low=0, high=2**53, node='simulator')
 GRAPH = (
     Parameter('use_sim_time', False, 'Take the time from /clock, as in any ROS 2 node.'),
     Parameter(
@@ -70,4 +71,28 @@ GRAPH = (
         'The simulator starts once sg_recorder listens, and in lockstep does not outrun it.',
         node='simulator',
     ),
+)
+LINK = (
+    Parameter(
+        'command_delay',
+        0.0,
+        'From sending a control to seeing its effect. Above 0, the law acts on the state foreseen.',
+        unit='s',
+        low=0,
+        high=10,
+    ),
+    Parameter(
+        'plant_delay',
+        None,
+        "The simulator's true delay; unset, that of `command_delay`.",
+        unit='s',
+        kind=float,
+        low=0,
+        high=10,
+        node='simulator',
+    ),
+    Parameter(
+        'state_noise', 0.0, 'Standard deviation of each published state.', low=0, node='simulator'
+    ),
+    SEED,
 )

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.errors import ParameterError
+from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Parameter, Settings
 from sg_brockett.parking.geometry import Pose, Twist, clip, compose, drive, unmount, wrap
 
@@ -75,7 +76,7 @@ PARAMETERS = (
         node='simulator',
     ),
     Parameter('base_can_reverse', True, 'If false, v < 0 is ignored.', node='simulator'),
-    Parameter('seed', 0, 'Seed of the noise.', low=0, high=2**53, node='simulator'),
+    common.SEED,
 )
 
 

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sg_brockett.control.controller import Controller, Period
 from sg_brockett.control.speed_gradient import Vector
-from sg_brockett.control.status import REACHED, UNDER_WAY, Cause, Report
+from sg_brockett.control.status import REACHED, STALLED, UNDER_WAY, Cause, Report
 from sg_brockett.errors import SgError
-from sg_brockett.plants.plant import Plant, law_of, parameters_of
+from sg_brockett.plants.link.arrival import Arrival
+from sg_brockett.plants.plant import Link, Plant, law_of, parameters_of
+
+if TYPE_CHECKING:
+    from sg_brockett.plants.link.predictor import Predictor
 
 _STALL_SAMPLES = 5  # a state that only passes through a stall is none
 
@@ -28,10 +32,17 @@ class LawController(Controller):
         self._zero = (0.0,) * len(plant.control_names)
         self._period = Period(plant.settings['rate'])
         self._last: tuple[Vector, float] | None = None
+        self._predictor: Predictor | None = None
+        if delay := Link.of(plant).command_delay:
+            from sg_brockett.plants.link.predictor import Predictor  # it loads NumPy
+
+            self._predictor = Predictor(plant, delay)
+        self._time = 0.0
         self._apply(self.settings, ())
 
     def step(self, t: float, state: Vector) -> Vector:
         self._period.update(t)
+        self._time = t
         if self._cancelled:
             return self.reject(self._cancelled)
         names = self._plant.state_names
@@ -47,9 +58,16 @@ class LawController(Controller):
 
     def _answer(self, t: float, state: Vector) -> Vector:
         plant, tolerance, period = self._plant, self.settings['tolerance'], self._period.seconds
-        error = abs(plant.error(state, t))
         self._last = state, t
-        if error <= tolerance:
+        if self._predictor:
+            present, foreseen = self._predictor.update(t, state)
+            errors = plant.error(state, t), plant.error(present, t)
+            state, t = foreseen, t + self._predictor.delay
+            self._arrival.update(*errors, plant.error(state, t), tolerance)
+            if self._arrival.rests:
+                return self._send(self._zero, REACHED if self._arrival.has_arrived else UNDER_WAY)
+        error = abs(plant.error(state, t))
+        if error <= tolerance and not self._predictor:
             return self.reject(REACHED)
         # A stall lasts until something else changes the error.
         if self._stall and abs(error - self._stall[1]) <= tolerance:
@@ -64,12 +82,18 @@ class LawController(Controller):
             return self.reject(
                 Cause.LAW_FAILED.because('the state is too large: the control is not finite')
             )
-        self.report = UNDER_WAY
+        return self._send(control, UNDER_WAY)
+
+    def _send(self, control: Vector, report: Report) -> Vector:
+        self.report = report
+        if self._predictor:
+            self._predictor.note(self._time, control)
         return control
 
     def reject(self, report: Report) -> Vector:
-        self.report = report
-        return self._zero
+        if self._predictor and report.status != STALLED:
+            self._predictor.interrupt()
+        return self._send(self._zero, report)
 
     def cancel(self, reason: str = 'cancelled') -> None:
         self._cancelled = Cause.CANCELLED.because(f'{reason}; set gamma or a target to go on')
@@ -81,12 +105,15 @@ class LawController(Controller):
 
     def figures(self) -> dict[str, float]:
         try:
-            return {'error': abs(self._plant.error(*self._last))} if self._last else {}
+            figures = {'error': abs(self._plant.error(*self._last))} if self._last else {}
         except (ArithmeticError, ValueError):
-            return {}
+            figures = {}
+        return figures | ({'command_delay': self._predictor.delay} if self._predictor else {})
 
     def _apply(self, settings: dict[str, Any], changed: Iterable[str]) -> None:
         plant = type(self._plant)(settings)
         law_of(plant)  # refuses a design that cannot work
         self._plant, self._cancelled, self._stalling = plant, None, 0
-        self._stall = None
+        self._stall, self._arrival = None, Arrival()
+        if self._predictor:
+            self._predictor.plant = plant

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import cached_property
 from random import Random
@@ -11,9 +10,9 @@ from typing import ClassVar, NamedTuple
 from sg_brockett.control.controller import Controller
 from sg_brockett.control.speed_gradient import SpeedGradient, Vector
 from sg_brockett.control.status import Report
-from sg_brockett.errors import DesignError
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.plants.law_controller import LawController
+from sg_brockett.plants.link.held_plant import HeldPlant
 from sg_brockett.plants.model import Model, Simulator
 from sg_brockett.plants.plant import Plant, law_of, parameters_of
 
@@ -62,7 +61,7 @@ class LawModel(Model):
         return LawController(self.design)
 
     def simulator(self) -> Simulator:
-        return _HeldPlant(self.design)
+        return HeldPlant(self.design)
 
     def error(self, x: Vector, t: float) -> float:
         return self.design.error(x, t)
@@ -78,18 +77,3 @@ class LawModel(Model):
 
     def random_state(self, random: Random) -> Vector:
         return self.design.random_state(random)
-
-
-class _HeldPlant:
-    def __init__(self, plant: Plant) -> None:
-        self._plant, self._time = plant, 0.0
-        self.state: Vector = plant.settings['initial_state']
-
-    def measure(self) -> Vector:
-        return self.state
-
-    def advance(self, control: Vector, period: float) -> None:
-        state = self._plant.hold(self.state, control, self._time, period)
-        if not math.isfinite(math.hypot(*state)):
-            raise DesignError(f'the state overflowed at {self._time:g} s; lower gamma or the start')
-        self.state, self._time = state, self._time + period

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from functools import cached_property
 from random import Random
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from sg_brockett.control.speed_gradient import (
     Algorithm,
@@ -97,6 +97,26 @@ class Plant(ABC):
         return law_of(self)
 
 
+class Link(NamedTuple):
+    command_delay: float
+    plant_delay: float
+    state_noise: float
+    seed: int
+
+    @classmethod
+    def of(cls, plant: Plant) -> Link:
+        """A plant's own parameter with one of these names means something else."""
+        own = {parameter.name for parameter in plant.parameters}
+        told, true, noise, seed = (
+            p.default if p.name in own else plant.settings[p.name] for p in common.LINK
+        )
+        return cls(told, told if true is None else true, noise, seed)
+
+    @property
+    def is_ideal(self) -> bool:
+        return not (self.command_delay or self.plant_delay or self.state_noise)
+
+
 def law_of(plant: Plant) -> SpeedGradient:
     """Raises if the design cannot work."""
     return SpeedGradient(plant, plant.goal_function(), plant.algorithm())
@@ -119,6 +139,7 @@ def parameters_of(kind: type[Plant]) -> tuple[Parameter, ...]:
         common.plant(kind.name),
         common.COMMAND_TIMEOUT,
         *common.GRAPH,
+        *common.LINK,
     )
     own = {parameter.name for parameter in kind.parameters}
     return (*kind.parameters, *(p for p in shared if p.name not in own))

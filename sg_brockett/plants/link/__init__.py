@@ -1,0 +1,1 @@
+"""The delay and the noise between a controller and any ``Plant``."""

@@ -1,0 +1,29 @@
+"""When a plant whose state is noisy is to be left alone, so that it arrives once and stays."""
+
+from __future__ import annotations
+
+import math
+
+_MEMORY = 20  # samples over which the error, and its noise, are averaged
+_SIGMAS, _MOST_MARGIN = 3.0, 0.5  # it is driven this far inside, but by at most this share
+_PUSHED = 6.0  # deviations outside, from which one sample is believed
+
+
+class Arrival:
+    def __init__(self) -> None:
+        self.rests = self.has_arrived = False
+        self._variance = self._mean = 0.0
+
+    def update(self, measured: float, present: float, foreseen: float, tolerance: float) -> None:
+        """The errors of the measured state, of the filtered one, and of the predicted one."""
+        surprise = min(abs(measured - present), tolerance)
+        noise = math.sqrt(self._variance)
+        self._variance += (surprise**2 - self._variance) / _MEMORY
+        self._mean += (foreseen - self._mean) / _MEMORY
+        inside = tolerance - min(_SIGMAS * noise, _MOST_MARGIN * tolerance)
+        if not self.rests:
+            self.rests, self._mean = abs(foreseen) <= inside, foreseen
+        elif abs(self._mean) > tolerance or abs(foreseen) > tolerance + _PUSHED * noise:
+            self.rests = False
+        is_there = abs(present) <= max(inside, min(abs(foreseen), tolerance))
+        self.has_arrived = self.rests and (self.has_arrived or is_there)
