@@ -4,8 +4,8 @@
 /**:
   ros__parameters:
     plant: unicycle
-    # It has no limits by default, so these are cautious. Copy yours from its linear.x.* and
-    # angular.z.* parameters.
+    # It has no limits by default, so these are cautious. `sg_brockett convert` prints yours from
+    # its parameter file.
     max_linear_velocity: 0.3
     max_angular_velocity: 1.0
     max_linear_acceleration: 1.0

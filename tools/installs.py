@@ -25,6 +25,8 @@ ROSDEP = (
     'PyYAML',
     'rosbags',
     'scipy',
+    'shapely',
+    'pillow',
 )
 FIND_FILES = (
     'from sg_brockett.parameters.reading import shipped_directory as where;'
@@ -140,11 +142,15 @@ def kilted(place):
     place.tests('test/nodes')
 
 
-def python310(place):
-    """Humble's Python and NumPy."""
-    place.install(
-        '-e', f'{place.source}[standalone]', 'numpy<2', 'hypothesis', 'pytest', 'pytest-xdist'
-    )
+def jammy(place):
+    """Ubuntu 22.04's own libraries, and the oldest rosbags that rosdep may install."""
+    own = ('numpy==1.21.5', 'scipy==1.8.0', 'shapely==1.8.0', 'pillow==9.0.1', 'rosbags==0.10.9')
+    place.install('wheel', 'setuptools', 'cython<3')  # PyYAML 5.4 builds with no later one
+    place.install('--no-build-isolation', 'PyYAML==5.4.1')
+    analysis = ('joblib', 'lz4', 'matplotlib<3.9', 'mcap', 'tqdm', 'zstandard')
+    wheels = (name for name in ROSDEP if name.startswith('ros-'))
+    place.install(*own, *analysis, *wheels, 'PyYAML==5.4.1', 'hypothesis', 'pytest', 'pytest-xdist')
+    place.install('--no-deps', '-e', place.source)
     place.tests()
 
 
@@ -154,7 +160,7 @@ WAYS = {
     'git': (git, None),
     'colcon': (colcon, None),
     'kilted': (kilted, 'python3.12'),
-    'python310': (python310, 'python3.10'),
+    'jammy': (jammy, 'python3.10'),
 }
 
 

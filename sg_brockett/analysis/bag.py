@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from sg_brockett import wire
@@ -21,7 +24,6 @@ from sg_brockett.plants import registry
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
 from sg_brockett.plants.unicycle import Unicycle
-from sg_brockett.plants.world.scene import Scene
 from sg_brockett.plants.world.scene_file import scene_of
 from sg_brockett.simulation.trace import Array, Trace
 
@@ -58,15 +60,22 @@ def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: i
         **timeline.figures(),
         'ended_on_zero': not trace.controls[-1].any() if controls else None,
     }
-    obstacles = Obstacles(_scene(bag, selection))
+    obstacles = Obstacles()
+    with _part('the scene', notes):
+        obstacles.scene = scene_of(selection.scene) if selection.scene else None
     if ours and controls:
-        result.facts['latency'] = timeline.latency(controls, trace.control_times)
-        result.facts['replay'] = replay(
-            trace, timeline, states, records, replay_limit, Inputs(bag, selection), obstacles
-        )
-    result.add_obstacles(obstacles)
-    frame = states.frame.decode(errors='replace')
-    result.facts |= measures_for(plant).of_recording(trace, frame, recorded is not None)
+        with _part('the latency', notes):
+            result.facts['latency'] = timeline.latency(controls, trace.control_times)
+        with _part('the replay', notes):
+            inputs = Inputs(bag, selection)
+            result.facts['replay'] = replay(
+                trace, timeline, states, records, replay_limit, inputs, obstacles
+            )
+    with _part('the clearance', notes):
+        result.add_obstacles(obstacles)
+    with _part('the identification', notes):
+        frame = states.frame.decode(errors='replace')
+        result.facts |= measures_for(plant).of_recording(trace, frame, recorded is not None)
     result.facts |= {
         'parameters': selection.parameters,
         'messages_read': bag.found,
@@ -77,11 +86,13 @@ def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: i
     return result
 
 
-def _scene(bag: Bag, selection: Selection) -> Scene | None:
+@contextmanager
+def _part(name: str, notes: list[str]) -> Iterator[None]:
+    """A bag may hold anything, and a part that fails on it must not take the rest along."""
     try:
-        return scene_of(selection.scene) if selection.scene else None
-    except ParameterError as error:
-        raise BagError(f'{bag.path}: its recorded scene cannot be used: {error}') from None
+        yield
+    except Exception as error:
+        notes.append(f'{name} is left out, as it failed: {type(error).__name__}: {error}')
 
 
 def _recorded_plant(bag: Bag, selection: Selection) -> Model | None:

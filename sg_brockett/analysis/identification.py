@@ -12,11 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from sg_brockett.analysis.base_geometry import Geometry, fit_geometry
+from sg_brockett.parking.geometry import ORIGIN
 from sg_brockett.simulation.trace import Array, Trace
 
 _WINDOW = 0.2  # seconds
 _SPAN = 120.0  # the busiest stretch of this length is used
 _DELAYS = np.arange(-0.2, 1.001, 0.005)
+_USUAL_DELAY = 0.1  # seconds, for a base that never turns
 _MIN_FIT = 0.9
 _MAX_DOUBT = 0.05  # seconds, either way
 
@@ -33,7 +36,7 @@ class _Fit:
 
     @property
     def good(self) -> bool:
-        return self.quality >= _MIN_FIT and 0.2 < self.gain < 5
+        return self.quality >= _MIN_FIT and 0.2 < abs(self.gain) < 5
 
     @property
     def timed(self) -> bool:
@@ -42,7 +45,7 @@ class _Fit:
 
 def identify(trace: Trace, limits_known: bool) -> dict[str, Any]:
     """Values are None where the data cannot tell; ``why`` then says so."""
-    turning, driving = _fit_axes(trace, limits_known)
+    turning, driving, geometry = _fit_axes(trace, limits_known)
     # Parking is more sensitive to the delay in turning, so that one comes first.
     timed = next((fit for fit in (turning, driving) if fit and fit.timed), None)
     result: dict[str, Any] = {
@@ -54,10 +57,19 @@ def identify(trace: Trace, limits_known: bool) -> dict[str, Any]:
         result |= {
             f'{name}_gain': round(fit.gain, 3) if fit and fit.good else None,
             f'{name}_fit': round(fit.quality, 3) if fit else None,
-            f'{axis}_acceleration': round(fit.acceleration * fit.gain, 2)
+            f'{axis}_acceleration': round(fit.acceleration * abs(fit.gain), 2)
             if fit and ramps
             else None,
         }
+    reversed_turn = turning.gain < 0 if turning and turning.good else None
+    result |= {
+        'reversed_drive': driving.gain < 0 if driving and driving.good else None,
+        'reversed_turn': reversed_turn and not geometry.is_mirrored,
+        'mirrored_yaw': geometry.is_mirrored,
+        'pose_offset': geometry.offset and [round(n, 3) + 0.0 for n in geometry.offset.state],
+        'max_wheel_velocity': geometry.wheels and round(geometry.wheels.limit, 3),
+        'wheel_separation': geometry.wheels and round(2 * geometry.wheels.half_track, 3),
+    }
     if not turning and not driving:
         result['why'] = 'too few commands, or too little motion'
     elif not timed:
@@ -68,13 +80,13 @@ def identify(trace: Trace, limits_known: bool) -> dict[str, Any]:
     return result
 
 
-def _fit_axes(trace: Trace, limits_known: bool) -> tuple[_Fit | None, _Fit | None]:
+def _fit_axes(trace: Trace, limits_known: bool) -> tuple[_Fit | None, _Fit | None, Geometry]:
     sane = (np.abs(trace.controls) < 1e3).all(axis=1)
     sent, commands = trace.control_times[sane], trace.controls[sane]
     sane = (np.abs(trace.states) < 1e9).all(axis=1)
     times, states = trace.times[sane], trace.states[sane]
     if len(sent) < 2 or len(times) < 10:
-        return None, None
+        return None, None, Geometry()
     activity = np.concatenate(([0], np.cumsum(np.abs(np.diff(commands, axis=0)).sum(axis=1))))
     ends = np.searchsorted(sent, sent + _SPAN) - 1
     first = int(np.argmax(activity[ends] - activity))
@@ -83,21 +95,48 @@ def _fit_axes(trace: Trace, limits_known: bool) -> tuple[_Fit | None, _Fit | Non
     kept = (times >= sent[first]) & (times <= min(sent[first] + _SPAN, sent[-1] + 0.4))
     times, states = times[kept], states[kept]
     if len(times) < 10:
-        return None, None
-    yaw = np.unwrap(states[:, 2])
-    heading = (yaw[1:] + yaw[:-1]) / 2
-    steps = np.diff(states[:, 0]) * np.cos(heading) + np.diff(states[:, 1]) * np.sin(heading)
-    travel = np.concatenate(([0], np.cumsum(steps)))
-    marks = np.unique(np.searchsorted(times, np.arange(times[0], times[-1], _WINDOW)))
-    sent, commands = sent[stretch], commands[stretch]
+        return None, None, Geometry()
+    positions, yaw = states[:, 0] + 1j * states[:, 1], np.unwrap(states[:, 2])
+    # The last of the evenly spaced times may lie beyond the last pose, by rounding.
+    marks = np.searchsorted(times, np.arange(times[0], times[-1], _WINDOW))
+    marks = np.unique(marks.clip(max=len(times) - 1))
+    sent, (v, omega), at = sent[stretch], commands[stretch].T, times[marks]
     angular, linear = (
         trace.plant.settings[f'max_{axis}_acceleration'] if limits_known else math.inf
         for axis in ('angular', 'linear')
     )
-    return (
-        _fit(sent, commands[:, 1], times[marks], np.diff(yaw[marks]), angular, least=0.3),
-        _fit(sent, commands[:, 0], times[marks], np.diff(travel[marks]), linear, least=0.1),
-    )
+    turning, geometry = _fit(sent, omega, at, np.diff(yaw[marks]), angular, least=0.3), Geometry()
+
+    def fit_driving() -> _Fit | None:
+        """By the motion of the axle."""
+        lever, turned = geometry.offset or ORIGIN
+        heading = (-yaw if geometry.is_mirrored else yaw) - turned
+        axle = positions - lever * np.exp(1j * heading)
+        steps = (np.diff(axle) * np.exp(-0.5j * (heading[1:] + heading[:-1]))).real
+        travel = np.concatenate(([0], np.cumsum(steps)))
+        return _fit(sent, v, at, np.diff(travel[marks]), linear, least=0.1)
+
+    driving = fit_driving()
+    if turning or driving:
+        delay = next((f.delay for f in (turning, driving) if f and f.good), _USUAL_DELAY)
+        travel, turn = (
+            np.diff(
+                _covered(
+                    sent,
+                    command,
+                    min(fit.acceleration, told) if fit and fit.good else told,
+                    at - delay,
+                )
+            )
+            for command, fit, told in ((v, driving, linear), (omega, turning, angular))
+        )
+        geometry = fit_geometry(positions[marks], yaw[marks], travel, turn, np.diff(at))
+    if geometry.wheels:
+        v, omega = geometry.wheels.allow(v, omega)
+        turning = _fit(sent, omega, at, np.diff(yaw[marks]), angular, least=0.3)
+    if geometry.is_mirrored or geometry.wheels or geometry.offset not in (None, ORIGIN):
+        driving = fit_driving()
+    return turning, driving, geometry
 
 
 def _fit(

@@ -8,14 +8,13 @@ from collections.abc import Iterator
 from sg_brockett import wire
 from sg_brockett.analysis.selection import Selection
 from sg_brockett.bags.reader import Bag
-from sg_brockett.errors import BagError
 from sg_brockett.parking.news import News, from_record
 from sg_brockett.parking.obstacles.scan import Scan
 
 
 class Inputs:
     def __init__(self, bag: Bag, selection: Selection) -> None:
-        self._path, self._records = bag.path, deque(record for _, record in selection.inputs)
+        self._records = deque(record for _, record in selection.inputs)
         scans = bag.series.get(selection.scan_topic or '')
         self._scans = (
             dict(zip(scans.stamps.tolist(), (scans.messages[i] for i in scans.order), strict=True))
@@ -25,12 +24,9 @@ class Inputs:
 
     def before(self, stamp: int, now: float) -> Iterator[News]:
         """Up to the pose that has this stamp, and this time on the controller's clock."""
-        try:
-            while self._records and self._records[0]['stamp'] <= stamp:
-                record = self._records.popleft()
-                data = self._scans.get(record['message_stamp'])
-                scan = Scan.of(wire.read_scan(data), now) if data else None
-                if news := from_record(record, now - (stamp - record['stamp']) / 1e9, scan):
-                    yield news
-        except (KeyError, TypeError, ValueError, OverflowError) as error:
-            raise BagError(f'{self._path}: a recorded input cannot be used: {error!r}') from None
+        while self._records and self._records[0]['stamp'] <= stamp:
+            record = self._records.popleft()
+            data = self._scans.get(record['message_stamp'])
+            scan = Scan.of(wire.read_scan(data), now) if data else None
+            if news := from_record(record, now - (stamp - record['stamp']) / 1e9, scan):
+                yield news

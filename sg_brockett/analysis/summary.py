@@ -127,10 +127,19 @@ def _base(base: dict[str, Any]) -> Iterator[Row]:
         fit = base[f'{name}_fit']
         quality = f' (the fit explains {fit:.1%} of the motion)' if fit is not None else ''
         yield f'{name} gain', number(base[f'{name}_gain'], none=_UNKNOWN) + quality
+    mistakes = {
+        'reversed_drive': 'it drives backward for a positive v, or its sensor faces backward',
+        'reversed_turn': 'it turns clockwise for a positive omega',
+        'mirrored_yaw': 'the yaw of the pose is mirrored',
+    }
+    yield from (('REVERSED SIGN', words) for key, words in mistakes.items() if base[key])
     lines = {
         'command_delay': base['command_delay'],
         'max_linear_acceleration': base['linear_acceleration'],
         'max_angular_acceleration': base['angular_acceleration'],
+        'max_wheel_velocity': base['max_wheel_velocity'],
+        'wheel_separation': base['wheel_separation'],
+        'pose_offset': base['pose_offset'] if any(base['pose_offset'] or ()) else None,
         'base_speed_gain': base['speed_gain'],
         'base_turn_gain': base['turn_gain'],
     }

@@ -19,6 +19,8 @@ _MAGIC = {
     ZSTD_MAGIC: 'zstd',
 }
 _PART = re.compile(r'(.*)_(\d+)\.(mcap|db3)(\.zstd)?')
+# From Lyrical on: a counter, the bag's name, and the time at which that part was begun.
+_DATED_PART = re.compile(r'(\d+)_(.*)_\d{4}(?:[-_T]?\d\d){5}\.(mcap|db3)(\.zstd)?')
 _MAX_METADATA_BYTES = 16 * 2**20
 
 
@@ -43,10 +45,16 @@ def _natural(path: Path) -> list[tuple[str, int]]:
     return [(text, int(number or 0)) for text, number in re.findall(r'(\D*)(\d*)', path.name)]
 
 
-def _series(path: Path) -> str:
-    """What the parts of one split bag have in common."""
+def _part(path: Path) -> tuple[str, int | None]:
+    """What the parts of one split bag have in common, and the number of this one."""
+    if part := _DATED_PART.fullmatch(path.name):
+        return f'N_{part[2]}.{part[3]}', int(part[1])
     part = _PART.fullmatch(path.name)
-    return f'{part[1]}_N.{part[3]}' if part else path.name
+    return (f'{part[1]}_N.{part[3]}', int(part[2])) if part else (path.name, None)
+
+
+def _series(path: Path) -> str:
+    return _part(path)[0]
 
 
 def find_layout(path: Path) -> Layout:
@@ -67,7 +75,7 @@ def find_layout(path: Path) -> Layout:
         layout = Layout(_without_metadata(path, chosen, present), None, layout.notes)
         if listed is None and storage_kind(layout.files[0]) != 'ros1':
             layout.notes.append('there is no usable metadata.yaml; the storage was read directly')
-        numbers = {int(part[2]) for file in layout.files if (part := _PART.fullmatch(file.name))}
+        numbers = {number for file in layout.files if (number := _part(file)[1]) is not None}
         if numbers and len(numbers) <= max(numbers):
             layout.notes.append('by the file names this is a split bag with parts missing')
     if chosen and len(layout.files) > 1:

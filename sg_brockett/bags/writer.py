@@ -28,6 +28,9 @@ class BagWriter:
                 self._writer.open()
             except WriterError:
                 raise BagError(f'{path} exists; a bag is never overwritten') from None
+            # `ros2 bag reindex` takes only a file that is numbered, as its own are.
+            storage: Any = self._writer.storage
+            storage.path = storage.path.rename(storage.path.with_name(f'{path.name}_0.mcap'))
         self.flush()
 
     @contextmanager
@@ -65,7 +68,7 @@ class BagWriter:
 
     def flush(self) -> None:
         # rosbags ends a chunk only at 1 MiB, a minute of a robot's life, and has no call for
-        # this; setup.py holds it to the series whose storage has these members.
+        # this; its storage has these members from 0.10.9 to the series that setup.py allows.
         storage: Any = self._writer.storage
         with self._errors():
             if storage.chunk.msgs:
@@ -74,8 +77,9 @@ class BagWriter:
 
     def close(self) -> None:
         if self.failed:
+            storage: Any = self._writer.storage
             with suppress(OSError):
-                self._writer.abort()
+                storage.bio.close()  # older rosbags have no call to give up with
             return
         with self._errors():
             self._writer.close()

@@ -195,6 +195,9 @@ def build_parser() -> _Parser:
     check.add_argument('--seed', type=_checked(0, low=0, high=2**32), default=0)
     _add_outputs(check)
 
+    convert = command('convert', "print our parameters from Nav2's or diff_drive_controller's")
+    convert.add_argument('files', metavar='FILE', nargs='+')
+
     command('parameters', 'list the parameters').add_argument('plant', nargs='?')
     return parser
 

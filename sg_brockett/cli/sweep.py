@@ -19,6 +19,7 @@ from sg_brockett.cli.terminal import print_json, progress_bar, tell
 from sg_brockett.errors import ParameterError
 from sg_brockett.plants import registry
 from sg_brockett.simulation.parallel import ordered_map
+from sg_brockett.simulation.score import percentile
 from sg_brockett.simulation.sweep import Dimension, Sweep, parse_dimension
 
 _DEFAULT_SAMPLES = 100
@@ -89,14 +90,14 @@ def _draw(sweep: Sweep, times: Any, name: str) -> None:
 
 def _statistics(times: Any, ratios: Any) -> dict[str, Any]:
     """Percentiles count a failure as endless."""
-    median, p90 = np.percentile(times, (50, 90), method='inverted_cdf')
+    median, p90 = percentile(times, 50), percentile(times, 90)
     known = not np.isnan(ratios).any()
     return {
         'runs': len(times),
         'arrived': int(np.isfinite(times).sum()),
         'median_time': median,
         'p90_time': p90,
-        'median_ratio': np.percentile(ratios, 50, method='inverted_cdf') if known else None,
+        'median_ratio': percentile(ratios, 50) if known else None,
     }
 
 
@@ -109,7 +110,7 @@ def _summarise(sweep: Sweep, times: Any, ratios: Any) -> dict[str, Any]:
         if (value := settings[parameter.name]) != parameter.default and parameter.name != 'rate':
             words += ['-p', f'{parameter.name}:={json.dumps(value)}']
     by_point, point_ratios = times.reshape(-1, sweep.samples), ratios.reshape(-1, sweep.samples)
-    medians = np.percentile(by_point, 50, axis=1, method='inverted_cdf')
+    medians = np.array([percentile(row, 50) for row in by_point])
     ranking = np.lexsort((medians, np.isinf(by_point).sum(axis=1)))[:_BEST_SHOWN].tolist()
     labels = [dimension.label for dimension in sweep.grid]
     best = [

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -67,3 +68,9 @@ def _swing(trace: Trace) -> float:
     path = trace.states[:, 0] + 1j * trace.states[:, 1] - goal
     share = np.clip((path / path[0]).real, 0, 1) if path[0] else 0.0
     return float(np.abs(path - share * path[0]).max())
+
+
+def percentile(values: Iterable[Any], percent: float) -> float:
+    """One of the values themselves, so that an endless run does not spoil its neighbours."""
+    ordered = sorted(values)
+    return float(ordered[max(0, math.ceil(len(ordered) * percent / 100) - 1)])

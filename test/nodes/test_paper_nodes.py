@@ -4,13 +4,14 @@ import math
 import signal
 import sys
 import time
+from collections import deque
 
 import pytest
 from sensor_msgs.msg import JointState
 
 from sg_brockett.plants.brockett import Brockett
 
-from support import ROOT
+from support import ROOT, needs_analysis
 
 CONTROLLER = (sys.executable, '-m', 'sg_brockett.ros.programs', 'sg_controller', '--ros-args')
 
@@ -143,3 +144,33 @@ def test_simulator_keeps_real_time(ros):
     assert last.header.stamp.sec == pytest.approx(time.time(), abs=10)
     assert ros.set('target_energy', 0.5).successful
     ros.wait(lambda: statuses[-3:] == ['arrived', 'active', 'arrived'])
+
+
+def test_a_delay_in_the_link_itself_is_predicted_and_found_from_the_bag(ros, cli, tmp_path):
+    needs_analysis()
+    late, waiting = ros.node.create_publisher(JointState, 'late_control', 10), deque()
+    ros.node.create_subscription(
+        JointState, 'control', lambda m: waiting.append((time.monotonic() + 0.16, m)), 100
+    )
+
+    def deliver():
+        while waiting and waiting[0][0] <= time.monotonic():
+            late.publish(waiting.popleft()[1])
+
+    ros.node.create_timer(0.005, deliver)
+    settings = {'plant': 'brockett', 'goal_function': 'min_time', 'rate': 10.0, 'gamma': 0.2}
+    statuses, states = (
+        ros.statuses(),
+        ros.collect(JointState, 'state', convert=lambda m: m.position),
+    )
+    recorder = ros.start('sg_recorder', bag=str(tmp_path / 'bag'))
+    ros.wait(lambda: 'recording' in ros.log(recorder))
+    ros.start('sg_controller', command_delay=0.12, **settings)
+    ros.wait(lambda: statuses)
+    ros.start('sg_simulator', remappings={'control': 'late_control'}, **settings)
+    ros.becomes(statuses, 'arrived')
+    assert all(math.hypot(*state) <= 1e-3 for state in ros.more(states, 20)[1:])
+    assert statuses.count('arrived') == 1
+    ros.stop(recorder)
+    # The simulator takes a control up at its next step, for the whole period that has passed.
+    assert cli('analyze', 'bag', '--json').json['command_delay'] == pytest.approx(0.1, abs=0.02)

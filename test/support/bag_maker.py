@@ -89,7 +89,7 @@ def write_bag(
             for connection in poses:
                 data = serialize(messages.odometry(stamp(t), state, frame), ODOMETRY)
                 writer.write(connection, EPOCH + t, data)
-            for connection in twists:
+            for connection in () if command is None else twists:
                 writer.write(
                     connection, EPOCH + t + 1000, serialize(messages.twist(*command), TWIST)
                 )

@@ -10,6 +10,7 @@ _WINDOW = 1.0  # seconds; in less, an untold delay would look the same
 _ASKED = 0.25  # share of the top speed; stiction may swallow smaller commands
 _MOVED = 0.12  # share of the commanded motion; a base on a slippery floor still does more
 _SKID = 0.5  # share of a commanded turn that counts as all of it, for skid-steer bases
+_COASTING = 1.5  # times the commanded travel; more is not the commands' doing
 _DEAD = 0.03  # the same for one axis alone, which may be far weaker than the other
 _DEAD_WINDOWS = 2  # and it gets this many windows
 
@@ -19,6 +20,7 @@ class StallChecker:
         self._start: Estimate | None = None
         self._standing = self._not_driving = self._not_turning = 0.0
         self._moved, self._asked = [0.0] * 3, [0.0] * 3
+        self._coasts = False
         self.has_moved = False
         """Whether the base has clearly answered a command."""
 
@@ -48,8 +50,13 @@ class StallChecker:
         seconds = estimate.time - start.time
         if seconds < _WINDOW:
             return None
+        # A base that was handed over at speed passes through rest as it turns round.
+        coasted, self._coasts = (
+            self._coasts,
+            self._moved[1] > _COASTING * max(self._asked[1], _MOVED),
+        )
         self._standing, self._not_driving, self._not_turning = (
-            (lost + seconds) * (asked > _ASKED * _WINDOW and moved < share * asked)
+            (lost + seconds) * (asked > _ASKED * _WINDOW and moved < share * asked and not coasted)
             for lost, asked, moved, share in zip(
                 (self._standing, self._not_driving, self._not_turning),
                 self._asked,

@@ -6,6 +6,7 @@ import math
 
 _MEMORY = 20  # samples over which the error, and its noise, are averaged
 _SIGMAS, _MOST_MARGIN = 3.0, 0.5  # it is driven this far inside, but by at most this share
+_ROUNDING = 1e-6
 _PUSHED = 6.0  # deviations outside, from which one sample is believed
 
 
@@ -19,11 +20,13 @@ class Arrival:
         surprise = min(abs(measured - present), tolerance)
         noise = math.sqrt(self._variance)
         self._variance += (surprise**2 - self._variance) / _MEMORY
-        self._mean += (foreseen - self._mean) / _MEMORY
+        raw = foreseen + measured - present
+        self._mean += (raw - self._mean) / _MEMORY
         inside = tolerance - min(_SIGMAS * noise, _MOST_MARGIN * tolerance)
         if not self.rests:
             self.rests, self._mean = abs(foreseen) <= inside, foreseen
         elif abs(self._mean) > tolerance or abs(foreseen) > tolerance + _PUSHED * noise:
             self.rests = False
-        is_there = abs(present) <= max(inside, min(abs(foreseen), tolerance))
+        near = max(inside, min(abs(self._mean), tolerance))
+        is_there = max(abs(present), abs(raw)) <= near * (1 + _ROUNDING)
         self.has_arrived = self.rests and (self.has_arrived or is_there)

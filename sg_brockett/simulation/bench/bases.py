@@ -17,12 +17,11 @@ from sg_brockett.simulation.bench.cases import (
     Mapper,
     Row,
     park,
-    percentile,
     random_base,
 )
 from sg_brockett.simulation.bench.parking import both_bands, least_time, row
 from sg_brockett.simulation.sampled import simulate_sampled
-from sg_brockett.simulation.score import LINGER, judge_parking
+from sg_brockett.simulation.score import LINGER, judge_parking, percentile
 
 _STRETCH = 0.3  # metres
 _ENTRY = 0.01  # metres; the robot may begin it within the tolerance of its start

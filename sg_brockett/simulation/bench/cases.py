@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from random import Random
 from typing import Any, NamedTuple
 
@@ -102,9 +102,3 @@ def park(job: Job) -> Run:
     cost = (time.process_time() - begun) / max(1, int(trace.controls.any(axis=1).sum()))
     along, around = map(count_reversals, np.diff(trace.controls, axis=0).T)
     return Run(judge_parking(trace), (along, around), cost)
-
-
-def percentile(values: Iterable[Any], percent: float) -> float:
-    """One of the values themselves, so that an endless run does not spoil its neighbours."""
-    ordered = sorted(values)
-    return float(ordered[max(0, math.ceil(len(ordered) * percent / 100) - 1)])

@@ -13,11 +13,11 @@ from sg_brockett.parking.geometry import Pose
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.robot import SimulatedRobot
 from sg_brockett.plants.world.sighters import USUAL_FOV
-from sg_brockett.simulation.bench.cases import BASES, ORIGIN, Case, Mapper, Row, percentile, starts
+from sg_brockett.simulation.bench.cases import BASES, ORIGIN, Case, Mapper, Row, starts
 from sg_brockett.simulation.bench.nav2_docking import Nav2Docking
 from sg_brockett.simulation.bench.rendered_tag import Optics, RenderedTag, has_opencv
 from sg_brockett.simulation.sampled import simulate_sampled
-from sg_brockett.simulation.score import LINGER, judge_parking
+from sg_brockett.simulation.score import LINGER, judge_parking, percentile
 
 _GOAL, _TIME_LIMIT = (-0.3, 0.0, 0.0), 40.0
 _DISTANCES, _SLANT, _ASIDE = (0.7, 1.5), math.radians(40), 0.6  # the last, of half the view

@@ -25,13 +25,12 @@ from sg_brockett.simulation.bench.cases import (
     TIME_LIMIT,
     Mapper,
     Row,
-    percentile,
     random_base,
     starts,
 )
 from sg_brockett.simulation.bench.scenes import Placed
 from sg_brockett.simulation.sampled import simulate_sampled
-from sg_brockett.simulation.score import LINGER, judge_parking
+from sg_brockett.simulation.score import LINGER, judge_parking, percentile
 from sg_brockett.simulation.trace import Trace
 
 _DYNOBENCH_SEEDS = 5

@@ -19,12 +19,12 @@ from sg_brockett.simulation.bench.cases import (
     Row,
     Run,
     park,
-    percentile,
     starts,
 )
 from sg_brockett.simulation.bench.collocation import has_casadi, true_minimum_time
 from sg_brockett.simulation.bench.mpc import TimeOptimalMpc
 from sg_brockett.simulation.bench.peers import PEERS, Peer
+from sg_brockett.simulation.score import percentile
 
 OURS: dict[str, Case] = {
     'min_time': {},
