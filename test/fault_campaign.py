@@ -16,14 +16,18 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from random import Random
 
-from geometry_msgs.msg import TwistStamped
+from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.serialization import serialize_message
 from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import LaserScan
+from std_msgs.msg import Bool
 
+from sg_brockett.parking.geometry import Pose, compose
+from sg_brockett.ros import qos
 from sg_brockett.ros.messages import set_pose, set_stamp
 
-from support import command
+from support import DATA, command
 from support.harness import Harness, command_of, is_parked, pose_of
 
 LIMITS = (0.22, 1.0)
@@ -32,6 +36,12 @@ RESUME_TIMEOUT = 3.0
 STOPS_WITHIN = 10 + 2 + 7 + 3
 BAD = (math.nan, math.inf, -math.inf, 1e308, -1e30, 1e12)
 FAULTS = {}
+SENSORS = {'scan': LaserScan, 'detected_dock_pose': PoseStamped}
+# By the first word of a fault's name. The goals lie beyond the post.
+EQUIPPED = {
+    'scans': {'obstacle_source': 'scan', 'robot_radius': 0.1, 'scene': str(DATA / 'post.yaml')},
+    'dock': {'camera_fov': 1.5, 'detection_noise': 0.05},
+}
 
 
 def fault(function):
@@ -43,27 +53,41 @@ class Rig:
     def __init__(self, ros, random, folder, name):
         self.ros, self.random, self.folder = ros, random, folder
         self.simulated_clock = name.startswith('clock')
+        self.more = next((each for word, each in EQUIPPED.items() if name.startswith(word)), {})
         self.goal = (random.uniform(0.6, 0.8), random.uniform(-0.3, 0.3), random.uniform(-1, 1))
+        if name.startswith('dock'):  # from where its marker can be seen
+            self.goal = (*self.goal[:2], self.goal[2] / 2)
         self.relay = self.forward = ros.node.create_publisher(Odometry, 'odom', 10).publish
         self.clock = ros.node.create_publisher(Clock, '/clock', 10)
         self.truth, self.commands, self.statuses = [], [], ros.statuses()
         ros.node.create_subscription(Odometry, 'true_odom', self.on_pose, 100)
         ros.node.create_subscription(TwistStamped, 'cmd_vel', self.on_command, 100)
-        self.own_commands = True
+        self.own_commands, self.senses = True, {}
+        self.contacts = ros.collect(Bool, 'contact', qos.latched(), lambda message: message.data)
+        for topic, kind in SENSORS.items():
+            self.senses[topic] = ros.node.create_publisher(kind, topic, 10).publish
+            ros.node.create_subscription(
+                kind, f'true_{topic}', lambda m, t=topic: self.senses[t](m), 10
+            )
         self.send = ros.goal_sender(listeners=1 + name.startswith('recorder'))
         self.start_base()
         self.start_controller()
         self.recorder = self.start_recorder('first') if name.startswith('recorder') else None
+        if name.startswith('dock'):
+            self.send = lambda goal, send=self.send: send((-0.4, 0, 0), 'dock')
         self.send(self.goal)
         ros.wait(lambda: self.moving)
         self.wait(random.uniform(0.1, 0.8))
 
     def start_base(self, **start):
+        dock = compose(Pose.of(self.goal), Pose(0.4 + 0j, 0.0)).state
         self.base = self.ros.start(
             'sg_simulator',
-            remappings={'odom': 'true_odom'},
+            remappings={topic: f'true_{topic}' for topic in ('odom', *SENSORS)},
             plant='unicycle',
             seed=self.random.getrandbits(30),
+            **self.more,
+            **({'dock_pose': dock} if 'camera_fov' in self.more else {}),
             **start,
         )
 
@@ -73,6 +97,7 @@ class Rig:
             plant='unicycle',
             resume_timeout=RESUME_TIMEOUT,
             use_sim_time=self.simulated_clock,
+            **self.more,
         )
 
     def start_recorder(self, name):
@@ -129,6 +154,7 @@ class Rig:
                 assert process.wait(30) == 0, 'a node did not end cleanly'
             assert process.returncode in (0, -signal.SIGKILL), self.ros.log(process)
         wild = [c for c in self.commands if not (abs(c[0]) <= LIMITS[0] and abs(c[1]) <= LIMITS[1])]
+        assert not any(self.contacts), 'it touched something'
         assert not wild, f'commands beyond the limits: {wild[:3]}'
 
 
@@ -419,6 +445,65 @@ def bad_commands_to_the_base(rig):
     )
     rig.own_commands = True
     rig.parks_when_told()
+
+
+def spoiled(rig, topic, spoil):
+    """Returns a function that ends the fault."""
+    sound = rig.senses[topic]
+    rig.senses[topic] = lambda message: (spoilt := spoil(message)) is not None and sound(spoilt)
+    return lambda: rig.senses.update({topic: sound})
+
+
+@fault
+def scans_stop_briefly(rig):
+    mend = spoiled(rig, 'scan', lambda message: None)
+    rig.expect_stop()
+    assert rig.statuses[-1] == 'stale'
+    mend()
+    rig.expect_parked()
+
+
+@fault
+def scans_stop_for_long(rig):
+    mend = spoiled(rig, 'scan', lambda message: None)
+    rig.expect_stop()
+    rig.wait(RESUME_TIMEOUT)
+    mend()
+    rig.expect_to_stay('idle')
+    rig.parks_when_told()
+
+
+@fault
+def scans_garbled(rig):
+    def garble(message):
+        field = rig.random.choice(('angle_increment', 'range_max', 'time_increment', 'ranges'))
+        if rig.random.random() < 0.15:
+            setattr(message, field, [] if field == 'ranges' else math.nan)
+        return serialize_message(message)[:90] if rig.random.random() < 0.05 else message
+
+    spoiled(rig, 'scan', garble)
+    rig.expect_parked()
+
+
+@fault
+def dock_lost_for_a_while(rig):
+    mend = spoiled(rig, 'detected_dock_pose', lambda message: None)
+    rig.wait(rig.random.uniform(0.5, 1.5))
+    mend()
+    rig.expect_parked()
+
+
+@fault
+def dock_detections_wild(rig):
+    def spoil(message):
+        if rig.random.random() < 0.15:
+            message.pose.position.x = rig.random.choice((*BAD, 3.0, 0.0))
+        if rig.random.random() < 0.05:
+            set_stamp(message.header, rig.random.choice((1, 2 * 10**18)))
+        return message
+
+    spoiled(rig, 'detected_dock_pose', spoil)
+    rig.expect_parked()
 
 
 def one_run(seed):

@@ -15,10 +15,11 @@ _WHEEL_SHARES = np.geomspace(
     0.4, 1.8, 76
 )  # of the fastest command, among which the limit is sought
 _HALF_TRACKS = np.geomspace(0.04, 0.6, 41)
-_EARNED = 0.6  # share of the error that is left, at most, if a wheel limit or a mirror is to count
+_EARNED = 0.75  # share of the error that is left, at most, if a wheel limit is to count
+_MIRRORED = 0.3  # the same for a mirrored yaw
 _SIGMAS = 4.0
 _SETTLING = 5  # windows after a change of the command, and one before it
-_WHEEL_DOUBT, _TRACK_DOUBT = 0.08, 0.25  # shares within which each has to be known
+_WHEEL_DOUBT, _TRACK_DOUBT = 0.1, 0.35  # shares within which each has to be known
 _LEAST_LEVER, _LEAST_TURN = 0.02, 0.03  # metres and radians; a smaller offset does no harm
 _MIN_FIT = 0.9
 _LEAST_TRAVEL = 0.1  # metres
@@ -71,7 +72,7 @@ def fit_geometry(
         )
 
     plain, mirrored = (_regress(travel, *seen(side * yaws))[2] for side in (1, -1))
-    is_mirrored = bool(mirrored < _EARNED * plain)
+    is_mirrored = bool(mirrored < _MIRRORED * plain)
     turned, moved = seen(-yaws if is_mirrored else yaws)
     if wheels := _fit_wheels(*(each / seconds for each in (travel, turn, turned, moved))):
         travel = wheels.allow(travel / seconds, turn / seconds)[0] * seconds
@@ -108,7 +109,7 @@ def _fit_wheels(v: Array, omega: Array, turned: Array, moved: Array) -> Wheels |
     kinds = Wheels(*(grid.reshape(-1, 1) for grid in grids))
     misfits = misfit(*kinds.allow(v, omega))
     best = Wheels(*(column[misfits.argmin()].item() for column in kinds))
-    plausible = misfits <= misfits.min() * (1 + _SIGMAS**2 / len(v))
+    plausible = misfits <= misfits.min() * (1 + _SIGMAS**2 / (2 * len(v)))
     is_sure = all(
         (np.abs(kinds[field][plausible] / best[field] - 1) <= doubt).all()
         for field, doubt in enumerate((_WHEEL_DOUBT, _TRACK_DOUBT))
