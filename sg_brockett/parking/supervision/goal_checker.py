@@ -19,6 +19,9 @@ _PUSHED_OUT = 1.5  # times the tolerance; a smaller push would have the robot sh
 _HOPELESS = 0.8  # times the tolerance; from there, moving again is quicker than averaging on
 _NO_MOVE = 0.05  # times the tolerance; a target that moves less is not worth a second look
 _LAG_TAIL = 1.5  # a delay beyond the one told may be motor lag, which outlasts its mean by this
+# Even then it may creep on, by this share of the tolerance for each second of lag and at most this;
+# that fades with this many times the lag.
+_TAIL, _MOST_TAIL, _FADE = 2.0, 0.3, 3.0
 _SHORTEST_PERIOD = 0.04  # seconds; a base settles no faster because its poses come faster
 
 
@@ -39,7 +42,7 @@ class GoalChecker:
         calibration = estimate.calibration
         lag = max(0.0, calibration.delay - calibration.told_delay)
         wait = calibration.delay + _LAG_TAIL * lag + settling_period(estimate) / 2
-        self._still_from = estimate.time + wait
+        self._still_from, self._lag = estimate.time + wait, lag
         size = min(max(_FEWEST, round(_WINDOW / estimate.period)), _MOST)
         self._poses: deque[Pose] = deque(maxlen=size)
         self._sum, self.noise = ORIGIN, estimate.noise.spread
@@ -86,12 +89,15 @@ class GoalChecker:
             return Verdict.MISSED if out else Verdict.PARKED
         if not self.noise.within(setup.tolerances):
             return Verdict.TOO_NOISY if full else Verdict.UNDECIDED
-        if self._is_inside(error, estimate.creep, setup):
+        tail = min(_MOST_TAIL, _TAIL * self._lag) * math.exp(
+            (self._still_from - t) / (_FADE * self._lag or 1.0)
+        )
+        if self._is_inside(error, estimate.creep, setup, 1 - tail):
             self._parked_at, self._target = t, target
             return Verdict.PARKED
         return Verdict.MISSED if full or least > _HOPELESS else Verdict.UNDECIDED
 
-    def _is_inside(self, error: Pose, creep: Spread, setup: Setup) -> bool:
+    def _is_inside(self, error: Pose, creep: Spread, setup: Setup, share: float) -> bool:
         """The mean lags a base that is still settling, so the last poses are asked too."""
         drift = [self._poses[-i] for i in range(1, min(_LAST, len(self._poses)) + 1)]
         count, last = len(self._poses), len(drift)
@@ -103,7 +109,7 @@ class GoalChecker:
             abs(error.position) + max(creep.position, margins[0]),
             abs(error.yaw) + max(creep.yaw, margins[1]),
         )
-        return self._bounds(worst, setup, _SIGMAS)[1] <= 1
+        return self._bounds(worst, setup, _SIGMAS)[1] <= share
 
     def _bounds(self, error: Pose, setup: Setup, sigmas: float) -> tuple[float, float]:
         """The least and the most that the true error can be, in units of the tolerance."""
