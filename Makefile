@@ -15,7 +15,7 @@ test: export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 # A hang in native code is deaf to the first deadline; the second ends it with a stack.
 DEADLINES := --timeout 220 -o faulthandler_timeout=240 -o faulthandler_exit_on_timeout=true
 
-.PHONY: demo test lint docs husky campaign faults packaged installs speed scale
+.PHONY: demo test lint docs figures husky campaign faults packaged installs speed scale
 
 demo: $(VENV)/.user
 	@mkdir -p runs
@@ -34,6 +34,15 @@ lint: $(VENV)/.developer
 docs: $(VENV)/.user
 	{ sed '/^## Every plant/,$$d' docs/parameters.md && $(BIN)/sg_brockett parameters; } > docs/parameters.new
 	mv docs/parameters.new docs/parameters.md
+
+figures: $(VENV)/.user
+	place=$$(mktemp -d) && trap 'rm -rf $$place' EXIT && \
+	$(BIN)/sg_brockett run unicycle --config bay --lockstep --bag $$place/bay && \
+	$(BIN)/sg_brockett analyze $$place/bay --animation docs/bay.gif --overwrite && \
+	$(BIN)/sg_brockett simulate unicycle --config slot --duration 20 --figures $$place && \
+	cp $$place/footprint.png docs/slot.png && \
+	$(BIN)/sg_brockett simulate brockett --duration 25 --figures $$place --overwrite && \
+	cp $$place/path.png docs/brockett.png
 
 husky: $(VENV)/.developer
 	$(BIN)/python -m pip install --quiet pybullet

@@ -69,11 +69,15 @@ def to_events(records: list[Record], has_goal: bool) -> list[Event]:
             if record['goal']:
                 moves, in_force = record['goal_id'] == in_force and not changes, record['goal_id']
                 changes['goal'] = record['goal']
-        if 'goal' in changes and (offer := record.get('offer')):
-            changes |= _AMONG_THE_POSES if offer['anchor'] == ODOM else _NOT_YET_PLACED
+        anchor = record.get('offer', {}).get('anchor') or changes.pop('goal_frame', None)
+        target = record.get('target')
+        if 'goal' in changes and target:
+            changes, target = changes | {'goal': target, **_AMONG_THE_POSES}, None
+        elif 'goal' in changes and anchor:
+            changes |= _AMONG_THE_POSES if anchor == ODOM else _NOT_YET_PLACED
         # Only a change of settings counts from before the first state.
         at = record['at'] if record['kind'] == 'set' else max(record['at'], 0.0)
-        if target := record.get('target'):
+        if target:
             placed = {'goal': target, **_AMONG_THE_POSES}
             events.append(
                 Event(at, record['status'], record['cause'], record['reason'], placed, True)

@@ -88,7 +88,9 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
     if goal['minimum_time'] is not None:
         ratio = f' (ratio {goal["time_ratio"]:.3f})' if goal['time_ratio'] else ''
         yield 'minimum time', number(goal['minimum_time'], 's') + ratio
-    if 'final_yaw_error' in goal:
+    if math.isnan(goal.get('final_yaw_error', 0.0)):
+        yield 'final error', 'unknown, as the goal was never placed'
+    elif 'final_yaw_error' in goal:
         angle = math.degrees(goal['final_yaw_error'])
         yield 'final error', f'{number(goal["final_error"], "m")}, {angle:.2f} degrees'
         yield 'reversals', str(goal['reversals'])

@@ -275,3 +275,9 @@ def test_the_progress_line_of_a_lockstep_run_has_the_true_status(ros):
 def test_run_refuses_a_middleware_that_it_cannot_keep_local():
     process = command('run', 'brockett', RMW_IMPLEMENTATION='rmw_zenoh_cpp')
     assert (process.returncode, '--network' in process.stderr) == (2, True)
+
+
+def test_a_parameter_of_the_node_alone_may_be_set_to_what_it_is(ros):
+    controller(ros)
+    assert ros.set('dock_normal', 'x').successful and ros.set('base_frame', 'None').successful
+    assert 'cannot be changed' in ros.set('dock_normal', 'z').reason

@@ -53,7 +53,17 @@ class GoalDesk:
     @property
     def in_force(self) -> dict[str, Any]:
         goal = self.regulator.goal
-        return {'goal_id': goal and goal.identity, 'goal': goal and goal.target.state}
+        return {
+            'goal_id': goal and goal.identity,
+            'goal': goal and goal.target.state,
+            **self.placed,
+        }
+
+    @property
+    def placed(self) -> dict[str, Any]:
+        """Where a goal in another frame lies among the poses, if that is known."""
+        goal, target = self.regulator.goal, self.regulator.target
+        return {'target': target.state} if goal and target and goal.anchor != ODOM else {}
 
     @property
     def robot_frame(self) -> str:

@@ -12,6 +12,8 @@ from sg_brockett import wire
 from sg_brockett.control.clock import StateClock
 from sg_brockett.control.controller import Controller
 from sg_brockett.control.status import ACTIVE, STALE, Cause, Report
+from sg_brockett.errors import ParameterError
+from sg_brockett.parameters.declaration import resolve
 from sg_brockett.ros import qos
 from sg_brockett.ros.controller.ports import ControlOutput, Sample, StateInput
 from sg_brockett.ros.controller.reporter import Reporter
@@ -138,6 +140,13 @@ class ControlLoop:
 
     def change(self, changes: dict[str, Any]) -> None:
         """Adopt parameters that a user has set, and put that on record."""
+        fixed = {name: changes[name] for name in changes.keys() - self._controller.settings.keys()}
+        plant = self._node.plant
+        for name, value in resolve(plant.parameters, fixed).items():
+            if name in fixed and value != plant.settings[name]:
+                raise ParameterError(f'{name} cannot be changed while the controller runs')
+        if not (changes := {name: changes[name] for name in changes if name not in fixed}):
+            return
         self._controller.configure(**changes)
         accepted = {name: self._controller.settings[name] for name in changes}
         self._record_change(accepted)

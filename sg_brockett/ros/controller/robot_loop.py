@@ -90,10 +90,8 @@ class RobotLoop(ControlLoop):
     def _follow(self, **details: Any) -> None:
         if self._was_driving and self._regulator.report.cause == Cause.NO_MOTION.word:
             self._receivers, self._was_driving = self._commands.note_no_motion(), False
-        goal, target = self._regulator.goal, self._regulator.target
-        if goal and target and goal.anchor != ODOM:
-            details['target'] = target.state
-        super()._follow(**details)
+        self._report_desk()
+        super()._follow(**details, **self._desk.placed)
         if self._actions:
             self._actions.follow(self._report)
             self._report_desk()
