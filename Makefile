@@ -69,6 +69,7 @@ speed: $(VENV)/.developer
 	$(BIN)/python tools/speed_ros.py
 
 scale: $(VENV)/.developer
+	$(BIN)/python tools/scale_obstacles.py
 	$(BIN)/python tools/scale.py $(ARGS)
 
 $(VENV)/.user: setup.py

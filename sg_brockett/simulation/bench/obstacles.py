@@ -15,6 +15,8 @@ import numpy as np
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import ACTIVE, BLOCKED, STALE
 from sg_brockett.parking.geometry import Pose, drive
+from sg_brockett.parking.motion.way import Array
+from sg_brockett.parking.obstacles.grid import Grid
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.robot import SimulatedRobot
 from sg_brockett.plants.world.scene import Body, Scene
@@ -87,12 +89,15 @@ def least_clearance(scene: Scene, body: Body, states: Any) -> float:
     return least
 
 
-def run(case: Placed) -> tuple[Trace, Outcome]:
+def run(case: Placed, told: Array | Grid | None = None) -> tuple[Trace, Outcome]:
+    """Unless it scans, the regulator is ``told`` of the obstacles; by default, their outline."""
     plant = Unicycle(case.settings)
     regulator, scanned = plant.controller(), plant.settings['obstacle_source'] == 'scan'
-    if not scanned:
-        regulator.set_obstacles(case.scene.outline())
     meter: Any = _Meter(regulator)
+    if isinstance(told, Grid):
+        meter.take(told)
+    elif not scanned:
+        regulator.set_obstacles(case.scene.outline() if told is None else told)
     robot = SimulatedRobot(plant.settings, case.scene if scanned else None)
     trace = simulate_sampled(plant, TIME_LIMIT, linger=LINGER, controller=meter, simulator=robot)
     seconds = judge_parking(trace).time
