@@ -1,6 +1,7 @@
 """Obstacles and frames, with the faults of the sensors that see them."""
 
 import cmath
+import copy
 import math
 
 from sg_brockett.parking.frames.sighting import DOCK, MAP, Sighting
@@ -25,6 +26,17 @@ def posts(rig):
     )
     rig.detour = 1.5
 
+    def clear_the_way_of_a_rolling_base():
+        """It is rolling before there is a controller, so it needs room to come to rest."""
+        twin, way = copy.deepcopy(rig.base), []
+        while not twin.is_at_rest:
+            way.append(twin.axle.position)
+            twin.advance((0.0, 0.0), rig.period)
+        kept = [c for c in rig.scene.circles if all(abs(complex(*c[:2]) - p) > 0.75 for p in way)]
+        rig.scene = Scene(circles=kept)
+
+    rig.before_start.append(clear_the_way_of_a_rolling_base)
+
 
 @world
 def known_posts(rig):
@@ -35,8 +47,10 @@ def known_posts(rig):
 @world
 def goal_taken_for_a_while(rig):
     posts(rig)
-    taken, points = rig.window(rig.random.uniform(1, 4)), rig.scene.outline().tolist()
-    rig.each_sample.append(lambda: rig.regulator.set_obstacles(points + [(0.0, 0.0)] * taken()))
+    taken = rig.window(rig.random.uniform(1, 4))
+    rig.each_sample.append(
+        lambda: rig.regulator.set_obstacles(rig.scene.outline().tolist() + [(0.0, 0.0)] * taken())
+    )
 
 
 def scanned(rig, spoil):

@@ -18,6 +18,7 @@ from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.bench import bases, cases
 from sg_brockett.simulation.bench.collocation import true_minimum_time
 from sg_brockett.simulation.bench.parking import both_bands
+from sg_brockett.simulation.score import percentile
 
 from support import needs, scene_file
 from support.loop import Loop
@@ -87,7 +88,7 @@ def test_parks_in_nearly_the_true_minimum_time_on_seeds_of_its_own(name):
     ratios = [cases.park(cases.Job(case)).time / true_minimum_time(case) for case in own]
     median, p90 = (1.2, 1.4) if name == 'random' else (1.12, 1.3)
     assert 0.98 < min(ratios) <= max(ratios) < math.inf
-    assert (cases.percentile(ratios, 50) <= median, cases.percentile(ratios, 90) <= p90) == (
+    assert (percentile(ratios, 50) <= median, percentile(ratios, 90) <= p90) == (
         True,
         True,
     )

@@ -40,8 +40,9 @@ def test_a_base_that_cannot_steer_is_stopped():
     assert (loop.regulator.cause, 'did not turn' in loop.regulator.reason) == ('no_motion', True)
 
 
-def test_a_base_that_turns_weakly_is_given_room_for_it():
-    start = bench.starts('near', 1, 3)[0]['initial_state']
+@pytest.mark.parametrize('case', bench.starts('near', 3, 3))
+def test_a_base_that_turns_weakly_is_given_room_and_time_for_it(case):
+    start = case['initial_state']
     assert Loop(start, base_turn_gain=0.1, allow_reverse=False).run(90).parked
 
 
@@ -99,7 +100,7 @@ def test_slow_poses_name_the_rate_and_park_with_the_timeout_named():
 
 
 def test_a_repeated_pose_parks_as_the_slow_one_does():
-    ratios = []
+    times = []
     for start in STARTS:
         slow, loop, held = Loop(start, rate=5).run(40), Loop(start), []
 
@@ -109,9 +110,11 @@ def test_a_repeated_pose_parks_as_the_slow_one_does():
 
         loop.spoil = repeat
         assert loop.run(40).parked
-        ratios.append(loop.time_of('arrived') / slow.time_of('arrived'))
-    assert np.median(ratios) < 1.1
-    assert max(ratios) < 1.6
+        times.append((loop.time_of('arrived'), slow.time_of('arrived')))
+    # At 5 Hz one more correction can double a short run, with either kind of pose.
+    repeated, plain = np.transpose(times)
+    assert np.median(repeated / plain) < 1.1
+    assert repeated.sum() < 1.1 * plain.sum()
 
 
 def test_odometry_without_noise_is_no_repeated_pose():

@@ -95,7 +95,12 @@ def test_ctrl_c_keeps_the_rows_and_resume_completes_them(cli, tmp_path, refusal)
     sweep = ('sweep', 'unicycle', '-p', 'goal_function:=clarke', '--samples', '120', '--csv')
     path = tmp_path / 'cut.csv'
     process = subprocess.Popen(
-        [*COMMAND, *sweep, path], start_new_session=True, stderr=subprocess.PIPE, text=True
+        [*COMMAND, *sweep, path],
+        start_new_session=True,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A shell starts its background jobs deaf to Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     deadline = time.monotonic() + 90
     while not path.exists() or path.read_text().count('\n') < 20:

@@ -66,7 +66,10 @@ SUCCEEDED, ABORTED = GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_ABORTED
 def started(ros, **parameters):
     robot, statuses = Robot(ros), ros.statuses()
     robot.node = controller(ros, **parameters)
-    ros.wait(lambda: statuses and robot.commands)
+    # The few zeros that an idle controller sends can be gone before the base has found it.
+    ros.wait(lambda: ros.node.count_publishers('/cmd_vel') and statuses[-1:] == ['idle'])
+    ros.wait(robot.publisher.get_subscription_count)
+    robot.idle_for(0.2)
     return robot
 
 

@@ -122,7 +122,7 @@ def test_real_time_bag_is_read_by_other_tools_and_never_overwritten(tmp_path):
     process = command(*arguments, '--report', 'report.html', cwd=tmp_path)
     assert process.returncode == 0, process.stderr
     assert 'replay of the law' in (tmp_path / 'report.html').read_text()
-    with (tmp_path / 'bag' / 'bag.mcap').open('rb') as file:
+    with (tmp_path / 'bag' / 'bag_0.mcap').open('rb') as file:
         decoded = [
             (channel.topic, message)
             for _, channel, _, message in make_reader(
@@ -145,10 +145,10 @@ def test_real_time_bag_is_read_by_other_tools_and_never_overwritten(tmp_path):
     )
     assert f'{sum(topic == "/robot1/odom" for topic, _ in decoded)} poses' in evo.stdout
 
-    before = (tmp_path / 'bag' / 'bag.mcap').read_bytes()
+    before = (tmp_path / 'bag' / 'bag_0.mcap').read_bytes()
     again = command(*arguments, cwd=tmp_path)
     assert (again.returncode, 'never overwritten' in again.stderr) == (2, True)
-    assert (tmp_path / 'bag' / 'bag.mcap').read_bytes() == before
+    assert (tmp_path / 'bag' / 'bag_0.mcap').read_bytes() == before
 
 
 @pytest.mark.parametrize('number', [signal.SIGINT, signal.SIGKILL])

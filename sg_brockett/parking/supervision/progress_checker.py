@@ -28,10 +28,11 @@ def leash(limits: Limits, turn_gain: float = 1.0) -> float:
     return _SLACK_METRES + top * seconds
 
 
-def patience(limits: Limits, reaction: float) -> float:
+def patience(limits: Limits, reaction: float, turn_gain: float) -> float:
     """Seconds for which Q may fail to fall."""
     ramps = sum(axis.top / axis.acceleration for axis in (limits.linear, limits.angular))
-    return _GRACE + math.tau / limits.angular.top + _RAMPS * ramps + _REACTIONS * reaction
+    whole_turn = math.tau / (turn_gain * limits.angular.top)
+    return _GRACE + whole_turn + _RAMPS * ramps + _REACTIONS * reaction
 
 
 class ProgressChecker:

@@ -27,15 +27,14 @@ class Watchdogs:
             return report
         if detour is None:
             return None
-        if (
-            self.progress.retreat
-            > leash(setup.limits, skid_gain(estimate.response)) + setup.approach_distance + detour
-        ):
+        limits, turn_gain = setup.limits, skid_gain(estimate.response)
+        if self.progress.retreat > leash(limits, turn_gain) + setup.approach_distance + detour:
             return suspicion(estimate.response, setup) or Cause.MOVING_AWAY.because(
                 f'the robot has moved {self.progress.retreat:.2f} m away from its goal (check the '
                 "base's signs, units and acceleration limits)"
             )
-        if self.progress.waited > patience(setup.limits, estimate.reaction) + setup.stall_timeout:
+        allowed = patience(limits, estimate.reaction, turn_gain) + setup.stall_timeout
+        if self.progress.waited > allowed:
             return suspicion(estimate.response, setup) or Cause.NO_PROGRESS.because(
                 'no progress (check min_linear_velocity, min_angular_velocity and allow_reverse)'
             )
