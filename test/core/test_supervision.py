@@ -10,7 +10,7 @@ import pytest
 from sg_brockett import PoseRegulator
 from sg_brockett.control.status import Cause
 from sg_brockett.parking.motion.limits import Limits
-from sg_brockett.parking.supervision.progress_checker import leash
+from sg_brockett.parking.supervision.progress_checker import ProgressChecker, leash
 from sg_brockett.simulation.bench import cases as bench
 
 from support import ROOT
@@ -44,6 +44,17 @@ def test_a_base_that_cannot_steer_is_stopped():
 def test_a_base_that_turns_weakly_is_given_room_and_time_for_it(case):
     start = case['initial_state']
     assert Loop(start, base_turn_gain=0.1, allow_reverse=False).run(90).parked
+
+
+def waits(values):
+    """With a value of Q for each second."""
+    checker = ProgressChecker()
+    return [checker.update(1.0, value, 1.0) or checker.waited for value in values]
+
+
+def test_a_steady_fall_after_a_setback_is_progress_and_a_cycle_is_not():
+    assert max(waits([5, *range(40, 0, -1)])) < 6
+    assert waits([*range(20, 5, -1)] * 10)[-1] > 100
 
 
 def test_a_base_that_turns_bad_on_the_way_is_kept_on_the_leash():

@@ -12,6 +12,9 @@ from sg_brockett.parking.motion.limits import Limits
 
 # Q has made progress once it is under this share of its best value, or this many seconds under it.
 _SHARE, _SECONDS = 0.95, 0.2
+# Chasing a target that jumps about can set a robot far back. So it is also progress if Q falls by
+# these seconds from its peak; but only once, until Q is as far under its old best.
+_RECOVERY = 3.0
 # The patience is a whole turn on the spot, plus these: a base that overshoots needs them all.
 _GRACE, _RAMPS, _REACTIONS = 3, 3, 20
 # The leash is a turning circle and twice the braking distance, plus these metres for corrections
@@ -42,6 +45,10 @@ class ProgressChecker:
         self.retreat = 0.0
         """Metres beyond the nearest that the robot has been."""
         self.nearest = self._best = math.inf
+        self._setback = 0.0
+        """The most that Q has been over its best since that was reached."""
+        self._pardoned = 0.0
+        """By so much the best has been raised, and has not come down again."""
         self._rescaled = False
 
     def retarget(self, more_time: float, more_distance: float) -> None:
@@ -56,7 +63,16 @@ class ProgressChecker:
         self.waited += dt
         if self._rescaled:
             self._best, self.nearest, self._rescaled = time_left, distance - self.retreat, False
+            self._setback = 0.0
         if time_left < max(_SHARE * self._best, self._best - _SECONDS):
-            self.waited, self._best = 0.0, time_left
+            self._pardoned = max(0.0, self._pardoned - (self._best - time_left))
+            self._note_progress(time_left)
+        elif not self._pardoned and time_left < self._best + self._setback - _RECOVERY:
+            self._pardoned = max(0.0, time_left - self._best) + _RECOVERY
+            self._note_progress(time_left)
+        self._setback = max(self._setback, time_left - self._best)
         self.nearest = min(self.nearest, distance)
         self.retreat = distance - self.nearest
+
+    def _note_progress(self, time_left: float) -> None:
+        self.waited, self._best, self._setback = 0.0, time_left, 0.0
