@@ -98,7 +98,8 @@ def animation(sweep: Sweep) -> bytes:
         figure.savefig(buffer, format='png', dpi=90)
         frames.append(Image.open(buffer).convert('RGB'))
     palette, buffer = frames[-1].quantize(32), io.BytesIO()
-    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    plain = getattr(Image, 'Dither', Image).NONE  # Ubuntu 22.04's Pillow has no Dither
+    first, *rest = (frame.quantize(palette=palette, dither=plain) for frame in frames)
     durations = [1000 // _FRAMES_A_SECOND] * len(rest) + [_LAST_FRAME]
     first.save(buffer, 'gif', save_all=True, append_images=rest, duration=durations, loop=0)
     return buffer.getvalue()
