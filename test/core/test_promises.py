@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import re
 import subprocess
 import sys
 import xml.etree.ElementTree as ElementTree
@@ -119,3 +120,17 @@ def test_package_xml_has_the_version():
 def test_parameter_reference_is_current():
     page = (ROOT / 'docs' / 'parameters.md').read_text()
     assert page.endswith(reference_page() + '\n'), 'run: make docs'
+
+
+def test_links_in_the_manual_lead_somewhere():
+    def anchors(page):
+        titles = re.findall(r'^#+ (.*)', page.read_text(), re.MULTILINE)
+        return {re.sub(r'[^\w -]', '', title.lower()).replace(' ', '-') for title in titles}
+
+    broken = []
+    for page in (ROOT / 'README.md', *(ROOT / 'docs').glob('*.md')):
+        for name, anchor in re.findall(r'\]\((?!https:)([^)#\s]*)#?([^)\s]*)\)', page.read_text()):
+            target = page.parent / name if name else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append((page.name, name, anchor))
+    assert not broken
