@@ -53,3 +53,4 @@ def ros():
 
     with Harness() as harness:
         yield harness
+        print(harness.logs())  # pytest shows it if the test has failed

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from typing import Any
 
@@ -13,7 +14,9 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
-_BURST = 50  # waiting messages taken at once, before timers get their turn
+# Seconds for which one topic's waiting messages are taken in a row. On a busy machine they may never
+# run out, and a goal, a cancel or the watchdog must still get its turn.
+_BURST = 0.01
 
 
 class SteadyNode(Node):
@@ -29,8 +32,9 @@ class SteadyNode(Node):
 
         def take_all(data: bytes) -> None:
             # A turn of the executor costs several times a callback, too much to catch up with.
+            end = time.monotonic() + _BURST
             callback(data)
-            for _ in range(_BURST):
+            while time.monotonic() < end:
                 with subscription.handle:
                     taken = subscription.handle.take_message(kind, True)
                 if taken is None:

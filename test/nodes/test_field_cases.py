@@ -4,6 +4,7 @@ import json
 import math
 import signal
 import sys
+import time
 
 import pytest
 import yaml
@@ -17,6 +18,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import String
 
 from sg_brockett.ros import qos
+from sg_brockett.ros.steady_node import SteadyNode
 
 from support import COMMAND, command, flags, needs_analysis
 from support.harness import FAR, NEAR, Robot, assert_parks, controller
@@ -86,16 +88,37 @@ def test_parameters_show_the_goal_in_force_and_their_dump_loads(ros, cli, tmp_pa
 def test_a_repeated_goal_stays_dropped_after_a_jump(ros):
     controller(ros)
     robot, send, seen = Robot(ros), ros.goal_sender(), causes(ros)
+    events = ros.events()
     send(FAR)
     ros.node.create_timer(0.2, lambda: send(FAR))
     robot.until_moving()
-    robot.idle_for(0.5)
+    ros.wait(lambda: sum(event['kind'] == 'set' for event in events) > 1)
     robot.spoil = lambda message: setattr(message.pose.pose.position, 'y', 3.0)
     robot.until_still()
     robot.idle_for(2)
     assert (seen[-1], robot.base.twist, dump(ros)['goal']) == ('pose_jump', (0, 0), None)
     ros.trigger('sg_controller/cancel')
     robot.until_moving()
+
+
+def test_a_node_that_cannot_keep_up_with_one_topic_still_serves_the_others(ros):
+    node, served = SteadyNode('slow', context=ros.node.context), []
+    ros.callback(node.destroy_node)
+    poses, goals = (ros.node.create_publisher(String, name, 10) for name in ('poses', 'goals'))
+
+    def answer_slowly(data):
+        served.append('pose')
+        poses.publish(String())
+        goals.publish(String())
+        time.sleep(0.05)
+
+    node.listen(String, 'poses', answer_slowly, 10)
+    node.listen(String, 'goals', lambda data: served.append('goal'), 10)
+    ros.executor.add_node(node)
+    ros.wait(lambda: poses.get_subscription_count() and goals.get_subscription_count())
+    poses.publish(String())
+    ros.wait(lambda: 'goal' in served)
+    assert served.index('goal') <= 3
 
 
 def test_a_bag_of_a_jittering_goal_has_one_goal_and_the_causes(ros, cli, tmp_path):

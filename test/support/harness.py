@@ -95,12 +95,14 @@ class Harness(ExitStack):
         with open(process.log_file, errors='replace') as file:
             return file.read()
 
+    def logs(self):
+        return '\n'.join(self.log(process)[-1500:] for process in self.processes)
+
     def wait(self, condition, seconds=PATIENCE):
         deadline = time.monotonic() + seconds
         while not (result := condition()):
             if time.monotonic() > deadline:
-                logs = '\n'.join(self.log(process)[-1500:] for process in self.processes)
-                raise AssertionError(f'not within {seconds} s; the nodes said:\n{logs}')
+                raise AssertionError(f'not within {seconds} s; the nodes said:\n{self.logs()}')
             self.executor.spin_once(timeout_sec=0.02)
         return result
 
