@@ -7,6 +7,7 @@ numbers go unused.
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from struct import Struct, error, unpack_from
 from typing import Any, NamedTuple
 
@@ -43,6 +44,12 @@ MALFORMED = (error, IndexError)
 _HEADER, _COUNT, _POSE, _TWIST = (
     (Struct('>' + layout), Struct('<' + layout)) for layout in ('iII', 'I', '7d', '6d')
 )
+_LITTLE_ENDIAN = b'\x00\x01\x00\x00'
+
+
+def split_time(nanoseconds: int) -> tuple[int, int]:
+    """Seconds and nanoseconds, as far as a stamp can hold them."""
+    return divmod(min(nanoseconds, 2**31 * 10**9 - 1), 10**9)
 
 
 def _align8(offset: int) -> int:
@@ -103,11 +110,16 @@ class WholePose(NamedTuple):
     """The angle between the z axes of the two frames."""
 
 
+@lru_cache(maxsize=16)  # every pose of a source has the same
+def _frames(parent: bytes, child: bytes) -> Frames:
+    return Frames(frame_name(parent), frame_name(child))
+
+
 def read_whole_pose(data: bytes, has_child_frame: bool) -> WholePose:
     stamp, frame, child, (x, y, _z, qx, qy, qz, qw) = _pose(data, has_child_frame)
     yaw = yaw_of(qx, qy, qz, qw)
     tilt = 0.0 if math.isnan(yaw) else 2 * math.atan2(math.hypot(qx, qy), math.hypot(qz, qw))
-    return WholePose(stamp, Frames(frame_name(frame), frame_name(child)), (x, y, yaw), tilt)
+    return WholePose(stamp, _frames(frame, child), (x, y, yaw), tilt)
 
 
 def why_unreadable(data: bytes) -> str:
@@ -121,6 +133,15 @@ def read_twist(data: bytes, stamped: bool) -> tuple[int, tuple[float, float]]:
     stamp, _, offset = _header(data) if stamped else (0, b'', 4)
     values = _TWIST[data[1]].unpack_from(data, _align8(offset))
     return stamp, (values[0], values[5])
+
+
+def write_twist(v: float, omega: float, stamp: int | None) -> bytes:
+    """A TwistStamped with no frame, or with no stamp a Twist."""
+    twist = _TWIST[1].pack(v, 0, 0, 0, 0, omega)
+    if stamp is None:
+        return _LITTLE_ENDIAN + twist
+    # The empty name is one zero byte, and three more align the numbers.
+    return _LITTLE_ENDIAN + _HEADER[1].pack(*split_time(stamp), 1) + bytes(4) + twist
 
 
 def read_joint_state(data: bytes) -> tuple[int, list[tuple[float, ...]]]:

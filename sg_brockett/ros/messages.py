@@ -34,7 +34,7 @@ def set_stamp(header: Any, nanoseconds: int) -> None:
 
 
 def set_time(time: Any, nanoseconds: int) -> None:
-    time.sec, time.nanosec = divmod(min(nanoseconds, 2**31 * 10**9 - 1), 10**9)
+    time.sec, time.nanosec = wire.split_time(nanoseconds)
 
 
 def set_pose(pose: Any, state: Vector) -> None:

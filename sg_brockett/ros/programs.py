@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import signal
@@ -51,6 +52,7 @@ def _spin(module: str) -> None:
         # SIGALRM has no handler, so it ends the process even there.
         stack.callback(signal.alarm, _LEAVING)
         stack.callback(node.close, executor)
+        gc.freeze()  # or a full collection walks all that was imported, while the robot waits
         while not signals:
             executor.spin_once()
 

@@ -64,6 +64,16 @@ def test_joint_state_is_read_as_rosbags_writes_it(names, fields, little):
     assert wire.read_joint_state(data) == (7, list(map(tuple, fields)))
 
 
+@given(st.floats(-9, 9), st.floats(-9, 9), st.none() | st.integers(-(2**31) * 10**9, 2 * 10**18))
+def test_command_is_written_as_rosbags_writes_it(v, omega, stamp):
+    message, kind = MESSAGES.twist(v, omega), wire.TWIST
+    if stamp is not None:
+        message = MESSAGES.make('geometry_msgs/TwistStamped', MESSAGES.header(stamp, ''), message)
+        kind = wire.TWIST_STAMPED
+    expected = MESSAGES.store.serialize_cdr(message, kind, little_endian=True)
+    assert wire.write_twist(v, omega, stamp) == bytes(expected)
+
+
 @public
 @pytest.mark.parametrize('name', ['tb3_real_jazzy', 'tb3_lab_ekf_humble', 'tb3_gazebo_galactic'])
 def test_public_robot_bags(cli, name):

@@ -10,7 +10,7 @@ from sg_brockett.control.status import Cause
 from sg_brockett.ros import qos
 from sg_brockett.ros.controller.base_finder import BaseFinder
 from sg_brockett.ros.controller.ports import ControlOutput
-from sg_brockett.ros.messages import COMMAND_CLASSES, set_stamp
+from sg_brockett.ros.messages import COMMAND_CLASSES
 from sg_brockett.ros.plant_node import PlantNode
 
 _ZEROS = 4  # sent after each stop, in case one is lost; then silence lets teleoperation in
@@ -40,11 +40,10 @@ class CommandOutput(ControlOutput):
         self._publish(control)
 
     def _publish(self, control: Vector) -> None:
-        self._twist.linear.x, self._twist.angular.z = control
+        (v, omega), now = control, None
         if self._type == wire.TWIST_STAMPED:
             now = self._stamp if self._lockstep else self._node.get_clock().now().nanoseconds
-            set_stamp(self._message.header, now)
-        self.publisher.publish(self._message)
+        self.publisher.publish(wire.write_twist(v, omega, now))
 
     def stop(self, final: bool = False) -> None:
         if self.publisher and (final or (self._zeros and not self._lockstep)):
@@ -89,8 +88,7 @@ class CommandOutput(ControlOutput):
         if self.publisher:
             self.stop(final=True)
             self._node.destroy_publisher(self.publisher)
-        self._type, self._message = kind, COMMAND_CLASSES[kind]()
-        self._twist = getattr(self._message, 'twist', self._message)
+        self._type = kind
         # One deep: a command that had to wait for a broken link is worthless.
         self.publisher = self._node.create_publisher(
             COMMAND_CLASSES[kind], 'cmd_vel', qos.loop(self._lockstep, 1)

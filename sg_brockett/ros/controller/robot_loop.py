@@ -29,7 +29,7 @@ from sg_brockett.ros.plant_node import PlantNode
 
 _MAX_SKEW = 2.0  # seconds between the pose's stamp and our clock that pass without a warning
 # Seconds. Linux tends to wake the receiver of a command on the sender's core, where it would wait
-# for the planning to end.
+# for the planning to end. A loop that was idle for less than this cannot afford to give it.
 _HEAD_START = 2e-4
 _CROWDING_PERIOD = 1.0  # seconds between looks at who publishes the pose
 
@@ -48,8 +48,8 @@ class RobotLoop(ControlLoop):
         self._skew: float | None = None
         self._receivers = ''
         self._shown: tuple[Any, ...] = node.settings['goal'], node.settings['goal_frame']
-        self._shown_is_stale = self._was_driving = False
-        self._crowding_due = 0.0
+        self._shown_is_stale = self._was_driving = self._has_time = False
+        self._crowding_due = self._idle_since = 0.0
         super().__init__(node, self._regulator, self._poses, self._commands, clock)
         self._goals = self._subscribe_to_goals()
 
@@ -61,6 +61,7 @@ class RobotLoop(ControlLoop):
         return self._senses.explain(report)
 
     def _answer(self, sample: Sample) -> None:
+        self._has_time = not self._lockstep and time.monotonic() > self._idle_since + _HEAD_START
         if self._poses.frames != self._frames:
             self._on_frames(self._poses.frames, sample.flaw)
         if sample.flaw and sample.flaw.cause == Cause.TWO_POSE_SOURCES.word:
@@ -82,10 +83,11 @@ class RobotLoop(ControlLoop):
                 self._regulator.take(news)
 
     def _after_answer(self) -> None:
-        if self._regulator.report.status == ACTIVE and not self._lockstep:
+        if self._regulator.report.status == ACTIVE and self._has_time:
             time.sleep(_HEAD_START)
         self._poses.skips_backlog = self._regulator.is_searching
         self._regulator.prepare()
+        self._idle_since = time.monotonic()
 
     def _follow(self, **details: Any) -> None:
         if self._was_driving and self._regulator.report.cause == Cause.NO_MOTION.word:

@@ -39,9 +39,13 @@ class Senses:
 
     def take(self, moment: Moment, goal_frame: str) -> list[News]:
         """``goal_frame`` is one that has to be followed, if any."""
-        items = [*self._mount(), *(item for each in self._inputs for item in each.take(moment))]
-        if followed := sorted({goal_frame, self._grids.frame if self._grids else ''} - {''}):
-            items += self._map.follow(followed, moment)
+        items = [] if self._is_mounted else list(self._mount())
+        for each in self._inputs:
+            if each.has_news:
+                items += each.take(moment)
+        grid_frame = self._grids.frame if self._grids else ''
+        if goal_frame or grid_frame:
+            items += self._map.follow(sorted({goal_frame, grid_frame} - {''}), moment)
         for news, stamp in items:
             record = to_record(news, moment.time, self._settings['occupied_threshold'])
             self._record.publish(
@@ -51,8 +55,6 @@ class Senses:
 
     def _mount(self) -> Iterator[Item]:
         """The pose may be that of a sensor, which TF places on the base."""
-        if self._is_mounted:
-            return
         try:
             base, on_robot = self._frames.relate(self._settings['base_frame'])
         except TransformError:

@@ -66,6 +66,10 @@ class SensorInput(ABC):
 
         return self._node.listen(kind, name or self._name, keep, profile)
 
+    @property
+    def has_news(self) -> bool:
+        return bool(self._messages)
+
     def take(self, moment: Moment) -> Iterator[Item]:
         while self._messages:
             read, data = self._messages.popleft()

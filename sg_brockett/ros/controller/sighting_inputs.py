@@ -38,6 +38,10 @@ class DockInput(SensorInput):
     def has_detector(self) -> bool:
         return bool(self._node.settings['dock_frame'] or self._node.count_publishers(self.topic))
 
+    @property
+    def has_news(self) -> bool:
+        return bool(self._messages or self._frames.docks)
+
     def take(self, moment: Moment) -> Iterator[Item]:
         yield from super().take(moment)
         while self._frames.docks:
