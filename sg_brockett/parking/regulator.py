@@ -12,7 +12,8 @@ from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import ACTIVE, BLOCKED, FAULT, STALE, Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
-from sg_brockett.parking.frames.locator import EXACT, Placement
+from sg_brockett.parking.figures import of_base, of_goal
+from sg_brockett.parking.frames.locator import Placement
 from sg_brockett.parking.frames.second_look import SecondLook
 from sg_brockett.parking.frames.sighting import ODOM
 from sg_brockett.parking.geometry import STOP, Pose, Twist, compose, relative, separation, wrap
@@ -373,32 +374,11 @@ class Regulator(Controller):
             self._law.start_goal(self.goal.stretch)
 
     def figures(self) -> dict[str, float]:
-        calibration, noise = self._estimator.calibration, self._estimator.noise.spread
-        figures = {
-            'speed_gain': calibration.gains.v,
-            'turn_gain': calibration.gains.omega,
-            'command_delay': calibration.delay,
-            'position_noise': noise.position,
-            'yaw_noise': noise.yaw,
-        }
-        pose, goal = self._screen.poses.pose, self._goals.latest
-        if goal:
-            figures['goal_id'] = goal.identity
-        placement = goal and self.perception.locator.place(goal)
-        if placement and placement.doubt != EXACT:
-            figures |= dict(
-                zip(('position_uncertainty', 'yaw_uncertainty'), placement.doubt, strict=True)
-            )
-        if pose and placement:
-            error = separation(pose, placement.target)
-            figures |= {'position_error': error.position, 'yaw_error': error.yaw}
+        figures = of_base(self._estimator) | of_goal(
+            self._goals, self.perception.locator, self._screen.poses.pose
+        )
         if self._room and self._latest and self.goal:
             figures['obstacle_distance'] = self._room.nearest(self._latest.measured)[0]
-        if self.advice:
-            names = ('pose_offset_x', 'pose_offset_y', 'pose_offset_yaw')
-            figures |= dict(zip(names, self._setup.offset.state, strict=True))
-        if jitter := self._goals.jitter:
-            figures |= {'goal_jitter': jitter.position, 'goal_yaw_jitter': jitter.yaw}
         return figures
 
     def predicted_path(self) -> list[tuple[float, float, float]]:

@@ -14,8 +14,8 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
-# Seconds for which one topic's waiting messages are taken in a row. On a busy machine they may never
-# run out, and a goal, a cancel or the watchdog must still get its turn.
+# Seconds for which one topic's waiting messages are taken in a row. On a busy machine they may
+# never run out, and a goal, a cancel or the watchdog must still get its turn.
 _BURST = 0.01
 
 
