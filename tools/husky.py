@@ -1,9 +1,12 @@
 """Parks PyBullet's Husky, a skid-steer base in physics that is not ours: ``make husky``."""
 
 import argparse
+import ctypes
 import math
+import os
 import sys
 from collections import Counter, deque
+from contextlib import contextmanager
 from random import Random
 
 import numpy as np
@@ -27,6 +30,19 @@ SETTINGS = {
 }
 
 
+@contextmanager
+def hushed():
+    """PyBullet prints a warning, from C, for each of the model's links that has no inertia."""
+    sys.stdout.flush()
+    with open(os.dup(1)) as kept, open(os.devnull, 'w') as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            ctypes.CDLL(None).fflush(None)
+            os.dup2(kept.fileno(), 1)
+
+
 class Husky:
     def __init__(self, start, friction):
         pybullet.resetSimulation()
@@ -34,7 +50,8 @@ class Husky:
         pybullet.setTimeStep(STEP)
         pybullet.changeDynamics(pybullet.loadURDF('plane.urdf'), -1, lateralFriction=friction)
         heading = pybullet.getQuaternionFromEuler((0, 0, start[2]))
-        self.body = pybullet.loadURDF('husky/husky.urdf', (*start[:2], 0.02), heading)
+        with hushed():
+            self.body = pybullet.loadURDF('husky/husky.urdf', (*start[:2], 0.02), heading)
         for _ in range(20):
             self.advance((0.0, 0.0))
 
@@ -86,7 +103,7 @@ def main():
         reasons, times = zip(*(park(random, band) for _ in range(arguments.starts)), strict=True)
         parked = sum(map(math.isfinite, times))
         failed += len(times) - parked
-        print(f'\n{name}: {parked} of {len(times)} parked, in a median of {np.median(times):.1f} s')
+        print(f'{name}: {parked} of {len(times)} parked, in a median of {np.median(times):.1f} s')
         print(dict(Counter(reasons)))
     return int(failed > 0)
 
