@@ -52,7 +52,7 @@ campaign: $(VENV)/.developer
 	PYTHONPATH=test $(BIN)/python -m campaign $(ARGS)
 
 faults: $(VENV)/.developer
-	$(BIN)/python test/fault_campaign.py $(ARGS)
+	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python -m faults $(ARGS)
 
 # The quick part of installs: the built wheel, with the dependencies that are already here.
 packaged: $(VENV)/.user

@@ -1,0 +1,1 @@
+"""Seeded faults against real controller, simulator and recorder processes: ``make faults``."""
