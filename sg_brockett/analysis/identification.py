@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sg_brockett.analysis.base_geometry import Geometry, fit_geometry
-from sg_brockett.parking.geometry import ORIGIN
+from sg_brockett.parking.geometry import ORIGIN, clip
 from sg_brockett.simulation.trace import Array, Trace
 
 _WINDOW = 0.2  # seconds
@@ -167,7 +167,7 @@ def _covered(sent: Array, command: Array, acceleration: float, at: Array) -> Arr
         for target, most in zip(
             command.tolist(), (np.diff(sent) * acceleration).tolist(), strict=False
         ):
-            found.append(found[-1] + max(-most, min(most, target - found[-1])))
+            found.append(found[-1] + clip(target - found[-1], most))
         speeds = np.array(found)
 
     def since(index: Array, elapsed: Array) -> Any:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from array import array
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from numpy.typing import NDArray
 from sg_brockett import wire
 
 _MOST_BYTES = 64 << 20  # of scans; later ones are counted, and not kept
+_LATEST = 2**63 - 1  # nanoseconds; MCAP's times are unsigned, and ours are not
+_POSES, _COMMANDS = set(wire.POSE_TYPES.values()), set(wire.COMMAND_TYPES.values())
 
 
 class Series:
@@ -34,32 +37,30 @@ class Series:
 
     def add(self, receipt: int, data: bytes) -> None:
         kind = self.kind
+        values: Iterable[float] = ()
         try:
-            if kind == wire.STRING:
-                stamp = 0
-                self.texts.append(wire.read_string(data))
+            if kind in _POSES:
+                stamp, self.frame, values = wire.read_pose(data, kind == wire.ODOMETRY)
+            elif kind in _COMMANDS:
+                stamp, values = wire.read_twist(data, kind == wire.TWIST_STAMPED)
+            elif kind == wire.JOINT_STATE:
+                stamp, fields = wire.read_joint_state(data)
+                values = chain(*fields)
+                self._lengths.extend(map(len, fields))
             elif kind == wire.LASER_SCAN:
                 stamp, self._bytes = wire.read_scan(data).stamp, self._bytes + len(data)
                 self.messages.append(bytes(data) if self._bytes <= _MOST_BYTES else b'')
-            elif kind == wire.JOINT_STATE:
-                stamp, fields = wire.read_joint_state(data)
-                for values in fields:
-                    self._values.extend(values)
-                    self._lengths.append(len(values))
-            elif kind in (wire.TWIST, wire.TWIST_STAMPED):
-                stamp, twist = wire.read_twist(data, kind == wire.TWIST_STAMPED)
-                self._values.extend(twist)
             else:
-                stamp, self.frame, pose = wire.read_pose(data, kind == wire.ODOMETRY)
-                self._values.extend(pose)
+                stamp = 0
+                self.texts.append(wire.read_string(data))
         except wire.MALFORMED:
             self.malformed += 1
             return
-        self.add_values(receipt, stamp, ())
+        self.add_values(receipt, stamp, values)
 
     def add_values(self, receipt: int, stamp: int, values: Iterable[float]) -> None:
         self._values.extend(values)
-        self._receipts.append(min(receipt, 2**63 - 1))
+        self._receipts.append(receipt if receipt < _LATEST else _LATEST)
         self._stamps.append(stamp)
 
     @cached_property
