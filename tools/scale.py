@@ -20,7 +20,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / 'test'))
 from support.bag_maker import EPOCH, Messages, write_bag
 
 BIN = Path(sys.executable).parent
-RATE = 100
+RATE, TURNS = 100, 5
 
 
 def measure(*command, home=None):
@@ -94,19 +94,23 @@ def make_bag(path, seconds):
 
 
 def bags(folder):
-    times = []
-    for name, seconds in (('tenth', 360), ('hour', 3600)):
-        bag = make_bag(folder / name, seconds)
-        took, memory = measure(BIN / 'sg_brockett', 'analyze', bag)
-        times.append(took)
-        print(f'{name}: analyze {took:.1f} s, {memory:.0f} MB', flush=True)
-    report = folder / 'report.html'
-    with_report, memory = measure(BIN / 'sg_brockett', 'analyze', bag, '--report', report)
+    tenth, hour = make_bag(folder / 'tenth', 360), make_bag(folder / 'hour', 3600)
+    analyze, report = (BIN / 'sg_brockett', 'analyze'), folder / 'report.html'
+    commands = {
+        'analyze, a tenth': (*analyze, tenth),
+        'analyze, the hour': (*analyze, hour),
+        'evo_traj, the hour': (BIN / 'evo_traj', 'bag2', hour, '/odom'),
+    }
+    # In turns, so that a busy machine slows all alike.
+    turns = [[measure(*each, home=folder) for each in commands.values()] for _ in range(TURNS)]
+    rows = np.median(turns, axis=0)
+    for name, (took, memory) in zip(commands, rows, strict=True):
+        print(f'{name}: {took:.1f} s, {memory:.0f} MB', flush=True)
+    short, long, evo = rows[:, 0]
+    print(f'analyze / evo_traj {long / evo:.2f}; hour / tenth {long / short:.1f}')
+    took, memory = measure(*analyze, hour, '--report', report)
     size = report.stat().st_size / 1e6
-    print(f'hour, with the report: {with_report:.1f} s, {memory:.0f} MB; it has {size:.2f} MB')
-    evo, memory = measure(BIN / 'evo_traj', 'bag2', bag, '/odom', home=folder)
-    print(f'evo_traj: {evo:.1f} s, {memory:.0f} MB')
-    print(f'analyze / evo_traj {times[1] / evo:.2f}; hour / tenth {times[1] / times[0]:.1f}')
+    print(f'the hour, with the report: {took:.1f} s, {memory:.0f} MB; it has {size:.2f} MB')
 
 
 def sweeps(folder):
