@@ -192,3 +192,11 @@ def test_causes_of_the_plain_statuses():
 def test_the_manual_explains_every_cause():
     page = (ROOT / 'docs' / 'status.md').read_text()
     assert [c.word for c in Cause if f'| `{c.word}` | `{c.status}` |' not in page] == []
+
+
+def test_a_robot_that_nears_its_goal_makes_progress_whatever_its_learnt_gain_does_to_q():
+    """It is at top speed before the first command, so the gain is far too high for a while."""
+    regulator = PoseRegulator(goal=(1000, 0, 0))
+    for sample in range(1500):
+        regulator.step(sample / 100, (0.22 * sample / 100, 0, 0))
+    assert regulator.cause == 'under_way'

@@ -15,6 +15,9 @@ _SHARE, _SECONDS = 0.95, 0.2
 # Chasing a target that jumps about can set a robot far back. So it is also progress if Q falls by
 # these seconds from its peak; but only once, until Q is as far under its old best.
 _RECOVERY = 3.0
+# Far from the goal, a small change of a learnt gain outweighs many seconds of driving in Q. So it
+# is progress as well to get these metres nearer than ever before.
+_METRES = 0.3
 # The patience is a whole turn on the spot, plus these: a base that overshoots needs them all.
 _GRACE, _RAMPS, _REACTIONS = 3, 3, 20
 # The leash is a turning circle and twice the braking distance, plus these metres for corrections
@@ -41,7 +44,7 @@ def patience(limits: Limits, reaction: float, turn_gain: float) -> float:
 class ProgressChecker:
     def __init__(self) -> None:
         self.waited = 0.0
-        """Seconds since Q last fell, less those without poses."""
+        """Seconds since the last progress, less those without poses."""
         self.retreat = 0.0
         """Metres beyond the nearest that the robot has been."""
         self.nearest = self._best = math.inf
@@ -49,6 +52,8 @@ class ProgressChecker:
         """The most that Q has been over its best since that was reached."""
         self._pardoned = 0.0
         """By so much the best has been raised, and has not come down again."""
+        self._neared = 0.0
+        """Metres by which ``nearest`` has fallen since the last progress."""
         self._rescaled = False
 
     def retarget(self, more_time: float, more_distance: float) -> None:
@@ -71,8 +76,13 @@ class ProgressChecker:
             self._pardoned = max(0.0, time_left - self._best) + _RECOVERY
             self._note_progress(time_left)
         self._setback = max(self._setback, time_left - self._best)
+        if distance < self.nearest < math.inf:
+            self._neared += self.nearest - distance
+        if self._neared > _METRES:
+            self.waited = self._neared = 0.0
         self.nearest = min(self.nearest, distance)
         self.retreat = distance - self.nearest
 
     def _note_progress(self, time_left: float) -> None:
-        self.waited, self._best, self._setback = 0.0, time_left, 0.0
+        self._best = time_left
+        self.waited = self._setback = self._neared = 0.0
