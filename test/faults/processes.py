@@ -78,6 +78,11 @@ def base_frozen_long(rig):
     rig.expect_to_stay('idle')
 
 
+def until_recorded(rig):
+    """DDS may take seconds to show a new recorder the nodes that were there before it."""
+    rig.ros.wait(lambda: rig.recorded_poses() > 10)
+
+
 def expect_readable(bag):
     result = command('analyze', bag, '--json')
     assert result.returncode == 0, result.stderr
@@ -86,11 +91,12 @@ def expect_readable(bag):
 
 @fault
 def recorder_killed_and_restarted(rig):
-    rig.wait(1.5)
+    until_recorded(rig)
     rig.recorder.kill()
+    rig.recorder.wait()
     second = rig.start_recorder('second')
     rig.expect_parked()
-    rig.wait(1)
+    until_recorded(rig)
     rig.ros.stop(second)
     rig.finish()
     for name in ('first', 'second'):
@@ -99,7 +105,7 @@ def recorder_killed_and_restarted(rig):
 
 @fault
 def recorder_frozen(rig):
-    rig.wait(1)
+    until_recorded(rig)
     freeze(rig, rig.recorder, 2, rig.expect_parked)
     rig.wait(0.5)
     rig.finish()

@@ -1,5 +1,6 @@
 """A robot in mid-move. Its poses and senses pass through this process, which can spoil them."""
 
+import json
 import math
 import signal
 import time
@@ -8,7 +9,7 @@ from geometry_msgs.msg import PoseStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import LaserScan
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 
 from sg_brockett.parking.geometry import Pose, compose
 from sg_brockett.ros import qos
@@ -89,6 +90,10 @@ class Rig:
 
     def start_recorder(self, name):
         process = self.ros.start('sg_recorder', bag=str(self.folder / name))
+        counts = self.ros.collect(
+            String, 'sg_recorded', qos.latched(), lambda m: json.loads(m.data)
+        )
+        self.recorded_poses = lambda: counts[-1].get('/odom', 0) if counts else 0
         self.ros.wait(lambda: 'recording' in self.ros.log(process))
         return process
 
