@@ -35,9 +35,8 @@ def _fit(plant: Plant, trace: Trace, delay: float) -> DelayFit:
     acting = np.flatnonzero(np.nan_to_num(trace.controls).any(axis=1))
     if not len(acting):
         return fit
-    # A bag that begins in mid-run does not tell what was in flight then.
-    begun = trace.control_times[acting[0]]
-    begun += _DELAYS[-1] * (acting[0] == 0 and not trace.events)
+    # Only a zero shows that nothing else was in flight: a recorder may miss the first controls.
+    begun = trace.control_times[acting[0]] + _DELAYS[-1] * (acting[0] == 0)
     first = int(np.searchsorted(trace.times, begun))
     times, states = (a[first : first + _MOST_STATES].tolist() for a in (trace.times, trace.states))
     for start, end, before, after in zip(times, times[1:], states, states[1:], strict=False):

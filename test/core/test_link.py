@@ -111,6 +111,13 @@ def test_the_delay_is_found_from_a_run(delay):
         assert found['command_delay'] == pytest.approx(delay, abs=0.004)
 
 
+def test_the_delay_is_found_though_the_recorder_missed_the_first_controls():
+    plant = brockett(2, plant_delay=0.1)[0]
+    trace = simulate_sampled(plant, 12)
+    trace.control_times, trace.controls = trace.control_times[15:], trace.controls[15:]
+    assert identify_delay(plant.design, trace)['command_delay'] == pytest.approx(0.1, abs=0.004)
+
+
 def test_simulate_samples_a_plant_that_has_a_link(cli):
     result = cli('simulate', 'string', *flags(command_delay=0.1), '--duration', 11)
     assert 'at 100 Hz' in result.out and 'arrived' in result.out
