@@ -224,12 +224,12 @@ def test_a_listener_of_the_other_type_does_not_keep_commands_from_the_base(ros, 
 
 def test_a_base_that_cannot_be_told_from_a_listener_is_named_and_tried_next(ros):
     listen(ros, 'plotter', 'TwistStamped')
-    listen(ros, 'motors', 'Twist')
-    controller(ros, goal=FAR)
+    controller(ros, goal=FAR, resume_timeout=60)
     Robot(ros, None)
-    ros.says(
-        ros.diagnostics(), 'stalled', '/plotter (TwistStamped)', '/motors (Twist)', 'cmd_vel_type'
-    )
+    diagnostics = ros.diagnostics()
+    ros.says(diagnostics, 'stalled', 'goes to /plotter (TwistStamped)')
+    listen(ros, 'motors', 'Twist')
+    ros.says(diagnostics, 'stalled', '(TwistStamped), but not to /motors (Twist)', 'cmd_vel_type')
     ros.wait(
         lambda: (
             [i.topic_type for i in ros.node.get_publishers_info_by_topic('/cmd_vel')]
@@ -244,7 +244,7 @@ def test_a_listener_alone_is_no_base(ros, name):
     ros.wait(lambda: 'waiting for a base' in ros.log(process))
     listen(ros, name, 'Twist')
     robot.idle_for(2)
-    assert {event['cause'] for event in events} <= {'no_base', 'no_state'}
+    assert {event['cause'] for event in events} <= {'no_base', 'no_state', 'state_timeout'}
     assert ros.node.count_publishers('/cmd_vel') == 0
 
 

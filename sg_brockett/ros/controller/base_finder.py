@@ -33,7 +33,7 @@ class BaseFinder:
         self._node, self._topic, self._pose_topic = node, command_topic, pose_topic
         self.candidates: list[Subscriber] = []
         self._nameless_since: dict[bytes, float] = {}
-        self._deaf: set[bytes] = set()
+        self._deaf: list[Subscriber] = []
         self._proven = ''
 
     def look(self) -> None:
@@ -60,7 +60,7 @@ class BaseFinder:
             able,
             key=lambda each: (
                 each.kind == self._proven,
-                each.identity not in self._deaf,
+                all(each.identity != deaf.identity for deaf in self._deaf),
                 self._gives_the_pose(each.info),
                 self._publishes(each.info),
                 each.kind == current,
@@ -73,16 +73,17 @@ class BaseFinder:
         self._proven = self._proven or kind
 
     def note_no_motion(self, kind: str) -> None:
-        self._deaf = {each.identity for each in self.candidates if each.kind == kind}
+        self._deaf = [each for each in self.candidates if each.kind == kind]
 
-    def describe(self, sent: str) -> str:
-        """Who gets the commands, and who else might be the base."""
+    def describe(self) -> str:
+        """Who got the commands in vain, and who else might be the base, even if found since."""
 
         def names(subscribers: list[Subscriber]) -> str:
             return ', '.join(sorted({f'{s.name} ({s.kind.split("/")[-1]})' for s in subscribers}))
 
-        others = [each for each in self.candidates if each.kind != sent]
-        words = f'{self._topic} goes to {names([s for s in self.candidates if s.kind == sent])}'
+        sent = {each.kind for each in self._deaf}
+        others = [each for each in self.candidates if each.kind not in sent]
+        words = f'{self._topic} goes to {names(self._deaf)}'
         if others:
             words += f', but not to {names(others)}; if that is the base, set cmd_vel_type'
         return words

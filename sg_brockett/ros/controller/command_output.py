@@ -78,10 +78,13 @@ class CommandOutput(ControlOutput):
     def note_motion(self) -> None:
         self._finder.note_motion(self._type)
 
-    def note_no_motion(self) -> str:
-        """Says who got the commands. Where the base is in doubt, the next goal tries another."""
+    def note_no_motion(self) -> None:
+        """Where the base is in doubt, the next goal tries another."""
         self._finder.note_no_motion(self._type)
-        return self._finder.describe(self._type)
+
+    @property
+    def receivers(self) -> str:
+        return self._finder.describe()
 
     def _advertise(self, kind: str) -> None:
         self.overhear(False)

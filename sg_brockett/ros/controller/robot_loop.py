@@ -46,7 +46,6 @@ class RobotLoop(ControlLoop):
         self._actions = serve_actions(node, self._desk, self._senses.dock)
         self._frames: wire.Frames | None = None
         self._skew: float | None = None
-        self._receivers = ''
         self._shown: tuple[Any, ...] = node.settings['goal'], node.settings['goal_frame']
         self._shown_is_stale = self._was_driving = self._has_time = False
         self._crowding_due = self._idle_since = 0.0
@@ -57,7 +56,7 @@ class RobotLoop(ControlLoop):
     def _report(self) -> Report:
         report = super()._report
         if report.cause == Cause.NO_MOTION.word:
-            return report._replace(reason=f'{report.reason}; {self._receivers}')
+            return report._replace(reason=f'{report.reason}; {self._commands.receivers}')
         return self._senses.explain(report)
 
     def _answer(self, sample: Sample) -> None:
@@ -91,7 +90,8 @@ class RobotLoop(ControlLoop):
 
     def _follow(self, **details: Any) -> None:
         if self._was_driving and self._regulator.report.cause == Cause.NO_MOTION.word:
-            self._receivers, self._was_driving = self._commands.note_no_motion(), False
+            self._commands.note_no_motion()
+            self._was_driving = False
         self._report_desk()
         super()._follow(**details, **self._desk.placed)
         if self._actions:
