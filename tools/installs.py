@@ -54,7 +54,7 @@ class Place:
             timeout=1500,
         )
         assert result.returncode == code, (
-            f'{command}\n{result.stdout[-4000:]}\n{result.stderr[-3000:]}'
+            f'{command}\n{result.stdout[-20000:]}\n{result.stderr[-3000:]}'
         )
         return result
 
@@ -83,7 +83,8 @@ class Place:
         assert json.loads(run.stdout)['status'] == 'arrived'
 
     def tests(self, *paths):
-        result = self.run('python', '-m', 'pytest', '-q', '-n', '4', *paths, cwd=self.source)
+        flags = ('-q', '-n', '4', '-rf', '--tb=short', '--disable-warnings')
+        result = self.run('python', '-m', 'pytest', *flags, *paths, cwd=self.source)
         print(result.stdout.splitlines()[-1])
 
 
