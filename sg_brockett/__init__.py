@@ -19,7 +19,7 @@ from sg_brockett.parameters.declaration import Parameter
 from sg_brockett.parking.pose_regulator import PoseRegulator
 from sg_brockett.plants.plant import Plant
 
-__version__ = '0.1.0'
+__version__ = '0.2.0'
 __all__ = [
     'BrockettIntegrator',
     'ClarkeGoal',
