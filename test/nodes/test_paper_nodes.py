@@ -4,7 +4,6 @@ import math
 import signal
 import sys
 import time
-from collections import deque
 
 import pytest
 from sensor_msgs.msg import JointState
@@ -148,16 +147,8 @@ def test_simulator_keeps_real_time(ros):
 
 def test_a_delay_in_the_link_itself_is_predicted_and_found_from_the_bag(ros, cli, tmp_path):
     needs_analysis()
-    late, waiting = ros.node.create_publisher(JointState, 'late_control', 10), deque()
-    ros.node.create_subscription(
-        JointState, 'control', lambda m: waiting.append((time.monotonic() + 0.16, m)), 100
-    )
-
-    def deliver():
-        while waiting and waiting[0][0] <= time.monotonic():
-            late.publish(waiting.popleft()[1])
-
-    ros.node.create_timer(0.005, deliver)
+    ros.spawn([sys.executable, ROOT / 'test/support/late_link.py', 0.16])
+    ros.wait(lambda: ros.node.count_subscribers('/control'))
     settings = {'plant': 'brockett', 'goal_function': 'min_time', 'rate': 10.0, 'gamma': 0.2}
     statuses, states = (
         ros.statuses(),
