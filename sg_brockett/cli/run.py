@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+import tempfile
 import time
 from argparse import Namespace
 from contextlib import ExitStack, suppress
@@ -55,15 +56,21 @@ class _Display:
 
 
 def main(arguments: Namespace) -> int:
+    if arguments.bag or not arguments.report:
+        return _run(arguments, arguments.bag)
+    # The report is made from a bag, which the user has not asked to keep.
+    with tempfile.TemporaryDirectory(prefix='sg_brockett-') as folder:
+        return _run(arguments, os.path.join(folder, 'run'))
+
+
+def _run(arguments: Namespace, bag: str) -> int:
     given = given_settings(arguments) | ({'lockstep': True} if arguments.lockstep else {})
     plant, duration = build_plant(arguments, given)
     plant.settings |= {'duration': duration, 'stop_on_arrival': True}
     joins_others = arguments.network or arguments.domain_id is not None
     if plant.settings['use_sim_time'] and not (plant.settings['lockstep'] or joins_others):
         raise ParameterError('use_sim_time needs a /clock; add --lockstep, or set it to false')
-    if arguments.report and not arguments.bag:
-        raise ParameterError('--report is made from the bag; add --bag DIR')
-    nodes = graph.describe(plant, arguments.namespace, bag=arguments.bag)
+    nodes = graph.describe(plant, arguments.namespace, bag=bag)
     check_output(arguments.report, arguments.overwrite)
     if not arguments.network:  # before rclpy loads a middleware that may not be there
         processes.require_local(os.environ.get('RMW_IMPLEMENTATION', '').strip())
@@ -89,7 +96,10 @@ def main(arguments: Namespace) -> int:
     if report:
         from sg_brockett.cli import analyze, outputs
 
-        outputs.write_report(analyze.results_of(arguments.bag, {}), report)
+        results = analyze.results_of(bag, {})
+        if not arguments.bag:
+            results[0].title = f'{plant.name}, as ROS nodes'
+        outputs.write_report(results, report)
     _summarise(plant, outcome, arguments.bag or None, report, arguments.json)
     return (
         128 + outcome.signal

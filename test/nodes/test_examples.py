@@ -1,12 +1,10 @@
 import json
-import os
-import re
 import sys
 
 import pytest
 from nav_msgs.msg import Odometry
 
-from support import ROOT, command, flags, needs, needs_analysis
+from support import ROOT, command, flags, needs, needs_analysis, path_with_pendulum
 from support.harness import is_parked, pose_of
 
 
@@ -37,15 +35,7 @@ def test_parks_a_mujoco_robot(ros):
 def pendulum(tmp_path):
     """The command line, with the example found through its entry point as pip leaves it."""
     needs_analysis()
-    example, info = ROOT / 'examples' / 'pendulum', tmp_path / 'sg_pendulum-1.0.dist-info'
-    entry = re.search(r'"(sg_brockett.plants)"\]\n(.*)', (example / 'pyproject.toml').read_text())
-    info.mkdir()
-    (info / 'METADATA').write_text('Name: sg-pendulum\nVersion: 1.0\n')
-    lines = [f'[{entry[1]}]', entry[2].replace('"', ''), 'broken = no_such_module:Plant']
-    (info / 'entry_points.txt').write_text('\n'.join(lines))
-    path = os.pathsep.join(
-        filter(None, (str(tmp_path), str(example), os.environ.get('PYTHONPATH')))
-    )
+    path = path_with_pendulum(tmp_path)
     return lambda *arguments: command(*arguments, cwd=tmp_path, PYTHONPATH=path)
 
 

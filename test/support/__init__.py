@@ -1,6 +1,7 @@
 """Helpers for the tests."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -36,6 +37,17 @@ def command(*arguments, cwd=None, **environment):
 
 def flags(**parameters):
     return [word for name, value in parameters.items() for word in ('-p', f'{name}:={value}')]
+
+
+def path_with_pendulum(folder):
+    """A PYTHONPATH on which the example is found through its entry point, as pip leaves it."""
+    example, info = ROOT / 'examples' / 'pendulum', folder / 'sg_pendulum-1.0.dist-info'
+    entry = re.search(r'"(sg_brockett.plants)"\]\n(.*)', (example / 'pyproject.toml').read_text())
+    info.mkdir()
+    (info / 'METADATA').write_text('Name: sg-pendulum\nVersion: 1.0\n')
+    lines = [f'[{entry[1]}]', entry[2].replace('"', ''), 'broken = no_such_module:Plant']
+    (info / 'entry_points.txt').write_text('\n'.join(lines))
+    return os.pathsep.join(filter(None, (str(folder), str(example), os.environ.get('PYTHONPATH'))))
 
 
 def scene_file(name):
