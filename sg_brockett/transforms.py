@@ -120,9 +120,9 @@ class TransformBuffer:
     def __init__(self) -> None:
         self._links: dict[str, _Link] = {}
 
-    def add(self, news: Stamped, static: bool = False) -> None:
+    def add(self, stamped: Stamped, static: bool = False) -> None:
         """As in tf2, a transform that makes no sense is passed over."""
-        stamp, parent, child, transform = news
+        stamp, parent, child, transform = stamped
         length = sum(part * part for part in transform.rotation)
         sound = abs(length - 1) < _UNIT and math.isfinite(sum(transform.translation))
         if not (sound and parent and child and parent != child):
@@ -182,7 +182,7 @@ class PoseTrack:
         self._buffer, self._frames = buffer, (parent, child)
         self._stamp: int | None = None
 
-    def news(self) -> Stamped | None:
+    def stamped(self) -> Stamped | None:
         """They go by the link that is nearest to the child, which is the odometry's."""
         try:
             stamps = self._buffer.stamps(*self._frames)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.footprint import footprint_of
 from sg_brockett.parking.geometry import Pose, unmount
-from sg_brockett.parking.motion.way import Array
-from sg_brockett.parking.obstacles.footprint import footprint_of
 from sg_brockett.plants.world.scene import Body, Scene
 from sg_brockett.simulation.trace import Trace
 

@@ -11,7 +11,7 @@ from sg_brockett.analysis.timing import Timeline
 from sg_brockett.bags.reader import Bag
 from sg_brockett.control.status import Cause
 from sg_brockett.errors import BagError
-from sg_brockett.parking.frames.sighting import DOCK, ODOM
+from sg_brockett.parking.goals.goal import DOCK, ODOM
 from sg_brockett.plants.model import Model
 from sg_brockett.simulation.trace import Event
 
@@ -53,7 +53,7 @@ def _cause_of(status: str, reason: str) -> str:
     fitting = (
         c for c, words in _CAUSES_IN_VERSION_1.items() if c.status == status and words in reason
     )
-    return next((cause.word for cause in fitting), '')
+    return next((cause.value for cause in fitting), '')
 
 
 def to_events(records: list[Record], has_goal: bool) -> list[Event]:
@@ -63,13 +63,15 @@ def to_events(records: list[Record], has_goal: bool) -> list[Event]:
         if record['kind'] == 'stop':
             continue
         changes, moves = dict(record.get('changes', {})), False
-        if 'goal_id' in record and changes.get('goal'):
+        action = record.get('offer', {}).get('action')
+        if 'goal_id' in record and (changes.get('goal') or action):
             # What counts is not the goal that was offered, but what the controller made of it.
-            del changes['goal']
+            changes.pop('goal', None)
             if record['goal']:
                 moves, in_force = record['goal_id'] == in_force and not changes, record['goal_id']
                 changes['goal'] = record['goal']
         anchor = record.get('offer', {}).get('anchor') or changes.pop('goal_frame', None)
+        anchor = DOCK if action in ('dock', 'undock') else anchor
         target = record.get('target')
         if 'goal' in changes and target:
             changes, target = changes | {'goal': target, **_AMONG_THE_POSES}, None

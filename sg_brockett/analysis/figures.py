@@ -144,7 +144,7 @@ def _draw_path(axes: Any, result: Result, colour: str, label: str) -> None:
         )
     axes.set(title='Path, with headings', xlabel='x (m)', ylabel='y (m)')
     axes.set_aspect('equal', adjustable='datalim')
-    # Room for the arrows, which autoscaling does not see.
+    # CollisionChecker for the arrows, which autoscaling does not see.
     points = np.vstack((track, goals))[:, :2]
     room = 0.13 * np.ptp(points, axis=0).max()
     axes.update_datalim((points.min(axis=0) - room, points.max(axis=0) + room))

@@ -12,8 +12,8 @@ from matplotlib.patches import Circle
 from PIL import Image
 
 from sg_brockett.analysis.clearance import Sweep
-from sg_brockett.parking.motion.way import Array
-from sg_brockett.parking.obstacles.points import as_rows
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.points import as_rows
 
 WALL, SEEN, ROBOT, CLOSEST = '#aab2bd', '#d9480f', '#1f77b4', '#c2185b'
 _OUTLINES = 60  # of the footprint in one picture

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from sg_brockett import wire
 from sg_brockett.analysis.selection import Selection
 from sg_brockett.bags.reader import Bag
-from sg_brockett.parking.news import News, from_record
-from sg_brockett.parking.obstacles.scan import Scan
+from sg_brockett.parking.perception.measurements import Measurement, from_record
+from sg_brockett.parking.perception.scan import Scan
 
 
 class Inputs:
@@ -22,11 +22,11 @@ class Inputs:
             else {}
         )
 
-    def before(self, stamp: int, now: float) -> Iterator[News]:
+    def before(self, stamp: int, now: float) -> Iterator[Measurement]:
         """Up to the pose that has this stamp, and this time on the controller's clock."""
         while self._records and self._records[0]['stamp'] <= stamp:
             record = self._records.popleft()
             data = self._scans.get(record['message_stamp'])
             scan = Scan.of(wire.read_scan(data), now) if data else None
-            if news := from_record(record, now - (stamp - record['stamp']) / 1e9, scan):
-                yield news
+            if measurement := from_record(record, now - (stamp - record['stamp']) / 1e9, scan):
+                yield measurement

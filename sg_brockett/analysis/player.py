@@ -11,8 +11,8 @@ import numpy as np
 
 from sg_brockett.analysis.clearance import Sweep
 from sg_brockett.analysis.floor import ROBOT, SEEN, WALL, bounds, last_motion
-from sg_brockett.parking.motion.way import Array
-from sg_brockett.parking.obstacles.points import cell_keys
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.points import cell_keys
 
 _MOST_FRAMES, _MOST_VIEWS = 600, 12  # of the robot, and of what it has sensed
 _DOTS = 250  # across the picture; points that are closer are drawn as one

@@ -14,8 +14,8 @@ from sg_brockett.bags.series import Series
 from sg_brockett.control.clock import StateClock
 from sg_brockett.control.controller import Controller
 from sg_brockett.control.status import Cause, Report
-from sg_brockett.parking.motion.law import Stretch
 from sg_brockett.parking.regulator import Regulator
+from sg_brockett.parking.requests import from_record, submit
 from sg_brockett.simulation.trace import Array, Trace
 
 _LOOK, _MOST_LOOKS = 0.2, 200  # seconds between two looks at the obstacles, and their number
@@ -56,9 +56,9 @@ def replay(
         while statuses and statuses[0]['at'] <= trace.times[index]:
             status = statuses.popleft()
             flaw = _report(status) if status.get('rejected') else None
-        for news in inputs.before(int(states.stamps[index]), t):
+        for measurement in inputs.before(int(states.stamps[index]), t):
             if isinstance(controller, Regulator):
-                controller.take(news)
+                controller.take(measurement)
         control = (
             controller.reject(flaw) if flaw else controller.step(t, trace.states[index].tolist())
         )
@@ -72,29 +72,22 @@ def replay(
 
 def _repeat(controller: Controller, record: dict[str, Any]) -> None:
     robot = controller if isinstance(controller, Regulator) else None
-    if robot and (offer := record.get('offer')):
-        given = record['changes']['goal'], offer['frame'], offer['anchor']
-        if offer['order']:
-            robot.order_goal(*given, offer['stretch'] and Stretch(*offer['stretch']))
-        else:
-            robot.offer_goal(*given)
+    if robot and record.get('offer'):
+        submit(from_record(record), robot)
     elif record['kind'] == 'set':
         controller.configure(**record['changes'])
     elif record['kind'] == 'cancel':
         controller.cancel()
     elif robot and record['kind'] == 'drop':
-        if record['cause'] == Cause.POSE_FRAME.word:
-            robot.perception.forget()
-        robot.drop(_report(record))
+        (robot.relocate if record['cause'] == Cause.POSE_FRAME else robot.drop)(_report(record))
     elif 'silent' in record:
         controller.silence(record['silent'], _report(record))
 
 
 def _look(robot: Regulator, obstacles: Obstacles, t: float, state: Array) -> None:
-    if (surroundings := robot.perception.surroundings) and np.isfinite(state).all():
-        points = surroundings.near(complex(*state[:2]))
-        if len(points) and not np.array_equal(points, obstacles.seen_at(t)):
-            obstacles.seen.append((t, points))
+    points = robot.obstacles_near(complex(*state[:2])) if np.isfinite(state).all() else None
+    if points is not None and len(points) and not np.array_equal(points, obstacles.seen_at(t)):
+        obstacles.seen.append((t, points))
 
 
 def _report(record: dict[str, Any]) -> Report:

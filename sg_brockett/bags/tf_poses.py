@@ -26,7 +26,7 @@ class TfPoses:
         except wire.MALFORMED:
             self.series.malformed += 1
         for track in () if static else self._tracks:
-            if news := track.news():
+            if stamped := track.stamped():
                 self._tracks = [track]
-                self.series.add_values(receipt, news.stamp, news.transform.planar)
+                self.series.add_values(receipt, stamped.stamp, stamped.transform.planar)
                 return

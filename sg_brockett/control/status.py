@@ -13,11 +13,14 @@ STATUSES = (IDLE, ACTIVE, ARRIVED, STALLED, STALE, FAULT, BLOCKED)
 class Report(NamedTuple):
     status: str
     cause: str
+    """A ``Cause``, unless it was read from a bag or a message."""
     reason: str
 
 
-class Cause(Enum):
+class Cause(str, Enum):
     """Each word is released, and stays. docs/status.md says what to do about it."""
+
+    status: str
 
     STARTING = 'starting', IDLE
     NO_GOAL = 'no_goal', IDLE
@@ -29,6 +32,8 @@ class Cause(Enum):
     GOAL_FRAME = 'goal_frame', IDLE
     POSE_FRAME = 'pose_frame', IDLE
     SHUT_DOWN = 'shut_down', IDLE
+    INVALID_GOAL = 'invalid_goal', IDLE
+    UNKNOWN_DOCK = 'unknown_dock', IDLE
 
     UNDER_WAY = 'under_way', ACTIVE
     REACHED = 'reached', ARRIVED
@@ -47,6 +52,9 @@ class Cause(Enum):
     DOCK_NOT_FOUND = 'dock_not_found', STALLED
     GOAL_UNCERTAIN = 'goal_uncertain', STALLED
     BLOCKED_TIMEOUT = 'blocked_timeout', STALLED
+    DOCK_TOO_FAR = 'dock_too_far', STALLED
+    CANNOT_REVERSE = 'cannot_reverse', STALLED
+    UNDOCK_TIMEOUT = 'undock_timeout', STALLED
 
     NO_STATE = 'no_state', STALE
     STATE_TYPE = 'state_type', STALE
@@ -67,11 +75,16 @@ class Cause(Enum):
     COMMAND_TYPE = 'command_type', FAULT
     LAW_FAILED = 'law_failed', FAULT
 
-    def __init__(self, word: str, status: str) -> None:
-        self.word, self.status = word, status
+    def __new__(cls, word: str, status: str) -> Cause:
+        cause = str.__new__(cls, word)
+        cause._value_, cause.status = word, status
+        return cause
+
+    def __str__(self) -> str:
+        return str(self.value)
 
     def because(self, reason: str) -> Report:
-        return Report(self.status, self.word, reason)
+        return Report(self.status, self, reason)
 
 
 UNDER_WAY = Cause.UNDER_WAY.because('under way')

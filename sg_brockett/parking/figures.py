@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from sg_brockett.parking.estimation.estimator import Estimator
-from sg_brockett.parking.frames.locator import EXACT, Locator
-from sg_brockett.parking.geometry import Pose, separation
-from sg_brockett.parking.goals.keeper import GoalKeeper
+from sg_brockett.parking.geometry import EXACT, Pose, separation
+from sg_brockett.parking.goals.arbiter import GoalArbiter
+from sg_brockett.parking.perception.locator import Placement
 
 
 def of_base(estimator: Estimator) -> dict[str, float]:
@@ -23,16 +23,15 @@ def of_base(estimator: Estimator) -> dict[str, float]:
     return figures
 
 
-def of_goal(goals: GoalKeeper, locator: Locator, pose: Pose | None) -> dict[str, float]:
+def of_goal(goals: GoalArbiter, placement: Placement | None, pose: Pose | None) -> dict[str, float]:
     """Of the goal in force, or else of the last that was dropped."""
     figures: dict[str, float] = {}
     goal = goals.latest
     if goal:
         figures['goal_id'] = goal.identity
-    placement = goal and locator.place(goal)
-    if placement and placement.doubt != EXACT:
-        doubt = placement.doubt
-        figures |= {'position_uncertainty': doubt.position, 'yaw_uncertainty': doubt.yaw}
+    if placement and placement.uncertainty != EXACT:
+        position, yaw = placement.uncertainty
+        figures |= {'position_uncertainty': position, 'yaw_uncertainty': yaw}
     if pose and placement:
         error = separation(pose, placement.target)
         figures |= {'position_error': error.position, 'yaw_error': error.yaw}

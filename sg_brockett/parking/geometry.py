@@ -40,6 +40,7 @@ class Spread(NamedTuple):
 
 ORIGIN = Pose(0j, 0.0)
 STOP = Twist(0.0, 0.0)
+EXACT = Spread(0.0, 0.0)
 
 
 def clip(value: float, bound: float) -> float:

@@ -109,7 +109,7 @@ PARAMETERS = (
     _live(
         'approach_distance',
         0.0,
-        "The last stretch is straight along the goal's heading, and the goal is not passed.",
+        "The final approach is straight along the goal's heading, and the goal is not passed.",
         unit='m',
         low=0,
         high=100,
@@ -117,7 +117,7 @@ PARAMETERS = (
     _live(
         'approach_direction',
         'any',
-        'For that stretch; `any` goes by the side that the robot starts on.',
+        'For the final approach; `any` goes by the side that the robot starts on.',
         choices=('any', 'forward', 'backward'),
     ),
     Outline(
@@ -198,7 +198,29 @@ PARAMETERS = (
         low=0,
         high=86_400,
     ),
-    _live('hold_position', True, 'Park again when pushed out after arrival.'),
+    Parameter('dock_database', None, "Nav2's file of docks.", kind=str, node='controller'),
+    Parameter(
+        'docked_pose',
+        (-0.2, 0.0, 0.0),
+        'Where docking puts the robot, from the marker that it has detected.',
+        unit='m, m, rad',
+        low=-10,
+        high=10,
+        node='controller',
+    ),
+    Parameter(
+        'undock_distance',
+        0.5,
+        'How far the robot drives out to undock, and before it tries to dock again.',
+        unit='m',
+        low=0.01,
+        high=10,
+        node='controller',
+    ),
+    Parameter(
+        'dock_retries', 3, 'How often docking is tried again.', low=0, high=100, node='controller'
+    ),
+    _live('hold_position', True, 'Park again when pushed out after arrival; an action never does.'),
     _live(
         'max_pose_jump',
         0.5,

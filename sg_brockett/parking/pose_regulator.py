@@ -9,9 +9,11 @@ from typing import Any
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import Cause
 from sg_brockett.errors import ParameterError
-from sg_brockett.parking.frames.sighting import DOCK, MAP, Sighting
+from sg_brockett.parking.docking.docks import DockDatabase
+from sg_brockett.parking.goals.goal import DOCK, MAP
+from sg_brockett.parking.perception.sighting import Sighting
+from sg_brockett.parking.reading import read
 from sg_brockett.parking.regulator import Regulator
-from sg_brockett.parking.supervision.pose_screen import read
 
 
 class PoseRegulator:
@@ -30,6 +32,7 @@ class PoseRegulator:
 
     def __init__(self, **parameters: Any) -> None:
         self._regulator = Regulator(parameters)
+        self._docks = DockDatabase(self._regulator.settings['dock_database'])
 
     @property
     def status(self) -> str:
@@ -39,7 +42,7 @@ class PoseRegulator:
     @property
     def cause(self) -> str:
         """Why the status is what it is, as a word that a program can rely on."""
-        return self._regulator.report.cause
+        return str(self._regulator.report.cause)
 
     @property
     def reason(self) -> str:
@@ -55,6 +58,18 @@ class PoseRegulator:
         if goal is None:
             raise ParameterError('goal must be (x, y, yaw); use cancel() to stop')
         self.configure(goal=goal, goal_frame=frame)
+
+    def dock(self, name: str | None = None) -> None:
+        """Dock at this entry of ``dock_database``, or else at the marker that ``detect`` reports.
+
+        Go on calling ``step``. The status is 'arrived' only once the robot has docked. An unknown
+        name raises ParameterError, and leaves the goal in force as it is.
+        """
+        self._regulator.dock(None if name is None else self._docks.find(name))
+
+    def undock(self) -> None:
+        """Drive straight out of the dock by ``undock_distance``. Go on calling ``step``."""
+        self._regulator.undock()
 
     def localize(self, t: float, pose: Vector) -> None:
         """The robot was at (x, y, yaw) in the map at the earlier time ``t``."""

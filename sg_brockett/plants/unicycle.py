@@ -12,9 +12,10 @@ from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking import parameters as regulator_parameters
-from sg_brockett.parking.frames.sighting import DOCK
+from sg_brockett.parking.follower import LawFactory
 from sg_brockett.parking.geometry import Pose, compose, relative, unmount
-from sg_brockett.parking.regulator import LawFactory, Regulator
+from sg_brockett.parking.goals.goal import DOCK
+from sg_brockett.parking.regulator import Regulator
 from sg_brockett.plants import drive_base, wiring
 from sg_brockett.plants.model import Model
 from sg_brockett.plants.reeds_shepp import reeds_shepp_time
@@ -68,9 +69,9 @@ class Unicycle(Model):
         return read_scene(self.settings['scene'])
 
     def inform(self, controller: Regulator, simulator: SimulatedRobot, t: float) -> None:
-        for news in simulator.sense(t):
-            if is_wanted(news, self.settings):
-                controller.take(news)
+        for measurement in simulator.sense(t):
+            if is_wanted(measurement, self.settings):
+                controller.take(measurement)
 
     @property
     def true_goal(self) -> Pose:

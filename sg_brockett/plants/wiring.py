@@ -1,4 +1,4 @@
-"""The robot's parameters that only its node needs: frames, docks and actions."""
+"""The robot's parameters that only its node needs: frames and actions."""
 
 from __future__ import annotations
 
@@ -35,22 +35,4 @@ PARAMETERS = (
         "Serve them under the node's name, in the place of Nav2's own, or not at all.",
         choices=('private', 'public', 'none'),
     ),
-    _own('dock_database', None, "Nav2's file of docks, for DockRobot.", kind=str),
-    _own(
-        'docked_pose',
-        (-0.2, 0.0, 0.0),
-        'Where DockRobot puts the robot, from a dock that it has detected.',
-        unit='m, m, rad',
-        low=-10,
-        high=10,
-    ),
-    _own(
-        'undock_distance',
-        0.5,
-        'How far UndockRobot backs out, and DockRobot before it tries again.',
-        unit='m',
-        low=0.01,
-        high=10,
-    ),
-    _own('dock_retries', 3, 'How often DockRobot tries again.', low=0, high=100),
 )

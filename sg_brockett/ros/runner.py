@@ -32,7 +32,7 @@ class Outcome:
     """A run as far as it has got."""
 
     status: str = IDLE
-    cause: str = Cause.STARTING.word
+    cause: str = Cause.STARTING
     reason: str = 'starting'
     time: float = 0.0
     state: list[float] = field(default_factory=list)
@@ -46,7 +46,7 @@ class Outcome:
     @property
     def is_current(self) -> bool:
         """False while the events lag the simulator, which waits for the controller."""
-        return self.cause not in (Cause.STARTING.word, Cause.NO_BASE.word)
+        return self.cause not in (Cause.STARTING, Cause.NO_BASE)
 
     def on_event(self, message: String) -> None:
         event = json.loads(message.data)

@@ -3,8 +3,8 @@
 import math
 
 from sg_brockett.control.status import Cause
-from sg_brockett.parking.frames.sighting import ODOM
 from sg_brockett.parking.geometry import ORIGIN, Pose, relative
+from sg_brockett.parking.goals.goal import ODOM
 from sg_brockett.plants.unicycle import Unicycle
 
 SILENCE = Cause.STATE_TIMEOUT.because('the poses have stopped')

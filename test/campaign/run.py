@@ -4,9 +4,9 @@ import math
 from random import Random
 from typing import NamedTuple
 
+from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import Pose, Spread, compose, separation
-from sg_brockett.parking.motion.limits import Limits
-from sg_brockett.parking.supervision.progress_checker import leash
+from sg_brockett.parking.supervision.progress_checker import maximum_retreat
 from sg_brockett.plants.unicycle import FAR, NEAR, random_start
 from sg_brockett.plants.world.scene import Body
 
@@ -59,12 +59,12 @@ def build(seed, mix, **settings):
 
 
 def runaway_bound(settings):
-    """The leash, and the way that the base then needs to stop."""
+    """The maximum_retreat, and the way that the base then needs to stop."""
     limits = Limits.of(settings)
     top, braking = limits.linear.top, settings['base_max_linear_acceleration']
     reaction = settings['command_delay'] + settings['state_timeout']
     return (
-        leash(limits, min(1, settings['base_turn_gain']))
+        maximum_retreat(limits, min(1, settings['base_turn_gain']))
         + settings['approach_distance']
         + top * (reaction + top / (2 * (braking or limits.linear.acceleration)))
     )

@@ -4,8 +4,9 @@ import cmath
 import copy
 import math
 
-from sg_brockett.parking.frames.sighting import DOCK, MAP, Sighting
 from sg_brockett.parking.geometry import Pose, relative
+from sg_brockett.parking.goals.goal import DOCK, MAP
+from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.plants.world.scanner import Scanner
 from sg_brockett.plants.world.scene import Scene
 from sg_brockett.simulation.bench.scenes import rectangle

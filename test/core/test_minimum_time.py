@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import Pose, Spread, Twist, drive
-from sg_brockett.parking.motion import way
-from sg_brockett.parking.motion.law import Situation
-from sg_brockett.parking.motion.limits import Limits
-from sg_brockett.parking.motion.min_time import MinTimeLaw
+from sg_brockett.parking.law import Situation
+from sg_brockett.parking.mpc import trajectory
+from sg_brockett.parking.mpc.law import MinTimeLaw
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.bench import bases, cases
 from sg_brockett.simulation.bench.collocation import true_minimum_time
@@ -25,25 +25,32 @@ from support.loop import Loop
 
 
 @given(st.integers(0, 10**6))
-def test_a_way_ends_where_its_speeds_lead_and_has_the_right_slopes(seed):
+def test_a_trajectory_ends_where_its_speeds_lead_and_has_the_right_slopes(seed):
     random = np.random.default_rng(seed)
-    unknowns = np.append(random.uniform(-1, 1, 2 * way.N), random.uniform(0.5, 4))
-    start = way.Start(Pose(1 - 2j, 0.7), Twist(*random.uniform(-1, 1, 2)), Twist(0.8, 1.2))
+    unknowns = np.append(random.uniform(-1, 1, 2 * trajectory.N), random.uniform(0.5, 4))
+    start = trajectory.Start(Pose(1 - 2j, 0.7), Twist(*random.uniform(-1, 1, 2)), Twist(0.8, 1.2))
     at, pose = (np.arange(2000) + 0.5) / 2000, start.pose
     speeds = [
-        np.interp(at, way.KNOTS, np.append(first, unknowns[axis])) * top * unknowns[-1] / 2000
-        for first, axis, top in zip(start.speed, (way.V, way.OMEGA), start.top, strict=True)
+        np.interp(at, trajectory.KNOTS, np.append(first, unknowns[axis]))
+        * top
+        * unknowns[-1]
+        / 2000
+        for first, axis, top in zip(
+            start.speed, (trajectory.V, trajectory.OMEGA), start.top, strict=True
+        )
     ]
     for travel, turn in zip(*speeds, strict=True):
         pose = drive(pose, travel, turn)
-    track = way.Track(np.vstack((unknowns, unknowns + 1e-7 * np.eye(way.SIZE))), start)
-    ends, slopes = track.end()
+    rollout = trajectory.Rollout(
+        np.vstack((unknowns, unknowns + 1e-7 * np.eye(trajectory.SIZE))), start
+    )
+    ends, slopes = rollout.end()
     assert ends[0, :3] == pytest.approx(pose.state, abs=1e-3)
     assert pytest.approx(slopes[0], abs=1e-4) == (ends[1:] - ends[0]).T / 1e-7
-    positions, headings = track.stations()
-    stations = np.stack((positions.real, positions.imag, headings), axis=-1)
-    differences = np.moveaxis(stations[1:] - stations[0], 0, -1) / 1e-7
-    assert differences == pytest.approx(track.station_slopes()[0], abs=1e-4)
+    positions, headings = rollout.checkpoints()
+    checkpoints = np.stack((positions.real, positions.imag, headings), axis=-1)
+    differences = np.moveaxis(checkpoints[1:] - checkpoints[0], 0, -1) / 1e-7
+    assert differences == pytest.approx(rollout.checkpoint_slopes()[0], abs=1e-4)
 
 
 def decision(pose, speed):
@@ -69,7 +76,7 @@ def test_each_acceleration_opposes_the_slope_of_q_by_its_speed(start):
 
 
 @pytest.mark.parametrize('name', cases.BASES)
-def test_the_true_minimum_agrees_with_the_published_one(name):
+def test_the_true_minimum_agrees_with_the_stored_one(name):
     needs('casadi')
     for *start, seconds in json.loads(scene_file('floors.json').read_text())[name][::5]:
         case = cases.BASES[name] | {'initial_state': start}

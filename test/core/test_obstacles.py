@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sg_brockett import ParameterError, PoseRegulator
+from sg_brockett.parking.collision.footprint import footprint_of
 from sg_brockett.parking.geometry import Pose
-from sg_brockett.parking.obstacles.footprint import footprint_of
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.scene import Body, Scene, box
 from sg_brockett.simulation.bench import obstacles, scenes

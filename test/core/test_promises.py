@@ -22,7 +22,7 @@ from support import DATA, ROOT, needs_analysis
 
 def public_names():
     names = {f'topic {topic}' for topic in RECORDED_TOPICS}
-    names |= {f'cause {cause.word} {cause.status}' for cause in Cause}
+    names |= {f'cause {cause.value} {cause.status}' for cause in Cause}
     names |= {f'launch {path.name}' for path in (ROOT / 'launch').glob('*.py')}
     names |= {
         f'config {path.relative_to(ROOT / "config")}' for path in (ROOT / 'config').rglob('*.*')

@@ -5,11 +5,11 @@ import math
 import numpy as np
 import pytest
 
+from sg_brockett.parking.collision.footprint import footprint_of
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, drive
-from sg_brockett.parking.obstacles.footprint import footprint_of
-from sg_brockett.parking.obstacles.grid import Grid
-from sg_brockett.parking.obstacles.memory import ScanMemory
-from sg_brockett.parking.obstacles.scan import Beams, Scan
+from sg_brockett.parking.perception.grid import Grid
+from sg_brockett.parking.perception.scan import Beams, Scan
+from sg_brockett.parking.perception.scan_memory import ScanMemory
 from sg_brockett.plants.world.scene import Body, Scene, box
 from sg_brockett.plants.world.scene_file import read_scene
 from sg_brockett.simulation.bench import obstacles, scenes

@@ -9,8 +9,8 @@ import pytest
 
 from sg_brockett import PoseRegulator
 from sg_brockett.control.status import Cause
-from sg_brockett.parking.motion.limits import Limits
-from sg_brockett.parking.supervision.progress_checker import ProgressChecker, leash
+from sg_brockett.parking.base.limits import Limits
+from sg_brockett.parking.supervision.progress_checker import ProgressChecker, maximum_retreat
 from sg_brockett.simulation.bench import cases as bench
 
 from support import ROOT
@@ -62,7 +62,7 @@ def test_a_base_that_turns_bad_on_the_way_is_kept_on_the_leash():
     nearest, advance = loop.states[-1][0], loop.base.advance
     loop.base.advance = lambda command, period: advance((-command[0], command[1]), period)
     assert loop.run(20).regulator.cause == 'moving_away'
-    assert nearest - loop.states[-1][0] < leash(Limits.of(loop.plant.settings)) + 0.1
+    assert nearest - loop.states[-1][0] < maximum_retreat(Limits.of(loop.plant.settings)) + 0.1
 
 
 OFFSETS = [(0.1, 0, 0), (0.4, 0, 0), (-0.25, 0, 0), (0, 0.3, 0), (0.2, -0.1, 0.3)]
@@ -191,7 +191,7 @@ def test_causes_of_the_plain_statuses():
 
 def test_the_manual_explains_every_cause():
     page = (ROOT / 'docs' / 'status.md').read_text()
-    assert [c.word for c in Cause if f'| `{c.word}` | `{c.status}` |' not in page] == []
+    assert [c.value for c in Cause if f'| `{c.value}` | `{c.status}` |' not in page] == []
 
 
 def test_a_robot_that_nears_its_goal_makes_progress_whatever_its_learnt_gain_does_to_q():

@@ -53,10 +53,10 @@ def test_a_track_gives_each_pose_of_the_odometry_once():
     track = PoseTrack(buffer, 'map', 'base_link')
     buffer.add(shifted(0, 'base_footprint', 'base_link', 0.1), static=True)
     buffer.add(shifted(50, 'odom', 'base_footprint', 1.0))
-    assert track.news() is None
+    assert track.stamped() is None
     buffer.add(shifted(10**9, 'map', 'odom', 10.0))
-    assert track.news().transform.planar == pytest.approx((11.1, 0, 0))
+    assert track.stamped().transform.planar == pytest.approx((11.1, 0, 0))
     buffer.add(shifted(2 * 10**9, 'map', 'odom', 20.0))
-    assert track.news() is None
+    assert track.stamped() is None
     buffer.add(shifted(100, 'odom', 'base_footprint', 2.0))
-    assert track.news().stamp == 100
+    assert track.stamped().stamp == 100

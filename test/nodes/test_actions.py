@@ -12,10 +12,13 @@ import numpy as np
 import pytest
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
+from std_msgs.msg import String
 
 from sg_brockett.parking.geometry import Pose, compose
 from sg_brockett.plants.world.scene import Scene, box
+from sg_brockett.ros import qos
 
+from support import command, needs_analysis
 from support.harness import FAR, NEAR, Robot, controller, is_parked
 from support.world import Detector, Scanner, Tf, needs_interface, planar_link, stamped
 
@@ -156,7 +159,8 @@ def test_docks_by_name_on_detections_and_undocks(ros, tmp_path):
     detector = Detector(ros, robot, marker.state)
     detector.sees = False
     ros.wait(lambda: ros.node.count_subscribers('/detected_dock_pose'))
-    assert 'did you mean home' in Call(ros, 'DockRobot', dock_id='hom').ends(ABORTED, 901).error_msg
+    refusal = Call(ros, 'DockRobot', dock_id='hom').ends(ABORTED, 901).error_msg
+    assert refusal.startswith('unknown_dock') and 'did you mean home' in refusal
     call = Call(ros, 'DockRobot', dock_id='home')
     robot.until_moving()
     detector.sees = True
@@ -167,7 +171,12 @@ def test_docks_by_name_on_detections_and_undocks(ros, tmp_path):
     Call(ros, 'UndockRobot').ends(SUCCEEDED)
     assert is_parked(robot.base.state, compose(marker, Pose(-0.7 + 0j, 0.0)).state, 2.5)
     assert np.ptp(np.array(robot.poses[docked:])[:, 2]) < 0.1
-    Call(ros, 'UndockRobot', max_undocking_time=0.5).ends(ABORTED, 905)
+    sent = len(robot.commands)
+    Call(ros, 'UndockRobot').ends(SUCCEEDED)
+    assert not np.any(robot.commands[sent:])
+    Call(ros, 'DockRobot', dock_id='home').ends(SUCCEEDED)
+    late = Call(ros, 'UndockRobot', max_undocking_time=0.5).ends(ABORTED, 905)
+    assert late.error_msg.startswith('undock_timeout')
     robot.until_still()
 
 
@@ -197,6 +206,56 @@ def test_backs_out_and_tries_again_when_it_sticks_before_the_dock(ros):
     assert 5 in [feedback.state for feedback in call.feedback] and is_parked(
         robot.base.state, (0.5, 0, 0)
     )
+
+
+def test_an_undock_that_cannot_be_made_stops_the_action_that_it_pre_empts(ros):
+    robot = started(ros, allow_reverse=False)
+    first = navigate(ros, FAR)
+    robot.until_moving()
+    assert Call(ros, 'UndockRobot').ends(ABORTED, 905).error_msg.startswith('cannot_reverse')
+    first.ends(ABORTED, 100)
+    robot.until_still()
+    robot.idle_for(1)
+    assert robot.base.twist == (0, 0)
+
+
+def test_an_action_leaves_the_users_goal_frame_and_lets_go_when_it_has_succeeded(ros):
+    robot, marker = started(ros, goal_frame='dock'), (1.0, 0.2, 0.0)
+    Detector(ros, robot, marker)
+    call, statuses = navigate(ros, NEAR), ros.statuses()
+    call.ends(SUCCEEDED)
+    first = call.feedback[0].estimated_time_remaining
+    assert 0.8 < first.sec + first.nanosec / 1e9 < 2.5
+    robot.idle_for(0.5)
+    sent, advance = len(robot.commands), robot.base.advance
+    robot.base.advance = lambda _, seconds: advance((-0.2, 0.0), seconds)  # behind a multiplexer
+    ros.becomes(statuses, 'idle')
+    robot.idle_for(0.5)
+    assert not np.any(robot.commands[sent:])
+    robot.base.advance = advance
+    assert ros.set('goal', [-0.3, 0.0, 0.0]).successful
+    ros.wait(lambda: statuses[-1] == 'arrived' and is_parked(robot.base.state, (0.7, 0.2, 0.0)))
+
+
+def test_a_bag_of_actions_is_judged_and_replayed(ros, tmp_path):
+    needs_analysis()
+    bag, marker = tmp_path / 'bag', (0.55, 0.05, 0.1)
+    recorder = ros.start('sg_recorder', bag=str(bag))
+    counts = ros.collect(String, 'sg_recorded', qos.latched(), lambda m: json.loads(m.data))
+    robot = Robot(ros)
+    ros.wait(lambda: counts and counts[-1].get('/odom'))
+    statuses, robot.node = ros.statuses(), controller(ros, undock_distance=0.15)
+    Detector(ros, robot, marker)
+    ros.wait(lambda: statuses[-1:] == ['idle'] and counts[-1].get('/sg_inputs'))
+    ros.wait(lambda: ros.node.count_subscribers('/cmd_vel') == 2)
+    dock(ros, (0.3, 0.0, 0.0)).ends(SUCCEEDED)
+    Call(ros, 'UndockRobot').ends(SUCCEEDED)
+    robot.idle_for(0.5)
+    assert ros.stop(recorder) == 0
+    result = json.loads(command('analyze', bag, '--json').stdout)
+    assert result['notes'] == []
+    assert [goal['final_error'] < 0.01 for goal in result['goals'][-2:]] == [True, True]
+    assert result['replay']['matching'] == result['replay']['compared'] > 20
 
 
 DOOMED = """

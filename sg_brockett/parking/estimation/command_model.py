@@ -5,8 +5,8 @@ from __future__ import annotations
 from bisect import bisect
 from typing import NamedTuple
 
+from sg_brockett.parking.base.limits import AxisLimits, Limits
 from sg_brockett.parking.geometry import ORIGIN, Pose, Twist, clip, drive
-from sg_brockett.parking.motion.limits import AxisLimits, Limits
 
 _MEMORY = 4.0  # seconds of commands kept: more than any delay plus any period worth predicting
 

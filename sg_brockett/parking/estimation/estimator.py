@@ -6,6 +6,7 @@ import cmath
 import math
 from typing import NamedTuple
 
+from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.calibration import Calibration
 from sg_brockett.parking.estimation.command_model import CommandModel, Reckoning
 from sg_brockett.parking.estimation.noise import Noise
@@ -21,7 +22,6 @@ from sg_brockett.parking.geometry import (
     unmount,
     wrap,
 )
-from sg_brockett.parking.settings import Setup
 
 _MISFIT_MEMORY = 0.15  # seconds: long enough to sum a few poses, short enough to forget a stop
 # A misfit counts from this many deviations of the noise, plus this share of the tolerance.
@@ -66,7 +66,7 @@ class Estimate(NamedTuple):
         return self.period + _DELAY_DOUBT * self.calibration.delay
 
     @property
-    def speed_doubt(self) -> Twist:
+    def speed_error(self) -> Twist:
         """By how much the true speeds have lately differed from those foretold."""
         return Twist(*(size / (_CREEP * _MISFIT_MEMORY) for size in self.creep))
 
@@ -85,6 +85,10 @@ class Estimator:
     """Takes poses as they are reported, and gives those of the middle of the axle."""
 
     def __init__(self, setup: Setup) -> None:
+        self.start_over(setup)
+
+    def start_over(self, setup: Setup) -> None:
+        """With nothing learnt."""
         self.setup = setup
         """With the offset that has been measured."""
         self.calibration, self.noise = Calibration(setup.command_delay), Noise()

@@ -16,9 +16,9 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.estimation.command_model import CommandModel
 from sg_brockett.parking.geometry import Pose, Spread, relative
-from sg_brockett.parking.motion.limits import Limits
 
 _STRETCH = 0.14  # seconds; long enough for the motion to stand out from the noise
 # The delays tried, beyond the one told: from a delay told far too long to a sluggish smoother.

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from enum import Enum, auto
 
+from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import Pose, Spread, separation
-from sg_brockett.parking.motion.limits import Limits
 
 _MAX_YAW_JUMP = 1.0  # radians; as max_pose_jump is for the position
 _OVERSPEED = 1.5  # times the top speed; a base may run faster than it is told

@@ -5,34 +5,16 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from sg_brockett.control.controller import Period
-from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parameters.declaration import Settings
-from sg_brockett.parking.geometry import Pose, Spread
-from sg_brockett.parking.motion.limits import Limits
-from sg_brockett.parking.parameters import MAX_COORDINATE
+from sg_brockett.parking.base.limits import Limits
+from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.reading import SAME_TIME, Reading
 from sg_brockett.parking.supervision.pose_checker import PoseChecker, Step
 from sg_brockett.parking.supervision.rate_checker import RateChecker, RepeatDetector
 
-_MAX_TIME = 1e12  # seconds; beyond it a double cannot resolve a sample
-_SAME_TIME = 1e-6  # seconds
 _MAX_REPEATS = 3  # poses with one and the same time that are still answered
 UNUSABLE = Cause.BAD_STATE.because('the pose or its time is not finite, or is out of range')
-
-
-class Reading(NamedTuple):
-    time: float
-    pose: Pose
-
-
-def read(t: float, state: Vector) -> Reading | None:
-    try:
-        x, y, yaw = state
-        if abs(x) + abs(y) + abs(yaw) <= 2 * MAX_COORDINATE and abs(t) < _MAX_TIME:
-            return Reading(float(t), Pose.of((x, y, yaw)))
-    except (TypeError, ValueError, OverflowError):
-        pass
-    return None
 
 
 class Screening(NamedTuple):
@@ -76,7 +58,7 @@ class PoseScreen:
     def screen(self, reading: Reading, noise: Spread, has_goal: bool) -> Screening:
         t, pose = reading
         dt = self.period.seconds if self._time is None else t - self._time
-        if dt < _SAME_TIME:
+        if dt < SAME_TIME:
             return self._without_time(t, dt)
         if self._repeats.is_repeat(t, pose, self._timeout) and not self._silenced:
             return Screening()

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 
-from sg_brockett.parking.motion.limits import Limits
+from sg_brockett.parking.base.limits import Limits
 
 # Q has made progress once it is under this share of its best value, or this many seconds under it.
 _SHARE, _SECONDS = 0.95, 0.2
@@ -20,12 +20,12 @@ _RECOVERY = 3.0
 _METRES = 0.3
 # The patience is a whole turn on the spot, plus these: a base that overshoots needs them all.
 _GRACE, _RAMPS, _REACTIONS = 3, 3, 20
-# The leash is a turning circle and twice the braking distance, plus these metres for corrections
+# The retreat is a turning circle and twice the braking distance, plus these metres for corrections
 # of the pose, and these seconds at top speed for a base that brakes far worse than it was told.
 _SLACK_METRES, _SLACK_SECONDS = 0.3, 2.0
 
 
-def leash(limits: Limits, turn_gain: float = 1.0) -> float:
+def maximum_retreat(limits: Limits, turn_gain: float = 1.0) -> float:
     """Metres by which a robot may fall back from the nearest that it has been to its goal."""
     top = limits.linear.top
     seconds = (

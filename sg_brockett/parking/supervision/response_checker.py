@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 
 from sg_brockett.control.status import Cause, Report
+from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.offset import LARGEST, SIGMAS
 from sg_brockett.parking.estimation.response import Gain, Mount, Response
 from sg_brockett.parking.geometry import Pose, Spread, compose, wrap
-from sg_brockett.parking.settings import Setup
 
 # Seconds of commands, beyond the delay told, before a sign is judged. Until then the base may
 # still be obeying whoever drove it before.

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import separation
-from sg_brockett.parking.motion.limits import Limits
 
 _WINDOW = 1.0  # seconds; in less, an untold delay would look the same
 _ASKED = 0.25  # share of the top speed; stiction may swallow smaller commands

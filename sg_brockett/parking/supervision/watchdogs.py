@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 from sg_brockett.control.status import Cause, Report
+from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.settings import Setup
+from sg_brockett.parking.geometry import Pose, relative
+from sg_brockett.parking.law import Decision
 from sg_brockett.parking.supervision.blockage import BlockageChecker
-from sg_brockett.parking.supervision.progress_checker import ProgressChecker, leash, patience
+from sg_brockett.parking.supervision.goal_checker import with_error
+from sg_brockett.parking.supervision.progress_checker import (
+    ProgressChecker,
+    maximum_retreat,
+    patience,
+)
 from sg_brockett.parking.supervision.response_checker import response_problem, skid_gain, suspicion
 from sg_brockett.parking.supervision.stall_checker import StallChecker
 
@@ -14,10 +21,26 @@ from sg_brockett.parking.supervision.stall_checker import StallChecker
 class Watchdogs:
     def __init__(self) -> None:
         self.stall, self.progress = StallChecker(), ProgressChecker()
-        self.blockage = BlockageChecker()
+        self._blockage = BlockageChecker()
 
-    def problem(self, estimate: Estimate, setup: Setup, detour: float | None) -> Report | None:
-        """``detour`` is what the law may add to the leash; None if it has no goal function."""
+    def check(
+        self, estimate: Estimate, setup: Setup, target: Pose, decision: Decision
+    ) -> Report | None:
+        """Why the robot is to give up, or else why it waits, if it does."""
+        progress, detour = self.progress, None
+        if decision.time_left is not None:
+            distance = abs(estimate.measured.position - target.position)
+            progress.retarget(decision.revision, 0.0)
+            progress.update(estimate.dt, decision.time_left, distance)
+            detour = decision.detour * progress.nearest
+            detour += max(0.0, decision.excursion - progress.nearest)
+        waiting = self._blockage.check(decision.waiting, estimate.dt, setup.blocked_timeout)
+        if problem := self._problem(estimate, setup, detour):
+            return with_error(problem, setup.reported_error(relative(estimate.measured, target)))
+        return waiting
+
+    def _problem(self, estimate: Estimate, setup: Setup, detour: float | None) -> Report | None:
+        """``detour`` is what the law may add to the retreat; None if it has no goal function."""
         if words := self.stall.problem(estimate, setup.limits, setup.stall_timeout):
             return Cause.NO_MOTION.because(
                 f'{words} (blocked wheels or frozen odometry? if a multiplexer may hold commands '
@@ -28,7 +51,10 @@ class Watchdogs:
         if detour is None:
             return None
         limits, turn_gain = setup.limits, skid_gain(estimate.response)
-        if self.progress.retreat > leash(limits, turn_gain) + setup.approach_distance + detour:
+        if (
+            self.progress.retreat
+            > maximum_retreat(limits, turn_gain) + setup.approach_distance + detour
+        ):
             return suspicion(estimate.response, setup) or Cause.MOVING_AWAY.because(
                 f'the robot has moved {self.progress.retreat:.2f} m away from its goal (check the '
                 "base's signs, units and acceleration limits)"

@@ -8,7 +8,7 @@ from collections import deque
 import numpy as np
 
 from sg_brockett.control.speed_gradient import Vector
-from sg_brockett.parking.motion.way import Array
+from sg_brockett.parking.arrays import Array
 from sg_brockett.plants.link.controls import Controls
 from sg_brockett.plants.link.delay_fit import DelayFit
 from sg_brockett.plants.plant import Plant

@@ -8,22 +8,25 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from sg_brockett.parameters.declaration import Settings
-from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.plants.drive_base import DriveBase
-from sg_brockett.plants.world.sighters import Localizer, MarkerDetector, Sighter
+from sg_brockett.plants.world.detectors import Detector, Localizer, MarkerDetector
 
 if TYPE_CHECKING:
-    from sg_brockett.parking.obstacles.grid import Grid
-    from sg_brockett.parking.obstacles.scan import Scan
+    from sg_brockett.parking.perception.grid import Grid
+    from sg_brockett.parking.perception.scan import Scan
     from sg_brockett.plants.world.scene import Scene
 
 _GRID_CELL = 0.01  # metres
 
 
-def is_wanted(news: Sighting | Scan | Grid, settings: Settings) -> bool:
+def is_wanted(measurement: Sighting | Scan | Grid, settings: Settings) -> bool:
     """A scene is scanned even for a controller that does not look."""
-    return isinstance(news, Sighting) or settings['obstacle_source'] == type(news).__name__.lower()
+    return (
+        isinstance(measurement, Sighting)
+        or settings['obstacle_source'] == type(measurement).__name__.lower()
+    )
 
 
 class SimulatedRobot(DriveBase):
@@ -33,9 +36,9 @@ class SimulatedRobot(DriveBase):
         super().__init__(settings)
         self.scene, self._scan_period, self._scan_due = scene, 1 / settings['scan_rate'], 0.0
         self._grid_due = settings['obstacle_source'] == 'grid'
-        self.sighters: list[Sighter] = [Localizer(settings)] if settings['localizer'] else []
+        self.detectors: list[Detector] = [Localizer(settings)] if settings['localizer'] else []
         if settings['dock_pose']:
-            self.sighters.append(MarkerDetector(settings))
+            self.detectors.append(MarkerDetector(settings))
         self._on_the_way: deque[tuple[float, Sighting]] = deque()
         if scene:
             from sg_brockett.plants.world.scanner import Scanner
@@ -51,9 +54,9 @@ class SimulatedRobot(DriveBase):
         if self.scene and t >= self._scan_due - 1e-6:
             self._scan_due = max(self._scan_due + self._scan_period, t)
             yield self._scanner.scan(self.scene, self.axle, t)
-        for sighter in self.sighters:
-            if pose := sighter.look(t, Pose.of(self.state)):
-                self._on_the_way.append((t + sighter.delay, Sighting(sighter.frame, t, pose)))
+        for detector in self.detectors:
+            if pose := detector.look(t, Pose.of(self.state)):
+                self._on_the_way.append((t + detector.delay, Sighting(detector.frame, t, pose)))
         for due, sighting in list(self._on_the_way):
             if due <= t + 1e-6:
                 self._on_the_way.remove((due, sighting))

@@ -8,7 +8,7 @@ import numpy as np
 
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.geometry import Pose, compose
-from sg_brockett.parking.obstacles.scan import Scan
+from sg_brockett.parking.perception.scan import Scan
 from sg_brockett.plants.world.scene import Scene
 
 _RANGE_MIN = 0.05  # metres

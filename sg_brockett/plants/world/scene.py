@@ -12,9 +12,9 @@ import numpy as np
 
 from sg_brockett.errors import SgError
 from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose
-from sg_brockett.parking.motion.way import Array
-from sg_brockett.parking.obstacles.grid import Grid
+from sg_brockett.parking.perception.grid import Grid
 
 _ROUND = 16  # sides in a quarter circle, where one has to be a polygon
 

@@ -12,8 +12,8 @@ import numpy as np
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.declaration import unknown_name
 from sg_brockett.parameters.reading import read_yaml, shipped_directory
-from sg_brockett.parking.motion.way import Array
-from sg_brockett.parking.obstacles.grid import MAX_CELLS
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.perception.grid import MAX_CELLS
 from sg_brockett.plants.world.scene import Scene, box
 
 _KINDS = ('boxes', 'circles', 'polygons')

@@ -4,21 +4,17 @@ from __future__ import annotations
 
 from sg_brockett.control.status import Cause
 
-NOT_IN_DATABASE, NOT_VALID, FAILED_TO_STAGE = 901, 902, 903
-FAILED_TO_DETECT, FAILED_TO_CONTROL, UNKNOWN = 904, 905, 999
+_NOT_IN_DATABASE, _NOT_VALID, _FAILED_TO_STAGE = 901, 902, 903
+_FAILED_TO_DETECT, _FAILED_TO_CONTROL, _UNKNOWN = 904, 905, 999
 
 # NavigateToPose has no codes of its own, and passes on those of FollowPath and ComputePathToPose.
-FOLLOW_UNKNOWN, TF_ERROR, INVALID_PATH = 100, 102, 103
-_NO_PROGRESS, _NO_VALID_CONTROL, _TIMED_OUT, _GOAL_OCCUPIED, _NO_VALID_PATH = (
-    105,
-    106,
-    107,
-    206,
-    208,
-)
+_FOLLOW_UNKNOWN, _TF_ERROR, _INVALID_PATH = 100, 102, 103
+_NO_PROGRESS, _NO_VALID_CONTROL, _TIMED_OUT = 105, 106, 107
+_GOAL_OCCUPIED, _NO_VALID_PATH = 206, 208
 
 _NAVIGATION = {
-    TF_ERROR: (
+    _INVALID_PATH: (Cause.INVALID_GOAL,),
+    _TF_ERROR: (
         Cause.GOAL_FRAME,
         Cause.NO_TRANSFORM,
         Cause.POSE_FRAME,
@@ -54,25 +50,25 @@ _NAVIGATION = {
     _NO_VALID_PATH: (Cause.NO_WAY, Cause.BLOCKED_TIMEOUT),
 }
 _DOCKING = {
-    NOT_VALID: (Cause.GOAL_FRAME, Cause.NO_TRANSFORM),
-    FAILED_TO_DETECT: (Cause.NO_DOCK, Cause.DOCK_NOT_FOUND, Cause.GOAL_UNCERTAIN),
-    UNKNOWN: (Cause.CANCELLED, Cause.NO_GOAL, Cause.SHUT_DOWN),
+    _NOT_IN_DATABASE: (Cause.UNKNOWN_DOCK,),
+    _FAILED_TO_STAGE: (Cause.DOCK_TOO_FAR,),
+    _NOT_VALID: (Cause.INVALID_GOAL, Cause.GOAL_FRAME, Cause.NO_TRANSFORM),
+    _FAILED_TO_DETECT: (Cause.NO_DOCK, Cause.DOCK_NOT_FOUND, Cause.GOAL_UNCERTAIN),
+    _UNKNOWN: (Cause.CANCELLED, Cause.NO_GOAL, Cause.SHUT_DOWN),
 }
 
 
-def _code(table: dict[int, tuple[Cause, ...]], word: str, otherwise: int) -> int:
-    return next(
-        (code for code, causes in table.items() if word in (c.word for c in causes)), otherwise
-    )
+def _code(table: dict[int, tuple[Cause, ...]], cause: str, otherwise: int) -> int:
+    return next((code for code, causes in table.items() if cause in causes), otherwise)
 
 
 def of_navigation(cause: str) -> int:
-    return _code(_NAVIGATION, cause, FOLLOW_UNKNOWN)
+    return _code(_NAVIGATION, cause, _FOLLOW_UNKNOWN)
 
 
 def of_docking(cause: str) -> int:
-    return _code(_DOCKING, cause, FAILED_TO_CONTROL)
+    return _code(_DOCKING, cause, _FAILED_TO_CONTROL)
 
 
 def of_undocking(cause: str) -> int:
-    return UNKNOWN if of_docking(cause) == UNKNOWN else FAILED_TO_CONTROL
+    return _UNKNOWN if of_docking(cause) == _UNKNOWN else _FAILED_TO_CONTROL

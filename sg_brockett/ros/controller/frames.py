@@ -4,25 +4,23 @@ from __future__ import annotations
 
 import importlib.util
 from collections import deque
+from contextlib import suppress
 from typing import NamedTuple
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from sg_brockett import wire
-from sg_brockett.parking.frames.sighting import MAP
+from sg_brockett.parking.geometry import Pose, compose
+from sg_brockett.parking.goals.goal import ODOM, anchor_of
 from sg_brockett.plants.wiring import BASE_LINK
 from sg_brockett.ros import qos
+from sg_brockett.ros.controller.moment import Moment
 from sg_brockett.ros.messages import message_class, missing
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import Stamped, Transform, TransformBuffer, TransformError
 
 _DEPTH = 100
 _STALE = 3_000_000_000  # nanoseconds after which a link no longer says where a frame is now
-
-
-def anchor_of(frame: str) -> str:
-    """The locator's name for a frame, which cannot clash with its own."""
-    return MAP if frame in (MAP, '') else f'/{frame}'
 
 
 class Relation(NamedTuple):
@@ -60,10 +58,10 @@ class Frames:
             self._node.get_logger().warning(reason, throttle_duration_sec=5.0)
 
     def add(self, data: bytes, static: bool = False) -> None:
-        for news in wire.read_transforms(data):
-            self.buffer.add(news, static)
-            if news.child == self._node.settings['dock_frame']:
-                self.docks.append(news)
+        for stamped in wire.read_transforms(data):
+            self.buffer.add(stamped, static)
+            if stamped.child == self._node.settings['dock_frame']:
+                self.docks.append(stamped)
 
     def relate(self, frame: str, stamp: int | None = None) -> Relation:
         """Raises TransformError. With no stamp, by what is newest."""
@@ -78,6 +76,23 @@ class Frames:
             on_robot = False
         target = self.robot if on_robot else self.parent
         return Relation(self.buffer.lookup(target, frame, stamp), on_robot)
+
+    def anchor(
+        self, pose: Transform, frame: str, stamp: int, moment: Moment | None
+    ) -> tuple[Pose, str, str]:
+        """The pose, its frame and its anchor, as the regulator takes them.
+
+        A frame on the robot is resolved once, or the pose would run ahead of it. Any other is
+        followed, and so is one that TF does not know yet.
+        """
+        anchor = anchor_of(frame, self.parent)
+        if moment and anchor != ODOM:
+            with suppress(TransformError):
+                transform, on_robot = self.relate(frame, stamp or None)
+                if on_robot:
+                    from_robot = Pose.of(transform.then(pose).planar)
+                    return compose(moment.pose_at(stamp), from_robot), self.parent, ODOM
+        return Pose.of(pose.planar), frame, anchor
 
     def is_current(self, frame: str, now: int) -> bool:
         """For a frame that is related to that of the poses."""

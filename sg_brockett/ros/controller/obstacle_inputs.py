@@ -13,13 +13,14 @@ from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import LaserScan
 
 from sg_brockett import wire
-from sg_brockett.parking.frames.sighting import ODOM
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose
-from sg_brockett.parking.obstacles.grid import Grid
-from sg_brockett.parking.obstacles.scan import Scan
+from sg_brockett.parking.goals.goal import ODOM
+from sg_brockett.parking.perception.grid import Grid
+from sg_brockett.parking.perception.scan import Scan
 from sg_brockett.ros import qos
-from sg_brockett.ros.controller.frames import Frames, anchor_of
-from sg_brockett.ros.controller.sensor_input import Item, Moment, SensorInput
+from sg_brockett.ros.controller.frames import Frames
+from sg_brockett.ros.controller.moment import Moment
+from sg_brockett.ros.controller.sensor_input import Item, SensorInput
 from sg_brockett.ros.messages import message_class, missing
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import TransformError
@@ -102,23 +103,12 @@ class GridInput(SensorInput):
             return
         cells = np.frombuffer(message.cells, np.int8).reshape(message.height, message.width)
         self._last, self.problem = data, ''
-        anchor, origin = self._place(message, moment)
+        origin, frame, anchor = self._frames.anchor(
+            message.origin, message.frame, message.stamp, moment
+        )
+        self.frame = '' if anchor == ODOM else frame
         self._grid = Grid(cells, message.resolution, origin, anchor)
         yield Item(self._grid)
-
-    def _place(self, message: wire.GridMessage, moment: Moment) -> tuple[str, Pose]:
-        self.frame, origin = '', Pose.of(message.origin.planar)
-        if message.frame in ('', self._frames.parent):
-            return ODOM, origin
-        try:
-            transform, on_robot = self._frames.relate(message.frame, message.stamp)
-            if on_robot:
-                origin = Pose.of(transform.then(message.origin).planar)
-                return ODOM, compose(moment.pose_at(message.stamp), origin)
-        except TransformError:
-            pass  # a localiser may yet tell of its frame
-        self.frame = message.frame
-        return anchor_of(message.frame), origin
 
     def _update(self, data: bytes, moment: Moment) -> Iterator[Item]:
         (x, y, width, height), patch = wire.read_grid_update(data)

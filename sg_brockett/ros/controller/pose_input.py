@@ -98,10 +98,12 @@ class TfInput(PoseInput):
 
     def read(self, data: bytes) -> Sample | None:
         self._tree.add(data)
-        if (news := self._track.news()) is None:
+        if (stamped := self._track.stamped()) is None:
             return None
-        pose = news.transform
-        return self._sample(wire.WholePose(news.stamp, self._names, pose.planar, pose.tilt), data)
+        pose = stamped.transform
+        return self._sample(
+            wire.WholePose(stamped.stamp, self._names, pose.planar, pose.tilt), data
+        )
 
     def explain_silence(self, heard_before: bool) -> Report:
         report = super().explain_silence(heard_before)

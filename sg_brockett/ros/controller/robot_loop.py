@@ -1,8 +1,9 @@
-"""The loop of a robot, which also has goals, frames, senses, and a base that others may drive."""
+"""The loop of a robot, which also has goals, frames, sensors, and a base that others may drive."""
 
 from __future__ import annotations
 
 import time
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -11,20 +12,19 @@ from sg_brockett import wire
 from sg_brockett.control.clock import StateClock
 from sg_brockett.control.status import ACTIVE, ARRIVED, Cause, Report
 from sg_brockett.errors import ParameterError
-from sg_brockett.parking.frames.sighting import DOCK, MAP, ODOM
-from sg_brockett.parking.supervision.pose_screen import read
+from sg_brockett.parking.reading import read
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.ros.actions.server import serve_actions
 from sg_brockett.ros.controller.command_output import CommandOutput
 from sg_brockett.ros.controller.frames import Frames
-from sg_brockett.ros.controller.goal_desk import GoalDesk
 from sg_brockett.ros.controller.goal_input import read_goal
+from sg_brockett.ros.controller.goal_manager import GoalManager
 from sg_brockett.ros.controller.loop import ControlLoop
+from sg_brockett.ros.controller.moment import Moment
 from sg_brockett.ros.controller.path_output import PathOutput
 from sg_brockett.ros.controller.ports import Sample
 from sg_brockett.ros.controller.pose_input import PoseInput, TfInput
-from sg_brockett.ros.controller.senses import Senses
-from sg_brockett.ros.controller.sensor_input import Moment
+from sg_brockett.ros.controller.sensor_inputs import SensorInputs
 from sg_brockett.ros.plant_node import PlantNode
 
 _MAX_SKEW = 2.0  # seconds between the pose's stamp and our clock that pass without a warning
@@ -41,12 +41,15 @@ class RobotLoop(ControlLoop):
         self._regulator, self._tree = node.plant.controller(), Frames(node)
         by_tf = node.settings['pose_type'] == 'tf'
         self._poses = TfInput(node, clock, self._tree) if by_tf else PoseInput(node, clock)
-        self._senses, self._desk = Senses(node, self._tree), GoalDesk(self._regulator, self._tree)
+        self._sensors, self._manager = (
+            SensorInputs(node, self._tree),
+            GoalManager(self._regulator, self._tree),
+        )
         self._commands, self._path = CommandOutput(node, self._poses.topic), PathOutput(node)
-        self._actions = serve_actions(node, self._desk, self._senses.dock)
+        self._actions = serve_actions(node, self._regulator, self._manager, self._sensors.dock)
         self._frames: wire.Frames | None = None
         self._skew: float | None = None
-        self._shown: tuple[Any, ...] = node.settings['goal'], node.settings['goal_frame']
+        self._shown = node.settings['goal']
         self._shown_is_stale = self._was_driving = self._has_time = False
         self._crowding_due = self._idle_since = 0.0
         super().__init__(node, self._regulator, self._poses, self._commands, clock)
@@ -55,15 +58,15 @@ class RobotLoop(ControlLoop):
     @property
     def _report(self) -> Report:
         report = super()._report
-        if report.cause == Cause.NO_MOTION.word:
+        if report.cause is Cause.NO_MOTION:
             return report._replace(reason=f'{report.reason}; {self._commands.receivers}')
-        return self._senses.explain(report)
+        return self._sensors.explain(report)
 
     def _answer(self, sample: Sample) -> None:
         self._has_time = not self._lockstep and time.monotonic() > self._idle_since + _HEAD_START
         if self._poses.frames != self._frames:
             self._on_frames(self._poses.frames, sample.flaw)
-        if sample.flaw and sample.flaw.cause == Cause.TWO_POSE_SOURCES.word:
+        if sample.flaw and sample.flaw.cause is Cause.TWO_POSE_SOURCES:
             self._drop_once(sample.flaw)
         if self._commands.overruled and self._regulator.report.status == ARRIVED:
             reason = f'another node has taken over {self._commands.topic}'
@@ -75,11 +78,12 @@ class RobotLoop(ControlLoop):
 
     def _before_step(self, t: float, sample: Sample) -> None:
         if reading := read(t, sample.state):
-            moment = Moment(t, sample.stamp, reading.pose, self._regulator.perception.history)
-            self._desk.review(moment)
-            self._report_desk()
-            for news in self._senses.take(moment, self._desk.followed):
-                self._regulator.take(news)
+            pose_at = partial(self._regulator.pose_at, newest=reading)
+            moment = Moment(t, sample.stamp, reading.pose, pose_at)
+            self._manager.review(moment)
+            self._report_requests()
+            for measurement in self._sensors.take(moment, self._manager.followed):
+                self._regulator.take(measurement)
 
     def _after_answer(self) -> None:
         if self._regulator.report.status == ACTIVE and self._has_time:
@@ -89,18 +93,18 @@ class RobotLoop(ControlLoop):
         self._idle_since = time.monotonic()
 
     def _follow(self, **details: Any) -> None:
-        if self._was_driving and self._regulator.report.cause == Cause.NO_MOTION.word:
+        if self._was_driving and self._regulator.report.cause is Cause.NO_MOTION:
             self._commands.note_no_motion()
             self._was_driving = False
-        self._report_desk()
-        super()._follow(**details, **self._desk.placed)
+        self._report_requests()
+        super()._follow(**details, **self._manager.placed())
         if self._actions:
             self._actions.follow(self._report)
-            self._report_desk()
+            self._report_requests()
 
-    def _report_desk(self) -> None:
-        while self._desk.events:
-            event = self._desk.events.pop(0)
+    def _report_requests(self) -> None:
+        while self._manager.events:
+            event = self._manager.events.pop(0)
             if event['kind'] == 'cancel':
                 self._commands.stop()
             self._reporter.event(report=self._report, **event)
@@ -109,10 +113,10 @@ class RobotLoop(ControlLoop):
         before, self._frames = self._frames, frames
         if frames:
             self._tree.parent, self._tree.robot = frames.parent, frames.child or self._tree.robot
-        if before and not (flaw and flaw.cause == Cause.TWO_POSE_SOURCES.word):
+        if before and not (flaw and flaw.cause is Cause.TWO_POSE_SOURCES):
             reason = f'the frame of the pose changed from {before} to {frames}; send a new goal'
-            self._regulator.perception.forget()
-            self._drop(Cause.POSE_FRAME.because(reason))
+            self._regulator.relocate(Cause.POSE_FRAME.because(reason))
+            self._record_drop()
 
     def _drop_once(self, report: Report) -> None:
         if self._regulator.goal or self._regulator.report != report:
@@ -120,6 +124,9 @@ class RobotLoop(ControlLoop):
 
     def _drop(self, report: Report) -> None:
         self._regulator.drop(report)
+        self._record_drop()
+
+    def _record_drop(self) -> None:
         self._commands.stop()
         self._reporter.event('drop', self._report)
 
@@ -134,12 +141,12 @@ class RobotLoop(ControlLoop):
 
     def _on_goal(self, data: bytes) -> None:
         try:
-            self._desk.give(read_goal(data))
+            self._manager.offer(read_goal(data))
         except ParameterError as error:
             self._reporter.warn('goal', f'goal refused: {error}')
         else:
             self._reporter.warn('goal', None)
-            self._report_desk()
+            self._report_requests()
 
     def change(self, changes: dict[str, Any]) -> None:
         super().change(changes)
@@ -150,23 +157,16 @@ class RobotLoop(ControlLoop):
             super()._record_change(changes)
             return
         self._reporter.warn('goal', None)
-        self._reporter.event('set', self._report, changes=changes, **self._desk.in_force)
+        self._reporter.event('set', self._report, changes=changes, **self._manager.in_force())
 
     def _show_parameters(self) -> None:
-        """A goal in a frame that ``goal_frame`` cannot name is not shown, lest a dump mislead."""
+        """A goal in another frame than ``goal_frame`` is not shown, lest a dump mislead."""
         goal, node = self._regulator.goal, self._node
-        shown = (
-            (goal.target.state, goal.anchor)
-            if goal and goal.anchor in (ODOM, MAP, DOCK)
-            else (None, None)
-        )
+        shown = goal.target.state if goal and goal.anchor == node.settings['goal_frame'] else None
         if shown != self._shown or self._shown_is_stale:
-            node.show('goal', shown[0])
-            if shown[1] not in (None, node.settings['goal_frame']):
-                node.show('goal_frame', shown[1])
-                self.change({'goal_frame': shown[1]})
-        if shown[0] != node.settings['goal']:
-            node.settings['goal'] = shown[0]
+            node.show('goal', shown)
+        if shown != node.settings['goal']:
+            node.settings['goal'] = shown
             self._reporter.publish_parameters(node.settings)
         self._shown, self._shown_is_stale = shown, False
 
@@ -183,7 +183,7 @@ class RobotLoop(ControlLoop):
         if self._skew is not None:
             self._check_skew(self._skew)
             self._skew = None
-        for topic, problem in self._senses.do_chores().items():
+        for topic, problem in self._sensors.do_chores().items():
             self._reporter.warn(topic, problem or None)
         if time.monotonic() >= self._crowding_due:
             self._crowding_due = time.monotonic() + _CROWDING_PERIOD

@@ -10,36 +10,18 @@ from typing import Any, NamedTuple
 from std_msgs.msg import String
 
 from sg_brockett import wire
-from sg_brockett.parking.estimation.history import History
-from sg_brockett.parking.geometry import Pose
-from sg_brockett.parking.news import News
+from sg_brockett.parking.perception.measurements import Measurement
 from sg_brockett.ros import qos
 from sg_brockett.ros.controller.frames import Frames
+from sg_brockett.ros.controller.moment import Moment
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import TransformError
 
 _KEPT = 20  # messages of one topic
 
 
-class Moment(NamedTuple):
-    """The pose that is about to be answered."""
-
-    time: float
-    stamp: int
-    pose: Pose
-    history: History
-
-    def time_of(self, stamp: int) -> float:
-        """A message with no stamp is taken as new."""
-        return self.time + (stamp - self.stamp) / 1e9 if stamp and self.stamp else self.time
-
-    def pose_at(self, stamp: int) -> Pose:
-        t, last = self.time_of(stamp), self.history.now
-        return self.history.at(t) if last is not None and t < (last + self.time) / 2 else self.pose
-
-
 class Item(NamedTuple):
-    news: News
+    measurement: Measurement
     stamp: int = 0
     """Of the message that it came from."""
 
@@ -67,7 +49,7 @@ class SensorInput(ABC):
         return self._node.listen(kind, name or self._name, keep, profile)
 
     @property
-    def has_news(self) -> bool:
+    def has_measurements(self) -> bool:
         return bool(self._messages)
 
     def take(self, moment: Moment) -> Iterator[Item]:

@@ -9,12 +9,14 @@ from collections.abc import Iterable, Iterator
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 
 from sg_brockett import wire
-from sg_brockett.parking.frames.sighting import DOCK, Sighting
 from sg_brockett.parking.geometry import Pose, relative, wrap
+from sg_brockett.parking.goals.goal import DOCK, MAP, anchor_of
 from sg_brockett.parking.parameters import MAX_COORDINATE
+from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.ros import qos
-from sg_brockett.ros.controller.frames import Frames, anchor_of
-from sg_brockett.ros.controller.sensor_input import Item, Moment, SensorInput
+from sg_brockett.ros.controller.frames import Frames
+from sg_brockett.ros.controller.moment import Moment
+from sg_brockett.ros.controller.sensor_input import Item, SensorInput
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import Stamped, TransformError
 
@@ -34,12 +36,11 @@ class DockInput(SensorInput):
         if node.settings['dock_frame']:
             frames.listen()
 
-    @property
     def has_detector(self) -> bool:
         return bool(self._node.settings['dock_frame'] or self._node.count_publishers(self.topic))
 
     @property
-    def has_news(self) -> bool:
+    def has_measurements(self) -> bool:
         return bool(self._messages or self._frames.docks)
 
     def take(self, moment: Moment) -> Iterator[Item]:
@@ -90,7 +91,7 @@ class MapInput(SensorInput):
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
         fix, is_copy, self._last = wire.read_pose_in_space(data), data == self._last, data
         if not is_copy and _is_sound(pose := Pose.of(fix.transform.planar)):
-            self._localised, self.problem = anchor_of(fix.parent), ''
+            self._localised, self.problem = anchor_of(fix.parent or MAP, ''), ''
             yield Item(Sighting(self._localised, moment.time_of(fix.stamp), pose))
 
     def follow(self, frames: Iterable[str], moment: Moment) -> Iterator[Item]:
@@ -99,7 +100,7 @@ class MapInput(SensorInput):
             return
         self._due = moment.time + _TF_PERIOD
         for frame in frames:
-            if anchor_of(frame) == self._localised:
+            if anchor_of(frame, '') == self._localised:
                 continue
             try:
                 transform, on_robot = self._frames.relate(frame)
@@ -110,4 +111,4 @@ class MapInput(SensorInput):
                 continue
             if not on_robot:
                 self.problem, pose = '', relative(moment.pose, Pose.of(transform.planar))
-                yield Item(Sighting(anchor_of(frame), moment.time, pose))
+                yield Item(Sighting(anchor_of(frame, ''), moment.time, pose))

@@ -15,7 +15,8 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool, String
 
 from sg_brockett import wire
-from sg_brockett.parking.frames.sighting import DOCK, MAP, Sighting
+from sg_brockett.parking.goals.goal import DOCK, MAP
+from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.wiring import BASE_LINK
 from sg_brockett.plants.world.robot import is_wanted
@@ -65,11 +66,13 @@ class WorldOutput:
         self.least_clearance = None
 
     def publish(self, robot: Any, t: float, stamp: int) -> None:
-        for news in robot.sense(t):
-            name, message = self._message(news)
-            set_stamp(message.header, max(0, stamp - round((t - getattr(news, 'time', t)) * 1e9)))
+        for measurement in robot.sense(t):
+            name, message = self._message(measurement)
+            set_stamp(
+                message.header, max(0, stamp - round((t - getattr(measurement, 'time', t)) * 1e9))
+            )
             self._publishers[name].publish(message)
-            self._sent[name] += is_wanted(news, self._node.settings)
+            self._sent[name] += is_wanted(measurement, self._node.settings)
         if robot.scene:
             self._check_contact(robot.clearance)
         self._waits = True
@@ -93,25 +96,31 @@ class WorldOutput:
             if self._touches:
                 self._node.get_logger().warning('contact: the robot touches an obstacle')
 
-    def _message(self, news: Any) -> tuple[str, Any]:
-        if isinstance(news, Sighting):
-            message: Any = PoseStamped() if news.frame == DOCK else PoseWithCovarianceStamped()
-            message.header.frame_id = self._base if news.frame == DOCK else MAP
-            set_pose(getattr(message.pose, 'pose', message.pose), news.pose.state)
-            return 'detected_dock_pose' if news.frame == DOCK else 'localization', message
-        if hasattr(news, 'cells'):
-            message = OccupancyGrid(data=array('b', news.cells.tobytes()))
+    def _message(self, measurement: Any) -> tuple[str, Any]:
+        if isinstance(measurement, Sighting):
+            message: Any = (
+                PoseStamped() if measurement.frame == DOCK else PoseWithCovarianceStamped()
+            )
+            message.header.frame_id = self._base if measurement.frame == DOCK else MAP
+            set_pose(getattr(message.pose, 'pose', message.pose), measurement.pose.state)
+            return 'detected_dock_pose' if measurement.frame == DOCK else 'localization', message
+        if hasattr(measurement, 'cells'):
+            message = OccupancyGrid(data=array('b', measurement.cells.tobytes()))
             message.header.frame_id, info = self._node.settings['odom_frame'], message.info
-            info.resolution, (info.height, info.width) = news.resolution, news.cells.shape
-            set_pose(info.origin, news.origin.state)
+            info.resolution, (info.height, info.width) = (
+                measurement.resolution,
+                measurement.cells.shape,
+            )
+            set_pose(info.origin, measurement.origin.state)
             return 'costmap', message
         message = LaserScan(
-            ranges=array('f', news.ranges.tobytes()),
-            angle_min=news.angle_min,
-            angle_max=news.angle_min + news.angle_increment * (len(news.ranges) - 1),
-            angle_increment=news.angle_increment,
-            range_min=news.range_min,
-            range_max=news.range_max,
+            ranges=array('f', measurement.ranges.tobytes()),
+            angle_min=measurement.angle_min,
+            angle_max=measurement.angle_min
+            + measurement.angle_increment * (len(measurement.ranges) - 1),
+            angle_increment=measurement.angle_increment,
+            range_min=measurement.range_min,
+            range_max=measurement.range_max,
         )
         message.header.frame_id = 'laser' if self._node.settings['scan_offset'] else self._base
         return 'scan', message

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sg_brockett.parking.regulator import LawFactory
+from sg_brockett.parking.follower import LawFactory
 from sg_brockett.plants.unicycle import FAR, NEAR, Unicycle, random_start
 from sg_brockett.simulation.sampled import simulate_sampled
 from sg_brockett.simulation.score import LINGER, Score, judge_parking

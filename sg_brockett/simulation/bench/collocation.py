@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import STOP, Pose, Spread, Twist, wrap
-from sg_brockett.parking.motion.limits import Limits
 from sg_brockett.plants.unicycle import Unicycle
 
 _INTERVALS = 40

@@ -8,11 +8,11 @@ from random import Random
 from typing import NamedTuple
 
 from sg_brockett.control.status import ARRIVED
-from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.plants.world.detectors import USUAL_FOV
 from sg_brockett.plants.world.robot import SimulatedRobot
-from sg_brockett.plants.world.sighters import USUAL_FOV
 from sg_brockett.simulation.bench.cases import BASES, ORIGIN, Case, Mapper, Row, starts
 from sg_brockett.simulation.bench.nav2_docking import Nav2Docking
 from sg_brockett.simulation.bench.rendered_tag import Optics, RenderedTag, has_opencv
@@ -63,7 +63,7 @@ def dock(job: Job) -> Docked:
     plant = Unicycle(job.settings)
     robot = plant.simulator()
     if job.optics:
-        robot.sighters = [RenderedTag(plant.settings, job.optics)]
+        robot.detectors = [RenderedTag(plant.settings, job.optics)]
     if job.nav2_threshold:
         return _with_nav2(plant, robot, Nav2Docking(Pose.of(_GOAL), job.nav2_threshold))
     trace = simulate_sampled(plant, _TIME_LIMIT, linger=LINGER, simulator=robot)
@@ -75,9 +75,9 @@ def _with_nav2(plant: Unicycle, robot: SimulatedRobot, peer: Nav2Docking) -> Doc
     while t < ended + 1:
         robot.advance(peer.step(t, Pose.of(robot.measure())), period)
         t += period
-        for news in robot.sense(t):
-            assert isinstance(news, Sighting)
-            peer.take(news)
+        for measurement in robot.sense(t):
+            assert isinstance(measurement, Sighting)
+            peer.take(measurement)
         ended = ended if peer.status == 'active' else min(ended, t)
     parked = peer.status == ARRIVED and plant.within_tolerance(robot.state, t)
     return Docked(peer.status, ended if parked else None, plant.offset(robot.state))

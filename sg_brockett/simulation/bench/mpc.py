@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from sg_brockett.parking.geometry import STOP, Pose, Spread, Twist, wrap
-from sg_brockett.parking.motion.law import Decision, ParkingLaw, Situation
+from sg_brockett.parking.law import Decision, ParkingLaw, Situation
 from sg_brockett.simulation.bench.collocation import Solution, Task, search, solve
 
 _INTERVALS = 20

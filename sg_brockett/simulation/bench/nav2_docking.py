@@ -6,8 +6,8 @@ import cmath
 import math
 
 from sg_brockett.parking.estimation.history import History
-from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import STOP, Pose, Twist, clip, compose, relative, wrap
+from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.simulation.bench.peers import graceful_curvature
 
 _K_PHI, _K_DELTA, _BETA = 3.0, 2.0, 0.4

@@ -14,9 +14,9 @@ import numpy as np
 
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import ACTIVE, BLOCKED, STALE
+from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose, drive
-from sg_brockett.parking.motion.way import Array
-from sg_brockett.parking.obstacles.grid import Grid
+from sg_brockett.parking.perception.grid import Grid
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.robot import SimulatedRobot
 from sg_brockett.plants.world.scene import Body, Scene
@@ -58,8 +58,8 @@ class _Meter:
         self._regulator, self._seconds, self._began = regulator, 0.0, 0.0
         self.first_command, self.load = math.inf, 0.0
 
-    def take(self, news: Any) -> None:
-        self._timed(self._regulator.take, news)
+    def take(self, measurement: Any) -> None:
+        self._timed(self._regulator.take, measurement)
 
     def _timed(self, function: Callable[..., Any], *arguments: Any) -> Any:
         begun = time.process_time()

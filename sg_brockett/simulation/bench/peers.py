@@ -11,9 +11,9 @@ import math
 from abc import abstractmethod
 from typing import ClassVar
 
+from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import Twist, clip, wrap
-from sg_brockett.parking.motion.law import POSITION_SHARE, Decision, ParkingLaw, Situation
-from sg_brockett.parking.motion.limits import Limits
+from sg_brockett.parking.law import POSITION_SHARE, Decision, ParkingLaw, Situation
 
 _THERE = 0.5  # share of the tolerance within which a peer only turns; it drives again as we would
 _LEAST_SHARE = 0.2  # of the top speed, under which the graceful law does not slow by itself
@@ -46,7 +46,9 @@ class Peer(ParkingLaw):
         # Backward is forward for a robot, and a goal, that face the other way.
         bearing = wrap(bearing + math.pi * (self._way < 0))
         linear = self.limits.linear
-        fastest = gains.v * min(linear.top, linear.approach(distance / gains.v, situation.reaction))
+        fastest = gains.v * min(
+            linear.top, linear.stopping_speed(distance / gains.v, situation.reaction)
+        )
         v, omega = self._approach(distance, bearing, yaw, fastest)
         return Decision(Twist(self._way * v / gains.v, omega / gains.omega), None)
 
@@ -59,7 +61,7 @@ class Peer(ParkingLaw):
 
     def _turn(self, angle: float) -> float:
         gain, reaction = self._situation.gains.omega, self._situation.reaction
-        fastest = gain * self.limits.angular.approach(abs(angle) / gain, reaction)
+        fastest = gain * self.limits.angular.stopping_speed(abs(angle) / gain, reaction)
         return clip(self.gains[-1] * angle, min(fastest, self._top_rate))
 
     @abstractmethod

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose, wrap
-from sg_brockett.parking.motion.way import Array
-from sg_brockett.plants.world.sighters import Camera
+from sg_brockett.plants.world.detectors import Camera
 
 _CELL, _MARGIN = 24, 2  # pixels in a cell of the printed tag, and cells of white paper round it
 _FINER = 3  # it is drawn this much finer than the camera sees, for smooth edges

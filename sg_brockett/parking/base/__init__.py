@@ -1,0 +1,1 @@
+"""What a base can do: its limits, its braking, and the commands that it can follow."""

@@ -1,0 +1,106 @@
+"""How far the footprint is from the obstacles, beyond the clearance that it has to keep."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.footprint import Footprint
+from sg_brockett.parking.collision.points import Points
+from sg_brockett.parking.geometry import Pose
+
+LEAST_CLEARANCE = 0.002  # metres; no pose or obstacle is known better
+# A start or a goal that is nearer than the clearance needs this many metres to move in, or half
+# of its distance if that is less.
+_START_PLAY, _GOAL_PLAY = 0.004, 0.008
+_EASING = 2.0  # radii; a robot needs about that to get clear of a wall that it stands along
+# Shares of the clearance, and of what is left of it near a start or a goal, that a sudden stop
+# leaves for errors of the pose and the model.
+_MARGIN, _NEAR_MARGIN = 0.5, 0.75
+_RANGE = 0.04  # metres beyond the clearance, from which a point repels
+
+
+class Proximity(NamedTuple):
+    """An entry for each pair of a pose and a point near it."""
+
+    pose: Array
+    """Its index."""
+    slack: Array
+    point: Array
+    normal: Array
+    """The point, and the direction in which its distance grows, in the frame of the robot."""
+
+    def least_slack(self, count: int, most: float) -> Array:
+        """For each of ``count`` poses."""
+        least = np.full(count, most)
+        np.minimum.at(least, self.pose, self.slack)
+        return least
+
+
+class CollisionChecker:
+    """The start and the goal are allowed, however near they are to something.
+
+    So is the last ``stop`` on the way, but the margin does not give way to that.
+    """
+
+    range = _RANGE
+
+    def __init__(
+        self,
+        footprint: Footprint,
+        points: Points,
+        clearance: float,
+        start: Pose,
+        stop: Pose,
+        goal: Pose,
+    ) -> None:
+        self.footprint, self.points = footprint, points
+        self.clearance = max(clearance, LEAST_CLEARANCE)
+        self.required = np.full(len(points.places), self.clearance)
+        """The distance to keep from each point."""
+        self._allow(start, _START_PLAY)
+        self._allow(goal, _GOAL_PLAY)
+        self.margin: Array = np.minimum(_MARGIN * self.clearance, _NEAR_MARGIN * self.required)
+        """The distance from each point that even a sudden stop has to leave."""
+        if stop != start:
+            self._allow(stop, _START_PLAY)
+
+    def _allow(self, end: Pose, play: float) -> None:
+        """The clearance gives way at this pose, and is whole again some way from it."""
+        radius = self.footprint.radius
+        near = self.points.within(end.position, (1 + _EASING) * radius + self.clearance)
+        distances = self.footprint.distance_from(end, self.points.places[near])
+        least = distances.min(initial=np.inf)
+        allowed = max(least - play, least / 2, LEAST_CLEARANCE)
+        if allowed < self.clearance:
+            eased = allowed + (self.clearance - allowed) * (distances - least) / (_EASING * radius)
+            self.required[near] = np.minimum(self.required[near], eased)
+
+    def nearest(self, pose: Pose) -> tuple[float, complex]:
+        """The distance of the nearest point from the footprint, if within a radius; and where."""
+        near = self.points.places[self.points.within(pose.position, 2 * self.footprint.radius)]
+        if not len(near):
+            return self.footprint.radius, pose.position
+        distances = self.footprint.distance_from(pose, near)
+        return float(distances.min()), complex(near[distances.argmin()])
+
+    def proximity(
+        self, positions: Array, headings: Array, reach: float, required: Array | float | None = None
+    ) -> Proximity:
+        """Of the points that may have less slack than ``reach`` from these poses."""
+        pose, point = self.points.pairs(positions, self.footprint.radius + (self.clearance + reach))
+        offsets = self.points.places.take(point) - positions.take(pose)
+        local = offsets * np.exp(-1j * headings).take(pose)
+        slack, normals = self.footprint.distance(local)
+        required = self.required if required is None else required
+        slack -= required.take(point) if isinstance(required, np.ndarray) else required
+        return Proximity(pose, slack, local, normals)
+
+    def slack(
+        self, positions: Array, headings: Array, required: Array | float | None = None
+    ) -> Array:
+        """For each pose, the metres beyond ``required`` or the clearance, up to ``range``."""
+        near = self.proximity(positions, headings, self.range, required)
+        return near.least_slack(len(positions), self.range)

@@ -1,0 +1,1 @@
+"""Docks, and the state machine that docks and undocks."""

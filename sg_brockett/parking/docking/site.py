@@ -1,0 +1,75 @@
+"""What docking tasks share: the way into a dock and out, and where the robot last was in one."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.base.setup import Setup
+from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative
+from sg_brockett.parking.goals.goal import DOCK, FinalApproach
+from sg_brockett.parking.perception.locator import Locator
+
+FORWARD, BACKWARD = 1.0, -1.0
+_AT_THE_DOCK = 0.15
+_IN_LINE = 0.35
+
+
+def straight(distance: float, direction: float) -> FinalApproach:
+    return FinalApproach(distance, 'forward' if direction > 0 else 'backward')
+
+
+class Berth(NamedTuple):
+    axle: Pose
+    """Where the robot stood in the dock, among its poses."""
+    entry: float
+    """The direction in which it drives in."""
+    is_left: bool = False
+    """Whether it has undocked since."""
+
+
+class Site:
+    def __init__(self, locator: Locator) -> None:
+        self.locator = locator
+        self.berth: Berth | None = None
+
+    def configure(self, settings: Settings, setup: Setup) -> None:
+        self.setup, self.docked_pose = setup, Pose.of(settings['docked_pose'])
+        self.distance: float = settings['undock_distance']
+        self.retries: int = settings['dock_retries']
+        self._enters_backward = settings['approach_direction'] == 'backward'
+
+    def entry(self, docked: Pose | None) -> float:
+        """The direction into a dock. ``docked`` is the robot's pose there, from its marker."""
+        if self._enters_backward:
+            return BACKWARD
+        if docked and (ahead := relative(ORIGIN, self.setup.axle(docked)).position.real):
+            return math.copysign(1.0, ahead)
+        # With no marker, a docked_pose that is not turned says that the robot docks head first.
+        yaw = self.docked_pose.yaw and self.setup.axle(self.docked_pose).yaw
+        return BACKWARD if math.cos(yaw) < 0 else FORWARD
+
+    def outside(self, axle: Pose, entry: float, distance: float) -> Pose:
+        """The pose that is reported once the axle has driven so far straight out."""
+        return compose(compose(axle, Pose(complex(-entry * distance), 0.0)), self.setup.offset)
+
+    def begin_leaving(self, axle: Pose) -> tuple[Berth, float]:
+        """The dock to leave from here, and the metres that are left of the way out."""
+        berth = self.berth
+        marker = self.locator.place(DOCK, self.docked_pose)
+        gap = abs(self.setup.axle(marker.target).position - axle.position) if marker else math.inf
+        is_seen_docked = gap < self.distance / 2
+        # A robot that was carried back into its dock has not moved, by its odometry.
+        if berth and not (berth.is_left and is_seen_docked):
+            position, yaw = relative(axle, berth.axle)
+            to_exit = position + berth.entry * self.distance
+            if berth.is_left and abs(to_exit) < self.distance / 2:
+                return berth, 0.0
+            left = berth.entry * to_exit.real
+            in_line = abs(position.imag) < _AT_THE_DOCK and abs(yaw) < _IN_LINE
+            if in_line and 0 < left < self.distance + _AT_THE_DOCK:
+                self.berth = berth._replace(is_left=False)
+                return self.berth, left
+        self.berth = Berth(axle, self.entry(self.docked_pose if is_seen_docked else None))
+        return self.berth, self.distance

@@ -1,0 +1,136 @@
+"""Runs the task of the goal in force, and hands its legs to the follower.
+
+A task ends only here, together with its goal and its motion.
+"""
+
+from __future__ import annotations
+
+from sg_brockett.control.status import ARRIVED, BLOCKED, FAULT, STALE, Cause, Report
+from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.base.setup import Setup
+from sg_brockett.parking.docking.docks import Dock
+from sg_brockett.parking.docking.site import Site
+from sg_brockett.parking.docking.state_machine import DockingTask, State
+from sg_brockett.parking.estimation.estimator import Estimate
+from sg_brockett.parking.follower import Follower, gives_up
+from sg_brockett.parking.geometry import ORIGIN, Pose
+from sg_brockett.parking.goals.arbiter import GoalArbiter
+from sg_brockett.parking.goals.goal import DOCK, ROBOT, Goal
+from sg_brockett.parking.goals.task import Task
+from sg_brockett.parking.perception.locator import Locator, unplaced
+from sg_brockett.parking.supervision.goal_checker import PARKING, PUSHED_AWAY
+from sg_brockett.parking.supervision.standstill import Standstill
+
+_REPLACED = Cause.CANCELLED.because('another goal has taken its place')
+
+
+class Executive:
+    def __init__(self, goals: GoalArbiter, follower: Follower, locator: Locator) -> None:
+        self._goals, self._follower, self._locator = goals, follower, locator
+        self._site, self._task = Site(locator), Task()
+        self._goal: Goal | None = None
+        """As it was when it was last taken up."""
+        self._let_go: Standstill | None = None
+        """Of a robot whose action has succeeded, until it is moved."""
+
+    def configure(self, settings: Settings, setup: Setup) -> None:
+        self._setup = setup
+        self._site.configure(settings, setup)
+
+    def step(self, estimate: Estimate) -> Report:
+        goal, task, follower, robot = self._goal, self._task, self._follower, estimate.measured
+        if goal is None:
+            return self._stand_by(estimate)
+        if refusal := task.update(robot):
+            return self.drop(refusal)
+        follower.follow(leg := task.leg(goal))
+        report, goal_checker = follower.step(estimate), follower.goal_checker
+        if gives_up(report):
+            return self._fail(report, robot)
+        self._goals.note_arrival(goal_checker.is_parked)
+        if goal_checker.standstill and not leg.is_final:
+            task.on_stop()
+        elif report.status == ARRIVED:
+            task.on_arrival(robot)
+            if task.is_action:
+                standstill = goal_checker.standstill
+                self.cancel(report)
+                self._let_go = standstill
+        return report
+
+    def _stand_by(self, estimate: Estimate) -> Report:
+        self._follower.stop()
+        if self._let_go and not self._let_go.still_holds(estimate, self._setup):
+            self.cancel(PUSHED_AWAY)
+        return self._goals.ending
+
+    def _fail(self, report: Report, robot: Pose) -> Report:
+        placement = self._follower.placement
+        target = self._setup.axle(placement.target) if placement else None
+        if ending := self._task.on_failure(report, robot, target):
+            return self.drop(ending)
+        self._follower.reset()
+        return PARKING
+
+    def take_up_goal(self, report: Report) -> Report:
+        """After the arbiter may have changed the goal. Returns the report that holds now."""
+        before, goal = self._goal, self._goals.goal
+        if goal is None or goal == before:
+            return report
+        if before is None or before.identity != goal.identity:
+            at_a_marker = goal.anchor == DOCK
+            self._begin(
+                DockingTask(self._site, State.APPROACHING, None, False) if at_a_marker else Task()
+            )
+        self._goal = goal
+        self._follower.follow(leg := self._task.leg(goal))
+        waits = report.status == STALE or (before and report.status in (FAULT, BLOCKED))
+        if waits or self._follower.goal_checker.is_parked:
+            return report
+        return PARKING if self._follower.placement else unplaced(leg.goal)
+
+    def navigate(self, target: Pose, frame: str, anchor: str) -> Task:
+        return self._start(Task(is_action=True), target, frame, anchor)
+
+    def dock(self, dock: Dock | None, has_detector: bool) -> Task:
+        if dock is None or dock.anchor == DOCK:
+            task = DockingTask(self._site, State.PERCEIVING)
+        elif has_detector or self._locator.has_detector:
+            task = DockingTask(self._site, State.STAGING, dock)
+        else:
+            task = DockingTask(self._site, State.APPROACHING, dock)
+        self._locator.forget_dock()
+        return self._start(task, self._site.docked_pose, DOCK, DOCK)
+
+    def undock(self) -> Task:
+        return self._start(DockingTask(self._site, State.UNDOCKING), ORIGIN, '', ROBOT)
+
+    def _start(self, task: Task, target: Pose, frame: str, anchor: str) -> Task:
+        self._goal = self._goals.impose(target, frame, anchor)
+        self._begin(task)
+        self._follower.goal_checker.restart()  # where the robot has parked before says nothing
+        self._follower.follow(task.leg(self._goal))
+        return task
+
+    def _begin(self, task: Task) -> None:
+        self._task.outcome = self._task.outcome or _REPLACED
+        self._task, self._let_go, self._locator.marker_filter = task, None, task.wants_marker
+
+    def cancel(self, report: Report) -> Report:
+        """End the task by the user's wish, or with success."""
+        self._goals.cancel(report)
+        return self._end(report)
+
+    def drop(self, report: Report) -> Report:
+        """End the task because something went wrong."""
+        self._goals.drop(report)
+        return self._end(report)
+
+    def _end(self, report: Report) -> Report:
+        self._task.outcome, self._goal = self._task.outcome or report, None
+        self._begin(Task())
+        self._follower.reset()
+        return report
+
+    def forget_berth(self) -> None:
+        self._site.berth = None

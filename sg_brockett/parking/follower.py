@@ -1,0 +1,242 @@
+"""Drives to one pose. For each estimate: check arrival, decide, supervise, guard and limit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from sg_brockett.control.status import IDLE, STALE, STALLED, Cause, Report
+from sg_brockett.parking.base.limits import Limits
+from sg_brockett.parking.base.setup import Setup
+from sg_brockett.parking.base.speed_limiter import SpeedLimiter
+from sg_brockett.parking.estimation.estimator import Estimate, Estimator
+from sg_brockett.parking.geometry import (
+    EXACT,
+    ORIGIN,
+    STOP,
+    Pose,
+    Twist,
+    compose,
+    relative,
+    separation,
+)
+from sg_brockett.parking.goals.goal import DOCK, ODOM
+from sg_brockett.parking.goals.task import Leg
+from sg_brockett.parking.law import Decision, ParkingLaw, Situation, View
+from sg_brockett.parking.perception.locator import Placement
+from sg_brockett.parking.perception.model import Perception
+from sg_brockett.parking.supervision.goal_checker import PARKING, GoalChecker
+from sg_brockett.parking.supervision.watchdogs import Watchdogs
+
+if TYPE_CHECKING:
+    from sg_brockett.parking.collision.checker import CollisionChecker
+
+LawFactory = Callable[[Limits], ParkingLaw]
+
+_LAW_FAILED = Cause.LAW_FAILED.because('the law has no finite command; check the limits')
+
+
+def gives_up(report: Report) -> bool:
+    """Whether the leg has failed. On any other report it goes on, now or once data has come."""
+    return report.status in (STALLED, IDLE)
+
+
+class Follower:
+    """Targets here are those of the middle of the axle."""
+
+    def __init__(self, estimator: Estimator, perception: Perception) -> None:
+        self._estimator, self._perception, self._setup = estimator, perception, estimator.setup
+        self._limiter, self._watchdogs = SpeedLimiter(), Watchdogs()
+        self.goal_checker = GoalChecker(self._setup)
+        self.leg: Leg | None = None
+        self.placement: Placement | None = None
+        self.checker: CollisionChecker | None = None
+        self.base_has_moved = False
+        """Whether the base has ever clearly answered a command."""
+        self._decision: Decision | None = None
+        """None unless the robot is driving."""
+        self._steered_for: Pose | None = None
+
+    @property
+    def command(self) -> Twist:
+        return self._limiter.command
+
+    def step(self, estimate: Estimate) -> Report:
+        assert self.leg
+        goal_checker = self.goal_checker
+        placement = self._perception.place(self.leg.goal, goal_checker.is_parked, estimate.dt)
+        if isinstance(placement, Report):
+            return self._refuse(placement)
+        self.placement, target = placement, self._setup.axle(placement.target)
+        goal_checker.uncertainty = placement.uncertainty if self.leg.is_final else EXACT
+        report, wanted = self._check_arrival(estimate, target), STOP
+        if report is None:
+            report, wanted = self._drive(estimate, target)
+        if report.status == STALE or gives_up(report):
+            return self._refuse(report)
+        if not math.isfinite(wanted.v + wanted.omega):
+            return self._refuse(_LAW_FAILED)
+        self._limiter.limit(self._guard(wanted, estimate), self._setup.limits, estimate.dt)
+        return report
+
+    def _check_arrival(self, estimate: Estimate, target: Pose) -> Report | None:
+        """For a robot that was told to stop; None if it has to drive."""
+        goal_checker, was_settling = self.goal_checker, self.goal_checker.is_settling
+        report = goal_checker.judge(estimate, target, bool(self.leg and self.leg.may_retry))
+        if was_settling and not goal_checker.is_unsure:
+            self._watchdogs.progress.waited += estimate.dt
+        if was_settling and not goal_checker.is_settling:
+            self._law.note_outcome(goal_checker.is_parked)
+            if goal_checker.is_parked:
+                self._watchdogs = Watchdogs()
+        return report
+
+    def _drive(self, estimate: Estimate, target: Pose) -> tuple[Report, Twist]:
+        if problem := self._perception.problem:
+            return problem, STOP
+        if obstacles := self._perception.obstacles:
+            self._law.prepare()
+            self.checker = obstacles.checker(estimate, target, self._law.has_trajectory)
+        situation, watchdogs = self._situation(estimate, target), self._watchdogs
+        was_driving, self._decision = self._decision, self._decide(estimate, situation)
+        report = watchdogs.check(estimate, self._setup, target, self._decision) or PARKING
+        self.base_has_moved |= watchdogs.stall.has_moved
+        if watchdogs.stall.is_standing:  # it is held back, which says nothing of how it drives
+            self._estimator.recalibrate()
+            self._law.clear_back_off()
+        if gives_up(report):
+            return report, STOP
+        if self.goal_checker.stop_if_there(situation, self._limiter.speed, estimate):
+            watchdogs.stall.interrupt()
+            self._decision = None
+            if was_driving:
+                self._law.restart()
+            return PARKING, STOP
+        return report, self._decision.speed
+
+    def _decide(self, estimate: Estimate, situation: Situation) -> Decision:
+        """What a move of the target adds or takes away is neither progress nor retreat."""
+        before, target, self._steered_for = self._steered_for, situation.goal, situation.goal
+        if before is None or before == target:
+            return self._law.decide(situation)
+        if self.leg and self.leg.goal.anchor != ODOM:
+            self._law.note_correction(separation(before, target))
+        then = self._law.time_left(self._situation(estimate, before))
+        decision = self._law.decide(situation)
+        far, near = (separation(estimate.measured, each).position for each in (target, before))
+        more_time = decision.time_left - then if decision.time_left and then else 0.0
+        self._watchdogs.progress.retarget(more_time, far - near)
+        return decision
+
+    def _guard(self, wanted: Twist, estimate: Estimate) -> Twist:
+        if self.checker is None:
+            return wanted
+        from sg_brockett.parking.collision.guard import guarded  # it loads NumPy
+
+        safe = guarded(wanted, self._limiter.speed, estimate, self._setup.limits, self.checker)
+        if safe is None:
+            self._limiter.stop()
+        if safe != wanted:
+            self._law.note_slowed(safe or STOP)
+        return safe or STOP
+
+    def _situation(self, estimate: Estimate, target: Pose) -> Situation:
+        angle, marker = self._setup.camera_fov, None
+        if angle and self.leg and self.leg.goal.anchor == DOCK:
+            marker = self._perception.locator.place(DOCK, ORIGIN)
+        return Situation(
+            relative(estimate.forecast, target),
+            estimate.speed,
+            estimate.calibration.gains,
+            self.goal_checker.tolerances(estimate),
+            estimate.period,
+            estimate.reaction,
+            target,
+            self.checker,
+            View(relative(marker.target, target).position, angle) if marker and angle else None,
+            estimate.calibration.hidden_gain,
+        )
+
+    def _refuse(self, report: Report) -> Report:
+        self.stop()
+        return report
+
+    def follow(self, leg: Leg) -> None:
+        """It may be a new leg, or the present one with its target moved."""
+        before, self.leg = self.leg, leg
+        if leg == before:
+            return
+        same_task = before and before.goal.identity == leg.goal.identity
+        if not (before and same_task and before.number == leg.number):
+            self._law.start_goal(leg.approach)
+            self._perception.start_goal()
+            self._decision = self._decision and self._decision._replace(time_left=None)
+            if same_task:
+                self.goal_checker.restart()
+                self._watchdogs.progress.rescale()
+        self.placement = placed = self._perception.locator.place(leg.goal.anchor, leg.goal.target)
+        self.goal_checker.move_target(self._setup.axle(placed.target) if placed else None)
+
+    def prepare(self) -> None:
+        self._law.prepare()
+
+    def stop(self) -> None:
+        """A zero command, at once."""
+        self._limiter.stop()
+        self._law.restart()
+        self._decision = None
+
+    def interrupt(self) -> None:
+        """The poses have stopped for a while."""
+        self.goal_checker.standstill = None
+        self._watchdogs.stall.interrupt()
+        self.stop()
+
+    def reset(self) -> None:
+        """The leg is over, and what has happened on it says nothing of the next."""
+        self.goal_checker.restart()
+        self._watchdogs = Watchdogs()
+        self._estimator.forget_response()
+        self._law.clear_back_off()
+        self.stop()
+
+    def configure(self, setup: Setup) -> None:
+        if setup.offset != self._setup.offset:
+            self.goal_checker.standstill = None
+            self._watchdogs.stall.interrupt()
+        self._setup = self.goal_checker.setup = setup
+        self._watchdogs.progress.rescale()
+        self._steered_for = None
+
+    def use(self, law: LawFactory) -> None:
+        self._make_law, self._law = law, law(self._setup.limits)
+        self.checker = self._steered_for = self._decision = None
+        if self.leg:
+            self._law.start_goal(self.leg.approach)
+
+    @property
+    def is_searching(self) -> bool:
+        """Whether the robot stands while each step works on a path."""
+        return bool(self._decision and self.checker and self._decision.time_left is None)
+
+    def time_left(self, estimate: Estimate) -> float | None:
+        """Q; or, while the law has none, the time to drive and to turn at the top speeds."""
+        if self._decision and self._decision.time_left is not None:
+            return self._decision.time_left
+        if self.placement is None:
+            return None
+        limits = self._setup.limits
+        distance, turn = separation(estimate.measured, self._setup.axle(self.placement.target))
+        return distance / limits.linear.top + turn / limits.angular.top
+
+    def path(self, estimate: Estimate) -> list[Pose]:
+        """Of the axle, from the last pose."""
+        is_planned = self._decision and self.checker
+        if self.placement is None or (self._perception.obstacles and not is_planned):
+            return []
+        target, law = self._setup.axle(self.placement.target), self._law
+        if not (is_planned or (self._decision and target == self._steered_for)):
+            law = self._make_law(self._setup.limits)  # asking must not change the next command
+        poses = law.path(self._situation(estimate, target))
+        return [estimate.measured, *(compose(target, pose) for pose in poses)]

@@ -1,1 +1,0 @@
-"""Where a dock, or the map, lies in the frame of the poses."""

@@ -1,0 +1,54 @@
+"""What is done about a goal. Each goal in force has one task, and the two end together."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from sg_brockett.control.status import Report
+from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.goals.goal import FinalApproach, Goal
+
+
+class Leg(NamedTuple):
+    """The one pose that the robot is driving to now."""
+
+    goal: Goal
+    approach: FinalApproach | None = None
+    """In place of the one that the parameters give."""
+    number: int = 0
+    """Tells the legs of one task apart."""
+    is_final: bool = True
+    """If not, it is over as soon as the robot has been told to stop there."""
+    may_retry: bool = False
+    """Whether a target that is too uncertain gets another look."""
+
+
+class Task:
+    """Drives to its goal in one leg. Poses are those of the middle of the axle."""
+
+    def __init__(self, is_action: bool = False) -> None:
+        self.is_action = is_action
+        """Whether someone waits for its outcome. Once it has one, it lets go of the robot."""
+        self.outcome: Report | None = None
+        """None while it is in force."""
+
+    def leg(self, goal: Goal) -> Leg:
+        return Leg(goal)
+
+    def update(self, robot: Pose) -> Report | None:
+        """Before each command. Returns why the task cannot go on, if so."""
+        return None
+
+    def on_stop(self) -> None:
+        """The robot has been told to stop at a leg that is not the final one."""
+
+    def on_arrival(self, robot: Pose) -> None:
+        """The robot has parked at the final leg."""
+
+    def on_failure(self, report: Report, robot: Pose, target: Pose | None) -> Report | None:
+        """A leg has failed. Returns what to end the task with, or None to try again."""
+        return report
+
+    def wants_marker(self, marker: Pose) -> bool:
+        """Whether a marker that is seen at this pose is the one to follow."""
+        return True

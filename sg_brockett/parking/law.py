@@ -1,0 +1,114 @@
+"""The seam at which a parking law, ours or a peer's, plugs into the regulator."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, NamedTuple
+
+from sg_brockett.control.status import Report
+from sg_brockett.parking.base.limits import Limits
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, Twist, drive, wrap
+from sg_brockett.parking.goals.goal import FinalApproach
+
+if TYPE_CHECKING:
+    from sg_brockett.parking.collision.checker import CollisionChecker
+
+# The robot stops within these shares of the tolerances, to leave room for noise and creep.
+POSITION_SHARE, YAW_SHARE = 0.72, 0.5
+_MOST_POSES = 150  # of a path; this bounds its cost, and the size of its message
+_TURN_STEP = 0.15  # radians between two of them: an arc still looks round
+
+
+class View(NamedTuple):
+    dock: complex
+    """In the frame of the goal."""
+    angle: float
+    """The camera's field of view."""
+
+
+class Situation(NamedTuple):
+    pose: Pose
+    """Of the middle of the axle, in the frame of the goal, when the command will take effect."""
+    speed: Twist
+    """Then, as a command: the true speeds are these times the gains."""
+    gains: Twist
+    tolerances: Spread
+    period: float
+    reaction: float
+    """Seconds that the loop takes to react: a sample, and the likely error of the delay."""
+    goal: Pose = ORIGIN
+    checker: CollisionChecker | None = None
+    """The goal and the obstacles are in the frame of the poses."""
+    view: View | None = None
+    hidden_gain: float = 0.0
+    """Share by which the base may be faster than is known."""
+
+    def stops_at(self, pose: Pose) -> bool:
+        """Whether the robot is told to stop at this pose, which is in the frame of the goal."""
+        return (
+            abs(pose.yaw) <= YAW_SHARE * self.tolerances.yaw
+            and abs(pose.position) <= POSITION_SHARE * self.tolerances.position
+        )
+
+
+class Decision(NamedTuple):
+    speed: Twist
+    """Before the acceleration limits."""
+    time_left: float | None
+    """The goal function, scaled to about seconds; None for a law that has none."""
+    revision: float = 0.0
+    """By how much that has just risen because the law knows the base better."""
+    detour: float = 0.0
+    """How much further from the goal the law may lead, in multiples of the distance."""
+    excursion: float = 0.0
+    """The greatest distance from the goal on a path round obstacles, in metres."""
+    waiting: Report | None = None
+    """Why the law has no trajectory for now."""
+
+
+class ParkingLaw(ABC):
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+
+    @abstractmethod
+    def decide(self, situation: Situation) -> Decision: ...
+
+    @property
+    def has_trajectory(self) -> bool:
+        """Whether it is following a trajectory that it has planned."""
+        return False
+
+    def time_left(self, situation: Situation) -> float | None:
+        """The goal function, with no decision."""
+        return self.decide(situation).time_left
+
+    def prepare(self) -> None:  # noqa: B027
+        """Work for the next decision that can be done before its pose has come."""
+
+    def note_correction(self, size: Spread) -> None:  # noqa: B027
+        """The goal has turned out to lie elsewhere by so much."""
+
+    def note_slowed(self, speed: Twist) -> None:  # noqa: B027
+        """The guard has put these speeds in place of the last decision."""
+
+    def restart(self) -> None:  # noqa: B027
+        """The next situation does not follow from the last."""
+
+    def start_goal(self, approach: FinalApproach | None) -> None:  # noqa: B027
+        """The next situation is about another goal, which may have a final approach of its own."""
+
+    def note_outcome(self, parked: bool) -> None:  # noqa: B027
+        """The robot has stopped where the law led it, within the tolerances or not."""
+
+    def clear_back_off(self) -> None:  # noqa: B027
+        """What has gone wrong of late says nothing of how the base drives."""
+
+    def path(self, situation: Situation) -> list[Pose]:
+        """Where the law leads; by default, on a base with no inertia."""
+        step = _TURN_STEP / self.limits.angular.top
+        path, ideal = [situation.pose], situation._replace(gains=Twist(1.0, 1.0), reaction=step)
+        while len(path) < _MOST_POSES and not situation.stops_at(path[-1]):
+            v, omega = self.decide(ideal._replace(pose=path[-1])).speed
+            position, yaw = drive(path[-1], v * step, omega * step)
+            path.append(Pose(position, wrap(yaw)))
+        return path

@@ -1,1 +1,0 @@
-"""What a base can do, and the laws that decide what it should do."""

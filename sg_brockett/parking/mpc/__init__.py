@@ -1,0 +1,1 @@
+"""The default law: time-optimal model predictive control, by real-time iteration."""

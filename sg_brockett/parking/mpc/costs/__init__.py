@@ -1,0 +1,1 @@
+"""The running costs that depend on the pose, a file each."""

@@ -1,0 +1,88 @@
+"""A final approach that is driven straight along the goal's heading, as at a dock."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+from sg_brockett.parking.base.braking import stopping_distance
+from sg_brockett.parking.base.limits import Limits
+from sg_brockett.parking.geometry import Pose, clip, wrap
+from sg_brockett.parking.goals.goal import FinalApproach
+from sg_brockett.parking.law import Situation
+from sg_brockett.parking.mpc.costs.overshoot import overshoot
+from sg_brockett.parking.mpc.problem import Problem
+
+_LANE_YAW = 0.05
+_LANE_SLOPE = 0.03
+_RUNWAY = 0.03
+_BRAKING = 0.7
+_TOO_FAST = 30
+_WALL_AT = 0.6
+_STOP_BY = 0.2
+_GAIN_DOUBT = 1.3
+
+
+class Corridor:
+    """The narrow lane that leads to the goal. Poses are in the frame of the goal."""
+
+    def __init__(self, approach: FinalApproach, situation: Situation, limits: Limits) -> None:
+        pose, tolerances = situation.pose, situation.tolerances
+        self._limits, self._length, self._tolerance = limits, approach.distance, tolerances.position
+        beyond = pose.position.real > tolerances.position
+        backward = approach.direction == 'backward' or (
+            approach.direction == 'any' and beyond and limits.allow_reverse
+        )
+        self.direction = -1.0 if backward else 1.0
+        self._width = max(tolerances.position, _LANE_SLOPE * approach.distance)
+        self._yaw = max(_LANE_YAW, tolerances.yaw)
+        self._is_before_goal = False
+        self.entry = Pose(complex(-self.direction * (approach.distance + _RUNWAY)), 0.0)
+        self.is_inside = self._is_aligned(pose, 0.0, 1) and self._along(pose) <= self._tolerance
+
+    def constrain(self, problem: Problem, final_speed: float) -> Problem:
+        """From outside, the trajectory leads to the entry, as fast as the corridor allows."""
+        if not self.is_inside:
+            length, acceleration = abs(self.entry.position), problem.accelerations.v
+            speed = min(1.0, math.sqrt(2 * _BRAKING * acceleration * length / problem.start.top.v))
+            problem.end[0], problem.end[3] = -self.direction * length, self.direction * speed
+            factor = _TOO_FAST if abs(final_speed) > speed else 1
+            problem.terminal_weights[3] = factor / (acceleration * speed)
+        if not self._is_before_goal:  # a robot that starts beyond the goal has to pass it once
+            return problem
+        barrier = partial(overshoot, self.direction, _WALL_AT * self._tolerance)
+        return problem._replace(running_costs=(*problem.running_costs, barrier))
+
+    def update(self, situation: Situation) -> bool:
+        """True if the robot has entered or left the corridor."""
+        pose, was_inside = situation.pose, self.is_inside
+        along = self._along(pose)
+        self._is_before_goal |= along <= _WALL_AT * self._tolerance
+        if was_inside:
+            self.is_inside = self._is_aligned(pose, 0.0, 2)
+        elif along <= self._tolerance - self._length:
+            rate = situation.speed.omega * situation.gains.omega
+            swing = stopping_distance(rate, self._limits.angular.acceleration)
+            self.is_inside = self._is_aligned(pose, swing, 1)
+        return self.is_inside != was_inside
+
+    def cap(self, v: float, situation: Situation) -> float:
+        """The command, slowed if the base could not stop from it before the goal."""
+        toward = self.direction * math.cos(situation.pose.yaw) * math.copysign(1.0, v)
+        if not self._is_before_goal or toward <= 0:
+            return v
+        left = max(0.0, _STOP_BY * self._tolerance - self._along(situation.pose))
+        gain = max(1.0, situation.gains.v) * (1 + situation.hidden_gain)
+        distance = left / (toward * _GAIN_DOUBT * gain)
+        return clip(v, self._limits.linear.stopping_speed(distance, situation.reaction))
+
+    def _along(self, pose: Pose) -> float:
+        return self.direction * pose.position.real
+
+    def _is_aligned(self, pose: Pose, swing: float, widths: int) -> bool:
+        """``swing`` is how far the robot turns on until it has stopped turning."""
+        yaw = wrap(pose.yaw)
+        return (
+            abs(pose.position.imag) <= widths * self._width
+            and max(abs(yaw), abs(yaw + swing)) <= widths * self._yaw
+        )

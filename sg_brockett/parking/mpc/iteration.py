@@ -1,0 +1,104 @@
+"""What the MPC carries from one pose to the next: its solution, and what shapes its problem."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+from typing import NamedTuple
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.base.limits import Limits
+from sg_brockett.parking.geometry import STOP, Pose
+from sg_brockett.parking.law import Situation
+from sg_brockett.parking.mpc.back_off import BackOff
+from sg_brockett.parking.mpc.costs.obstacles import near_obstacles
+from sg_brockett.parking.mpc.final_approach import Corridor
+from sg_brockett.parking.mpc.objective import time_to_goal
+from sg_brockett.parking.mpc.problem import Problem
+from sg_brockett.parking.mpc.solution import Solution
+from sg_brockett.parking.mpc.solver import Solver
+
+_INSISTENCE, _MOST_INSISTENCE = 4, 256
+_FAST_RATE, _HURRIED, _MOST_STEPS = 0.03, 60, 8
+_ADJUSTING_STEPS = 4
+
+
+class Subgoal(NamedTuple):
+    """A pose short of the goal, in the frame of the goal, at which a trajectory ends at rest."""
+
+    pose: Pose
+    weights: Array | None = None
+    """Of the terminal x, y and yaw; by default those of the goal."""
+    time_to_go: float | None = None
+    """By default, that of a straight line at top speed."""
+
+
+class Mpc:
+    """Wherever a method takes a subgoal, None stands for the goal itself."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.limits, self.solver, self.back_off = limits, Solver(limits), BackOff()
+        self.solution: Solution | None = None
+        self.corridor: Corridor | None = None
+        self.terminal_factor = 1.0
+        self.withheld = STOP
+        """By the deadband, from the last command."""
+        self.revision = 0.0
+        """Seconds by which Q has risen since the last decision, through no fault of the base."""
+        self.since_search = 0.0
+
+    def problem(self, situation: Situation, subgoal: Subgoal | None) -> Problem:
+        corridor, checker = self.corridor, situation.checker
+        # At a dock and among obstacles there is no room to overshoot.
+        level = self.back_off.level + bool(corridor or checker)
+        problem = time_to_goal(situation, self.limits, level, self.terminal_factor, self.withheld)
+        if subgoal:
+            problem.end[:3] = subgoal.pose.state
+            if subgoal.weights is not None:
+                problem.terminal_weights[:3] = subgoal.weights
+        elif corridor:
+            problem = corridor.constrain(problem, self.solution.final_speed if self.solution else 0)
+        time_to_go = subgoal.time_to_go if subgoal else None
+        if time_to_go is None:
+            time_to_go = math.hypot(*problem.end[:2]) / problem.start.top.v
+        obstacles = (partial(near_obstacles, checker, situation.goal),) if checker else ()
+        return problem._replace(
+            running_costs=problem.running_costs + obstacles, time_to_go=time_to_go
+        )
+
+    def adopt(self, solution: Solution) -> None:
+        """One that does not follow from the last, so that Q has a new schedule."""
+        self.solution = solution
+        self.back_off.reschedule()
+
+    def advance(self, situation: Situation, subgoal: Subgoal | None) -> Solution:
+        """To a situation that is one period later."""
+        assert self.solution
+        period = situation.period
+        hurried = period > _FAST_RATE and self.solution.duration < _HURRIED * period
+        steps = min(math.ceil(period / _FAST_RATE), _MOST_STEPS) if hurried else 1
+        problem = self.problem(situation, subgoal)
+        self.solution = self.solver.advance(problem, self.solution, period, steps)
+        return self.solution
+
+    def book_period(self, situation: Situation) -> bool:
+        """True if Q is behind its schedule."""
+        assert self.solution
+        self.revision += self.back_off.excuse(self.solution.time_left, situation.gains)
+        self.since_search += situation.period
+        self.back_off.elapse(situation.period)
+        return self.back_off.is_late(self.solution.time_left, situation.period)
+
+    def back_off_if_late(self, situation: Situation, subgoal: Subgoal | None) -> None:
+        before = self.solution
+        if before and self.back_off.is_late(before.time_left, situation.period):
+            self.back_off.rise()
+            problem = self.problem(situation, subgoal)
+            self.solution = self.solver.refine(problem, before.iterate, _ADJUSTING_STEPS)
+            self.revision += max(0.0, self.solution.time_left - before.time_left)
+
+    def raise_terminal_weight(self) -> bool:
+        """For when stopping just outside was cheaper than a shunt. False if it is at its most."""
+        before = self.terminal_factor
+        self.terminal_factor = min(before * _INSISTENCE, _MOST_INSISTENCE)
+        return self.terminal_factor > before

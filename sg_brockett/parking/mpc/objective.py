@@ -1,0 +1,61 @@
+"""States the problem for a situation: the base as it is known, and the weight of each cost."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from sg_brockett.parking.base.limits import Limits
+from sg_brockett.parking.geometry import STOP, Twist
+from sg_brockett.parking.law import POSITION_SHARE, YAW_SHARE, Situation
+from sg_brockett.parking.mpc.costs.view import out_of_view
+from sg_brockett.parking.mpc.problem import Problem
+from sg_brockett.parking.mpc.trajectory import Start
+
+_SPEED_MARGIN, _ACCELERATION_MARGIN, _RESERVE = 0.003, 0.016, 0.03
+_GENTLER, _LONGER, _MORE_RESERVE = 2.7, 1.5, 0.06
+_SHORTEST = 0.04
+_CHARGE = 0.5
+_SIDEWAYS = 2.0
+_SLOW_POSES = 0.25
+_REST = 0.3
+
+
+def time_to_goal(
+    situation: Situation,
+    limits: Limits,
+    back_off: int,
+    terminal_factor: float = 1.0,
+    withheld: Twist = STOP,
+) -> Problem:
+    """With no obstacles. ``withheld`` is what the deadband has kept from the speeds, as shares."""
+    linear, angular = limits.linear, limits.angular
+    gains, period = situation.gains, situation.period
+    briskest = 1 / (period * (1 + period / _SLOW_POSES))
+    # A base that runs faster than it is told is still bound by its own acceleration.
+    accelerations = Twist(
+        min(linear.acceleration / max(1.0, gains.v) / linear.top, briskest),
+        min(angular.acceleration / max(1.0, gains.omega) / angular.top, briskest),
+    )
+    v, omega = situation.speed
+    start = Start(
+        situation.pose,
+        Twist(v / linear.top + withheld.v, omega / angular.top + withheld.omega),
+        Twist(linear.top * gains.v, angular.top * gains.omega),
+    )
+    (position, yaw), grain = situation.tolerances, max(period, _SHORTEST)
+    sizes = [POSITION_SHARE * position, _SIDEWAYS * POSITION_SHARE * position, YAW_SHARE * yaw]
+    weights = [_CHARGE * terminal_factor / size**2 for size in sizes]
+    weights += [(_REST * grain * acceleration) ** -2 for acceleration in accelerations]
+    return Problem(
+        start,
+        accelerations,
+        max(period, _SHORTEST * _LONGER**back_off),
+        _SPEED_MARGIN,
+        _ACCELERATION_MARGIN * _GENTLER**back_off,
+        _RESERVE + _MORE_RESERVE * back_off,
+        np.zeros(5),
+        2 * np.array(weights),
+        (partial(out_of_view, situation.view),) if situation.view else (),
+    )

@@ -1,0 +1,76 @@
+"""The best trajectory that is known, and the command that it gives."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.geometry import Pose, Twist, clip, wrap
+from sg_brockett.parking.mpc.newton import Iterate
+from sg_brockett.parking.mpc.problem import Problem
+from sg_brockett.parking.mpc.trajectory import DURATION, OMEGA, V, poses_along, sampling
+
+_PATH_POSES = 60
+
+
+class Solution(NamedTuple):
+    problem: Problem
+    iterate: Iterate
+    """With a single row."""
+    sensitivity: Array
+    miss: Pose
+    """By how much it ends beside the pose that it is to end at."""
+    final_speed: float
+    time_left: float
+    """Q as it is reported: the duration, the terminal cost and the time to go."""
+
+    @property
+    def duration(self) -> float:
+        return float(self.iterate.unknowns[0, DURATION])
+
+    @property
+    def obstacle_slack(self) -> float:
+        return float(self.iterate.obstacle_slack[0])
+
+    def poses(self, count: int = _PATH_POSES) -> tuple[Array, Array]:
+        return poses_along(self.iterate.unknowns[0], self.problem.start, count)
+
+    def deviation(self, pose: Pose) -> Pose:
+        """Of a pose from the one that the trajectory starts at."""
+        start = self.problem.start.pose
+        return Pose(pose.position - start.position, wrap(pose.yaw - start.yaw))
+
+    def feedback(self, period: float) -> Feedback:
+        unknowns, problem, duration = self.iterate.unknowns[0], self.problem, self.duration
+        value, integral = sampling(np.array([min(1.0, period / duration)]))
+        final, mean = value[0], integral[0] * (duration / period)
+        rows = []
+        for axis, speed, most in zip(
+            (V, OMEGA), problem.start.speed, problem.accelerations, strict=True
+        ):
+            # A base reaches a small change of command at once, and a large one only at the end of
+            # the period. So the command that covers the same ground lies between these two.
+            effort = abs(final[0] * speed + final[1:] @ unknowns[axis] - speed) / (most * period)
+            row = mean + min(1.0, effort) * (final - mean)
+            planned = float(row[0] * speed + row[1:] @ unknowns[axis])
+            rows.append((planned, *(row[1:] @ self.sensitivity[axis]).tolist()))
+        reach = complex(*problem.end[:2]) + self.miss.position - problem.start.pose.position
+        return Feedback(rows, reach)
+
+
+class Feedback(NamedTuple):
+    """The command, to first order in how far the pose is from the one that was planned for."""
+
+    rows: list[tuple[float, ...]]
+    reach: complex
+
+    def command(self, deviation: Pose) -> Twist:
+        """As shares of the top commands."""
+        shift, turn = deviation.position + 1j * deviation.yaw * self.reach, deviation.yaw
+        v, omega = (
+            clip(planned + by_x * shift.real + by_y * shift.imag + by_yaw * turn, 1.0)
+            for planned, by_x, by_y, by_yaw in self.rows
+        )
+        return Twist(v, omega)

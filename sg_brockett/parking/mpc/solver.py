@@ -1,0 +1,86 @@
+"""Solves the problem from rough guesses, and keeps a solution up to date as time passes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.base.limits import Limits
+from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.mpc.newton import Iterate, newton_step
+from sg_brockett.parking.mpc.problem import Constraints, Problem
+from sg_brockett.parking.mpc.solution import Solution
+from sg_brockett.parking.mpc.trajectory import DURATION, Rollout, shifted
+
+_SOFTEST, _HARDENING = 30, 0.72
+_FEWEST_STEPS, _MOST_STEPS = 14, 30
+_CONVERGED = 0.02
+_MOST_CHARGE = 5.0
+_INTRUSION = 200
+_POLISH = 2
+_INTERIOR = 1.05
+
+
+class Solver:
+    def __init__(self, limits: Limits) -> None:
+        self._constraints = Constraints(limits)
+
+    def search(
+        self,
+        problem: Problem,
+        guesses: Iterate,
+        present: Solution | None = None,
+        softness: float = _SOFTEST,
+    ) -> Solution:
+        """Improve the guesses, and take the best of them unless ``present`` is as good."""
+        durations = guesses.unknowns[:, DURATION]
+        for count in range(1, _MOST_STEPS + 1):
+            soft = problem.softened(softness)
+            self._constraints.fit(soft)
+            guesses = newton_step(guesses, soft, self._constraints).iterate
+            before, durations = durations, guesses.unknowns[:, DURATION]
+            softness = max(1.0, softness * _HARDENING)
+            if count >= _FEWEST_STEPS:
+                costs = _merits(problem, guesses)
+                rivals = durations < costs.min() + _CONVERGED
+                if (np.abs(durations - before)[rivals] < _CONVERGED).all():
+                    break
+        best = int(np.argmin(costs))
+        if present and not costs[best] < _merits(problem, present.iterate)[0] - _CONVERGED:
+            return self.refine(problem, present.iterate)
+        return self.refine(problem, guesses.row(best))
+
+    def advance(self, problem: Problem, last: Solution, seconds: float, steps: int) -> Solution:
+        """The real-time iteration: ``problem`` starts that much later than the last did."""
+        iterate, speed = last.iterate, last.problem.start.speed
+        unknowns = shifted(iterate.unknowns[0], speed, seconds, _INTERIOR * problem.shortest)
+        guess = iterate._replace(unknowns=unknowns[None], is_shifted=True)
+        return self.refine(problem, guess, steps)
+
+    def refine(self, problem: Problem, iterate: Iterate, steps: int = _POLISH) -> Solution:
+        self._constraints.fit(problem)
+        for _ in range(steps):
+            iterate, (errors,), (sensitivity,) = newton_step(iterate, problem, self._constraints)
+        terminal = min(_MOST_CHARGE, float(errors * errors @ problem.terminal_weights) / 2)
+        return Solution(
+            problem,
+            iterate,
+            sensitivity,
+            Pose(complex(errors[0], errors[1]), float(errors[2])),
+            float(errors[3] + problem.end[3]),
+            float(iterate.unknowns[0, DURATION]) + terminal + problem.time_to_go,
+        )
+
+    def violation(self, solution: Solution) -> float:
+        """By what share it breaks a limit of the base, as it may before it has converged."""
+        limits, z = self._constraints, solution.iterate.unknowns
+        limits.fit(solution.problem)
+        return float(((z @ limits.matrix.T - limits.bounds) / limits.scale(z)).max())
+
+
+def _merits(problem: Problem, iterate: Iterate) -> Array:
+    """By which trajectories are compared."""
+    errors, _ = iterate.terminal_errors(problem, Rollout(iterate.unknowns, problem.start))
+    penalty = (errors * errors) @ problem.terminal_weights / 2
+    penalty += _INTRUSION * np.maximum(0, -iterate.obstacle_slack)
+    return np.asarray(np.nan_to_num(iterate.unknowns[:, DURATION] + penalty, nan=np.inf))

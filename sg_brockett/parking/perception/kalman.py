@@ -1,0 +1,119 @@
+"""A Kalman filter on the pose of a frame among the robot's poses, and on how those drift."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.geometry import Pose, Spread, compose, relative, unmount, wrap
+from sg_brockett.parking.perception.sighting import Landmark
+
+# Deviations of the odometry's lasting errors: a share of the distance, a share of the turn, and
+# radians a metre from unequal wheels.
+_DRIFT = np.array([0.012, 0.02, 0.007])
+# And of its slip: metres after a metre and after a radian, and radians likewise.
+_SLIP_POSITION, _SLIP_YAW = (0.004, 0.002), (0.003, 0.003)
+
+
+class Residual(NamedTuple):
+    """Along the line of sight, across it, and in yaw."""
+
+    values: Array
+    slopes: Array
+    variances: Array
+    """Those of the estimate alone."""
+
+
+class Kalman:
+    """Its errors are a shift, a turn about ``_pivot``, and the three kinds of drift."""
+
+    def __init__(self, landmark: Landmark, variances: Array, like: Kalman | None) -> None:
+        """The drift is taken over from ``like``. The robot is at the landmark's viewpoint."""
+        self.frame, self._pivot = unmount(landmark.seen, landmark.known), landmark.seen.position
+        self._robot = landmark.viewpoint
+        self.drift, self.covariance = np.zeros(3), np.diag(np.append(np.zeros(3), _DRIFT**2))
+        if like:
+            self.drift, self.covariance[3:, 3:] = like.drift, like.covariance[3:, 3:]
+        turn = _rotation(landmark.bearing)
+        self.covariance[:3, :3] = turn.T @ np.diag(variances) @ turn
+
+    def _by_drift(self, robot: Pose) -> Array:
+        """How the frame seems to move at the pivot, for each kind, as the robot goes there."""
+        step, before = robot.position - self._robot.position, self._robot
+        turn = wrap(robot.yaw - before.yaw)
+        travel = (step * cmath.rect(1.0, -before.yaw - turn / 2)).real
+        lever = 1j * (self._pivot - before.position - step / 2)
+        moves = np.array([step, lever * turn, lever * travel])
+        return np.array([moves.real, moves.imag, (0.0, turn, travel)])
+
+    def follow(self, robot: Pose) -> None:
+        """The robot has moved to this pose."""
+        slopes, transition = self._by_drift(robot), np.eye(6)
+        way = abs(robot.position - self._robot.position), abs(slopes[2, 1])
+        transition[:3, 3:], self._robot = slopes, robot
+        self._move(slopes @ self.drift)
+        self.covariance = transition @ self.covariance @ transition.T
+        slip = np.zeros((3, 3))
+        slip[0, 0] = slip[1, 1] = np.square(_SLIP_POSITION) @ way
+        slip[2, 2] = np.square(_SLIP_YAW) @ way
+        lever = _lever(self._pivot - robot.position)
+        self.covariance[:3, :3] += lever @ slip @ lever.T
+
+    def _move(self, by: Array) -> None:
+        shift, turn = complex(by[0], by[1]), float(by[2])
+        position = self._pivot + shift + (self.frame.position - self._pivot) * cmath.rect(1.0, turn)
+        self.frame, self._pivot = Pose(position, wrap(self.frame.yaw + turn)), self._pivot + shift
+
+    def _pivot_at(self, position: complex) -> None:
+        change = np.eye(6)
+        change[:3, :3] = _lever(position - self._pivot)
+        self.covariance, self._pivot = change @ self.covariance @ change.T, position
+
+    def residual(self, landmark: Landmark) -> Residual:
+        """The drift since it was seen is allowed for."""
+        expected = compose(self.frame, landmark.known)
+        self._pivot_at(expected.position)
+        slopes = np.hstack((np.eye(3), self._by_drift(landmark.viewpoint)))
+        miss = landmark.seen.position - expected.position
+        values = np.array([miss.real, miss.imag, wrap(landmark.seen.yaw - expected.yaw)])
+        turn = _rotation(landmark.bearing)
+        values, slopes = turn @ (values - slopes[:, 3:] @ self.drift), turn @ slopes
+        return Residual(values, slopes, ((slopes @ self.covariance) * slopes).sum(axis=1))
+
+    def correct(self, residual: Residual, variances: Array) -> None:
+        shared = self.covariance @ residual.slopes.T
+        gain = np.linalg.solve(residual.slopes @ shared + np.diag(variances), shared.T).T
+        change = gain @ residual.values
+        covariance = self.covariance - gain @ shared.T
+        self.covariance, self.drift = (covariance + covariance.T) / 2, self.drift + change[3:]
+        self._move(change)
+
+    def widen(self, factors: Array, bearing: float) -> None:
+        """Multiply the variances along a line of sight, across it, and in yaw."""
+        change, turn = np.eye(6), _rotation(bearing)
+        change[:3, :3] = turn.T @ np.diag(np.sqrt(factors)) @ turn
+        self.covariance = change @ self.covariance @ change.T
+
+    def deviations(self, target: Pose) -> Spread:
+        """Of a pose that is given in the frame; for its position, in the worst direction."""
+        lever = _lever(compose(self.frame, target).position - self._pivot)
+        (xx, xy, _), (_, yy, _), (_, _, yaw) = (lever @ self.covariance[:3, :3] @ lever.T).tolist()
+        return Spread(math.sqrt((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)), math.sqrt(yaw))
+
+    def offset_from(self, other: Kalman) -> Pose:
+        """How the two differ where this one was last measured."""
+        place = relative(Pose(self._pivot, 0.0), self.frame)
+        return relative(compose(self.frame, place), compose(other.frame, place))
+
+
+def _rotation(angle: float) -> Array:
+    cosine, sine = math.cos(angle), math.sin(angle)
+    return np.array([[cosine, sine, 0.0], [-sine, cosine, 0.0], [0.0, 0.0, 1.0]])
+
+
+def _lever(arm: complex) -> Array:
+    return np.array([[1.0, 0.0, -arm.imag], [0.0, 1.0, arm.real], [0.0, 0.0, 1.0]])

@@ -1,0 +1,133 @@
+"""Places a pose that is given in the map, or from a marker, among the robot's poses."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parking.estimation.history import History
+from sg_brockett.parking.geometry import EXACT, Pose, Spread, compose, separation
+from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal
+from sg_brockett.parking.perception.sighting import Landmark, Sighting
+from sg_brockett.parking.reading import SAME_TIME
+
+if TYPE_CHECKING:
+    from sg_brockett.parking.perception.tracker import Tracker
+
+_WAITING = 50  # sightings that may wait for a pose as new as they are
+_MOST_FRAMES = 8  # that are followed at a time
+_TOO_OLD = 1.0  # seconds by which a sighting may precede the oldest pose
+_ROUGH = Spread(0.2, 0.2)  # how far a robot moves before a localiser speaks again
+_OUT_OF_MIND = 5.0  # metres from its last sighting after which a dock is forgotten
+_MOMENT = 0.05  # seconds before a sighting, over which the robot's speeds are taken
+# A parked robot stays while its goal has moved less than this many tolerances, or this many times
+# the jumps and the deviation of the estimate.
+_HOLD, _HOLD_JUMPS, _HOLD_SIGMAS = 3.0, 1.5, 4.0
+
+
+class Placement(NamedTuple):
+    """Among the robot's poses."""
+
+    target: Pose
+    uncertainty: Spread = EXACT
+    """Its standard deviations."""
+
+
+class Locator:
+    def __init__(self, history: History) -> None:
+        self._history = history
+        self._trackers: dict[str, Tracker] = {}
+        self._waiting: deque[Sighting] = deque(maxlen=_WAITING)
+        self._held: tuple[Goal, Placement] | None = None
+        self._dock_since = -math.inf
+        self.has_detector = False
+        """Whether a marker has ever been sighted."""
+        self.marker_filter: Callable[[Pose], bool] | None = None
+        """Says whether a marker that is seen at this pose is the one to follow."""
+
+    def add(self, sighting: Sighting) -> None:
+        self._waiting.append(sighting)
+        self.has_detector |= sighting.frame == DOCK
+
+    def forget(self) -> None:
+        self._trackers.clear()
+        self._waiting.clear()
+
+    def forget_dock(self) -> None:
+        """Only what is seen from the next pose on is to count."""
+        self._trackers.pop(DOCK, None)
+        self._dock_since = math.inf
+
+    def place(self, anchor: str, pose: Pose) -> Placement | None:
+        """A pose in that frame, if it is known where the frame lies."""
+        if anchor == ODOM:
+            return Placement(pose)
+        tracker = self._trackers.get(anchor)
+        return Placement(*tracker.place(pose)) if tracker else None
+
+    def update(self, t: float, pose: Pose, noise: Spread) -> None:
+        """Take the newest pose, and the sightings that it has caught up with."""
+        self._dock_since = min(self._dock_since, t - SAME_TIME)
+        for frame, tracker in list(self._trackers.items()):
+            tracker.follow(pose)
+            if frame == DOCK and tracker.unseen_for > _OUT_OF_MIND:
+                del self._trackers[frame]
+        for sighting in [s for s in self._waiting if s.time <= t + SAME_TIME]:
+            self._waiting.remove(sighting)
+            if self._history.covers(sighting.time, _TOO_OLD):
+                if sighting.frame != DOCK or self._is_wanted(sighting):
+                    self._use(sighting, pose, noise)
+            elif sighting.frame != DOCK and sighting.frame not in self._trackers:
+                self._use(sighting, pose, _ROUGH)
+
+    def _is_wanted(self, sighting: Sighting) -> bool:
+        if sighting.time < self._dock_since:
+            return False
+        marker = compose(self._history.at(sighting.time), sighting.pose)
+        return self.marker_filter is None or self.marker_filter(marker)
+
+    def _use(self, sighting: Sighting, pose: Pose, noise: Spread) -> None:
+        if sighting.frame not in self._trackers:
+            from sg_brockett.parking.perception.tracker import Tracker  # it loads NumPy
+
+            if len(self._trackers) >= _MOST_FRAMES:
+                del self._trackers[next(iter(self._trackers))]
+            self._trackers[sighting.frame] = Tracker(sighting.frame == DOCK)
+            self._trackers[sighting.frame].follow(pose)
+        robot = self._history.at(sighting.time)
+        moved = separation(robot, self._history.at(sighting.time - _MOMENT))
+        speed = Spread(moved.position / _MOMENT, moved.yaw / _MOMENT)
+        self._trackers[sighting.frame].add(Landmark.of(sighting, robot), noise, speed)
+
+    def steady(
+        self, goal: Goal, placement: Placement, parked: bool, tolerances: Spread
+    ) -> Placement:
+        """Once the robot has parked, small corrections of the frame leave the goal where it was."""
+        if goal.anchor == ODOM:
+            return placement
+        if parked and self._held and self._held[0] == goal:
+            wander = self._trackers[goal.anchor].wander
+            band = Spread(
+                *(
+                    max(_HOLD * tolerance, _HOLD_JUMPS * jump, _HOLD_SIGMAS * deviation)
+                    for tolerance, jump, deviation in zip(
+                        tolerances, wander, placement.uncertainty, strict=True
+                    )
+                )
+            )
+            if separation(placement.target, self._held[1].target).within(band):
+                return self._held[1]
+        self._held = goal, placement
+        return placement
+
+
+def unplaced(goal: Goal) -> Report:
+    """Why a goal cannot be placed."""
+    if goal.anchor == DOCK:
+        return Cause.NO_DOCK.because('the dock has not been seen')
+    return Cause.NO_TRANSFORM.because(
+        f'the goal is in frame {goal.frame or MAP!r}, in which the robot has not been localised'
+    )

@@ -1,0 +1,88 @@
+"""What the regulator is told between two poses, and its form on ``sg_inputs``.
+
+Times are stored from the pose that comes next, so that a bag can be replayed from any start.
+"""
+
+from __future__ import annotations
+
+import base64
+import zlib
+from typing import TYPE_CHECKING, Any, NamedTuple, Union
+
+from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.perception.sighting import Sighting
+
+if TYPE_CHECKING:
+    from sg_brockett.parking.perception.grid import Grid
+    from sg_brockett.parking.perception.scan import Scan
+
+_OCCUPIED = 100
+
+
+class PoseOffset(NamedTuple):
+    """A ``pose_offset`` that TF has told."""
+
+    offset: Pose
+
+
+Measurement = Union[Sighting, PoseOffset, 'Scan', 'Grid']
+
+
+def to_record(measurement: Measurement, now: float, threshold: int) -> dict[str, Any]:
+    """A scan's ranges are left to its own topic, and of a grid only what is occupied is kept."""
+    if isinstance(measurement, PoseOffset):
+        return {'kind': 'mount', 'offset': measurement.offset.state}
+    if isinstance(measurement, Sighting):
+        place = {
+            'pose': measurement.pose.state,
+            'eye': (measurement.eye.real, measurement.eye.imag),
+        }
+        return {
+            'kind': 'sighting',
+            'frame': measurement.frame,
+            'age': now - measurement.time,
+            **place,
+        }
+    import numpy as np
+
+    from sg_brockett.parking.perception.scan import Scan
+
+    if isinstance(measurement, Scan):
+        mount = {'mount': measurement.mount.state, 'upside_down': measurement.upside_down}
+        return {'kind': 'scan', 'age': now - measurement.time, **mount}
+    bits = zlib.compress(np.packbits(measurement.cells >= threshold).tobytes(), 1)
+    return {
+        'kind': 'grid',
+        'frame': measurement.anchor,
+        'origin': measurement.origin.state,
+        'resolution': measurement.resolution,
+        'shape': measurement.cells.shape,
+        'occupied': base64.b64encode(bits).decode(),
+    }
+
+
+def from_record(record: dict[str, Any], now: float, scan: Scan | None) -> Measurement | None:
+    """``scan`` is the message that the record is about. Raises on a record that is damaged."""
+    kind = record['kind']
+    if kind == 'mount':
+        return PoseOffset(Pose.of(record['offset']))
+    if kind == 'sighting':
+        pose, eye = Pose.of(record['pose']), complex(*record['eye'])
+        return Sighting(str(record['frame']), now - record['age'], pose, eye)
+    if kind == 'scan':
+        mount, flipped = Pose.of(record['mount']), bool(record['upside_down'])
+        return scan and scan._replace(time=now - record['age'], mount=mount, upside_down=flipped)
+    import numpy as np
+
+    from sg_brockett.parking.perception.grid import MAX_CELLS, Grid
+
+    rows, columns = record['shape']
+    try:
+        bits = zlib.decompressobj().decompress(
+            base64.b64decode(record['occupied']), MAX_CELLS // 8 + 1
+        )
+    except zlib.error as error:
+        raise ValueError(error) from None
+    cells = np.unpackbits(np.frombuffer(bits, np.uint8))[: rows * columns].reshape(rows, columns)
+    origin = Pose.of(record['origin'])
+    return Grid(cells * _OCCUPIED, float(record['resolution']), origin, str(record['frame']))

@@ -1,0 +1,104 @@
+"""What the regulator is told besides its pose: obstacles, and sightings of a dock or the map."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.base.setup import Setup
+from sg_brockett.parking.estimation.estimator import Estimate
+from sg_brockett.parking.estimation.history import History
+from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.goals.goal import DOCK, Goal
+from sg_brockett.parking.parameters import check_avoidance
+from sg_brockett.parking.perception.locator import Locator, Placement, unplaced
+from sg_brockett.parking.perception.sighting import Sighting
+
+if TYPE_CHECKING:
+    from sg_brockett.parking.perception.grid import Grid
+    from sg_brockett.parking.perception.obstacles import Obstacles
+    from sg_brockett.parking.perception.scan import Scan
+
+_NO_OBSTACLES = Cause.OUTAGE.because(
+    'the goal was dropped in an outage of the obstacle data; send a new one'
+)
+
+
+class Perception:
+    def __init__(self) -> None:
+        self.history = History()
+        self.locator = Locator(self.history)
+        self.obstacles: Obstacles | None = None
+        """None until there is a source of obstacles, so that they cost nothing."""
+        self._unplaced = 0.0
+
+    def configure(self, settings: Settings, setup: Setup) -> None:
+        self._settings, self._setup = settings, setup
+        if self.obstacles:
+            self.obstacles.configure(settings, setup)
+        elif settings['obstacle_source'] != 'none':
+            self._heed_obstacles()
+
+    def _heed_obstacles(self) -> Obstacles:
+        if self.obstacles is None:
+            check_avoidance(self._settings, 'set_obstacles')
+            from sg_brockett.parking.perception.obstacles import Obstacles  # it loads SciPy
+
+            self.obstacles = Obstacles(self.history)
+            self.obstacles.configure(self._settings, self._setup)
+        return self.obstacles
+
+    def set_obstacles(self, points: Any) -> None:
+        from sg_brockett.parking.collision.points import checked
+
+        places = checked(points)
+        self._heed_obstacles().set_points(places)
+
+    def take(self, measurement: Sighting | Scan | Grid) -> None:
+        if isinstance(measurement, Sighting):
+            self.locator.add(measurement)
+        else:
+            self._heed_obstacles().take(measurement)
+
+    def update(self, reported: Pose, estimate: Estimate) -> None:
+        self.history.add(estimate.time, reported)
+        self.locator.update(estimate.time, reported, estimate.noise.spread)
+        if self.obstacles:
+            self.obstacles.place_scans()
+            self.obstacles.place_grid(self.locator, reported)
+
+    def elapse(self, seconds: float) -> None:
+        if self.obstacles:
+            self.obstacles.elapse(seconds)
+
+    def forget(self) -> None:
+        """The poses have jumped, so nothing is where it was among them."""
+        self.history.clear()
+        self.locator.forget()
+        if self.obstacles:
+            self.obstacles.forget_scans()
+
+    def start_goal(self) -> None:
+        self._unplaced = 0.0
+        if self.obstacles:
+            self.obstacles.start_goal()
+
+    def place(self, goal: Goal, parked: bool, dt: float) -> Placement | Report:
+        """Where the goal is among the poses, or why that is not known."""
+        if placement := self.locator.place(goal.anchor, goal.target):
+            return self.locator.steady(goal, placement, parked, self._setup.tolerances)
+        self._unplaced += dt
+        report, timeout = unplaced(goal), self._settings['sighting_timeout']
+        if self._unplaced <= timeout:
+            return report
+        cause = Cause.DOCK_NOT_FOUND if goal.anchor == DOCK else Cause.GOAL_FRAME
+        return cause.because(f'for {timeout:g} s, {report.reason}')
+
+    @property
+    def problem(self) -> Report | None:
+        """Why the robot may not drive on what it knows of the obstacles."""
+        obstacles = self.obstacles
+        if not (obstacles and (report := obstacles.problem)):
+            return None
+        return _NO_OBSTACLES if obstacles.silent > self._settings['resume_timeout'] else report

@@ -1,0 +1,74 @@
+"""One late, noisy measurement of a frame, and how much it can tell."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple
+
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, wrap
+from sg_brockett.parking.goals.goal import DOCK
+
+# A flat marker at 1 m, as a 10 cm tag in 640 pixels: deviations of its range and bearing, and of
+# the cosine of the angle off its normal. The filter learns by what factor another camera differs.
+_RANGE, _BEARING, _SLANT = 0.004, 0.0005, 0.0035
+_NEAREST = 0.2  # metres; nearer, a camera does no better
+_FIX = Spread(0.003, 0.004)  # likewise for a localiser
+
+
+class Sighting(NamedTuple):
+    frame: str
+    """``DOCK``, or the name of a frame such as ``MAP`` in which the robot is localised."""
+    time: float
+    pose: Pose
+    """Of the dock from the robot, or of the robot in the map."""
+    eye: complex = 0j
+    """Where the camera is on the robot."""
+
+
+class Landmark(NamedTuple):
+    """Something whose pose is known in the frame, and was measured in the frame of the poses."""
+
+    known: Pose
+    seen: Pose
+    viewpoint: Pose
+    """That of the robot."""
+    eye: complex
+
+    @classmethod
+    def of(cls, sighting: Sighting, robot: Pose) -> Landmark:
+        if sighting.frame == DOCK:
+            return cls(
+                ORIGIN,
+                compose(robot, sighting.pose),
+                robot,
+                compose(robot, Pose(sighting.eye, 0.0)).position,
+            )
+        return cls(sighting.pose, robot, robot, robot.position)
+
+    @property
+    def distance(self) -> float:
+        """Zero for the robot itself."""
+        return abs(self.seen.position - self.eye)
+
+    @property
+    def bearing(self) -> float:
+        return cmath.phase(self.seen.position - self.eye)
+
+    def flipped(self) -> Landmark:
+        """A flat marker looks nearly the same when it is mirrored in the line of sight."""
+        return self._replace(seen=self.seen._replace(yaw=2 * self.bearing - self.seen.yaw))
+
+    def deviations(self, yaw: float, doubt: float) -> tuple[float, float, float]:
+        """Along the line of sight, across it, and in yaw, if that is ``yaw`` within ``doubt``."""
+        if not self.distance:
+            return _FIX.position, _FIX.position, _FIX.yaw
+        distance = max(self.distance, _NEAREST)
+        slant = _SLANT * distance**1.5
+        # Head-on, a turn of the marker hardly changes its picture.
+        angle = min(max(0.0, abs(wrap(yaw - self.bearing)) - doubt), math.pi / 2)
+        return (
+            _RANGE * distance**2,
+            _BEARING * distance,
+            slant / math.sqrt(math.sin(angle) ** 2 + slant),
+        )

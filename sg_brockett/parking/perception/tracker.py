@@ -1,0 +1,134 @@
+"""Follows one frame through flips, outliers and moves.
+
+A sighting that the estimate does not explain starts a rival estimate. The rival takes over once it
+has explained the sightings since clearly better, and is dropped as soon as it has done worse.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, separation
+from sg_brockett.parking.perception.kalman import Kalman, Residual
+from sg_brockett.parking.perception.sensor_noise import SensorNoise
+from sg_brockett.parking.perception.sighting import Landmark
+
+_STEP = Spread(0.015, 0.03)  # the robot's motion is followed in such steps, which noise never makes
+_SUSPECT = 2.0  # deviations, beyond which a yaw that fits far better mirrored counts as flipped
+_GATE = 4.0  # deviations, beyond which a sighting is an outlier
+# The evidence of a flip and of an outlier against an estimate, as logarithms of odds; and how much
+# of it lets the rival take over: four outliers, or seven flips more than good sightings.
+_FLIP, _OUTLIER, _TAKEOVER = 1.0, 1.5, 6.5
+_MOST_MISFIT = 0.5  # so much more is counted for a sighting that only just fits, or does not
+_FIRST_DOUBT = 1.5  # times the usual deviation, for a sighting that nothing has checked
+# A camera that stands still makes much the same error again, so each further picture from within
+# this much of one viewpoint adds this share to the deviation of its yaw.
+_SAME_VIEW, _REPEAT = Spread(0.006, 0.012), 0.25
+_STAMP_DOUBT = 0.004  # seconds
+_WANDER_LIMIT = Spread(0.06, 0.06)  # a larger jump is a move, and no sign of an unsteady source
+
+
+class _Verdict(NamedTuple):
+    evidence: float
+    residual: Residual
+    table: Array
+    """The deviations of a usual sensor, from this viewpoint."""
+    misfit: float = _MOST_MISFIT
+    """Further evidence against the estimate, from how far off it is within the gate."""
+
+
+class Tracker:
+    def __init__(self, is_marker: bool) -> None:
+        self._leader: Kalman | None = None
+        self._rival: Kalman | None = None
+        self._lead = 0.0
+        self._noise = SensorNoise(is_marker)
+        self._robot: Pose | None = None
+        self._viewpoint, self._repeats = ORIGIN, 0
+        self.unseen_for = 0.0
+        """Metres that the robot has driven since the last sighting."""
+        self.wander = Spread(0.0, 0.0)
+        """The size of the small jumps that the frame has lately made."""
+
+    def place(self, target: Pose) -> tuple[Pose, Spread]:
+        """A pose in the frame among the robot's poses, and its deviations."""
+        assert self._leader
+        return compose(self._leader.frame, target), self._leader.deviations(target)
+
+    def follow(self, robot: Pose) -> None:
+        step = separation(robot, self._robot or robot)
+        if self._robot is None or not step.within(_STEP):
+            self._robot, self.unseen_for = robot, self.unseen_for + step.position
+            for estimate in filter(None, (self._leader, self._rival)):
+                estimate.follow(robot)
+
+    def add(self, landmark: Landmark, noise: Spread, speed: Spread) -> None:
+        """``noise`` is that of the robot's pose, and ``speed`` its speeds at the time."""
+        shift, turn = (math.hypot(a, _STAMP_DOUBT * b) for a, b in zip(noise, speed, strict=True))
+        others = np.square([shift, math.hypot(shift, turn * landmark.distance), turn])
+        self.unseen_for, self._repeats = 0.0, self._repeats + 1
+        if not (
+            landmark.distance and separation(landmark.viewpoint, self._viewpoint).within(_SAME_VIEW)
+        ):
+            self._viewpoint, self._repeats = landmark.viewpoint, 0
+        if self._leader is None:
+            self._leader = self._start(landmark, others)
+            return
+        verdict = self._contest(self._leader, landmark, others)
+        # Early on, what has been taken so far was as noisy as the sensor now turns out to be.
+        self._leader.widen(
+            self._noise.learn(verdict.residual, verdict.table, others), landmark.bearing
+        )
+        if self._rival and self._lead > _TAKEOVER:
+            position, yaw = self._rival.offset_from(self._leader)
+            if Spread(abs(position), abs(yaw)).within(_WANDER_LIMIT):
+                self.wander = Spread(*map(max, self.wander, (abs(position), abs(yaw))))
+            self._leader, self._rival, self._lead = self._rival, None, 0.0
+
+    def _contest(self, leader: Kalman, landmark: Landmark, others: Array) -> _Verdict:
+        """Give a sighting to both estimates, and return the better verdict."""
+        best = ours = self._update(leader, landmark, others)
+        if self._rival:
+            theirs = self._update(self._rival, landmark, others)
+            self._lead += ours.evidence - theirs.evidence + ours.misfit - theirs.misfit
+            self._lead -= _OUTLIER * (theirs.evidence == ours.evidence == _OUTLIER)
+            best = theirs if theirs.evidence < ours.evidence else ours
+            if self._lead <= 0 or self._agree(self._rival, landmark):
+                self._rival, self._lead = None, 0.0
+        if ours.evidence and self._rival is None:
+            self._rival, self._lead = self._start(landmark, others), ours.evidence
+        return best
+
+    def _agree(self, rival: Kalman, landmark: Landmark) -> bool:
+        assert self._leader
+        ours, theirs = (estimate.residual(landmark) for estimate in (self._leader, rival))
+        return bool(((ours.values - theirs.values) ** 2 < ours.variances + theirs.variances).all())
+
+    def _start(self, landmark: Landmark, others: Array) -> Kalman:
+        own = self._noise.variances(np.array(landmark.deviations(landmark.seen.yaw, 0.0)))
+        estimate = Kalman(landmark, _FIRST_DOUBT**2 * own + others, self._leader)
+        estimate.follow(self._robot or landmark.viewpoint)
+        return estimate
+
+    def _update(self, estimate: Kalman, landmark: Landmark, others: Array) -> _Verdict:
+        residual = estimate.residual(landmark)
+        yaw, doubt = landmark.seen.yaw - residual.values[2], math.sqrt(residual.variances[2])
+        table = np.array(landmark.deviations(yaw, doubt))
+        own = self._noise.variances(table)
+        gates = _GATE * np.sqrt(own + others + residual.variances)
+        verdict = _Verdict(0.0, residual, table)
+        if landmark.distance and abs(residual.values[2]) > gates[2] * _SUSPECT / _GATE:
+            flipped = estimate.residual(landmark.flipped())
+            gain = (residual.values[2] ** 2 - flipped.values[2] ** 2) * (_GATE / gates[2]) ** 2
+            if gain > _SUSPECT**2:
+                verdict = _Verdict(_FLIP, flipped, table)
+        if (np.abs(verdict.residual.values) > gates).any():
+            return verdict._replace(evidence=_OUTLIER)
+        misfit = float(np.square(verdict.residual.values / gates).max()) * _MOST_MISFIT
+        weights = self._noise.discount * (1.0, 1.0, (1 + _REPEAT * self._repeats) ** 2)
+        estimate.correct(verdict.residual, own * weights + others)
+        return verdict._replace(misfit=misfit)

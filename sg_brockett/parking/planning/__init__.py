@@ -1,0 +1,1 @@
+"""The path planner, whose paths give the MPC its subgoals among obstacles."""

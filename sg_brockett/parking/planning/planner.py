@@ -1,0 +1,184 @@
+"""Keeps a path to the goal, or says why there is none."""
+
+from __future__ import annotations
+
+import cmath
+import math
+
+import numpy as np
+
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.base.limits import Limits
+from sg_brockett.parking.collision.checker import LEAST_CLEARANCE, CollisionChecker
+from sg_brockett.parking.collision.points import Points
+from sg_brockett.parking.geometry import Pose, Spread, compose, separation
+from sg_brockett.parking.goals.goal import FinalApproach
+from sg_brockett.parking.law import Situation
+from sg_brockett.parking.mpc.final_approach import Corridor
+from sg_brockett.parking.mpc.guesses import guesses
+from sg_brockett.parking.mpc.objective import time_to_goal
+from sg_brockett.parking.mpc.solution import Solution
+from sg_brockett.parking.mpc.solver import Solver
+from sg_brockett.parking.planning.path import Path
+from sg_brockett.parking.planning.search import NO_WAY, Search, find_path
+from sg_brockett.parking.planning.speeds import NominalSpeeds
+
+SEARCHING = Cause.UNDER_WAY.because('parking')
+_APPROACH_BLOCKED = Cause.NO_WAY.because('something stands on the straight approach to the goal')
+_HELD = Cause.NO_WAY.because('the next move would come too near to an obstacle')
+_DUTY = 0.7  # share of each period that a search may work for
+_OPEN_FLOOR = 0.01  # seconds of work for the best way with no obstacles
+# After a search has failed, the next waits for this many times its work, and these seconds. It
+# starts at once, though, if an obstacle point has gone: none is left within these metres of it.
+_REST, _LEAST_REST, _GONE = 6.0, 0.5, 0.1
+_SPACING, _MOST_POSES = 0.1, 600  # radii between the tested poses of a path
+_SAME_GOAL = Spread(0.1, 0.2)  # a path still serves a goal that has moved so little
+# A robot is stuck if its commands have not moved it these metres in these seconds and reactions.
+_MOTION, _STUCK, _REACTIONS = 0.02, 1.0, 4
+_CUT = 0.01  # metres of overlap from which a path is cut; a way can bend round less
+
+
+class PathPlanner:
+    def __init__(self, limits: Limits, approach: FinalApproach | None) -> None:
+        self._limits, self.approach, self._asked = limits, approach, approach
+        self.path: Path | None = None
+        self.waiting = SEARCHING
+        """Why there is no path."""
+        self.searches = self._first = 0
+        self._search: Search | None = None
+        self._goal: Pose | None = None
+        self._points: Points | None = None
+        self._failed_on: Points | None = None
+        self._moved, self._still, self._was_stuck = 0j, 0.0, False
+        self._credit = self._work = self._rest = 0.0
+
+    def goal_problem(self, situation: Situation, checker: CollisionChecker) -> Report | None:
+        """A robot may stop short of its goal by half of the tolerance."""
+        distance, where = checker.nearest(situation.goal)
+        if distance >= LEAST_CLEARANCE - situation.tolerances.position / 2:
+            return None
+        if self.waiting.cause is Cause.GOAL_BLOCKED:
+            return self.waiting
+        return Cause.GOAL_BLOCKED.because(
+            f'at the goal the robot would overlap an obstacle, at ({where.real:.2f}, '
+            f'{where.imag:.2f})'
+        )
+
+    def review(self, situation: Situation, checker: CollisionChecker, first: int) -> bool:
+        """Whether the goal, and the path from this pose of it on, are still good."""
+        if self._is_stuck(situation, checker):
+            self._work = 0.0
+            if self._was_stuck:
+                self.fail(_HELD)
+            else:
+                self.give_up(SEARCHING)
+            self._was_stuck = True
+            return False
+        moved = not (self._goal and separation(self._goal, situation.goal).within(_SAME_GOAL))
+        before, self._first = self._first, first
+        if not moved and checker.points is self._points and first >= before:
+            return True
+        self._points, path = checker.points, self.path
+        if moved:
+            self._goal, self._rest = situation.goal, 0.0
+        elif self._failed_on and self._rest > 0:
+            gone = (checker.points.distance(self._failed_on.places, _GONE) >= _GONE).any()
+            self._rest = min(self._rest, _LEAST_REST) if gone else self._rest
+        if problem := self.goal_problem(situation, checker):
+            self.give_up(problem)
+            self._rest, self._failed_on = math.inf, None
+            return False
+        if self._rest == math.inf:
+            self._rest = 0.0
+        cut = path and checker.slack(path.positions[first:], path.headings[first:], 0).min() < -_CUT
+        if moved or cut:
+            self.give_up(SEARCHING)
+        return not (moved or cut)
+
+    def give_up(self, why: Report) -> None:
+        self.path, self._search, self.waiting = None, None, why
+
+    def fail(self, why: Report = NO_WAY) -> None:
+        self.give_up(why)
+        self._failed_on, self._rest = self._points, max(_LEAST_REST, _REST * self._work)
+
+    def note_rest(self) -> None:
+        """The robot has good reason to stand."""
+        self._moved, self._still = 0j, 0.0
+
+    def _is_stuck(self, situation: Situation, checker: CollisionChecker) -> bool:
+        """Whether the commands have led nowhere of late, as when the guard has refused them."""
+        (v, omega), period = situation.speed, situation.period
+        self._moved += complex(v, checker.footprint.radius * omega) * period
+        self._still += period
+        if abs(self._moved) > _MOTION:
+            self._moved, self._still, self._was_stuck = 0j, 0.0, False
+        if not self.path:
+            self.note_rest()
+        return self._still > _STUCK + _REACTIONS * situation.reaction
+
+    def work(self, situation: Situation, checker: CollisionChecker) -> None:
+        """One period's share of the search. The robot stands meanwhile."""
+        self._rest -= situation.period
+        if self._rest > 0:
+            return
+        if self._search is None:
+            self._search, self._work, self._credit = self._find(situation, checker), 0.0, 0.0
+        self._credit += _DUTY * situation.period
+        try:
+            while self._credit > 0:
+                work = next(self._search)
+                self._credit, self._work = self._credit - work, self._work + work
+        except StopIteration as end:
+            if isinstance(end.value, Path):
+                self.path, self._search, self._points = end.value, None, checker.points
+                self.searches, self.waiting = self.searches + 1, SEARCHING
+            else:
+                self.fail(end.value)
+
+    def _find(self, situation: Situation, checker: CollisionChecker) -> Search:
+        """The best trajectory for an open floor is the path, if it is clear."""
+        goal, radius, limits = situation.goal, checker.footprint.radius, self._limits
+        start, end = compose(goal, situation.pose), goal
+        speeds, problem = (
+            NominalSpeeds.of(limits, situation.gains),
+            time_to_goal(situation, limits, 1),
+        )
+        if self._asked:
+            corridor = self._free_corridor(situation, checker, self._asked)
+            if corridor is None:
+                return _APPROACH_BLOCKED
+            problem.end[0] = 0.0 if corridor.is_inside else corridor.entry.position.real
+            end = compose(goal, corridor.entry)
+        direct = Solver(limits).search(problem, guesses(problem, limits.allow_reverse))
+        yield _OPEN_FLOOR
+        positions, headings = densely(direct, goal, radius)
+        arrives = abs(direct.miss.position) < radius / 10
+        if arrives and checker.slack(positions, headings).min() >= 0:
+            return Path(positions, headings, speeds, radius)
+        return (yield from find_path(checker, speeds, start, end))
+
+    def _free_corridor(
+        self, situation: Situation, checker: CollisionChecker, asked: FinalApproach
+    ) -> Corridor | None:
+        """Where either side of the goal is allowed, the robot's own has the first turn."""
+        either, goal = asked.direction == 'any' and self._limits.allow_reverse, situation.goal
+        count = math.ceil(asked.distance / (_SPACING * checker.footprint.radius)) + 1
+        for direction in (asked.direction, *(('forward', 'backward') if either else ())):
+            corridor = Corridor(asked._replace(direction=direction), situation, self._limits)
+            entry = compose(goal, corridor.entry).position
+            positions = np.linspace(entry, goal.position, count, endpoint=False)
+            if checker.slack(positions, np.full(count, goal.yaw), checker.margin).min() >= 0:
+                side = 'forward' if corridor.direction > 0 else 'backward'
+                self.approach = asked._replace(direction=side)
+                return corridor
+        return None
+
+
+def densely(solution: Solution, goal: Pose, radius: float) -> tuple[Array, Array]:
+    """Poses along a trajectory, in the frame of the poses, so close that nothing fits between."""
+    top = solution.problem.start.top
+    metres = solution.duration * (top.v + radius * top.omega) / 2
+    positions, headings = solution.poses(min(math.ceil(metres / (_SPACING * radius)), _MOST_POSES))
+    return goal.position + positions * cmath.rect(1.0, goal.yaw), goal.yaw + headings

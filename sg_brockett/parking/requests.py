@@ -1,0 +1,80 @@
+"""The requests that a node passes to the regulator, and their form on ``sg_events``."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from sg_brockett.parking.docking.docks import Dock
+from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.goals.task import Task
+from sg_brockett.parking.regulator import Regulator
+
+
+class Offer(NamedTuple):
+    """A goal from a topic."""
+
+    target: Pose
+    frame: str
+    anchor: str
+
+
+class Navigate(NamedTuple):
+    target: Pose
+    frame: str
+    anchor: str
+
+
+class DockAt(NamedTuple):
+    dock: Dock
+    has_detector: bool
+
+
+class Undock(NamedTuple):
+    pass
+
+
+Request = Offer | Navigate | DockAt | Undock
+
+
+def submit(request: Request, regulator: Regulator) -> Task | None:
+    """Returns the task of an action."""
+    if isinstance(request, Offer):
+        regulator.offer_goal(request.target.state, request.frame, request.anchor)
+        return None
+    if isinstance(request, Navigate):
+        return regulator.navigate(*request)
+    return regulator.dock(*request) if isinstance(request, DockAt) else regulator.undock()
+
+
+def to_record(request: Request) -> dict[str, Any]:
+    """The keys ``changes`` and ``offer`` of an event."""
+    if isinstance(request, Undock):
+        return {'changes': {}, 'offer': {'action': 'undock'}}
+    if isinstance(request, DockAt):
+        name, target, frame, anchor, neighbours = request.dock
+        details = {
+            'action': 'dock',
+            'dock': name,
+            'neighbours': [pose.state for pose in neighbours],
+            'has_detector': request.has_detector,
+        }
+    else:
+        target, frame, anchor = request
+        details = {'action': 'navigate' if isinstance(request, Navigate) else None}
+    return {
+        'changes': {'goal': target.state},
+        'offer': {'frame': frame, 'anchor': anchor, **details},
+    }
+
+
+def from_record(event: dict[str, Any]) -> Request:
+    """In format 2, each leg of an action was recorded as a goal of its own, with ``order`` set."""
+    offer = event['offer']
+    action = offer.get('action') or ('navigate' if offer.get('order') else None)
+    if action == 'undock':
+        return Undock()
+    given = Pose.of(event['changes']['goal']), str(offer['frame']), str(offer['anchor'])
+    if action == 'dock':
+        neighbours = tuple(map(Pose.of, offer['neighbours']))
+        return DockAt(Dock(str(offer['dock']), *given, neighbours), bool(offer['has_detector']))
+    return Navigate(*given) if action else Offer(*given)

@@ -1,1 +1,0 @@
-"""The rough way round the obstacles, along which the law looks for the quickest."""

@@ -1,0 +1,54 @@
+"""How long an action may take. The regulator has no clock but its poses, so this is the node's."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from sg_brockett.control.status import ACTIVE, BLOCKED, Cause, Report
+from sg_brockett.parameters.declaration import Settings
+
+_DISCOVERY = 2.0  # seconds that a base or a pose may take to turn up
+
+
+class Deadlines:
+    """``longest`` is the action's own limit in seconds; zero for none."""
+
+    def __init__(self, settings: Settings, longest: float) -> None:
+        self._settings, self._longest = settings, longest or math.inf
+        self._wall, self._waiting_since = time.monotonic(), math.inf
+        self._pose_time: float | None = None
+        self._blockage: Report | None = None
+        self.seconds = 0.0
+        """Since the action began."""
+
+    def check(self, report: Report, pose_time: float | None) -> Report | None:
+        """Why the action has to end now, if it does."""
+        steers = report.status in (ACTIVE, BLOCKED)
+        self._advance(pose_time if steers else None)
+        self._blockage = report if report.status == BLOCKED else self._blockage
+        if self.seconds > self._longest:
+            return Cause.UNDOCK_TIMEOUT.because('max_undocking_time has passed')
+        if steers or report.cause is Cause.NO_DOCK:  # the regulator ends these by itself
+            self._waiting_since = math.inf
+        else:
+            self._waiting_since = min(self._waiting_since, self.seconds)
+        patience = self._settings['resume_timeout']
+        if report.cause is Cause.NO_TRANSFORM:
+            patience = self._settings['sighting_timeout'] + 1  # for a goal, it has ended by then
+        return report if self.seconds - self._waiting_since > max(patience, _DISCOVERY) else None
+
+    def _advance(self, pose_time: float | None) -> None:
+        """By the poses' clock while they steer, so that a simulation may run at any speed."""
+        wall, before = self._wall, self._pose_time
+        self._wall, self._pose_time = time.monotonic(), pose_time
+        if pose_time is not None and before is not None:
+            self.seconds += pose_time - before
+        elif pose_time is None:
+            self.seconds += self._wall - wall
+
+    def explain(self, outcome: Report) -> Report:
+        """What the robot was blocked by says more than that it was blocked for too long."""
+        if self._blockage and outcome.cause is Cause.BLOCKED_TIMEOUT:
+            return outcome._replace(cause=self._blockage.cause)
+        return outcome

@@ -1,0 +1,99 @@
+"""Gives the regulator each goal and action in its proper frame, and puts that on record."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from sg_brockett.parking.docking.docks import Dock
+from sg_brockett.parking.geometry import ORIGIN, Pose, relative
+from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal, anchor_of
+from sg_brockett.parking.goals.task import Task
+from sg_brockett.parking.regulator import Regulator
+from sg_brockett.parking.requests import DockAt, Navigate, Offer, Request, Undock, submit, to_record
+from sg_brockett.ros.controller.frames import Frames
+from sg_brockett.ros.controller.goal_input import StampedPose
+from sg_brockett.ros.controller.moment import Moment
+
+
+class GoalManager:
+    def __init__(self, regulator: Regulator, frames: Frames) -> None:
+        self._regulator, self._frames = regulator, frames
+        self._unresolved: tuple[Callable[[], Request], Goal | None] | None = None
+        self.moment: Moment | None = None
+        self.task = Task()
+        """That of the last action."""
+        self.followed = ''
+        """The last frame that was asked for, other than that of the poses or the dock."""
+        self.events: list[dict[str, Any]] = []
+        """What has been done, for the loop to report."""
+
+    def offer(self, goal: StampedPose) -> None:
+        self._submit(lambda: Offer(*self._anchored(goal)))
+
+    def navigate(self, goal: StampedPose) -> None:
+        self._submit(lambda: Navigate(*self._anchored(goal)))
+
+    def dock(self, dock: Dock | StampedPose, has_detector: bool) -> None:
+        def request() -> DockAt:
+            if isinstance(dock, StampedPose):
+                return DockAt(Dock('', *self._anchored(dock)), has_detector)
+            anchor = anchor_of(dock.frame, self._frames.parent)
+            return DockAt(dock._replace(anchor=anchor), has_detector)
+
+        self._submit(request)
+
+    def undock(self) -> None:
+        self._submit(Undock)
+
+    def cancel(self, reason: str) -> None:
+        self._regulator.cancel(reason)
+        self.events.append({'kind': 'cancel'})
+
+    def _anchored(self, goal: StampedPose) -> tuple[Pose, str, str]:
+        if goal.frame == DOCK:
+            return Pose.of(goal.pose.planar), DOCK, DOCK
+        return self._frames.anchor(*goal, self.moment)
+
+    def _submit(self, make: Callable[[], Request]) -> None:
+        request = make()
+        self.task = submit(request, self._regulator) or self.task
+        frame = _frame_to_follow(request)
+        self._unresolved = (make, self._regulator.goal) if frame else None
+        self.followed = frame or self.followed
+        self.events.append({'kind': 'set', **to_record(request), **self.in_force()})
+
+    def review(self, moment: Moment) -> None:
+        """A frame that was not known when its goal came may turn out to need no following."""
+        self.moment, goal = moment, self._regulator.goal
+        if goal and self._unresolved and self._unresolved[1] == goal:
+            make = self._unresolved[0]
+            if not _frame_to_follow(make()):
+                self._submit(make)
+        elif goal and goal.anchor == MAP:
+            self.followed = MAP
+
+    def in_force(self) -> dict[str, Any]:
+        goal = self._regulator.goal
+        return {
+            'goal_id': goal and goal.identity,
+            'goal': goal and goal.target.state,
+            **self.placed(),
+        }
+
+    def placed(self) -> dict[str, Any]:
+        """Where the robot is driving to among the poses, if the goal does not say so itself."""
+        goal, target = self._regulator.latest_goal, self._regulator.target
+        return {'target': target.state} if goal and target and goal.anchor != ODOM else {}
+
+    def robot_pose(self, moment: Moment) -> tuple[Pose, str]:
+        """In the frame of the goal if that is known, and else in that of the poses."""
+        goal = self._regulator.goal
+        if goal and goal.frame and (origin := self._regulator.place(goal.anchor, ORIGIN)):
+            return relative(moment.pose, origin), goal.frame
+        return moment.pose, self._frames.parent
+
+
+def _frame_to_follow(request: Request) -> str:
+    place = request.dock if isinstance(request, DockAt) else request
+    return '' if isinstance(place, Undock) or place.anchor in (ODOM, DOCK) else place.frame

@@ -1,0 +1,71 @@
+/**:
+  ros__parameters:
+    goal: [0.1, 0.05, 0.4]
+    goal_frame: "odom"
+    goal_function: "min_time"
+    gamma: 1.0
+    max_linear_velocity: 0.22
+    max_angular_velocity: 1.0
+    max_linear_acceleration: 2.5
+    max_angular_acceleration: 3.2
+    min_linear_velocity: 0.01
+    min_angular_velocity: 0.01
+    command_delay: 0.1
+    position_tolerance: 0.01
+    yaw_tolerance: 0.017453292519943295
+    allow_reverse: true
+    approach_distance: 0.0
+    approach_direction: "any"
+    clearance: 0.02
+    obstacle_source: "none"
+    occupied_threshold: 100
+    blocked_timeout: 10.0
+    sighting_timeout: 10.0
+    docked_pose: [-0.2, 0.0, 0.0]
+    undock_distance: 0.15
+    dock_retries: 3
+    hold_position: true
+    max_pose_jump: 0.5
+    resume_timeout: 5.0
+    stall_timeout: 1.0
+    pose_offset: [0.0, 0.0, 0.0]
+    pose_type: "odometry"
+    cmd_vel_type: "auto"
+    initial_state: [0.0, 0.0, 0.0]
+    plant: "unicycle"
+    state_timeout: 0.5
+    rate: 20.0
+    odom_frame: "odom"
+    scan_upside_down: false
+    dock_normal: "x"
+    nav2_actions: "private"
+    base_lag: 0.0
+    base_linear_deadband: 0.0
+    base_angular_deadband: 0.0
+    base_command_step: 0.01
+    base_speed_gain: 1.0
+    base_turn_gain: 0.9
+    position_noise: 0.001
+    yaw_noise: 0.002
+    base_wheel_saturation: "clip"
+    base_can_reverse: true
+    seed: 0
+    scan_rate: 10.0
+    scan_beams: 360
+    scan_fov: 6.2832
+    scan_range: 8.0
+    scan_noise: 0.01
+    odom_distance_drift: 0.0
+    odom_turn_drift: 0.0
+    detection_rate: 10.0
+    detection_delay: 0.15
+    detection_noise: 1.0
+    localizer: false
+    localizer_noise: 0.002
+    localizer_delay: 0.25
+    localizer_step: 0.2
+    command_timeout: 0.5
+    use_sim_time: false
+    lockstep: false
+    stop_on_arrival: false
+    wait_for_recorder: false
