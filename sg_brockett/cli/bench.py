@@ -95,7 +95,7 @@ def main(arguments: Namespace) -> int:
         'links': lambda: paper.links(mapper),
     }
     if not has_casadi() and {'parking', 'bases'} & set(wanted):
-        tell('The true minimum time and the MPC need CasADi: pip install ".[bench]"')
+        tell('The minimum times and the IPOPT peer need CasADi: pip install ".[bench]"')
     tables = {}
     for name in filter(wanted.__contains__, _TITLES):
         tables[name] = makers[name]()

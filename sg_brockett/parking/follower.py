@@ -21,7 +21,7 @@ from sg_brockett.parking.geometry import (
     relative,
     separation,
 )
-from sg_brockett.parking.goals.goal import DOCK, ODOM
+from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.goals.task import Leg
 from sg_brockett.parking.law import Decision, ParkingLaw, Situation, View
 from sg_brockett.parking.perception.locator import Placement
@@ -120,12 +120,10 @@ class Follower:
         before, target, self._steered_for = self._steered_for, situation.goal, situation.goal
         if before is None or before == target:
             return self._law.decide(situation)
-        if self.leg and self.leg.goal.anchor != ODOM:
-            self._law.note_correction(separation(before, target))
         then = self._law.time_left(self._situation(estimate, before))
-        decision = self._law.decide(situation)
+        decision, now = self._law.decide(situation), self._law.time_left(situation)
         far, near = (separation(estimate.measured, each).position for each in (target, before))
-        more_time = decision.time_left - then if decision.time_left and then else 0.0
+        more_time = now - then if now and then else 0.0
         self._watchdogs.progress.retarget(more_time, far - near)
         return decision
 

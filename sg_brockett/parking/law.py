@@ -79,14 +79,11 @@ class ParkingLaw(ABC):
         return False
 
     def time_left(self, situation: Situation) -> float | None:
-        """The goal function, with no decision."""
+        """The goal function in this situation, with no decision; None if the law cannot tell."""
         return self.decide(situation).time_left
 
     def prepare(self) -> None:  # noqa: B027
         """Work for the next decision that can be done before its pose has come."""
-
-    def note_correction(self, size: Spread) -> None:  # noqa: B027
-        """The goal has turned out to lie elsewhere by so much."""
 
     def note_slowed(self, speed: Twist) -> None:  # noqa: B027
         """The guard has put these speeds in place of the last decision."""

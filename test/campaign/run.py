@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import Pose, Spread, compose, separation
-from sg_brockett.parking.supervision.progress_checker import maximum_retreat
 from sg_brockett.plants.unicycle import FAR, NEAR, random_start
 from sg_brockett.plants.world.scene import Body
 
@@ -59,15 +58,16 @@ def build(seed, mix, **settings):
 
 
 def runaway_bound(settings):
-    """The maximum_retreat, and the way that the base then needs to stop."""
-    limits = Limits.of(settings)
-    top, braking = limits.linear.top, settings['base_max_linear_acceleration']
+    """What docs/robot.md promises, and the distance that the base then needs to stop.
+
+    It is written out here, so that a change to the product cannot move it.
+    """
+    speed, acceleration = settings['max_linear_velocity'], settings['max_linear_acceleration']
+    turn_rate = settings['max_angular_velocity'] * min(1, settings['base_turn_gain'])
+    promised = 0.3 + speed * (2 + 2 / turn_rate + speed / acceleration)
     reaction = settings['command_delay'] + settings['state_timeout']
-    return (
-        maximum_retreat(limits, min(1, settings['base_turn_gain']))
-        + settings['approach_distance']
-        + top * (reaction + top / (2 * (braking or limits.linear.acceleration)))
-    )
+    braking = settings['base_max_linear_acceleration'] or acceleration
+    return promised + settings['approach_distance'] + speed * (reaction + speed / (2 * braking))
 
 
 class Referee:

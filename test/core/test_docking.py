@@ -50,13 +50,18 @@ class Docking(Loop):
         )
 
 
-def test_docks_on_a_rendered_tag_where_nav2s_law_does_not():
+def test_docks_on_a_rendered_tag():
     needs('cv2')
-    table = docking.jobs(8, 0)
-    ours, theirs = ([docking.dock(job) for job in jobs] for jobs in list(table.values())[:2])
-    assert sum(run.time is not None for run in ours) >= 7
-    assert all(run.time or run.status != 'arrived' for run in ours)
-    assert np.median([abs(run.error.position) for run in theirs]) > 0.02
+    runs = list(map(docking.dock, docking.jobs(8, 0)['rendered tag']))
+    assert sum(run.time is not None for run in runs) >= 7
+    assert all(run.time or run.status != 'arrived' for run in runs)
+
+
+def test_nav2s_law_is_staged_and_docks_by_its_own_measure():
+    for job in docking.jobs(4, 0)['the same, Nav2 staged, as its bringup sets it']:
+        run, driving = docking.dock(job._replace(optics=None)), 0.65 / job.nav2.v_linear_max
+        assert run.status == 'arrived' and abs(run.error.position) < job.nav2.docking_threshold
+        assert run.duration > driving + 0.5
 
 
 def test_parks_in_the_map_on_sparse_late_fixes():

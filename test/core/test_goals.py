@@ -5,6 +5,8 @@ from random import Random
 
 import pytest
 
+from sg_brockett.simulation.bench.cases import BASES
+
 from support.loop import Loop
 
 GOAL = (0.6, 0.3, 1.0)
@@ -53,6 +55,19 @@ def test_a_target_that_keeps_moving_is_followed():
     loop.run(40, 2, lambda: loop.regulator.set_goal((0.5 + 0.1 * loop.time, 0, 0)))
     assert loop.regulator.status == 'active'
     assert loop.states[-1][0] == pytest.approx(4.5, abs=0.1)
+
+
+@pytest.mark.parametrize('velocity', [0.15, 0.1 + 0.1j, 0.05j])
+def test_a_goal_that_has_run_away_leaves_the_next_move_as_quick_as_ever(velocity):
+    def send():
+        position = 0.3 + velocity * loop.time
+        loop.regulator.set_goal((position.real, position.imag, 0))
+
+    loop, quick = Loop(**BASES['quick']), Loop(goal=GOAL, **BASES['quick']).run(4)
+    x, y, _ = loop.run(10, 5, send).run(4).states[-1]
+    assert set(loop.statuses) == {'active', 'arrived'}
+    loop.regulator.set_goal((x + GOAL[0], y + GOAL[1], GOAL[2]))
+    assert loop.run(4).statuses[-200:].index('arrived') < 1.1 * quick.statuses.index('arrived')
 
 
 @pytest.mark.parametrize('jitter', [0, 1e-4, 1e-3])

@@ -53,10 +53,25 @@ def test_a_trajectory_ends_where_its_speeds_lead_and_has_the_right_slopes(seed):
     assert differences == pytest.approx(rollout.checkpoint_slopes()[0], abs=1e-4)
 
 
+LIMITS = Limits.of(Unicycle(cases.BASES['agv']).settings)
+
+
+def situation(pose, speed):
+    return Situation(pose, speed, Twist(1, 1), Spread(0.01, 0.0175), 0.02, 0.05)
+
+
 def decision(pose, speed):
-    limits = Limits.of(Unicycle(cases.BASES['agv']).settings)
-    situation = Situation(pose, speed, Twist(1, 1), Spread(0.01, 0.0175), 0.02, 0.05)
-    return MinTimeLaw(limits).decide(situation)
+    return MinTimeLaw(LIMITS).decide(situation(pose, speed))
+
+
+@pytest.mark.parametrize('moved', [Pose(0.05, 0), Pose(-0.05, 0), Pose(0.05j, 0), Pose(0, 0.1)])
+def test_the_time_left_is_that_of_the_goal_that_is_asked_about(moved):
+    law, pose, rest = MinTimeLaw(LIMITS), Pose(-1 - 0.6j, -0.4), Twist(0, 0)
+    other = Pose(pose.position + moved.position, pose.yaw + moved.yaw)
+    law.decide(situation(pose, rest))
+    change = law.time_left(situation(other, rest)) - law.time_left(situation(pose, rest))
+    exact = decision(other, rest).time_left - decision(pose, rest).time_left
+    assert change == pytest.approx(exact, rel=0.3)
 
 
 @pytest.mark.parametrize('start', cases.starts('far', 12, 'angle'))

@@ -9,8 +9,7 @@ import pytest
 
 from sg_brockett import PoseRegulator
 from sg_brockett.control.status import Cause
-from sg_brockett.parking.base.limits import Limits
-from sg_brockett.parking.supervision.progress_checker import ProgressChecker, maximum_retreat
+from sg_brockett.parking.supervision.progress_checker import ProgressChecker
 from sg_brockett.simulation.bench import cases as bench
 
 from support import ROOT
@@ -57,12 +56,12 @@ def test_a_steady_fall_after_a_setback_is_progress_and_a_cycle_is_not():
     assert waits([*range(20, 5, -1)] * 10)[-1] > 100
 
 
-def test_a_base_that_turns_bad_on_the_way_is_kept_on_the_leash():
+def test_a_base_that_turns_bad_on_the_way_is_stopped_within_the_maximum_retreat():
     loop = Loop((-8, 0, 0)).run(20)
     nearest, advance = loop.states[-1][0], loop.base.advance
     loop.base.advance = lambda command, period: advance((-command[0], command[1]), period)
     assert loop.run(20).regulator.cause == 'moving_away'
-    assert nearest - loop.states[-1][0] < maximum_retreat(Limits.of(loop.plant.settings)) + 0.1
+    assert nearest - loop.states[-1][0] < 1.2 + 0.1  # the manual's figure, and braking
 
 
 OFFSETS = [(0.1, 0, 0), (0.4, 0, 0), (-0.25, 0, 0), (0, 0.3, 0), (0.2, -0.1, 0.3)]

@@ -36,12 +36,16 @@ class MinTimeLaw(ParkingLaw):
         self._mpc, self._usual_approach = Mpc(limits), approach
         self._subgoals = subgoals(self._mpc)
         self._answered: tuple[Situation, Twist] | None = None
+        self._scheduled_goal = ORIGIN
         self.start_goal(None)
         self.restart()
 
     def decide(self, situation: Situation) -> Decision:
         self.prepare()
         mpc, subgoals = self._mpc, self._subgoals
+        if not separation(situation.goal, self._scheduled_goal).within(_SLIGHT):
+            self._scheduled_goal = situation.goal
+            mpc.back_off.reschedule()  # a goal that runs away is no fault of the base
         if not (subgoals.review(situation) and self._is_on_course(situation.pose)):
             mpc.solution = None
             subgoals.plan(situation)
@@ -99,7 +103,9 @@ class MinTimeLaw(ParkingLaw):
 
     def time_left(self, situation: Situation) -> float | None:
         self.prepare()
-        return self._mpc.solution.time_left if self._mpc.solution else None
+        solution = self._mpc.solution
+        near = solution and self._is_on_course(situation.pose)
+        return solution.time_left_from(situation.pose) if solution and near else None
 
     def path(self, situation: Situation) -> list[Pose]:
         self.prepare()
@@ -134,11 +140,6 @@ class MinTimeLaw(ParkingLaw):
         mpc.corridor, mpc.terminal_factor = None, 1.0
         mpc.back_off.forget_move()
         self.restart()
-
-    def note_correction(self, size: Spread) -> None:
-        if not size.within(_SLIGHT):
-            self.prepare()
-            self._mpc.back_off.reschedule()
 
     def note_slowed(self, speed: Twist) -> None:
         self._mpc.back_off.reschedule()

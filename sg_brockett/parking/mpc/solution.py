@@ -42,6 +42,17 @@ class Solution(NamedTuple):
         start = self.problem.start.pose
         return Pose(pose.position - start.position, wrap(pose.yaw - start.yaw))
 
+    def time_left_from(self, pose: Pose) -> float:
+        """To first order, for a pose near its start. The costate is the gradient of Q."""
+        shift, turn = _at_the_end(self.deviation(pose), self._reach)
+        by_x, by_y, by_yaw = self.iterate.costate[0, :3].tolist()
+        return float(self.time_left + by_x * shift.real + by_y * shift.imag + by_yaw * turn)
+
+    @property
+    def _reach(self) -> complex:
+        problem = self.problem
+        return complex(*problem.end[:2]) + self.miss.position - problem.start.pose.position
+
     def feedback(self, period: float) -> Feedback:
         unknowns, problem, duration = self.iterate.unknowns[0], self.problem, self.duration
         value, integral = sampling(np.array([min(1.0, period / duration)]))
@@ -56,8 +67,12 @@ class Solution(NamedTuple):
             row = mean + min(1.0, effort) * (final - mean)
             planned = float(row[0] * speed + row[1:] @ unknowns[axis])
             rows.append((planned, *(row[1:] @ self.sensitivity[axis]).tolist()))
-        reach = complex(*problem.end[:2]) + self.miss.position - problem.start.pose.position
-        return Feedback(rows, reach)
+        return Feedback(rows, self._reach)
+
+
+def _at_the_end(deviation: Pose, reach: complex) -> Pose:
+    """What a deviation at the start does to the end, which lies ``reach`` from it."""
+    return Pose(deviation.position + 1j * deviation.yaw * reach, deviation.yaw)
 
 
 class Feedback(NamedTuple):
@@ -68,7 +83,7 @@ class Feedback(NamedTuple):
 
     def command(self, deviation: Pose) -> Twist:
         """As shares of the top commands."""
-        shift, turn = deviation.position + 1j * deviation.yaw * self.reach, deviation.yaw
+        shift, turn = _at_the_end(deviation, self.reach)
         v, omega = (
             clip(planned + by_x * shift.real + by_y * shift.imag + by_yaw * turn, 1.0)
             for planned, by_x, by_y, by_yaw in self.rows

@@ -1,52 +1,69 @@
-"""Nav2's docking law and pose filter, re-implemented from their formulas, at their defaults."""
+"""Nav2's docking law and pose filter, re-implemented from their formulas."""
 
 from __future__ import annotations
 
 import cmath
 import math
+from typing import NamedTuple
 
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import STOP, Pose, Twist, clip, compose, relative, wrap
 from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.simulation.bench.peers import graceful_curvature
 
-_K_PHI, _K_DELTA, _BETA = 3.0, 2.0, 0.4
-_SLOWEST, _FASTEST, _TOP_RATE, _SLOWDOWN_RADIUS = 0.1, 0.25, 0.75, 0.25
-_FILTER, _TIMEOUT = 0.1, 1.0  # the weight of a detection, and the seconds for which it is valid
+_BETA, _TOP_RATE = 0.4, 0.75
+_FREQUENCY, _TIMEOUT = 50.0, 1.0  # of its filter; and the seconds for which a detection is valid
 _BEYOND = Pose(0.25 + 0j, 0.0)  # it steers for a pose this far behind the dock
 
 
-class Nav2Docking:
-    """``threshold`` is the distance at which it counts as docked. It makes no second attempt."""
+class Nav2Settings(NamedTuple):
+    """Under Nav2's names. The defaults are those of its bringup file."""
 
-    def __init__(self, goal: Pose, threshold: float) -> None:
-        self._goal, self._threshold, self._history = goal, threshold, History()
+    staging_distance: float = 0.7
+    docking_threshold: float = 0.05
+    k_phi: float = 3.0
+    k_delta: float = 2.0
+    v_linear_min: float = 0.15
+    v_linear_max: float = 0.15
+    slowdown_radius: float = 0.25
+    filter_coef: float = 0.1
+
+
+class Nav2Docking:
+    """From the staging pose. It makes no second attempt, which Nav2 does if it loses the marker."""
+
+    def __init__(self, goal: Pose, settings: Nav2Settings, period: float) -> None:
+        self._goal, self._settings, self._history = goal, settings, History()
+        self._weight = 1 - (1 - min(settings.filter_coef, 1.0)) ** (_FREQUENCY * period)
+        self._seen: Pose | None = None
         self._dock: Pose | None = None
         self._seen_at, self.status = math.inf, 'active'
 
     def take(self, sighting: Sighting) -> None:
-        seen, before = compose(self._history.at(sighting.time), sighting.pose), self._dock
-        before, self._seen_at = before or seen, sighting.time
-        self._dock = Pose(
-            before.position + _FILTER * (seen.position - before.position),
-            before.yaw + _FILTER * wrap(seen.yaw - before.yaw),
-        )
+        if self._history.covers(sighting.time, 0.0):
+            self._seen = compose(self._history.at(sighting.time), sighting.pose)
+            self._seen_at = sighting.time
 
     def step(self, t: float, pose: Pose) -> Twist:
         self._history.add(t, pose)
-        if self._dock is None or self.status != 'active':
+        if self._seen is None or self.status != 'active':
             return STOP
+        seen, before, own = self._seen, self._dock or self._seen, self._settings
+        self._dock = Pose(
+            before.position + self._weight * (seen.position - before.position),
+            before.yaw + self._weight * wrap(seen.yaw - before.yaw),
+        )
         target = compose(self._dock, self._goal)
-        position, yaw = relative(pose, compose(target, _BEYOND))
-        if abs(pose.position - target.position) < self._threshold:
+        if abs(pose.position - target.position) < own.docking_threshold:
             self.status = 'arrived'
         elif t - self._seen_at > _TIMEOUT:
             self.status = 'stalled'
+        if self.status != 'active':
+            return STOP
+        position, yaw = relative(pose, compose(target, _BEYOND))
         distance, bearing = cmath.polar(-position)
-        curvature = graceful_curvature(_K_PHI, _K_DELTA, distance, bearing, yaw)
-        v = _FASTEST * min(1 / (1 + _BETA * curvature**2), distance / _SLOWDOWN_RADIUS)
-        v = max(v, _SLOWEST)
+        curvature = graceful_curvature(own.k_phi, own.k_delta, distance, bearing, yaw)
+        v = own.v_linear_max * min(1 / (1 + _BETA * curvature**2), distance / own.slowdown_radius)
+        v = min(max(v, own.v_linear_min), own.v_linear_max)
         omega = clip(curvature * v, _TOP_RATE)
-        return (
-            Twist(omega / curvature if curvature else v, omega) if self.status == 'active' else STOP
-        )
+        return Twist(omega / curvature if curvature else v, omega)

@@ -22,8 +22,9 @@ from sg_brockett.simulation.bench.cases import (
     starts,
 )
 from sg_brockett.simulation.bench.collocation import has_casadi, true_minimum_time
-from sg_brockett.simulation.bench.mpc import TimeOptimalMpc
+from sg_brockett.simulation.bench.ipopt import Ipopt
 from sg_brockett.simulation.bench.peers import PEERS, Peer
+from sg_brockett.simulation.bench.tuning import Gains, walk_grid
 from sg_brockett.simulation.score import percentile
 
 OURS: dict[str, Case] = {
@@ -32,10 +33,9 @@ OURS: dict[str, Case] = {
     'clarke': {'goal_function': 'clarke'},
 }
 _TUNING_STARTS = 8  # in each band
-_GAIN_STEP, _MOST_ROUNDS = 1.6, 12
-_BETTER = 0.003  # in the mean logarithm of the time; less is a plateau
+_GAIN_STEP = 1.6
 _FAILURE = 300.0  # seconds that a run which does not park counts for in tuning
-_MPC_SHARE = 5  # the MPC runs one start in this many, as it is slow
+_IPOPT_SHARE = 5  # IPOPT runs one start in this many, as it is slow
 
 
 def least_time(case: Case) -> float:
@@ -46,29 +46,15 @@ def least_time(case: Case) -> float:
 
 
 def best_gains(mapper: Mapper, peer: type[Peer], base: Case, count: int) -> tuple[float, ...]:
-    """Walks a grid with no edges until no neighbour is better, on starts of its own."""
+    """Found on starts of their own."""
     trials = [base | start for band in BANDS for start in starts(band, count, 'tuning')]
-    costs: dict[tuple[int, ...], float] = {}
 
-    def gains(point: tuple[int, ...]) -> tuple[float, ...]:
-        return tuple(g * _GAIN_STEP**n for g, n in zip(peer.first_gains, point, strict=True))
-
-    best = (0,) * len(peer.first_gains)
-    for _ in range(_MOST_ROUNDS):
-        around = [
-            (*best[:i], n + step, *best[i + 1 :]) for i, n in enumerate(best) for step in (1, -1)
-        ]
-        new = [point for point in (best, *around) if point not in costs]
-        jobs = [Job(trial, partial(peer, gains(point))) for point in new for trial in trials]
+    def costs(candidates: list[Gains]) -> list[float]:
+        jobs = [Job(trial, partial(peer, gains)) for gains in candidates for trial in trials]
         times = [min(run.time, _FAILURE) for run in mapper(park, jobs, f'gains of {peer.title}')]
-        costs |= zip(
-            new, np.log(np.maximum(times, 0.1)).reshape(len(new), -1).mean(axis=1), strict=True
-        )
-        better = min(around, key=costs.__getitem__)
-        if costs[better] > costs[best] - _BETTER:
-            break
-        best = better
-    return gains(best)
+        return list(np.log(np.maximum(times, 0.1)).reshape(len(candidates), -1).mean(axis=1))
+
+    return walk_grid(peer.first_gains, _GAIN_STEP, costs)
 
 
 def row(runs: list[Run], least: list[float]) -> Row:
@@ -100,8 +86,8 @@ def parking(mapper: Mapper, count: int, seed: int) -> tuple[list[Row], dict[str,
         gains = {p.title: best_gains(mapper, p, base, min(count, _TUNING_STARTS)) for p in PEERS}
         jobs |= {p.title: [Job(case, partial(p, gains[p.title])) for case in cases] for p in PEERS}
         if has_casadi():
-            some = cases[: 2 * math.ceil(count / _MPC_SHARE)]
-            jobs[TimeOptimalMpc.title] = [Job(case, TimeOptimalMpc) for case in some]
+            some = cases[: 2 * math.ceil(count / _IPOPT_SHARE)]
+            jobs[Ipopt.title] = [Job(case, Ipopt) for case in some]
         runs = {law: mapper(park, each, f'{name}, {law}') for law, each in jobs.items()}
         ratios[name] = {
             law: [run.time / time for run, time in zip(own, least, strict=False)]

@@ -1,4 +1,4 @@
-"""The strongest peer that a user could write: time-optimal model predictive control in CasADi."""
+"""Our own kind of law, time-optimal MPC, as a user would write it with CasADi and IPOPT."""
 
 from __future__ import annotations
 
@@ -17,10 +17,10 @@ _AIM = Spread(0.5, 0.3)  # shares of the tolerances, inside those at which the r
 _PLANNED, _SETBACK = 0.92, 0.1
 
 
-class TimeOptimalMpc(ParkingLaw):
+class Ipopt(ParkingLaw):
     """Solves the whole problem with IPOPT for each pose, starting from the last solution."""
 
-    title = 'time-optimal MPC'
+    title = 'the same problem, solved by IPOPT'
     _last: Solution | None = None
 
     def restart(self) -> None:
