@@ -86,18 +86,16 @@ class Follower:
         report = goal_checker.judge(estimate, target, bool(self.leg and self.leg.may_retry))
         if was_settling and not goal_checker.is_unsure:
             self._watchdogs.progress.waited += estimate.dt
-        if was_settling and not goal_checker.is_settling:
-            self._law.note_outcome(goal_checker.is_parked)
-            if goal_checker.is_parked:
-                self._watchdogs = Watchdogs()
+        if was_settling and goal_checker.is_parked:
+            self._law.note_arrival()
+            self._watchdogs = Watchdogs()
         return report
 
     def _drive(self, estimate: Estimate, target: Pose) -> tuple[Report, Twist]:
         if problem := self._perception.problem:
             return problem, STOP
         if obstacles := self._perception.obstacles:
-            self._law.prepare()
-            self.checker = obstacles.checker(estimate, target, self._law.has_trajectory)
+            self.checker = obstacles.checker(estimate, target)
         situation, watchdogs = self._situation(estimate, target), self._watchdogs
         was_driving, self._decision = self._decision, self._decide(estimate, situation)
         report = watchdogs.check(estimate, self._setup, target, self._decision) or PARKING

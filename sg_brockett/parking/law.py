@@ -73,11 +73,6 @@ class ParkingLaw(ABC):
     @abstractmethod
     def decide(self, situation: Situation) -> Decision: ...
 
-    @property
-    def has_trajectory(self) -> bool:
-        """Whether it is following a trajectory that it has planned."""
-        return False
-
     def time_left(self, situation: Situation) -> float | None:
         """The goal function in this situation, with no decision; None if the law cannot tell."""
         return self.decide(situation).time_left
@@ -94,8 +89,8 @@ class ParkingLaw(ABC):
     def start_goal(self, approach: FinalApproach | None) -> None:  # noqa: B027
         """The next situation is about another goal, which may have a final approach of its own."""
 
-    def note_outcome(self, parked: bool) -> None:  # noqa: B027
-        """The robot has stopped where the law led it, within the tolerances or not."""
+    def note_arrival(self) -> None:  # noqa: B027
+        """The robot has parked where the law led it."""
 
     def clear_back_off(self) -> None:  # noqa: B027
         """What has gone wrong of late says nothing of how the base drives."""

@@ -40,10 +40,7 @@ class Proximity(NamedTuple):
 
 
 class CollisionChecker:
-    """The start and the goal are allowed, however near they are to something.
-
-    So is the last ``stop`` on the way, but the margin does not give way to that.
-    """
+    """The start and the goal are allowed, however near they are to something."""
 
     range = _RANGE
 
@@ -53,7 +50,6 @@ class CollisionChecker:
         points: Points,
         clearance: float,
         start: Pose,
-        stop: Pose,
         goal: Pose,
     ) -> None:
         self.footprint, self.points = footprint, points
@@ -64,8 +60,6 @@ class CollisionChecker:
         self._allow(goal, _GOAL_PLAY)
         self.margin: Array = np.minimum(_MARGIN * self.clearance, _NEAR_MARGIN * self.required)
         """The distance from each point that even a sudden stop has to leave."""
-        if stop != start:
-            self._allow(stop, _START_PLAY)
 
     def _allow(self, end: Pose, play: float) -> None:
         """The clearance gives way at this pose, and is whole again some way from it."""

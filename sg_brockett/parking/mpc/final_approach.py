@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from functools import partial
 
-from sg_brockett.parking.base.braking import stopping_distance
+from sg_brockett.parking.base.braking import stopping_speed
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import Pose, clip, wrap
 from sg_brockett.parking.goals.goal import FinalApproach
@@ -17,7 +17,6 @@ _LANE_YAW = 0.05
 _LANE_SLOPE = 0.03
 _RUNWAY = 0.03
 _BRAKING = 0.7
-_TOO_FAST = 30
 _WALL_AT = 0.6
 _STOP_BY = 0.2
 _GAIN_DOUBT = 1.3
@@ -38,16 +37,15 @@ class Corridor:
         self._yaw = max(_LANE_YAW, tolerances.yaw)
         self._is_before_goal = False
         self.entry = Pose(complex(-self.direction * (approach.distance + _RUNWAY)), 0.0)
-        self.is_inside = self._is_aligned(pose, 0.0, 1) and self._along(pose) <= self._tolerance
+        self.is_inside = self._is_aligned(pose, 1) and self._along(pose) <= self._tolerance
 
-    def constrain(self, problem: Problem, final_speed: float) -> Problem:
+    def constrain(self, problem: Problem) -> Problem:
         """From outside, the trajectory leads to the entry, as fast as the corridor allows."""
         if not self.is_inside:
             length, acceleration = abs(self.entry.position), problem.accelerations.v
-            speed = min(1.0, math.sqrt(2 * _BRAKING * acceleration * length / problem.start.top.v))
+            speed = min(1.0, stopping_speed(length / problem.start.top.v, _BRAKING * acceleration))
             problem.end[0], problem.end[3] = -self.direction * length, self.direction * speed
-            factor = _TOO_FAST if abs(final_speed) > speed else 1
-            problem.terminal_weights[3] = factor / (acceleration * speed)
+            problem.terminal_weights[3] = 1 / (acceleration * speed)
         if not self._is_before_goal:  # a robot that starts beyond the goal has to pass it once
             return problem
         barrier = partial(overshoot, self.direction, _WALL_AT * self._tolerance)
@@ -59,11 +57,9 @@ class Corridor:
         along = self._along(pose)
         self._is_before_goal |= along <= _WALL_AT * self._tolerance
         if was_inside:
-            self.is_inside = self._is_aligned(pose, 0.0, 2)
+            self.is_inside = self._is_aligned(pose, 2)
         elif along <= self._tolerance - self._length:
-            rate = situation.speed.omega * situation.gains.omega
-            swing = stopping_distance(rate, self._limits.angular.acceleration)
-            self.is_inside = self._is_aligned(pose, swing, 1)
+            self.is_inside = self._is_aligned(pose, 1)
         return self.is_inside != was_inside
 
     def cap(self, v: float, situation: Situation) -> float:
@@ -79,10 +75,6 @@ class Corridor:
     def _along(self, pose: Pose) -> float:
         return self.direction * pose.position.real
 
-    def _is_aligned(self, pose: Pose, swing: float, widths: int) -> bool:
-        """``swing`` is how far the robot turns on until it has stopped turning."""
-        yaw = wrap(pose.yaw)
-        return (
-            abs(pose.position.imag) <= widths * self._width
-            and max(abs(yaw), abs(yaw + swing)) <= widths * self._yaw
-        )
+    def _is_aligned(self, pose: Pose, widths: int) -> bool:
+        aside, turned = abs(pose.position.imag), abs(wrap(pose.yaw))
+        return aside <= widths * self._width and turned <= widths * self._yaw

@@ -48,16 +48,14 @@ class Mpc:
         self.since_search = 0.0
 
     def problem(self, situation: Situation, subgoal: Subgoal | None) -> Problem:
-        corridor, checker = self.corridor, situation.checker
-        # At a dock and among obstacles there is no room to overshoot.
-        level = self.back_off.level + bool(corridor or checker)
+        corridor, checker, level = self.corridor, situation.checker, self.back_off.level
         problem = time_to_goal(situation, self.limits, level, self.terminal_factor, self.withheld)
         if subgoal:
             problem.end[:3] = subgoal.pose.state
             if subgoal.weights is not None:
                 problem.terminal_weights[:3] = subgoal.weights
         elif corridor:
-            problem = corridor.constrain(problem, self.solution.final_speed if self.solution else 0)
+            problem = corridor.constrain(problem)
         time_to_go = subgoal.time_to_go if subgoal else None
         if time_to_go is None:
             time_to_go = math.hypot(*problem.end[:2]) / problem.start.top.v
@@ -84,7 +82,6 @@ class Mpc:
     def book_period(self, situation: Situation) -> bool:
         """True if Q is behind its schedule."""
         assert self.solution
-        self.revision += self.back_off.excuse(self.solution.time_left, situation.gains)
         self.since_search += situation.period
         self.back_off.elapse(situation.period)
         return self.back_off.is_late(self.solution.time_left, situation.period)

@@ -97,10 +97,6 @@ class MinTimeLaw(ParkingLaw):
         turn = situation.gains.omega * limits.angular.covered(before.omega, speed.omega, period)
         return situation._replace(pose=drive(situation.pose, travel, turn), speed=speed)
 
-    @property
-    def has_trajectory(self) -> bool:
-        return self._mpc.solution is not None
-
     def time_left(self, situation: Situation) -> float | None:
         self.prepare()
         solution = self._mpc.solution
@@ -131,15 +127,10 @@ class MinTimeLaw(ParkingLaw):
         mpc.back_off.reschedule()
         self._subgoals.restart()
 
-    def note_outcome(self, parked: bool) -> None:
-        mpc = self._mpc
-        if not parked:
-            mpc.back_off.rise()
-            return
-        mpc.back_off.sink()
-        mpc.corridor, mpc.terminal_factor = None, 1.0
-        mpc.back_off.forget_move()
+    def note_arrival(self) -> None:
         self.restart()
+        self._mpc.back_off.sink()
+        self._mpc.corridor, self._mpc.terminal_factor = None, 1.0
 
     def note_slowed(self, speed: Twist) -> None:
         self._mpc.back_off.reschedule()

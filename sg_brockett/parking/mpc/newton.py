@@ -12,14 +12,12 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.mpc.costs.running import total
 from sg_brockett.parking.mpc.problem import Constraints, Problem
-from sg_brockett.parking.mpc.trajectory import CHECKPOINT_SHARES, SHARES, SIZE, Rollout
+from sg_brockett.parking.mpc.trajectory import CHECKPOINT_SHARES, SIZE, Rollout
 
 _TO_THE_LIMIT, _TO_ZERO = 0.9, 0.99
 _LARGEST_TURN, _LARGEST_STRETCH = 0.5, 0.35
 _LARGEST_SHIFT = 0.06
 _FRESH_SLACK, _KEPT_SLACK = 0.003, 0.02
-_DAMPING = 0.01
-_REGULARISER = _DAMPING * np.diag(np.concatenate((SHARES, SHARES, [0.0])))
 _DIAGONAL, _ROUNDING = np.arange(SIZE), 1e-13
 
 
@@ -80,7 +78,6 @@ def newton_step(iterate: Iterate, problem: Problem, limits: Constraints) -> Step
         (matrix.T * stiffness[:, None, :]) @ matrix
         + (by_heading.transpose(0, 2, 1) * bending[:, None, :]) @ by_heading
         + weighted.transpose(0, 2, 1) @ slopes
-        + _REGULARISER * z[:, -1, None, None]
     )
     gradient = (pull + stiffness * (slacks - spare)) @ matrix + (errors[:, None] @ weighted)[:, 0]
     # Each of the four barriers is on an acceleration, and so on a slack over the duration.

@@ -14,11 +14,10 @@ from sg_brockett.parking.mpc.problem import Problem
 from sg_brockett.parking.mpc.trajectory import Start
 
 _SPEED_MARGIN, _ACCELERATION_MARGIN, _RESERVE = 0.003, 0.016, 0.03
-_GENTLER, _LONGER, _MORE_RESERVE = 2.7, 1.5, 0.06
+_GENTLER, _MORE_RESERVE = 2.7, 0.06
 _SHORTEST = 0.04
 _CHARGE = 0.5
 _SIDEWAYS = 2.0
-_SLOW_POSES = 0.25
 _REST = 0.3
 
 
@@ -32,7 +31,7 @@ def time_to_goal(
     """With no obstacles. ``withheld`` is what the deadband has kept from the speeds, as shares."""
     linear, angular = limits.linear, limits.angular
     gains, period = situation.gains, situation.period
-    briskest = 1 / (period * (1 + period / _SLOW_POSES))
+    briskest = 1 / period  # a command is held for a period, so top speed takes one at least
     # A base that runs faster than it is told is still bound by its own acceleration.
     accelerations = Twist(
         min(linear.acceleration / max(1.0, gains.v) / linear.top, briskest),
@@ -51,7 +50,7 @@ def time_to_goal(
     return Problem(
         start,
         accelerations,
-        max(period, _SHORTEST * _LONGER**back_off),
+        grain,
         _SPEED_MARGIN,
         _ACCELERATION_MARGIN * _GENTLER**back_off,
         _RESERVE + _MORE_RESERVE * back_off,

@@ -22,7 +22,6 @@ class Solution(NamedTuple):
     sensitivity: Array
     miss: Pose
     """By how much it ends beside the pose that it is to end at."""
-    final_speed: float
     time_left: float
     """Q as it is reported: the duration, the terminal cost and the time to go."""
 

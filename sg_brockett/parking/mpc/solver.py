@@ -67,15 +67,8 @@ class Solver:
             iterate,
             sensitivity,
             Pose(complex(errors[0], errors[1]), float(errors[2])),
-            float(errors[3] + problem.end[3]),
             float(iterate.unknowns[0, DURATION]) + terminal + problem.time_to_go,
         )
-
-    def violation(self, solution: Solution) -> float:
-        """By what share it breaks a limit of the base, as it may before it has converged."""
-        limits, z = self._constraints, solution.iterate.unknowns
-        limits.fit(solution.problem)
-        return float(((z @ limits.matrix.T - limits.bounds) / limits.scale(z)).max())
 
 
 def _merits(problem: Problem, iterate: Iterate) -> Array:

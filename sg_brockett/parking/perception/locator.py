@@ -22,7 +22,6 @@ _MOST_FRAMES = 8  # that are followed at a time
 _TOO_OLD = 1.0  # seconds by which a sighting may precede the oldest pose
 _ROUGH = Spread(0.2, 0.2)  # how far a robot moves before a localiser speaks again
 _OUT_OF_MIND = 5.0  # metres from its last sighting after which a dock is forgotten
-_MOMENT = 0.05  # seconds before a sighting, over which the robot's speeds are taken
 # A parked robot stays while its goal has moved less than this many tolerances, or this many times
 # the jumps and the deviation of the estimate.
 _HOLD, _HOLD_JUMPS, _HOLD_SIGMAS = 3.0, 1.5, 4.0
@@ -98,9 +97,7 @@ class Locator:
             self._trackers[sighting.frame] = Tracker(sighting.frame == DOCK)
             self._trackers[sighting.frame].follow(pose)
         robot = self._history.at(sighting.time)
-        moved = separation(robot, self._history.at(sighting.time - _MOMENT))
-        speed = Spread(moved.position / _MOMENT, moved.yaw / _MOMENT)
-        self._trackers[sighting.frame].add(Landmark.of(sighting, robot), noise, speed)
+        self._trackers[sighting.frame].add(Landmark.of(sighting, robot), noise)
 
     def steady(
         self, goal: Goal, placement: Placement, parked: bool, tolerances: Spread

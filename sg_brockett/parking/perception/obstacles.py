@@ -18,7 +18,6 @@ from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import (
     ORIGIN,
-    STOP,
     Pose,
     Spread,
     relative,
@@ -162,13 +161,12 @@ class Obstacles:
     def start_goal(self) -> None:
         self._ends = ()
 
-    def checker(self, estimate: Estimate, goal: Pose, has_trajectory: bool) -> CollisionChecker:
+    def checker(self, estimate: Estimate, goal: Pose) -> CollisionChecker:
         pose = estimate.forecast
         if self._points is None or abs(pose.position - self._centre) > _RECENTRE:
             self._centre, self._checker = pose.position, None
             self._points = Points(self.near(pose.position))
-        start, stop = self._ends[:2] or (pose, pose)
-        ends = (start, pose if estimate.speed == STOP and not has_trajectory else stop, goal)
+        ends = (self._ends[0] if self._ends else pose, goal)
         if self._checker is None or ends != self._ends:
             self._checker = CollisionChecker(
                 self._footprint, self._points, self._settings['clearance'], *ends

@@ -8,7 +8,6 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.perception.kalman import Residual
 
 _MEMORY, _PRIOR = 20, 3  # sightings that the noise is learnt over, and that the table is worth
-_EARLY = 40  # sightings
 _MARKER_DOUBT = (1.0, 1.0, 3.0)  # times the table, at first: the yaw of a small marker is far worse
 _STEADY = (0.0007, 0.0005, 0.002)  # at first, the deviations that no viewpoint lessens
 _QUIETEST, _LOUDEST = 0.03, 300.0  # what is learnt stays within these factors of those
@@ -26,7 +25,7 @@ class SensorNoise:
     def __init__(self, is_marker: bool) -> None:
         self._factors = np.ones((2, 3))
         self._factors[0] = np.square(_MARKER_DOUBT) if is_marker else 1.0
-        self._slack, self._lean = np.ones(3), np.zeros(3)
+        self._lean = np.zeros(3)
         self._alike, self._last, self._count = np.zeros(3), np.zeros(3), 0
 
     def _parts(self, table: Array) -> Array:
@@ -39,10 +38,9 @@ class SensorNoise:
     def learn(self, residual: Residual, table: Array, others: Array) -> Array:
         """``others`` are the variances that the robot's own pose adds.
 
-        Returns the factors by which the estimate is trusted too much: because the first sightings
-        were noisier than was known, or because the last ones all lie to one side of it.
+        Returns the factors by which the estimate is trusted too much, because the last sightings
+        all lie to one side of it.
         """
-        before = self.variances(table) * self.discount + others
         self._count += 1
         weight, parts = 1 / min(self._count + _PRIOR, _MEMORY), self._parts(table)
         whole = parts.sum(axis=0) + others + residual.variances
@@ -54,14 +52,11 @@ class SensorNoise:
         steps = np.minimum((errors - self._last) ** 2 / 2, 4)
         self._alike += weight * (errors**2 * (1 - self._alike) - steps) / 2
         self._alike, self._last = self._alike.clip(0, _MOST_ALIKE), errors
-        self._slack *= before / (self.variances(table) * self.discount + others)
-        overrated = np.maximum(1.0, 1 / self._slack) if self._count <= _EARLY else np.ones(3)
-        self._slack = np.maximum(1.0, self._slack)
         self._lean += (errors - self._lean) / _LEAN_MEMORY
         leaning = np.abs(self._lean) > _LEANING
         off = np.where(leaning, self._lean**2 * whole / residual.variances, 1.0)
         self._lean[leaning] = 0.0
-        return np.asarray(np.maximum(overrated, off))
+        return np.asarray(off)
 
     @property
     def discount(self) -> Array:

@@ -59,14 +59,14 @@ class Landmark(NamedTuple):
         """A flat marker looks nearly the same when it is mirrored in the line of sight."""
         return self._replace(seen=self.seen._replace(yaw=2 * self.bearing - self.seen.yaw))
 
-    def deviations(self, yaw: float, doubt: float) -> tuple[float, float, float]:
-        """Along the line of sight, across it, and in yaw, if that is ``yaw`` within ``doubt``."""
+    def deviations(self, yaw: float, error: float) -> tuple[float, float, float]:
+        """Along the line of sight, across it, and in yaw, if that is ``yaw`` within ``error``."""
         if not self.distance:
             return _FIX.position, _FIX.position, _FIX.yaw
         distance = max(self.distance, _NEAREST)
         slant = _SLANT * distance**1.5
         # Head-on, a turn of the marker hardly changes its picture.
-        angle = min(max(0.0, abs(wrap(yaw - self.bearing)) - doubt), math.pi / 2)
+        angle = min(max(0.0, abs(wrap(yaw - self.bearing)) - error), math.pi / 2)
         return (
             _RANGE * distance**2,
             _BEARING * distance,

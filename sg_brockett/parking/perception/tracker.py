@@ -23,12 +23,9 @@ _GATE = 4.0  # deviations, beyond which a sighting is an outlier
 # The evidence of a flip and of an outlier against an estimate, as logarithms of odds; and how much
 # of it lets the rival take over: four outliers, or seven flips more than good sightings.
 _FLIP, _OUTLIER, _TAKEOVER = 1.0, 1.5, 6.5
-_MOST_MISFIT = 0.5  # so much more is counted for a sighting that only just fits, or does not
-_FIRST_DOUBT = 1.5  # times the usual deviation, for a sighting that nothing has checked
 # A camera that stands still makes much the same error again, so each further picture from within
 # this much of one viewpoint adds this share to the deviation of its yaw.
 _SAME_VIEW, _REPEAT = Spread(0.006, 0.012), 0.25
-_STAMP_DOUBT = 0.004  # seconds
 _WANDER_LIMIT = Spread(0.06, 0.06)  # a larger jump is a move, and no sign of an unsteady source
 
 
@@ -37,8 +34,6 @@ class _Verdict(NamedTuple):
     residual: Residual
     table: Array
     """The deviations of a usual sensor, from this viewpoint."""
-    misfit: float = _MOST_MISFIT
-    """Further evidence against the estimate, from how far off it is within the gate."""
 
 
 class Tracker:
@@ -66,9 +61,9 @@ class Tracker:
             for estimate in filter(None, (self._leader, self._rival)):
                 estimate.follow(robot)
 
-    def add(self, landmark: Landmark, noise: Spread, speed: Spread) -> None:
-        """``noise`` is that of the robot's pose, and ``speed`` its speeds at the time."""
-        shift, turn = (math.hypot(a, _STAMP_DOUBT * b) for a, b in zip(noise, speed, strict=True))
+    def add(self, landmark: Landmark, noise: Spread) -> None:
+        """``noise`` is that of the robot's pose."""
+        shift, turn = noise
         others = np.square([shift, math.hypot(shift, turn * landmark.distance), turn])
         self.unseen_for, self._repeats = 0.0, self._repeats + 1
         if not (
@@ -79,7 +74,6 @@ class Tracker:
             self._leader = self._start(landmark, others)
             return
         verdict = self._contest(self._leader, landmark, others)
-        # Early on, what has been taken so far was as noisy as the sensor now turns out to be.
         self._leader.widen(
             self._noise.learn(verdict.residual, verdict.table, others), landmark.bearing
         )
@@ -94,7 +88,7 @@ class Tracker:
         best = ours = self._update(leader, landmark, others)
         if self._rival:
             theirs = self._update(self._rival, landmark, others)
-            self._lead += ours.evidence - theirs.evidence + ours.misfit - theirs.misfit
+            self._lead += ours.evidence - theirs.evidence
             self._lead -= _OUTLIER * (theirs.evidence == ours.evidence == _OUTLIER)
             best = theirs if theirs.evidence < ours.evidence else ours
             if self._lead <= 0 or self._agree(self._rival, landmark):
@@ -110,14 +104,17 @@ class Tracker:
 
     def _start(self, landmark: Landmark, others: Array) -> Kalman:
         own = self._noise.variances(np.array(landmark.deviations(landmark.seen.yaw, 0.0)))
-        estimate = Kalman(landmark, _FIRST_DOUBT**2 * own + others, self._leader)
+        estimate = Kalman(landmark, own + others, self._leader)
         estimate.follow(self._robot or landmark.viewpoint)
         return estimate
 
     def _update(self, estimate: Kalman, landmark: Landmark, others: Array) -> _Verdict:
         residual = estimate.residual(landmark)
-        yaw, doubt = landmark.seen.yaw - residual.values[2], math.sqrt(residual.variances[2])
-        table = np.array(landmark.deviations(yaw, doubt))
+        yaw, yaw_deviation = (
+            landmark.seen.yaw - residual.values[2],
+            math.sqrt(residual.variances[2]),
+        )
+        table = np.array(landmark.deviations(yaw, yaw_deviation))
         own = self._noise.variances(table)
         gates = _GATE * np.sqrt(own + others + residual.variances)
         verdict = _Verdict(0.0, residual, table)
@@ -128,7 +125,6 @@ class Tracker:
                 verdict = _Verdict(_FLIP, flipped, table)
         if (np.abs(verdict.residual.values) > gates).any():
             return verdict._replace(evidence=_OUTLIER)
-        misfit = float(np.square(verdict.residual.values / gates).max()) * _MOST_MISFIT
         weights = self._noise.discount * (1.0, 1.0, (1 + _REPEAT * self._repeats) ** 2)
         estimate.correct(verdict.residual, own * weights + others)
-        return verdict._replace(misfit=misfit)
+        return verdict

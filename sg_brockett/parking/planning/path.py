@@ -10,8 +10,6 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.planning.speeds import NominalSpeeds
 
-_CUSP = 0.5  # seconds added at a change of direction, so that a horizon holds few of them
-
 
 class Path:
     """In the frame of the poses. ``radius`` is that of the footprint."""
@@ -30,7 +28,6 @@ class Path:
         travels = (steps * np.exp(-1j * (headings[:-1] + turns / 2))).real
         directions = np.sign(travels) * (np.abs(travels) > 0.9 * np.abs(steps) + 1e-9)
         self._cusps = np.concatenate(([False], directions[1:] * directions[:-1] < 0, [False]))
-        self.lengths = np.append(0, np.cumsum(np.abs(steps)))
         self.last = len(positions) - 1
         self.times = self._timing()
 
@@ -46,8 +43,7 @@ class Path:
         after = np.searchsorted(along[stops], middles)
         free = np.minimum(along[stops][after] - middles, middles - along[stops][after - 1])
         rates = np.sqrt(2 * free / max(self.speeds.ramps)).clip(max=1.0)
-        pauses = _CUSP / 2 * (self._cusps[:-1] * 1.0 + self._cusps[1:])
-        return np.append(0, np.cumsum(np.diff(along) / rates + pauses))
+        return np.append(0, np.cumsum(np.diff(along) / rates))
 
     def gaps(self, pose: Pose, first: int, last: int) -> Array:
         """How far the footprint is from each of these poses."""

@@ -143,7 +143,7 @@ class PathPlanner:
         start, end = compose(goal, situation.pose), goal
         speeds, problem = (
             NominalSpeeds.of(limits, situation.gains),
-            time_to_goal(situation, limits, 1),
+            time_to_goal(situation, limits, 0),
         )
         if self._asked:
             corridor = self._free_corridor(situation, checker, self._asked)
@@ -153,7 +153,7 @@ class PathPlanner:
             end = compose(goal, corridor.entry)
         direct = Solver(limits).search(problem, guesses(problem, limits.allow_reverse))
         yield _OPEN_FLOOR
-        positions, headings = densely(direct, goal, radius)
+        positions, headings = _densely(direct, goal, radius)
         arrives = abs(direct.miss.position) < radius / 10
         if arrives and checker.slack(positions, headings).min() >= 0:
             return Path(positions, headings, speeds, radius)
@@ -176,7 +176,7 @@ class PathPlanner:
         return None
 
 
-def densely(solution: Solution, goal: Pose, radius: float) -> tuple[Array, Array]:
+def _densely(solution: Solution, goal: Pose, radius: float) -> tuple[Array, Array]:
     """Poses along a trajectory, in the frame of the poses, so close that nothing fits between."""
     top = solution.problem.start.top
     metres = solution.duration * (top.v + radius * top.omega) / 2

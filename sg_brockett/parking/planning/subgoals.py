@@ -17,16 +17,16 @@ from sg_brockett.parking.geometry import STOP, Pose, compose, relative
 from sg_brockett.parking.goals.goal import FinalApproach
 from sg_brockett.parking.law import Decision, Situation
 from sg_brockett.parking.mpc.final_approach import Corridor
-from sg_brockett.parking.mpc.guesses import along_path, guesses, together
+from sg_brockett.parking.mpc.guesses import along_path, together
 from sg_brockett.parking.mpc.iteration import Mpc, Subgoal
 from sg_brockett.parking.mpc.newton import Iterate
 from sg_brockett.parking.mpc.problem import Problem
 from sg_brockett.parking.mpc.solution import Solution
 from sg_brockett.parking.mpc.subgoal_source import SubgoalSource
 from sg_brockett.parking.planning.path import Path
-from sg_brockett.parking.planning.planner import SEARCHING, PathPlanner, densely
+from sg_brockett.parking.planning.planner import SEARCHING, PathPlanner
 
-_HORIZON, _RAMPS, _LONGEST = 4.0, 2.0, 12.0
+_HORIZON, _RAMPS = 4.0, 2.0
 _MOVE_ON = 0.75
 _SHRINK, _REGROW, _SHORTEST = 0.6, 1.3, 0.06
 _RETRY = 0.25
@@ -34,10 +34,8 @@ _LEISURE, _SOFTEST = 1.15, 8
 _AIM = 0.02
 _GOOD_MISS, _LOST_MISS = 0.03, 0.08
 _GOOD_ROOM, _LOST_ROOM = 0.2, 0.5
-_GOOD_EXCESS = 0.1
 _PRESSED = 0.015
 _EXCUSED_SEARCHES = 15
-_CRAWL = 0.03
 
 
 class AlongPath(SubgoalSource):
@@ -133,31 +131,21 @@ class AlongPath(SubgoalSource):
         pose = compose(situation.goal, situation.pose)
         self._passed += int(self._path.gaps(pose, self._passed, self._index).argmin())
 
-    def _within(self, situation: Situation, share: float) -> int:
+    def _within(self, share: float) -> int:
         """The last pose of the path within this share of the horizon."""
-        path, share = self._path, share * self._horizon_share
-        seconds = share * (_HORIZON + _RAMPS * max(path.speeds.ramps))
-        metres = share * _LONGEST * _checker(situation).footprint.radius
-        ends = (
-            np.searchsorted(so_far, so_far[self._passed] + more)
-            for so_far, more in ((path.times, seconds), (path.lengths, metres))
-        )
-        return min(int(min(ends)), path.last)
-
-    def _on_horizon(self, situation: Situation) -> int:
-        """Of the poses near the horizon, the one with the most slack."""
         path = self._path
-        if self._within(situation, 2 - _MOVE_ON) == path.last:
-            return path.last
-        near, far = (self._within(situation, share) for share in ((1 + _MOVE_ON) / 2, 1))
-        part = slice(near, far + 1)
-        slack = _checker(situation).slack(path.positions[part], path.headings[part])
-        return far - int(slack[::-1].argmax())
+        seconds = share * self._horizon_share * (_HORIZON + _RAMPS * max(path.speeds.ramps))
+        return min(int(np.searchsorted(path.times, path.times[self._passed] + seconds)), path.last)
+
+    def _on_horizon(self) -> int:
+        """The goal, if it is only a little beyond."""
+        last = self._path.last
+        return last if self._within(2 - _MOVE_ON) == last else self._within(1)
 
     def _join(self, situation: Situation, persist: bool) -> bool:
         """Find a trajectory from the path alone. A robot that moves has time for one attempt."""
         self._locate(situation)
-        while not self._try(situation, self._on_horizon(situation), None):
+        while not self._try(situation, self._on_horizon(), None):
             self._horizon_share *= _SHRINK
             if not persist or self._horizon_share < _SHORTEST:
                 self._horizon_share = max(self._horizon_share, _SHORTEST)
@@ -165,9 +153,9 @@ class AlongPath(SubgoalSource):
         return True
 
     def _move_on(self, situation: Situation) -> None:
-        if self._index > self._within(situation, _MOVE_ON):
+        if self._index > self._within(_MOVE_ON):
             return
-        index = max(self._on_horizon(situation), self._index + 1)
+        index = max(self._on_horizon(), self._index + 1)
         if self._try(situation, index, self._mpc.solution):
             self._horizon_share = min(1.0, self._horizon_share * _REGROW)
         elif self._horizon_share > _SHORTEST:
@@ -181,7 +169,7 @@ class AlongPath(SubgoalSource):
         self._mpc.back_off.reschedule()
         while self._horizon_share > _SHORTEST:
             self._horizon_share *= _SHRINK
-            if (index := self._on_horizon(situation)) < self._index:
+            if (index := self._on_horizon()) < self._index:
                 self._try(situation, index, None)
                 return
 
@@ -204,15 +192,9 @@ class AlongPath(SubgoalSource):
             mpc.corridor.update(situation)
         problem = mpc.problem(situation, self._subgoal(situation))
         rough = self._guesses(situation, problem, before[0], present)
-        radius, (v, omega) = _checker(situation).footprint.radius, situation.speed
-        crawls = abs(v) + radius * abs(omega) < _CRAWL
-        if to_goal and abs(situation.pose.position) < radius and crawls and not present:
-            shunts = guesses(problem, mpc.limits.allow_reverse)
-            trial = mpc.solver.search(problem, together(rough, shunts))
-        else:
-            trial = mpc.solver.search(problem, rough, softness=_SOFTEST)
+        trial = mpc.solver.search(problem, rough, softness=_SOFTEST)
         mpc.since_search = 0.0
-        if not (_is_good(trial, situation) and mpc.solver.violation(trial) < _GOOD_EXCESS):
+        if not _is_good(trial, situation):
             self._index, mpc.corridor = before
             return False
         mpc.adopt(trial)
@@ -263,12 +245,9 @@ def _intrudes(solution: Solution, situation: Situation, share: float) -> bool:
 
 
 def _is_good(solution: Solution, situation: Situation) -> bool:
-    if not _miss(solution, situation) < _GOOD_MISS or _intrudes(solution, situation, _GOOD_ROOM):
-        return False
-    # Between its checkpoints a trajectory may cut a corner, which is mended as it comes nearer.
-    checker = _checker(situation)
-    poses = densely(solution, situation.goal, checker.footprint.radius)
-    return bool(checker.slack(*poses, 0).min() > -_AIM)
+    return _miss(solution, situation) < _GOOD_MISS and not _intrudes(
+        solution, situation, _GOOD_ROOM
+    )
 
 
 def _is_lost(solution: Solution, situation: Situation) -> bool:
