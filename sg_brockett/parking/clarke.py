@@ -12,7 +12,7 @@ from sg_brockett.parking.law import Decision, ParkingLaw, Situation
 
 _GOAL = ClarkeGoal()
 _LAW = SpeedGradient(BrockettIntegrator(), _GOAL, Normalized(1.0))
-# The share of the position tolerance by which the aim may be off to the side. The time to remove
+# The share of the position tolerance by which the robot may be off to the side. The time to remove
 # a sideways error grows as its square root, so noise would swing the heading for ever without it.
 _SIDEWAYS_SHARE = 0.55
 _LEAST_LENGTH = 0.1  # turning radii; the unit of length must not vanish with the error

@@ -176,7 +176,7 @@ PARAMETERS = (
     _live(
         'blocked_timeout',
         10.0,
-        'The goal is dropped once there has been no way for this long.',
+        'The goal is dropped once there has been no path for this long.',
         unit='s',
         low=0,
         high=86_400,

@@ -116,6 +116,12 @@ def test_parks_in_nearly_the_true_minimum_time_on_seeds_of_its_own(name):
     )
 
 
+def test_a_base_that_brakes_far_worse_than_it_was_told_parks_by_backing_off():
+    weak = {'base_max_linear_acceleration': 0.5, 'base_max_angular_acceleration': 0.8}
+    for start in both_bands(2, 'weak'):
+        assert cases.park(cases.Job(cases.limits(0.8, 1.5, 2.5, 3.2) | weak | start)).time < 30
+
+
 def test_a_heavy_base_does_not_ring():
     loop = Loop((1.38, 1.16, -2.23), **cases.BASES['agv']).run(7.5)
     assert loop.parked

@@ -9,17 +9,8 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.collision.points import Points
+from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import Pose
-
-LEAST_CLEARANCE = 0.002  # metres; no pose or obstacle is known better
-# A start or a goal that is nearer than the clearance needs this many metres to move in, or half
-# of its distance if that is less.
-_START_PLAY, _GOAL_PLAY = 0.004, 0.008
-_EASING = 2.0  # radii; a robot needs about that to get clear of a wall that it stands along
-# Shares of the clearance, and of what is left of it near a start or a goal, that a sudden stop
-# leaves for errors of the pose and the model.
-_MARGIN, _NEAR_MARGIN = 0.5, 0.75
-_RANGE = 0.04  # metres beyond the clearance, from which a point repels
 
 
 class Proximity(NamedTuple):
@@ -42,7 +33,7 @@ class Proximity(NamedTuple):
 class CollisionChecker:
     """The start and the goal are allowed, however near they are to something."""
 
-    range = _RANGE
+    range = COLLISION.range
 
     def __init__(
         self,
@@ -53,23 +44,27 @@ class CollisionChecker:
         goal: Pose,
     ) -> None:
         self.footprint, self.points = footprint, points
-        self.clearance = max(clearance, LEAST_CLEARANCE)
+        self.clearance = max(clearance, COLLISION.least_clearance)
         self.required = np.full(len(points.places), self.clearance)
         """The distance to keep from each point."""
-        self._allow(start, _START_PLAY)
-        self._allow(goal, _GOAL_PLAY)
-        self.margin: Array = np.minimum(_MARGIN * self.clearance, _NEAR_MARGIN * self.required)
+        self._allow(start, COLLISION.start_play)
+        self._allow(goal, COLLISION.goal_play)
+        self.margin: Array = np.minimum(
+            COLLISION.margin * self.clearance, COLLISION.near_margin * self.required
+        )
         """The distance from each point that even a sudden stop has to leave."""
 
     def _allow(self, end: Pose, play: float) -> None:
-        """The clearance gives way at this pose, and is whole again some way from it."""
+        """The clearance is relaxed at this pose, and is whole again some distance from it."""
         radius = self.footprint.radius
-        near = self.points.within(end.position, (1 + _EASING) * radius + self.clearance)
+        near = self.points.within(end.position, (1 + COLLISION.easing) * radius + self.clearance)
         distances = self.footprint.distance_from(end, self.points.places[near])
         least = distances.min(initial=np.inf)
-        allowed = max(least - play, least / 2, LEAST_CLEARANCE)
+        allowed = max(least - play, least / 2, COLLISION.least_clearance)
         if allowed < self.clearance:
-            eased = allowed + (self.clearance - allowed) * (distances - least) / (_EASING * radius)
+            eased = allowed + (self.clearance - allowed) * (distances - least) / (
+                COLLISION.easing * radius
+            )
             self.required[near] = np.minimum(self.required[near], eased)
 
     def nearest(self, pose: Pose) -> tuple[float, complex]:

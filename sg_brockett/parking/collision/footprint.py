@@ -9,13 +9,8 @@ from functools import lru_cache
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import ORIGIN, Pose
-
-# Distances are looked up in a table, so their cost does not grow with the number of corners. It
-# reaches this many radii from the axle, in this many cells a radius. With each cell's normal the
-# result is exact beside an edge, and within a thousandth of the radius a few cells off a corner.
-_REACH, _CELLS = 2, 64
-_PROBES = 20  # along the outline, and one more at each corner
 
 
 class Footprint:
@@ -25,7 +20,10 @@ class Footprint:
         self.corners, self._rounding = np.array(corners), rounding
         self.radius = float(np.abs(self.corners).max()) + rounding
         """Of the circle that the robot sweeps when it turns on the spot."""
-        self._cell, self._half = self.radius / _CELLS, _REACH * _CELLS
+        self._cell, self._half = (
+            self.radius / COLLISION.table_cells,
+            COLLISION.table_reach * COLLISION.table_cells,
+        )
         steps = np.arange(-self._half, self._half + 1) * self._cell
         centres = (steps[:, None] + 1j * steps).ravel()
         distances, self._normals = self._exact(centres)
@@ -72,7 +70,7 @@ class Footprint:
         sides = np.roll(self.corners, -1) - self.corners
         if len(sides) == 1:
             return self.corners
-        counts = np.ceil(np.abs(sides) * _PROBES / np.abs(sides).sum()).astype(int)
+        counts = np.ceil(np.abs(sides) * COLLISION.probes / np.abs(sides).sum()).astype(int)
         parts = zip(self.corners, sides, counts, strict=True)
         return np.concatenate([a + side * np.arange(n) / n for a, side, n in parts if n])
 

@@ -10,11 +10,10 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.base.braking import BRAKING_SHARE, stopping_profile
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.collision.checker import CollisionChecker
+from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import STOP, Twist
 
-_PLANNING = 0.03  # seconds by which planning may delay the next command
-_SPACING, _MOST_POSES = 0.015, 150  # metres that the footprint moves between two tested poses
 _NO_NEARER = 1e-5  # metres, for rounding
 # Stops are tested in which each axis is late (1) or prompt (0). A turn that ends early is as
 # dangerous as one that ends late.
@@ -58,14 +57,18 @@ def _stops(
     speeds += _STOPS * np.sign(speeds) * np.clip(estimate.speed_error, hidden, np.abs(speeds))
     delay_error = estimate.reaction - estimate.period
     held = np.where(
-        _STOPS, estimate.reaction + _PLANNING, max(0.0, estimate.period / 2 - delay_error)
+        _STOPS,
+        estimate.reaction + COLLISION.planning_delay,
+        max(0.0, estimate.period / 2 - delay_error),
     )
     # The limits are those of the command, so a base that answers weakly brakes weakly too.
     braking = np.minimum(1.0, gains) * (limits.linear.acceleration, limits.angular.acceleration)
     braking = braking * np.where(_STOPS, BRAKING_SHARE, 1.0)
     seconds = float((held + np.abs(speeds) / braking).max())
     metres = np.abs(speeds[0]) @ (1.0, radius) * seconds
-    times = np.linspace(0.0, seconds, min(math.ceil(metres / _SPACING), _MOST_POSES) + 2)
+    times = np.linspace(
+        0.0, seconds, min(math.ceil(metres / COLLISION.stop_spacing), COLLISION.most_stop_poses) + 2
+    )
     covered = stopping_profile(times[:, None, None], speeds, braking, held)
     headings = estimate.forecast.yaw + covered[..., 1]
     steps = np.diff(covered[..., 0], axis=0) * np.exp(0.5j * (headings[1:] + headings[:-1]))

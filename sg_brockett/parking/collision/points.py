@@ -9,12 +9,10 @@ from scipy.spatial import cKDTree
 
 from sg_brockett.errors import ParameterError
 from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.parameters import MAX_COORDINATE
 
 MAX_POINTS = 2_000_000
-_MANY = 5000  # points; fewer are not worth thinning
-_FINEST = 0.004  # metres; of points that share a cell of this size, one stands for all
-_SOLID = 0.02  # metres; a cell of this size with points in all its neighbours is inside something
 _ROW = 1 << 32
 
 
@@ -49,18 +47,20 @@ def checked(given: Any) -> Array:
 
 def _outlines(points: Array) -> Array:
     """Without those that lie deep in a filled area, or all but on top of another."""
-    cells, owner = np.unique(cell_keys(points, _SOLID), return_inverse=True)
+    cells, owner = np.unique(cell_keys(points, COLLISION.solid_cell), return_inverse=True)
     inner = np.arange(len(cells))
     for step in (_ROW + 1, _ROW - 1, -_ROW + 1, -_ROW - 1, _ROW, -_ROW, 1, -1):
         wanted = cells[inner] + step
         inner = inner[cells.take(np.searchsorted(cells, wanted), mode='clip') == wanted]
     points = points[~np.isin(owner, inner)]
-    return np.asarray(points[np.unique(cell_keys(points, _FINEST), return_index=True)[1]])
+    return np.asarray(
+        points[np.unique(cell_keys(points, COLLISION.finest_points), return_index=True)[1]]
+    )
 
 
 class Points:
     def __init__(self, points: Array) -> None:
-        self.places = _outlines(points) if len(points) > _MANY else points
+        self.places = _outlines(points) if len(points) > COLLISION.many_points else points
         self.tree = tree_of(self.places)
 
     def pairs(self, positions: Array, reach: float) -> tuple[Array, Array]:

@@ -8,13 +8,10 @@ from typing import NamedTuple
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.declaration import unknown_name
 from sg_brockett.parameters.reading import read_yaml
+from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.geometry import Pose, compose, unmount
 from sg_brockett.parking.goals.goal import MAP, ODOM, anchor_of
 from sg_brockett.parking.parameters import GOAL
-
-_SAME_DOCK = 1.0
-_ASIDE = 0.5
-_AT_THE_DOCK = 0.15
 
 
 class UnknownDock(ParameterError):
@@ -35,7 +32,9 @@ class Dock(NamedTuple):
         """Whether a marker so far from where it should be is its own, and not a neighbour's."""
         position = compose(unmount(self.pose, docked_pose), Pose(offset, 0.0)).position
         others = (abs(position - unmount(pose, docked_pose).position) for pose in self.neighbours)
-        return abs(offset.imag) <= _ASIDE and abs(offset) <= min((_SAME_DOCK, *others))
+        return abs(offset.imag) <= DOCKING.marker_aside and abs(offset) <= min(
+            (DOCKING.marker_distance, *others)
+        )
 
 
 class DockDatabase:
@@ -54,7 +53,9 @@ class DockDatabase:
             other.pose
             for other in self._docks.values()
             if other.anchor == dock.anchor
-            and _AT_THE_DOCK < abs(other.pose.position - dock.pose.position) < 2 * _SAME_DOCK
+            and DOCKING.at_the_dock
+            < abs(other.pose.position - dock.pose.position)
+            < 2 * DOCKING.marker_distance
         )
         return dock._replace(neighbours=tuple(neighbours))
 

@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
+from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative
 from sg_brockett.parking.goals.goal import DOCK, FinalApproach
 from sg_brockett.parking.perception.locator import Locator
 
 FORWARD, BACKWARD = 1.0, -1.0
-_AT_THE_DOCK = 0.15
-_IN_LINE = 0.35
 
 
 def straight(distance: float, direction: float) -> FinalApproach:
@@ -67,8 +66,8 @@ class Site:
             if berth.is_left and abs(to_exit) < self.distance / 2:
                 return berth, 0.0
             left = berth.entry * to_exit.real
-            in_line = abs(position.imag) < _AT_THE_DOCK and abs(yaw) < _IN_LINE
-            if in_line and 0 < left < self.distance + _AT_THE_DOCK:
+            in_line = abs(position.imag) < DOCKING.at_the_dock and abs(yaw) < DOCKING.in_line
+            if in_line and 0 < left < self.distance + DOCKING.at_the_dock:
                 self.berth = berth._replace(is_left=False)
                 return self.berth, left
         self.berth = Berth(axle, self.entry(self.docked_pose if is_seen_docked else None))

@@ -16,17 +16,14 @@ from enum import Enum, auto
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.docking.docks import Dock
 from sg_brockett.parking.docking.site import FORWARD, Berth, Site, straight
+from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, unmount
 from sg_brockett.parking.goals.goal import DOCK, NO_FINAL_APPROACH, ODOM, Goal
 from sg_brockett.parking.goals.task import Leg, Task
 
-_FARTHEST = 8.0
-_AT_THE_DOCK = 0.15
-_VANTAGE = 0.35
-_STRAIGHT = 0.5
 _STUCK = (Cause.NO_PROGRESS, Cause.NO_MOTION, Cause.POSE_NOISE)
 _TOO_FAR = Cause.DOCK_TOO_FAR.because(
-    f'the dock is over {_FARTHEST:g} m away; bring the robot nearer with Nav2'
+    f'the dock is over {DOCKING.farthest:g} m away; bring the robot nearer with Nav2'
 )
 _CANNOT_REVERSE = Cause.CANNOT_REVERSE.because('backing out needs allow_reverse')
 
@@ -86,10 +83,10 @@ class DockingTask(Task):
         if state in (State.STAGING, State.REPOSITIONING):
             target = site.outside(site.setup.axle(goal.target), self._entry, site.distance)
             if state is State.REPOSITIONING:
-                target = compose(Pose(0j, _VANTAGE * (-1) ** self.retries), target)
+                target = compose(Pose(0j, DOCKING.vantage * (-1) ** self.retries), target)
             return Leg(goal._replace(target=target), NO_FINAL_APPROACH, self._legs, False)
         # A turn that is made out of sight adds the most uncertainty, so a retry ends straight.
-        distance = max(site.setup.approach_distance, _STRAIGHT * site.distance)
+        distance = max(site.setup.approach_distance, DOCKING.straight_share * site.distance)
         approach = straight(distance, self._entry) if self.retries else None
         return Leg(goal, approach, self._legs, True, self._by_marker and self._may_retry)
 
@@ -102,7 +99,7 @@ class DockingTask(Task):
         if self._site.locator.place(DOCK, ORIGIN):
             self._by_marker = True
             self._enter(State.APPROACHING)
-        elif (told := self._told()) and abs(told.position - robot.position) > _FARTHEST:
+        elif (told := self._told()) and abs(told.position - robot.position) > DOCKING.farthest:
             return _TOO_FAR
         return None
 
@@ -142,7 +139,7 @@ class DockingTask(Task):
                 f'a marker was seen {self._stranger:.2f} m from where that of this dock should be, '
                 "and was taken for another dock's",
             )
-        is_near = target and abs(target.position - robot.position) < _AT_THE_DOCK
+        is_near = target and abs(target.position - robot.position) < DOCKING.at_the_dock
         if self.state is State.APPROACHING and is_near and self._is_worth_a_retry(report):
             self.retries, self._failure = self.retries + 1, report
             self._drive_out(State.BACKING_OUT, robot, self._entry, self._site.distance)

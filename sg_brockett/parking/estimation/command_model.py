@@ -6,9 +6,8 @@ from bisect import bisect
 from typing import NamedTuple
 
 from sg_brockett.parking.base.limits import AxisLimits, Limits
+from sg_brockett.parking.estimation.tuning import ESTIMATION
 from sg_brockett.parking.geometry import ORIGIN, Pose, Twist, clip, drive
-
-_MEMORY = 4.0  # seconds of commands kept: more than any delay plus any period worth predicting
 
 
 class Reckoning(NamedTuple):
@@ -23,7 +22,7 @@ class Reckoning(NamedTuple):
 
 class CommandModel:
     def __init__(self, t: float) -> None:
-        self._times = [t - _MEMORY, t]
+        self._times = [t - ESTIMATION.command_memory, t]
         self._track = [Reckoning(ORIGIN, 0.0, 0.0, 0.0, 0.0)] * 2
 
     @property
@@ -40,8 +39,8 @@ class CommandModel:
         pose = drive(last.pose, travel * gains.v, turn * gains.omega)
         self._times.append(t)
         self._track.append(Reckoning(pose, last.travel + travel, last.turn + turn, v, omega))
-        if self._times[1] < t - 2 * _MEMORY:
-            old = bisect(self._times, t - _MEMORY) - 1
+        if self._times[1] < t - 2 * ESTIMATION.command_memory:
+            old = bisect(self._times, t - ESTIMATION.command_memory) - 1
             del self._times[:old], self._track[:old]
 
     def at(self, t: float) -> Reckoning:
@@ -65,7 +64,7 @@ class CommandModel:
 def _ramp(
     speed: float, target: float, axis: AxisLimits, gain: float, dt: float
 ) -> tuple[float, float]:
-    """The speed after ``dt``, and the way covered."""
+    """The speed after ``dt``, and the distance covered."""
     if gain > 1:  # the limit is on the true acceleration
         axis = AxisLimits(axis.top, axis.least, axis.acceleration / gain)
     after = speed + clip(target - speed, axis.acceleration * dt)

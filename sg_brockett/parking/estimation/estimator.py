@@ -12,6 +12,7 @@ from sg_brockett.parking.estimation.command_model import CommandModel, Reckoning
 from sg_brockett.parking.estimation.noise import Noise
 from sg_brockett.parking.estimation.offset import OffsetLearner
 from sg_brockett.parking.estimation.response import Response
+from sg_brockett.parking.estimation.tuning import ESTIMATION
 from sg_brockett.parking.geometry import (
     ORIGIN,
     Pose,
@@ -22,22 +23,6 @@ from sg_brockett.parking.geometry import (
     unmount,
     wrap,
 )
-
-_MISFIT_MEMORY = 0.15  # seconds: long enough to sum a few poses, short enough to forget a stop
-# A misfit counts from this many deviations of the noise, plus this share of the tolerance.
-_MISFIT_SIGMAS, _MISFIT_SHARE = 3, 0.25
-# A smaller misfit, from this many deviations on, may go on to this many times its size.
-_CREEP_SIGMAS, _CREEP = 1.5, 2.5
-# A base that surprised us may be moving for this many seconds yet; for less, in proportion, if its
-# misfit was under this many times that which counts.
-_WARINESS, _BAD_SURPRISE = 0.5, 4
-# Share of the top speed. Slower motion is mostly answers to noise, and teach a false delay.
-_CLEAR_MOTION = 0.1
-# The pose filter's time constant is this many seconds times (noise / tolerance)^2, which leaves
-# noise of a tenth of the tolerance at 20 Hz; but no longer than the model can be trusted.
-_SMOOTHING, _MOST_SMOOTHING = 4, 0.25
-_LONGEST_STEP = 2  # periods; a late pose is no licence for a larger change of speed
-_DELAY_DOUBT = 0.3  # share by which the delay may be wrong
 
 
 class Estimate(NamedTuple):
@@ -62,13 +47,15 @@ class Estimate(NamedTuple):
 
     @property
     def reaction(self) -> float:
-        """Seconds to allow for a reaction: a sample, and doubt about the delay."""
-        return self.period + _DELAY_DOUBT * self.calibration.delay
+        """Seconds to allow for a reaction: a sample, and the likely error of the delay."""
+        return self.period + ESTIMATION.delay_error * self.calibration.delay
 
     @property
     def speed_error(self) -> Twist:
         """By how much the true speeds have lately differed from those foretold."""
-        return Twist(*(size / (_CREEP * _MISFIT_MEMORY) for size in self.creep))
+        return Twist(
+            *(size / (ESTIMATION.creep_factor * ESTIMATION.misfit_memory) for size in self.creep)
+        )
 
 
 class _Lesson(NamedTuple):
@@ -138,7 +125,7 @@ class Estimator:
             self._model = CommandModel(t)
             self._filtered, expected, dt = pose, self._model.latest, period
         else:
-            dt = min(t - self._time, _LONGEST_STEP * period)
+            dt = min(t - self._time, ESTIMATION.longest_step * period)
             before = self._model.at(self._time - self.calibration.delay)
             expected = self._model.at(t - self.calibration.delay)
             expected_step = relative(expected.pose, before.pose)
@@ -187,7 +174,7 @@ class Estimator:
         """True if the motion is a surprise."""
         dt, slip = t - self._time, step.position - expected.position
         self.noise.update(slip, step.yaw - expected.yaw, at_rest=expected == ORIGIN)
-        noise, kept = self.noise.spread, math.exp(-dt / _MISFIT_MEMORY)
+        noise, kept = self.noise.spread, math.exp(-dt / ESTIMATION.misfit_memory)
         self._misfit = Pose(
             self._misfit.position * kept + slip * cmath.rect(1.0, pose.yaw),
             self._misfit.yaw * kept + step.yaw - expected.yaw,
@@ -195,12 +182,17 @@ class Estimator:
         tolerances = self.setup.axle_tolerances
         surprise = max(
             abs(self._misfit.position)
-            / (_MISFIT_SIGMAS * noise.position + _MISFIT_SHARE * tolerances.position),
-            abs(self._misfit.yaw) / (_MISFIT_SIGMAS * noise.yaw + _MISFIT_SHARE * tolerances.yaw),
+            / (
+                ESTIMATION.misfit_sigmas * noise.position
+                + ESTIMATION.misfit_share * tolerances.position
+            ),
+            abs(self._misfit.yaw)
+            / (ESTIMATION.misfit_sigmas * noise.yaw + ESTIMATION.misfit_share * tolerances.yaw),
         )
         if surprise > 1:
             self._wary_until = max(
-                self._wary_until, t + _WARINESS * min(1.0, surprise / _BAD_SURPRISE)
+                self._wary_until,
+                t + ESTIMATION.surprise_time * min(1.0, surprise / ESTIMATION.bad_surprise),
             )
         return surprise > 1
 
@@ -213,11 +205,14 @@ class Estimator:
         self._learn_response(t, reported)
         if surprised:
             calibration.unlearn(dt)
-        if max(abs(now.omega), abs(before.omega)) > _CLEAR_MOTION * self.setup.limits.angular.top:
+        if (
+            max(abs(now.omega), abs(before.omega))
+            > ESTIMATION.clear_motion * self.setup.limits.angular.top
+        ):
             calibration.turned(
                 step.yaw, now.turn - before.turn, now.omega - before.omega, dt, noise.yaw
             )
-        if max(abs(now.v), abs(before.v)) > _CLEAR_MOTION * self.setup.limits.linear.top:
+        if max(abs(now.v), abs(before.v)) > ESTIMATION.clear_motion * self.setup.limits.linear.top:
             calibration.drove(
                 (step.position * cmath.rect(1.0, -step.yaw / 2)).real,
                 now.travel - before.travel,
@@ -229,8 +224,10 @@ class Estimator:
     def _creep(self) -> Spread:
         misfit, noise = self._misfit, self.noise.spread
         return Spread(
-            _CREEP * max(0.0, abs(misfit.position) - _CREEP_SIGMAS * noise.position),
-            _CREEP * max(0.0, abs(misfit.yaw) - _CREEP_SIGMAS * noise.yaw),
+            ESTIMATION.creep_factor
+            * max(0.0, abs(misfit.position) - ESTIMATION.creep_sigmas * noise.position),
+            ESTIMATION.creep_factor
+            * max(0.0, abs(misfit.yaw) - ESTIMATION.creep_sigmas * noise.yaw),
         )
 
     def _filter(self, dt: float, pose: Pose, expected_step: Pose) -> None:
@@ -243,4 +240,6 @@ class Estimator:
 
 def _trust(noise: float, tolerance: float, dt: float) -> float:
     """The filter's weight of a new pose: enough smoothing to resolve the tolerance, and no more."""
-    return dt / (dt + min(_MOST_SMOOTHING, _SMOOTHING * (noise / tolerance) ** 2))
+    return dt / (
+        dt + min(ESTIMATION.most_smoothing, ESTIMATION.smoothing * (noise / tolerance) ** 2)
+    )

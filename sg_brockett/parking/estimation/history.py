@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from bisect import bisect
 
+from sg_brockett.parking.estimation.tuning import ESTIMATION
 from sg_brockett.parking.geometry import Pose, wrap
-
-MEMORY = 10.0  # seconds; more than any sensor is late
 
 
 class History:
@@ -20,8 +19,8 @@ class History:
             self.clear()
         times.append(t)
         poses.append(pose)
-        if times[0] < t - 2 * MEMORY:
-            old = bisect(times, t - MEMORY) - 1
+        if times[0] < t - 2 * ESTIMATION.pose_memory:
+            old = bisect(times, t - ESTIMATION.pose_memory) - 1
             del times[:old], poses[:old]
 
     def clear(self) -> None:

@@ -6,11 +6,9 @@ import math
 from collections import deque
 from collections.abc import Collection
 
+from sg_brockett.parking.estimation.tuning import ESTIMATION
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread
 
-_BATCH = 5  # poses between two estimates: the fewest whose median means something
-_WINDOW = 41  # poses; their median is good to about a fifth
-_ALONG_SHARE = 0.5  # of noise along the heading, which counts only where it is clearly the larger
 # The median size of the second difference of white noise, in its standard deviations.
 _MEDIAN_DIFFERENCE = 0.6745 * math.sqrt(6)
 
@@ -25,13 +23,13 @@ class Noise:
         self.spread = Spread(0.0, 0.0)
         self._count = 0
         self._last = ORIGIN
-        self._sideways: deque[float] = deque(maxlen=_WINDOW)
-        self._turning: deque[float] = deque(maxlen=_WINDOW)
-        self._along: deque[float] = deque(maxlen=_WINDOW)
+        self._sideways: deque[float] = deque(maxlen=ESTIMATION.noise_window)
+        self._turning: deque[float] = deque(maxlen=ESTIMATION.noise_window)
+        self._along: deque[float] = deque(maxlen=ESTIMATION.noise_window)
 
     @property
     def known(self) -> bool:
-        return self._count >= _BATCH
+        return self._count >= ESTIMATION.noise_batch
 
     def update(self, slip: complex, turning: float, at_rest: bool) -> None:
         """``slip`` is along + i across the heading."""
@@ -43,7 +41,9 @@ class Noise:
             self._along.append(abs(change.real))
         self._last = Pose(slip, turning)
         self._count += 1
-        if self._count % _BATCH == 0:
-            along = deviation(self._along) if len(self._along) >= 3 * _BATCH else 0.0
-            position = max(deviation(self._sideways), _ALONG_SHARE * along)
+        if self._count % ESTIMATION.noise_batch == 0:
+            along = (
+                deviation(self._along) if len(self._along) >= 3 * ESTIMATION.noise_batch else 0.0
+            )
+            position = max(deviation(self._sideways), ESTIMATION.along_share * along)
             self.spread = Spread(position, deviation(self._turning))

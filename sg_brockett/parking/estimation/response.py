@@ -1,6 +1,6 @@
 """How the pose really answers the commands: signs, and where on the base the pose is taken.
 
-Over a short stretch, the measured turn and the measured step (along + i across) should be
+Over a short interval, the measured turn and the measured step (along + i across) should be
 
     turn = turn_gain * commanded turn,    step = drive * commanded travel + lever * turn.
 
@@ -18,22 +18,8 @@ from typing import NamedTuple
 
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.estimation.command_model import CommandModel
+from sg_brockett.parking.estimation.tuning import ESTIMATION
 from sg_brockett.parking.geometry import Pose, Spread, relative
-
-_STRETCH = 0.14  # seconds; long enough for the motion to stand out from the noise
-# The delays tried, beyond the one told: from a delay told far too long to a sluggish smoother.
-_EXTRA_DELAYS = (-0.4, -0.25, -0.12, -0.05, 0.0, 0.05, 0.12, 0.2, 0.3, 0.45)
-# Shares of the motion that a fit may always be wrong by, however well it seems to fit. Errors of
-# the model are not independent from stretch to stretch, as least squares assumes.
-_ALONG_ERROR, _ACROSS_ERROR = 0.05, 0.02
-# A fit is believed with a speed gain that is this many standard errors, and within these bounds,
-# and if it accounts for this share of the motion.
-_CLEAR, _LEAST_GAIN, _MOST_GAIN, _GOOD_FIT = 5, 0.55, 1.6, 0.85
-_DILUTED = 4.0  # seconds, after which the speed that a base had at first hardly counts
-_LEAST_NOISE = 0.002  # metres; a few stretches may by chance fit better than any real pose can
-_AT_REST = (
-    0.4  # share of the top speed; a base that starts from rest is slower in its first stretch
-)
 
 
 class Gain(NamedTuple):
@@ -67,8 +53,11 @@ class Mount(NamedTuple):
     def is_credible(self) -> bool:
         """Whether the base has clearly driven about as far as it was told to, in some direction."""
         gain = abs(self.drive)
-        clear = gain > _CLEAR * abs(self.drive_error) and self.explained > _GOOD_FIT
-        return clear and _LEAST_GAIN < gain < _MOST_GAIN
+        clear = (
+            gain > ESTIMATION.credible_sigmas * abs(self.drive_error)
+            and self.explained > ESTIMATION.credible_fit
+        )
+        return clear and ESTIMATION.least_credible_gain < gain < ESTIMATION.most_credible_gain
 
     @property
     def yaw_error(self) -> float:
@@ -98,7 +87,7 @@ class _Sums:
 
 class Response:
     def __init__(self, told_delay: float) -> None:
-        delays = sorted({max(0.0, told_delay + extra) for extra in _EXTRA_DELAYS})
+        delays = sorted({max(0.0, told_delay + extra) for extra in ESTIMATION.extra_delays})
         self._sums = {delay: _Sums() for delay in delays}
         self._floor = self._uu = self._leftward = self._along = self._across = 0.0
         self._uz = 0j
@@ -116,14 +105,17 @@ class Response:
     def is_from_rest(self, limits: Limits) -> bool:
         """Whether the commands account for all the speed, or for nearly all."""
         v, omega = self._first_speeds
-        slow = abs(v) < _AT_REST * limits.linear.top and abs(omega) < _AT_REST * limits.angular.top
-        return (slow and not self._has_gaps) or self.seconds > _DILUTED
+        slow = (
+            abs(v) < ESTIMATION.at_rest * limits.linear.top
+            and abs(omega) < ESTIMATION.at_rest * limits.angular.top
+        )
+        return (slow and not self._has_gaps) or self.seconds > ESTIMATION.first_speed_memory
 
     def update(self, t: float, pose: Pose, commanded: CommandModel, noise: Spread) -> bool:
-        """True when another stretch has been added."""
+        """True when another interval has been added."""
         since, start = self._last = self._last or (t, pose)
         dt = t - since
-        if dt < _STRETCH:
+        if dt < ESTIMATION.fit_interval:
             return False
         self._last = t, pose
         position, turn = relative(pose, start)
@@ -147,7 +139,7 @@ class Response:
             sums.cc += c * c
             sums.cu += c * u
             sums.ct += c * dt
-        self._floor = 2 * max(noise.position, _LEAST_NOISE) ** 2
+        self._floor = 2 * max(noise.position, ESTIMATION.least_noise) ** 2
         self._fit()
         return True
 
@@ -167,8 +159,12 @@ class Response:
         along = max(0.0, self._along - drive.real * sums.sz.real - lever.real * self._uz.real)
         across = max(0.0, self._across - drive.imag * sums.sz.imag - lever.imag * self._uz.imag)
         misfit = complex(
-            math.sqrt(max(self._floor, (along + _ALONG_ERROR**2 * whole) / (self._count - 2))),
-            math.sqrt(max(self._floor, (across + _ACROSS_ERROR**2 * whole) / (self._count - 2))),
+            math.sqrt(
+                max(self._floor, (along + ESTIMATION.along_error**2 * whole) / (self._count - 2))
+            ),
+            math.sqrt(
+                max(self._floor, (across + ESTIMATION.across_error**2 * whole) / (self._count - 2))
+            ),
         )
         return Mount(
             drive,

@@ -8,15 +8,10 @@ from itertools import count
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.geometry import Pose, Spread, separation
 from sg_brockett.parking.goals.goal import Goal
-from sg_brockett.parking.goals.jitter import SLOWEST_STREAM, JitterFilter
+from sg_brockett.parking.goals.jitter import JitterFilter
+from sg_brockett.parking.goals.tuning import GOALS
 
 NO_GOAL = Cause.NO_GOAL.because('no goal: set the parameter goal, or publish goal_pose')
-_CLEAR_MOVE = 3  # tolerances; a nearer target is a correction of the same goal
-# Goals dropped in a row, with no pause and no arrival, after which any goal is held back. Without
-# this, a target that keeps moving would send a miswired base on its way again and again.
-_MOST_FAILURES = 3
-_ENDED = 3  # usual intervals without a new target, after which the last one counts as it is
-_SHORTEST_END = 0.5  # seconds; a fast stream may stumble for this long
 
 
 class GoalArbiter:
@@ -37,13 +32,13 @@ class GoalArbiter:
         self._dropped_for = NO_GOAL
         self._filter: JitterFilter | None = None
         self._quiet = self._unchanged = math.inf
-        self._interval = SLOWEST_STREAM
+        self._interval = GOALS.slowest_stream
         self._failures = self._offers = 0
         self._arrived = self._cut_off = self._streamed = False
 
     def configure(self, tolerances: Spread, pause: float) -> None:
         # A stream must be able to count as one even where no outage at all is allowed.
-        self._tolerances, self._pause = tolerances, max(pause, SLOWEST_STREAM)
+        self._tolerances, self._pause = tolerances, max(pause, GOALS.slowest_stream)
 
     @property
     def jitter(self) -> Spread | None:
@@ -55,7 +50,7 @@ class GoalArbiter:
             self._filter = self.latest = None
         target = self._steady(offered)
         same = self._is_latest(target, frame)
-        held = self._failures >= _MOST_FAILURES or (same and self.is_repeated)
+        held = self._failures >= GOALS.most_failures or (same and self.is_repeated)
         in_a_row, self._quiet, self._cut_off = self._quiet <= self._pause, 0.0, False
         self.is_stream = in_a_row
         if self.goal is None and held:
@@ -81,11 +76,15 @@ class GoalArbiter:
         if stream and offered == stream.latest:
             return stream.target
         # Goals that each wait for the arrival at the one before are on purpose, however quick.
-        if stream and self._unchanged <= SLOWEST_STREAM and (stream.is_noisy or not self._arrived):
+        if (
+            stream
+            and self._unchanged <= GOALS.slowest_stream
+            and (stream.is_noisy or not self._arrived)
+        ):
             stream.add(offered)
         else:
             self._filter = stream = JitterFilter(offered)
-        self._interval, self._unchanged = min(self._unchanged, SLOWEST_STREAM), 0.0
+        self._interval, self._unchanged = min(self._unchanged, GOALS.slowest_stream), 0.0
         return stream.target
 
     def _is_latest(self, target: Pose, frame: str) -> bool:
@@ -97,8 +96,8 @@ class GoalArbiter:
         noise, tolerances = self._filter.reach, self._tolerances
         return separation(target, latest.target).within(
             Spread(
-                max(noise.position, _CLEAR_MOVE * tolerances.position),
-                max(noise.yaw, _CLEAR_MOVE * tolerances.yaw),
+                max(noise.position, GOALS.clear_move * tolerances.position),
+                max(noise.yaw, GOALS.clear_move * tolerances.yaw),
             )
         )
 
@@ -110,7 +109,7 @@ class GoalArbiter:
         if self._quiet > self._pause:
             self.is_repeated, self.is_stream, self._failures = False, False, 0
         stream = self._filter
-        ended = self._unchanged > max(_ENDED * self._interval, _SHORTEST_END)
+        ended = self._unchanged > max(GOALS.stream_end * self._interval, GOALS.shortest_stream_end)
         if stream and stream.is_noisy and ended:
             self._filter = JitterFilter(stream.latest)
             if self.goal:

@@ -7,13 +7,8 @@ from collections import deque
 
 from sg_brockett.parking.estimation.noise import deviation
 from sg_brockett.parking.geometry import Pose, Spread, separation, wrap
+from sg_brockett.parking.goals.tuning import GOALS
 
-SLOWEST_STREAM = 1.25  # seconds between two goals: 1 Hz is a stream, and slower is on purpose
-_FEWEST, _MOST = 3, 31  # second differences from which the jitter is estimated
-_WIDEST = Spread(0.15, 0.15)  # goals that scatter more are different goals, not one with noise
-_GATE = 6  # deviations; generous, as the deviation is at first known from a few goals only
-_RECENT = 10  # goals whose mean shows a shift that is too small to see in one
-_STEADINESS = 2  # standard errors by which the mean must leave the target before that follows
 _NONE = Spread(0.0, 0.0)
 
 
@@ -24,8 +19,8 @@ class JitterFilter:
         self.target = self._mean = first
         self.jitter = _NONE
         self._count = 1
-        self._goals: deque[Pose] = deque([first], maxlen=_RECENT)
-        self._bends: deque[Spread] = deque(maxlen=_MOST)
+        self._goals: deque[Pose] = deque([first], maxlen=GOALS.recent_goals)
+        self._bends: deque[Spread] = deque(maxlen=GOALS.most_differences)
 
     @property
     def latest(self) -> Pose:
@@ -38,23 +33,23 @@ class JitterFilter:
     @property
     def reach(self) -> Spread:
         """How far the noise alone can take a goal."""
-        return Spread(_GATE * self.jitter.position, _GATE * self.jitter.yaw)
+        return Spread(GOALS.gate * self.jitter.position, GOALS.gate * self.jitter.yaw)
 
     def add(self, goal: Pose) -> None:
         self._goals.append(goal)
         self._measure_jitter()
-        if not (self.is_noisy and self._is_near(goal, _GATE)):
+        if not (self.is_noisy and self._is_near(goal, GOALS.gate)):
             self.target, self._mean, self._count = goal, goal, 1
             return
         self._count += 1
         self._mean = _blend(self._mean, goal, 1 / self._count)
-        if self._count > _RECENT:
+        if self._count > GOALS.recent_goals:
             recent = self._goals[0]
             for count, each in enumerate(self._goals, 1):
                 recent = _blend(recent, each, 1 / count)
-            if not self._is_near(recent, _GATE / math.sqrt(_RECENT)):
-                self._mean, self._count = recent, _RECENT
-        if not self._is_near(self.target, _STEADINESS / math.sqrt(self._count)):
+            if not self._is_near(recent, GOALS.gate / math.sqrt(GOALS.recent_goals)):
+                self._mean, self._count = recent, GOALS.recent_goals
+        if not self._is_near(self.target, GOALS.steadiness / math.sqrt(self._count)):
             self.target = self._mean
 
     def _is_near(self, pose: Pose, deviations: float) -> bool:
@@ -74,9 +69,9 @@ class JitterFilter:
                 abs(wrap(c.yaw - b.yaw) - wrap(b.yaw - a.yaw)),
             )
         )
-        if len(self._bends) >= _FEWEST:
+        if len(self._bends) >= GOALS.fewest_differences:
             jitter = Spread(*map(deviation, zip(*self._bends, strict=True)))
-            self.jitter = jitter if jitter.within(_WIDEST) else _NONE
+            self.jitter = jitter if jitter.within(GOALS.widest_jitter) else _NONE
 
 
 def _blend(a: Pose, b: Pose, share: float) -> Pose:

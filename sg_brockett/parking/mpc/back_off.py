@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 
-_LEVELS = 4
-_GRACE = 0.25
-_SETBACK = 0.3
+from sg_brockett.parking.mpc.tuning import MPC
 
 
 class BackOff:
@@ -24,15 +22,15 @@ class BackOff:
         self._due = math.inf
 
     def rise(self) -> None:
-        self.level = min(_LEVELS, self.level + 1)
+        self.level = min(MPC.back_off_levels, self.level + 1)
         self.reschedule()
 
     def sink(self) -> None:
         self.level = max(0, self.level - 1)
 
     def elapse(self, seconds: float) -> None:
-        self._due -= (1 - _GRACE) * seconds
+        self._due -= (1 - MPC.schedule_grace) * seconds
 
     def is_late(self, time_left: float, period: float) -> bool:
         self._due = min(self._due, time_left)
-        return time_left > self._due + max(_SETBACK, period)
+        return time_left > self._due + max(MPC.schedule_slack, period)

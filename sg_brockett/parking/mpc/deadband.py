@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import math
 
-_DEAD_ZONE = 0.025  # share of the top speed; pose noise moves the command by less
-_CALM_FROM, _CALM_IN_FULL = 0.5, 1.5  # seconds from the goal; nearer, every correction counts
-_IN_EARNEST = 0.3  # share of the acceleration limit from which a change is no answer to noise
-_FULL_SPEED = 0.3  # share of one period's change of speed within which a command is the top one
+from sg_brockett.parking.mpc.tuning import MPC
 
 
 class Deadband:
@@ -20,11 +17,13 @@ class Deadband:
 
     def __call__(self, wanted: float, step: float, far: float) -> float:
         """``step`` is the change of speed that one period allows, and ``far`` is in seconds."""
-        share = min(max((far - _CALM_FROM) / (_CALM_IN_FULL - _CALM_FROM), 0.0), 1.0)
-        zone, change = share * min(_DEAD_ZONE, 2 * step), wanted - self._sent
-        if abs(change - self.withheld) > _IN_EARNEST * step:
+        share = min(
+            max((far - MPC.deadband_from) / (MPC.deadband_in_full - MPC.deadband_from), 0.0), 1.0
+        )
+        zone, change = share * min(MPC.deadband, 2 * step), wanted - self._sent
+        if abs(change - self.withheld) > MPC.deliberate_change * step:
             zone = 0.0
-        if 1 - abs(wanted) < min(_FULL_SPEED * step, _DEAD_ZONE):
+        if 1 - abs(wanted) < min(MPC.top_speed_snap * step, MPC.deadband):
             wanted = sent = math.copysign(1.0, wanted)  # the barrier would keep just under it
         elif abs(change) < zone and (change * self._trend <= 0 or not self._sent):
             sent = self._sent  # a change is followed as long as it goes on, but not turned round

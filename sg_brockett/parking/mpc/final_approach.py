@@ -12,14 +12,7 @@ from sg_brockett.parking.goals.goal import FinalApproach
 from sg_brockett.parking.law import Situation
 from sg_brockett.parking.mpc.costs.overshoot import overshoot
 from sg_brockett.parking.mpc.problem import Problem
-
-_LANE_YAW = 0.05
-_LANE_SLOPE = 0.03
-_RUNWAY = 0.03
-_BRAKING = 0.7
-_WALL_AT = 0.6
-_STOP_BY = 0.2
-_GAIN_DOUBT = 1.3
+from sg_brockett.parking.mpc.tuning import MPC
 
 
 class Corridor:
@@ -33,29 +26,31 @@ class Corridor:
             approach.direction == 'any' and beyond and limits.allow_reverse
         )
         self.direction = -1.0 if backward else 1.0
-        self._width = max(tolerances.position, _LANE_SLOPE * approach.distance)
-        self._yaw = max(_LANE_YAW, tolerances.yaw)
+        self._width = max(tolerances.position, MPC.corridor_width * approach.distance)
+        self._yaw = max(MPC.corridor_yaw, tolerances.yaw)
         self._is_before_goal = False
-        self.entry = Pose(complex(-self.direction * (approach.distance + _RUNWAY)), 0.0)
+        self.entry = Pose(complex(-self.direction * (approach.distance + MPC.runway)), 0.0)
         self.is_inside = self._is_aligned(pose, 1) and self._along(pose) <= self._tolerance
 
     def constrain(self, problem: Problem) -> Problem:
         """From outside, the trajectory leads to the entry, as fast as the corridor allows."""
         if not self.is_inside:
             length, acceleration = abs(self.entry.position), problem.accelerations.v
-            speed = min(1.0, stopping_speed(length / problem.start.top.v, _BRAKING * acceleration))
+            speed = min(
+                1.0, stopping_speed(length / problem.start.top.v, MPC.entry_braking * acceleration)
+            )
             problem.end[0], problem.end[3] = -self.direction * length, self.direction * speed
             problem.terminal_weights[3] = 1 / (acceleration * speed)
         if not self._is_before_goal:  # a robot that starts beyond the goal has to pass it once
             return problem
-        barrier = partial(overshoot, self.direction, _WALL_AT * self._tolerance)
+        barrier = partial(overshoot, self.direction, MPC.overshoot_at * self._tolerance)
         return problem._replace(running_costs=(*problem.running_costs, barrier))
 
     def update(self, situation: Situation) -> bool:
         """True if the robot has entered or left the corridor."""
         pose, was_inside = situation.pose, self.is_inside
         along = self._along(pose)
-        self._is_before_goal |= along <= _WALL_AT * self._tolerance
+        self._is_before_goal |= along <= MPC.overshoot_at * self._tolerance
         if was_inside:
             self.is_inside = self._is_aligned(pose, 2)
         elif along <= self._tolerance - self._length:
@@ -67,9 +62,9 @@ class Corridor:
         toward = self.direction * math.cos(situation.pose.yaw) * math.copysign(1.0, v)
         if not self._is_before_goal or toward <= 0:
             return v
-        left = max(0.0, _STOP_BY * self._tolerance - self._along(situation.pose))
+        left = max(0.0, MPC.stop_by * self._tolerance - self._along(situation.pose))
         gain = max(1.0, situation.gains.v) * (1 + situation.hidden_gain)
-        distance = left / (toward * _GAIN_DOUBT * gain)
+        distance = left / (toward * MPC.stopping_factor * gain)
         return clip(v, self._limits.linear.stopping_speed(distance, situation.reaction))
 
     def _along(self, pose: Pose) -> float:

@@ -25,18 +25,12 @@ from sg_brockett.parking.mpc.trajectory import (
     V,
     mean_of,
 )
-
-_LEISURE = 1.5  # times the time of turning, driving and turning, so that a guess keeps the limits
-_BRAKINGS = 3  # a base that has to stop needs about twice as long again to come back
-_OVERLAP = 0.3  # share of the driving that each turn reaches into
-_WIDEST_SHUNT, _LEAST_SHUNT = 1.2, 0.3  # radians
-
+from sg_brockett.parking.mpc.tuning import MPC
 
 _CHECKPOINTS = np.cumsum(CHECKPOINT_SHARES)
 # A guess is fitted to a path with this much weight, in metres or radians, on each change of speed
 # and on the final speed.
 _SMOOTH = 0.03 * np.vstack((np.diff(np.eye(N), axis=0), 10 * np.eye(N)[-1:]))
-_FASTEST = 0.97  # share of the top speeds; a guess has to lie inside the limits
 
 
 def _ramp_time(span: float, acceleration: float) -> float:
@@ -59,10 +53,10 @@ def guesses(problem: Problem, reverses: bool) -> Iterate:
         middles.append((middles[0][0] - math.copysign(math.tau, middles[0][0] - yaw), 1))
     kinds = [(middle, middle + wrap(final - middle), sign) for middle, sign in middles]
     if reverses:
-        shunt = min(_WIDEST_SHUNT, 2 * math.sqrt(distance * top.omega / top.v))
-        shunt = shunt if abs(near - yaw) < 2 * shunt else _LEAST_SHUNT
+        shunt = min(MPC.widest_shunt, 2 * math.sqrt(distance * top.omega / top.v))
+        shunt = shunt if abs(near - yaw) < 2 * shunt else MPC.least_shunt
         ends = [near]
-        if abs(near - yaw) > math.pi - 2 * _LEAST_SHUNT:
+        if abs(near - yaw) > math.pi - 2 * MPC.least_shunt:
             ends.append(near + math.copysign(math.tau, yaw - near))
         kinds += [((yaw + end) / 2 + side * shunt, end, 0) for end in ends for side in (1, -1)]
     else:
@@ -76,19 +70,19 @@ def _manoeuvre(
 ) -> Array:
     start, accelerations, at = problem.start, problem.accelerations, KNOTS[1:]
     braking = [abs(s) / a for s, a in zip(start.speed, accelerations, strict=True)]
-    coasted = start.speed.omega * braking[1] * _LEISURE / 2
+    coasted = start.speed.omega * braking[1] * MPC.guess_slowness / 2
     turns = (middle - start.pose.yaw) / start.top.omega - coasted, (end - middle) / start.top.omega
     first, last = (_ramp_time(turn, accelerations.omega) for turn in turns)
     drive = _ramp_time(distance / start.top.v, accelerations.v) + problem.shortest
     whole = first + drive + last
-    duration = _LEISURE * whole + _BRAKINGS * max(braking)
+    duration = MPC.guess_slowness * whole + MPC.guess_brakings * max(braking)
     guess = np.zeros(SIZE)
     for turn, time, gone in ((turns[0], first, at), (turns[1], last, 1 - at)):
-        share = max((time + _OVERLAP * drive) / whole, 2 * (1 - KNOTS[-2]))
+        share = max((time + MPC.turn_overlap * drive) / whole, 2 * (1 - KNOTS[-2]))
         guess[OMEGA] += _hump(np.minimum(gone / share, 1), turn / duration)
     guess[V] = _hump(at, direction * distance / start.top.v / duration)
     for axis, speed, time in zip((V, OMEGA), start.speed, braking, strict=True):
-        guess[axis] += speed * np.maximum(0, 1 - duration * at / (_LEISURE * time or 1.0))
+        guess[axis] += speed * np.maximum(0, 1 - duration * at / (MPC.guess_slowness * time or 1.0))
     guess[-1] = duration
     return guess
 
@@ -107,12 +101,14 @@ def along_path(
     rollout = Rollout(guess, problem.start)
     missing = np.interp(at, times, headings) - rollout.checkpoints()[1][0]
     guess[0, OMEGA] = _fit(rollout.checkpoint_slopes()[0, :, 2, OMEGA], missing).clip(
-        -_FASTEST, _FASTEST
+        -MPC.fastest_guess, MPC.fastest_guess
     )
     rollout = Rollout(guess, problem.start)
     missing = np.interp(at, times, positions) - rollout.checkpoints()[0][0]
     speeds = _fit(rollout.checkpoint_slopes()[0, :, :2, V].reshape(-1, N), missing.view(float))
-    guess[0, V] = speeds.clip(-_FASTEST if reverses else 1 - _FASTEST, _FASTEST)
+    guess[0, V] = speeds.clip(
+        -MPC.fastest_guess if reverses else 1 - MPC.fastest_guess, MPC.fastest_guess
+    )
     turns = round((headings[-1] - problem.end[2]) / math.tau)
     return Iterate.of(guess, np.array([math.tau * turns]))
 

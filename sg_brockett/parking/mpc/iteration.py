@@ -17,10 +17,7 @@ from sg_brockett.parking.mpc.objective import time_to_goal
 from sg_brockett.parking.mpc.problem import Problem
 from sg_brockett.parking.mpc.solution import Solution
 from sg_brockett.parking.mpc.solver import Solver
-
-_INSISTENCE, _MOST_INSISTENCE = 4, 256
-_FAST_RATE, _HURRIED, _MOST_STEPS = 0.03, 60, 8
-_ADJUSTING_STEPS = 4
+from sg_brockett.parking.mpc.tuning import MPC
 
 
 class Subgoal(NamedTuple):
@@ -73,8 +70,8 @@ class Mpc:
         """To a situation that is one period later."""
         assert self.solution
         period = situation.period
-        hurried = period > _FAST_RATE and self.solution.duration < _HURRIED * period
-        steps = min(math.ceil(period / _FAST_RATE), _MOST_STEPS) if hurried else 1
+        hurried = period > MPC.step_interval and self.solution.duration < MPC.few_periods * period
+        steps = min(math.ceil(period / MPC.step_interval), MPC.most_steps_a_pose) if hurried else 1
         problem = self.problem(situation, subgoal)
         self.solution = self.solver.advance(problem, self.solution, period, steps)
         return self.solution
@@ -91,11 +88,11 @@ class Mpc:
         if before and self.back_off.is_late(before.time_left, situation.period):
             self.back_off.rise()
             problem = self.problem(situation, subgoal)
-            self.solution = self.solver.refine(problem, before.iterate, _ADJUSTING_STEPS)
+            self.solution = self.solver.refine(problem, before.iterate, MPC.back_off_steps)
             self.revision += max(0.0, self.solution.time_left - before.time_left)
 
     def raise_terminal_weight(self) -> bool:
         """For when stopping just outside was cheaper than a shunt. False if it is at its most."""
         before = self.terminal_factor
-        self.terminal_factor = min(before * _INSISTENCE, _MOST_INSISTENCE)
+        self.terminal_factor = min(before * MPC.terminal_growth, MPC.most_terminal_factor)
         return self.terminal_factor > before

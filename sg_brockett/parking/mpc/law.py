@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from sg_brockett.parking.base.limits import Limits
-from sg_brockett.parking.geometry import ORIGIN, STOP, Pose, Spread, Twist, drive, separation, wrap
+from sg_brockett.parking.geometry import ORIGIN, STOP, Pose, Twist, drive, separation, wrap
 from sg_brockett.parking.goals.goal import NO_FINAL_APPROACH, FinalApproach
 from sg_brockett.parking.law import Decision, ParkingLaw, Situation
 from sg_brockett.parking.mpc.deadband import Deadband
@@ -18,9 +18,7 @@ from sg_brockett.parking.mpc.iteration import Mpc
 from sg_brockett.parking.mpc.open_floor import OpenFloor
 from sg_brockett.parking.mpc.solution import Solution
 from sg_brockett.parking.mpc.subgoal_source import SubgoalSource
-
-_OFF_THE_WAY = Spread(0.1, 0.3)
-_SLIGHT = Spread(0.001, 0.002)
+from sg_brockett.parking.mpc.tuning import MPC
 
 
 class MinTimeLaw(ParkingLaw):
@@ -43,7 +41,7 @@ class MinTimeLaw(ParkingLaw):
     def decide(self, situation: Situation) -> Decision:
         self.prepare()
         mpc, subgoals = self._mpc, self._subgoals
-        if not separation(situation.goal, self._scheduled_goal).within(_SLIGHT):
+        if not separation(situation.goal, self._scheduled_goal).within(MPC.goal_at_rest):
             self._scheduled_goal = situation.goal
             mpc.back_off.reschedule()  # a goal that runs away is no fault of the base
         if not (subgoals.review(situation) and self._is_on_course(situation.pose)):
@@ -61,7 +59,9 @@ class MinTimeLaw(ParkingLaw):
 
     def _is_on_course(self, pose: Pose) -> bool:
         solution = self._mpc.solution
-        return bool(solution and separation(pose, solution.problem.start.pose).within(_OFF_THE_WAY))
+        return bool(
+            solution and separation(pose, solution.problem.start.pose).within(MPC.off_course)
+        )
 
     def _linearise(self, period: float) -> None:
         if self._mpc.solution:

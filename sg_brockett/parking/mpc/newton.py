@@ -13,11 +13,8 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.mpc.costs.running import total
 from sg_brockett.parking.mpc.problem import Constraints, Problem
 from sg_brockett.parking.mpc.trajectory import CHECKPOINT_SHARES, SIZE, Rollout
+from sg_brockett.parking.mpc.tuning import MPC
 
-_TO_THE_LIMIT, _TO_ZERO = 0.9, 0.99
-_LARGEST_TURN, _LARGEST_STRETCH = 0.5, 0.35
-_LARGEST_SHIFT = 0.06
-_FRESH_SLACK, _KEPT_SLACK = 0.003, 0.02
 _DIAGONAL, _ROUNDING = np.arange(SIZE), 1e-13
 
 
@@ -92,14 +89,14 @@ def newton_step(iterate: Iterate, problem: Problem, limits: Constraints) -> Step
     # The step is shortened to stay inside the limits, and inside a trust region.
     excess = [
         np.ones(len(z)),
-        (-slack_step / slacks).max(axis=1) / _TO_THE_LIMIT,
-        np.abs(by_heading @ column).max(axis=(1, 2)) / _LARGEST_TURN,
-        np.abs(step[:, -1]) / z[:, -1] / _LARGEST_STRETCH,
+        (-slack_step / slacks).max(axis=1) / MPC.to_the_boundary,
+        np.abs(by_heading @ column).max(axis=(1, 2)) / MPC.trust_turn,
+        np.abs(step[:, -1]) / z[:, -1] / MPC.trust_duration,
     ]
     if reach is not None:
         excess.append(np.abs(reach @ column).max(axis=(1, 2)))
     share = 1 / np.max(excess, axis=0)[:, None]
-    dual_share = 1 / np.maximum(1, (-dual_step / duals).max(axis=1, keepdims=True) / _TO_ZERO)
+    dual_share = 1 / np.maximum(1, (-dual_step / duals).max(axis=1, keepdims=True) / MPC.to_zero)
     change = (slopes @ column)[:, :, 0]
     after = Iterate(
         z + share * step,
@@ -126,10 +123,10 @@ def _interior(
 ) -> tuple[Array, Array]:
     """Positive slacks and multipliers, though a trajectory may break a limit."""
     if not iterate.slacks.size:
-        slacks = np.maximum(spare, _FRESH_SLACK * limits.scale(iterate.unknowns))
+        slacks = np.maximum(spare, MPC.fresh_slack * limits.scale(iterate.unknowns))
         return slacks, barrier / slacks
     if iterate.is_shifted:
-        least = np.minimum(iterate.slacks / 2, _KEPT_SLACK * limits.scale(iterate.unknowns))
+        least = np.minimum(iterate.slacks / 2, MPC.kept_slack * limits.scale(iterate.unknowns))
         return np.maximum(spare, least), iterate.duals
     return iterate.slacks, iterate.duals
 
@@ -145,6 +142,6 @@ def _add_running_costs(
     gradient[:, -1] += rate.cost @ CHECKPOINT_SHARES
     curved = (seconds[..., None] * rate.hessian) @ slopes
     hessian += flat.transpose(0, 2, 1) @ curved.reshape(count, -1, SIZE)
-    allowed = np.maximum(rate.slack, 0) + _LARGEST_SHIFT
+    allowed = np.maximum(rate.slack, 0) + MPC.trust_shift
     reach = (slopes[:, :, :2] / allowed[:, :, None, None]).reshape(count, -1, SIZE)
     return reach, rate.slack.min(axis=1)

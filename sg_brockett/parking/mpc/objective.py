@@ -12,13 +12,7 @@ from sg_brockett.parking.law import POSITION_SHARE, YAW_SHARE, Situation
 from sg_brockett.parking.mpc.costs.view import out_of_view
 from sg_brockett.parking.mpc.problem import Problem
 from sg_brockett.parking.mpc.trajectory import Start
-
-_SPEED_MARGIN, _ACCELERATION_MARGIN, _RESERVE = 0.003, 0.016, 0.03
-_GENTLER, _MORE_RESERVE = 2.7, 0.06
-_SHORTEST = 0.04
-_CHARGE = 0.5
-_SIDEWAYS = 2.0
-_REST = 0.3
+from sg_brockett.parking.mpc.tuning import MPC
 
 
 def time_to_goal(
@@ -43,17 +37,21 @@ def time_to_goal(
         Twist(v / linear.top + withheld.v, omega / angular.top + withheld.omega),
         Twist(linear.top * gains.v, angular.top * gains.omega),
     )
-    (position, yaw), grain = situation.tolerances, max(period, _SHORTEST)
-    sizes = [POSITION_SHARE * position, _SIDEWAYS * POSITION_SHARE * position, YAW_SHARE * yaw]
-    weights = [_CHARGE * terminal_factor / size**2 for size in sizes]
-    weights += [(_REST * grain * acceleration) ** -2 for acceleration in accelerations]
+    (position, yaw), grain = situation.tolerances, max(period, MPC.shortest_duration)
+    sizes = [
+        POSITION_SHARE * position,
+        MPC.sideways_allowance * POSITION_SHARE * position,
+        YAW_SHARE * yaw,
+    ]
+    weights = [MPC.terminal_cost * terminal_factor / size**2 for size in sizes]
+    weights += [(MPC.rest_speed * grain * acceleration) ** -2 for acceleration in accelerations]
     return Problem(
         start,
         accelerations,
         grain,
-        _SPEED_MARGIN,
-        _ACCELERATION_MARGIN * _GENTLER**back_off,
-        _RESERVE + _MORE_RESERVE * back_off,
+        MPC.speed_barrier,
+        MPC.acceleration_barrier * MPC.barrier_growth**back_off,
+        MPC.reserve + MPC.reserve_growth * back_off,
         np.zeros(5),
         2 * np.array(weights),
         (partial(out_of_view, situation.view),) if situation.view else (),

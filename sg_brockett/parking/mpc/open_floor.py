@@ -17,17 +17,14 @@ from sg_brockett.parking.mpc.guesses import guesses
 from sg_brockett.parking.mpc.iteration import Mpc, Subgoal
 from sg_brockett.parking.mpc.solution import Solution
 from sg_brockett.parking.mpc.subgoal_source import SubgoalSource
-
-_SECONDS = 20
-_BACK_OUT = 1.3
-_SEARCH_AGAIN, _FIRST_TRUST = 0.3, 0.6
+from sg_brockett.parking.mpc.tuning import MPC
 
 
 class OpenFloor(SubgoalSource):
     def __init__(self, mpc: Mpc) -> None:
         super().__init__(mpc)
         linear, angular = mpc.limits.linear, mpc.limits.angular
-        seconds = _SECONDS + linear.top / linear.acceleration + math.tau / angular.top
+        seconds = MPC.horizon + linear.top / linear.acceleration + math.tau / angular.top
         self._horizon = linear.top * seconds
         self._approach: FinalApproach | None = None
         self._subgoal: Subgoal | None = None
@@ -39,7 +36,7 @@ class OpenFloor(SubgoalSource):
         self._approach = approach
 
     def restart(self) -> None:
-        self._search_interval = _FIRST_TRUST
+        self._search_interval = MPC.first_search_interval
 
     def plan(self, situation: Situation) -> None:
         mpc, self._subgoal = self._mpc, None
@@ -57,8 +54,10 @@ class OpenFloor(SubgoalSource):
             solution = mpc.advance(situation, self._subgoal)
         late = mpc.book_period(situation)
         troubled = late or not situation.stops_at(solution.miss)
-        if mpc.since_search > (_SEARCH_AGAIN if troubled else self._search_interval):
-            self._search_interval = _FIRST_TRUST if troubled else 2 * self._search_interval
+        if mpc.since_search > (MPC.troubled_search_interval if troubled else self._search_interval):
+            self._search_interval = (
+                MPC.first_search_interval if troubled else 2 * self._search_interval
+            )
             self._search(situation)
             if late:
                 mpc.back_off_if_late(situation, self._subgoal)
@@ -83,7 +82,7 @@ class OpenFloor(SubgoalSource):
 
     def _on_horizon(self, pose: Pose, before: Subgoal | None) -> Subgoal | None:
         distance, bearing = cmath.polar(-pose.position)
-        if distance <= self._horizon * (1 if before else _BACK_OUT):
+        if distance <= self._horizon * (1 if before else MPC.horizon_hysteresis):
             return None
         heading = before.pose.yaw if before else pose.yaw
         turn = bearing - heading

@@ -12,9 +12,9 @@ from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import Twist
 from sg_brockett.parking.mpc.costs.running import RunningCost
 from sg_brockett.parking.mpc.trajectory import KNOTS, SHARES, SIZE, N, Start
+from sg_brockett.parking.mpc.tuning import MPC
 
-_RELEASE = 0.2
-_RESERVED = np.tile(np.minimum(1, KNOTS[:-1] / _RELEASE), 2)
+_RESERVED = np.tile(np.minimum(1, KNOTS[:-1] / MPC.reserve_release), 2)
 
 
 class Problem(NamedTuple):

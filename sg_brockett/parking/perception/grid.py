@@ -11,9 +11,9 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.goals.goal import ODOM
+from sg_brockett.parking.perception.tuning import PERCEPTION
 
 MAX_CELLS = 100_000_000
-_SPACING = 0.015  # metres between the points of an edge, at most
 _COARSEST, _FINEST = 1.0, 0.002  # metres, of a cell
 
 
@@ -47,7 +47,7 @@ class Grid(NamedTuple):
             for at in (middle.real, middle.imag)
         )
         occupied = np.pad(self.cells[bottom:top, left:right] >= threshold, 1)
-        along = np.linspace(0, 1, math.ceil(self.resolution / _SPACING) + 1)
+        along = np.linspace(0, 1, math.ceil(self.resolution / PERCEPTION.edge_spacing) + 1)
         y, x = np.nonzero(occupied[1:-1, 1:] != occupied[1:-1, :-1])
         upright = (x + 1j * y)[:, None] + 1j * along
         y, x = np.nonzero(occupied[1:, 1:-1] != occupied[:-1, 1:-1])

@@ -11,12 +11,7 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose, Spread, compose, relative, unmount, wrap
 from sg_brockett.parking.perception.sighting import Landmark
-
-# Deviations of the odometry's lasting errors: a share of the distance, a share of the turn, and
-# radians a metre from unequal wheels.
-_DRIFT = np.array([0.012, 0.02, 0.007])
-# And of its slip: metres after a metre and after a radian, and radians likewise.
-_SLIP_POSITION, _SLIP_YAW = (0.004, 0.002), (0.003, 0.003)
+from sg_brockett.parking.perception.tuning import PERCEPTION
 
 
 class Residual(NamedTuple):
@@ -35,7 +30,10 @@ class Kalman:
         """The drift is taken over from ``like``. The robot is at the landmark's viewpoint."""
         self.frame, self._pivot = unmount(landmark.seen, landmark.known), landmark.seen.position
         self._robot = landmark.viewpoint
-        self.drift, self.covariance = np.zeros(3), np.diag(np.append(np.zeros(3), _DRIFT**2))
+        self.drift, self.covariance = (
+            np.zeros(3),
+            np.diag(np.append(np.zeros(3), np.square(PERCEPTION.drift))),
+        )
         if like:
             self.drift, self.covariance[3:, 3:] = like.drift, like.covariance[3:, 3:]
         turn = _rotation(landmark.bearing)
@@ -53,13 +51,13 @@ class Kalman:
     def follow(self, robot: Pose) -> None:
         """The robot has moved to this pose."""
         slopes, transition = self._by_drift(robot), np.eye(6)
-        way = abs(robot.position - self._robot.position), abs(slopes[2, 1])
+        moved = abs(robot.position - self._robot.position), abs(slopes[2, 1])
         transition[:3, 3:], self._robot = slopes, robot
         self._move(slopes @ self.drift)
         self.covariance = transition @ self.covariance @ transition.T
         slip = np.zeros((3, 3))
-        slip[0, 0] = slip[1, 1] = np.square(_SLIP_POSITION) @ way
-        slip[2, 2] = np.square(_SLIP_YAW) @ way
+        slip[0, 0] = slip[1, 1] = np.square(PERCEPTION.position_slip) @ moved
+        slip[2, 2] = np.square(PERCEPTION.yaw_slip) @ moved
         lever = _lever(self._pivot - robot.position)
         self.covariance[:3, :3] += lever @ slip @ lever.T
 

@@ -12,19 +12,11 @@ from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import EXACT, Pose, Spread, compose, separation
 from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal
 from sg_brockett.parking.perception.sighting import Landmark, Sighting
+from sg_brockett.parking.perception.tuning import PERCEPTION
 from sg_brockett.parking.reading import SAME_TIME
 
 if TYPE_CHECKING:
     from sg_brockett.parking.perception.tracker import Tracker
-
-_WAITING = 50  # sightings that may wait for a pose as new as they are
-_MOST_FRAMES = 8  # that are followed at a time
-_TOO_OLD = 1.0  # seconds by which a sighting may precede the oldest pose
-_ROUGH = Spread(0.2, 0.2)  # how far a robot moves before a localiser speaks again
-_OUT_OF_MIND = 5.0  # metres from its last sighting after which a dock is forgotten
-# A parked robot stays while its goal has moved less than this many tolerances, or this many times
-# the jumps and the deviation of the estimate.
-_HOLD, _HOLD_JUMPS, _HOLD_SIGMAS = 3.0, 1.5, 4.0
 
 
 class Placement(NamedTuple):
@@ -39,7 +31,7 @@ class Locator:
     def __init__(self, history: History) -> None:
         self._history = history
         self._trackers: dict[str, Tracker] = {}
-        self._waiting: deque[Sighting] = deque(maxlen=_WAITING)
+        self._waiting: deque[Sighting] = deque(maxlen=PERCEPTION.waiting_sightings)
         self._held: tuple[Goal, Placement] | None = None
         self._dock_since = -math.inf
         self.has_detector = False
@@ -72,15 +64,15 @@ class Locator:
         self._dock_since = min(self._dock_since, t - SAME_TIME)
         for frame, tracker in list(self._trackers.items()):
             tracker.follow(pose)
-            if frame == DOCK and tracker.unseen_for > _OUT_OF_MIND:
+            if frame == DOCK and tracker.unseen_for > PERCEPTION.dock_memory:
                 del self._trackers[frame]
         for sighting in [s for s in self._waiting if s.time <= t + SAME_TIME]:
             self._waiting.remove(sighting)
-            if self._history.covers(sighting.time, _TOO_OLD):
+            if self._history.covers(sighting.time, PERCEPTION.oldest_sighting):
                 if sighting.frame != DOCK or self._is_wanted(sighting):
                     self._use(sighting, pose, noise)
             elif sighting.frame != DOCK and sighting.frame not in self._trackers:
-                self._use(sighting, pose, _ROUGH)
+                self._use(sighting, pose, PERCEPTION.latched_fix_error)
 
     def _is_wanted(self, sighting: Sighting) -> bool:
         if sighting.time < self._dock_since:
@@ -92,7 +84,7 @@ class Locator:
         if sighting.frame not in self._trackers:
             from sg_brockett.parking.perception.tracker import Tracker  # it loads NumPy
 
-            if len(self._trackers) >= _MOST_FRAMES:
+            if len(self._trackers) >= PERCEPTION.most_frames:
                 del self._trackers[next(iter(self._trackers))]
             self._trackers[sighting.frame] = Tracker(sighting.frame == DOCK)
             self._trackers[sighting.frame].follow(pose)
@@ -109,7 +101,11 @@ class Locator:
             wander = self._trackers[goal.anchor].wander
             band = Spread(
                 *(
-                    max(_HOLD * tolerance, _HOLD_JUMPS * jump, _HOLD_SIGMAS * deviation)
+                    max(
+                        PERCEPTION.hold_tolerances * tolerance,
+                        PERCEPTION.hold_jumps * jump,
+                        PERCEPTION.hold_sigmas * deviation,
+                    )
                     for tolerance, jump, deviation in zip(
                         tolerances, wander, placement.uncertainty, strict=True
                     )

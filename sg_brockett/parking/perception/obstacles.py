@@ -19,7 +19,6 @@ from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import (
     ORIGIN,
     Pose,
-    Spread,
     relative,
     separation,
     unmount,
@@ -28,15 +27,7 @@ from sg_brockett.parking.perception.grid import Grid
 from sg_brockett.parking.perception.locator import Locator
 from sg_brockett.parking.perception.scan import Beams, Scan
 from sg_brockett.parking.perception.scan_memory import ScanMemory
-
-REACH = 12.0  # metres from the robot within which obstacles count: a route, and its detours
-_RECENTRE = 2.0  # metres that it may move before they are picked anew
-_MISSED, _LEAST_TIMEOUT = 3, 0.5  # the default timeout is this many intervals, and these seconds
-_INTERVALS = 9  # of which the median is the usual one
-_WAITING_SCANS = 20  # for a pose that is as new as they are
-_SHIFT = Spread(0.004, 0.002)  # at the robot, by which a grid may be out of place
-_REMOUNTED = Spread(0.02, 0.02)
-_TOO_OLD = 0.1  # seconds by which a scan may precede the oldest pose
+from sg_brockett.parking.perception.tuning import PERCEPTION
 
 
 class Obstacles:
@@ -51,8 +42,8 @@ class Obstacles:
         self._mount = ORIGIN, False
         self._centre = 0j
         self._ends: tuple[Pose, ...] = ()
-        self._intervals: deque[float] = deque(maxlen=_INTERVALS)
-        self._scans: deque[Scan] = deque(maxlen=_WAITING_SCANS)
+        self._intervals: deque[float] = deque(maxlen=PERCEPTION.intervals)
+        self._scans: deque[Scan] = deque(maxlen=PERCEPTION.waiting_scans)
         self._memory: ScanMemory | None = None
         self._age = self._lateness = 0.0
         self.hint = ''
@@ -89,12 +80,14 @@ class Obstacles:
         if not (
             origin
             and before
-            and separation(relative(robot, origin), relative(robot, before)).within(_SHIFT)
+            and separation(relative(robot, origin), relative(robot, before)).within(
+                PERCEPTION.grid_shift
+            )
         ):
             self._grid_origin, self._points = origin, None
 
     def _add_scan(self, scan: Scan) -> None:
-        if len(self._scans) == _WAITING_SCANS:
+        if len(self._scans) == PERCEPTION.waiting_scans:
             self.hint = 'scans are stamped later than the poses; check their clocks'
         self._scans.append(scan)
         self.place_scans()
@@ -103,7 +96,7 @@ class Obstacles:
         history, offset = self._history, self._setup.told_offset
         while self._scans and history.now is not None and self._scans[0].end <= history.now + 1e-6:
             scan = self._scans.popleft()
-            if not history.covers(scan.time, _TOO_OLD):
+            if not history.covers(scan.time, PERCEPTION.oldest_scan):
                 self.hint = 'scans are stamped long before the poses; check their clocks'
                 continue
             if self._memory is None or not self._is_mounted_as(scan):
@@ -115,7 +108,9 @@ class Obstacles:
     def _is_mounted_as(self, scan: Scan) -> bool:
         """What was placed before TF told where the scanner is, is in the wrong place."""
         mount, upside_down = self._mount
-        return upside_down == scan.upside_down and separation(mount, scan.mount).within(_REMOUNTED)
+        return upside_down == scan.upside_down and separation(mount, scan.mount).within(
+            PERCEPTION.remounted
+        )
 
     def forget_scans(self) -> None:
         """The poses are no longer in the frame in which they were placed."""
@@ -146,7 +141,10 @@ class Obstacles:
         timeout = self._settings['obstacle_timeout']
         # A map comes only once.
         if timeout is None and (kind == 'scan' or (kind == 'grid' and self._intervals)):
-            timeout = max(_LEAST_TIMEOUT, _MISSED * median(self._intervals or [0.0]))
+            timeout = max(
+                PERCEPTION.least_timeout,
+                PERCEPTION.missed_intervals * median(self._intervals or [0.0]),
+            )
         if timeout and self._age + self._lateness > timeout:
             return Cause.OBSTACLE_TIMEOUT.because(
                 f'the obstacle data has stopped, or is older than obstacle_timeout{hint}'
@@ -163,7 +161,7 @@ class Obstacles:
 
     def checker(self, estimate: Estimate, goal: Pose) -> CollisionChecker:
         pose = estimate.forecast
-        if self._points is None or abs(pose.position - self._centre) > _RECENTRE:
+        if self._points is None or abs(pose.position - self._centre) > PERCEPTION.recentre:
             self._centre, self._checker = pose.position, None
             self._points = Points(self.near(pose.position))
         ends = (self._ends[0] if self._ends else pose, goal)
@@ -182,9 +180,9 @@ class Obstacles:
             if self._grid_origin is None:
                 return np.zeros(0, complex)
             return source._replace(origin=self._grid_origin).edges(
-                self._settings['occupied_threshold'], position, REACH
+                self._settings['occupied_threshold'], position, PERCEPTION.reach
             )
-        return np.asarray(source[np.abs(source - position) < REACH])
+        return np.asarray(source[np.abs(source - position) < PERCEPTION.reach])
 
 
 def _same(a: Array | Grid | None, b: Array | Grid) -> bool:

@@ -10,11 +10,10 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose
+from sg_brockett.parking.perception.tuning import PERCEPTION
 from sg_brockett.wire import ScanMessage
 
 MAX_BEAMS = 20_000
-_MOST_USED = 1500  # beams; of a denser scan, the nearest of each few is taken
-_POSES_A_SWEEP = 5  # the scanner's motion during a sweep is resolved this finely
 
 
 class Scan(NamedTuple):
@@ -62,14 +61,16 @@ class Beams:
         ranges = np.where(ranges == -math.inf, scan.range_min, ranges)  # too near to measure
         ranges = np.where(ranges >= scan.range_max, math.inf, ranges)
         ranges = np.where((ranges >= scan.range_min) & (ranges > 0), ranges, math.nan)
-        group = math.ceil(len(ranges) / _MOST_USED)
+        group = math.ceil(len(ranges) / PERCEPTION.most_beams_used)
         self.ranges = np.fmin.reduceat(ranges, np.arange(0, len(ranges), group))
         """Infinite where the beam is free, and not a number where it says nothing."""
         self.limits, count = (scan.range_min, scan.range_max), len(self.ranges)
         side = -1 if scan.upside_down else 1
         self.step = side * scan.angle_increment * group
         self._first = side * (scan.angle_min + scan.angle_increment * (group - 1) / 2)
-        times = np.linspace(scan.time, scan.end, _POSES_A_SWEEP if scan.end != scan.time else 1)
+        times = np.linspace(
+            scan.time, scan.end, PERCEPTION.poses_a_sweep if scan.end != scan.time else 1
+        )
         robot = [pose_at(t) for t in times.tolist()]
         poses = [compose(pose, scan.mount) for pose in robot]
         self.robot, at, marks = robot[-1], np.arange(count), np.linspace(0, count, len(poses))

@@ -6,14 +6,9 @@ import cmath
 import math
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, wrap
+from sg_brockett.parking.geometry import ORIGIN, Pose, compose, wrap
 from sg_brockett.parking.goals.goal import DOCK
-
-# A flat marker at 1 m, as a 10 cm tag in 640 pixels: deviations of its range and bearing, and of
-# the cosine of the angle off its normal. The filter learns by what factor another camera differs.
-_RANGE, _BEARING, _SLANT = 0.004, 0.0005, 0.0035
-_NEAREST = 0.2  # metres; nearer, a camera does no better
-_FIX = Spread(0.003, 0.004)  # likewise for a localiser
+from sg_brockett.parking.perception.tuning import PERCEPTION
 
 
 class Sighting(NamedTuple):
@@ -62,13 +57,17 @@ class Landmark(NamedTuple):
     def deviations(self, yaw: float, error: float) -> tuple[float, float, float]:
         """Along the line of sight, across it, and in yaw, if that is ``yaw`` within ``error``."""
         if not self.distance:
-            return _FIX.position, _FIX.position, _FIX.yaw
-        distance = max(self.distance, _NEAREST)
-        slant = _SLANT * distance**1.5
+            return (
+                PERCEPTION.fix_noise.position,
+                PERCEPTION.fix_noise.position,
+                PERCEPTION.fix_noise.yaw,
+            )
+        distance = max(self.distance, PERCEPTION.nearest_marker)
+        slant = PERCEPTION.marker_slant * distance**1.5
         # Head-on, a turn of the marker hardly changes its picture.
         angle = min(max(0.0, abs(wrap(yaw - self.bearing)) - error), math.pi / 2)
         return (
-            _RANGE * distance**2,
-            _BEARING * distance,
+            PERCEPTION.marker_range * distance**2,
+            PERCEPTION.marker_bearing * distance,
             slant / math.sqrt(math.sin(angle) ** 2 + slant),
         )

@@ -16,17 +16,7 @@ from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, separati
 from sg_brockett.parking.perception.kalman import Kalman, Residual
 from sg_brockett.parking.perception.sensor_noise import SensorNoise
 from sg_brockett.parking.perception.sighting import Landmark
-
-_STEP = Spread(0.015, 0.03)  # the robot's motion is followed in such steps, which noise never makes
-_SUSPECT = 2.0  # deviations, beyond which a yaw that fits far better mirrored counts as flipped
-_GATE = 4.0  # deviations, beyond which a sighting is an outlier
-# The evidence of a flip and of an outlier against an estimate, as logarithms of odds; and how much
-# of it lets the rival take over: four outliers, or seven flips more than good sightings.
-_FLIP, _OUTLIER, _TAKEOVER = 1.0, 1.5, 6.5
-# A camera that stands still makes much the same error again, so each further picture from within
-# this much of one viewpoint adds this share to the deviation of its yaw.
-_SAME_VIEW, _REPEAT = Spread(0.006, 0.012), 0.25
-_WANDER_LIMIT = Spread(0.06, 0.06)  # a larger jump is a move, and no sign of an unsteady source
+from sg_brockett.parking.perception.tuning import PERCEPTION
 
 
 class _Verdict(NamedTuple):
@@ -56,7 +46,7 @@ class Tracker:
 
     def follow(self, robot: Pose) -> None:
         step = separation(robot, self._robot or robot)
-        if self._robot is None or not step.within(_STEP):
+        if self._robot is None or not step.within(PERCEPTION.motion_step):
             self._robot, self.unseen_for = robot, self.unseen_for + step.position
             for estimate in filter(None, (self._leader, self._rival)):
                 estimate.follow(robot)
@@ -67,7 +57,8 @@ class Tracker:
         others = np.square([shift, math.hypot(shift, turn * landmark.distance), turn])
         self.unseen_for, self._repeats = 0.0, self._repeats + 1
         if not (
-            landmark.distance and separation(landmark.viewpoint, self._viewpoint).within(_SAME_VIEW)
+            landmark.distance
+            and separation(landmark.viewpoint, self._viewpoint).within(PERCEPTION.same_view)
         ):
             self._viewpoint, self._repeats = landmark.viewpoint, 0
         if self._leader is None:
@@ -77,9 +68,9 @@ class Tracker:
         self._leader.widen(
             self._noise.learn(verdict.residual, verdict.table, others), landmark.bearing
         )
-        if self._rival and self._lead > _TAKEOVER:
+        if self._rival and self._lead > PERCEPTION.takeover_evidence:
             position, yaw = self._rival.offset_from(self._leader)
-            if Spread(abs(position), abs(yaw)).within(_WANDER_LIMIT):
+            if Spread(abs(position), abs(yaw)).within(PERCEPTION.largest_wander):
                 self.wander = Spread(*map(max, self.wander, (abs(position), abs(yaw))))
             self._leader, self._rival, self._lead = self._rival, None, 0.0
 
@@ -89,7 +80,9 @@ class Tracker:
         if self._rival:
             theirs = self._update(self._rival, landmark, others)
             self._lead += ours.evidence - theirs.evidence
-            self._lead -= _OUTLIER * (theirs.evidence == ours.evidence == _OUTLIER)
+            self._lead -= PERCEPTION.outlier_evidence * (
+                theirs.evidence == ours.evidence == PERCEPTION.outlier_evidence
+            )
             best = theirs if theirs.evidence < ours.evidence else ours
             if self._lead <= 0 or self._agree(self._rival, landmark):
                 self._rival, self._lead = None, 0.0
@@ -116,15 +109,25 @@ class Tracker:
         )
         table = np.array(landmark.deviations(yaw, yaw_deviation))
         own = self._noise.variances(table)
-        gates = _GATE * np.sqrt(own + others + residual.variances)
+        gates = PERCEPTION.outlier_sigmas * np.sqrt(own + others + residual.variances)
         verdict = _Verdict(0.0, residual, table)
-        if landmark.distance and abs(residual.values[2]) > gates[2] * _SUSPECT / _GATE:
+        if (
+            landmark.distance
+            and abs(residual.values[2])
+            > gates[2] * PERCEPTION.flip_sigmas / PERCEPTION.outlier_sigmas
+        ):
             flipped = estimate.residual(landmark.flipped())
-            gain = (residual.values[2] ** 2 - flipped.values[2] ** 2) * (_GATE / gates[2]) ** 2
-            if gain > _SUSPECT**2:
-                verdict = _Verdict(_FLIP, flipped, table)
+            gain = (residual.values[2] ** 2 - flipped.values[2] ** 2) * (
+                PERCEPTION.outlier_sigmas / gates[2]
+            ) ** 2
+            if gain > PERCEPTION.flip_sigmas**2:
+                verdict = _Verdict(PERCEPTION.flip_evidence, flipped, table)
         if (np.abs(verdict.residual.values) > gates).any():
-            return verdict._replace(evidence=_OUTLIER)
-        weights = self._noise.discount * (1.0, 1.0, (1 + _REPEAT * self._repeats) ** 2)
+            return verdict._replace(evidence=PERCEPTION.outlier_evidence)
+        weights = self._noise.discount * (
+            1.0,
+            1.0,
+            (1 + PERCEPTION.repeat_share * self._repeats) ** 2,
+        )
         estimate.correct(verdict.residual, own * weights + others)
         return verdict

@@ -12,15 +12,8 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.collision.points import as_rows
 from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.planning.tuning import PLANNING
 
-DETOUR = 3.5  # metres by which a path may leave the box round its two ends
-_MOST_CELLS = 40_000  # of the coarse grid; a larger area gets larger cells
-_COARSE, _FINE = 2.5, 16  # cells in the footprint's inner radius, and in its outer one
-_MOST_FINE_CELLS = 1_000_000
-# The coarse grid lets the robot's inner disc through every gap that might fit, so that no way on
-# it means no way at all. Where the disc does not surely fit, each metre counts for this many.
-_DOUBTFUL = 8.0
-_TIGHT = 1.5  # and for up to this many where the robot cannot turn on the spot
 _STEPS = ((0, 1), (1, 0), (1, 1), (1, -1))
 
 
@@ -49,11 +42,20 @@ class Costmap:
         ends = as_rows(np.array([start.position, goal.position]))
         everything, rim = np.vstack((ends, as_rows(checker.points.places))), 3 * footprint.radius
         rim += 2 * checker.clearance
-        low = np.maximum(ends.min(axis=0) - max(DETOUR, rim), everything.min(axis=0) - rim)
-        high = np.minimum(ends.max(axis=0) + max(DETOUR, rim), everything.max(axis=0) + rim)
+        low = np.maximum(ends.min(axis=0) - max(PLANNING.detour, rim), everything.min(axis=0) - rim)
+        high = np.minimum(
+            ends.max(axis=0) + max(PLANNING.detour, rim), everything.max(axis=0) + rim
+        )
         self._low, self._high = complex(*low), complex(*high)
-        self._coarse = _Grid(self._low, self._high, footprint.inner_radius / _COARSE, _MOST_CELLS)
-        self._fine = _Grid(self._low, self._high, footprint.radius / _FINE, _MOST_FINE_CELLS)
+        self._coarse = _Grid(
+            self._low,
+            self._high,
+            footprint.inner_radius / PLANNING.coarse_cells,
+            PLANNING.most_coarse_cells,
+        )
+        self._fine = _Grid(
+            self._low, self._high, footprint.radius / PLANNING.fine_cells, PLANNING.most_fine_cells
+        )
         self._nearest = np.full(self._fine.size, -1, np.int32)
         self._distances: dict[Pose, Array] = {}
         self._probes = footprint.probes()
@@ -77,7 +79,7 @@ class Costmap:
                 inner + checker.clearance,
                 outer + checker.clearance + grid.cell,
             ),
-            (_DOUBTFUL, _TIGHT, 1.0),
+            (PLANNING.narrow_cost, PLANNING.tight_cost, 1.0),
         )
         rates[self._free < fits - grid.cell * math.sqrt(0.5)] = math.inf
         rates, index = rates.reshape(grid.shape), np.arange(grid.size).reshape(grid.shape)
@@ -97,7 +99,7 @@ class Costmap:
         return self._coarse.index(positions + self._checker.footprint.core * np.exp(1j * headings))
 
     def distances_to(self, pose: Pose) -> Array:
-        """For each cell of the coarse grid; infinite where there is no way."""
+        """For each cell of the coarse grid; infinite where there is no path."""
         source = self.cell_of(np.array([pose.position]), np.array([pose.yaw]))
         if pose not in self._distances:
             self._distances[pose] = dijkstra(self._graph, directed=False, indices=source[0])

@@ -14,17 +14,8 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.planning.costmap import Costmap
 from sg_brockett.parking.planning.speeds import NominalSpeeds
+from sg_brockett.parking.planning.tuning import PLANNING
 
-_LEVELS, _FINEST = 6, 1 / 48  # each level doubles the step; the first is this share of the radius
-# No part of the robot may move further in a step than this many times its distance from the
-# obstacles before it, so that it leaps nothing.
-_STRIDE = 1.8
-_CELL = 0.7  # of a step, which then always leaves its cell
-_BEAM = 48  # poses that are expanded at a time
-_GREED = 1.5  # weight of the estimate of the time left
-_ROOMY, _CRAMPED = 0.25, 1.0  # with less than this share of the radius to slack, time counts more
-_CUSP = 0.3  # seconds for a change of direction, beyond braking: the way must be resolved there
-_STEERING = 0.15  # share of its ramp that a change of the turn rate loses
 # Travel and turn of each step. A turn of a half is the one at full speed, if that is gentler.
 _STEPS = np.array([(1, 0), (1, 0.5), (1, -0.5), (0.7, 1), (0.7, -1), (0, 1), (0, -1)])
 _NODE = np.dtype(
@@ -45,7 +36,7 @@ class Steps:
 
     def __init__(self, speeds: NominalSpeeds, radius: float, direction: int) -> None:
         shapes = np.vstack((_STEPS, _STEPS[:5] * (-1, 1))) if speeds.reverses else _STEPS
-        self.lengths = radius * _FINEST * 2.0 ** np.arange(_LEVELS)
+        self.lengths = radius * PLANNING.finest_step * 2.0 ** np.arange(PLANNING.levels)
         self.turns = np.outer(self.lengths / (2 * radius), shapes[:, 1])
         travels = direction * np.outer(self.lengths, shapes[:, 0])
         self.chords = travels * np.sinc(self.turns / math.tau) * np.exp(0.5j * self.turns)
@@ -56,8 +47,8 @@ class Steps:
         omega = np.append(self.turns[0] / self.seconds[0] / speeds.top.omega, 0)
         self.changes = (
             np.abs(v[:, None] - v[:-1]) * speeds.ramps.v / 2
-            + np.abs(omega[:, None] - omega[:-1]) * speeds.ramps.omega * _STEERING
-            + np.abs(np.sign(v)[:, None] - np.sign(v[:-1])) * _CUSP / 2
+            + np.abs(omega[:, None] - omega[:-1]) * speeds.ramps.omega * PLANNING.steering_cost
+            + np.abs(np.sign(v)[:, None] - np.sign(v[:-1])) * PLANNING.cusp_cost / 2
         )
 
 
@@ -78,7 +69,7 @@ class Tree:
     ) -> None:
         root, self._other = ends
         self._costmap, self._speeds, self._radius = costmap, speeds, radius
-        self._steps, self._stride = Steps(speeds, radius, direction), _STRIDE / care
+        self._steps, self._stride = Steps(speeds, radius, direction), PLANNING.stride / care
         self._origin = (root if direction < 0 else self._other).position
         self._distances = costmap.distances_to(self._other)
         self.nodes, self._count = np.zeros(1024, _NODE), 1
@@ -97,11 +88,13 @@ class Tree:
 
     def _keys(self, nodes: Array) -> Array:
         level = nodes['level']
-        cells = (nodes['position'] - self._origin) / (_CELL * self._steps.lengths[level])
+        cells = (nodes['position'] - self._origin) / (
+            PLANNING.cell_share * self._steps.lengths[level]
+        )
         count = self._steps.yaw_cells[level]
         yaw = np.rint(nodes['yaw'] * count / math.tau).astype(np.int64) % count
         x, y = np.rint(cells.real).astype(np.int64), np.rint(cells.imag).astype(np.int64)
-        return np.asarray((((x << 24) + y << 12) + yaw) * _LEVELS + level)
+        return np.asarray((((x << 24) + y << 12) + yaw) * PLANNING.levels + level)
 
     def grow(self) -> dict[int, int]:
         """Expand the most promising poses. Returns the cells that this has reached."""
@@ -112,15 +105,15 @@ class Tree:
         allowed = slack >= np.minimum(0.0, children['slack'])
         children['slack'], children['level'] = slack, self._levels(distance)
         children = children[allowed]
-        tightness = (1 - children['slack'] / (_ROOMY * self._radius)).clip(0, 1)
+        tightness = (1 - children['slack'] / (PLANNING.ample_slack * self._radius)).clip(0, 1)
         seconds = self._steps.seconds[self.nodes['level'][children['parent']], children['step']]
-        children['cost'] += _CRAMPED * tightness * seconds
+        children['cost'] += PLANNING.cramped_cost * tightness * seconds
         fresh, keys = self._fresh(children)
         return self._add(children[fresh], keys)
 
     def _take_best(self) -> Array:
-        order = np.argpartition(self._ranks, min(_BEAM, len(self._ranks) - 1))
-        best, rest = self._open[order[:_BEAM]], order[_BEAM:]
+        order = np.argpartition(self._ranks, min(PLANNING.beam_width, len(self._ranks) - 1))
+        best, rest = self._open[order[: PLANNING.beam_width]], order[PLANNING.beam_width :]
         self._open, self._ranks = self._open[rest], self._ranks[rest]
         return np.asarray(best)
 
@@ -141,7 +134,7 @@ class Tree:
         keys, first = np.unique(self._keys(nodes)[order], return_index=True)
         best, visited = order[first], self.visited
         known = np.array([visited.get(key, -1) for key in keys.tolist()], np.intp)
-        fresh = (known < 0) | (nodes['cost'][best] < self.nodes['cost'][known] - _CUSP)
+        fresh = (known < 0) | (nodes['cost'][best] < self.nodes['cost'][known] - PLANNING.cusp_cost)
         return best[fresh], keys[fresh]
 
     def _add(self, nodes: Array, keys: Array) -> dict[int, int]:
@@ -155,7 +148,9 @@ class Tree:
         turn = np.abs((nodes['yaw'] - self._other.yaw + math.pi) % math.tau - math.pi)
         left = np.hypot(metres / self._speeds.top.v, turn / self._speeds.top.omega)
         self._open = np.concatenate((self._open, np.arange(first, self._count)))
-        self._ranks = np.concatenate((self._ranks, nodes['cost'] + _GREED * left))
+        self._ranks = np.concatenate(
+            (self._ranks, nodes['cost'] + PLANNING.heuristic_weight * left)
+        )
         return reached
 
     def branch(self, index: int) -> Array:

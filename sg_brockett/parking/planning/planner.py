@@ -10,9 +10,10 @@ import numpy as np
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.base.limits import Limits
-from sg_brockett.parking.collision.checker import LEAST_CLEARANCE, CollisionChecker
+from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.collision.points import Points
-from sg_brockett.parking.geometry import Pose, Spread, compose, separation
+from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.geometry import Pose, compose, separation
 from sg_brockett.parking.goals.goal import FinalApproach
 from sg_brockett.parking.law import Situation
 from sg_brockett.parking.mpc.final_approach import Corridor
@@ -23,20 +24,11 @@ from sg_brockett.parking.mpc.solver import Solver
 from sg_brockett.parking.planning.path import Path
 from sg_brockett.parking.planning.search import NO_WAY, Search, find_path
 from sg_brockett.parking.planning.speeds import NominalSpeeds
+from sg_brockett.parking.planning.tuning import PLANNING
 
 SEARCHING = Cause.UNDER_WAY.because('parking')
 _APPROACH_BLOCKED = Cause.NO_WAY.because('something stands on the straight approach to the goal')
 _HELD = Cause.NO_WAY.because('the next move would come too near to an obstacle')
-_DUTY = 0.7  # share of each period that a search may work for
-_OPEN_FLOOR = 0.01  # seconds of work for the best way with no obstacles
-# After a search has failed, the next waits for this many times its work, and these seconds. It
-# starts at once, though, if an obstacle point has gone: none is left within these metres of it.
-_REST, _LEAST_REST, _GONE = 6.0, 0.5, 0.1
-_SPACING, _MOST_POSES = 0.1, 600  # radii between the tested poses of a path
-_SAME_GOAL = Spread(0.1, 0.2)  # a path still serves a goal that has moved so little
-# A robot is stuck if its commands have not moved it these metres in these seconds and reactions.
-_MOTION, _STUCK, _REACTIONS = 0.02, 1.0, 4
-_CUT = 0.01  # metres of overlap from which a path is cut; a way can bend round less
 
 
 class PathPlanner:
@@ -56,7 +48,7 @@ class PathPlanner:
     def goal_problem(self, situation: Situation, checker: CollisionChecker) -> Report | None:
         """A robot may stop short of its goal by half of the tolerance."""
         distance, where = checker.nearest(situation.goal)
-        if distance >= LEAST_CLEARANCE - situation.tolerances.position / 2:
+        if distance >= COLLISION.least_clearance - situation.tolerances.position / 2:
             return None
         if self.waiting.cause is Cause.GOAL_BLOCKED:
             return self.waiting
@@ -75,7 +67,9 @@ class PathPlanner:
                 self.give_up(SEARCHING)
             self._was_stuck = True
             return False
-        moved = not (self._goal and separation(self._goal, situation.goal).within(_SAME_GOAL))
+        moved = not (
+            self._goal and separation(self._goal, situation.goal).within(PLANNING.same_goal)
+        )
         before, self._first = self._first, first
         if not moved and checker.points is self._points and first >= before:
             return True
@@ -83,15 +77,21 @@ class PathPlanner:
         if moved:
             self._goal, self._rest = situation.goal, 0.0
         elif self._failed_on and self._rest > 0:
-            gone = (checker.points.distance(self._failed_on.places, _GONE) >= _GONE).any()
-            self._rest = min(self._rest, _LEAST_REST) if gone else self._rest
+            gone = (
+                checker.points.distance(self._failed_on.places, PLANNING.gone) >= PLANNING.gone
+            ).any()
+            self._rest = min(self._rest, PLANNING.least_rest) if gone else self._rest
         if problem := self.goal_problem(situation, checker):
             self.give_up(problem)
             self._rest, self._failed_on = math.inf, None
             return False
         if self._rest == math.inf:
             self._rest = 0.0
-        cut = path and checker.slack(path.positions[first:], path.headings[first:], 0).min() < -_CUT
+        cut = (
+            path
+            and checker.slack(path.positions[first:], path.headings[first:], 0).min()
+            < -PLANNING.cut_depth
+        )
         if moved or cut:
             self.give_up(SEARCHING)
         return not (moved or cut)
@@ -101,7 +101,10 @@ class PathPlanner:
 
     def fail(self, why: Report = NO_WAY) -> None:
         self.give_up(why)
-        self._failed_on, self._rest = self._points, max(_LEAST_REST, _REST * self._work)
+        self._failed_on, self._rest = (
+            self._points,
+            max(PLANNING.least_rest, PLANNING.rest_factor * self._work),
+        )
 
     def note_rest(self) -> None:
         """The robot has good reason to stand."""
@@ -112,11 +115,11 @@ class PathPlanner:
         (v, omega), period = situation.speed, situation.period
         self._moved += complex(v, checker.footprint.radius * omega) * period
         self._still += period
-        if abs(self._moved) > _MOTION:
+        if abs(self._moved) > PLANNING.stuck_motion:
             self._moved, self._still, self._was_stuck = 0j, 0.0, False
         if not self.path:
             self.note_rest()
-        return self._still > _STUCK + _REACTIONS * situation.reaction
+        return self._still > PLANNING.stuck_time + PLANNING.stuck_reactions * situation.reaction
 
     def work(self, situation: Situation, checker: CollisionChecker) -> None:
         """One period's share of the search. The robot stands meanwhile."""
@@ -125,7 +128,7 @@ class PathPlanner:
             return
         if self._search is None:
             self._search, self._work, self._credit = self._find(situation, checker), 0.0, 0.0
-        self._credit += _DUTY * situation.period
+        self._credit += PLANNING.duty * situation.period
         try:
             while self._credit > 0:
                 work = next(self._search)
@@ -152,7 +155,7 @@ class PathPlanner:
             problem.end[0] = 0.0 if corridor.is_inside else corridor.entry.position.real
             end = compose(goal, corridor.entry)
         direct = Solver(limits).search(problem, guesses(problem, limits.allow_reverse))
-        yield _OPEN_FLOOR
+        yield PLANNING.direct_work
         positions, headings = _densely(direct, goal, radius)
         arrives = abs(direct.miss.position) < radius / 10
         if arrives and checker.slack(positions, headings).min() >= 0:
@@ -164,7 +167,7 @@ class PathPlanner:
     ) -> Corridor | None:
         """Where either side of the goal is allowed, the robot's own has the first turn."""
         either, goal = asked.direction == 'any' and self._limits.allow_reverse, situation.goal
-        count = math.ceil(asked.distance / (_SPACING * checker.footprint.radius)) + 1
+        count = math.ceil(asked.distance / (PLANNING.pose_spacing * checker.footprint.radius)) + 1
         for direction in (asked.direction, *(('forward', 'backward') if either else ())):
             corridor = Corridor(asked._replace(direction=direction), situation, self._limits)
             entry = compose(goal, corridor.entry).position
@@ -180,5 +183,7 @@ def _densely(solution: Solution, goal: Pose, radius: float) -> tuple[Array, Arra
     """Poses along a trajectory, in the frame of the poses, so close that nothing fits between."""
     top = solution.problem.start.top
     metres = solution.duration * (top.v + radius * top.omega) / 2
-    positions, headings = solution.poses(min(math.ceil(metres / (_SPACING * radius)), _MOST_POSES))
+    positions, headings = solution.poses(
+        min(math.ceil(metres / (PLANNING.pose_spacing * radius)), PLANNING.most_poses)
+    )
     return goal.position + positions * cmath.rect(1.0, goal.yaw), goal.yaw + headings

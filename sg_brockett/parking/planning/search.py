@@ -14,44 +14,38 @@ import numpy as np
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.geometry import Pose
-from sg_brockett.parking.planning.costmap import DETOUR, Costmap
+from sg_brockett.parking.planning.costmap import Costmap
 from sg_brockett.parking.planning.hybrid_astar import Tree
 from sg_brockett.parking.planning.path import Path
 from sg_brockett.parking.planning.speeds import NominalSpeeds
+from sg_brockett.parking.planning.tuning import PLANNING
 
 Search = Generator[float, None, Path | Report]
 """Yields about the seconds that each piece takes on a desktop processor."""
 
-_ROUND, _CELL = (
-    0.002,
-    2e-7,
-)  # those of growing both trees, and of each pass over a cell of the costmap
-_MOST_ROUNDS = 1200
-_CARE = (1, 2, 4)  # a tree that cannot get out is grown again with steps so much finer
-_SECOND_THOUGHTS = 0.3  # share of the rounds to the first path that is spent on a better one
 
 _WALLED_IN = Cause.GOAL_BLOCKED.because('the goal is inside an obstacle, or walled in')
 NO_WAY = Cause.NO_WAY.because(
-    f'there is no way within {DETOUR:g} m on which the footprint keeps its clearance'
+    f'there is no path within {PLANNING.detour:g} m on which the footprint keeps its clearance'
 )
 
 
 def find_path(checker: CollisionChecker, speeds: NominalSpeeds, start: Pose, goal: Pose) -> Search:
     costmap, radius = Costmap(checker, start, goal), checker.footprint.radius
-    yield 2 * _CELL * costmap.cells
+    yield 2 * PLANNING.cell_work * costmap.cells
     costmap.connect()
-    yield _CELL * costmap.cells
+    yield PLANNING.cell_work * costmap.cells
     to_goal = np.isfinite(costmap.distances_to(goal))
-    yield _CELL * costmap.cells
+    yield PLANNING.cell_work * costmap.cells
     to_start = np.isfinite(costmap.distances_to(start))
-    yield _CELL * costmap.cells
+    yield PLANNING.cell_work * costmap.cells
     if not (to_goal & to_start).any():
         return (
             _WALLED_IN
             if to_goal.sum() < to_start.sum() and costmap.is_enclosed(to_goal)
             else NO_WAY
         )
-    for care in _CARE:
+    for care in PLANNING.refinements:
         out = Tree(costmap, speeds, radius, (start, goal), 1, care)
         back = Tree(costmap, speeds, radius, (goal, start), -1, care)
         if meeting := (yield from _meet(out, back)):
@@ -64,15 +58,15 @@ def find_path(checker: CollisionChecker, speeds: NominalSpeeds, start: Pose, goa
 
 def _meet(out: Tree, back: Tree) -> Generator[float, None, tuple[int, int] | None]:
     """The node of each tree by which the quickest path passes."""
-    meeting, least, last = None, math.inf, _MOST_ROUNDS
-    for count in range(_MOST_ROUNDS):
+    meeting, least, last = None, math.inf, PLANNING.most_rounds
+    for count in range(PLANNING.most_rounds):
         for key in (*out.grow(), *back.grow()) if count else tuple(out.visited):
             if key in out.visited and key in back.visited:
                 a, b = out.visited[key], back.visited[key]
                 if (cost := out.nodes['cost'][a] + back.nodes['cost'][b]) < least:
                     meeting, least = (a, b), cost
-                last = min(last, math.ceil(count * (1 + _SECOND_THOUGHTS)))
+                last = min(last, math.ceil(count * (1 + PLANNING.extra_rounds)))
         if count >= last or out.is_exhausted or back.is_exhausted:
             break
-        yield _ROUND
+        yield PLANNING.round_work
     return meeting

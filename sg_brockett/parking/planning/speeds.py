@@ -10,10 +10,7 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import Twist
-
-# Among obstacles a base reaches about the speeds that it can gain and lose in these metres and
-# radians.
-_STRETCH, _TURN = 1.5, 1.5
+from sg_brockett.parking.planning.tuning import PLANNING
 
 
 class NominalSpeeds(NamedTuple):
@@ -29,8 +26,8 @@ class NominalSpeeds(NamedTuple):
     def of(cls, limits: Limits, gains: Twist) -> NominalSpeeds:
         along, around = limits.linear.acceleration, limits.angular.acceleration * gains.omega
         top = Twist(
-            min(limits.linear.top * gains.v, math.sqrt(along * _STRETCH)),
-            min(limits.angular.top * gains.omega, math.sqrt(around * _TURN)),
+            min(limits.linear.top * gains.v, math.sqrt(along * PLANNING.usual_straight)),
+            min(limits.angular.top * gains.omega, math.sqrt(around * PLANNING.usual_turn)),
         )
         ramps = Twist(top.v / along, top.omega / around)
         return cls(top, ramps, limits.wheel, limits.half_track, limits.allow_reverse)

@@ -25,17 +25,7 @@ from sg_brockett.parking.mpc.solution import Solution
 from sg_brockett.parking.mpc.subgoal_source import SubgoalSource
 from sg_brockett.parking.planning.path import Path
 from sg_brockett.parking.planning.planner import SEARCHING, PathPlanner
-
-_HORIZON, _RAMPS = 4.0, 2.0
-_MOVE_ON = 0.75
-_SHRINK, _REGROW, _SHORTEST = 0.6, 1.3, 0.06
-_RETRY = 0.25
-_LEISURE, _SOFTEST = 1.15, 8
-_AIM = 0.02
-_GOOD_MISS, _LOST_MISS = 0.03, 0.08
-_GOOD_ROOM, _LOST_ROOM = 0.2, 0.5
-_PRESSED = 0.015
-_EXCUSED_SEARCHES = 15
+from sg_brockett.parking.planning.tuning import PLANNING
 
 
 class AlongPath(SubgoalSource):
@@ -71,7 +61,7 @@ class AlongPath(SubgoalSource):
     def plan(self, situation: Situation) -> None:
         mpc, planner, standing = self._mpc, self._planner, situation.speed == STOP
         mpc.since_search += situation.period
-        if not standing and mpc.since_search < _RETRY:
+        if not standing and mpc.since_search < PLANNING.retry_interval:
             return
         if planner.path and not self._join(situation, standing):
             if not standing:
@@ -82,7 +72,11 @@ class AlongPath(SubgoalSource):
             self._passed, self._index, self._horizon_share = 0, 0, 1.0
             if planner.path and not self._join(situation, True):
                 planner.fail()
-        if mpc.solution and self._reported is not None and planner.searches <= _EXCUSED_SEARCHES:
+        if (
+            mpc.solution
+            and self._reported is not None
+            and planner.searches <= PLANNING.excused_searches
+        ):
             mpc.revision = max(0.0, mpc.solution.time_left - self._reported)
 
     def advance(self, situation: Situation) -> None:
@@ -95,11 +89,11 @@ class AlongPath(SubgoalSource):
         solution = mpc.advance(situation, self._subgoal(situation))
         late, lost = mpc.book_period(situation), _is_lost(solution, situation)
         self._lost_for = self._lost_for + situation.period if lost else 0.0
-        if self._lost_for > _RETRY:
+        if self._lost_for > PLANNING.retry_interval:
             mpc.solution = None
-        elif mpc.since_search > _RETRY:
-            pressed = late and solution.obstacle_slack < _PRESSED
-            if pressed or _intrudes(solution, situation, _GOOD_ROOM):
+        elif mpc.since_search > PLANNING.retry_interval:
+            pressed = late and solution.obstacle_slack < PLANNING.pressed
+            if pressed or _intrudes(solution, situation, PLANNING.good_intrusion):
                 self._draw_in(situation)
             elif self._index < last:
                 self._move_on(situation)
@@ -123,7 +117,7 @@ class AlongPath(SubgoalSource):
         pose, radius = path.pose(self._index), _checker(situation).footprint.radius
         return Subgoal(
             relative(pose, goal)._replace(yaw=pose.yaw - goal.yaw),
-            2 * (np.array([1, 1, radius]) / _AIM) ** 2 / self._horizon_share,
+            2 * (np.array([1, 1, radius]) / PLANNING.subgoal_tolerance) ** 2 / self._horizon_share,
             float(path.times[-1] - path.times[self._index]),
         )
 
@@ -134,32 +128,36 @@ class AlongPath(SubgoalSource):
     def _within(self, share: float) -> int:
         """The last pose of the path within this share of the horizon."""
         path = self._path
-        seconds = share * self._horizon_share * (_HORIZON + _RAMPS * max(path.speeds.ramps))
+        seconds = (
+            share
+            * self._horizon_share
+            * (PLANNING.horizon + PLANNING.horizon_ramps * max(path.speeds.ramps))
+        )
         return min(int(np.searchsorted(path.times, path.times[self._passed] + seconds)), path.last)
 
     def _on_horizon(self) -> int:
         """The goal, if it is only a little beyond."""
         last = self._path.last
-        return last if self._within(2 - _MOVE_ON) == last else self._within(1)
+        return last if self._within(2 - PLANNING.move_on) == last else self._within(1)
 
     def _join(self, situation: Situation, persist: bool) -> bool:
         """Find a trajectory from the path alone. A robot that moves has time for one attempt."""
         self._locate(situation)
         while not self._try(situation, self._on_horizon(), None):
-            self._horizon_share *= _SHRINK
-            if not persist or self._horizon_share < _SHORTEST:
-                self._horizon_share = max(self._horizon_share, _SHORTEST)
+            self._horizon_share *= PLANNING.shrink
+            if not persist or self._horizon_share < PLANNING.shortest_horizon:
+                self._horizon_share = max(self._horizon_share, PLANNING.shortest_horizon)
                 return False
         return True
 
     def _move_on(self, situation: Situation) -> None:
-        if self._index > self._within(_MOVE_ON):
+        if self._index > self._within(PLANNING.move_on):
             return
         index = max(self._on_horizon(), self._index + 1)
         if self._try(situation, index, self._mpc.solution):
-            self._horizon_share = min(1.0, self._horizon_share * _REGROW)
-        elif self._horizon_share > _SHORTEST:
-            self._horizon_share *= _SHRINK
+            self._horizon_share = min(1.0, self._horizon_share * PLANNING.regrow)
+        elif self._horizon_share > PLANNING.shortest_horizon:
+            self._horizon_share *= PLANNING.shrink
         else:
             self._mpc.solution = None
 
@@ -167,8 +165,8 @@ class AlongPath(SubgoalSource):
         """The trajectory has too few knots for what it has to do, so it gets a nearer subgoal."""
         self._mpc.since_search = 0.0
         self._mpc.back_off.reschedule()
-        while self._horizon_share > _SHORTEST:
-            self._horizon_share *= _SHRINK
+        while self._horizon_share > PLANNING.shortest_horizon:
+            self._horizon_share *= PLANNING.shrink
             if (index := self._on_horizon()) < self._index:
                 self._try(situation, index, None)
                 return
@@ -192,7 +190,7 @@ class AlongPath(SubgoalSource):
             mpc.corridor.update(situation)
         problem = mpc.problem(situation, self._subgoal(situation))
         rough = self._guesses(situation, problem, before[0], present)
-        trial = mpc.solver.search(problem, rough, softness=_SOFTEST)
+        trial = mpc.solver.search(problem, rough, softness=PLANNING.first_softness)
         mpc.since_search = 0.0
         if not _is_good(trial, situation):
             self._index, mpc.corridor = before
@@ -211,7 +209,11 @@ class AlongPath(SubgoalSource):
         def onward(first: int, start: Pose) -> tuple[Array, ...]:
             piece = self._path.piece(first, self._index, compose(goal, start), end)
             times, positions, headings = piece
-            return _LEISURE * times, (positions - goal.position) * turn, headings - goal.yaw
+            return (
+                PLANNING.guess_slowness * times,
+                (positions - goal.position) * turn,
+                headings - goal.yaw,
+            )
 
         paths = [onward(self._passed, situation.pose)]
         if present:
@@ -245,12 +247,14 @@ def _intrudes(solution: Solution, situation: Situation, share: float) -> bool:
 
 
 def _is_good(solution: Solution, situation: Situation) -> bool:
-    return _miss(solution, situation) < _GOOD_MISS and not _intrudes(
-        solution, situation, _GOOD_ROOM
+    return _miss(solution, situation) < PLANNING.good_miss and not _intrudes(
+        solution, situation, PLANNING.good_intrusion
     )
 
 
 def _is_lost(solution: Solution, situation: Situation) -> bool:
-    if solution.obstacle_slack < -_LOST_ROOM * _checker(situation).clearance:
-        return _intrudes(solution, situation, _LOST_ROOM)
-    return not (_miss(solution, situation) < _LOST_MISS and math.isfinite(solution.time_left))
+    if solution.obstacle_slack < -PLANNING.lost_intrusion * _checker(situation).clearance:
+        return _intrudes(solution, situation, PLANNING.lost_intrusion)
+    return not (
+        _miss(solution, situation) < PLANNING.lost_miss and math.isfinite(solution.time_left)
+    )

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from sg_brockett.control.status import BLOCKED, Cause, Report
-
-_FREE = 1.0  # seconds of driving after which a blockage is over
+from sg_brockett.parking.supervision.tuning import SUPERVISION
 
 
 class BlockageChecker:
@@ -12,10 +11,10 @@ class BlockageChecker:
         self._blocked = self._free = 0.0
 
     def check(self, waiting: Report | None, dt: float, timeout: float) -> Report | None:
-        """What to report, given why the law has no way."""
+        """What to report, given why the law has no trajectory."""
         if waiting is None:
             self._free += dt
-            self._blocked *= self._free < _FREE
+            self._blocked *= self._free < SUPERVISION.blockage_over
         elif waiting.status == BLOCKED:
             self._blocked, self._free = self._blocked + dt, 0.0
             if self._blocked > timeout:

@@ -8,14 +8,11 @@ from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import EXACT, Pose, Spread, Twist, relative
 from sg_brockett.parking.law import Situation
 from sg_brockett.parking.supervision.standstill import Standstill, Verdict, settling_period
+from sg_brockett.parking.supervision.tuning import SUPERVISION
 
 PARKING = Cause.UNDER_WAY.because('parking')
 PARKED = Cause.REACHED.because('parked')
 PUSHED_AWAY = Cause.PUSHED_AWAY.because('moved away after parking')
-_FINEST_AIM = 1.5
-_SIGMAS, _MOST_DOUBT = 1.5, 0.65
-_SURE = 1.8
-_MOMENT, _PATIENCE = 0.6, 3.0
 
 
 class GoalChecker:
@@ -44,7 +41,9 @@ class GoalChecker:
     @property
     def is_unsure(self) -> bool:
         """Whether the target is too uncertain for the robot to be called parked anywhere."""
-        return not Spread(*(_SURE * d for d in self.uncertainty)).within(self.setup.tolerances)
+        return not Spread(*(SUPERVISION.sure_sigmas * d for d in self.uncertainty)).within(
+            self.setup.tolerances
+        )
 
     def move_target(self, target: Pose | None) -> None:
         if self.standstill and not (target and self.standstill.also_suits(target, self.setup)):
@@ -54,8 +53,8 @@ class GoalChecker:
         """Those to steer for."""
         noise, tolerances = estimate.noise.spread, self._narrowed().axle_tolerances
         return Spread(
-            max(tolerances.position, _FINEST_AIM * noise.position),
-            max(tolerances.yaw, _FINEST_AIM * noise.yaw),
+            max(tolerances.position, SUPERVISION.finest_aim * noise.position),
+            max(tolerances.yaw, SUPERVISION.finest_aim * noise.yaw),
         )
 
     def stop_if_there(self, situation: Situation, speed: Twist, estimate: Estimate) -> bool:
@@ -76,7 +75,9 @@ class GoalChecker:
             return None
         if self.is_unsure and not was_parked:
             self._unsure_for += estimate.dt
-            if self._unsure_for < (_MOMENT if may_retry else _PATIENCE):
+            if self._unsure_for < (
+                SUPERVISION.wait_before_retry if may_retry else SUPERVISION.wait_before_failure
+            ):
                 return PARKING
             error = setup.reported_error(relative(estimate.measured, target))
             return with_error(self._too_uncertain(), error)
@@ -97,7 +98,12 @@ class GoalChecker:
         if self.uncertainty == EXACT:
             return self.setup
         pairs = zip(self.setup.tolerances, self.uncertainty, strict=True)
-        left = Spread(*(t - min(_MOST_DOUBT * t, _SIGMAS * d) for t, d in pairs))
+        left = Spread(
+            *(
+                t - min(SUPERVISION.most_goal_share * t, SUPERVISION.goal_sigmas * d)
+                for t, d in pairs
+            )
+        )
         return self.setup._replace(tolerances=left)
 
     def _too_uncertain(self) -> Report:

@@ -6,13 +6,7 @@ from enum import Enum, auto
 
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import Pose, Spread, separation
-
-_MAX_YAW_JUMP = 1.0  # radians; as max_pose_jump is for the position
-_OVERSPEED = 1.5  # times the top speed; a base may run faster than it is told
-_COASTING = 1.0  # seconds for which a base may move on after the poses have stopped
-# A step beyond these, and this many deviations of the noise, waits for the next pose to confirm it.
-_UNLIKELY, _SIGMAS = Spread(0.05, 0.15), 8
-_STAYS = 3  # poses in a row that make a jump; one or two are outliers
+from sg_brockett.parking.supervision.tuning import SUPERVISION
 
 
 class Step(Enum):
@@ -27,7 +21,11 @@ class PoseChecker:
         self.forget()
 
     def configure(self, limits: Limits, max_jump: float, state_timeout: float) -> None:
-        self._limits, self._max_jump, self._longest = limits, max_jump, state_timeout + _COASTING
+        self._limits, self._max_jump, self._longest = (
+            limits,
+            max_jump,
+            state_timeout + SUPERVISION.coasting_time,
+        )
 
     def forget(self) -> None:
         """The next pose is right, wherever it is."""
@@ -50,18 +48,19 @@ class PoseChecker:
         if self.pose is None:
             return Step.PLAUSIBLE
         self.step = step = separation(pose, self.pose)
-        moving = _OVERSPEED * min(dt, self._longest)
+        moving = SUPERVISION.overspeed * min(dt, self._longest)
         excess = Spread(
             step.position - self._limits.linear.top * moving,
             step.yaw - self._limits.angular.top * moving,
         )
-        if not excess.within(Spread(self._max_jump, _MAX_YAW_JUMP)) or self._sides_with_outlier(
-            pose
-        ):
+        if not excess.within(
+            Spread(self._max_jump, SUPERVISION.max_yaw_jump)
+        ) or self._sides_with_outlier(pose):
             self._outlier, self._outliers = pose, self._outliers + 1
-            return Step.JUMP if self._outliers >= _STAYS else Step.OUTLIER
+            return Step.JUMP if self._outliers >= SUPERVISION.jump_poses else Step.OUTLIER
         usual = Spread(
-            _UNLIKELY.position + _SIGMAS * noise.position, _UNLIKELY.yaw + _SIGMAS * noise.yaw
+            SUPERVISION.unlikely_step.position + SUPERVISION.unlikely_sigmas * noise.position,
+            SUPERVISION.unlikely_step.yaw + SUPERVISION.unlikely_sigmas * noise.yaw,
         )
         if self._waited or self._outlier or excess.within(usual):
             return Step.PLAUSIBLE
@@ -74,6 +73,6 @@ class PoseChecker:
             return False
 
         def size(step: Spread) -> float:
-            return step.position / self._max_jump + step.yaw / _MAX_YAW_JUMP
+            return step.position / self._max_jump + step.yaw / SUPERVISION.max_yaw_jump
 
         return size(separation(pose, self._outlier)) < size(self.step)

@@ -12,8 +12,8 @@ from sg_brockett.parking.geometry import Spread
 from sg_brockett.parking.reading import SAME_TIME, Reading
 from sg_brockett.parking.supervision.pose_checker import PoseChecker, Step
 from sg_brockett.parking.supervision.rate_checker import RateChecker, RepeatDetector
+from sg_brockett.parking.supervision.tuning import SUPERVISION
 
-_MAX_REPEATS = 3  # poses with one and the same time that are still answered
 UNUSABLE = Cause.BAD_STATE.because('the pose or its time is not finite, or is out of range')
 
 
@@ -87,7 +87,7 @@ class PoseScreen:
 
     def _without_time(self, t: float, dt: float) -> Screening:
         self._same_times += 1
-        if dt >= 0 and self._same_times <= _MAX_REPEATS:
+        if dt >= 0 and self._same_times <= SUPERVISION.most_same_times:
             return Screening()
         self._time = t
         reason = 'time went backwards' if dt < 0 else 'time stands still'

@@ -9,36 +9,30 @@ from __future__ import annotations
 import math
 
 from sg_brockett.parking.base.limits import Limits
-
-# Q has made progress once it is under this share of its best value, or this many seconds under it.
-_SHARE, _SECONDS = 0.95, 0.2
-# Chasing a target that jumps about can set a robot far back. So it is also progress if Q falls by
-# these seconds from its peak; but only once, until Q is as far under its old best.
-_RECOVERY = 3.0
-# Far from the goal, a small change of a learnt gain outweighs many seconds of driving in Q. So it
-# is progress as well to get these metres nearer than ever before.
-_METRES = 0.3
-# The patience is a whole turn on the spot, plus these: a base that overshoots needs them all.
-_GRACE, _RAMPS, _REACTIONS = 3, 3, 20
-# The retreat is a turning circle and twice the braking distance, plus these metres for corrections
-# of the pose, and these seconds at top speed for a base that brakes far worse than it was told.
-_SLACK_METRES, _SLACK_SECONDS = 0.3, 2.0
+from sg_brockett.parking.supervision.tuning import SUPERVISION
 
 
 def maximum_retreat(limits: Limits, turn_gain: float = 1.0) -> float:
     """Metres by which a robot may fall back from the nearest that it has been to its goal."""
     top = limits.linear.top
     seconds = (
-        2 / (turn_gain * limits.angular.top) + top / limits.linear.acceleration + _SLACK_SECONDS
+        2 / (turn_gain * limits.angular.top)
+        + top / limits.linear.acceleration
+        + SUPERVISION.retreat_seconds
     )
-    return _SLACK_METRES + top * seconds
+    return SUPERVISION.retreat_metres + top * seconds
 
 
 def patience(limits: Limits, reaction: float, turn_gain: float) -> float:
     """Seconds for which Q may fail to fall."""
     ramps = sum(axis.top / axis.acceleration for axis in (limits.linear, limits.angular))
     whole_turn = math.tau / (turn_gain * limits.angular.top)
-    return _GRACE + whole_turn + _RAMPS * ramps + _REACTIONS * reaction
+    return (
+        SUPERVISION.patience
+        + whole_turn
+        + SUPERVISION.patience_ramps * ramps
+        + SUPERVISION.patience_reactions * reaction
+    )
 
 
 class ProgressChecker:
@@ -69,16 +63,18 @@ class ProgressChecker:
         if self._rescaled:
             self._best, self.nearest, self._rescaled = time_left, distance - self.retreat, False
             self._setback = 0.0
-        if time_left < max(_SHARE * self._best, self._best - _SECONDS):
+        if time_left < max(
+            SUPERVISION.progress_share * self._best, self._best - SUPERVISION.progress_seconds
+        ):
             self._pardoned = max(0.0, self._pardoned - (self._best - time_left))
             self._note_progress(time_left)
-        elif not self._pardoned and time_left < self._best + self._setback - _RECOVERY:
-            self._pardoned = max(0.0, time_left - self._best) + _RECOVERY
+        elif not self._pardoned and time_left < self._best + self._setback - SUPERVISION.recovery:
+            self._pardoned = max(0.0, time_left - self._best) + SUPERVISION.recovery
             self._note_progress(time_left)
         self._setback = max(self._setback, time_left - self._best)
         if distance < self.nearest < math.inf:
             self._neared += self.nearest - distance
-        if self._neared > _METRES:
+        if self._neared > SUPERVISION.progress_metres:
             self.waited = self._neared = 0.0
         self.nearest = min(self.nearest, distance)
         self.retreat = distance - self.nearest

@@ -7,9 +7,7 @@ from collections import deque
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.geometry import Pose
-
-_EVIDENCE = 2  # intervals in a row; one alone may be a hiccup
-_SLACK = 1.5  # usual intervals for which a new measurement is waited for
+from sg_brockett.parking.supervision.tuning import SUPERVISION
 
 
 class RepeatDetector:
@@ -23,7 +21,7 @@ class RepeatDetector:
         self._pose: Pose | None = None
         self._changed = self._used = -math.inf
         self._repeated = False
-        self._intervals: deque[float] = deque(maxlen=_EVIDENCE)
+        self._intervals: deque[float] = deque(maxlen=SUPERVISION.rate_evidence)
 
     def is_repeat(self, t: float, pose: Pose, state_timeout: float) -> bool:
         if pose != self._pose:
@@ -34,11 +32,15 @@ class RepeatDetector:
             self._pose, self._changed, self._used, self._repeated = pose, t, t, False
             return False
         self._repeated = True
-        if len(self._intervals) == _EVIDENCE:
+        if len(self._intervals) == SUPERVISION.rate_evidence:
             usual = max(self._intervals)
             # Once a measurement is overdue the robot stands, and repeats count at the usual rate.
-            wait = _SLACK * usual if self._used == self._changed else usual
-            if 0 < t - self._used < min(wait, state_timeout / _SLACK + usual / 4) - 1e-6:
+            wait = SUPERVISION.rate_slack * usual if self._used == self._changed else usual
+            if (
+                0
+                < t - self._used
+                < min(wait, state_timeout / SUPERVISION.rate_slack + usual / 4) - 1e-6
+            ):
                 return True
         self._used = t
         return False
@@ -53,9 +55,12 @@ class RateChecker:
 
     def note(self, dt: float, late: bool, state_timeout: float) -> None:
         self._gaps = self._gaps + 1 if late else 0
-        if self._gaps < _EVIDENCE:
+        if self._gaps < SUPERVISION.rate_evidence:
             self.report = None
-        elif self.report is None or not 1 / _SLACK < dt / self._interval < _SLACK:
+        elif (
+            self.report is None
+            or not 1 / SUPERVISION.rate_slack < dt / self._interval < SUPERVISION.rate_slack
+        ):
             self._interval = dt
             self.report = Cause.POSE_RATE.because(
                 f'poses come at {1 / dt:.2g} Hz, too slowly for a state_timeout of '
@@ -63,4 +68,4 @@ class RateChecker:
             )
 
     def explains(self, silent: float) -> Report | None:
-        return self.report if silent < _SLACK * self._interval else None
+        return self.report if silent < SUPERVISION.rate_slack * self._interval else None

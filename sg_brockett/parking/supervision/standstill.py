@@ -9,20 +9,7 @@ from enum import Enum, auto
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative
-
-_SIGMAS = 4.0  # more than the usual three, as the noise itself is only estimated
-_WINDOW = 1.5  # seconds of poses that are averaged: about as long as a user will wait
-_FEWEST, _MOST = 15, 150  # poses in that window, however slow or fast they come
-_LAST = 4  # poses whose mean shows where a base that is still settling has got to
-_CREEP = 2.0  # seconds after arrival in which the base may still be settling
-_PUSHED_OUT = 1.5  # times the tolerance; a smaller push would have the robot shuffle for ever
-_HOPELESS = 0.8  # times the tolerance; from there, moving again is quicker than averaging on
-_NO_MOVE = 0.05  # times the tolerance; a target that moves less is not worth a second look
-_LAG_TAIL = 1.5  # a delay beyond the one told may be motor lag, which outlasts its mean by this
-# Even then it may creep on, by this share of the tolerance for each second of lag and at most this;
-# that fades with this many times the lag.
-_TAIL, _MOST_TAIL, _FADE = 2.0, 0.3, 3.0
-_SHORTEST_PERIOD = 0.04  # seconds; a base settles no faster because its poses come faster
+from sg_brockett.parking.supervision.tuning import SUPERVISION
 
 
 class Verdict(Enum):
@@ -33,7 +20,7 @@ class Verdict(Enum):
 
 
 def settling_period(estimate: Estimate) -> float:
-    return max(estimate.period, _SHORTEST_PERIOD)
+    return max(estimate.period, SUPERVISION.shortest_period)
 
 
 class Standstill:
@@ -41,13 +28,16 @@ class Standstill:
         """``estimate`` is the one that the command to stop answers."""
         calibration = estimate.calibration
         lag = max(0.0, calibration.delay - calibration.told_delay)
-        wait = calibration.delay + _LAG_TAIL * lag + settling_period(estimate) / 2
+        wait = calibration.delay + SUPERVISION.lag_wait * lag + settling_period(estimate) / 2
         self._still_from, self._lag = estimate.time + wait, lag
-        size = min(max(_FEWEST, round(_WINDOW / estimate.period)), _MOST)
+        size = min(
+            max(SUPERVISION.fewest_poses, round(SUPERVISION.arrival_window / estimate.period)),
+            SUPERVISION.most_poses,
+        )
         self._poses: deque[Pose] = deque(maxlen=size)
         self._sum, self.noise = ORIGIN, estimate.noise.spread
         self._frame = self._target = target
-        self._parked_at, self._given_up_at = math.inf, self._still_from + _WINDOW
+        self._parked_at, self._given_up_at = math.inf, self._still_from + SUPERVISION.arrival_window
 
     @property
     def is_parked(self) -> bool:
@@ -66,9 +56,12 @@ class Standstill:
     def also_suits(self, target: Pose, setup: Setup) -> bool:
         """Whether the robot may stay as it is, though the target has moved."""
         moved = setup.reported_error(relative(self._target, target))
-        if self._bounds(moved, setup, 0.0)[1] <= _NO_MOVE:
+        if self._bounds(moved, setup, 0.0)[1] <= SUPERVISION.no_move:
             return True
-        if self._poses and self._bounds(self.error(target, setup), setup, _SIGMAS)[1] <= 1:
+        if (
+            self._poses
+            and self._bounds(self.error(target, setup), setup, SUPERVISION.arrival_sigmas)[1] <= 1
+        ):
             self._target = target
             return True
         return False
@@ -84,26 +77,28 @@ class Standstill:
         full = len(self._poses) == self._poses.maxlen
         self._add(relative(estimate.measured, self._frame), self._poses[0] if full else ORIGIN)
         error = self.error(target, setup)
-        least, _ = self._bounds(error, setup, _SIGMAS)
+        least, _ = self._bounds(error, setup, SUPERVISION.arrival_sigmas)
         if t > self._parked_at:
-            if t < self._parked_at + _CREEP:
+            if t < self._parked_at + SUPERVISION.creep_time:
                 out = (self._bounds(error, setup, 0.0)[0] if full else least) > 1
             else:
-                out = least > _PUSHED_OUT
+                out = least > SUPERVISION.pushed_out
             return Verdict.MISSED if out else Verdict.PARKED
         if not self.noise.within(setup.tolerances):
             return Verdict.TOO_NOISY if full else Verdict.UNDECIDED
-        tail = min(_MOST_TAIL, _TAIL * self._lag) * math.exp(
-            (self._still_from - t) / (_FADE * self._lag or 1.0)
+        tail = min(SUPERVISION.most_lag_creep, SUPERVISION.lag_creep * self._lag) * math.exp(
+            (self._still_from - t) / (SUPERVISION.lag_fade * self._lag or 1.0)
         )
         if self._is_inside(error, estimate.creep, setup, 1 - tail):
             self._parked_at, self._target = t, target
             return Verdict.PARKED
-        return Verdict.MISSED if full or least > _HOPELESS else Verdict.UNDECIDED
+        return Verdict.MISSED if full or least > SUPERVISION.hopeless else Verdict.UNDECIDED
 
     def _is_inside(self, error: Pose, creep: Spread, setup: Setup, share: float) -> bool:
         """The mean lags a base that is still settling, so the last poses are asked too."""
-        drift = [self._poses[-i] for i in range(1, min(_LAST, len(self._poses)) + 1)]
+        drift = [
+            self._poses[-i] for i in range(1, min(SUPERVISION.last_poses, len(self._poses)) + 1)
+        ]
         count, last = len(self._poses), len(drift)
         margins = (
             abs(sum(pose.position for pose in drift) / last - self._sum.position / count),
@@ -113,7 +108,7 @@ class Standstill:
             abs(error.position) + max(creep.position, margins[0]),
             abs(error.yaw) + max(creep.yaw, margins[1]),
         )
-        return self._bounds(worst, setup, _SIGMAS)[1] <= share
+        return self._bounds(worst, setup, SUPERVISION.arrival_sigmas)[1] <= share
 
     def _bounds(self, error: Pose, setup: Setup, sigmas: float) -> tuple[float, float]:
         """The least and the most that the true error can be, in units of the tolerance."""

@@ -10,18 +10,18 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.mpc.costs.running import CostRate, relaxed_barrier
+from sg_brockett.parking.mpc.tuning import MPC
 
 if TYPE_CHECKING:
     from sg_brockett.parking.collision.checker import CollisionChecker
 
-_WEIGHT, _EDGE = 0.03, 0.001
 _TERMS = 1 + 3 + 9  # a cost, its gradient and its Hessian
 
 
 def near_obstacles(
     checker: CollisionChecker, goal: Pose, positions: Array, headings: Array, softness: float
 ) -> CostRate:
-    shape, count, edge = positions.shape, positions.size, _EDGE * softness**0.5
+    shape, count, edge = positions.shape, positions.size, MPC.obstacle_edge * softness**0.5
     places = goal.position + np.nan_to_num(positions.ravel()) * cmath.rect(1.0, goal.yaw)
     headings, reach = np.nan_to_num(headings.ravel()), checker.range + edge
     near = checker.proximity(places, headings + goal.yaw, reach)
@@ -37,7 +37,9 @@ def near_obstacles(
     scaled = slopes * (curvature / reach**2)[:, None]
     terms[:, 4:] = (scaled[:, :, None] * slopes[:, None, :]).reshape(-1, 9)
     bins = (pose[:, None] * _TERMS + np.arange(_TERMS)).ravel()
-    sums = _WEIGHT * np.bincount(bins, terms.ravel(), count * _TERMS).reshape(*shape, _TERMS)
+    sums = MPC.obstacle_weight * np.bincount(bins, terms.ravel(), count * _TERMS).reshape(
+        *shape, _TERMS
+    )
     return CostRate(
         sums[..., 0],
         sums[..., 1:4],

@@ -8,8 +8,7 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.mpc.costs.running import CostRate, relaxed_barrier
-
-_WEIGHT, _EDGE = 0.003, 0.002
+from sg_brockett.parking.mpc.tuning import MPC
 
 
 def overshoot(
@@ -17,8 +16,8 @@ def overshoot(
 ) -> CostRate:
     """``direction`` is 1 for a forward approach, and ``allowed`` the metres beyond the goal."""
     slack = allowed - direction * positions.real
-    cost, slope, curvature = relaxed_barrier(slack, _EDGE * softness)
-    weight = _WEIGHT * math.sqrt(softness)
+    cost, slope, curvature = relaxed_barrier(slack, MPC.overshoot_edge * softness)
+    weight = MPC.overshoot_weight * math.sqrt(softness)
     gradient, hessian = np.zeros((*slack.shape, 3)), np.zeros((*slack.shape, 3, 3))
     gradient[..., 0], hessian[..., 0, 0] = -direction * weight * slope, weight * curvature
     return CostRate(weight * cost, gradient, hessian, slack)

@@ -1,0 +1,47 @@
+"""The numbers of collision checking, each with its reason."""
+
+from typing import NamedTuple
+
+
+class Tuning(NamedTuple):
+    # ---- The collision checker ----
+    # Metres; no pose or obstacle is known better.
+    least_clearance: float = 0.002
+    # A start or a goal that is nearer than the clearance needs this many metres to move in, or half
+    # of its distance if that is less.
+    start_play: float = 0.004
+    goal_play: float = 0.008
+    # Radii; a robot needs about that to get clear of a wall that it stands along.
+    easing: float = 2.0
+    # Shares of the clearance, and of what is left of it near a start or a goal, that a sudden stop
+    # leaves for errors of the pose and the model.
+    margin: float = 0.5
+    near_margin: float = 0.75
+    # Metres beyond the clearance, from which a point repels.
+    range: float = 0.04
+
+    # ---- The guard ----
+    # Seconds by which planning may delay the next command.
+    planning_delay: float = 0.03
+    # Metres that the footprint moves between two tested poses.
+    stop_spacing: float = 0.015
+    most_stop_poses: int = 150
+
+    # ---- The footprint and the points ----
+    # Distances are looked up in a table, so their cost does not grow with the number of corners. It
+    # reaches this many radii from the axle, in this many cells a radius. With each cell's normal
+    # the result is exact beside an edge, and within a thousandth of the radius a few cells off a
+    # corner.
+    table_reach: int = 2
+    table_cells: int = 64
+    # Along the outline, and one more at each corner.
+    probes: int = 20
+    # Points; fewer are not worth thinning.
+    many_points: int = 5000
+    # Metres; of points that share a cell of this size, one stands for all.
+    finest_points: float = 0.004
+    # Metres; a cell of this size with points in all its neighbours is inside something.
+    solid_cell: float = 0.02
+
+
+COLLISION = Tuning()

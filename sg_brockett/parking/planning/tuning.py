@@ -1,0 +1,115 @@
+"""The numbers of the path planner and its subgoals, each with its reason."""
+
+from typing import NamedTuple
+
+from sg_brockett.parking.geometry import Spread
+
+
+class Tuning(NamedTuple):
+    # ---- Subgoals ----
+    # The horizon is these seconds of the path, and this many times the base's time to gain speed:
+    # the knots of a longer trajectory lie too far apart.
+    horizon: float = 4.0
+    horizon_ramps: float = 2.0
+    # Share of the horizon that is left when the subgoal moves on, so the robot need not brake for
+    # it.
+    move_on: float = 0.75
+    # Factors on the horizon after a failure and after a success, and its least share.
+    shrink: float = 0.6
+    regrow: float = 1.3
+    shortest_horizon: float = 0.06
+    # Seconds between two attempts to move the subgoal or to mend the trajectory, as each is a
+    # search.
+    retry_interval: float = 0.25
+    # A guess is this much slower than its path, to keep the limits. Being good, it starts less
+    # soft.
+    guess_slowness: float = 1.15
+    first_softness: int = 8
+    # Metres of the footprint from a subgoal that cost a second, at the whole horizon.
+    subgoal_tolerance: float = 0.02
+    # Metres from its subgoal within which a trajectory is taken, and beyond which it is given up.
+    good_miss: float = 0.03
+    lost_miss: float = 0.08
+    # Shares of the clearance that it may break into, likewise.
+    good_intrusion: float = 0.2
+    lost_intrusion: float = 0.5
+    # Metres of slack under which Q may be late because of an obstacle, and not of the base.
+    pressed: float = 0.015
+    # For one goal. Later paths do not excuse a rise of Q, so that endless replanning is no
+    # progress.
+    excused_searches: int = 15
+
+    # ---- The planner ----
+    # Share of each period that a search may work for.
+    duty: float = 0.7
+    # Seconds of work for the best trajectory with no obstacles.
+    direct_work: float = 0.01
+    # After a search has failed, the next waits for this many times its work, and these seconds. It
+    # starts at once, though, if an obstacle point has gone: none is left within these metres of it.
+    rest_factor: float = 6.0
+    least_rest: float = 0.5
+    gone: float = 0.1
+    # Radii between the tested poses of a path.
+    pose_spacing: float = 0.1
+    most_poses: int = 600
+    # A path still serves a goal that has moved so little.
+    same_goal: Spread = Spread(0.1, 0.2)
+    # A robot is stuck if its commands have not moved it these metres in these seconds and
+    # reactions.
+    stuck_motion: float = 0.02
+    stuck_time: float = 1.0
+    stuck_reactions: int = 4
+    # Metres of overlap from which a path is cut; a trajectory can bend round less.
+    cut_depth: float = 0.01
+    # Seconds of work in growing both trees once, and in each pass over a cell of the costmap.
+    round_work: float = 0.002
+    cell_work: float = 2e-7
+    # After these, about 2.5 s of work, there is taken to be no path.
+    most_rounds: int = 1200
+    # A tree that cannot get out is grown again with steps so much finer.
+    refinements: tuple[int, ...] = (1, 2, 4)
+    # Share of the rounds to the first path that is spent on a better one.
+    extra_rounds: float = 0.3
+    # Among obstacles a base reaches about the speeds that it can gain and lose in these metres and
+    # radians.
+    usual_straight: float = 1.5
+    usual_turn: float = 1.5
+
+    # ---- The costmap ----
+    # Metres by which a path may leave the box round its two ends.
+    detour: float = 3.5
+    # Of the coarse grid; a larger area gets larger cells.
+    most_coarse_cells: int = 40_000
+    # Cells in the footprint's inner radius, and in its outer one.
+    coarse_cells: float = 2.5
+    fine_cells: int = 16
+    most_fine_cells: int = 1_000_000
+    # The coarse grid lets the robot's inner disc through every gap that might fit, so that no path
+    # on it means none at all. Where the disc does not surely fit, each metre counts for this many.
+    narrow_cost: float = 8.0
+    # And for up to this many where the robot cannot turn on the spot.
+    tight_cost: float = 1.5
+
+    # ---- Hybrid A* ----
+    # Each level doubles the step; the first is this share of the radius.
+    levels: int = 6
+    finest_step: float = 1 / 48
+    # No part of the robot may move further in a step than this many times its distance from the
+    # obstacles before it, so that it leaps nothing.
+    stride: float = 1.8
+    # Of a step, which then always leaves its cell.
+    cell_share: float = 0.7
+    # Poses that are expanded at a time.
+    beam_width: int = 48
+    # Weight of the estimate of the time left.
+    heuristic_weight: float = 1.5
+    # With less than this share of the radius as slack, time counts more.
+    ample_slack: float = 0.25
+    cramped_cost: float = 1.0
+    # Seconds for a change of direction, beyond braking: it needs knots of a trajectory.
+    cusp_cost: float = 0.3
+    # Share of its ramp that a change of the turn rate loses.
+    steering_cost: float = 0.15
+
+
+PLANNING = Tuning()
