@@ -62,7 +62,7 @@ def _table(rows: list[Row]) -> str:
 
 def main(arguments: Namespace) -> int:
     wanted = arguments.only or list(_TITLES)
-    reference = 'true minimum time' if has_casadi() else 'Reeds-Shepp time'
+    reference = 'best known time' if has_casadi() else 'Reeds-Shepp time'
     if arguments.figure:
         if 'parking' not in wanted:
             raise ParameterError('--figure shows the parking table; add --only parking')

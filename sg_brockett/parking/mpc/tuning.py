@@ -67,7 +67,7 @@ class Tuning(NamedTuple):
     first_search_interval: float = 0.6
 
     # ---- Back-off ----
-    # At the last, the base is driven at about a fifth of its acceleration.
+    # Enough for a base that has a fifth of the acceleration that it was told.
     back_off_levels: int = 4
     # Q may fail to fall by this share of each second, and be these seconds late on top: a sound
     # base with noisy poses stays within that.

@@ -47,7 +47,7 @@ def random_bases(mapper: Mapper, count: int, seed: int) -> list[Row]:
     }
     return [
         {'law': law}
-        | row(mapper(park, list(map(Job, own)), law), mapper(least_time, own, 'true minimum'))
+        | row(mapper(park, list(map(Job, own)), law), mapper(least_time, own, 'minimum time'))
         for law, own in kinds.items()
     ]
 

@@ -1,4 +1,4 @@
-"""The true minimum time, by direct collocation in CasADi. It shares no code with our law."""
+"""The minimum time, as the best of a few local solutions by direct collocation in CasADi."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Time to park over the true minimum, for our laws and their peers on four bases."""
+"""Time to park over the minimum time, for our laws and their peers on four bases."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ def parking(mapper: Mapper, count: int, seed: int) -> tuple[list[Row], dict[str,
     rows, ratios = [], {}
     for name, base in BASES.items():
         cases = [base | case for case in both_bands(count, f'{name}/{seed}')]
-        least = mapper(least_time, cases, f'{name}, true minimum')
+        least = mapper(least_time, cases, f'{name}, minimum time')
         jobs = {law: [Job(case | own) for case in cases] for law, own in OURS.items()}
         gains = {p.title: best_gains(mapper, p, base, min(count, _TUNING_STARTS)) for p in PEERS}
         jobs |= {p.title: [Job(case, partial(p, gains[p.title])) for case in cases] for p in PEERS}
