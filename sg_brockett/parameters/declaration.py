@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import math
 import numbers
+import os
 import re
 import reprlib
 from collections.abc import Iterable, Mapping
@@ -83,6 +84,7 @@ class Parameter:
                 raise ValueError
             return flag
         if self.value_type is str:
+            value = os.fspath(value) if isinstance(value, os.PathLike) else value
             # Users write a message type as ROS does: PoseStamped for pose_stamped.
             spelt = {_plain(choice): choice for choice in self.choices}
             if not isinstance(value, str) or (spelt and _plain(value) not in spelt):

@@ -51,7 +51,7 @@ class Executive:
         if goal_checker.standstill and not leg.is_final:
             task.on_stop()
         elif report.status == ARRIVED:
-            task.on_arrival(robot)
+            report = task.on_arrival(report, robot)
             if task.is_action:
                 standstill = goal_checker.standstill
                 self.cancel(report)
@@ -95,11 +95,11 @@ class Executive:
     def dock(self, dock: Dock | None, has_detector: bool) -> Task:
         if dock is None or dock.anchor == DOCK:
             task = DockingTask(self._site, State.PERCEIVING)
-        elif has_detector or self._locator.has_detector:
+        elif has_detector or self._locator.has_detector or self._setup.camera_fov:
             task = DockingTask(self._site, State.STAGING, dock)
         else:
             task = DockingTask(self._site, State.APPROACHING, dock)
-        self._locator.forget_dock()
+        self._locator.require_new_sighting()
         return self._start(task, self._site.docked_pose, DOCK, DOCK)
 
     def undock(self) -> Task:

@@ -61,7 +61,7 @@ def test_nav2s_law_is_staged_and_docks_by_its_own_measure():
     for job in docking.jobs(4, 0)['the same, Nav2 staged, as its bringup sets it']:
         run, driving = docking.dock(job._replace(optics=None)), 0.65 / job.nav2.v_linear_max
         assert run.status == 'arrived' and abs(run.error.position) < job.nav2.docking_threshold
-        assert run.duration > driving + 0.5
+        assert run.duration > driving + 0.5 and abs(run.error.yaw) < math.radians(5)
 
 
 def test_parks_in_the_map_on_sparse_late_fixes():

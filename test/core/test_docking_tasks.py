@@ -58,6 +58,7 @@ def test_with_no_detector_it_parks_where_the_database_says(tmp_path):
     room.regulator.dock('b')
     assert room.finish() == 'reached'
     assert room.is_at(Pose(docked_at('b').position + 0.04 - 0.05j, 0.03))
+    assert 'no marker' in room.regulator.reason
 
 
 @pytest.mark.parametrize('visible', ['', 'a', 'ab'])
@@ -89,6 +90,47 @@ def test_docking_needs_a_sighting_made_during_it(tmp_path, before, name):
     assert room.regulator.status == 'active'
     room.regulator.detect(room.time - 0.5, (0.3, 0, 0))  # it was still on its way
     assert room.finish() == 'dock_not_found'
+
+
+@pytest.mark.parametrize('name', ['a', None])
+def test_a_docked_robot_that_is_too_near_to_see_backs_out_to_look(tmp_path, name):
+    room = docked(tmp_path)
+    room.visible, room.blind_within, before = {'a'}, 0.45, len(room.states)
+    room.regulator.dock(name)
+    assert room.finish() == 'reached' and room.is_at(docked_at('a'))
+    assert min(x for x, _, _ in room.states[before:]) < 0.96
+
+
+def test_a_docked_robot_that_sees_its_marker_again_keeps_what_it_knew(tmp_path):
+    room = docked(tmp_path, dock_retries=0)
+    room.yaw_noise, before = 0.015, len(room.states)
+    room.regulator.dock('a')
+    assert room.finish() == 'reached' and room.is_at(docked_at('a'))
+    assert min(x for x, _, _ in room.states[before:]) > 1.05
+
+
+def test_a_camera_that_has_never_reported_is_no_licence_to_dock_blind(tmp_path):
+    room = DockRoom(tmp_path, camera_fov=1.8)
+    room.visible = set()
+    room.regulator.dock('a')
+    assert room.finish() == 'dock_not_found'
+
+
+@pytest.mark.parametrize('at', [1.0, 1.02, 1.04])
+def test_sightings_that_disagree_at_the_end_are_settled_before_it_arrives(
+    tmp_path, monkeypatch, at
+):
+    room = DockRoom(tmp_path).go(0.2)
+    room.regulator.dock('a')
+    while room.base.state[0] < at:
+        room.go(0.05)
+    monkeypatch.setitem(MARKERS, 'a', Pose(1.4 + 0.06j, 0.0))
+    assert room.finish() == 'reached' and room.is_at(docked_at('a'))
+
+
+def test_the_marker_tells_the_way_in_and_out_whatever_approach_direction_says(tmp_path):
+    room = undocked(tmp_path, approach_direction='backward', approach_distance=0.2)
+    assert max(x for x, _, _ in room.states) < 1.11
 
 
 def test_an_unknown_dock_is_refused_and_the_goal_in_force_stays(tmp_path):

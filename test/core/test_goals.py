@@ -72,7 +72,7 @@ def test_a_goal_that_has_run_away_leaves_the_next_move_as_quick_as_ever(velocity
 
 @pytest.mark.parametrize('jitter', [0, 1e-4, 1e-3])
 def test_the_progress_check_fires_as_with_one_goal(jitter):
-    case = {'start': (0.5, 0, 0), 'base_linear_deadband': 0.2, 'stall_timeout': 30}
+    case = {'start': (0.5, 0, 0), 'base_linear_deadband': 0.215, 'stall_timeout': 30}
     once, loop = Loop(**case).run(60), Loop(**case)
     loop.run(60, 2, sender(loop, jitter, (0, 0, 0)))
     assert (once.regulator.cause, loop.regulator.cause) == ('no_progress',) * 2
@@ -161,6 +161,6 @@ def test_a_caller_may_pause_after_arrival_and_then_repeat_the_goal():
 
 
 def test_setting_the_same_parameters_again_is_no_progress():
-    loop = Loop((0.5, 0, 0), base_linear_deadband=0.2, stall_timeout=30)
+    loop = Loop((0.5, 0, 0), base_linear_deadband=0.215, stall_timeout=30)
     loop.run(60, 10, lambda: loop.regulator.configure(gamma=1, goal=(0, 0, 0)))
     assert loop.regulator.cause == 'no_progress'

@@ -22,7 +22,7 @@ def database(folder):
         pose = list(compose(docked_at(name), _TOLD_ERROR).state)
         lines += [f'  {name}:', '    frame: odom', f'    pose: {pose}']
     (folder / 'docks.yaml').write_text('\n'.join(lines))
-    return str(folder / 'docks.yaml')
+    return folder / 'docks.yaml'
 
 
 class DockRoom(Loop):
@@ -30,6 +30,7 @@ class DockRoom(Loop):
         parameters = {'docked_pose': DOCKED, 'dock_database': database(folder), **parameters}
         super().__init__(start, None, seed=seed, **parameters)
         self.visible, self.random = set(MARKERS), Random(seed)
+        self.blind_within, self.yaw_noise = 0.0, 0.004
 
     @property
     def pose(self):
@@ -38,8 +39,11 @@ class DockRoom(Loop):
     def look(self):
         for name in sorted(self.visible):
             position, yaw = relative(MARKERS[name], self.pose)
-            if abs(math.atan2(position.imag, position.real)) < 0.9:
-                noise = [self.random.gauss(0, size) for size in (0.001, 0.001, 0.004)]
+            if (
+                abs(math.atan2(position.imag, position.real)) < 0.9
+                and abs(position) > self.blind_within
+            ):
+                noise = [self.random.gauss(0, size) for size in (0.001, 0.001, self.yaw_noise)]
                 seen = Pose(position + complex(*noise[:2]), yaw + noise[2])
                 self.regulator.detect(self.time, seen.state)
 

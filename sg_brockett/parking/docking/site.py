@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
+from sg_brockett.parking.docking.docks import Dock
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative
-from sg_brockett.parking.goals.goal import DOCK, FinalApproach
+from sg_brockett.parking.goals.goal import DOCK, ODOM, FinalApproach
 from sg_brockett.parking.perception.locator import Locator
 
 FORWARD, BACKWARD = 1.0, -1.0
@@ -41,17 +42,25 @@ class Site:
 
     def entry(self, docked: Pose | None) -> float:
         """The direction into a dock. ``docked`` is the robot's pose there, from its marker."""
+        marker = relative(ORIGIN, self.setup.axle(docked)).position if docked else 0j
+        if abs(marker.real) > abs(marker.imag):
+            return math.copysign(1.0, marker.real)
         if self._enters_backward:
             return BACKWARD
-        if docked and (ahead := relative(ORIGIN, self.setup.axle(docked)).position.real):
-            return math.copysign(1.0, ahead)
-        # With no marker, a docked_pose that is not turned says that the robot docks head first.
+        # With no marker ahead or behind, a docked_pose that is not turned means head first.
         yaw = self.docked_pose.yaw and self.setup.axle(self.docked_pose).yaw
         return BACKWARD if math.cos(yaw) < 0 else FORWARD
 
     def outside(self, axle: Pose, entry: float, distance: float) -> Pose:
         """The pose that is reported once the axle has driven so far straight out."""
         return compose(compose(axle, Pose(complex(-entry * distance), 0.0)), self.setup.offset)
+
+    def dock_here(self, axle: Pose) -> Dock | None:
+        """The one that the robot has docked at, if it still stands there."""
+        berth = self.berth
+        if berth is None or abs(berth.axle.position - axle.position) > DOCKING.at_the_dock:
+            return None
+        return Dock('', compose(berth.axle, self.setup.offset), '', ODOM)
 
     def begin_leaving(self, axle: Pose) -> tuple[Berth, float]:
         """The dock to leave from here, and the metres that are left of the way out."""

@@ -85,9 +85,11 @@ class DockingTask(Task):
             if state is State.REPOSITIONING:
                 target = compose(Pose(0j, DOCKING.vantage * (-1) ** self.retries), target)
             return Leg(goal._replace(target=target), NO_FINAL_APPROACH, self._legs, False)
-        # A turn that is made out of sight adds the most uncertainty, so a retry ends straight.
-        distance = max(site.setup.approach_distance, DOCKING.straight_share * site.distance)
-        approach = straight(distance, self._entry) if self.retries else None
+        distance, approach = site.setup.approach_distance, None
+        if self.retries:  # a turn that is made out of sight adds the most uncertainty
+            distance = max(distance, DOCKING.straight_share * site.distance)
+        if self.retries or (self.is_action and self._by_marker):
+            approach = straight(distance, self._entry)
         return Leg(goal, approach, self._legs, True, self._by_marker and self._may_retry)
 
     def update(self, robot: Pose) -> Report | None:
@@ -99,6 +101,9 @@ class DockingTask(Task):
         if self._site.locator.place(DOCK, ORIGIN):
             self._by_marker = True
             self._enter(State.APPROACHING)
+        elif self.dock is None and (here := self._site.dock_here(robot)):
+            self.dock = here  # it may be too near to see the marker
+            self._enter(State.STAGING)
         elif (told := self._told()) and abs(told.position - robot.position) > DOCKING.farthest:
             return _TOO_FAR
         return None
@@ -123,12 +128,13 @@ class DockingTask(Task):
         else:
             self._enter(State.APPROACHING)
 
-    def on_arrival(self, robot: Pose) -> None:
+    def on_arrival(self, report: Report, robot: Pose) -> Report:
         site = self._site
         if self.state is not State.UNDOCKING:
             site.berth = Berth(robot, self._entry)
         elif site.berth:
             site.berth = site.berth._replace(is_left=True)
+        return report if self._by_marker else _adding(report, "by the dock's pose, with no marker")
 
     def on_failure(self, report: Report, robot: Pose, target: Pose | None) -> Report | None:
         if self._failure and self.state in (State.BACKING_OUT, State.REPOSITIONING):

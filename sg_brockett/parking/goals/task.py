@@ -42,8 +42,9 @@ class Task:
     def on_stop(self) -> None:
         """The robot has been told to stop at a leg that is not the final one."""
 
-    def on_arrival(self, robot: Pose) -> None:
-        """The robot has parked at the final leg."""
+    def on_arrival(self, report: Report, robot: Pose) -> Report:
+        """The robot has parked at the final leg. Returns what to report."""
+        return report
 
     def on_failure(self, report: Report, robot: Pose, target: Pose | None) -> Report | None:
         """A leg has failed. Returns what to end the task with, or None to try again."""

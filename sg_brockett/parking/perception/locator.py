@@ -33,7 +33,7 @@ class Locator:
         self._trackers: dict[str, Tracker] = {}
         self._waiting: deque[Sighting] = deque(maxlen=PERCEPTION.waiting_sightings)
         self._held: tuple[Goal, Placement] | None = None
-        self._dock_since = -math.inf
+        self._dock_since, self._is_unconfirmed = -math.inf, False
         self.has_detector = False
         """Whether a marker has ever been sighted."""
         self.marker_filter: Callable[[Pose], bool] | None = None
@@ -47,16 +47,18 @@ class Locator:
         self._trackers.clear()
         self._waiting.clear()
 
-    def forget_dock(self) -> None:
-        """Only what is seen from the next pose on is to count."""
-        self._trackers.pop(DOCK, None)
-        self._dock_since = math.inf
+    def require_new_sighting(self) -> None:
+        """The marker is unknown until it is seen after the next pose.
+
+        What was known of it counts again only if that sighting agrees with it.
+        """
+        self._dock_since, self._is_unconfirmed = math.inf, True
 
     def place(self, anchor: str, pose: Pose) -> Placement | None:
         """A pose in that frame, if it is known where the frame lies."""
         if anchor == ODOM:
             return Placement(pose)
-        tracker = self._trackers.get(anchor)
+        tracker = None if anchor == DOCK and self._is_unconfirmed else self._trackers.get(anchor)
         return Placement(*tracker.place(pose)) if tracker else None
 
     def update(self, t: float, pose: Pose, noise: Spread) -> None:
@@ -90,6 +92,11 @@ class Locator:
             self._trackers[sighting.frame].follow(pose)
         robot = self._history.at(sighting.time)
         self._trackers[sighting.frame].add(Landmark.of(sighting, robot), noise)
+        if sighting.frame == DOCK and self._is_unconfirmed:
+            self._is_unconfirmed = False
+            if self._trackers[DOCK].is_contested:
+                del self._trackers[DOCK]
+                self._use(sighting, pose, noise)
 
     def steady(
         self, goal: Goal, placement: Placement, parked: bool, tolerances: Spread

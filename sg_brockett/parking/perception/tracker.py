@@ -39,10 +39,21 @@ class Tracker:
         self.wander = Spread(0.0, 0.0)
         """The size of the small jumps that the frame has lately made."""
 
+    @property
+    def is_contested(self) -> bool:
+        return self._rival is not None
+
     def place(self, target: Pose) -> tuple[Pose, Spread]:
-        """A pose in the frame among the robot's poses, and its deviations."""
+        """A pose in the frame among the robot's poses, and its deviations.
+
+        While more than one sighting speaks for a rival, it is as uncertain as the two differ.
+        """
         assert self._leader
-        return compose(self._leader.frame, target), self._leader.deviations(target)
+        pose, deviations = compose(self._leader.frame, target), self._leader.deviations(target)
+        if self._rival and self._lead > PERCEPTION.outlier_evidence:
+            rival = compose(self._rival.frame, target)
+            deviations = Spread(*map(max, deviations, separation(pose, rival)))
+        return pose, deviations
 
     def follow(self, robot: Pose) -> None:
         step = separation(robot, self._robot or robot)

@@ -144,6 +144,8 @@ class Actions:
         if kind == 'NavigateToPose':
             self._goals.navigate(_stamped(goal.pose))
         elif kind == 'UndockRobot':
+            if not goal.max_undocking_time >= 0:
+                raise ParameterError('max_undocking_time must be seconds, or 0 for no limit')
             self._goals.undock()
         else:
             dock = self._docks.find(goal.dock_id) if goal.use_dock_id else _stamped(goal.dock_pose)

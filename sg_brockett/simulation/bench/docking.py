@@ -86,7 +86,7 @@ def _stage(plant: Unicycle, robot: SimulatedRobot, pose: Pose) -> float:
     """Our law on the true pose stands in for Nav2's navigator. Returns the time it takes."""
     regulator, t, period = plant.controller(), 0.0, 1 / plant.settings['rate']
     regulator.offer_goal(pose.state)
-    while t < _TIME_LIMIT and regulator.report.status == ACTIVE:
+    while t < _TIME_LIMIT and regulator.report.status != ARRIVED:
         robot.advance(regulator.step(t, robot.state), period)
         t += period
     return t
