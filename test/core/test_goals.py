@@ -12,6 +12,13 @@ from support.loop import Loop
 GOAL = (0.6, 0.3, 1.0)
 
 
+def never_quite_there():
+    """It ignores slow commands, and by its pose never comes within 14 mm of the goal."""
+    loop = Loop((0.5, 0, 0), base_linear_deadband=0.2, stall_timeout=30)
+    loop.spoil = lambda pose: (max(pose[0], 0.014), *pose[1:])
+    return loop
+
+
 def sender(loop, jitter=0.0, goal=GOAL):
     random = Random(1)
     return lambda: loop.regulator.set_goal([random.gauss(value, jitter) for value in goal])
@@ -72,11 +79,10 @@ def test_a_goal_that_has_run_away_leaves_the_next_move_as_quick_as_ever(velocity
 
 @pytest.mark.parametrize('jitter', [0, 1e-4, 1e-3])
 def test_the_progress_check_fires_as_with_one_goal(jitter):
-    case = {'start': (0.5, 0, 0), 'base_linear_deadband': 0.215, 'stall_timeout': 30}
-    once, loop = Loop(**case).run(60), Loop(**case)
+    once, loop = never_quite_there().run(60), never_quite_there()
     loop.run(60, 2, sender(loop, jitter, (0, 0, 0)))
     assert (once.regulator.cause, loop.regulator.cause) == ('no_progress',) * 2
-    assert case['stall_timeout'] < loop.time_of('stalled') < once.time_of('stalled') + 3
+    assert 30 < loop.time_of('stalled') < once.time_of('stalled') + 3
 
 
 @pytest.mark.parametrize('jitter', [1e-4, 0.05, 1.0])
@@ -161,6 +167,6 @@ def test_a_caller_may_pause_after_arrival_and_then_repeat_the_goal():
 
 
 def test_setting_the_same_parameters_again_is_no_progress():
-    loop = Loop((0.5, 0, 0), base_linear_deadband=0.215, stall_timeout=30)
+    loop = never_quite_there()
     loop.run(60, 10, lambda: loop.regulator.configure(gamma=1, goal=(0, 0, 0)))
     assert loop.regulator.cause == 'no_progress'
