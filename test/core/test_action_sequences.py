@@ -46,7 +46,7 @@ class Story:
         return Pose.of([self.random.uniform(-size, size) for size in (0.6, 0.6, 1.0)])
 
     def ask(self, task, is_met):
-        assert self.task is None or self.task.outcome.cause == 'cancelled'
+        assert self.task is None or self.task.outcome.cause in ('cancelled', 'outage')
         self.task, self.is_met = task, is_met
 
     def goal(self):
