@@ -17,7 +17,7 @@ from sg_brockett.parking.geometry import STOP, Pose, compose, relative
 from sg_brockett.parking.goals.goal import FinalApproach
 from sg_brockett.parking.law import Decision, Situation
 from sg_brockett.parking.mpc.final_approach import Corridor
-from sg_brockett.parking.mpc.guesses import along_path, together
+from sg_brockett.parking.mpc.guesses import along_path, guesses, together
 from sg_brockett.parking.mpc.iteration import Mpc, Subgoal
 from sg_brockett.parking.mpc.newton import Iterate
 from sg_brockett.parking.mpc.problem import Problem
@@ -190,7 +190,11 @@ class AlongPath(SubgoalSource):
             mpc.corridor.update(situation)
         problem = mpc.problem(situation, self._subgoal(situation))
         rough = self._guesses(situation, problem, before[0], present)
-        trial = mpc.solver.search(problem, rough, softness=PLANNING.first_softness)
+        if to_goal and not present and _has_time_to_shunt(situation):
+            shunts = guesses(problem, mpc.limits.allow_reverse)
+            trial = mpc.solver.search(problem, together(rough, shunts))
+        else:
+            trial = mpc.solver.search(problem, rough, softness=PLANNING.first_softness)
         mpc.since_search = 0.0
         if not _is_good(trial, situation):
             self._index, mpc.corridor = before
@@ -228,6 +232,12 @@ class AlongPath(SubgoalSource):
 def _checker(situation: Situation) -> CollisionChecker:
     assert situation.checker
     return situation.checker
+
+
+def _has_time_to_shunt(situation: Situation) -> bool:
+    """A robot that stands just beside its goal needs a manoeuvre that no path suggests."""
+    radius, (v, omega) = _checker(situation).footprint.radius, situation.speed
+    return abs(situation.pose.position) < radius and abs(v) + radius * abs(omega) < PLANNING.crawl
 
 
 def _miss(solution: Solution, situation: Situation) -> float:

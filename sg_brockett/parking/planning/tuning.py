@@ -38,6 +38,8 @@ class Tuning(NamedTuple):
     # For one goal. Later paths do not excuse a rise of Q, so that endless replanning is no
     # progress.
     excused_searches: int = 15
+    # In m/s; only a robot this slow has the time to try every kind of shunt.
+    crawl: float = 0.03
 
     # ---- The planner ----
     # Share of each period that a search may work for.

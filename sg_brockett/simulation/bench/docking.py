@@ -23,7 +23,9 @@ from sg_brockett.simulation.score import LINGER, judge_parking, percentile
 _GOAL, _TIME_LIMIT = (-0.3, 0.0, 0.0), 40.0
 _DISTANCES, _SLANT, _ASIDE = (0.7, 1.5), math.radians(40), 0.6  # the last, of half the view
 _TOLERANCES = Spread(0.01, math.radians(1))
-_NAV2_FIRST = Nav2Settings(0.5, 0.02, 3.0, 2.0, 0.05, 0.2, 0.4, 0.05)  # the walk starts from these
+_NAV2_FIRST = Nav2Settings(0.03, 3.0, 1.5, 0.05, 0.24, 0.35, 0.065)  # the walk starts from these
+# Nav2's own. It is not tuned: a nearer one would leave the docking to the stand-in that stages.
+_STAGING_POSE = compose(Pose.of(_GOAL), Pose(-0.7 + 0j, 0.0))
 _NAV2_STEP, _TUNING_STARTS = 1.3, 16
 _MISS = 3.0  # in tuning, a run costs its time, and this power of its error in tolerances on top
 
@@ -78,10 +80,6 @@ def dock(job: Job) -> Docked:
     )
 
 
-def _staging_pose(settings: Nav2Settings) -> Pose:
-    return compose(Pose.of(_GOAL), Pose(complex(-settings.staging_distance), 0.0))
-
-
 def _stage(plant: Unicycle, robot: SimulatedRobot, pose: Pose) -> float:
     """Our law on the true pose stands in for Nav2's navigator. Returns the time it takes."""
     regulator, t, period = plant.controller(), 0.0, 1 / plant.settings['rate']
@@ -93,7 +91,7 @@ def _stage(plant: Unicycle, robot: SimulatedRobot, pose: Pose) -> float:
 
 
 def _with_nav2(plant: Unicycle, robot: SimulatedRobot, settings: Nav2Settings) -> Docked:
-    t, period = _stage(plant, robot, _staging_pose(settings)), 1 / plant.settings['rate']
+    t, period = _stage(plant, robot, _STAGING_POSE), 1 / plant.settings['rate']
     peer, ended = Nav2Docking(Pose.of(_GOAL), settings, period), t + _TIME_LIMIT
     while t < ended or not (robot.is_at_rest or peer.status == ACTIVE):
         robot.advance(peer.step(t, Pose.of(robot.measure())), period)

@@ -19,7 +19,6 @@ _BEYOND = Pose(0.25 + 0j, 0.0)  # it steers for a pose this far behind the dock
 class Nav2Settings(NamedTuple):
     """Under Nav2's names. The defaults are those of its bringup file."""
 
-    staging_distance: float = 0.7
     docking_threshold: float = 0.05
     k_phi: float = 3.0
     k_delta: float = 2.0
