@@ -15,6 +15,8 @@ from sg_brockett.parking.perception.scan import Scan
 class Inputs:
     def __init__(self, bag: Bag, selection: Selection) -> None:
         self._records = deque(record for _, record in selection.inputs)
+        self.passed_over = {s for record in self._records for s in record.get('passed_stamps', ())}
+        """The stamps of the poses that got no answer."""
         scans = bag.series.get(selection.scan_topic or '')
         self._scans = (
             dict(zip(scans.stamps.tolist(), (scans.messages[i] for i in scans.order), strict=True))

@@ -51,6 +51,8 @@ def replay(
             if record['kind'] == 'stop':
                 return _summary(deviations, True)
             _repeat(controller, record)
+        if int(states.stamps[index]) in inputs.passed_over:
+            continue
         t = clock.tick(int(states.stamps[index]), int(states.receipts[index]))
         # The node may have refused a state for what the trace does not hold, such as its tilt.
         while statuses and statuses[0]['at'] <= trace.times[index]:

@@ -10,7 +10,7 @@ from typing import Any
 from sg_brockett.cli.files import check_figure, save_figure
 from sg_brockett.cli.terminal import markdown_table, print_json, progress_bar, tell
 from sg_brockett.errors import ParameterError
-from sg_brockett.simulation.bench import bases, docking, obstacles, paper
+from sg_brockett.simulation.bench import bases, docking, obstacles, paper, walkers
 from sg_brockett.simulation.bench.cases import Row
 from sg_brockett.simulation.bench.collocation import has_casadi
 from sg_brockett.simulation.bench.parking import parking
@@ -31,6 +31,10 @@ _TITLES = {
         'folder that SG_BROCKETT_SCENES names. The load is a share of one core of this machine.'
     ),
     'surprises': 'A post appears in the way, 3 to 30 cm beyond what the base needs to stop.',
+    'walkers': (
+        'People walk into the robot at 0.4 to 1.5 m/s. A contact was foreseeable if they had been\n'
+        'in view for two scans and the time to brake. Moving is over 0.05 m/s.'
+    ),
     'docking': (
         'Docking and parking in the map, with odometry that drifts. Parked is within 1 cm and\n'
         '1 degree by the true pose. The tag is rendered if OpenCV is installed.'
@@ -89,6 +93,7 @@ def main(arguments: Namespace) -> int:
             mapper, math.ceil(arguments.starts / 2), arguments.seed
         ),
         'surprises': lambda: obstacles.surprises(mapper, arguments.starts * 10, arguments.seed),
+        'walkers': lambda: walkers.walkers(mapper, arguments.starts * 10, arguments.seed),
         'docking': lambda: docking.docking(mapper, arguments.starts, arguments.seed),
         'brockett': lambda: paper.brockett(mapper),
         'string': lambda: paper.string(mapper),

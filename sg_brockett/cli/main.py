@@ -166,6 +166,7 @@ def build_parser() -> _Parser:
             'dynobench',
             'obstacles',
             'surprises',
+            'walkers',
             'docking',
             'brockett',
             'string',

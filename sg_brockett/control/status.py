@@ -40,6 +40,7 @@ class Cause(str, Enum):
 
     GOAL_BLOCKED = 'goal_blocked', BLOCKED
     NO_WAY = 'no_way', BLOCKED
+    GIVING_WAY = 'giving_way', BLOCKED
 
     LAW_STALLED = 'law_stalled', STALLED
     NO_MOTION = 'no_motion', STALLED
@@ -55,6 +56,8 @@ class Cause(str, Enum):
     DOCK_TOO_FAR = 'dock_too_far', STALLED
     CANNOT_REVERSE = 'cannot_reverse', STALLED
     UNDOCK_TIMEOUT = 'undock_timeout', STALLED
+    SCAN_MOUNT = 'scan_mount', STALLED
+    OVERLOADED = 'overloaded', STALLED
 
     NO_STATE = 'no_state', STALE
     STATE_TYPE = 'state_type', STALE

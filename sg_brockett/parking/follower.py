@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from sg_brockett.control.status import IDLE, STALE, STALLED, Cause, Report
+from sg_brockett.parking.background import InBackground
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.base.speed_limiter import SpeedLimiter
@@ -31,10 +32,13 @@ from sg_brockett.parking.supervision.watchdogs import Watchdogs
 
 if TYPE_CHECKING:
     from sg_brockett.parking.collision.checker import CollisionChecker
+    from sg_brockett.parking.collision.guard import Guard
 
 LawFactory = Callable[[Limits], ParkingLaw]
 
 _LAW_FAILED = Cause.LAW_FAILED.because('the law has no finite command; check the limits')
+_GIVING_WAY = Cause.GIVING_WAY.because('something moves too near to the robot for it to drive')
+_OVERLOADED = 0.5  # share of the poses that the law misses, from which the computer is to blame
 
 
 def gives_up(report: Report) -> bool:
@@ -57,6 +61,7 @@ class Follower:
         self._decision: Decision | None = None
         """None unless the robot is driving."""
         self._steered_for: Pose | None = None
+        self._guard: Guard | None = None
 
     @property
     def command(self) -> Twist:
@@ -70,6 +75,7 @@ class Follower:
             return self._refuse(placement)
         self.placement, target = placement, self._setup.axle(placement.target)
         goal_checker.uncertainty = placement.uncertainty if self.leg.is_final else EXACT
+        self._guard = None
         report, wanted = self._check_arrival(estimate, target), STOP
         if report is None:
             report, wanted = self._drive(estimate, target)
@@ -77,7 +83,7 @@ class Follower:
             return self._refuse(report)
         if not math.isfinite(wanted.v + wanted.omega):
             return self._refuse(_LAW_FAILED)
-        self._limiter.limit(self._guard(wanted, estimate), self._setup.limits, estimate.dt)
+        self._limiter.limit(self._guarded(wanted), self._setup.limits, estimate.dt)
         return report
 
     def _check_arrival(self, estimate: Estimate, target: Pose) -> Report | None:
@@ -96,6 +102,7 @@ class Follower:
             return problem, STOP
         if obstacles := self._perception.obstacles:
             self.checker = obstacles.checker(estimate, target)
+            self._guard = obstacles.guard(estimate, self.checker)
         situation, watchdogs = self._situation(estimate, target), self._watchdogs
         was_driving, self._decision = self._decision, self._decide(estimate, situation)
         report = watchdogs.check(estimate, self._setup, target, self._decision) or PARKING
@@ -104,7 +111,7 @@ class Follower:
             self._estimator.recalibrate()
             self._law.clear_back_off()
         if gives_up(report):
-            return report, STOP
+            return self._blame_the_computer(report), STOP
         if self.goal_checker.stop_if_there(situation, self._limiter.speed, estimate):
             watchdogs.stall.interrupt()
             self._decision = None
@@ -115,22 +122,36 @@ class Follower:
 
     def _decide(self, estimate: Estimate, situation: Situation) -> Decision:
         """What a move of the target adds or takes away is neither progress nor retreat."""
+        if self._limiter.speed == STOP and self._guard and self._guard.gives_way:
+            self._law.restart()
+            return Decision(STOP, None, waiting=_GIVING_WAY)
         before, target, self._steered_for = self._steered_for, situation.goal, situation.goal
         if before is None or before == target:
             return self._law.decide(situation)
         then = self._law.time_left(self._situation(estimate, before))
-        decision, now = self._law.decide(situation), self._law.time_left(situation)
+        decision = self._law.decide(situation)
+        now = self._law.time_left(situation) or decision.time_left
         far, near = (separation(estimate.measured, each).position for each in (target, before))
         more_time = now - then if now and then else 0.0
         self._watchdogs.progress.retarget(more_time, far - near)
         return decision
 
-    def _guard(self, wanted: Twist, estimate: Estimate) -> Twist:
-        if self.checker is None:
-            return wanted
-        from sg_brockett.parking.collision.guard import guarded  # it loads NumPy
+    @property
+    def overload(self) -> str | None:
+        """Words for a computer that is too slow for the law."""
+        law = self._law
+        if not (isinstance(law, InBackground) and law.missed_share > _OVERLOADED):
+            return None
+        return (
+            'the computer is too slow to plan for most poses; free it of other work, or lower gamma'
+        )
 
-        safe = guarded(wanted, self._limiter.speed, estimate, self._setup.limits, self.checker)
+    def _blame_the_computer(self, report: Report) -> Report:
+        slow = report.cause in (Cause.NO_PROGRESS, Cause.MOVING_AWAY) and self.overload
+        return Cause.OVERLOADED.because(slow) if slow else report
+
+    def _guarded(self, wanted: Twist) -> Twist:
+        safe = self._guard.allow(wanted, self._limiter.speed) if self._guard else wanted
         if safe is None:
             self._limiter.stop()
         if safe != wanted:
@@ -152,6 +173,7 @@ class Follower:
             self.checker,
             View(relative(marker.target, target).position, angle) if marker and angle else None,
             estimate.calibration.hidden_gain,
+            estimate.time + estimate.lateness,
         )
 
     def _refuse(self, report: Report) -> Report:
@@ -210,11 +232,6 @@ class Follower:
         self.checker = self._steered_for = self._decision = None
         if self.leg:
             self._law.start_goal(self.leg.approach)
-
-    @property
-    def is_searching(self) -> bool:
-        """Whether the robot stands while each step works on a path."""
-        return bool(self._decision and self.checker and self._decision.time_left is None)
 
     def time_left(self, estimate: Estimate) -> float | None:
         """Q; or, while the law has none, the time to drive and to turn at the top speeds."""

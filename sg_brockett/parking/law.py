@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from sg_brockett.control.status import Report
@@ -42,6 +43,8 @@ class Situation(NamedTuple):
     view: View | None = None
     hidden_gain: float = 0.0
     """Share by which the base may be faster than is known."""
+    time: float = 0.0
+    """At which the command is sent."""
 
     def stops_at(self, pose: Pose) -> bool:
         """Whether the robot is told to stop at this pose, which is in the frame of the goal."""
@@ -64,6 +67,8 @@ class Decision(NamedTuple):
     """The greatest distance from the goal on a path round obstacles, in metres."""
     waiting: Report | None = None
     """Why the law has no trajectory for now."""
+    later: Callable[[float], Twist] | None = None
+    """The speeds on its trajectory, some seconds on."""
 
 
 class ParkingLaw(ABC):
@@ -79,6 +84,9 @@ class ParkingLaw(ABC):
 
     def prepare(self) -> None:  # noqa: B027
         """Work for the next decision that can be done before its pose has come."""
+
+    def catch_up(self, situation: Situation, seconds: float) -> None:  # noqa: B027
+        """This situation, the next to be decided, comes so much later than it was expected."""
 
     def note_slowed(self, speed: Twist) -> None:  # noqa: B027
         """The guard has put these speeds in place of the last decision."""

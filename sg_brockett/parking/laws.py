@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.background import InBackground, Worker
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.clarke import ClarkeLaw
 from sg_brockett.parking.goals.goal import FinalApproach
 from sg_brockett.parking.law import ParkingLaw
 
 
-def law_for(settings: Settings, among_obstacles: bool, limits: Limits) -> ParkingLaw:
+def law_for(
+    settings: Settings, among_obstacles: bool, worker: Worker, limits: Limits
+) -> ParkingLaw:
     if settings['goal_function'] == 'clarke':
         return ClarkeLaw(limits)
     from sg_brockett.parking.mpc.law import MinTimeLaw
@@ -18,5 +21,5 @@ def law_for(settings: Settings, among_obstacles: bool, limits: Limits) -> Parkin
     if among_obstacles:
         from sg_brockett.parking.planning.subgoals import AlongPath
 
-        return MinTimeLaw(limits, approach, AlongPath)
+        return InBackground(MinTimeLaw(limits, approach, AlongPath), worker)
     return MinTimeLaw(limits, approach)

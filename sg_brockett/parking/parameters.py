@@ -157,6 +157,36 @@ PARAMETERS = (
         high=10,
     ),
     Parameter(
+        'scan_upside_down', False, 'For a scanner that TF does not place.', node='controller'
+    ),
+    Parameter(
+        'scan_time_offset',
+        None,
+        "Added to a scan's stamp, it gives the start of the sweep; unset, it is measured.",
+        unit='s',
+        kind=float,
+        low=-5,
+        high=5,
+        node='controller',
+    ),
+    Parameter(
+        'scan_reversed',
+        None,
+        'Whether the last beam of a scan is measured first; unset, it is measured.',
+        kind=bool,
+        node='controller',
+    ),
+    Parameter(
+        'scan_blind_range',
+        None,
+        'Within it the scanner sees nothing, whatever its range_min says; unset, it is measured.',
+        unit='m',
+        kind=float,
+        low=0,
+        high=10,
+        node='controller',
+    ),
+    Parameter(
         'occupied_threshold',
         100,
         'Cells of a grid with this value or more are obstacles.',

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sized
 from numbers import Real
 from typing import Any
@@ -10,6 +11,7 @@ from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import Cause
 from sg_brockett.errors import ParameterError
 from sg_brockett.parking.docking.docks import DockDatabase
+from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.goals.goal import DOCK, MAP
 from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.parking.reading import read
@@ -48,6 +50,11 @@ class PoseRegulator:
     def reason(self) -> str:
         """The same as a sentence, with what was measured and what to do."""
         return self._regulator.report.reason
+
+    @property
+    def advice(self) -> list[str]:
+        """Sentences on what has been measured to be other than it was told, and what to set."""
+        return list(filter(None, self._regulator.advice.values()))
 
     def set_goal(self, goal: Vector, frame: str = 'odom') -> None:
         """Head for (x, y, yaw) from the present speed.
@@ -96,6 +103,32 @@ class PoseRegulator:
         """
         self._regulator.set_obstacles(points)
 
+    def scan(
+        self,
+        t: float,
+        ranges: Any,
+        angle_min: float,
+        angle_increment: float,
+        time_increment: float = 0.0,
+        range_min: float = 0.0,
+        range_max: float = math.inf,
+    ) -> None:
+        """Take a LaserScan as its driver sent it, ``t`` being its stamp on the clock of the poses.
+
+        The regulator needs ``obstacle_source='scan'``. The scanner is at ``scan_offset``, or else
+        in the frame whose pose is reported.
+        """
+        settings = self._regulator.settings
+        if settings['obstacle_source'] != 'scan':
+            raise ParameterError("scan needs obstacle_source='scan'")
+        from sg_brockett.parking.perception.scan import Scan  # it loads NumPy
+
+        scan = Scan.given(
+            t, ranges, angle_min, angle_increment, range_min, range_max, time_increment
+        )
+        mount = Pose.of(settings['scan_offset'] or settings['pose_offset'])
+        self._regulator.take(scan._replace(mount=mount, upside_down=settings['scan_upside_down']))
+
     def cancel(self, reason: str = 'cancelled') -> None:
         """Give up the goal, so that the command is zero until there is a new one."""
         self._regulator.cancel(reason)
@@ -114,7 +147,7 @@ class PoseRegulator:
         self._regulator.configure(**changes)
 
     def figures(self) -> dict[str, float]:
-        """The errors that are left, and what has been learnt of the base."""
+        """The errors that are left, and what has been learnt of the base and its scanner."""
         return self._regulator.figures()
 
     def predicted_path(self) -> list[tuple[float, float, float]]:

@@ -10,6 +10,7 @@ from sg_brockett.control.controller import Controller
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import ACTIVE, ARRIVED, STALE, Cause, Report
 from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.background import Worker
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.docking.docks import Dock
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
@@ -22,7 +23,7 @@ from sg_brockett.parking.goals.goal import ODOM, Goal
 from sg_brockett.parking.goals.task import Task
 from sg_brockett.parking.laws import law_for
 from sg_brockett.parking.parameters import GOAL, PARAMETERS, check_avoidance, check_together
-from sg_brockett.parking.perception.measurements import Measurement, PoseOffset
+from sg_brockett.parking.perception.measurements import PUNCTUAL, Lateness, Measurement, PoseOffset
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.reading import Reading, read
 from sg_brockett.parking.supervision.goal_checker import PARKING
@@ -37,11 +38,17 @@ _OUTAGE = Cause.OUTAGE.because('the goal was dropped in an outage; send a new on
 
 
 class Regulator(Controller):
-    """``law`` takes the place of the one that ``goal_function`` names."""
+    """``law`` takes the place of the one that ``goal_function`` names.
 
-    def __init__(self, parameters: Settings, law: LawFactory | None = None) -> None:
+    Among obstacles the law is run by ``worker``, and by default at once.
+    """
+
+    def __init__(
+        self, parameters: Settings, law: LawFactory | None = None, worker: Worker | None = None
+    ) -> None:
         super().__init__(PARAMETERS, parameters)
         self._own_law, self._setup = law, Setup.of(self.settings)
+        self._worker, self._lateness = worker or Worker(), PUNCTUAL
         self._screen = PoseScreen(self.settings['rate'])
         self._estimator, self._perception = Estimator(self._setup), Perception()
         self._goals, self._follower = GoalArbiter(), Follower(self._estimator, self._perception)
@@ -54,20 +61,22 @@ class Regulator(Controller):
     # Poses
 
     def step(self, t: float, state: Vector) -> Twist:
-        reading = read(t, state)
+        reading, lateness, self._lateness = read(t, state), self._lateness, PUNCTUAL
+        self._worker.turn = lateness.turn
         if reading is None:
             return self.reject(UNUSABLE)
         screening = self._screen_pose(reading)
         if screening.problem:
             return self.reject(screening.problem)
         if screening.accepted:
-            self._estimate = estimate = self._estimate_from(reading)
+            self._estimate = estimate = self._estimate_from(reading, lateness)
             self.report = self._executive.step(estimate)
         return self._follower.command
 
     def prepare(self) -> None:
         """Do now what the next ``step`` would do first. The command is the same either way."""
         self._estimator.learn()
+        self._perception.learn()
         self._follower.prepare()
 
     def _screen_pose(self, reading: Reading) -> Screening:
@@ -91,12 +100,13 @@ class Regulator(Controller):
                 self.relocate(screening.problem)
         return screening
 
-    def _estimate_from(self, reading: Reading) -> Estimate:
+    def _estimate_from(self, reading: Reading, lateness: Lateness) -> Estimate:
         estimator, period = self._estimator, self._screen.period.seconds
         if self.goal is None or self._follower.goal_checker.is_parked:
             estimator.forget_response()
-        estimate = estimator.update(reading.time, period, reading.pose, self._follower.command)
-        self._perception.update(reading.pose, estimate)
+        command = self._follower.command
+        estimate = estimator.update(reading.time, period, reading.pose, command, lateness.seconds)
+        self._perception.update(reading.pose, estimate, lateness.passed_over)
         if estimator.setup is not self._setup:  # it has measured another offset
             self._share_setup(self.settings)
         return estimate
@@ -134,6 +144,8 @@ class Regulator(Controller):
             self.settings['pose_offset'] = measurement.offset.state
             self._estimator.start_over(Setup.of(self.settings))
             self._adopt(self.settings)
+        elif isinstance(measurement, Lateness):
+            self._lateness = measurement
         else:
             self._perception.take(measurement)
 
@@ -219,7 +231,9 @@ class Regulator(Controller):
 
     def _choose_law(self, settings: Settings) -> None:
         among_obstacles = bool(self._perception.obstacles)
-        self._follower.use(self._own_law or partial(law_for, settings, among_obstacles))
+        self._follower.use(
+            self._own_law or partial(law_for, settings, among_obstacles, self._worker)
+        )
 
     # What it knows
 
@@ -239,18 +253,18 @@ class Regulator(Controller):
         return placement.target if has_one and placement else None
 
     @property
-    def is_searching(self) -> bool:
-        return self._follower.is_searching
-
-    @property
     def base_has_moved(self) -> bool:
         return self._follower.base_has_moved
 
     @property
-    def advice(self) -> str | None:
-        """What the user should set, though the robot parks without it."""
-        offset = self._setup.offset
-        return None if offset == self._setup.told_offset else offset_advice(offset)
+    def advice(self) -> dict[str, str | None]:
+        """By subject, what the user should set or mend, though the robot parks without that."""
+        offset, scanner = self._setup.offset, self._perception.scanner
+        return {
+            'offset': None if offset == self._setup.told_offset else offset_advice(offset),
+            'scanner': scanner.findings.advice(self.settings) if scanner else None,
+            'computer': self._follower.overload,
+        }
 
     def time_left(self) -> float | None:
         """None until there is a pose, and the goal has been placed."""
@@ -279,6 +293,8 @@ class Regulator(Controller):
         figures = of_base(self._estimator) | of_goal(
             self._goals, placement, self._screen.poses.pose
         )
+        if scanner := self._perception.scanner:
+            figures |= scanner.findings.figures()
         if checker and self._estimate and self.goal:
             figures['obstacle_distance'] = checker.nearest(self._estimate.measured)[0]
         return figures

@@ -194,7 +194,7 @@ class DriveBase:
     def _move_until(self, time: float) -> None:
         span = time - self._time
         steps = math.ceil(span / _SUBSTEP - 1e-6)
-        for _ in range(steps):
+        for left in reversed(range(steps)):
             dt = span / steps
             travel, turn = self._linear.advance(dt), self._angular.advance(dt)
             self._pose = drive(self._pose, travel, turn)
@@ -202,4 +202,8 @@ class DriveBase:
                 self._odometry = drive(
                     self._odometry, travel * (1 + drift[0]), turn * (1 + drift[1])
                 )
+            self._note_pose(time - left * dt)
         self._time = time
+
+    def _note_pose(self, time: float) -> None:
+        """For a sensor that measures between two samples."""

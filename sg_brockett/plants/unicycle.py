@@ -12,6 +12,7 @@ from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking import parameters as regulator_parameters
+from sg_brockett.parking.background import Worker
 from sg_brockett.parking.follower import LawFactory
 from sg_brockett.parking.geometry import Pose, compose, relative, unmount
 from sg_brockett.parking.goals.goal import DOCK
@@ -53,9 +54,9 @@ class Unicycle(Model):
         super().__init__(settings)
         regulator_parameters.check_together(self.settings)
 
-    def controller(self, law: LawFactory | None = None) -> Regulator:
+    def controller(self, law: LawFactory | None = None, worker: Worker | None = None) -> Regulator:
         names = (parameter.name for parameter in regulator_parameters.PARAMETERS)
-        return Regulator({name: self.settings[name] for name in names}, law)
+        return Regulator({name: self.settings[name] for name in names}, law, worker)
 
     def simulator(self) -> SimulatedRobot:
         return SimulatedRobot(self.settings, self.scene)

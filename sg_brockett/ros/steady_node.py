@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import Any
 
 from rclpy.clock import Clock, ClockType
@@ -19,6 +20,15 @@ except ImportError:  # Humble
 _BURST = 0.01
 
 
+def _waiting(subscription: Any, kind: Any) -> Iterator[bytes]:
+    while True:
+        with subscription.handle:
+            taken = subscription.handle.take_message(kind, True)
+        if taken is None:
+            return
+        yield taken[0]
+
+
 class SteadyNode(Node):
     """A node with a lean wait set: rclpy rebuilds that, in Python, for every message."""
 
@@ -28,23 +38,34 @@ class SteadyNode(Node):
 
     def listen(self, kind: Any, topic: str, callback: Callable[[bytes], None], qos: Any) -> Any:
         """Subscribe to the CDR bytes of a topic."""
-        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
 
         def take_all(data: bytes) -> None:
             # A turn of the executor costs several times a callback, too much to catch up with.
             end = time.monotonic() + _BURST
             callback(data)
-            while time.monotonic() < end:
-                with subscription.handle:
-                    taken = subscription.handle.take_message(kind, True)
-                if taken is None:
-                    break
-                callback(taken[0])
+            waiting = _waiting(subscription, kind)
+            while time.monotonic() < end and (taken := next(waiting, None)) is not None:
+                callback(taken)
 
-        subscription = self.create_subscription(
-            kind, topic, take_all, qos, event_callbacks=quiet, raw=True
-        )
+        subscription = self._subscribe_raw(kind, topic, take_all, qos)
         return subscription
+
+    def listen_in_batches(
+        self, kind: Any, topic: str, callback: Callable[[list[bytes]], None], qos: Any
+    ) -> Any:
+        """Likewise, but all the messages that are waiting come at once, the oldest first."""
+
+        def take_all(data: bytes) -> None:
+            callback([data, *islice(_waiting(subscription, kind), qos.depth)])
+
+        subscription = self._subscribe_raw(kind, topic, take_all, qos)
+        return subscription
+
+    def _subscribe_raw(
+        self, kind: Any, topic: str, callback: Callable[[bytes], None], qos: Any
+    ) -> Any:
+        quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
+        return self.create_subscription(kind, topic, callback, qos, event_callbacks=quiet, raw=True)
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Any:
         """A timer on the steady clock, which fires whatever /clock does."""

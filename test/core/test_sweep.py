@@ -158,7 +158,7 @@ def test_bench_prints_every_law(cli, tmp_path, monkeypatch):
     result = cli(*f'bench {tables} --starts 1 --jobs 1 --figure a.pdf --json'.split()).json
     times = {row['law']: row['median'] for row in result['parking']}
     assert len(times) == 7
-    assert times.pop('time-optimal MPC') < 1.3
+    assert times.pop('the same problem, solved by IPOPT') < 1.3
     assert min(times, key=lambda law: times[law] or math.inf) == 'min_time'
     assert [row['parked'] for row in result['bases']] == [4, 4, 4]
     assert result['paths'][1]['most'] < 1

@@ -78,14 +78,15 @@ class CollisionChecker:
     def proximity(
         self, positions: Array, headings: Array, reach: float, required: Array | float | None = None
     ) -> Proximity:
-        """Of the points that may have less slack than ``reach`` from these poses."""
+        """Of the points that have less slack than ``reach`` from these poses."""
         pose, point = self.points.pairs(positions, self.footprint.radius + (self.clearance + reach))
         offsets = self.points.places.take(point) - positions.take(pose)
         local = offsets * np.exp(-1j * headings).take(pose)
         slack, normals = self.footprint.distance(local)
         required = self.required if required is None else required
         slack -= required.take(point) if isinstance(required, np.ndarray) else required
-        return Proximity(pose, slack, local, normals)
+        near = np.flatnonzero(slack < reach)
+        return Proximity(*(each.take(near) for each in (pose, slack, local, normals)))
 
     def slack(
         self, positions: Array, headings: Array, required: Array | float | None = None

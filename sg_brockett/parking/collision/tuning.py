@@ -26,6 +26,12 @@ class Tuning(NamedTuple):
     # Metres that the footprint moves between two tested poses.
     stop_spacing: float = 0.015
     most_stop_poses: int = 150
+    # Deviations of the time of a scan for which the robot is taken to drive on before it brakes.
+    timing_sigmas: float = 2.0
+    # In m/s, how fast anything that moves may come at the robot: a walker's speed in ISO 13855.
+    walking_speed: float = 1.6
+    # Seconds; a robot that could not drive even so long before it had to be at rest again, waits.
+    least_start: float = 0.2
 
     # ---- The footprint and the points ----
     # Distances are looked up in a table, so their cost does not grow with the number of corners. It

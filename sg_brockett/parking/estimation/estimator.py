@@ -44,6 +44,10 @@ class Estimate(NamedTuple):
     noise: Noise
     calibration: Calibration
     response: Response
+    lateness: float = 0.0
+    """Seconds from the pose until its command is sent."""
+    pause: float = 0.0
+    """Seconds beyond a period that have lately passed between two commands."""
 
     @property
     def reaction(self) -> float:
@@ -82,6 +86,7 @@ class Estimator:
         self._offset = OffsetLearner(setup.told_offset)
         self._response = Response(setup.command_delay)
         self._lesson: _Lesson | None = None
+        self._pause = 0.0
         self.restart()
 
     def configure(self, setup: Setup) -> None:
@@ -108,7 +113,7 @@ class Estimator:
         self._response.interrupt()
         self._model: CommandModel | None = None
         self._misfit = self._measured = self._filtered = ORIGIN
-        self._time, self._wary_until = 0.0, -math.inf
+        self._time, self._wary_until, self._sent = 0.0, -math.inf, math.inf
 
     def forget_response(self) -> None:
         """The robot is at rest, and may be rewired or pushed before it drives again."""
@@ -117,9 +122,14 @@ class Estimator:
             self._response = Response(self.setup.command_delay)
         self._response.interrupt()
 
-    def update(self, t: float, period: float, reported: Pose, command: Twist) -> Estimate:
-        """Take the pose measured at ``t``, and the command held until then."""
-        self.coast(t, command)
+    def update(
+        self, t: float, period: float, reported: Pose, command: Twist, lateness: float = 0.0
+    ) -> Estimate:
+        """Take the pose measured at ``t``, and the command that is held until ``lateness`` later."""
+        self.coast(t + lateness, command)
+        kept = math.exp(-period / ESTIMATION.pause_memory)
+        self._pause = max(kept * self._pause, t + lateness - self._sent - period)
+        self._sent = t + lateness
         pose = self.setup.axle(reported)
         if self._model is None:
             self._model = CommandModel(t)
@@ -151,6 +161,8 @@ class Estimator:
             self.noise,
             self.calibration,
             self._response,
+            lateness,
+            self._pause,
         )
 
     def _learn_response(self, t: float, reported: Pose) -> None:

@@ -34,6 +34,11 @@ class History:
         """Whether ``t`` is not more than ``slack`` seconds before the oldest pose."""
         return bool(self._times) and t >= self._times[0] - slack
 
+    def since(self, t: float) -> tuple[list[float], list[Pose]]:
+        """From the last pose before ``t``."""
+        first = max(0, bisect(self._times, t) - 1)
+        return self._times[first:], self._poses[first:]
+
     def at(self, t: float) -> Pose:
         """Between two poses, in proportion; outside, the nearest."""
         times, poses = self._times, self._poses

@@ -33,6 +33,8 @@ class Tuning(NamedTuple):
     command_memory: float = 4.0
     # Seconds; more than any sensor is late.
     pose_memory: float = 10.0
+    # Seconds over which a long wait between two commands is expected to come again.
+    pause_memory: float = 3.0
 
     # ---- Pose noise ----
     # Poses between two estimates: the fewest whose median means something.

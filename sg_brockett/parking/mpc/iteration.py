@@ -66,15 +66,23 @@ class Mpc:
         self.solution = solution
         self.back_off.reschedule()
 
-    def advance(self, situation: Situation, subgoal: Subgoal | None) -> Solution:
-        """To a situation that is one period later."""
+    def advance(
+        self, situation: Situation, subgoal: Subgoal | None, interval: float = MPC.step_interval
+    ) -> Solution:
+        """To a situation that is one period later; near the end, by a step for each ``interval``."""
         assert self.solution
         period = situation.period
-        hurried = period > MPC.step_interval and self.solution.duration < MPC.few_periods * period
-        steps = min(math.ceil(period / MPC.step_interval), MPC.most_steps_a_pose) if hurried else 1
+        hurried = period > interval and self.solution.duration < MPC.few_periods * period
+        steps = min(math.ceil(period / interval), MPC.most_steps_a_pose) if hurried else 1
         problem = self.problem(situation, subgoal)
         self.solution = self.solver.advance(problem, self.solution, period, steps)
         return self.solution
+
+    def catch_up(self, situation: Situation, subgoal: Subgoal | None, seconds: float) -> None:
+        """To a situation that is some seconds later, through no fault of the base."""
+        assert self.solution
+        self.adopt(self.solver.advance(self.problem(situation, subgoal), self.solution, seconds, 1))
+        self.since_search += seconds
 
     def book_period(self, situation: Situation) -> bool:
         """True if Q is behind its schedule."""

@@ -8,6 +8,7 @@ of that trajectory for how the true state differs. docs/theory.md has the formul
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import ORIGIN, STOP, Pose, Twist, drive, separation, wrap
@@ -57,6 +58,12 @@ class MinTimeLaw(ParkingLaw):
             self._subgoals.advance(situation)
             self._linearise(situation.period)
 
+    def catch_up(self, situation: Situation, seconds: float) -> None:
+        self.prepare()
+        if self._mpc.solution:
+            self._subgoals.catch_up(situation, seconds)
+            self._linearise(situation.period)
+
     def _is_on_course(self, pose: Pose) -> bool:
         solution = self._mpc.solution
         return bool(
@@ -87,7 +94,12 @@ class MinTimeLaw(ParkingLaw):
         command = Twist(v, omega * limits.angular.top)
         self._answered = situation._replace(pose=pose), command
         revision, mpc.revision = mpc.revision, 0.0
-        return Decision(command, solution.time_left, revision)
+        return Decision(command, solution.time_left, revision, later=partial(self._later, solution))
+
+    def _later(self, solution: Solution, seconds: float) -> Twist:
+        (v, omega), limits = solution.speeds_after(seconds), self.limits
+        v = v if limits.allow_reverse else max(v, 0.0)
+        return Twist(v * limits.linear.top, omega * limits.angular.top)
 
     def _predict(self, situation: Situation, command: Twist) -> Situation:
         """One period on."""

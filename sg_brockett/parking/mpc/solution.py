@@ -10,7 +10,7 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose, Twist, clip, wrap
 from sg_brockett.parking.mpc.newton import Iterate
 from sg_brockett.parking.mpc.problem import Problem
-from sg_brockett.parking.mpc.trajectory import DURATION, OMEGA, V, poses_along, sampling
+from sg_brockett.parking.mpc.trajectory import DURATION, KNOTS, OMEGA, V, poses_along, sampling
 
 _PATH_POSES = 60
 
@@ -35,6 +35,15 @@ class Solution(NamedTuple):
 
     def poses(self, count: int = _PATH_POSES) -> tuple[Array, Array]:
         return poses_along(self.iterate.unknowns[0], self.problem.start, count)
+
+    def speeds_after(self, seconds: float) -> Twist:
+        """As shares of the top commands."""
+        unknowns, times = self.iterate.unknowns[0], KNOTS * self.duration
+        v, omega = (
+            float(np.interp(seconds, times, np.append(first, unknowns[axis]), right=0.0))
+            for first, axis in zip(self.problem.start.speed, (V, OMEGA), strict=True)
+        )
+        return Twist(v, omega)
 
     def deviation(self, pose: Pose) -> Pose:
         """Of a pose from the one that the trajectory starts at."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
@@ -27,13 +29,14 @@ class Solver:
     ) -> Solution:
         """Improve the guesses, and take the best of them unless ``present`` is as good."""
         durations = guesses.unknowns[:, DURATION]
+        fewest = math.log(softness) / -math.log(MPC.hardening) + MPC.hard_steps
         for count in range(1, MPC.most_search_steps + 1):
             soft = problem.softened(softness)
             self._constraints.fit(soft)
             guesses = newton_step(guesses, soft, self._constraints).iterate
             before, durations = durations, guesses.unknowns[:, DURATION]
             softness = max(1.0, softness * MPC.hardening)
-            if count >= MPC.fewest_search_steps:
+            if count >= fewest:
                 costs = _merits(problem, guesses)
                 rivals = durations < costs.min() + MPC.converged
                 if (np.abs(durations - before)[rivals] < MPC.converged).all():

@@ -31,6 +31,9 @@ class SubgoalSource(ABC):
     def advance(self, situation: Situation) -> None:
         """Move the solution on by a period, and the subgoal if that is due."""
 
+    def catch_up(self, situation: Situation, seconds: float) -> None:  # noqa: B027
+        """Move the solution on by some seconds that no decision was made in, and no more."""
+
     def review(self, situation: Situation) -> bool:
         """Whether the subgoal is still good."""
         return True

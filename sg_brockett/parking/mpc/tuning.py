@@ -117,8 +117,9 @@ class Tuning(NamedTuple):
     # A search starts on a problem this much softer, and hardens it by this factor at each step.
     first_softness: int = 30
     hardening: float = 0.72
-    # It ends between these, once the quickest trajectory has converged.
-    fewest_search_steps: int = 14
+    # It ends once the quickest trajectory has converged: this many steps after the problem is hard
+    # at the soonest, and after this many in all at the latest.
+    hard_steps: int = 3
     most_search_steps: int = 30
     # Seconds; also the lead by which a new trajectory must beat the present one.
     converged: float = 0.02

@@ -9,8 +9,10 @@ import base64
 import zlib
 from typing import TYPE_CHECKING, Any, NamedTuple, Union
 
+from sg_brockett.parking.background import Turn
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.perception.sighting import Sighting
+from sg_brockett.parking.reading import Reading
 
 if TYPE_CHECKING:
     from sg_brockett.parking.perception.grid import Grid
@@ -25,13 +27,28 @@ class PoseOffset(NamedTuple):
     offset: Pose
 
 
-Measurement = Union[Sighting, PoseOffset, 'Scan', 'Grid']
+class Lateness(NamedTuple):
+    """How the node stands with the pose that comes next."""
+
+    seconds: float
+    """From that pose until its command is sent."""
+    passed_over: tuple[Reading, ...] = ()
+    """Older poses that were waiting, and get no answer."""
+    turn: Turn = Turn.PROMPT
+
+
+PUNCTUAL = Lateness(0.0)
+Measurement = Union[Sighting, PoseOffset, Lateness, 'Scan', 'Grid']
 
 
 def to_record(measurement: Measurement, now: float, threshold: int) -> dict[str, Any]:
     """A scan's ranges are left to its own topic, and of a grid only what is occupied is kept."""
     if isinstance(measurement, PoseOffset):
         return {'kind': 'mount', 'offset': measurement.offset.state}
+    if isinstance(measurement, Lateness):
+        poses = [(now - time, *pose.state) for time, pose in measurement.passed_over]
+        details = {'seconds': measurement.seconds, 'turn': measurement.turn.value}
+        return {'kind': 'lateness', **details, 'passed_over': poses}
     if isinstance(measurement, Sighting):
         place = {
             'pose': measurement.pose.state,
@@ -66,6 +83,9 @@ def from_record(record: dict[str, Any], now: float, scan: Scan | None) -> Measur
     kind = record['kind']
     if kind == 'mount':
         return PoseOffset(Pose.of(record['offset']))
+    if kind == 'lateness':
+        poses = (Reading(now - age, Pose.of(state)) for age, *state in record['passed_over'])
+        return Lateness(float(record['seconds']), tuple(poses), Turn(record['turn']))
     if kind == 'sighting':
         pose, eye = Pose.of(record['pose']), complex(*record['eye'])
         return Sighting(str(record['frame']), now - record['age'], pose, eye)

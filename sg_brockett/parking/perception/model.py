@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from sg_brockett.control.status import Cause, Report
@@ -9,16 +10,19 @@ from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.history import History
-from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.geometry import Pose, Spread, separation
 from sg_brockett.parking.goals.goal import DOCK, Goal
 from sg_brockett.parking.parameters import check_avoidance
 from sg_brockett.parking.perception.locator import Locator, Placement, unplaced
 from sg_brockett.parking.perception.sighting import Sighting
+from sg_brockett.parking.perception.tuning import PERCEPTION
+from sg_brockett.parking.reading import Reading
 
 if TYPE_CHECKING:
     from sg_brockett.parking.perception.grid import Grid
     from sg_brockett.parking.perception.obstacles import Obstacles
     from sg_brockett.parking.perception.scan import Scan
+    from sg_brockett.parking.perception.scanner import Scanner
 
 _NO_OBSTACLES = Cause.OUTAGE.because(
     'the goal was dropped in an outage of the obstacle data; send a new one'
@@ -61,12 +65,34 @@ class Perception:
         else:
             self._heed_obstacles().take(measurement)
 
-    def update(self, reported: Pose, estimate: Estimate) -> None:
+    def update(
+        self, reported: Pose, estimate: Estimate, passed_over: Iterable[Reading] = ()
+    ) -> None:
+        self.learn()
+        for time, pose in passed_over:
+            if self._could_precede(Reading(time, pose), Reading(estimate.time, reported)):
+                self.history.add(time, pose)
         self.history.add(estimate.time, reported)
         self.locator.update(estimate.time, reported, estimate.noise.spread)
         if self.obstacles:
-            self.obstacles.place_scans()
+            self.obstacles.place_scans(estimate.noise.spread)
             self.obstacles.place_grid(self.locator, reported)
+
+    def _could_precede(self, earlier: Reading, later: Reading) -> bool:
+        """A pose that was passed over has not been screened."""
+        last, limits = self.history.now, self._setup.limits
+        seconds = PERCEPTION.speed_excess * (later.time - earlier.time)
+        most = Spread(limits.linear.top * seconds, limits.angular.top * seconds)
+        in_order = last is not None and last < earlier.time < later.time
+        return in_order and separation(earlier.pose, later.pose).within(most)
+
+    def learn(self) -> None:
+        if self.scanner:
+            self.scanner.learn()
+
+    @property
+    def scanner(self) -> Scanner | None:
+        return self.obstacles.scanner if self.obstacles else None
 
     def elapse(self, seconds: float) -> None:
         if self.obstacles:
@@ -74,6 +100,7 @@ class Perception:
 
     def forget(self) -> None:
         """The poses have jumped, so nothing is where it was among them."""
+        self.learn()
         self.history.clear()
         self.locator.forget()
         if self.obstacles:

@@ -13,20 +13,22 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.collision.footprint import footprint_of
+from sg_brockett.parking.collision.guard import NO_HAZARDS, Guard
 from sg_brockett.parking.collision.points import Points
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import (
     ORIGIN,
     Pose,
+    Spread,
     relative,
     separation,
     unmount,
 )
 from sg_brockett.parking.perception.grid import Grid
 from sg_brockett.parking.perception.locator import Locator
-from sg_brockett.parking.perception.scan import Beams, Scan
-from sg_brockett.parking.perception.scan_memory import ScanMemory
+from sg_brockett.parking.perception.scan import Scan
+from sg_brockett.parking.perception.scanner import Scanner
 from sg_brockett.parking.perception.tuning import PERCEPTION
 
 
@@ -39,20 +41,19 @@ class Obstacles:
         self._points: Points | None = None
         self._checker: CollisionChecker | None = None
         self._grid_origin: Pose | None = None
-        self._mount = ORIGIN, False
         self._centre = 0j
         self._ends: tuple[Pose, ...] = ()
         self._intervals: deque[float] = deque(maxlen=PERCEPTION.intervals)
-        self._scans: deque[Scan] = deque(maxlen=PERCEPTION.waiting_scans)
-        self._memory: ScanMemory | None = None
+        self._repeats = False
+        """Whether the data has shown that it comes at a rate."""
+        self.scanner: Scanner | None = None
         self._age = self._lateness = 0.0
-        self.hint = ''
+        self._hint = ''
         """Why data that comes cannot be used."""
 
     def configure(self, settings: Settings, setup: Setup) -> None:
         self._settings, self._setup, self._checker = settings, setup, None
         shape = settings['footprint'], settings['robot_radius']
-        self._told = footprint_of(*shape)
         # The robot may turn about another point than it was told; its outline stays where it is.
         same = setup.offset == setup.told_offset
         self._footprint = footprint_of(
@@ -64,9 +65,10 @@ class Obstacles:
 
     def take(self, data: Scan | Grid) -> None:
         if data.flaw:
-            self.hint = f'the last one cannot be used: {data.flaw}'
+            self._hint = f'the last one cannot be used: {data.flaw}'
         elif isinstance(data, Scan):
-            self._add_scan(data)
+            self.scanner = self.scanner or Scanner(self._history, self._settings)
+            self.scanner.take(data)
         else:
             self._take(data)
 
@@ -86,42 +88,30 @@ class Obstacles:
         ):
             self._grid_origin, self._points = origin, None
 
-    def _add_scan(self, scan: Scan) -> None:
-        if len(self._scans) == PERCEPTION.waiting_scans:
-            self.hint = 'scans are stamped later than the poses; check their clocks'
-        self._scans.append(scan)
-        self.place_scans()
-
-    def place_scans(self) -> None:
-        history, offset = self._history, self._setup.told_offset
-        while self._scans and history.now is not None and self._scans[0].end <= history.now + 1e-6:
-            scan = self._scans.popleft()
-            if not history.covers(scan.time, PERCEPTION.oldest_scan):
-                self.hint = 'scans are stamped long before the poses; check their clocks'
-                continue
-            if self._memory is None or not self._is_mounted_as(scan):
-                self._memory, self._mount = ScanMemory(), (scan.mount, scan.upside_down)
-            beams = Beams(scan, lambda t: unmount(history.at(t), offset))
-            self._take(self._memory.add(beams, self._told))
-            self._lateness = history.now - scan.end
-
-    def _is_mounted_as(self, scan: Scan) -> bool:
-        """What was placed before TF told where the scanner is, is in the wrong place."""
-        mount, upside_down = self._mount
-        return upside_down == scan.upside_down and separation(mount, scan.mount).within(
-            PERCEPTION.remounted
-        )
+    def place_scans(self, noise: Spread) -> None:
+        scanner = self.scanner
+        if scanner and scanner.place(self._setup.told_offset, noise):
+            self._take(scanner.memory.obstacles)
+            self._lateness = scanner.lateness
 
     def forget_scans(self) -> None:
         """The poses are no longer in the frame in which they were placed."""
-        if self._memory:
-            self._memory = self._source = None
+        if self.scanner:
+            self.scanner.forget()
+            self._source = None
+
+    def guard(self, estimate: Estimate, checker: CollisionChecker) -> Guard:
+        hazards = self.scanner.hazards(estimate.time) if self.scanner else NO_HAZARDS
+        return Guard(estimate, self._setup.limits, checker, hazards)
 
     def _take(self, source: Array | Grid) -> None:
         before = self._source
         if before is not None and self._age:
             self._intervals.append(self._age)
-        self._age, self._lateness, self.hint = 0.0, 0.0, ''
+            last = list(self._intervals)[-PERCEPTION.regular_intervals :]
+            is_regular = max(last) < PERCEPTION.regular_factor * min(last)
+            self._repeats |= is_regular and len(last) == PERCEPTION.regular_intervals
+        self._age, self._lateness, self._hint = 0.0, 0.0, ''
         if not _same(before, source):
             self._source, self._points, self._grid_origin = source, None, None
 
@@ -130,7 +120,11 @@ class Obstacles:
 
     @property
     def problem(self) -> Report | None:
-        kind, hint = self._settings['obstacle_source'], f'; {self.hint}' if self.hint else ''
+        kind, hint = (
+            self._settings['obstacle_source'],
+            self._hint or (self.scanner and self.scanner.hint),
+        )
+        hint = f'; {hint}' if hint else ''
         if self._source is None:
             return Cause.NO_OBSTACLE_DATA.because(f'no {kind} has come that can be used{hint}')
         if isinstance(self._source, Grid) and self._grid_origin is None:
@@ -138,9 +132,10 @@ class Obstacles:
             return Cause.NO_TRANSFORM.because(
                 f'the grid is in frame {frame!r}, in which the robot has not been localised'
             )
+        if self.scanner and (misplaced := self.scanner.findings.problem):
+            return misplaced
         timeout = self._settings['obstacle_timeout']
-        # A map comes only once.
-        if timeout is None and (kind == 'scan' or (kind == 'grid' and self._intervals)):
+        if timeout is None and (kind == 'scan' or (kind == 'grid' and self._repeats)):
             timeout = max(
                 PERCEPTION.least_timeout,
                 PERCEPTION.missed_intervals * median(self._intervals or [0.0]),
@@ -158,6 +153,9 @@ class Obstacles:
 
     def start_goal(self) -> None:
         self._ends = ()
+        if self.scanner and self.scanner.findings.is_misplaced:
+            self.scanner.start_over()  # a new goal gets a new measurement
+            self._source = None
 
     def checker(self, estimate: Estimate, goal: Pose) -> CollisionChecker:
         pose = estimate.forecast

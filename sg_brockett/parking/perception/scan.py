@@ -1,16 +1,16 @@
-"""A laser scan, and its beams in the frame of the poses."""
+"""A laser scan as its driver sent it, and its returns in the frame of the scanner."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sg_brockett.errors import ParameterError
 from sg_brockett.parking.arrays import Array
-from sg_brockett.parking.geometry import ORIGIN, Pose, compose
-from sg_brockett.parking.perception.tuning import PERCEPTION
+from sg_brockett.parking.geometry import ORIGIN, Pose
+from sg_brockett.parking.perception.tuning import SCANS
 from sg_brockett.wire import ScanMessage
 
 MAX_BEAMS = 20_000
@@ -20,7 +20,7 @@ class Scan(NamedTuple):
     """As in sensor_msgs/LaserScan."""
 
     time: float
-    """Of the first beam."""
+    """Its stamp."""
     ranges: Array
     angle_min: float
     angle_increment: float
@@ -35,17 +35,31 @@ class Scan(NamedTuple):
     def of(cls, message: ScanMessage, time: float) -> Scan:
         return cls(time, np.frombuffer(message.ranges, message.number_type), *message[4:])
 
+    @classmethod
+    def given(cls, time: Any, ranges: Any, *numbers: Any) -> Scan:
+        """From a user's values, in the order of the fields. The ranges are copied."""
+        try:
+            copied, (time, *rest) = np.array(ranges, float), map(float, (time, *numbers))
+        except (TypeError, ValueError, OverflowError):
+            raise ParameterError(
+                'a scan is a row of ranges, and its other fields are numbers'
+            ) from None
+        if copied.ndim != 1:
+            raise ParameterError(f'the ranges of a scan are one row, not of shape {copied.shape}')
+        first, step, least, most, pause = rest
+        return cls(time, copied, first, step, least, most, pause)
+
     @property
-    def end(self) -> float:
-        """A sweep of over a second is a driver's mistake, and is taken as an instant."""
+    def duration(self) -> float:
+        """As declared. A sweep of over a second is a driver's mistake, and taken as an instant."""
         seconds = self.time_increment * len(self.ranges)
-        return self.time + seconds if abs(seconds) < 1 else self.time
+        return seconds if abs(seconds) < 1 else 0.0
 
     @property
     def flaw(self) -> str:
-        numbers = (self.angle_min, self.angle_increment, self.range_min)
+        numbers = (self.time, self.angle_min, self.angle_increment, self.range_min)
         if not (all(map(math.isfinite, numbers)) and self.angle_increment):
-            return 'its angles or range_min are not finite, or angle_increment is zero'
+            return 'its stamp, angles or range_min are not finite, or angle_increment is zero'
         if not self.range_max > self.range_min:
             return 'its range_max is not above its range_min'
         if not 2 <= len(self.ranges) <= MAX_BEAMS:
@@ -53,44 +67,71 @@ class Scan(NamedTuple):
         return 'all its ranges are NaN' if np.isnan(self.ranges).all() else ''
 
 
-class Beams:
-    """``pose_at`` gives the axle's pose at a time. Each beam is a hit, free, or says nothing."""
+class Returns:
+    """Drivers do not agree on how to say "no return", so here each way is an infinite range."""
 
-    def __init__(self, scan: Scan, pose_at: Callable[[float], Pose]) -> None:
-        ranges = np.asarray(scan.ranges, float)
+    def __init__(self, scan: Scan, noise_before: float | None = None) -> None:
+        self.scan, ranges = scan, np.asarray(scan.ranges, float)
         ranges = np.where(ranges == -math.inf, scan.range_min, ranges)  # too near to measure
-        ranges = np.where(ranges >= scan.range_max, math.inf, ranges)
-        ranges = np.where((ranges >= scan.range_min) & (ranges > 0), ranges, math.nan)
-        group = math.ceil(len(ranges) / PERCEPTION.most_beams_used)
-        self.ranges = np.fmin.reduceat(ranges, np.arange(0, len(ranges), group))
-        """Infinite where the beam is free, and not a number where it says nothing."""
-        self.limits, count = (scan.range_min, scan.range_max), len(self.ranges)
-        side = -1 if scan.upside_down else 1
+        valid = (ranges >= scan.range_min) & (ranges > 0) & (ranges < scan.range_max)
+        group = math.ceil(len(ranges) / SCANS.most_beams_used)
+        ranges = np.where(valid, ranges, math.inf)
+        self.ranges = ranges = np.minimum.reduceat(ranges, np.arange(0, len(ranges), group))
+        side, count = -1 if scan.upside_down else 1, len(ranges)
         self.step = side * scan.angle_increment * group
-        self._first = side * (scan.angle_min + scan.angle_increment * (group - 1) / 2)
-        times = np.linspace(
-            scan.time, scan.end, PERCEPTION.poses_a_sweep if scan.end != scan.time else 1
+        self.first = side * (scan.angle_min + scan.angle_increment * (group - 1) / 2)
+        self.angles = self.first + self.step * np.arange(count)
+        self.shares = np.linspace(-0.5, 0.5, count)
+        """How far through the message each beam is, from its middle."""
+        self.sectors = (self.angles % math.tau * (SCANS.sectors / math.tau)).astype(np.intp)
+        self.sectors %= SCANS.sectors
+        self.is_round = (count + SCANS.seam) * abs(self.step) >= math.tau
+        self.noise = _noise(ranges, noise_before)
+        self.gate = SCANS.surface_gate + SCANS.surface_sigmas * (self.noise or 0.0)
+        """Metres within which two ranges are of the same surface."""
+        self.on_surface = np.zeros(count, bool)
+        """Whether a neighbour bears the return out."""
+        self.is_flat = np.isinf(ranges)
+        """False for a return that may be on a corner."""
+        self._find_surfaces(np.flatnonzero(np.isfinite(ranges)))
+
+    def _find_surfaces(self, beams: Array) -> None:
+        """And smooth them. A return between two of them may be a mixed pixel, and is dropped."""
+        if len(beams) < 2:
+            return
+        # Each return with the two before it and the two after it, if those are its neighbours.
+        turns, around = np.divmod(np.arange(len(beams)) + np.arange(-2, 3)[:, None], len(beams))
+        apart = np.abs(beams[around] + turns * len(self.ranges) - beams)
+        near = apart <= SCANS.neighbours * np.array([[2], [1], [1], [1], [2]])
+        near &= (turns == 0) | self.is_round
+        rows = np.where(near, self.ranges[beams][around], math.nan)
+        ranges, share = rows[2], SCANS.noise_share * rows[2]
+        rises, gate = rows - ranges, self.gate + share
+        slack = gate + SCANS.slant * abs(self.step) * apart * ranges
+        joined = (np.abs(rises) < slack)[1::2].any(axis=0)
+        # Along a straight wall the reciprocal of the range is nearly linear in the angle.
+        line = (apart[1] + apart[3]) / (apart[3] / rows[1] + apart[1] / rows[3])
+        straight = np.abs(line - ranges) < gate
+        straight &= straight[around[1]] | straight[around[3]]
+        lower, higher = (
+            np.array([each[:2].any(axis=0), each[3:].any(axis=0)])
+            for each in (rises < -gate, rises > gate)
         )
-        robot = [pose_at(t) for t in times.tolist()]
-        poses = [compose(pose, scan.mount) for pose in robot]
-        self.robot, at, marks = robot[-1], np.arange(count), np.linspace(0, count, len(poses))
-        self.origins = np.interp(at, marks, [pose.position for pose in poses])
-        self._headings = np.interp(at, marks, np.unwrap([pose.yaw for pose in poses]))
-        angles = self._first + self.step * at
-        self.directions = np.exp(1j * (self._headings + angles))
-        self.from_robot = np.exp(1j * (scan.mount.yaw + angles)), scan.mount.position
-        self._moves = len(poses) > 1
+        mixed = (lower & higher[::-1]).any(axis=0) & ~straight
+        flat = straight & (np.abs(line - ranges) < SCANS.flat_sigmas * (self.noise or 0.0) + share)
+        self.on_surface[beams], self.is_flat[beams] = (joined | straight) & ~mixed, flat | mixed
+        self.ranges[beams] = np.where(
+            mixed, math.inf, np.where(flat, (ranges + 2 * line) / 3, ranges)
+        )
 
-    def locate(self, points: Array) -> tuple[Array, Array]:
-        """For each point its place among the beams, as a real number, and its offset."""
-        count, circle = len(self.ranges), math.tau / abs(self.step)
-        beam = np.full(len(points) if self._moves else 1, count // 2)
-        for _ in range(1 + self._moves):
-            offsets = points - self.origins[beam]
-            places = (np.angle(offsets) - self._headings[beam] - self._first) / self.step % circle
-            beam = places.astype(np.intp).clip(max=count - 1)
-        return places, offsets
 
-    @property
-    def is_round(self) -> bool:
-        return (len(self.ranges) + 0.5) * abs(self.step) >= math.tau
+def _noise(ranges: Array, before: float | None) -> float | None:
+    """Of the nearer returns, from second differences, in which a wall's slope cancels."""
+    with np.errstate(invalid='ignore'):
+        bends = np.abs(np.diff(ranges, 2))
+    if not len(found := np.flatnonzero(np.isfinite(bends))):
+        return before
+    bends = bends[found[np.argsort(ranges[found])[: max(len(found) // 3, SCANS.noise_returns)]]]
+    # A third of the way up, as edges spoil the rest; 1.05 is that quantile for noise of 1.
+    noise = float(np.partition(bends, len(bends) // 3)[len(bends) // 3]) / 1.05
+    return noise if before is None else before + (noise - before) / SCANS.averaged_scans

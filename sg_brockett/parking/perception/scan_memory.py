@@ -1,135 +1,139 @@
-"""What a scanner has seen: points that are averaged while in view, and kept while out of it."""
+"""What a scanner has seen: points on surfaces, each with the evidence that it is there.
+
+As in an occupancy map, a return adds to the evidence, and a beam that passes through takes from it.
+Points take the place of cells so that a surface is known to a millimetre or two.
+"""
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
-from scipy.ndimage import minimum_filter1d
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.collision.points import cell_keys
-from sg_brockett.parking.perception.scan import Beams
-from sg_brockett.parking.perception.tuning import PERCEPTION
+from sg_brockett.parking.perception.beams import Beams, Sight
+from sg_brockett.parking.perception.field_of_view import FieldOfView
+from sg_brockett.parking.perception.tuning import SCANS
 
-_POINT = np.dtype([('place', complex), ('weight', float), ('misses', float), ('seen_at', float)])
+_POINT = np.dtype([('place', complex), ('weight', float), ('evidence', float), ('seen_at', float)])
 
 
 class ScanMemory:
-    def __init__(self) -> None:
-        self._points = np.zeros(0, _POINT)
-        self._answers: Array = np.zeros(0, bool)
-        self._reach: Array = np.zeros(0)
-        self._noise: float | None = None
-        self._travel, self._position = 0.0, 0j
+    def __init__(self, view: FieldOfView) -> None:
+        self._view, self._points = view, np.zeros(0, _POINT)
+        self._travel = 0.0
+        self._last: Beams | None = None
 
-    def add(self, beams: Beams, footprint: Footprint) -> Array:
-        """Returns all the points."""
-        ranges, hits = beams.ranges, np.isfinite(beams.ranges)
-        if len(self._answers) != len(ranges):
-            self._answers = np.zeros(len(ranges), bool)
-        self._answers |= ~np.isnan(ranges)
-        self._travel += abs(beams.robot.position - self._position)
-        self._position = beams.robot.position
-        gate = self._gate(ranges)
-        ranges = _smoothed(ranges, gate)
-        own = self._own_beams(beams, ranges, gate, footprint)
-        known = self._revise(beams, ranges, gate, own)
-        new = hits & ~known & ~own & (ranges < PERCEPTION.memory_range)
-        added = np.zeros(int(new.sum()), _POINT)
-        added['place'] = beams.origins[new] + ranges[new] * beams.directions[new]
-        added['weight'], added['seen_at'] = 1.0, self._travel
+    @property
+    def obstacles(self) -> Array:
+        return np.asarray(self._points['place'][self._points['evidence'] >= SCANS.obstacle])
+
+    @property
+    def glimpses(self) -> Array:
+        """Too doubtful to plan round, and yet not to be driven into."""
+        return np.asarray(self._points['place'][self._points['evidence'] < SCANS.obstacle])
+
+    def revise(self, beams: Beams, own: Array) -> Array:
+        """Returns the beams that show something new. The ``own`` ones have met the robot itself."""
+        last, self._last = self._last or beams, beams
+        self._travel += abs(beams.robot.position - last.robot.position)
+        seconds = min(max(0.0, beams.time - last.time), SCANS.longest_fade)
+        explained = self._weigh(beams, own, seconds)
+        return np.flatnonzero((beams.ranges < SCANS.memory_range) & ~explained & ~own)
+
+    def add(self, beams: Beams, new: Array, moving: Array, footprint: Footprint) -> None:
+        """Of the ``new`` beams, those that are ``moving`` will hardly be there again."""
+        robot = beams.robot
+        added, sharpness = np.zeros(len(new), _POINT), _sharpness(beams, beams.ranges[new])
+        added['place'], added['weight'], added['seen_at'] = beams.ends(new), sharpness, self._travel
+        first = np.where(
+            beams.returns.on_surface[new] & ~moving, SCANS.surface_return, SCANS.lone_return
+        )
+        added['evidence'] = first * sharpness
         points = np.concatenate((self._points, added))
-        kept = (points['misses'] < 0.999) & (
-            points['seen_at'] > self._travel - PERCEPTION.memory_travel
-        )
-        kept &= np.abs(points['place'] - self._position) < PERCEPTION.memory_range
-        kept &= footprint.distance_from(beams.robot, points['place']) > -PERCEPTION.inside_footprint
+        kept = (points['evidence'] > 0) & (points['seen_at'] > self._travel - SCANS.memory_travel)
+        kept &= np.abs(points['place'] - robot.position) < SCANS.memory_range
+        kept &= footprint.distance_from(robot, points['place']) > -SCANS.inside_footprint
         self._points = _merged(points[kept])
-        return np.ascontiguousarray(self._points['place'])
 
-    def _gate(self, ranges: Array) -> float:
-        """The noise is told by second differences, in which a wall's slope cancels."""
-        bends = np.abs(np.diff(np.where(ranges < PERCEPTION.memory_range, ranges, np.nan), 2))
-        if len(bends := bends[np.isfinite(bends)]):
-            # A third of the way up, as edges spoil the rest; 1.05 is that quantile for noise of 1.
-            noise = float(np.partition(bends, len(bends) // 3)[len(bends) // 3]) / 1.05
-            before = noise if self._noise is None else self._noise
-            self._noise = before + (noise - before) / PERCEPTION.averaged_scans
-        return PERCEPTION.surface_gate + PERCEPTION.surface_sigmas * (self._noise or 0.0)
-
-    def _revise(self, beams: Beams, ranges: Array, gate: float, own: Array) -> Array:
-        """Move each point toward what its two beams say. Returns the beams that this explains."""
-        points, count = self._points, len(ranges)
-        places, offsets = beams.locate(points['place'])
-        distances = np.abs(offsets)
-        in_view = (places < count - 1) | beams.is_round
-        seen = np.flatnonzero(
-            in_view & (distances > beams.limits[0]) & (distances < beams.limits[1])
-        )
-        places, offsets, distances = places[seen], offsets[seen], distances[seen]
-        left = places.astype(np.intp)
-        share, sides = places - left, np.stack((left, left + 1)) % count
-        both = ranges[sides]
+    def _weigh(self, beams: Beams, own: Array, seconds: float) -> Array:
+        """Weigh what the beams say of each point. Returns the beams that the points explain."""
+        points, ranges, returns = self._points, beams.ranges, beams.returns
+        sight = beams.sight(points['place'])
+        seen, distances, nearest = sight.points, sight.distances, sight.nearest
+        blur, gaps = SCANS.blur_sigmas * beams.blur(distances), abs(returns.step) * distances
+        gates = returns.gate + SCANS.noise_share * distances + blur
+        left, right = ranges[sight.left] - distances, ranges[sight.right] - distances
+        flat = returns.is_flat[sight.left] & returns.is_flat[sight.right]
         with np.errstate(invalid='ignore'):
-            one_surface = (
-                np.abs(both[0] - both[1]) < gate + PERCEPTION.grazing * abs(beams.step) * distances
-            )
-            between = both[0] + share * (both[1] - both[0])
-        nearer = np.fmin(*both)
-        measured = np.where(one_surface, between, nearer)
-        agrees = np.abs(measured - distances) < gate
-        weights = points['weight'][seen] + agrees
-        pull = np.where(agrees, measured - distances, 0.0) / weights
-        points['place'][seen] += pull * offsets / distances
-        points['weight'][seen] = weights.clip(max=PERCEPTION.averaged_scans)
-        points['seen_at'][seen[agrees]] = self._travel
-        unanswered = np.isnan(nearer) & self._answers[sides].any(axis=0)
-        misses = (
-            nearer > distances + gate
-        ) / PERCEPTION.seen_through + unanswered / PERCEPTION.unanswered
-        on_body = own[sides].any(axis=0) * (points['misses'][seen] + 1 / PERCEPTION.seen_through)
-        points['misses'][seen] = np.where(agrees, on_body, points['misses'][seen] + misses)
-        known, beam = np.zeros(count, bool), np.rint(places).astype(np.intp) % count
-        known[beam[np.abs(ranges[beam] - distances) < gate]] = True
-        return known
+            between = left + sight.share * (right - left)
+        closer = np.where(np.abs(left) < np.abs(right), left, right)
+        errors = np.where(flat & np.isfinite(between), between, closer)
+        hit = (np.abs(errors) < gates) & ~(own[sight.left] | own[sight.right])
+        sharpness = hit * _sharpness(beams, distances)
+        weights = points['weight'][seen] + sharpness
+        # Two beams on the sides of a corner both end behind its tip, and must not wear that away.
+        pull = np.where(hit & (flat | (errors < 0)), errors, 0.0) * sharpness / weights
+        points['place'][seen] += pull * sight.offsets / distances
+        points['weight'][seen] = np.minimum(weights, SCANS.averaged_scans)
+        points['seen_at'][seen[hit]] = self._travel
 
-    def _own_beams(self, beams: Beams, ranges: Array, gate: float, footprint: Footprint) -> Array:
-        directions, origin = beams.from_robot
-        ends = origin + directions * np.where(
-            ranges < PERCEPTION.memory_range, ranges, PERCEPTION.memory_range
-        )
-        distances = footprint.distance(ends)[0].clip(-gate, gate)
-        before = self._reach if len(self._reach) == len(ranges) else distances
-        self._reach = np.where(
-            np.isnan(ranges), before, before + (distances - before) / PERCEPTION.own_scans
-        )
-        usual = minimum_filter1d(self._reach, PERCEPTION.own_beams, mode='wrap')
-        return np.asarray(
-            (distances < 0) | ((usual < PERCEPTION.own_skin * gate) & (distances < gate))
-        )
+        evidence = points['evidence']
+        fading = (evidence < SCANS.established) * 1.0
+        fading[seen] = ~hit * np.maximum(fading[seen], self._silence(beams, sight))
+        # Something thin may stand between two beams, the more likely the further they are apart.
+        through = (
+            0.5 - np.abs(sight.share - 0.5)
+        ) * gaps + blur / SCANS.blur_sigmas < SCANS.grazed * gaps
+        through &= np.isfinite(ranges[nearest]) & (ranges[nearest] > distances + gates)
+        missed = ~hit & (through | (np.isfinite(left + right) & beams.passes(sight, blur)))
+        evidence -= SCANS.fading * seconds * fading
+        evidence[seen] += SCANS.further_return * sharpness
+        evidence[seen] -= SCANS.seen_through * missed * np.minimum(1.0, SCANS.thinnest / gaps)
+        np.minimum(evidence, SCANS.most_evidence, out=evidence)
+
+        explained = np.zeros(len(ranges), bool)
+        explained[nearest[np.abs(ranges[nearest] - distances) < gates]] = True
+        return explained
+
+    def _silence(self, beams: Beams, sight: Sight) -> Array:
+        """For each point, from 0 to 1, how much it means that its beams have had no return.
+
+        They may have met something black. That is the likely cause if the silence ends where the
+        known surfaces do, and empty space is if it reaches far beyond them.
+        """
+        silent = np.isinf(beams.ranges)
+        unanswered = silent[sight.left] & silent[sight.right]
+        known = self._points['evidence'][sight.points] >= SCANS.obstacle
+        runs = np.cumsum(~silent)
+        runs %= max(1, runs[-1]) if beams.returns.is_round else runs[-1] + 1
+        empty = silent.copy()
+        empty[sight.left[known]] = empty[sight.right[known]] = False
+        shares = np.bincount(runs, empty) / np.maximum(1, np.bincount(runs, silent))
+        wide = unanswered & known & (np.bincount(runs, silent)[runs[sight.left]] > SCANS.neighbours)
+        self._view.note_silence(sight.distances[wide], beams.returns.gate)
+        heard = unanswered & self._view.could_see(beams, sight)
+        return np.asarray(heard * shares[runs[sight.left]] ** 2)
 
 
-def _smoothed(ranges: Array, gate: float) -> Array:
-    """The mean of each three returns that differ by no more than noise."""
-    padded = np.pad(ranges, 1, constant_values=math.nan)
-    with np.errstate(invalid='ignore'):
-        before, after = padded[:-2] - ranges, padded[2:] - ranges
-        return np.where(
-            np.maximum(abs(before), abs(after)) < gate, ranges + (before + after) / 3, ranges
-        )
+def _sharpness(beams: Beams, distances: Array) -> Array:
+    """What a return is worth, from 0 to 1."""
+    return np.asarray(1 / (1 + (beams.blur(distances) / SCANS.sharp) ** 2))
 
 
 def _merged(points: Array) -> Array:
     _, first, owner = np.unique(
-        cell_keys(points['place'], PERCEPTION.merge_cell), return_index=True, return_inverse=True
+        cell_keys(points['place'], SCANS.merge_cell), return_index=True, return_inverse=True
     )
+    if len(first) == len(points):
+        return points
     merged, weights = points[first], np.bincount(owner, points['weight'])
     sums = (
         np.bincount(owner, points['weight'] * part)
         for part in (points['place'].real, points['place'].imag)
     )
     merged['place'] = (next(sums) + 1j * next(sums)) / weights
-    merged['weight'] = weights.clip(max=PERCEPTION.averaged_scans)
+    merged['weight'] = weights.clip(max=SCANS.averaged_scans)
+    for name in ('evidence', 'seen_at'):
+        np.maximum.at(merged[name], owner, points[name])
     return np.asarray(merged)

@@ -6,6 +6,9 @@ from sg_brockett.parking.geometry import Spread
 
 
 class Tuning(NamedTuple):
+    # A pose that got no answer counts if the base could be there at this many times its top speeds.
+    speed_excess: float = 2.0
+
     # ---- Obstacle data ----
     # Metres from the robot within which obstacles count: a path, and its detours.
     reach: float = 12.0
@@ -16,45 +19,14 @@ class Tuning(NamedTuple):
     least_timeout: float = 0.5
     # Of which the median is the usual one.
     intervals: int = 9
-    # For a pose that is as new as they are.
-    waiting_scans: int = 20
+    # A grid is taken to repeat, as a map that is loaded again does not, once this many intervals in
+    # a row lie within this factor of each other.
+    regular_intervals: int = 3
+    regular_factor: float = 2.0
     # At the robot, by which a grid may be out of place.
     grid_shift: Spread = Spread(0.004, 0.002)
-    remounted: Spread = Spread(0.02, 0.02)
-    # Seconds by which a scan may precede the oldest pose.
-    oldest_scan: float = 0.1
     # Metres between the points of an edge, at most.
     edge_spacing: float = 0.015
-    # Beams; of a denser scan, the nearest of each few is taken.
-    most_beams_used: int = 1500
-    # The scanner's motion during a sweep is resolved this finely.
-    poses_a_sweep: int = 5
-
-    # ---- The memory of scans ----
-    # Metres; farther points are not kept.
-    memory_range: float = 10.0
-    # Metres that the robot may drive before its odometry has drifted off a point.
-    memory_travel: float = 15.0
-    # Metres; points in one cell are merged.
-    merge_cell: float = 0.012
-    # A return within these metres and deviations is the same surface.
-    surface_gate: float = 0.015
-    surface_sigmas: float = 3.5
-    # Scans that are averaged at most.
-    averaged_scans: float = 10.0
-    # A point is forgotten once this many scans in a row have seen through it. A beam with no return
-    # may have met something black, so it takes this many of those.
-    seen_through: int = 3
-    unanswered: int = 20
-    # Two returns are on one surface if their ranges differ by this times their spacing.
-    grazing: float = 6.0
-    # A beam sees the robot itself if, averaged over about these scans, it ends within this share of
-    # the gate from the footprint; and so may its neighbours, this many in all.
-    own_scans: int = 8
-    own_skin: float = 1 / 8
-    own_beams: int = 5
-    # Metres; what is so deep in the footprint is not there.
-    inside_footprint: float = 0.01
 
     # ---- Frames ----
     # Sightings that may wait for a pose as new as they are.
@@ -127,4 +99,183 @@ class Tuning(NamedTuple):
     most_correlation: float = 0.95
 
 
-PERCEPTION = Tuning()
+class ScanTuning(NamedTuple):
+    # ---- Placing a scan ----
+    # Scans that may wait for a pose as new as they are.
+    waiting_scans: int = 20
+    # Seconds; a scan that follows the last one sooner is not worth its cost.
+    least_interval: float = 0.06
+    # Seconds by which a sweep may precede the oldest pose, and follow the newest.
+    oldest_scan: float = 0.1
+    newest_scan: float = 0.005
+    # A mounting that has changed by more is another one.
+    remounted: Spread = Spread(0.02, 0.02)
+    # Beams; of a denser scan, the nearest of each few is taken.
+    most_beams_used: int = 1500
+    # A scan goes all round if it lacks no more beams than these.
+    seam: float = 2.5
+    # Deviations of a return's place that are allowed for, and the deviation in metres at which a
+    # return is worth half.
+    blur_sigmas: float = 2.0
+    sharp: float = 0.02
+    # Beams are searched to this fraction of the scan on each side of a point, at most.
+    widest_window: int = 16
+
+    # ---- Surfaces ----
+    # A return within these metres and deviations is the same surface.
+    surface_gate: float = 0.015
+    surface_sigmas: float = 3.5
+    # The noise is told from the nearest third of the returns, and this many at least. Further out it
+    # may be more by this share of the range.
+    noise_returns: int = 30
+    noise_share: float = 0.003
+    # A return within this many deviations of the line between its neighbours is on no corner.
+    flat_sigmas: float = 3.0
+    # Beams within which two returns are neighbours; some scanners lose every other one.
+    neighbours: int = 4
+    # A neighbour bears a return out if their ranges differ by no more than this times their gap.
+    slant: float = 2.0
+
+    # ---- The field of view ----
+    # What is learnt of a direction is kept by sector, as the beams of two scans may differ.
+    sectors: int = 360
+    # Metres; no scanner of a small robot is blind further out.
+    most_blind_range: float = 0.5
+    # Scans that it takes to show a range, and that the blind range begins there.
+    blind_evidence: int = 5
+    # A sector sees the robot itself if, averaged over about these scans, its returns end within this
+    # share of the gate from the footprint; and so may this many sectors on each side.
+    own_scans: int = 8
+    own_skin: float = 1 / 8
+    own_sectors: int = 2
+
+    # ---- The memory: evidence, as logarithms of odds ----
+    # A first return, alone or on a surface; and each one after it.
+    lone_return: float = 0.45
+    surface_return: float = 1.5
+    further_return: float = 3.0
+    # A beam through a point takes this, so three clear the most that a point can have. Beams that
+    # are further apart than the thinnest thing to be seen, in metres, take less in proportion.
+    seen_through: float = 2.0
+    most_evidence: float = 6.0
+    thinnest: float = 0.01
+    # A beam passes through a point that lies within this share of a gap from it, blur included.
+    grazed: float = 0.45
+    # From this the planner counts a point; and from the second, which no one return gives, it lasts.
+    obstacle: float = 1.0
+    established: float = 2.0
+    # A second takes this from a point that does not last yet, or that has had no return from empty
+    # space: five seconds clear it. A pause of the scans counts for these seconds at most.
+    fading: float = 1.0
+    longest_fade: float = 0.25
+    # Metres; farther points are not kept.
+    memory_range: float = 10.0
+    # Metres that the robot may drive before its odometry has drifted off a point.
+    memory_travel: float = 15.0
+    # Metres; points in one cell are merged.
+    merge_cell: float = 0.012
+    # Scans that are averaged at most.
+    averaged_scans: float = 10.0
+    # Metres; what is so deep in the footprint is not there.
+    inside_footprint: float = 0.01
+
+    # ---- Things that move ----
+    # Of the scans of about these ages in seconds, so many must have seen its place free.
+    looks_back: tuple[float, ...] = (0.8, 0.4, 0.15)
+    witnesses: int = 2
+    # By these metres, and this share of the robot's own motion since.
+    least_move: float = 0.03
+    odometry_error: float = 0.05
+    # Metres between two returns of one leg or one body.
+    mover_size: float = 0.25
+    # Seconds for which it counts once it is hidden; and metres within which what is seen next is
+    # taken for the same thing.
+    mover_memory: float = 0.45
+    mover_step: float = 0.8
+
+
+class CalibrationTuning(NamedTuple):
+    # ---- Which scans are matched ----
+    # Seconds: between two scans at most, and between two matches once the timing is measured.
+    oldest_partner: float = 2.5
+    recheck: float = 0.5
+    # Two scans overlap well within this motion, and show nothing within this share of it.
+    overlap: Spread = Spread(0.3, 0.6)
+    least_motion: float = 0.03
+    # In m/s or rad/s of difference in speed, what the whole of that motion is worth in a partner.
+    baseline: float = 0.05
+    # Seconds over which a speed is taken from noisy poses.
+    span: float = 0.1
+
+    # ---- Matching ----
+    # Metres: of the farthest return that is used, and of the cells in which returns are averaged.
+    reach: float = 6.0
+    cell: float = 0.06
+    fewest_points: int = 8
+    most_points: int = 120
+    # Two points are on one surface within this many times a cell and the gap between two beams.
+    surface_gaps: float = 3.0
+    # The deviation of a point from its partner's surface, in metres and as a share of its range.
+    fit_noise: float = 0.004
+    fit_noise_share: float = 0.003
+    # The coarse search covers this many deviations of the turn, and these radians at most, in such
+    # steps, with one point in so many.
+    search_sigmas: float = 3.0
+    widest_search: float = 0.9
+    search_step: float = 0.04
+    search_thinning: int = 3
+    # Metres; a point has no partner further off.
+    farthest_partner: float = 0.4
+    # Errors count in full up to this many deviations at first, and this share of that at each step.
+    first_scale: float = 16.0
+    narrowing: float = 0.5
+    most_steps: int = 10
+    converged: float = 0.001
+    # Deviations of x, y and yaw where the scene does not fix them, as along a corridor.
+    loosest_match: tuple[float, ...] = (1.0, 1.0, 1.0)
+    # A match counts if this share of the points lies within so many deviations.
+    inlier_share: float = 0.5
+    inlier_sigmas: float = 2.5
+    independent_points: int = 30
+    # The poses between two scans are off by this share of the motion, and by this at least.
+    odometry_error: float = 0.03
+    least_noise: Spread = Spread(0.001, 0.001)
+
+    # ---- Timing, in seconds ----
+    time_step: float = 0.004
+    largest_offset: float = 0.8
+    longest_sweep: float = 0.3
+    # The deviation of the middle of a sweep from its stamp, among drivers.
+    first_offset: float = 0.15
+    # Deviations of a stamp from one scan to the next, and their odds among drivers.
+    jitters: tuple[float, ...] = (0.0, 0.006, 0.012, 0.025, 0.05, 0.1)
+    jitter_odds: tuple[float, ...] = (1.0, 0.3, 0.2, 0.1, 0.03, 0.01)
+    # The declared length of a sweep is right to this share, or else wrong altogether with these
+    # odds; and so is what a user has told, with these. It has changed if by these seconds.
+    declared_error: float = 0.05
+    wrongly_declared: float = 0.2
+    wrongly_told: float = 0.002
+    same_sweep: float = 0.02
+    # Degrees of freedom of a match's errors; few, as some matches are false.
+    freedom: float = 4.0
+    # Share of its evidence that the filter keeps at each match, so that it follows a clock's drift.
+    kept: float = 0.99
+    # The timing counts as measured from so many matches, and within this deviation.
+    fewest_matches: int = 5
+    measured: float = 0.01
+    # Seconds or metres; a smaller difference from what is told is not worth a warning.
+    worth_telling: float = 0.025
+
+    # ---- The mounting ----
+    # It is contradicted beyond this, and so many deviations.
+    mount_play: Spread = Spread(0.03, 0.02)
+    mount_sigmas: float = 4.0
+    # Radians of a turn whose direction is certain.
+    clear_turn: float = 0.05
+    # If scans and poses disagree on distances by this share, the wheels slip and nothing is told.
+    largest_scale_error: float = 0.3
+    # Radians; the robot does not drive with a scanner that is turned further from where it is told.
+    misplaced: float = 0.25
+
+
+PERCEPTION, SCANS, CALIBRATION = Tuning(), ScanTuning(), CalibrationTuning()

@@ -86,7 +86,7 @@ class AlongPath(SubgoalSource):
             if not self._try(situation, last, mpc.solution):
                 mpc.solution = None
             return
-        solution = mpc.advance(situation, self._subgoal(situation))
+        solution = mpc.advance(situation, self._subgoal(situation), PLANNING.step_interval)
         late, lost = mpc.book_period(situation), _is_lost(solution, situation)
         self._lost_for = self._lost_for + situation.period if lost else 0.0
         if self._lost_for > PLANNING.retry_interval:
@@ -103,6 +103,10 @@ class AlongPath(SubgoalSource):
                 mpc.revision += max(0.0, mpc.solution.time_left - solution.time_left)
             if late:
                 mpc.back_off_if_late(situation, self._subgoal(situation))
+
+    def catch_up(self, situation: Situation, seconds: float) -> None:
+        self._locate(situation)
+        self._mpc.catch_up(situation, self._subgoal(situation), seconds)
 
     @property
     def _path(self) -> Path:

@@ -21,6 +21,8 @@ class Tuning(NamedTuple):
     # Seconds between two attempts to move the subgoal or to mend the trajectory, as each is a
     # search.
     retry_interval: float = 0.25
+    # Seconds of the trajectory's last stretch for each Newton step, which obstacles make costly.
+    step_interval: float = 0.07
     # A guess is this much slower than its path, to keep the limits. Being good, it starts less
     # soft.
     guess_slowness: float = 1.15

@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from sg_brockett.parameters.declaration import Parameter
+from sg_brockett.plants.world.scanner_models import NAMES
 
 
 def _own(
@@ -22,9 +23,16 @@ PARAMETERS = (
         kind=str,
         node='simulator',
     ),
-    _own('scan_rate', 10.0, 'Scans a second, if there is a scene.', 'Hz', 0.1, 1000),
-    _own('scan_beams', 360, 'Beams in a scan.', '', 2, 20_000),
-    _own('scan_fov', round(math.tau, 4), "The scanner's field of view.", 'rad', 0.01, 6.3),
+    Parameter(
+        'scanner',
+        'ideal',
+        'The scanner and its driver, if there is a scene; `random` draws one by the `seed`.',
+        choices=NAMES,
+        node='simulator',
+    ),
+    _own('scan_fov', round(math.tau, 4), "Any scanner's field of view.", 'rad', 0.01, 6.3),
+    _own('scan_rate', 10.0, 'Scans a second of the `ideal` scanner.', 'Hz', 0.1, 1000),
+    _own('scan_beams', 360, 'Its beams.', '', 2, 20_000),
     _own('scan_range', 8.0, 'Its longest range.', 'm', 0.1, 100),
     _own('scan_noise', 0.01, 'Standard deviation of its ranges.', 'm', 0, 1),
     _own(

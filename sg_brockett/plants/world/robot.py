@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.plants.drive_base import DriveBase
@@ -16,6 +17,7 @@ from sg_brockett.plants.world.detectors import Detector, Localizer, MarkerDetect
 if TYPE_CHECKING:
     from sg_brockett.parking.perception.grid import Grid
     from sg_brockett.parking.perception.scan import Scan
+    from sg_brockett.plants.world.scanner_models import ScannerModel
     from sg_brockett.plants.world.scene import Scene
 
 _GRID_CELL = 0.01  # metres
@@ -32,28 +34,35 @@ def is_wanted(measurement: Sighting | Scan | Grid, settings: Settings) -> bool:
 class SimulatedRobot(DriveBase):
     """It drives through obstacles; ``clearance`` tells of that."""
 
-    def __init__(self, settings: Settings, scene: Scene | None) -> None:
+    def __init__(
+        self, settings: Settings, scene: Scene | None, scanner: ScannerModel | None = None
+    ) -> None:
         super().__init__(settings)
-        self.scene, self._scan_period, self._scan_due = scene, 1 / settings['scan_rate'], 0.0
+        self.scene, self._history = scene, History()
+        self._history.add(0.0, self.axle)
         self._grid_due = settings['obstacle_source'] == 'grid'
         self.detectors: list[Detector] = [Localizer(settings)] if settings['localizer'] else []
         if settings['dock_pose']:
             self.detectors.append(MarkerDetector(settings))
         self._on_the_way: deque[tuple[float, Sighting]] = deque()
         if scene:
-            from sg_brockett.plants.world.scanner import Scanner
+            from sg_brockett.plants.world.scanned_scene import ScannedScene
             from sg_brockett.plants.world.scene import Body
 
-            self._scanner, self._body = Scanner(settings), Body(settings)
+            self.view = ScannedScene(settings, scene, self._history, scanner)
+            self._body = Body(settings)
+
+    def _note_pose(self, time: float) -> None:
+        if self.scene:
+            self._history.add(time, self.axle)
 
     def sense(self, t: float) -> Iterator[Sighting | Scan | Grid]:
         """What its sensors report by this time. Call it once for each sample."""
         if self.scene and self._grid_due:
             self._grid_due = False
             yield self.scene.grid(_GRID_CELL)
-        if self.scene and t >= self._scan_due - 1e-6:
-            self._scan_due = max(self._scan_due + self._scan_period, t)
-            yield self._scanner.scan(self.scene, self.axle, t)
+        for scan in self.view.scans(self._time) if self.scene else ():
+            yield scan._replace(time=t + (scan.time - self._time))  # a reset restarts its own time
         for detector in self.detectors:
             if pose := detector.look(t, Pose.of(self.state)):
                 self._on_the_way.append((t + detector.delay, Sighting(detector.frame, t, pose)))

@@ -34,6 +34,13 @@ def box(x: float, y: float, length: float, width: float, yaw: float = 0.0) -> Ar
     )
 
 
+def circle_ranges(centres: Array, radii: Array | float) -> Array:
+    """A row of centres for each ray, in a frame in which that is the x axis."""
+    chords = radii**2 - centres.imag**2
+    hits = np.where(chords >= 0, centres.real - np.sqrt(np.abs(chords)), -1)
+    return np.asarray(hits.min(axis=1, initial=math.inf, where=hits >= 0))
+
+
 class Scene:
     """Polygons are arrays of complex corners, and circles are (x, y, radius)."""
 
@@ -78,20 +85,19 @@ class Scene:
         cells[y, x] = 100
         return Grid(cells, float(np.float32(resolution)), Pose(complex(*low) * resolution, 0.0))
 
-    def ranges(self, origin: complex, directions: Array, reach: float) -> Array:
+    def ranges(self, origins: Array | complex, directions: Array, reach: float) -> Array:
         """How far each ray goes; infinite if it meets nothing within ``reach``."""
-        turns = directions.conj()[:, None]
-        near = np.abs(self._corners - origin) < reach + np.abs(self._sides)
-        starts, sides = (self._corners[near] - origin) * turns, self._sides[near] * turns
+        turns, origins = directions.conj()[:, None], np.reshape(origins, (-1, 1))
+        around = reach + float(np.abs(origins - origins[0]).max())
+        near = np.abs(self._corners - origins[0]) < around + np.abs(self._sides)
+        starts, sides = (self._corners[near] - origins) * turns, self._sides[near] * turns
         with np.errstate(invalid='ignore', divide='ignore'):
             shares = -starts.imag / sides.imag
             walls = np.where((shares >= 0) & (shares <= 1), starts.real + shares * sides.real, -1)
-        near = np.abs(self._centres - origin) < reach + self._radii
-        centres = (self._centres[near] - origin) * turns
-        chords = self._radii[near] ** 2 - centres.imag**2
-        rounds = np.where(chords >= 0, centres.real - np.sqrt(np.abs(chords)), -1)
-        hits = np.hstack((walls, rounds))
-        return np.asarray(hits.min(axis=1, initial=math.inf, where=(hits >= 0) & (hits <= reach)))
+        near = np.abs(self._centres - origins[0]) < around + self._radii
+        rounds = circle_ranges((self._centres[near] - origins) * turns, self._radii[near])
+        ranges = np.minimum(walls.min(axis=1, initial=math.inf, where=walls >= 0), rounds)
+        return np.where(ranges <= reach, ranges, math.inf)
 
     @cached_property
     def _shapes(self) -> tuple[list[Any], Array, Array]:

@@ -47,7 +47,7 @@ class ControlLoop:
         self._reporter.publish_parameters(node.settings)
         self._reporter.follow(self._report)
         kind, profile = message_class(source.kind), qos.state_input(self._lockstep)
-        node.listen(kind, source.name, self._on_state, profile)
+        self._listen(kind, profile)
         node.create_service(Trigger, '~/cancel', self._on_cancel)
         self._timer = node.every(self._tick, self._on_tick)
 
@@ -61,16 +61,19 @@ class ControlLoop:
         own = self._controller.report
         return self._blocked or (own.status != STALE and self._output.problem) or own
 
+    def _listen(self, kind: Any, profile: Any) -> None:
+        self._node.listen(kind, self._input.name, self._on_state, profile)
+
     def _on_state(self, data: bytes) -> None:
-        if self._closed:
-            return
+        if sample := self._read(data):
+            self._answer(sample)
+
+    def _read(self, data: bytes) -> Sample | None:
         try:
-            sample = self._input.read(data)
+            return None if self._closed else self._input.read(data)
         except wire.MALFORMED:
             reason = f'a message on {self._input.topic} cannot be read: {wire.why_unreadable(data)}'
-            sample = Sample(self._reporter.last.stamp, (), Cause.UNREADABLE.because(reason))
-        if sample:
-            self._answer(sample)
+            return Sample(self._reporter.last.stamp, (), Cause.UNREADABLE.because(reason))
 
     def _answer(self, sample: Sample) -> None:
         """The hot path: publish first, report afterwards."""
@@ -93,6 +96,7 @@ class ControlLoop:
                 controller.reject(sample.flaw) if sample.flaw else controller.step(t, sample.state)
             )
             self._output.send(control, sample.stamp, controller.report.status == ACTIVE)
+            self._after_step()
         self._reporter.note(t, sample, answered=not self._blocked)
         if sample.flaw:
             self._follow(rejected=True)
@@ -102,6 +106,9 @@ class ControlLoop:
 
     def _before_step(self, t: float, sample: Sample) -> None:
         """Tell the controller all else that has come since the last state."""
+
+    def _after_step(self) -> None:
+        """The control has just been sent."""
 
     def _after_answer(self) -> None:
         """Work for the next answer."""

@@ -17,7 +17,6 @@ from sg_brockett.transforms import PoseTrack
 
 # Between the steepest ramp and a frame whose axes are swapped, which is off by 90 degrees.
 _MAX_TILT = math.radians(50)
-_QUEUED = 0.06  # seconds
 _RIVALRY = 2.0  # seconds within which a source that comes back has never been away
 
 
@@ -25,8 +24,6 @@ class PoseInput(StateInput):
     def __init__(self, node: PlantNode, clock: StateClock) -> None:
         kind = wire.POSE_TYPES.get(node.settings['pose_type'])
         super().__init__(node, 'odom' if kind else '/tf', kind or wire.TF_MESSAGE)
-        self.skips_backlog = False
-        """Whether answers take so long that poses which have queued up are to be passed over."""
         self._settings, self._clock = node.settings, clock
         self._last, self._stamp = b'', 0
         self.frames: wire.Frames | None = None
@@ -71,9 +68,7 @@ class PoseInput(StateInput):
 
     def _is_news(self, stamp: int, data: bytes) -> bool:
         """False for a pose that is a copy, was overtaken, or has lain long in a queue."""
-        outage = (
-            min(self._settings['state_timeout'], _QUEUED if self.skips_backlog else math.inf) * 1e9
-        )
+        outage = self._settings['state_timeout'] * 1e9
         return not (
             (stamp and data == self._last)
             or self._clock.is_late(stamp)

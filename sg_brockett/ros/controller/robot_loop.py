@@ -12,6 +12,7 @@ from sg_brockett import wire
 from sg_brockett.control.clock import StateClock
 from sg_brockett.control.status import ACTIVE, ARRIVED, Cause, Report
 from sg_brockett.errors import ParameterError
+from sg_brockett.parking.perception.measurements import PUNCTUAL, Lateness
 from sg_brockett.parking.reading import read
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.ros.actions.server import serve_actions
@@ -21,9 +22,11 @@ from sg_brockett.ros.controller.goal_input import read_goal
 from sg_brockett.ros.controller.goal_manager import GoalManager
 from sg_brockett.ros.controller.loop import ControlLoop
 from sg_brockett.ros.controller.moment import Moment
+from sg_brockett.ros.controller.pacer import Pacer
 from sg_brockett.ros.controller.path_output import PathOutput
 from sg_brockett.ros.controller.ports import Sample
 from sg_brockett.ros.controller.pose_input import PoseInput, TfInput
+from sg_brockett.ros.controller.sensor_input import Item
 from sg_brockett.ros.controller.sensor_inputs import SensorInputs
 from sg_brockett.ros.plant_node import PlantNode
 
@@ -38,7 +41,9 @@ class RobotLoop(ControlLoop):
     def __init__(self, node: PlantNode) -> None:
         assert isinstance(node.plant, Unicycle)
         clock = StateClock(trust_stamps=node.settings['lockstep'])
-        self._regulator, self._tree = node.plant.controller(), Frames(node)
+        self._pacer, self._tree = Pacer(node.settings['lockstep']), Frames(node)
+        self._regulator = node.plant.controller(worker=self._pacer.worker)
+        self._late: tuple[Lateness, Moment] | None = None
         by_tf = node.settings['pose_type'] == 'tf'
         self._poses = TfInput(node, clock, self._tree) if by_tf else PoseInput(node, clock)
         self._sensors, self._manager = (
@@ -62,6 +67,23 @@ class RobotLoop(ControlLoop):
             return report._replace(reason=f'{report.reason}; {self._commands.receivers}')
         return self._sensors.explain(report)
 
+    def _listen(self, kind: Any, profile: Any) -> None:
+        self._node.listen_in_batches(kind, self._input.name, self._on_poses, profile)
+
+    def _on_poses(self, messages: list[bytes]) -> None:
+        """Of a backlog only the newest pose is answered, and any that has a flaw."""
+        if self._pacer.has_time_for(len(messages)):
+            for data in messages:
+                self._on_state(data)
+            return
+        samples = list(filter(None, map(self._read, messages)))
+        for sample in samples:
+            if sample.flaw or sample is samples[-1]:
+                self._answer(sample)
+                self._pacer.passed_over.clear()
+            else:
+                self._pacer.passed_over.append(sample)
+
     def _answer(self, sample: Sample) -> None:
         self._has_time = not self._lockstep and time.monotonic() > self._idle_since + _HEAD_START
         if self._poses.frames != self._frames:
@@ -80,16 +102,26 @@ class RobotLoop(ControlLoop):
         if reading := read(t, sample.state):
             pose_at = partial(self._regulator.pose_at, newest=reading)
             moment = Moment(t, sample.stamp, reading.pose, pose_at)
+            self._late = self._pacer.lateness(moment), moment
+            self._regulator.take(self._late[0])
             self._manager.review(moment)
             self._report_requests()
             for measurement in self._sensors.take(moment, self._manager.followed):
                 self._regulator.take(measurement)
 
+    def _after_step(self) -> None:
+        if self._late:
+            self._pacer.note_answer()
+            (lateness, moment), self._late = self._late, None
+            if (lateness := lateness._replace(turn=self._pacer.worker.turn)) != PUNCTUAL:
+                stamps = [each.stamp for each in self._pacer.passed_over]
+                self._sensors.record(Item(lateness), moment, passed_stamps=stamps)
+
     def _after_answer(self) -> None:
         if self._regulator.report.status == ACTIVE and self._has_time:
             time.sleep(_HEAD_START)
-        self._poses.skips_backlog = self._regulator.is_searching
         self._regulator.prepare()
+        self._pacer.note_rest()
         self._idle_since = time.monotonic()
 
     def _follow(self, **details: Any) -> None:
@@ -188,7 +220,8 @@ class RobotLoop(ControlLoop):
         if time.monotonic() >= self._crowding_due:
             self._crowding_due = time.monotonic() + _CROWDING_PERIOD
             self._reporter.warn('sources', self._poses.crowding())
-            self._reporter.warn('offset', self._regulator.advice)
+            for subject, advice in self._regulator.advice.items():
+                self._reporter.warn(subject, advice)
         if self._path.wanted:
             path = self._regulator.predicted_path()
             self._path.publish(path, self._tree.parent, self._reporter.last.stamp)

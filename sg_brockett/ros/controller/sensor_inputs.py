@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 from std_msgs.msg import String
 
@@ -47,12 +48,14 @@ class SensorInputs:
         grid_frame = self._grids.frame if self._grids else ''
         if goal_frame or grid_frame:
             items += self._map.follow(sorted({goal_frame, grid_frame} - {''}), moment)
-        for measurement, stamp in items:
-            record = to_record(measurement, moment.time, self._settings['occupied_threshold'])
-            self._record.publish(
-                json_message(record | {'stamp': moment.stamp, 'message_stamp': stamp})
-            )
+        for item in items:
+            self.record(item, moment)
         return [item.measurement for item in items]
+
+    def record(self, item: Item, moment: Moment, **details: Any) -> None:
+        record = to_record(item.measurement, moment.time, self._settings['occupied_threshold'])
+        stamps = {'stamp': moment.stamp, 'message_stamp': item.stamp}
+        self._record.publish(json_message(record | stamps | details))
 
     def _mount(self) -> Iterator[Item]:
         """The pose may be that of a sensor, which TF places on the base."""

@@ -119,6 +119,7 @@ class WorldOutput:
             angle_max=measurement.angle_min
             + measurement.angle_increment * (len(measurement.ranges) - 1),
             angle_increment=measurement.angle_increment,
+            time_increment=measurement.time_increment,
             range_min=measurement.range_min,
             range_max=measurement.range_max,
         )

@@ -6,7 +6,7 @@ import cmath
 import copy
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from random import Random
 from typing import Any, NamedTuple
 
@@ -19,6 +19,7 @@ from sg_brockett.parking.geometry import Pose, drive
 from sg_brockett.parking.perception.grid import Grid
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.robot import SimulatedRobot
+from sg_brockett.plants.world.scanner_models import NAMES, model_of
 from sg_brockett.plants.world.scene import Body, Scene
 from sg_brockett.simulation.bench import scenes
 from sg_brockett.simulation.bench.cases import (
@@ -205,15 +206,35 @@ def _row(name: str, seen: str, runs: list[Outcome]) -> Row:
     }
 
 
+def _scanned(case: Placed, scanner: str, is_told: bool) -> Placed:
+    settings = case.settings | {'obstacle_source': 'scan', 'scanner': scanner}
+    told = model_of(Unicycle(settings).settings).told() if is_told else {}
+    return Placed(settings | told, case.scene)
+
+
 def obstacles(mapper: Mapper, count: int, seed: int) -> list[Row]:
-    rows = []
-    for seen, source in (('set_obstacles', 'none'), ('scanner', 'scan')):
-        for name, cases in _cases(count, seed).items():
-            own = [
-                Placed(case.settings | {'obstacle_source': source}, case.scene) for case in cases
-            ]
-            rows.append(_row(name, seen, mapper(park, own, f'{name}, {seen}')))
-    return rows
+    """Each scene has one of the scanners, in turn. Times are over those with the outline told."""
+    kinds = _cases(count, seed)
+    cases = [case for each in kinds.values() for case in each]
+    groups = [name for name, each in kinds.items() for _ in each]
+    # The step keeps a scanner from always meeting the same base.
+    scanners = [NAMES[(n + n // len(NAMES)) % len(NAMES)] for n in range(len(cases))]
+    known = mapper(park, cases, 'set_obstacles')
+
+    def rows(seen: str, runs: list[Outcome], labels: list[str]) -> Iterator[Row]:
+        for label in dict.fromkeys(labels):
+            pairs = [(a, b) for a, b, own in zip(runs, known, labels, strict=True) if own == label]
+            ratios = [a.time / b.time for a, b in pairs if math.isfinite(b.time)] or [math.inf]
+            row = _row(label, seen, [run for run, _ in pairs])
+            yield row | {'median_time_ratio': percentile(ratios, 50)}
+
+    table = list(rows('set_obstacles', known, groups))
+    for seen, is_told in (('scanner', False), ('scanner, set', True)):
+        own = [_scanned(*pair, is_told) for pair in zip(cases, scanners, strict=True)]
+        runs = mapper(park, own, seen)
+        for labels in (groups, [f'all, by {name}' for name in scanners], ['all'] * len(runs)):
+            table += rows(seen, runs, labels)
+    return table
 
 
 def surprises(mapper: Mapper, count: int, seed: int) -> list[Row]:

@@ -15,7 +15,9 @@ from sg_brockett.parking.mpc.tuning import MPC
 if TYPE_CHECKING:
     from sg_brockett.parking.collision.checker import CollisionChecker
 
-_TERMS = 1 + 3 + 9  # a cost, its gradient and its Hessian
+_TERMS = 1 + 3 + 6  # a cost, its gradient, and one triangle of its Hessian
+_ROWS, _COLUMNS = np.triu_indices(3)
+_HESSIAN = np.array([[4, 5, 6], [5, 7, 8], [6, 8, 9]])
 
 
 def near_obstacles(
@@ -25,24 +27,20 @@ def near_obstacles(
     places = goal.position + np.nan_to_num(positions.ravel()) * cmath.rect(1.0, goal.yaw)
     headings, reach = np.nan_to_num(headings.ravel()), checker.range + edge
     near = checker.proximity(places, headings + goal.yaw, reach)
-    felt = np.flatnonzero(near.slack < reach)
-    pose, slack, local, normals = (part[felt] for part in near)
+    pose, slack, local, normals = near
     cost, slope, curvature = relaxed_barrier(slack / reach, edge / reach)
     away = -normals * np.exp(1j * headings).take(pose)
-    slopes = np.stack((away.real, away.imag, (local * normals.conj()).imag), axis=1)
-    terms = np.empty((len(slack), _TERMS))
+    slopes = np.array((away.real, away.imag, (local * normals.conj()).imag))
+    terms = np.empty((_TERMS, len(slack)))
     # The linear term makes the barrier end smoothly at its range.
-    terms[:, 0] = cost + slack / reach - 1
-    terms[:, 1:4] = slopes * ((slope + 1) / reach)[:, None]
-    scaled = slopes * (curvature / reach**2)[:, None]
-    terms[:, 4:] = (scaled[:, :, None] * slopes[:, None, :]).reshape(-1, 9)
-    bins = (pose[:, None] * _TERMS + np.arange(_TERMS)).ravel()
-    sums = MPC.obstacle_weight * np.bincount(bins, terms.ravel(), count * _TERMS).reshape(
-        *shape, _TERMS
-    )
+    terms[0] = cost + slack / reach - 1
+    terms[1:4] = slopes * ((slope + 1) / reach)
+    terms[4:] = (slopes * (curvature / reach**2))[_ROWS] * slopes[_COLUMNS]
+    sums = np.array([np.bincount(pose, each, count) for each in terms]).T * MPC.obstacle_weight
+    sums = sums.reshape(*shape, _TERMS)
     return CostRate(
         sums[..., 0],
         sums[..., 1:4],
-        sums[..., 4:].reshape(*shape, 3, 3),
+        sums[..., _HESSIAN],
         near.least_slack(count, reach).reshape(shape),
     )

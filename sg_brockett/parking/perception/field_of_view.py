@@ -1,0 +1,77 @@
+"""Where a scanner can see, learnt from what it has seen: its sectors, its blind range, the robot."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.footprint import Footprint
+from sg_brockett.parking.perception.beams import Beams, Sight
+from sg_brockett.parking.perception.scan import Returns
+from sg_brockett.parking.perception.tuning import SCANS
+
+
+class FieldOfView:
+    def __init__(self, told_blind_range: float | None) -> None:
+        self._told = told_blind_range
+        self._answered = np.zeros(SCANS.sectors, bool)
+        self._gaps = np.full(SCANS.sectors, math.nan)
+        """How far outside the footprint the beams of each sector usually end."""
+        self._least = [SCANS.most_blind_range] * SCANS.blind_evidence
+        """The shortest ranges so far, each of another scan."""
+        self._vanished = 0
+        self._range_min = 0.0
+
+    @property
+    def blind_range(self) -> float:
+        """Unless it is told, the most that it can be."""
+        return max(self._range_min, self._least[-1] if self._told is None else self._told)
+
+    @property
+    def measured_blind_range(self) -> float | None:
+        """None until a surface has been seen to vanish at that range."""
+        is_known = (
+            self._vanished >= SCANS.blind_evidence and self._least[-1] < SCANS.most_blind_range
+        )
+        return self._least[-1] if is_known else None
+
+    def add(self, returns: Returns, footprint: Footprint) -> Array:
+        """Returns which beams have ended on the robot itself."""
+        hits = np.flatnonzero(np.isfinite(returns.ranges))
+        own = np.zeros(len(returns.ranges), bool)
+        own[hits] = self._own(returns, hits, footprint)
+        outside = np.isfinite(returns.ranges) & ~own
+        # A sector may be narrower than the gap between two beams, so their neighbours count too.
+        for shift in range(math.ceil(abs(returns.step) * SCANS.sectors / math.tau)):
+            self._answered[(returns.sectors[outside] + shift) % SCANS.sectors] = True
+        self._range_min = returns.scan.range_min
+        least = float(returns.ranges[returns.on_surface].min(initial=math.inf))
+        if least < self._least[-1]:
+            self._vanished *= least > self._least[-1] - returns.gate
+            self._least = sorted([*self._least[:-1], least])
+        return own
+
+    def _own(self, returns: Returns, hits: Array, footprint: Footprint) -> Array:
+        """Inside the footprint; or just outside, in a sector whose returns lie on it on average."""
+        mount, gate, sectors = returns.scan.mount, returns.gate, returns.sectors[hits]
+        ends = mount.position + returns.ranges[hits] * np.exp(
+            1j * (mount.yaw + returns.angles[hits])
+        )
+        gaps = footprint.distance(ends)[0].clip(-gate, gate)
+        before = np.where(np.isnan(self._gaps[sectors]), gaps, self._gaps[sectors])
+        self._gaps[sectors] = before + (gaps - before) / SCANS.own_scans
+        around = np.arange(-SCANS.own_sectors, SCANS.own_sectors + 1)
+        usual = np.fmin.reduce(self._gaps[(sectors[:, None] + around) % SCANS.sectors], axis=1)
+        return np.asarray((gaps < 0) | ((usual < SCANS.own_skin * gate) & (gaps < gate)))
+
+    def could_see(self, beams: Beams, sight: Sight) -> Array:
+        """Whether a bright surface at each point would have given a return."""
+        beyond = sight.distances > self.blind_range + beams.returns.gate
+        return np.asarray(beyond & self._answered[beams.returns.sectors[sight.nearest]])
+
+    def note_silence(self, distances: Array, gate: float) -> None:
+        """Known surfaces at these distances have given no return."""
+        inside = self._least[-1] - distances
+        self._vanished += bool(((inside > 0) & (inside < gate)).sum() > SCANS.neighbours)

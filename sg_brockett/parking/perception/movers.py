@@ -1,0 +1,73 @@
+"""Finds what moves: surfaces that stand where earlier scans saw free space."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.geometry import separation
+from sg_brockett.parking.perception.beams import Beams
+from sg_brockett.parking.perception.field_of_view import FieldOfView
+from sg_brockett.parking.perception.tuning import SCANS
+
+
+class Movers:
+    def __init__(self, view: FieldOfView) -> None:
+        self._view = view
+        self._earlier: deque[Beams] = deque()
+        self._seen: deque[tuple[float, Array]] = deque()
+
+    def add(self, beams: Beams, new: Array) -> Array:
+        """Which of these beams, which the memory does not explain, have met something that moves."""
+        returns, earlier = beams.returns, self._earlier
+        while len(earlier) > 1 and beams.time - earlier[1].time > max(SCANS.looks_back):
+            earlier.popleft()
+        hits = new[returns.on_surface[new]]
+        witnesses = dict.fromkeys(
+            min(earlier, key=lambda each: abs(beams.time - each.time - age))
+            for age in (SCANS.looks_back if earlier else ())
+        )
+        votes, needed = np.zeros(len(hits), int), SCANS.witnesses
+        for asked, witness in enumerate(witnesses):
+            if len(open_ := np.flatnonzero(votes + len(witnesses) - asked >= needed)):
+                votes[open_] += self._was_free(beams, hits[open_], witness)
+        earlier.append(beams)
+        found = hits[votes >= needed]
+        # One return proves nothing, so it takes two that are neighbours on one surface.
+        paired = np.diff(found) <= SCANS.neighbours
+        paired &= np.abs(np.diff(beams.ends(found))) < SCANS.mover_size
+        moving = np.zeros(len(beams.ranges), bool)
+        moving[found[1:][paired]] = moving[found[:-1][paired]] = True
+        while self._seen and beams.time - self._seen[0][0] > SCANS.mover_memory:
+            self._seen.popleft()
+        if moving.any():
+            self._seen.append((beams.time, beams.ends(moving)))
+        return np.asarray(moving[new])
+
+    def _was_free(self, beams: Beams, hits: Array, witness: Beams) -> Array:
+        sight, free = witness.sight(beams.ends(hits)), np.zeros(len(hits), bool)
+        ranges, moved = beams.ranges[hits[sight.points]], separation(beams.robot, witness.robot)
+        blur = np.hypot(beams.blur(ranges), witness.blur(sight.distances))
+        drift = SCANS.odometry_error * (moved.position + moved.yaw * ranges)
+        margins = SCANS.least_move + SCANS.blur_sigmas * blur + drift
+        returned = np.isfinite(witness.ranges[sight.left] + witness.ranges[sight.right])
+        # A few beams may be lost by chance, so silence has to be wider to be taken for free space.
+        wider = SCANS.neighbours * abs(witness.returns.step) * sight.distances
+        passed = witness.passes(sight, np.where(returned, margins, np.maximum(margins, wider)))
+        free[sight.points] = passed & (returned | self._view.could_see(witness, sight))
+        return free
+
+    def latest(self, now: float) -> tuple[Array, Array]:
+        """Where something has lately moved, and how many seconds ago.
+
+        What was seen before counts only if nothing has been seen near it since.
+        """
+        places, ages = np.zeros(0, complex), np.zeros(0)
+        for time, ends in reversed(self._seen):
+            apart = np.abs(ends[:, None] - places).min(axis=1, initial=np.inf)
+            hidden = ends[apart > SCANS.mover_step]
+            places = np.append(places, hidden)
+            ages = np.append(ages, np.full(len(hidden), now - time))
+        return places, ages

@@ -1,0 +1,123 @@
+"""How the scanner has moved between two sweeps, by point-to-line ICP."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.points import as_rows, cell_keys, tree_of
+from sg_brockett.parking.geometry import Pose, relative
+from sg_brockett.parking.perception.beams import Beams, Timing
+from sg_brockett.parking.perception.scan import Returns
+from sg_brockett.parking.perception.track import Track
+from sg_brockett.parking.perception.tuning import CALIBRATION
+
+
+class Match(NamedTuple):
+    motion: Pose
+    """From the middle of one sweep to that of the other, in the scanner's frame at the first."""
+    covariance: Array
+    sweep: float
+    sweep_variance: float
+    """``Timing.sweep`` as this pair alone has it. A wrong one stretches what is seen."""
+
+
+class _Cloud:
+    """A sweep's surfaces as a few points, each the mean of the returns in a cell."""
+
+    def __init__(self, returns: Returns, used: Array, track: Track, timing: Timing) -> None:
+        beams, mount = Beams(returns, track, timing), returns.scan.mount
+        middle = np.array([beams.time])
+        (position,), (yaw,) = track.mounted(middle, mount)
+        self.pose = Pose(complex(position), float(yaw))
+        ends = beams.ends(used)
+        firsts = np.flatnonzero(np.diff(cell_keys(ends, CALIBRATION.cell), prepend=0) != 0)
+        counts = np.diff(firsts, append=len(ends))
+        self.points = np.add.reduceat(ends, firsts) / counts
+        shares = np.add.reduceat(returns.shares[used], firsts) / counts
+        speeds, rates = track.velocities(
+            beams.time + timing.sweep * shares, mount, CALIBRATION.span
+        )
+        self.by_sweep = shares * (speeds + 1j * rates * (self.points - position))
+        """How each point moves with ``Timing.sweep``."""
+
+    def normals(self, step: float) -> Array:
+        """Zero where a point has no neighbour on its surface."""
+        chords = np.diff(self.points)
+        gaps = CALIBRATION.cell + step * np.abs(self.points[1:] - self.pose.position)
+        chords = chords * (np.abs(chords) < CALIBRATION.surface_gaps * gaps)
+        tangents = np.append(chords, 0) + np.append(0, chords)
+        return np.asarray(1j * tangents / np.maximum(np.abs(tangents), 1e-9))
+
+
+def match(
+    first: tuple[Returns, Array],
+    second: tuple[Returns, Array],
+    track: Track,
+    timing: Timing,
+    turn_error: float,
+    sweep_deviation: float,
+) -> Match | None:
+    """Each scan comes with the beams to use. The track's turn may be off by ``turn_error``."""
+    fixed, moved = (_Cloud(*each, track, timing) for each in (first, second))
+    if min(len(fixed.points), len(moved.points)) < CALIBRATION.fewest_points:
+        return None
+    normals, tree = fixed.normals(abs(first[0].step)), tree_of(fixed.points)
+    every = math.ceil(len(moved.points) / CALIBRATION.most_points)
+    centre, by_sweep = moved.pose.position, moved.by_sweep[::every]
+    arms = moved.points[::every] - centre
+    unknowns = np.array([0.0, 0.0, _best_turn(tree, centre, arms, turn_error), 0.0])
+    noise = CALIBRATION.fit_noise + CALIBRATION.fit_noise_share * np.abs(arms)
+    prior = np.array([*CALIBRATION.loosest_match, sweep_deviation]) ** -2.0
+    scale = CALIBRATION.first_scale
+    for _ in range(CALIBRATION.most_steps):
+        x, y, turn, sweep = unknowns.tolist()
+        turned = arms * cmath.rect(1.0, turn)
+        places = centre + complex(x, y) + turned + sweep * by_sweep
+        apart, partner = tree.query(as_rows(places))
+        across, stretch = normals[partner].conj(), fixed.by_sweep[partner]
+        errors = ((places - fixed.points[partner] - sweep * stretch) * across).real
+        columns = (across, 1j * across, 1j * turned * across, (by_sweep - stretch) * across)
+        slopes = np.array(columns).real
+        weights = (apart < CALIBRATION.farthest_partner) / (noise**2 + (errors / scale) ** 2)
+        hessian, gradient = (slopes * weights) @ slopes.T, slopes @ (weights * errors)
+        step = -np.linalg.solve(hessian + np.diag(prior), gradient + prior * unknowns)
+        unknowns += step
+        if np.abs(step).max() < CALIBRATION.converged:
+            if scale == 1:
+                break
+            scale = 1.0
+        scale = max(1.0, scale * CALIBRATION.narrowing)
+    fits = (np.abs(errors) < CALIBRATION.inlier_sigmas * noise) & (across != 0)
+    fits &= apart < CALIBRATION.farthest_partner
+    if fits.sum() < max(CALIBRATION.fewest_points, CALIBRATION.inlier_share * len(fits)):
+        return None
+    # Neighbours share their errors, so many points are worth no more than a few.
+    hessian *= min(1.0, CALIBRATION.independent_points / fits.sum())
+    covariance = np.linalg.inv(hessian + np.diag(prior))
+    learnt = max(1 / covariance[3, 3] - prior[3], 1e-9)
+    x, y, turn, sweep = unknowns.tolist()
+    cos, sin = math.cos(fixed.pose.yaw), math.sin(fixed.pose.yaw)
+    into_first = np.array([[cos, sin, 0, 0], [-sin, cos, 0, 0], [0, 0, 1, 0]])
+    return Match(
+        relative(Pose(centre + complex(x, y), moved.pose.yaw + turn), fixed.pose),
+        into_first @ covariance @ into_first.T,
+        timing.sweep + sweep * (1 + prior[3] / learnt),
+        1 / learnt,
+    )
+
+
+def _best_turn(tree: Any, centre: complex, arms: Array, most: float) -> float:
+    """ICP finds only the nearest fit, so it starts from the best of a coarse search."""
+    count = int(min(most, CALIBRATION.widest_search) / CALIBRATION.search_step)
+    if not count:
+        return 0.0
+    turns = CALIBRATION.search_step * np.arange(-count, count + 1)
+    places = centre + np.exp(1j * turns)[:, None] * arms[:: CALIBRATION.search_thinning]
+    reach = CALIBRATION.farthest_partner / 2
+    apart, _ = tree.query(as_rows(places.ravel()), distance_upper_bound=reach)
+    return float(turns[np.minimum(apart, reach).reshape(places.shape).sum(axis=1).argmin()])

@@ -1,0 +1,106 @@
+"""A laser scanner: places its scans, and keeps what they show of the world and of itself."""
+
+from __future__ import annotations
+
+from collections import deque
+
+from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.footprint import footprint_of
+from sg_brockett.parking.collision.guard import Hazards
+from sg_brockett.parking.estimation.history import History
+from sg_brockett.parking.geometry import Pose, Spread, separation
+from sg_brockett.parking.perception.beams import Beams
+from sg_brockett.parking.perception.field_of_view import FieldOfView
+from sg_brockett.parking.perception.movers import Movers
+from sg_brockett.parking.perception.scan import Returns, Scan
+from sg_brockett.parking.perception.scan_memory import ScanMemory
+from sg_brockett.parking.perception.scanner_calibration import LOOK_BACK, ScannerCalibration
+from sg_brockett.parking.perception.scanner_findings import Findings, findings_of
+from sg_brockett.parking.perception.track import Track
+from sg_brockett.parking.perception.tuning import SCANS
+
+
+class Scanner:
+    def __init__(self, history: History, settings: Settings) -> None:
+        self._history, self._settings = history, settings
+        self._footprint = footprint_of(settings['footprint'], settings['robot_radius'])
+        self._waiting: deque[Scan] = deque(maxlen=SCANS.waiting_scans)
+        self._last: Returns | None = None
+        self.lateness = 0.0
+        """Seconds from the end of the last sweep until it was placed."""
+        self.hint = ''
+        """Why scans that come cannot be used."""
+        self.start_over()
+
+    def start_over(self) -> None:
+        """With nothing known of the scanner."""
+        told = self._settings
+        self._calibration = ScannerCalibration(told['scan_time_offset'], told['scan_reversed'])
+        self._view = FieldOfView(told['scan_blind_range'])
+        self.findings = Findings()
+        self.forget()
+
+    def forget(self) -> None:
+        """The poses are no longer in the frame in which the scans were placed."""
+        self.memory, self._movers = ScanMemory(self._view), Movers(self._view)
+        self._calibration.forget_scans()
+        self._lesson: tuple[Returns, Array, Pose, Spread] | None = None
+
+    def take(self, scan: Scan) -> None:
+        if len(self._waiting) == SCANS.waiting_scans:
+            self.hint = 'scans are stamped later than the poses; check their clocks'
+        self._waiting.append(scan)
+
+    def place(self, offset: Pose, noise: Spread) -> bool:
+        """The newest scan that the poses cover. True if there was one."""
+        history, now, scan = self._history, self._history.now, None
+        while (
+            self._waiting
+            and now is not None
+            and self._span(self._waiting[0])[1] < now + SCANS.newest_scan
+        ):
+            scan = self._waiting.popleft()
+        last = self._last
+        if (
+            not scan
+            or now is None
+            or (last and 0 <= scan.time - last.scan.time < SCANS.least_interval)
+        ):
+            return False
+        if last and not _same_mount(scan, last.scan):
+            self.start_over()  # what was placed before TF told of the mounting is misplaced
+        (start, end), timing = self._span(scan), self._calibration.filter.timing
+        if not history.covers(start, SCANS.oldest_scan):
+            self.hint = 'scans are stamped long before the poses; check their clocks'
+            return False
+        self._last = returns = Returns(scan, last.noise if last else None)
+        beams = Beams(returns, Track(history, start - timing.deviation, offset), timing)
+        own = self._view.add(returns, self._footprint)
+        new = self.memory.revise(beams, own)
+        self.memory.add(beams, new, self._movers.add(beams, new), self._footprint)
+        self._lesson = returns, ~own, offset, noise
+        self.lateness, self.hint = max(0.0, now - end), ''
+        return True
+
+    def _span(self, scan: Scan) -> tuple[float, float]:
+        """When its sweep began and ended."""
+        self._calibration.filter.declare(scan.duration)
+        middle, sweep, _ = self._calibration.filter.timing
+        return scan.time + middle - abs(sweep) / 2, scan.time + middle + abs(sweep) / 2
+
+    def learn(self) -> None:
+        """From the last scan. It can wait until the pose has been answered, and is done unasked."""
+        if self._lesson:
+            (returns, usable, offset, noise), self._lesson = self._lesson, None
+            start = returns.scan.time + (self._settings['scan_time_offset'] or 0.0) - LOOK_BACK
+            self._calibration.add(returns, usable, Track(self._history, start, offset), noise)
+            self.findings = findings_of(self._calibration, self._view, returns.scan)
+
+    def hazards(self, now: float) -> Hazards:
+        deviation = self._calibration.filter.timing.deviation
+        return Hazards(self.memory.glimpses, *self._movers.latest(now), deviation)
+
+
+def _same_mount(a: Scan, b: Scan) -> bool:
+    return a.upside_down == b.upside_down and separation(a.mount, b.mount).within(SCANS.remounted)

@@ -1,0 +1,96 @@
+"""Measures a scanner's timing and checks its mounting, by matching each scan to an earlier one."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.geometry import Pose, Spread, relative
+from sg_brockett.parking.perception.scan import Returns
+from sg_brockett.parking.perception.scan_matching import match
+from sg_brockett.parking.perception.scan_mount import MountFit
+from sg_brockett.parking.perception.scan_timing import TimingFilter
+from sg_brockett.parking.perception.track import Track
+from sg_brockett.parking.perception.tuning import CALIBRATION
+
+LOOK_BACK = CALIBRATION.oldest_partner + CALIBRATION.largest_offset
+"""Seconds of poses before a scan that its track has to hold."""
+
+
+class ScannerCalibration:
+    def __init__(self, told_offset: float | None, told_reversed: bool | None) -> None:
+        self.filter, self.mount = TimingFilter(told_offset, told_reversed), MountFit()
+        self.matches = 0
+        self._unused: deque[tuple[Returns, Array]] = deque()
+        """Each scan is the earlier of a pair only once, so that its errors count only once."""
+        self._tried = -math.inf
+
+    @property
+    def is_measured(self) -> bool:
+        worst = max(self.filter.offset_deviation, self.filter.sweep_deviation / 2)
+        return self.matches >= CALIBRATION.fewest_matches and worst < CALIBRATION.measured
+
+    def forget_scans(self) -> None:
+        self._unused.clear()
+
+    def add(self, returns: Returns, usable: Array, track: Track, noise: Spread) -> None:
+        """``usable`` beams have not met the robot itself. ``noise`` is that of the poses."""
+        stamp, unused = returns.scan.time, self._unused
+        beams = np.flatnonzero(usable & returns.on_surface & (returns.ranges < CALIBRATION.reach))
+        if len(beams) < CALIBRATION.fewest_points:
+            return
+        while unused and not 0 < stamp - unused[0][0].scan.time < CALIBRATION.oldest_partner:
+            unused.popleft()
+        if unused and not (self.is_measured and 0 <= stamp - self._tried < CALIBRATION.recheck):
+            self._compare((returns, beams), track, noise)
+        unused.append((returns, beams))
+
+    def _compare(self, new: tuple[Returns, Array], track: Track, noise: Spread) -> None:
+        timing, scan = self.filter.timing, new[0].scan
+        stamps = np.array([*(each.scan.time for each, _ in self._unused), scan.time])
+        positions, headings = track.mounted(stamps + timing.middle, scan.mount)
+        speeds, rates = track.velocities(stamps + timing.middle, scan.mount, CALIBRATION.span)
+        travels, turns, pushes, spins = (
+            np.abs(each[:-1] - each[-1]) for each in (positions, headings, speeds, rates)
+        )
+        # The partner is the scan whose speeds differed most, of those that overlap well.
+        overlaps = np.maximum(
+            travels / CALIBRATION.overlap.position, turns / CALIBRATION.overlap.yaw
+        )
+        overlaps[-1] = min(overlaps[-1], 1.0)
+        partner = int(
+            np.argmax((overlaps <= 1) * (pushes + spins + overlaps * CALIBRATION.baseline))
+        )
+        if overlaps[partner] < CALIBRATION.least_motion:
+            return
+        old, self._tried = self._unused[partner], scan.time
+        del self._unused[partner]
+        turn_error = CALIBRATION.search_sigmas * timing.deviation * spins[partner]
+        turn_error += 0.0 if self.is_measured else 2 * turns[partner]  # it may be upside down
+        found = match(
+            old, new, track, timing, turn_error, self.filter.sweep_deviation + CALIBRATION.time_step
+        )
+        if found is None:
+            return
+        share, travel, turn = CALIBRATION.odometry_error, travels[partner], turns[partner]
+        along = share * travel + CALIBRATION.mount_play.position * turn
+        deviations = (
+            *[math.hypot(CALIBRATION.least_noise.position, math.sqrt(2) * noise.position, along)]
+            * 2,
+            math.hypot(
+                CALIBRATION.least_noise.yaw, math.sqrt(2) * noise.yaw, share * turn, share * travel
+            ),
+        )
+        covariance, pair = found.covariance + np.diag(np.square(deviations)), stamps[[partner, -1]]
+        self.filter.add(found, pair, track, scan.mount, covariance)
+        self.matches += 1
+        timing = self.filter.timing
+        positions, headings = track.mounted(pair + timing.middle, scan.mount)
+        before, after = map(Pose, positions.tolist(), headings.tolist())
+        late = timing.deviation * (
+            pushes[partner] + CALIBRATION.mount_play.position * spins[partner]
+        )
+        self.mount.add(found.motion, relative(after, before), covariance + late**2 * np.eye(3))

@@ -1,0 +1,84 @@
+"""Keeps a robot's loop current on a slow computer, and tells the regulator how late it is."""
+
+from __future__ import annotations
+
+import sys
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent import futures
+
+from sg_brockett.parking.background import Result, Turn, Worker
+from sg_brockett.parking.law import Decision
+from sg_brockett.parking.perception.measurements import Lateness
+from sg_brockett.parking.reading import read
+from sg_brockett.ros.controller.moment import Moment
+from sg_brockett.ros.controller.ports import Sample
+
+_PATIENCE = 0.015  # seconds that the guard waits for the law at most, and half a period
+_SWITCH_INTERVAL = 0.0005  # seconds for which the law's thread may keep Python from the loop
+_PUNCTUAL = 0.01  # seconds; less lateness is part of any loop, and of its command_delay
+_SHORT_BACKLOG = 0.02  # seconds of poses that are each answered, as after any hiccup
+_RECENT = 50  # poses, of which one is taken to have come without delay
+_SMOOTHING = 0.2  # the weight of the last answer in the usual time for one
+
+
+class ThreadWorker(Worker):
+    def __init__(self) -> None:
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+        self._pool = futures.ThreadPoolExecutor(1, 'law')
+        self._jobs: deque[futures.Future[object]] = deque()
+
+    @property
+    def is_idle(self) -> bool:
+        while self._jobs and self._jobs[0].done():
+            self._jobs.popleft().result()  # what a job has raised ends the node
+        return not self._jobs
+
+    def submit(self, job: Callable[[], Result]) -> futures.Future[Result]:
+        future = self._pool.submit(job)
+        self._jobs.append(future)  # type: ignore[arg-type]
+        return future
+
+    def await_decision(self, decision: futures.Future[Decision], period: float) -> None:
+        if futures.wait([decision], min(_PATIENCE, period / 2)).not_done:
+            self.turn = Turn.LATE
+
+
+class Pacer:
+    """In lockstep the simulator waits, so nothing is ever late."""
+
+    def __init__(self, lockstep: bool) -> None:
+        self._lockstep, self.worker = lockstep, Worker() if lockstep else ThreadWorker()
+        self.passed_over: list[Sample] = []
+        self._transits: deque[float] = deque(maxlen=_RECENT)
+        """From each pose's stamp to when it was taken; their clocks may differ by anything."""
+        self._stamp = 0
+        self._taken = self._interval = self._answer_time = self._busy_time = 0.0
+
+    def has_time_for(self, count: int) -> bool:
+        """Whether so many waiting poses can each be answered."""
+        return self._lockstep or (count - 1) * max(self._interval, self._busy_time) < _SHORT_BACKLOG
+
+    def lateness(self, moment: Moment) -> Lateness:
+        """Of the pose that is about to be answered."""
+        self._taken, stamp = time.monotonic(), moment.stamp
+        self._interval = abs(stamp - self._stamp) / 1e9 / (1 + len(self.passed_over))
+        self._stamp = stamp
+        self._transits.append(self._taken - stamp / 1e9)
+        # Stamps may jitter or run at another speed; a pose cannot have waited while we were free.
+        waited = min(self._transits[-1] - min(self._transits), self._busy_time, self._interval)
+        seconds = waited + self._answer_time
+        readings = (read(moment.time_of(each.stamp), each.state) for each in self.passed_over)
+        return Lateness(
+            round(seconds, 3) if seconds > _PUNCTUAL and not self._lockstep else 0.0,
+            tuple(filter(None, readings)),
+            Turn.PROMPT if self.worker.is_idle else Turn.BUSY,
+        )
+
+    def note_answer(self) -> None:
+        self._answer_time += _SMOOTHING * (time.monotonic() - self._taken - self._answer_time)
+
+    def note_rest(self) -> None:
+        """All the work for a pose is done."""
+        self._busy_time = time.monotonic() - self._taken
