@@ -262,7 +262,7 @@ class Regulator(Controller):
         offset, scanner = self._setup.offset, self._perception.scanner
         return {
             'offset': None if offset == self._setup.told_offset else offset_advice(offset),
-            'scanner': scanner.findings.advice(self.settings) if scanner else None,
+            'scanner': scanner.advice if scanner else None,
             'computer': self._follower.overload,
         }
 

@@ -31,7 +31,10 @@ class Proximity(NamedTuple):
 
 
 class CollisionChecker:
-    """The start and the goal are allowed, however near they are to something."""
+    """The start and the goal are allowed, however near they are to something.
+
+    A surface may be nearer than its points by the ``resolution``.
+    """
 
     range = COLLISION.range
 
@@ -42,15 +45,16 @@ class CollisionChecker:
         clearance: float,
         start: Pose,
         goal: Pose,
+        resolution: float = 0.0,
     ) -> None:
         self.footprint, self.points = footprint, points
-        self.clearance = max(clearance, COLLISION.least_clearance)
+        self.clearance = max(clearance, COLLISION.least_clearance) + resolution
         self.required = np.full(len(points.places), self.clearance)
         """The distance to keep from each point."""
         self._allow(start, COLLISION.start_play)
         self._allow(goal, COLLISION.goal_play)
         self.margin: Array = np.minimum(
-            COLLISION.margin * self.clearance, COLLISION.near_margin * self.required
+            COLLISION.margin * (self.clearance + resolution), COLLISION.near_margin * self.required
         )
         """The distance from each point that even a sudden stop has to leave."""
 

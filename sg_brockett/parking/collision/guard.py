@@ -54,12 +54,13 @@ class Guard:
         self._estimate, self._limits, self._checker = estimate, limits, checker
         self._hazards = hazards
         # A command may be held until the next answer comes, which a slow computer delays.
-        self._held = estimate.reaction + COLLISION.planning_delay + estimate.pause
+        self._held = estimate.reaction + COLLISION.planning_delay
+        self._held += COLLISION.pause_factor * estimate.pause
 
     def allow(self, wanted: Twist, speed: Twist) -> Twist | None:
         """``wanted`` if the base could stop from its next speeds, and else slower ones.
 
-        None if even a ramp to rest would end in contact: then the command has to be zero at once.
+        None if a ramp to rest will not do: then the command has to be zero at once.
         """
         go, brake = (self._limits.toward(speed, each, self._estimate.dt) for each in (wanted, STOP))
         if go == STOP or self._is_safe(go):
@@ -68,6 +69,8 @@ class Guard:
         for command in dict.fromkeys((half, Twist(brake.v, go.omega), Twist(go.v, brake.omega))):
             if command not in (go, brake) and self._is_safe(command):
                 return command
+        if self._estimate.pause > self._estimate.period / 2:
+            return None  # a ramp needs a command in every period
         stops = self._stops(brake, self._estimate.period)
         touches = self._shortfall(stops) >= self._checker.clearance / 2 or self._is_reached(stops)
         return None if touches else STOP

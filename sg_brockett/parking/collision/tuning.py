@@ -23,6 +23,8 @@ class Tuning(NamedTuple):
     # ---- The guard ----
     # Seconds by which planning may delay the next command.
     planning_delay: float = 0.03
+    # The next pause between two commands may be this many times the longest of late.
+    pause_factor: float = 2.0
     # Metres that the footprint moves between two tested poses.
     stop_spacing: float = 0.015
     most_stop_poses: int = 150

@@ -24,6 +24,8 @@ class Timing(NamedTuple):
     """Seconds from the first beam of the message to the last; negative if the last came first."""
     deviation: float = 0.0
     """Of the time of a beam."""
+    jitter: float = 0.0
+    """The part of that which differs from one scan to the next."""
 
 
 class Sight(NamedTuple):
@@ -48,7 +50,7 @@ class Sight(NamedTuple):
 class Beams:
     def __init__(self, returns: Returns, track: Track, timing: Timing) -> None:
         self.returns, self.ranges, mount = returns, returns.ranges, returns.scan.mount
-        self.time = returns.scan.time + timing.middle
+        self.timing, self.time = timing, returns.scan.time + timing.middle
         self.origins, self._headings = track.mounted(
             self.time + timing.sweep * returns.shares, mount
         )
@@ -57,6 +59,7 @@ class Beams:
         ends = self.time + timing.sweep * np.array([[-0.5], [0.5]])
         positions, headings = track.mounted(ends + timing.deviation * np.array([-1, 0, 1]), mount)
         self._blur = Spread(*(float(np.abs(np.diff(each)).max()) for each in (positions, headings)))
+        self._shift = tuple(np.diff(each).mean() for each in (positions, headings))
 
     def ends(self, beams: Array) -> Array:
         return np.asarray(self.origins[beams] + self.ranges[beams] * self.directions[beams])
@@ -64,6 +67,15 @@ class Beams:
     def blur(self, distances: Array) -> Array:
         """The deviation of a return's place, from not knowing just when it was measured."""
         return self._blur.position + self._blur.yaw * distances
+
+    def blur_against(self, other: Beams, points: Array) -> Array:
+        """Of these points in one scan from the other. At the same speeds both err alike."""
+        mine, its = (
+            each._shift[0] + 1j * each._shift[1] * (points - each.robot.position)
+            for each in (self, other)
+        )
+        own = self.timing.jitter / max(self.timing.deviation, 1e-9)
+        return np.asarray(np.abs(mine - its) + own * np.hypot(np.abs(mine), np.abs(its)))
 
     def sight(self, points: Array) -> Sight:
         returns, count = self.returns, len(self.ranges)

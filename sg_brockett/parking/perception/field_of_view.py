@@ -8,6 +8,7 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
+from sg_brockett.parking.geometry import wrap
 from sg_brockett.parking.perception.beams import Beams, Sight
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.tuning import SCANS
@@ -17,6 +18,8 @@ class FieldOfView:
     def __init__(self, told_blind_range: float | None) -> None:
         self._told = told_blind_range
         self._answered = np.zeros(SCANS.sectors, bool)
+        self._answered_before, self._heading, self._is_masked = 0, 0.0, False
+        """As the robot turns, things pass into sectors that are only empty, but not into a mask."""
         self._gaps = np.full(SCANS.sectors, math.nan)
         """How far outside the footprint the beams of each sector usually end."""
         self._least = [SCANS.most_blind_range] * SCANS.blind_evidence
@@ -37,8 +40,9 @@ class FieldOfView:
         )
         return self._least[-1] if is_known else None
 
-    def add(self, returns: Returns, footprint: Footprint) -> Array:
+    def add(self, beams: Beams, footprint: Footprint) -> Array:
         """Returns which beams have ended on the robot itself."""
+        returns = beams.returns
         hits = np.flatnonzero(np.isfinite(returns.ranges))
         own = np.zeros(len(returns.ranges), bool)
         own[hits] = self._own(returns, hits, footprint)
@@ -46,6 +50,11 @@ class FieldOfView:
         # A sector may be narrower than the gap between two beams, so their neighbours count too.
         for shift in range(math.ceil(abs(returns.step) * SCANS.sectors / math.tau)):
             self._answered[(returns.sectors[outside] + shift) % SCANS.sectors] = True
+        answered = int(self._answered.sum())
+        if answered > self._answered_before + SCANS.neighbours:
+            self._answered_before, self._heading = answered, beams.robot.yaw
+            self._is_masked = False
+        self._is_masked |= abs(wrap(beams.robot.yaw - self._heading)) > SCANS.mask_turn
         self._range_min = returns.scan.range_min
         least = float(returns.ranges[returns.on_surface].min(initial=math.inf))
         if least < self._least[-1]:
@@ -69,7 +78,8 @@ class FieldOfView:
     def could_see(self, beams: Beams, sight: Sight) -> Array:
         """Whether a bright surface at each point would have given a return."""
         beyond = sight.distances > self.blind_range + beams.returns.gate
-        return np.asarray(beyond & self._answered[beams.returns.sectors[sight.nearest]])
+        sectors = beams.returns.sectors[sight.nearest]
+        return np.asarray(beyond & self._answered[sectors] if self._is_masked else beyond)
 
     def note_silence(self, distances: Array, gate: float) -> None:
         """Known surfaces at these distances have given no return."""

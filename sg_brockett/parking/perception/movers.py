@@ -8,8 +8,9 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import separation
-from sg_brockett.parking.perception.beams import Beams
+from sg_brockett.parking.perception.beams import Beams, Timing
 from sg_brockett.parking.perception.field_of_view import FieldOfView
+from sg_brockett.parking.perception.track import Track
 from sg_brockett.parking.perception.tuning import SCANS
 
 
@@ -19,12 +20,12 @@ class Movers:
         self._earlier: deque[Beams] = deque()
         self._seen: deque[tuple[float, Array]] = deque()
 
-    def add(self, beams: Beams, new: Array) -> Array:
-        """Which of these beams, which the memory does not explain, have met something that moves."""
+    def add(self, beams: Beams, surprising: Array, track: Track) -> Array:
+        """Returns which of the beams that surprise the memory have met something that moves."""
         returns, earlier = beams.returns, self._earlier
         while len(earlier) > 1 and beams.time - earlier[1].time > max(SCANS.looks_back):
             earlier.popleft()
-        hits = new[returns.on_surface[new]]
+        hits = np.flatnonzero(surprising & returns.on_surface)
         witnesses = dict.fromkeys(
             min(earlier, key=lambda each: abs(beams.time - each.time - age))
             for age in (SCANS.looks_back if earlier else ())
@@ -32,7 +33,9 @@ class Movers:
         votes, needed = np.zeros(len(hits), int), SCANS.witnesses
         for asked, witness in enumerate(witnesses):
             if len(open_ := np.flatnonzero(votes + len(witnesses) - asked >= needed)):
-                votes[open_] += self._was_free(beams, hits[open_], witness)
+                votes[open_] += self._was_free(
+                    beams, hits[open_], _retimed(witness, beams.timing, track)
+                )
         earlier.append(beams)
         found = hits[votes >= needed]
         # One return proves nothing, so it takes two that are neighbours on one surface.
@@ -44,12 +47,13 @@ class Movers:
             self._seen.popleft()
         if moving.any():
             self._seen.append((beams.time, beams.ends(moving)))
-        return np.asarray(moving[new])
+        return moving
 
     def _was_free(self, beams: Beams, hits: Array, witness: Beams) -> Array:
-        sight, free = witness.sight(beams.ends(hits)), np.zeros(len(hits), bool)
+        ends, free = beams.ends(hits), np.zeros(len(hits), bool)
+        sight = witness.sight(ends)
         ranges, moved = beams.ranges[hits[sight.points]], separation(beams.robot, witness.robot)
-        blur = np.hypot(beams.blur(ranges), witness.blur(sight.distances))
+        blur = beams.blur_against(witness, ends[sight.points])
         drift = SCANS.odometry_error * (moved.position + moved.yaw * ranges)
         margins = SCANS.least_move + SCANS.blur_sigmas * blur + drift
         returned = np.isfinite(witness.ranges[sight.left] + witness.ranges[sight.right])
@@ -71,3 +75,9 @@ class Movers:
             places = np.append(places, hidden)
             ages = np.append(ages, np.full(len(hidden), now - time))
         return places, ages
+
+
+def _retimed(beams: Beams, timing: Timing, track: Track) -> Beams:
+    """Placed anew, if more has been learnt of the scanner since."""
+    change = max(abs(now - then) for now, then in zip(timing, beams.timing, strict=True))
+    return Beams(beams.returns, track, timing) if change > SCANS.same_timing else beams

@@ -29,7 +29,7 @@ from sg_brockett.parking.perception.grid import Grid
 from sg_brockett.parking.perception.locator import Locator
 from sg_brockett.parking.perception.scan import Scan
 from sg_brockett.parking.perception.scanner import Scanner
-from sg_brockett.parking.perception.tuning import PERCEPTION
+from sg_brockett.parking.perception.tuning import PERCEPTION, SCANS
 
 
 class Obstacles:
@@ -165,7 +165,11 @@ class Obstacles:
         ends = (self._ends[0] if self._ends else pose, goal)
         if self._checker is None or ends != self._ends:
             self._checker = CollisionChecker(
-                self._footprint, self._points, self._settings['clearance'], *ends
+                self._footprint,
+                self._points,
+                self._settings['clearance'],
+                *ends,
+                SCANS.resolution if self.scanner else 0.0,
             )
         self._ends = ends
         return self._checker

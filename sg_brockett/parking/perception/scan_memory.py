@@ -34,20 +34,24 @@ class ScanMemory:
         return np.asarray(self._points['place'][self._points['evidence'] < SCANS.obstacle])
 
     def revise(self, beams: Beams, own: Array) -> Array:
-        """Returns the beams that show something new. The ``own`` ones have met the robot itself."""
+        """Returns each beam's surprise: the metres beyond noise from the point that explains it best.
+
+        The ``own`` beams have met the robot itself. They have none, like those with no return.
+        """
         last, self._last = self._last or beams, beams
         self._travel += abs(beams.robot.position - last.robot.position)
         seconds = min(max(0.0, beams.time - last.time), SCANS.longest_fade)
-        explained = self._weigh(beams, own, seconds)
-        return np.flatnonzero((beams.ranges < SCANS.memory_range) & ~explained & ~own)
+        surprises = self._weigh(beams, own, seconds)
+        return np.where((beams.ranges < SCANS.memory_range) & ~own, surprises, 0.0)
 
-    def add(self, beams: Beams, new: Array, moving: Array, footprint: Footprint) -> None:
-        """Of the ``new`` beams, those that are ``moving`` will hardly be there again."""
-        robot = beams.robot
+    def add(self, beams: Beams, surprises: Array, moving: Array, footprint: Footprint) -> None:
+        """A point for each surprise that blur does not explain. What is moving will hardly stay."""
+        new, robot = np.flatnonzero(surprises > 0), beams.robot
+        new = new[surprises[new] > SCANS.blur_sigmas * beams.blur(beams.ranges[new])]
         added, sharpness = np.zeros(len(new), _POINT), _sharpness(beams, beams.ranges[new])
         added['place'], added['weight'], added['seen_at'] = beams.ends(new), sharpness, self._travel
         first = np.where(
-            beams.returns.on_surface[new] & ~moving, SCANS.surface_return, SCANS.lone_return
+            beams.returns.on_surface[new] & ~moving[new], SCANS.surface_return, SCANS.lone_return
         )
         added['evidence'] = first * sharpness
         points = np.concatenate((self._points, added))
@@ -57,7 +61,7 @@ class ScanMemory:
         self._points = _merged(points[kept])
 
     def _weigh(self, beams: Beams, own: Array, seconds: float) -> Array:
-        """Weigh what the beams say of each point. Returns the beams that the points explain."""
+        """Weigh what the beams say of each point. Returns their surprises."""
         points, ranges, returns = self._points, beams.ranges, beams.returns
         sight = beams.sight(points['place'])
         seen, distances, nearest = sight.points, sight.distances, sight.nearest
@@ -92,9 +96,9 @@ class ScanMemory:
         evidence[seen] -= SCANS.seen_through * missed * np.minimum(1.0, SCANS.thinnest / gaps)
         np.minimum(evidence, SCANS.most_evidence, out=evidence)
 
-        explained = np.zeros(len(ranges), bool)
-        explained[nearest[np.abs(ranges[nearest] - distances) < gates]] = True
-        return explained
+        surprises = np.full(len(ranges), np.inf)
+        np.minimum.at(surprises, nearest, np.abs(ranges[nearest] - distances) - gates + blur)
+        return surprises
 
     def _silence(self, beams: Beams, sight: Sight) -> Array:
         """For each point, from 0 to 1, how much it means that its beams have had no return.

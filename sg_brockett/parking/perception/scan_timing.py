@@ -58,7 +58,7 @@ class TimingFilter:
         middle, self.offset_deviation = _moments(self._middles, joint.sum(axis=0))
         self.jitter = float(joint.sum(axis=1) @ _JITTERS)
         deviation = math.hypot(self.offset_deviation, self.jitter, self.sweep_deviation / 2)
-        self.timing = Timing(middle, sweep, deviation)
+        self.timing = Timing(middle, sweep, deviation, self.jitter)
 
     def add(
         self, match: Match, stamps: Array, track: Track, mount: Pose, covariance: Array

@@ -38,14 +38,14 @@ class Scanner:
         told = self._settings
         self._calibration = ScannerCalibration(told['scan_time_offset'], told['scan_reversed'])
         self._view = FieldOfView(told['scan_blind_range'])
-        self.findings = Findings()
+        self.findings = self._advised = Findings()
         self.forget()
 
     def forget(self) -> None:
         """The poses are no longer in the frame in which the scans were placed."""
         self.memory, self._movers = ScanMemory(self._view), Movers(self._view)
         self._calibration.forget_scans()
-        self._lesson: tuple[Returns, Array, Pose, Spread] | None = None
+        self._lesson: tuple[Returns, Array, Track, Spread] | None = None
 
     def take(self, scan: Scan) -> None:
         if len(self._waiting) == SCANS.waiting_scans:
@@ -75,27 +75,35 @@ class Scanner:
             self.hint = 'scans are stamped long before the poses; check their clocks'
             return False
         self._last = returns = Returns(scan, last.noise if last else None)
-        beams = Beams(returns, Track(history, start - timing.deviation, offset), timing)
-        own = self._view.add(returns, self._footprint)
-        new = self.memory.revise(beams, own)
-        self.memory.add(beams, new, self._movers.add(beams, new), self._footprint)
-        self._lesson = returns, ~own, offset, noise
+        track = Track(
+            history, scan.time + (self._settings['scan_time_offset'] or 0.0) - LOOK_BACK, offset
+        )
+        beams = Beams(returns, track, timing)
+        own = self._view.add(beams, self._footprint)
+        surprises = self.memory.revise(beams, own)
+        moving = self._movers.add(beams, surprises > 0, track)
+        self.memory.add(beams, surprises, moving, self._footprint)
+        self._lesson = returns, ~own, track, noise
         self.lateness, self.hint = max(0.0, now - end), ''
         return True
 
     def _span(self, scan: Scan) -> tuple[float, float]:
         """When its sweep began and ended."""
         self._calibration.filter.declare(scan.duration)
-        middle, sweep, _ = self._calibration.filter.timing
+        middle, sweep, *_ = self._calibration.filter.timing
         return scan.time + middle - abs(sweep) / 2, scan.time + middle + abs(sweep) / 2
 
     def learn(self) -> None:
         """From the last scan. It can wait until the pose has been answered, and is done unasked."""
         if self._lesson:
-            (returns, usable, offset, noise), self._lesson = self._lesson, None
-            start = returns.scan.time + (self._settings['scan_time_offset'] or 0.0) - LOOK_BACK
-            self._calibration.add(returns, usable, Track(self._history, start, offset), noise)
+            (returns, usable, track, noise), self._lesson = self._lesson, None
+            self._calibration.add(returns, usable, track, noise)
             self.findings = findings_of(self._calibration, self._view, returns.scan)
+            self._advised = self.findings.steadied(self._advised)
+
+    @property
+    def advice(self) -> str | None:
+        return self._advised.advice(self._settings)
 
     def hazards(self, now: float) -> Hazards:
         deviation = self._calibration.filter.timing.deviation

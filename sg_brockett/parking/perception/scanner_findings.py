@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.geometry import Pose, compose, wrap
@@ -30,6 +32,16 @@ class Findings(NamedTuple):
     is_misplaced: bool = False
     """Whether the mounting is so wrong that no obstacle is where it is taken to be."""
     range_min: float = 0.0
+
+    def steadied(self, before: Findings) -> Findings:
+        """With the earlier value of each that is now in doubt, or all but the same."""
+
+        def is_news(now: Any, then: Any) -> bool:
+            if now is None or then is None or isinstance(now, bool):
+                return now is not None
+            return bool(np.abs(np.subtract(now, then)).max() > CALIBRATION.worth_telling / 2)
+
+        return Findings(*(a if is_news(a, b) else b for a, b in zip(self, before, strict=True)))
 
     def figures(self) -> dict[str, float]:
         figures = {

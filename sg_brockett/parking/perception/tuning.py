@@ -139,6 +139,9 @@ class ScanTuning(NamedTuple):
     # ---- The field of view ----
     # What is learnt of a direction is kept by sector, as the beams of two scans may differ.
     sectors: int = 360
+    # Sectors that have never had a return are masked, once the robot has turned these radians
+    # without more than a few of them getting one.
+    mask_turn: float = 0.3
     # Metres; no scanner of a small robot is blind further out.
     most_blind_range: float = 0.5
     # Scans that it takes to show a range, and that the blind range begins there.
@@ -172,6 +175,8 @@ class ScanTuning(NamedTuple):
     memory_range: float = 10.0
     # Metres that the robot may drive before its odometry has drifted off a point.
     memory_travel: float = 15.0
+    # Metres by which a corner's tip is usually nearer than any point, as beams miss it.
+    resolution: float = 0.004
     # Metres; points in one cell are merged.
     merge_cell: float = 0.012
     # Scans that are averaged at most.
@@ -183,6 +188,8 @@ class ScanTuning(NamedTuple):
     # Of the scans of about these ages in seconds, so many must have seen its place free.
     looks_back: tuple[float, ...] = (0.8, 0.4, 0.15)
     witnesses: int = 2
+    # Seconds by which the timing may have changed before those scans are placed anew.
+    same_timing: float = 0.005
     # By these metres, and this share of the robot's own motion since.
     least_move: float = 0.03
     odometry_error: float = 0.05
@@ -211,7 +218,7 @@ class CalibrationTuning(NamedTuple):
     # Metres: of the farthest return that is used, and of the cells in which returns are averaged.
     reach: float = 6.0
     cell: float = 0.06
-    fewest_points: int = 8
+    fewest_points: int = 4
     most_points: int = 120
     # Two points are on one surface within this many times a cell and the gap between two beams.
     surface_gaps: float = 3.0

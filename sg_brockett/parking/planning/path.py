@@ -34,6 +34,12 @@ class Path:
     def pose(self, index: int) -> Pose:
         return Pose(complex(self.positions[index]), float(self.headings[index]))
 
+    def joined(self, fork: int, onward: Path) -> Path:
+        """As far as this pose, at which the other one begins."""
+        positions = np.append(self.positions[:fork], onward.positions)
+        headings = np.unwrap(np.append(self.headings[:fork], onward.headings))
+        return Path(positions, headings, self.speeds, self._radius)
+
     def _timing(self) -> Array:
         """When a base that drives from rest to rest passes each pose."""
         along = np.append(0, np.cumsum(self._seconds))

@@ -13,7 +13,7 @@ from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.collision.points import Points
 from sg_brockett.parking.collision.tuning import COLLISION
-from sg_brockett.parking.geometry import Pose, compose, separation
+from sg_brockett.parking.geometry import STOP, Pose, compose, relative, separation
 from sg_brockett.parking.goals.goal import FinalApproach
 from sg_brockett.parking.law import Situation
 from sg_brockett.parking.mpc.final_approach import Corridor
@@ -39,6 +39,8 @@ class PathPlanner:
         """Why there is no path."""
         self.searches = self._first = 0
         self._search: Search | None = None
+        self.fork: int | None = None
+        """While the path is being mended, the pose of it from which the search starts."""
         self._goal: Pose | None = None
         self._points: Points | None = None
         self._failed_on: Points | None = None
@@ -57,8 +59,13 @@ class PathPlanner:
             f'{where.imag:.2f})'
         )
 
-    def review(self, situation: Situation, checker: CollisionChecker, first: int) -> bool:
-        """Whether the goal, and the path from this pose of it on, are still good."""
+    def review(
+        self, situation: Situation, checker: CollisionChecker, first: int, fork: int | None
+    ) -> bool:
+        """Whether the goal, and the path from its ``first`` pose on, are still worth driving for.
+
+        ``fork`` is the pose from which a robot that is under way could take another path.
+        """
         if self._is_stuck(situation, checker):
             self._work = 0.0
             if self._was_stuck:
@@ -87,17 +94,30 @@ class PathPlanner:
             return False
         if self._rest == math.inf:
             self._rest = 0.0
-        cut = (
-            path
-            and checker.slack(path.positions[first:], path.headings[first:], 0).min()
-            < -PLANNING.cut_depth
-        )
-        if moved or cut:
+        if moved:
             self.give_up(SEARCHING)
-        return not (moved or cut)
+        elif path and self.fork is None:
+            slack = checker.slack(path.positions[first:], path.headings[first:], 0)
+            if slack.min() < -PLANNING.cut_depth:
+                self._mend(path, checker, fork)
+                return self.fork is not None
+        return not moved
+
+    def _mend(self, path: Path, checker: CollisionChecker, fork: int | None) -> None:
+        """The path is cut. If it is clear at the fork, the robot drives on during the search."""
+        if (
+            fork is None
+            or checker.slack(
+                *(a[fork : fork + 1] for a in (path.positions, path.headings)), checker.margin
+            )[0]
+            < 0
+        ):
+            self.give_up(SEARCHING)
+        else:
+            self.fork, self._search, self._rest = fork, None, 0.0
 
     def give_up(self, why: Report) -> None:
-        self.path, self._search, self.waiting = None, None, why
+        self.path, self._search, self.fork, self.waiting = None, None, None, why
 
     def fail(self, why: Report = NO_WAY) -> None:
         self.give_up(why)
@@ -122,11 +142,14 @@ class PathPlanner:
         return self._still > PLANNING.stuck_time + PLANNING.stuck_reactions * situation.reaction
 
     def work(self, situation: Situation, checker: CollisionChecker) -> None:
-        """One period's share of the search. The robot stands meanwhile."""
+        """One period's share of the search. The robot stands meanwhile, unless there is a fork."""
         self._rest -= situation.period
         if self._rest > 0:
             return
         if self._search is None:
+            if self.path and self.fork is not None:
+                start = relative(self.path.pose(self.fork), situation.goal)
+                situation = situation._replace(pose=start, speed=STOP)
             self._search, self._work, self._credit = self._find(situation, checker), 0.0, 0.0
         self._credit += PLANNING.duty * situation.period
         try:
@@ -135,7 +158,9 @@ class PathPlanner:
                 self._credit, self._work = self._credit - work, self._work + work
         except StopIteration as end:
             if isinstance(end.value, Path):
-                self.path, self._search, self._points = end.value, None, checker.points
+                path, fork = self.path, self.fork
+                self.path = path.joined(fork, end.value) if path and fork is not None else end.value
+                self._search, self.fork, self._points = None, None, checker.points
                 self.searches, self.waiting = self.searches + 1, SEARCHING
             else:
                 self.fail(end.value)

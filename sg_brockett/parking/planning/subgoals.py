@@ -45,7 +45,9 @@ class AlongPath(SubgoalSource):
     def review(self, situation: Situation) -> bool:
         # What cuts the path before the subgoal is for the trajectory to get round, if there is one.
         first = self._index if self._mpc.solution else self._passed
-        return self._planner.review(situation, _checker(situation), first)
+        is_under_way = self._mpc.solution and self._planner.path and situation.speed != STOP
+        fork = min(self._within(PLANNING.fork), self._index) if is_under_way else None
+        return self._planner.review(situation, _checker(situation), first, fork)
 
     def annotate(self, decision: Decision, situation: Situation) -> Decision:
         if decision.time_left is None:
@@ -61,6 +63,9 @@ class AlongPath(SubgoalSource):
     def plan(self, situation: Situation) -> None:
         mpc, planner, standing = self._mpc, self._planner, situation.speed == STOP
         mpc.since_search += situation.period
+        if planner.fork is not None:
+            self._mend(situation)
+            return
         if not standing and mpc.since_search < PLANNING.retry_interval:
             return
         if planner.path and not self._join(situation, standing):
@@ -72,11 +77,25 @@ class AlongPath(SubgoalSource):
             self._passed, self._index, self._horizon_share = 0, 0, 1.0
             if planner.path and not self._join(situation, True):
                 planner.fail()
-        if (
-            mpc.solution
-            and self._reported is not None
-            and planner.searches <= PLANNING.excused_searches
-        ):
+        self._excuse_new_path()
+
+    def _mend(self, situation: Situation) -> None:
+        planner = self._planner
+        if planner.fork is not None and self._passed < planner.fork:
+            planner.work(situation, _checker(situation))
+        else:
+            planner.give_up(SEARCHING)
+        if planner.fork is not None:
+            return
+        if planner.path:
+            self._index = self._within(PLANNING.fork)
+        if not (planner.path and self._join(situation, False)):
+            self._mpc.solution = None
+        self._excuse_new_path()
+
+    def _excuse_new_path(self) -> None:
+        mpc, is_excused = self._mpc, self._planner.searches <= PLANNING.excused_searches
+        if mpc.solution and self._reported is not None and is_excused:
             mpc.revision = max(0.0, mpc.solution.time_left - self._reported)
 
     def advance(self, situation: Situation) -> None:
@@ -91,6 +110,8 @@ class AlongPath(SubgoalSource):
         self._lost_for = self._lost_for + situation.period if lost else 0.0
         if self._lost_for > PLANNING.retry_interval:
             mpc.solution = None
+        elif self._planner.fork is not None:
+            self._mend(situation)
         elif mpc.since_search > PLANNING.retry_interval:
             pressed = late and solution.obstacle_slack < PLANNING.pressed
             if pressed or _intrudes(solution, situation, PLANNING.good_intrusion):

@@ -14,6 +14,8 @@ class Tuning(NamedTuple):
     # Share of the horizon that is left when the subgoal moves on, so the robot need not brake for
     # it.
     move_on: float = 0.75
+    # When a path is cut further on, another is sought from this share of the horizon ahead.
+    fork: float = 0.2
     # Factors on the horizon after a failure and after a success, and its least share.
     shrink: float = 0.6
     regrow: float = 1.3

@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent import futures
+from statistics import median_low
 
 from sg_brockett.parking.background import Result, Turn, Worker
 from sg_brockett.parking.law import Decision
@@ -20,7 +21,7 @@ _SWITCH_INTERVAL = 0.0005  # seconds for which the law's thread may keep Python 
 _PUNCTUAL = 0.01  # seconds; less lateness is part of any loop, and of its command_delay
 _SHORT_BACKLOG = 0.02  # seconds of poses that are each answered, as after any hiccup
 _RECENT = 50  # poses, of which one is taken to have come without delay
-_SMOOTHING = 0.2  # the weight of the last answer in the usual time for one
+_USUAL = 9  # answers, of whose times the median is the usual one
 
 
 class ThreadWorker(Worker):
@@ -54,7 +55,8 @@ class Pacer:
         self._transits: deque[float] = deque(maxlen=_RECENT)
         """From each pose's stamp to when it was taken; their clocks may differ by anything."""
         self._stamp = 0
-        self._taken = self._interval = self._answer_time = self._busy_time = 0.0
+        self._taken = self._interval = self._busy_time = 0.0
+        self._answer_times = deque([0.0], _USUAL)
 
     def has_time_for(self, count: int) -> bool:
         """Whether so many waiting poses can each be answered."""
@@ -68,7 +70,7 @@ class Pacer:
         self._transits.append(self._taken - stamp / 1e9)
         # Stamps may jitter or run at another speed; a pose cannot have waited while we were free.
         waited = min(self._transits[-1] - min(self._transits), self._busy_time, self._interval)
-        seconds = waited + self._answer_time
+        seconds = waited + self.answer_time
         readings = (read(moment.time_of(each.stamp), each.state) for each in self.passed_over)
         return Lateness(
             round(seconds, 3) if seconds > _PUNCTUAL and not self._lockstep else 0.0,
@@ -77,7 +79,12 @@ class Pacer:
         )
 
     def note_answer(self) -> None:
-        self._answer_time += _SMOOTHING * (time.monotonic() - self._taken - self._answer_time)
+        self._answer_times.append(time.monotonic() - self._taken)
+
+    @property
+    def answer_time(self) -> float:
+        """Seconds that it usually takes from a pose to its command."""
+        return median_low(self._answer_times)
 
     def note_rest(self) -> None:
         """All the work for a pose is done."""

@@ -34,6 +34,7 @@ _MAX_SKEW = 2.0  # seconds between the pose's stamp and our clock that pass with
 # Seconds. Linux tends to wake the receiver of a command on the sender's core, where it would wait
 # for the planning to end. A loop that was idle for less than this cannot afford to give it.
 _HEAD_START = 2e-4
+_OVERLOADED = 0.1  # share of state_timeout; a node that usually takes longer causes that itself
 _CROWDING_PERIOD = 1.0  # seconds between looks at who publishes the pose
 
 
@@ -130,9 +131,21 @@ class RobotLoop(ControlLoop):
             self._was_driving = False
         self._report_requests()
         super()._follow(**details, **self._manager.placed())
+        self._check_overload()
         if self._actions:
             self._actions.follow(self._report)
             self._report_requests()
+
+    def _check_overload(self) -> None:
+        """Poses seem to have stopped if the node is too slow to take them."""
+        seconds, timeout = self._pacer.answer_time, self._node.settings['state_timeout']
+        starved = self._regulator.report.cause in (Cause.STATE_TIMEOUT, Cause.POSE_RATE)
+        if starved and self._regulator.goal and seconds > _OVERLOADED * timeout:
+            reason = (
+                f'the computer takes {seconds:.2f} s to answer a pose, and has missed state_timeout; '
+                'free it of other work, and send a new goal'
+            )
+            self._drop(Cause.OVERLOADED.because(reason))
 
     def _report_requests(self) -> None:
         while self._manager.events:
