@@ -9,13 +9,13 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE LD_LIBRARY_PATH
 endif
 # The tests start a few hundred interpreters.
 unexport PYTHONDONTWRITEBYTECODE
-test faults campaign husky speed scale: export OPENBLAS_NUM_THREADS := 1
+test faults campaign husky physics speed scale: export OPENBLAS_NUM_THREADS := 1
 # ROS's own pytest plugins do not load in a current pytest.
 test: export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 # A hang in native code is deaf to the first deadline; the second ends it with a stack.
 DEADLINES := --timeout 220 -o faulthandler_timeout=240 -o faulthandler_exit_on_timeout=true
 
-.PHONY: demo test lint docs figures husky campaign faults packaged installs speed scale
+.PHONY: demo test lint docs figures husky physics campaign faults packaged installs speed scale
 
 demo: $(VENV)/.user
 	@mkdir -p runs
@@ -47,6 +47,9 @@ figures: $(VENV)/.user
 husky: $(VENV)/.developer
 	$(BIN)/python -m pip install --quiet pybullet
 	$(BIN)/python tools/husky.py $(ARGS)
+
+physics: $(VENV)/.developer
+	$(BIN)/python tools/physics.py $(ARGS)
 
 campaign: $(VENV)/.developer
 	PYTHONPATH=test $(BIN)/python -m campaign $(ARGS)

@@ -48,7 +48,7 @@ def select(bag: Bag, state_topic: str | None, control_topic: str | None) -> list
     joints = {bag.series[t].kind == wire.JOINT_STATE for t in (state, control) if t}
     if len(joints) > 1:
         raise BagError(f'{state} and {control} are not the state and control of one plant')
-    return [Selection(state, control, notes=notes)]
+    return [Selection(state, control, notes=notes, scan_topic=_likely_scan(bag, state))]
 
 
 def _listing(bag: Bag, topics: Any) -> str:
@@ -107,7 +107,7 @@ def _our_runs(bag: Bag) -> list[Selection]:
                     events,
                     inputs=inputs,
                     scene=scenes[0][1] if scenes else None,
-                    scan_topic=_scan_topic(record),
+                    scan_topic=_scan_topic(record) or _likely_scan(bag, state),
                 )
             )
     return runs
@@ -117,6 +117,19 @@ def _scan_topic(record: dict[str, Any]) -> str | None:
     return str(record['scan_topic']) if record.get('scan_topic') else None
 
 
+def _scan_topics(bag: Bag) -> list[str]:
+    scans = [
+        topic for topic, (kind, count) in bag.topics.items() if kind == wire.LASER_SCAN and count
+    ]
+    return [topic for topic in scans if base_name(topic) == 'scan'] or scans
+
+
+def _likely_scan(bag: Bag, state: str) -> str | None:
+    """That beside the state, or else the only one."""
+    scans, own = _scan_topics(bag), state.removesuffix(base_name(state)) + 'scan'
+    return own if own in scans else scans[0] if len(scans) == 1 else None
+
+
 def read_all(
     path: Path, named: list[str], overrides: Settings, progress: Callable[[float], None]
 ) -> Bag:
@@ -124,7 +137,7 @@ def read_all(
     bag = read_bag(path, named, progress)
     topics = [topic for topic in bag.series if base_name(topic) == wire.PARAMETERS_TOPIC]
     records = [objects[0][1] for topic in topics if (objects := _objects(bag, topic))]
-    scans = set(filter(None, map(_scan_topic, records)))
+    scans = {*filter(None, map(_scan_topic, records)), *_scan_topics(bag)}
     ours = [r['parameters'] for r in records if base_name(str(r.get('state_topic'))) == 'tf']
     has_tf = any(kind == wire.TF_MESSAGE for kind, _ in bag.topics.values())
     by_tf = has_tf and (ours or 'tf' in map(base_name, named) or not (records or _poses(bag)))

@@ -37,6 +37,8 @@ def sections(facts: dict[str, Any]) -> list[Section]:
         found.append(('Timing', list(_timing(facts))))
     if 'identification' in facts:
         found.append(('Base', list(_base(facts['identification']))))
+    if 'scanner' in facts:
+        found.append(('Scanner', list(_scanner(facts['scanner']))))
     if 'link' in facts:
         found.append(('Link', [_delay(facts['link'])]))
     history = facts['status_history']
@@ -146,6 +148,23 @@ def _base(base: dict[str, Any]) -> Iterator[Row]:
         'base_turn_gain': base['turn_gain'],
     }
     if paste := [f'{name}: {value}' for name, value in lines.items() if value is not None]:
+        yield 'parameters to paste', '\n'.join(paste)
+
+
+def _scanner(found: dict[str, Any]) -> Iterator[Row]:
+    yield 'topic', found['topic']
+    if (offset := found['scan_time_offset']) is None:
+        yield 'timing', f'{_UNKNOWN}: it takes changes of speed with things in view, on one clock'
+    else:
+        order = 'the last beam first' if found['scan_reversed'] else 'in the order of the message'
+        yield 'sweep', f'{found["scan_sweep_time"]:.3f} s, {order}'
+        side = 'after' if offset > 0 else 'before'
+        jitter = f'stamps jitter by {found["scan_stamp_jitter"]:.3f} s'
+        yield 'start of the sweep', f'{abs(offset):.3f} s {side} the stamp; {jitter}'
+    yield 'blind range', number(found['scan_blind_range'], 'm', f'{_UNKNOWN}: nothing came so near')
+    if found['warning']:
+        yield 'MOUNTING', found['warning']
+    if paste := [f'{name}: {str(value).lower()}' for name, value in found['to_set'].items()]:
         yield 'parameters to paste', '\n'.join(paste)
 
 

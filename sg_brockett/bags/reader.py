@@ -14,6 +14,7 @@ from sg_brockett.bags.series import Series
 from sg_brockett.bags.storage import Scan
 from sg_brockett.bags.tf_poses import TfPoses
 from sg_brockett.errors import BagError
+from sg_brockett.transforms import TransformBuffer
 
 _TEXT_TOPICS = (wire.PARAMETERS_TOPIC, wire.EVENTS_TOPIC, wire.INPUTS_TOPIC, wire.SCENE_TOPIC)
 
@@ -31,6 +32,8 @@ class Bag:
     expected: int | None
     """The bag's own count of its messages, if it has one."""
     notes: list[str]
+    frames: TransformBuffer
+    """Has the static transforms, if scans were read."""
 
     @property
     def found(self) -> int:
@@ -49,12 +52,14 @@ def read_bag(
     TF and scans are costly, and are read only into ``tf`` and for the topics in ``scans``.
     """
     series: dict[str, Series] = {}
+    frames = tf or TfPoses('', None)
 
     def sink_for(topic: str, kind: str) -> Sink | None:
-        if tf and kind == wire.TF_MESSAGE and base_name(topic) in ('tf', 'tf_static'):
-            if base_name(topic) == 'tf':
-                series[topic] = tf.series
-            return partial(tf.add, base_name(topic) == 'tf_static')
+        if kind == wire.TF_MESSAGE and (tf or scans) and base_name(topic) == 'tf_static':
+            return partial(frames.add, True)
+        if kind == wire.TF_MESSAGE and tf and base_name(topic) == 'tf':
+            series[topic] = tf.series
+            return partial(tf.add, False)
         if kind == wire.LASER_SCAN:
             wanted = topic in scans
         elif kind == wire.STRING:
@@ -86,6 +91,7 @@ def read_bag(
         {name: s for name, s in series.items() if len(s)},
         sum(own.values()) if layout.topics is not None or any(own.values()) else None,
         layout.notes + scan.notes,
+        frames.buffer,
     )
     short = [
         f'{name} {count} of {own[name]}' for name, (_, count) in topics.items() if count < own[name]

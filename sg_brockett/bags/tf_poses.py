@@ -13,16 +13,16 @@ class TfPoses:
     """With no ``child`` named, the first of the usual ones that TF connects is taken."""
 
     def __init__(self, parent: str, child: str | None) -> None:
-        self.series, self._buffer = Series(wire.POSE_TYPES['pose_stamped']), TransformBuffer()
+        self.series, self.buffer = Series(wire.POSE_TYPES['pose_stamped']), TransformBuffer()
         self.series.frame = parent.encode()
         self._tracks = [
-            PoseTrack(self._buffer, parent, c) for c in ((child,) if child else _USUAL_FRAMES)
+            PoseTrack(self.buffer, parent, c) for c in ((child,) if child else _USUAL_FRAMES)
         ]
 
     def add(self, static: bool, receipt: int, data: bytes) -> None:
         try:
             for each in wire.read_transforms(data):
-                self._buffer.add(each, static)
+                self.buffer.add(each, static)
         except wire.MALFORMED:
             self.series.malformed += 1
         for track in () if static else self._tracks:

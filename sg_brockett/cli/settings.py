@@ -6,7 +6,7 @@ from argparse import Namespace
 from typing import Any
 
 from sg_brockett.errors import ParameterError
-from sg_brockett.parameters.reading import read_assignments, read_file
+from sg_brockett.parameters.reading import overridden, read_assignments, read_file
 from sg_brockett.plants import registry
 from sg_brockett.plants.model import Model
 
@@ -15,7 +15,7 @@ def given_settings(arguments: Namespace) -> dict[str, Any]:
     """The file's values, overridden by those of -p."""
     namespace = getattr(arguments, 'namespace', '')
     stored = read_file(arguments.config, namespace) if arguments.config else {}
-    given = stored | read_assignments(arguments.assignments)
+    given = overridden(stored, read_assignments(arguments.assignments))
     if (named := given.get('plant', arguments.plant)) != arguments.plant:
         raise ParameterError(f'the parameters are for plant {named}, not {arguments.plant}')
     return given

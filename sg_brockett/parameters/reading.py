@@ -21,6 +21,7 @@ NODE_NAMES = ('sg_controller', 'sg_simulator')
 ADDED_BY_ROS = ('start_type_description_service', 'qos_overrides')
 """Beginnings of the names that every node has, and that ``ros2 param dump`` therefore writes."""
 
+_OUTLINES = {'footprint', 'robot_radius'}
 _MARKS = (
     (codecs.BOM_UTF32_LE, 'utf-32'),
     (codecs.BOM_UTF32_BE, 'utf-32'),
@@ -49,6 +50,12 @@ def read_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         quoted = re.fullmatch(r'(["\'])(.*)\1', value.strip())
         values[name.strip()] = quoted[2] if quoted else value
     return values
+
+
+def overridden(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """A file's values under the user's own. Either way to give an outline replaces the other."""
+    replaced = _OUTLINES if _OUTLINES & given.keys() else ()
+    return {name: value for name, value in stored.items() if name not in replaced} | given
 
 
 def read_file(name: str, namespace: str = '') -> dict[str, Any]:

@@ -12,7 +12,7 @@ from launch.logging import get_logger
 from launch_ros.actions import Node
 
 from sg_brockett.parameters.declaration import Parameter, unknown_name
-from sg_brockett.parameters.reading import read_file
+from sg_brockett.parameters.reading import overridden, read_file
 from sg_brockett.plants import registry
 from sg_brockett.plants.model import Model
 from sg_brockett.ros import graph
@@ -87,7 +87,7 @@ def _description(
 
         def build(namespace: str) -> Model:
             stored = read_file(given['params_file'], namespace) if given['params_file'] else {}
-            return kind(stored | overrides)
+            return kind(overridden(stored, overrides))
 
         described = nodes(build, given)
         # A lone controller takes its graph down with it; one of a fleet does not.

@@ -7,7 +7,7 @@ from campaign.rig import collector
 
 WIRING, POSES, STREAMS = {}, {}, {}
 wiring, pose_fault, stream = map(collector, (WIRING, POSES, STREAMS))
-BLAME = {'no_motion', 'reversed_drive', 'reversed_turn', 'pose_offset', 'moving_away'}
+BLAME = {'no_motion', 'reversed_drive', 'reversed_turn', 'pose_offset', 'moving_away', 'scan_mount'}
 """The causes that say that the base does not move as commanded."""
 
 

@@ -4,11 +4,15 @@ import cmath
 import copy
 import math
 
+from sg_brockett.parking.background import Turn
 from sg_brockett.parking.geometry import Pose, relative
 from sg_brockett.parking.goals.goal import DOCK, MAP
+from sg_brockett.parking.perception.measurements import Lateness
 from sg_brockett.parking.perception.sighting import Sighting
-from sg_brockett.plants.world.scanner import Scanner
+from sg_brockett.parking.reading import read
+from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene
+from sg_brockett.plants.world.walker import Walker
 from sg_brockett.simulation.bench.scenes import rectangle
 
 from campaign.rig import collector
@@ -54,16 +58,65 @@ def goal_taken_for_a_while(rig):
     )
 
 
-def scanned(rig, spoil):
+def scanned(rig, spoil=lambda scan: scan, scanner='ideal'):
     posts(rig)
-    rig.settings['obstacle_source'] = 'scan'
-    rig.before_start.append(lambda: setattr(rig, 'scanner', Scanner(rig.settings)))
+    rig.settings |= {'obstacle_source': 'scan', 'scanner': scanner}
+    rig.before_start.append(lambda: rig.base.look_at(rig.settings, rig.scene))
 
     def scan():
-        if seen := spoil(rig.scanner.scan(rig.scene, rig.base.axle, rig.time)):
+        for seen in filter(None, map(spoil, rig.base.sense(rig.time))):
             rig.regulator.take(seen)
 
-    rig.every(0.1, scan)
+    rig.each_sample.append(scan)
+
+
+@world
+def real_scanner(rig):
+    scanned(rig, scanner=rig.random.choice(NAMES[1:]))
+
+
+@world
+def posts_turn_black(rig):
+    black = rig.window(rig.random.uniform(0.5, 2))
+
+    def darken(scan):
+        return scan._replace(ranges=scan.ranges + math.inf) if black() else scan
+
+    scanned(rig, darken)
+
+
+@world
+def someone_passes(rig):
+    """Through the goal. Only the posts are judged, as the person does not step aside."""
+    scanned(rig, scanner=rig.random.choice(NAMES))
+    reach, start = cmath.rect(4, rig.random.uniform(-3, 3)), rig.random.uniform(0, 2)
+    walker = Walker((start, start + 8 / rig.random.uniform(1, 1.5)), (-reach, reach))
+    rig.before_start.append(lambda: rig.base.view.walkers.append(walker))
+    rig.busy_until = max(rig.busy_until, start + 10)
+
+
+@world
+def slow_computer(rig):
+    """The law is often late or busy, and now and then the poses queue up."""
+    scanned(rig, scanner=rig.random.choice(NAMES))
+    queue, busy, free = [], [0.0], [0.0]
+
+    def fall_behind(t, state):
+        queue.append(read(t, state))
+        if rig.time < free[0]:
+            return []
+        turn = (
+            Turn.BUSY if rig.time < busy[0] else rig.random.choice((Turn.LATE, *[Turn.PROMPT] * 4))
+        )
+        if rig.random.random() < rig.period:
+            busy[0] = rig.time + rig.random.uniform(0, 0.3)
+        if rig.random.random() < rig.period < 0.1:
+            free[0] = rig.time + rig.random.uniform(0, 0.15)
+        rig.regulator.take(Lateness(0.0, tuple(filter(None, queue[:-1])), turn))
+        queue.clear()
+        return [(t, state)]
+
+    rig.on_pose.append(fall_behind)
 
 
 @world

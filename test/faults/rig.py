@@ -12,6 +12,7 @@ from sensor_msgs.msg import LaserScan
 from std_msgs.msg import Bool, String
 
 from sg_brockett.parking.geometry import Pose, compose
+from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.ros import qos
 from sg_brockett.ros.messages import set_stamp
 
@@ -42,6 +43,8 @@ class Rig:
         self.ros, self.random, self.folder = ros, random, folder
         self.simulated_clock = name.startswith('clock')
         self.more = next((each for word, each in EQUIPPED.items() if name.startswith(word)), {})
+        if name in ('scans_of_any_real_driver', 'scans_on_a_slow_computer'):
+            self.more = self.more | {'scanner': random.choice(NAMES[1:])}
         self.goal = (random.uniform(0.6, 0.8), random.uniform(-0.3, 0.3), random.uniform(-1, 1))
         if name.startswith('dock'):  # from where its marker can be seen
             self.goal = (*self.goal[:2], self.goal[2] / 2)

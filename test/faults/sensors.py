@@ -1,12 +1,14 @@
 """Scans and a dock's detections stop, or are spoilt."""
 
 import math
+import time
 
 from rclpy.serialization import serialize_message
 
 from sg_brockett.ros.messages import set_stamp
 
 from faults.rig import BAD, RESUME_TIMEOUT, fault
+from support.throttle import throttled
 
 
 def spoiled(rig, topic, spoil):
@@ -45,6 +47,43 @@ def scans_garbled(rig):
 
     spoiled(rig, 'scan', garble)
     rig.expect_parked()
+
+
+@fault
+def scans_of_any_real_driver(rig):
+    rig.expect_parked()
+
+
+@fault
+def scans_show_someone_coming(rig):
+    """From dead ahead, at 1 m/s, until they stand before the robot."""
+    begun = time.monotonic()
+
+    def add_a_person(message):
+        distance = max(0.25, 1.6 - (time.monotonic() - begun))
+        for beam, before in enumerate(message.ranges):
+            angle = math.remainder(message.angle_min + beam * message.angle_increment, math.tau)
+            if abs(angle) * distance < 0.15 and not 0 < before < distance:
+                message.ranges[beam] = distance
+        return message
+
+    mend = spoiled(rig, 'scan', add_a_person)
+    rig.wait(1.35)
+    assert not rig.moving, 'it was not at rest when they met'
+    mend()
+    rig.expect_parked()
+
+
+@fault
+def scans_on_a_slow_computer(rig):
+    with throttled(rig.controller, rig.random.uniform(0.03, 0.3)):
+        rig.wait(rig.random.uniform(3, 6))
+    rig.ros.more(rig.truth, 20)
+    if rig.statuses[-1] == 'stalled':
+        assert 'the computer' in rig.ros.log(rig.controller)
+        rig.parks_when_told()
+    else:
+        rig.expect_parked()
 
 
 @fault

@@ -12,11 +12,15 @@ from sg_brockett.parking.planning.speeds import NominalSpeeds
 
 
 class Path:
-    """In the frame of the poses. ``radius`` is that of the footprint."""
+    """In the frame of the poses. ``radius`` is that of the footprint.
+
+    No trajectory may cut short the part up to the pose ``via``.
+    """
 
     def __init__(
-        self, positions: Array, headings: Array, speeds: NominalSpeeds, radius: float
+        self, positions: Array, headings: Array, speeds: NominalSpeeds, radius: float, via: int = 0
     ) -> None:
+        self.via = via
         self.positions, self.headings, self.speeds, self._radius = (
             positions,
             headings,

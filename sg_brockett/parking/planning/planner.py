@@ -46,6 +46,8 @@ class PathPlanner:
         self._failed_on: Points | None = None
         self._moved, self._still, self._was_stuck = 0j, 0.0, False
         self._credit = self._work = self._rest = 0.0
+        self._has_failed = False
+        """Whether the last path has come to nothing."""
 
     def goal_problem(self, situation: Situation, checker: CollisionChecker) -> Report | None:
         """A robot may stop short of its goal by half of the tolerance."""
@@ -67,7 +69,7 @@ class PathPlanner:
         ``fork`` is the pose from which a robot that is under way could take another path.
         """
         if self._is_stuck(situation, checker):
-            self._work = 0.0
+            self._work, self._has_failed = 0.0, True
             if self._was_stuck:
                 self.fail(_HELD)
             else:
@@ -121,6 +123,7 @@ class PathPlanner:
 
     def fail(self, why: Report = NO_WAY) -> None:
         self.give_up(why)
+        self._has_failed = True
         self._failed_on, self._rest = (
             self._points,
             max(PLANNING.least_rest, PLANNING.rest_factor * self._work),
@@ -161,7 +164,7 @@ class PathPlanner:
                 path, fork = self.path, self.fork
                 self.path = path.joined(fork, end.value) if path and fork is not None else end.value
                 self._search, self.fork, self._points = None, None, checker.points
-                self.searches, self.waiting = self.searches + 1, SEARCHING
+                self.searches, self.waiting, self._has_failed = self.searches + 1, SEARCHING, False
             else:
                 self.fail(end.value)
 
@@ -179,6 +182,8 @@ class PathPlanner:
                 return _APPROACH_BLOCKED
             problem.end[0] = 0.0 if corridor.is_inside else corridor.entry.position.real
             end = compose(goal, corridor.entry)
+        if self._has_failed and (run_up := self._run_up(situation, checker, speeds)):
+            return run_up
         direct = Solver(limits).search(problem, guesses(problem, limits.allow_reverse))
         yield PLANNING.direct_work
         positions, headings = _densely(direct, goal, radius)
@@ -186,6 +191,24 @@ class PathPlanner:
         if arrives and checker.slack(positions, headings).min() >= 0:
             return Path(positions, headings, speeds, radius)
         return (yield from find_path(checker, speeds, start, end))
+
+    def _run_up(
+        self, situation: Situation, checker: CollisionChecker, speeds: NominalSpeeds
+    ) -> Path | None:
+        """Straight out and in again, for a robot that is beside its goal with no room to shunt."""
+        goal, radius, (position, yaw) = situation.goal, checker.footprint.radius, situation.pose
+        if not (
+            self._limits.allow_reverse
+            and abs(position) + radius * abs(yaw) < PLANNING.beside * radius
+        ):
+            return None
+        count = round(PLANNING.run_up / PLANNING.pose_spacing)
+        line = np.linspace(0, PLANNING.run_up * radius, count + 1) * cmath.rect(1.0, goal.yaw)
+        for out in (goal.position - line, goal.position + line):
+            if checker.slack(out, np.full(len(out), goal.yaw), checker.margin).min() >= 0:
+                positions = np.concatenate((out, out[-2::-1]))
+                return Path(positions, np.full(len(positions), goal.yaw), speeds, radius, count)
+        return None
 
     def _free_corridor(
         self, situation: Situation, checker: CollisionChecker, asked: FinalApproach

@@ -158,7 +158,8 @@ class AlongPath(SubgoalSource):
             * self._horizon_share
             * (PLANNING.horizon + PLANNING.horizon_ramps * max(path.speeds.ramps))
         )
-        return min(int(np.searchsorted(path.times, path.times[self._passed] + seconds)), path.last)
+        last = path.via if self._passed < path.via - PLANNING.via_poses else path.last
+        return min(int(np.searchsorted(path.times, path.times[self._passed] + seconds)), last)
 
     def _on_horizon(self) -> int:
         """The goal, if it is only a little beyond."""
@@ -168,7 +169,9 @@ class AlongPath(SubgoalSource):
     def _join(self, situation: Situation, persist: bool) -> bool:
         """Find a trajectory from the path alone. A robot that moves has time for one attempt."""
         self._locate(situation)
-        while not self._try(situation, self._on_horizon(), None):
+        tried = -1
+        while tried == (index := self._on_horizon()) or not self._try(situation, index, None):
+            tried = index
             self._horizon_share *= PLANNING.shrink
             if not persist or self._horizon_share < PLANNING.shortest_horizon:
                 self._horizon_share = max(self._horizon_share, PLANNING.shortest_horizon)
@@ -176,7 +179,7 @@ class AlongPath(SubgoalSource):
         return True
 
     def _move_on(self, situation: Situation) -> None:
-        if self._index > self._within(PLANNING.move_on):
+        if self._index > self._within(PLANNING.move_on) or self._index == self._within(math.inf):
             return
         index = max(self._on_horizon(), self._index + 1)
         if self._try(situation, index, self._mpc.solution):

@@ -17,7 +17,6 @@ from sg_brockett.plants.world.detectors import Detector, Localizer, MarkerDetect
 if TYPE_CHECKING:
     from sg_brockett.parking.perception.grid import Grid
     from sg_brockett.parking.perception.scan import Scan
-    from sg_brockett.plants.world.scanner_models import ScannerModel
     from sg_brockett.plants.world.scene import Scene
 
 _GRID_CELL = 0.01  # metres
@@ -34,23 +33,25 @@ def is_wanted(measurement: Sighting | Scan | Grid, settings: Settings) -> bool:
 class SimulatedRobot(DriveBase):
     """It drives through obstacles; ``clearance`` tells of that."""
 
-    def __init__(
-        self, settings: Settings, scene: Scene | None, scanner: ScannerModel | None = None
-    ) -> None:
+    def __init__(self, settings: Settings, scene: Scene | None) -> None:
         super().__init__(settings)
-        self.scene, self._history = scene, History()
-        self._history.add(0.0, self.axle)
+        self.scene = scene
         self._grid_due = settings['obstacle_source'] == 'grid'
         self.detectors: list[Detector] = [Localizer(settings)] if settings['localizer'] else []
         if settings['dock_pose']:
             self.detectors.append(MarkerDetector(settings))
         self._on_the_way: deque[tuple[float, Sighting]] = deque()
         if scene:
-            from sg_brockett.plants.world.scanned_scene import ScannedScene
-            from sg_brockett.plants.world.scene import Body
+            self.look_at(settings, scene)
 
-            self.view = ScannedScene(settings, scene, self._history, scanner)
-            self._body = Body(settings)
+    def look_at(self, settings: Settings, scene: Scene) -> None:
+        from sg_brockett.plants.world.scanned_scene import ScannedScene  # it loads NumPy
+        from sg_brockett.plants.world.scene import Body
+
+        self._history = History()
+        self._history.add(self._time, self.axle)
+        self.scene, self._body = scene, Body(settings)
+        self.view = ScannedScene(settings, scene, self._history)
 
     def _note_pose(self, time: float) -> None:
         if self.scene:

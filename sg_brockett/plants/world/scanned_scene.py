@@ -13,7 +13,7 @@ from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.perception.scan import Scan
 from sg_brockett.parking.perception.track import Track
 from sg_brockett.plants.world.scanner import Scanner
-from sg_brockett.plants.world.scanner_models import ScannerModel, model_of
+from sg_brockett.plants.world.scanner_models import model_of
 from sg_brockett.plants.world.scene import Scene, circle_ranges
 from sg_brockett.plants.world.walker import Walker
 
@@ -21,13 +21,11 @@ from sg_brockett.plants.world.walker import Walker
 class ScannedScene:
     """``history`` has the true poses of the axle."""
 
-    def __init__(
-        self, settings: Settings, scene: Scene, history: History, model: ScannerModel | None = None
-    ) -> None:
+    def __init__(self, settings: Settings, scene: Scene, history: History) -> None:
         self.scene, self._history = scene, history
         # With no offset of its own the scanner sits in the frame whose pose is reported.
         mount = Pose.of(settings['scan_offset'] or settings['pose_offset'])
-        self.scanner = Scanner(model or model_of(settings), mount, settings['seed'])
+        self.scanner = Scanner(model_of(settings), mount, settings['seed'])
         self.walkers: list[Walker] = []
         self.walker_hits: list[tuple[float, int]] = []
         """For each sweep its end, and how many of its beams met a person."""

@@ -20,6 +20,9 @@ SCENES_VARIABLE = 'SG_BROCKETT_SCENES'
 SPARE = 0.04  # metres beside the robot in a bay, and to the kerb in a slot
 _WALL = 0.1  # metres thick
 
+Shape = tuple[float, float, float]
+"""The arguments of ``rectangle``."""
+
 
 class Placed(NamedTuple):
     settings: Case
@@ -83,7 +86,7 @@ def barn() -> list[Placed]:
     ]
 
 
-def random_shape(random: Random) -> tuple[float, float, float]:
+def random_shape(random: Random) -> Shape:
     length = random.uniform(0.3, 0.9)
     return length, length * random.uniform(0.5, 0.9), length * random.choice((0, 0, 0.2, -0.2))
 
@@ -106,18 +109,18 @@ def _placed(
             return Placed(settings | ends, scene)
 
 
-def bay(random: Random, direction: int) -> Placed:
+def bay(random: Random, direction: int, shape: Shape | None = None) -> Placed:
     """A recess in a wall, as deep as the robot. ``direction`` is 1 for head first."""
-    length, width, ahead = shape = random_shape(random)
+    length, width, ahead = shape = shape or random_shape(random)
     depth, side = length + SPARE, width / 2 + SPARE
     walls = [(ahead + direction * SPARE / 2, s * (side + 1.5), depth, 3.0) for s in (1, -1)]
     walls.append((ahead + direction * (length / 2 + SPARE + _WALL / 2), 0, _WALL, 2 * side + 1))
     return _placed(random, shape, list(walls), math.pi if direction > 0 else 0.0)
 
 
-def slot(random: Random) -> Placed:
+def slot(random: Random, shape: Shape | None = None) -> Placed:
     """Along a kerb between two others of its kind, 1.4 to 1.8 robots long."""
-    length, width, ahead = shape = random_shape(random)
+    length, width, ahead = shape = shape or random_shape(random)
     gap, side = length * random.uniform(1.4, 1.8), random.choice((1, -1))
     walls = [(ahead + s * (gap + length) / 2, 0.0, length, width) for s in (1, -1)]
     walls.append((0.0, -side * (width / 2 + SPARE + _WALL / 2), 8.0, _WALL))

@@ -1,0 +1,183 @@
+"""Parks a two-wheel base on casters in MuJoCo, by its encoders and a scanner: ``make physics``.
+
+The engine moves the base, casts the beams and judges contact. The drivers' habits are the presets'.
+"""
+
+import argparse
+import cmath
+import math
+import sys
+from bisect import bisect
+from collections import Counter, deque
+from random import Random
+
+import mujoco
+import numpy as np
+
+from sg_brockett import PoseRegulator
+from sg_brockett.parking.geometry import Pose, drive
+from sg_brockett.plants.world.scanner import Scanner
+from sg_brockett.plants.world.scanner_models import PRESETS, random_model
+from sg_brockett.simulation.bench import scenes
+from sg_brockett.simulation.parallel import ordered_map
+
+LENGTH, WIDTH, WHEEL_RADIUS, TRACK = 0.5, 0.38, 0.06, 0.33
+MOUNT, TICKS = 0.05, 4096  # metres from the axle to the scanner; of an encoder in a turn
+STEP, SUBSTEPS, DELAY = 0.005, 10, 1  # poses at 20 Hz, and commands one of them late
+PERIOD, TIME_LIMIT = STEP * SUBSTEPS, 60.0
+SETTINGS = {
+    **scenes.rectangle(LENGTH, WIDTH),
+    'max_linear_velocity': 0.45,
+    'max_angular_velocity': 1.2,
+    'max_linear_acceleration': 0.7,
+    'max_angular_acceleration': 2.0,
+    'obstacle_source': 'scan',
+    'scan_offset': (MOUNT, 0, 0),
+}
+KINDS = {
+    'bays, head first': lambda random: scenes.bay(random, 1, (LENGTH, WIDTH, 0.0)),
+    'bays, backward': lambda random: scenes.bay(random, -1, (LENGTH, WIDTH, 0.0)),
+    'parallel slots': lambda random: scenes.slot(random, (LENGTH, WIDTH, 0.0)),
+}
+WALLS = np.array([0, 1, 0, 0, 0, 0], np.uint8)  # the group of geoms that beams meet, and the floor
+
+# Each caster swivels about an axis 2.5 cm ahead of its wheel, and hangs on a spring.
+CASTER = """
+  <body pos="{x} 0 -0.03">
+    <joint type="slide" axis="0 0 1" stiffness="2000" springref="-0.006" damping="40"/>
+    <joint axis="0 0 1" damping="0.001" armature="0.00005"/>
+    <geom type="sphere" size="0.01" mass="0.05" contype="0" conaffinity="0"/>
+    <body pos="-0.025 0 0">
+      <joint axis="0 1 0" armature="0.00002"/>
+      <geom type="sphere" size="0.03" mass="0.05"/>
+    </body>
+  </body>"""
+WHEEL = """
+  <body pos="0 {y} 0">
+    <joint name="{name}" axis="0 1 0" armature="0.01"/>
+    <geom type="sphere" size="{radius}" mass="0.4" contype="2" conaffinity="0"/>
+  </body>"""
+MODEL = """
+<mujoco>
+  <compiler angle="radian"/>
+  <option timestep="{step}" integrator="implicitfast" cone="elliptic" impratio="10"/>
+  <worldbody>
+    <geom type="plane" size="0 0 1" group="1" conaffinity="3"/>
+    {walls}
+    <body name="base" pos="{x} {y} {radius}" euler="0 0 {yaw}">
+      <freejoint/>
+      <geom name="chassis" type="box" size="{half_length} {half_width} 0.06" pos="0 0 0.07" mass="12"/>
+      <site name="scanner" pos="{mount} 0 0.15"/>
+      {running_gear}
+    </body>
+  </worldbody>
+  <actuator>
+    <velocity joint="left" kv="4" forcerange="-3 3"/>
+    <velocity joint="right" kv="4" forcerange="-3 3"/>
+  </actuator>
+</mujoco>"""
+
+
+def wall(corners):
+    middle, along, across = corners.mean(), corners[0] - corners[1], corners[1] - corners[2]
+    size, place = f'{abs(along) / 2} {abs(across) / 2} 0.3', f'{middle.real} {middle.imag} 0.3'
+    turn = f'0 0 {cmath.phase(along)}'
+    return f'<geom type="box" group="1" size="{size}" pos="{place}" euler="{turn}"/>'
+
+
+class Base:
+    def __init__(self, scene, start):
+        gear = [CASTER.format(x=side * 0.19) for side in (1, -1)]
+        for name, side in (('left', 1), ('right', -1)):
+            gear.append(WHEEL.format(name=name, y=side * TRACK / 2, radius=WHEEL_RADIUS))
+        text = MODEL.format(
+            **dict(zip(('x', 'y', 'yaw'), start, strict=True)),
+            step=STEP,
+            walls=''.join(map(wall, scene.polygons)),
+            radius=WHEEL_RADIUS,
+            half_length=LENGTH / 2,
+            half_width=WIDTH / 2,
+            mount=MOUNT,
+            running_gear=''.join(gear),
+        )
+        self.model = mujoco.MjModel.from_xml_string(text)
+        self.data = mujoco.MjData(self.model)
+        mujoco.mj_step(self.model, self.data, 100)
+        self.data.time, self.touched = 0.0, False
+        self.odometry, self._ticks = Pose.of(start), self._encoders()
+        self._times, self._frames = [], []
+        self._note_scanner()
+
+    def _encoders(self):
+        angles = [self.data.joint(name).qpos[0] for name in ('left', 'right')]
+        return np.floor(np.multiply(angles, TICKS / math.tau))
+
+    def _note_scanner(self):
+        site = self.data.site('scanner')
+        self._times.append(self.data.time)
+        self._frames.append((site.xpos.copy(), site.xmat.reshape(3, 3).copy()))
+
+    def advance(self, command):
+        v, spin = command[0], command[1] * TRACK / 2
+        self.data.ctrl[:] = (v - spin) / WHEEL_RADIUS, (v + spin) / WHEEL_RADIUS
+        chassis = self.model.geom('chassis').id
+        for _ in range(SUBSTEPS):
+            mujoco.mj_step(self.model, self.data)
+            self._note_scanner()
+            self.touched |= bool((self.data.contact.geom == chassis).any())
+        before, self._ticks = self._ticks, self._encoders()
+        left, right = (self._ticks - before) * math.tau * WHEEL_RADIUS / TICKS
+        self.odometry = drive(self.odometry, (left + right) / 2, (right - left) / TRACK)
+
+    def cast(self, times, angles):
+        """Each beam from where the scanner was at its time, pitch and roll included."""
+        ranges, met = np.empty(len(times)), np.zeros(1, np.int32)
+        for beam, (time, angle) in enumerate(zip(times.tolist(), angles.tolist(), strict=True)):
+            place, axes = self._frames[max(0, bisect(self._times, time + STEP / 2) - 1)]
+            direction = axes @ (math.cos(angle), math.sin(angle), 0.0)
+            ranges[beam] = mujoco.mj_ray(self.model, self.data, place, direction, WALLS, 1, -1, met)
+        return np.where(ranges < 0, math.inf, ranges)
+
+
+def park(job):
+    """The cause at the end, whether it touched, the seconds, and the metres truly left."""
+    kind, name, seed = job
+    random = Random(f'{kind}/{name}/{seed}')
+    case = KINDS[kind](random)
+    base, goal = Base(case.scene, case.settings['initial_state']), case.settings['goal']
+    scanner = Scanner(PRESETS.get(name) or random_model(random), Pose(MOUNT + 0j, 0.0), seed)
+    regulator, in_flight = PoseRegulator(goal=goal, **SETTINGS), deque([(0.0, 0.0)] * DELAY)
+    while (t := base.data.time) < TIME_LIMIT and regulator.status not in ('arrived', 'stalled'):
+        for scan in scanner.scans(t, base.cast):
+            limits = scan.range_min, scan.range_max
+            regulator.scan(*scan[:4], scan.time_increment, *limits)
+        in_flight.append(regulator.step(t, base.odometry.state))
+        base.advance(in_flight.popleft())
+    for _ in range(round(1 / PERIOD)):
+        base.advance((0.0, 0.0))
+    return regulator.cause, base.touched, t, math.dist(base.data.qpos[:2], goal[:2])
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument('--starts', type=int, default=5, help='for each scene and scanner')
+    parser.add_argument('--seed', type=int, default=0)
+    arguments = parser.parse_args()
+    seeds, contacts = range(arguments.seed, arguments.seed + arguments.starts), 0
+    for kind in KINDS:
+        jobs = [(kind, name, seed) for name in (*PRESETS, 'random') for seed in seeds]
+        causes, touched, seconds, errors = zip(*ordered_map(park, jobs), strict=True)
+        contacts += sum(touched)
+        print(
+            f'{kind}: {causes.count("reached")} of {len(jobs)} arrived, {sum(touched)} touched; '
+            f'median {np.median(seconds):.1f} s, and {100 * np.median(errors):.1f} cm from the '
+            f'goal in the room; {dict(Counter(causes))}',
+            flush=True,
+        )
+        for job in (job for job, each in zip(jobs, touched, strict=True) if each):
+            print(f'touched: {job}')
+    return int(contacts > 0)
+
+
+if __name__ == '__main__':
+    sys.exit(main())
