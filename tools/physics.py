@@ -39,12 +39,13 @@ KINDS = {
     'bays, backward': lambda random: scenes.bay(random, -1, (LENGTH, WIDTH, 0.0)),
     'parallel slots': lambda random: scenes.slot(random, (LENGTH, WIDTH, 0.0)),
 }
+FLOOR = 0  # the first geom
 WALLS = np.array([0, 1, 0, 0, 0, 0], np.uint8)  # the group of geoms that beams meet, and the floor
 
 # Each caster swivels about an axis 2.5 cm ahead of its wheel, and hangs on a spring.
 CASTER = """
   <body pos="{x} 0 -0.03">
-    <joint type="slide" axis="0 0 1" stiffness="2000" springref="-0.006" damping="40"/>
+    <joint type="slide" axis="0 0 1" stiffness="6000" springref="-0.003" damping="150"/>
     <joint axis="0 0 1" damping="0.001" armature="0.00005"/>
     <geom type="sphere" size="0.01" mass="0.05" contype="0" conaffinity="0"/>
     <body pos="-0.025 0 0">
@@ -66,7 +67,8 @@ MODEL = """
     {walls}
     <body name="base" pos="{x} {y} {radius}" euler="0 0 {yaw}">
       <freejoint/>
-      <geom name="chassis" type="box" size="{half_length} {half_width} 0.06" pos="0 0 0.07" mass="12"/>
+      <geom name="chassis" type="box" size="{half_length} {half_width} 0.06"
+            pos="0 0 0.07" mass="12"/>
       <site name="scanner" pos="{mount} 0 0.15"/>
       {running_gear}
     </body>
@@ -124,7 +126,10 @@ class Base:
         for _ in range(SUBSTEPS):
             mujoco.mj_step(self.model, self.data)
             self._note_scanner()
-            self.touched |= bool((self.data.contact.geom == chassis).any())
+            pairs = self.data.contact.geom
+            self.touched |= bool(
+                ((pairs == chassis).any(axis=1) & (pairs != FLOOR).all(axis=1)).any()
+            )
         before, self._ticks = self._ticks, self._encoders()
         left, right = (self._ticks - before) * math.tau * WHEEL_RADIUS / TICKS
         self.odometry = drive(self.odometry, (left + right) / 2, (right - left) / TRACK)

@@ -9,19 +9,15 @@ import numpy as np
 from sg_brockett import wire
 from sg_brockett.analysis.selection import Selection
 from sg_brockett.bags.reader import Bag
-from sg_brockett.bags.series import Series
 from sg_brockett.parameters.declaration import Settings
-from sg_brockett.parking.estimation.history import History
-from sg_brockett.parking.estimation.noise import deviation
-from sg_brockett.parking.geometry import Pose, Spread, compose
+from sg_brockett.parking.geometry import Pose, compose
 from sg_brockett.parking.perception.scan import Scan
-from sg_brockett.parking.perception.scanner import Scanner
+from sg_brockett.parking.perception.scanner_survey import survey
 from sg_brockett.simulation.trace import Array
 from sg_brockett.transforms import TransformError
 
 _SECONDS = 60.0  # of the bag are used: those in which the robot's speeds change most
 _STEP = 0.5  # seconds over which a speed is taken for that
-_SMALLEST_ROBOT = 0.01  # metres, for a bag that has no footprint
 _BASE_FRAMES = ('base_link', 'base_footprint')
 
 
@@ -34,33 +30,23 @@ def measure_scanner(bag: Bag, selection: Selection, settings: Settings) -> dict[
         times > np.maximum.accumulate(np.append(-1, times))[:-1]
     )
     poses, times = poses[sound], times[sound]
-    messages = _scans(scans, int(states.stamps[0]))
-    if len(times) < 3 or not messages:
+    if len(times) < 3:
         return None
-    kept = {name: settings[name] for name in ('footprint', 'scan_time_offset')}
-    untold = dict.fromkeys(('scan_reversed', 'scan_blind_range'))
-    radius = None if settings['footprint'] else settings['robot_radius'] or _SMALLEST_ROBOT
-    history, offset = History(), Pose.of(settings['pose_offset'])
-    scanner = Scanner(history, kept | untold | {'robot_radius': radius})
-    mount, upside_down = _mount(bag, selection, settings, wire.read_scan(scans.messages[0]).frame)
-    start, noise = _liveliest(times, poses), _noise(poses)
-    waiting = [scan for scan in reversed(messages) if scan.time >= start and not scan.flaw]
-    for time, pose in zip(times.tolist(), poses.tolist(), strict=True):
-        if start - 1 <= time <= start + _SECONDS:
-            history.add(time, Pose.of(pose))
-            while waiting and waiting[-1].time <= time:
-                scanner.take(waiting.pop()._replace(mount=mount, upside_down=upside_down))
-            scanner.place(offset, noise)
-            scanner.learn()
-    found = scanner.findings
+    start = _liveliest(times, poses)
+    used = (times >= start) & (times <= start + _SECONDS)
+    messages = [wire.read_scan(data) for i in scans.order if (data := scans.messages[i])]
+    if used.sum() < 3 or not messages:
+        return None
+    mount, upside_down = _mount(bag, selection, settings, messages[0].frame)
+    placed = [
+        Scan.of(message, time)._replace(mount=mount, upside_down=upside_down)
+        for message in messages
+        if start <= (time := (message.stamp - int(states.stamps[0])) / 1e9) <= start + _SECONDS
+    ]
+    found = survey(times[used], poses[used], [scan for scan in placed if not scan.flaw], settings)
     measured = {name: value for name, value in found._asdict().items() if name.startswith('scan_')}
     advice = {'to_set': found.to_set(settings), 'warning': found.mount_warning or None}
     return {'topic': selection.scan_topic, **measured, **advice}
-
-
-def _scans(series: Series, first_stamp: int) -> list[Scan]:
-    messages = (wire.read_scan(data) for i in series.order if (data := series.messages[i]))
-    return [Scan.of(message, (message.stamp - first_stamp) / 1e9) for message in messages]
 
 
 def _mount(bag: Bag, selection: Selection, settings: Settings, frame: str) -> tuple[Pose, bool]:
@@ -91,8 +77,3 @@ def _liveliest(times: Array, poses: Array) -> float:
     columns = poses[:, 0], poses[:, 1], np.unwrap(poses[:, 2])
     changes = sum(np.abs(np.diff(np.interp(grid, times, column), 2)) for column in columns)
     return float(grid[np.convolve(changes, np.ones(round(_SECONDS / _STEP)), 'valid').argmax()])
-
-
-def _noise(poses: Array) -> Spread:
-    bends = np.abs(np.diff(poses[:10_000], 2, axis=0))
-    return Spread(deviation(bends[:, :2].ravel().tolist()), deviation(bends[:, 2].tolist()))

@@ -6,7 +6,6 @@ import os
 import shutil
 import sqlite3
 from contextlib import closing
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,13 +14,11 @@ from hypothesis import strategies as st
 
 from sg_brockett import wire
 
-from support import ROOT, needs_analysis
+from support import PUBLIC_BAGS, needs_analysis, public_bags
 
 needs_analysis()
 from support.bag_maker import EPOCH, ODOMETRY, Messages, teleoperation, write_bag  # noqa: E402
 
-PUBLIC = Path(os.environ.get('SG_BROCKETT_BAGS', ROOT.parent / 'shared' / 'bags'))
-public = pytest.mark.skipif(not PUBLIC.is_dir(), reason='no public bags; set SG_BROCKETT_BAGS')
 ROWS = list(teleoperation())
 MESSAGES = Messages()
 
@@ -74,11 +71,11 @@ def test_command_is_written_as_rosbags_writes_it(v, omega, stamp):
     assert wire.write_twist(v, omega, stamp) == bytes(expected)
 
 
-@public
+@public_bags
 @pytest.mark.parametrize('name', ['tb3_real_jazzy', 'tb3_lab_ekf_humble', 'tb3_gazebo_galactic'])
 def test_public_robot_bags(cli, name):
-    expected = json.loads((PUBLIC / 'expected.json').read_text())[name]
-    result = cli('analyze', PUBLIC / name, '--json').json
+    expected = json.loads((PUBLIC_BAGS / 'expected.json').read_text())[name]
+    result = cli('analyze', PUBLIC_BAGS / name, '--json').json
     for key in expected.keys() - {'repo', 'commit', 'path'}:
         assert result[key] == pytest.approx(expected[key], abs=1e-6)
     gain = {'tb3_real_jazzy': 0.91, 'tb3_lab_ekf_humble': 0.87}.get(name)
@@ -87,7 +84,7 @@ def test_public_robot_bags(cli, name):
     assert name != 'tb3_real_jazzy' or result['clock_skew'] == pytest.approx(0.77, abs=0.01)
 
 
-@public
+@public_bags
 @pytest.mark.parametrize(
     ('name', 'count'),
     [
@@ -98,7 +95,7 @@ def test_public_robot_bags(cli, name):
     ],
 )
 def test_public_bags_without_a_robot(refusal, name, count):
-    line = refusal('analyze', PUBLIC / name)
+    line = refusal('analyze', PUBLIC_BAGS / name)
     assert f'no robot state; its {count} messages' in line
     assert 'shortfall' not in line
 

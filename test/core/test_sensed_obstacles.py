@@ -1,116 +1,20 @@
-"""What is made of scans, grids and scene files."""
+"""What is made of grids and scene files."""
 
 import math
 
 import numpy as np
 import pytest
 
-from sg_brockett.parking.collision.footprint import footprint_of
-from sg_brockett.parking.geometry import ORIGIN, Pose, compose, drive
+from sg_brockett import PoseRegulator
+from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.perception.grid import Grid
-from sg_brockett.parking.perception.scan import Beams, Scan
-from sg_brockett.parking.perception.scan_memory import ScanMemory
-from sg_brockett.plants.world.scene import Body, Scene, box
+from sg_brockett.plants.world.scene import Body, Scene
 from sg_brockett.plants.world.scene_file import read_scene
-from sg_brockett.simulation.bench import obstacles, scenes
+from sg_brockett.simulation.bench import scenes
 
 from support import flags, needs, needs_analysis
 
-FOOTPRINT = footprint_of(scenes.rectangle(0.4, 0.3)['footprint'], None)
-WALL, PERSON = Scene([box(1.05, 0.5, 0.1, 2)]), Scene(circles=[(0.6, 0.2, 0.1)])
-
-
-class Scanner:
-    def __init__(self, first=-math.pi, step=math.tau / 360, count=360, noise=0.0, **options):
-        self.angles, self.noise, self.options = first + step * np.arange(count), noise, options
-        self.memory, self.random = ScanMemory(), np.random.default_rng(0)
-        self.spoil = lambda ranges: ranges
-
-    def look(self, scene, pose_at=lambda t: ORIGIN, times=1):
-        scan = Scan(
-            0.0, None, self.angles[0], self.angles[1] - self.angles[0], 0.05, 8.0, **self.options
-        )
-        side, exact = -1 if scan.upside_down else 1, []
-        for index, angle in enumerate(self.angles):
-            position, yaw = compose(pose_at(index * scan.time_increment), scan.mount)
-            exact += scene.ranges(position, np.exp([1j * (yaw + side * angle)]), 8.0).tolist()
-        for _ in range(times):
-            ranges = self.spoil(exact + self.random.normal(0, self.noise, len(exact)))
-            points = self.memory.add(Beams(scan._replace(ranges=ranges), pose_at), FOOTPRINT)
-        return points
-
-
-def assert_on_the_wall(points, within=0.003):
-    assert len(points) > 30 and np.abs(points.real - 1).max() < within
-    assert -0.53 < points.imag.min() < -0.4 and 1.3 < points.imag.max() < 1.53
-
-
-@pytest.mark.parametrize(
-    'options',
-    [
-        {},
-        {'first': 0.0},
-        {'first': math.pi, 'step': -math.tau / 360},
-        {'upside_down': True, 'mount': Pose(0.1 + 0.05j, 2.0)},
-        {'first': -2.0, 'step': 0.001, 'count': 4000},
-    ],
-    ids=['plain', 'from zero', 'reversed', 'upside down', 'dense'],
-)
-def test_a_scan_is_placed(options):
-    assert_on_the_wall(Scanner(**options).look(WALL, lambda t: Pose(0.2 - 0.1j, 0.4), 3))
-
-
-def test_a_slow_sweep_from_a_turning_robot_is_straightened():
-    scanner = Scanner(time_increment=0.2 / 360)
-    assert_on_the_wall(scanner.look(WALL, lambda t: drive(ORIGIN, 0.5 * t, 1.5 * t), 3))
-
-
-def test_noise_is_averaged_away():
-    assert_on_the_wall(Scanner(noise=0.015).look(WALL, times=30), 0.012)
-
-
-@pytest.mark.parametrize('nothing', [math.inf, math.nan, 0.0, 9.0])
-def test_what_has_left_is_forgotten_whatever_means_no_return(nothing):
-    scanner = Scanner()
-    scanner.spoil = lambda ranges: np.where(np.isinf(ranges), nothing, ranges)
-    points = scanner.look(PERSON, times=3)
-    assert len(points) > 10 and np.abs(points - (0.6 + 0.2j)).max() < 0.11
-    assert len(scanner.look(Scene(), times=1)) > 10
-    assert len(scanner.look(Scene(), times=25)) == 0
-
-
-@pytest.mark.parametrize('masked', [False, True])
-def test_what_is_out_of_view_is_kept(masked):
-    scanner = Scanner() if masked else Scanner(-math.pi / 2, count=180)
-    scanner.spoil = lambda ranges: np.where(np.abs(scanner.angles) > 1.58, math.nan, ranges)
-    scanner.look(WALL, times=3)
-    assert_on_the_wall(scanner.look(WALL, lambda t: Pose(0j, math.pi), 50))
-
-
-def test_hits_on_the_robot_itself_are_no_obstacles():
-    scanner = Scanner(noise=0.01)
-    body = Scene([box(-0.25, 0, 0.1, 0.2)], [(0.1, -0.1, 0.01)])  # its rear wall, and a post
-    assert_on_the_wall(scanner.look(WALL + body, times=40), 0.02)
-
-
-def test_a_return_that_is_too_near_to_measure_is_an_obstacle():
-    scanner = Scanner(mount=Pose(0.2 + 0j, 0.0))
-    scanner.spoil = lambda ranges: np.where(np.abs(scanner.angles) < 0.3, -math.inf, ranges)
-    assert np.abs(scanner.look(Scene()) - 0.25).max() < 0.02
-
-
-def test_backs_into_a_bay_that_its_scanner_no_longer_sees():
-    needs('shapely')
-    walls = Scene([box(0, 0.69, 0.48, 1), box(0, -0.69, 0.48, 1), box(-0.29, 0, 0.1, 2)])
-    robot = {
-        'obstacle_source': 'scan',
-        'scan_fov': math.pi,
-        'scan_beams': 180,
-        'scan_offset': (0.1, 0, 0),
-    }
-    ends = {'initial_state': (1.2, 0.1, 3.0), 'goal': (0, 0, 0)}
-    outcome = obstacles.park(scenes.Placed(scenes.rectangle(0.4, 0.3) | robot | ends, walls))
-    assert outcome.time < 20 and outcome.clearance > 0.008
+PERSON = Scene(circles=[(0.6, 0.2, 0.1)])
 
 
 def test_a_grid_gives_the_edges_of_its_occupied_cells():
@@ -120,6 +24,22 @@ def test_a_grid_gives_the_edges_of_its_occupied_cells():
     x, y = points.real.round(6), points.imag.round(6)
     assert (x.min(), x.max(), y.min(), y.max()) == (0, 0.5, 3, 4.5)
     assert (np.isin(x, (0, 0.5)) | np.isin(y, (3, 4.5))).all() and len(points) >= 4 / 0.015
+
+
+@pytest.mark.parametrize(
+    ('sent_at', 'cause'),
+    [((0, 1), 'under_way'), ((0, 1, 2, 7), 'under_way'), ((0, 1, 2, 3), 'outage')],
+    ids=['a map loaded again', 'and again', 'a costmap that stops'],
+)
+def test_only_a_grid_that_came_at_a_rate_times_out(sent_at, cause):
+    regulator = PoseRegulator(obstacle_source='grid', robot_radius=0.1)
+    for sample in range(300):
+        if sample / 10 in sent_at:
+            regulator._regulator.take(PERSON.grid(0.05))
+        regulator.step(sample / 10, (0, 0, 0))
+    regulator.set_goal((-1, 0, 0))
+    regulator.step(30, (0, 0, 0))
+    assert regulator.cause == cause
 
 
 @pytest.fixture

@@ -10,6 +10,10 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = ROOT / 'test' / 'data'
+PUBLIC_BAGS = Path(os.environ.get('SG_BROCKETT_BAGS', ROOT.parent / 'shared' / 'bags'))
+public_bags = pytest.mark.skipif(
+    not PUBLIC_BAGS.is_dir(), reason='no public bags; set SG_BROCKETT_BAGS'
+)
 COMMAND = (sys.executable, '-m', 'sg_brockett')
 
 

@@ -16,8 +16,8 @@ from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import STOP, Twist
 
 _NO_NEARER = 1e-5  # metres, for rounding
-# Three stops are tested: both axes late, a prompt turn, and a prompt drive. A turn that ends early is
-# as dangerous as one that ends late. These index the late drive and turn, then the prompt ones.
+# Three stops are tested: both axes late, a prompt turn, and a prompt drive. A turn that ends early
+# is as dangerous as one that ends late. These index the late drive and turn, then the prompt ones.
 _DRIVES, _TURNS = np.array([0, 0, 2]), np.array([1, 3, 1])
 
 

@@ -125,7 +125,7 @@ class Estimator:
     def update(
         self, t: float, period: float, reported: Pose, command: Twist, lateness: float = 0.0
     ) -> Estimate:
-        """Take the pose measured at ``t``, and the command that is held until ``lateness`` later."""
+        """Take the pose measured at ``t``, and the command held until ``lateness`` later."""
         self.coast(t + lateness, command)
         kept = math.exp(-period / ESTIMATION.pause_memory)
         self._pause = max(kept * self._pause, t + lateness - self._sent - period)

@@ -69,7 +69,7 @@ class Mpc:
     def advance(
         self, situation: Situation, subgoal: Subgoal | None, interval: float = MPC.step_interval
     ) -> Solution:
-        """To a situation that is one period later; near the end, by a step for each ``interval``."""
+        """To a situation one period later; near the end, by a step for each ``interval``."""
         assert self.solution
         period = situation.period
         hurried = period > interval and self.solution.duration < MPC.few_periods * period

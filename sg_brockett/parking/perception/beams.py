@@ -94,7 +94,7 @@ class Beams:
         return Sight(seen, offsets[seen], distances[seen], left, (left + 1) % count, share)
 
     def passes(self, sight: Sight, margins: Array) -> Array:
-        """Whether the beams within these margins of each point all went beyond that, if anywhere."""
+        """Whether the beams within these margins of each point went beyond it, or nowhere."""
         beams = margins / (sight.distances * abs(self.returns.step))
         level = np.minimum(np.log2(beams + 1.5).astype(np.intp), len(self._least_ranges) - 1)
         nearest = self._least_ranges[level, sight.left]

@@ -1,4 +1,4 @@
-"""Where a scanner can see, learnt from what it has seen: its sectors, its blind range, the robot."""
+"""Where a scanner can see: its open sectors, its blind range, and what it sees of the robot."""
 
 from __future__ import annotations
 
@@ -77,7 +77,7 @@ class FieldOfView:
 
     def could_see(self, beams: Beams, sight: Sight) -> Array:
         """Whether a bright surface at each point would have given a return."""
-        beyond = sight.distances > self.blind_range + beams.returns.gate
+        beyond = sight.distances > self.blind_range - beams.returns.gate
         sectors = beams.returns.sectors[sight.nearest]
         return np.asarray(beyond & self._answered[sectors] if self._is_masked else beyond)
 

@@ -18,6 +18,7 @@ class Movers:
     def __init__(self, view: FieldOfView) -> None:
         self._view = view
         self._earlier: deque[Beams] = deque()
+        self._suspects: Array = np.zeros(0, complex)
         self._seen: deque[tuple[float, Array]] = deque()
 
     def add(self, beams: Beams, surprising: Array, track: Track) -> Array:
@@ -45,8 +46,15 @@ class Movers:
         moving[found[1:][paired]] = moving[found[:-1][paired]] = True
         while self._seen and beams.time - self._seen[0][0] > SCANS.mover_memory:
             self._seen.popleft()
-        if moving.any():
-            self._seen.append((beams.time, beams.ends(moving)))
+        # A few returns may be chance, unless the scan before had some near them too.
+        ends, before = beams.ends(moving), self._suspects
+        self._suspects, apart = ends, np.abs(ends[:, None] - np.append(ends, before))
+        near = apart < SCANS.mover_step
+        sure = (near[:, : len(ends)].sum(axis=1) >= SCANS.sure_returns) | near[:, len(ends) :].any(
+            axis=1
+        )
+        if sure.any():
+            self._seen.append((beams.time, ends[sure]))
         return moving
 
     def _was_free(self, beams: Beams, hits: Array, witness: Beams) -> Array:

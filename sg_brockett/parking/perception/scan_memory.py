@@ -34,7 +34,7 @@ class ScanMemory:
         return np.asarray(self._points['place'][self._points['evidence'] < SCANS.obstacle])
 
     def revise(self, beams: Beams, own: Array) -> Array:
-        """Returns each beam's surprise: the metres beyond noise from the point that explains it best.
+        """Returns each beam's surprise: its metres beyond noise from the point that fits best.
 
         The ``own`` beams have met the robot itself. They have none, like those with no return.
         """

@@ -77,7 +77,7 @@ class Findings(NamedTuple):
         changes = ', '.join(
             f'{name}: {str(value).lower()}' for name, value in self.to_set(told).items()
         )
-        measured = f'the scanner has been measured; to start with that known, set {changes}'
+        measured = f'the scanner has been measured; to start at full speed, set {changes}'
         return '; '.join(filter(None, (self.mount_warning, changes and measured))) or None
 
     @property

@@ -125,8 +125,8 @@ class ScanTuning(NamedTuple):
     # A return within these metres and deviations is the same surface.
     surface_gate: float = 0.015
     surface_sigmas: float = 3.5
-    # The noise is told from the nearest third of the returns, and this many at least. Further out it
-    # may be more by this share of the range.
+    # The noise is told from the nearest third of the returns, and this many at least. Further out
+    # it may be more by this share of the range.
     noise_returns: int = 30
     noise_share: float = 0.003
     # A return within this many deviations of the line between its neighbours is on no corner.
@@ -146,8 +146,8 @@ class ScanTuning(NamedTuple):
     most_blind_range: float = 0.5
     # Scans that it takes to show a range, and that the blind range begins there.
     blind_evidence: int = 5
-    # A sector sees the robot itself if, averaged over about these scans, its returns end within this
-    # share of the gate from the footprint; and so may this many sectors on each side.
+    # A sector sees the robot itself if, averaged over about these scans, its returns end within
+    # this share of the gate from the footprint; and so may this many sectors on each side.
     own_scans: int = 8
     own_skin: float = 1 / 8
     own_sectors: int = 2
@@ -164,7 +164,8 @@ class ScanTuning(NamedTuple):
     thinnest: float = 0.01
     # A beam passes through a point that lies within this share of a gap from it, blur included.
     grazed: float = 0.45
-    # From this the planner counts a point; and from the second, which no one return gives, it lasts.
+    # From this the planner counts a point; and from the second, which no one return gives, it
+    # lasts.
     obstacle: float = 1.0
     established: float = 2.0
     # A second takes this from a point that does not last yet, or that has had no return from empty
@@ -195,6 +196,8 @@ class ScanTuning(NamedTuple):
     odometry_error: float = 0.05
     # Metres between two returns of one leg or one body.
     mover_size: float = 0.25
+    # Returns with which one scan is enough.
+    sure_returns: int = 4
     # Seconds for which it counts once it is hidden; and metres within which what is seen next is
     # taken for the same thing.
     mover_memory: float = 0.45
@@ -277,6 +280,8 @@ class CalibrationTuning(NamedTuple):
     # It is contradicted beyond this, and so many deviations.
     mount_play: Spread = Spread(0.03, 0.02)
     mount_sigmas: float = 4.0
+    # Errors count as this share of their expected variance at least, however well they fit.
+    least_misfit: float = 0.25
     # Radians of a turn whose direction is certain.
     clear_turn: float = 0.05
     # If scans and poses disagree on distances by this share, the wheels slip and nothing is told.

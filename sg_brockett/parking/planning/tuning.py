@@ -58,8 +58,8 @@ class Tuning(NamedTuple):
     # Radii between the tested poses of a path.
     pose_spacing: float = 0.1
     most_poses: int = 600
-    # In radii: a robot so near its goal that has found no way there drives out so far, and in again.
-    # It may turn back this many poses before the end.
+    # In radii: a robot so near its goal that has found no way there drives out so far, and in
+    # again. It may turn back this many poses before the end.
     beside: float = 0.25
     run_up: float = 2.5
     via_poses: int = 2

@@ -1,4 +1,4 @@
-"""Laser scanners with their drivers, as measured on public bags or read from the drivers' source."""
+"""Laser scanners with their drivers, as measured on public bags or read from their source."""
 
 from __future__ import annotations
 

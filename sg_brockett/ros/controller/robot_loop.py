@@ -142,8 +142,8 @@ class RobotLoop(ControlLoop):
         starved = self._regulator.report.cause in (Cause.STATE_TIMEOUT, Cause.POSE_RATE)
         if starved and self._regulator.goal and seconds > _OVERLOADED * timeout:
             reason = (
-                f'the computer takes {seconds:.2f} s to answer a pose, and has missed state_timeout; '
-                'free it of other work, and send a new goal'
+                f'the computer takes {seconds:.2f} s to answer a pose, and has missed '
+                'state_timeout; free it of other work, and send a new goal'
             )
             self._drop(Cause.OVERLOADED.because(reason))
 

@@ -1,0 +1,182 @@
+"""Driving by real scanners, near people, and with a law that cannot keep up."""
+
+import math
+
+import numpy as np
+import pytest
+
+from sg_brockett.parameters.reading import read_file
+from sg_brockett.parking.background import Turn
+from sg_brockett.parking.geometry import ORIGIN, Pose
+from sg_brockett.parking.perception.measurements import Lateness
+from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.plants.world.robot import SimulatedRobot
+from sg_brockett.plants.world.scanner import Scanner
+from sg_brockett.plants.world.scanner_models import PRESETS
+from sg_brockett.plants.world.scene import Scene, box
+from sg_brockett.plants.world.walker import Walker
+from sg_brockett.simulation.bench import obstacles, scenes, walkers
+
+from support import flags, needs, needs_analysis
+
+needs('shapely')
+
+LDS02 = PRESETS['lds02']
+ROOM = Scene(box(3, 0, 0.1, 6) * 1j**side for side in range(4))
+
+
+class Run:
+    """In the shipped bay, unless it is given a scene."""
+
+    def __init__(self, model=None, scene=None, mount=None, **settings):
+        self.plant = Unicycle(read_file('bay') | settings)
+        self.regulator = self.plant.controller()
+        self.robot = SimulatedRobot(self.plant.settings, scene or self.plant.scene)
+        if model:
+            self.robot.view.scanner = Scanner(model, mount or ORIGIN, self.plant.settings['seed'])
+        self.time, self.commands, self.causes, self.clearance = 0.0, [], set(), math.inf
+        self.spoil, self.before_step = lambda scan: scan, lambda: None
+
+    def until_it_ends(self, seconds=25):
+        while self.time < seconds and self.regulator.report.status not in ('arrived', 'stalled'):
+            for scan in self.robot.sense(self.time):
+                self.regulator.take(self.spoil(scan)._replace(mount=ORIGIN))
+            self.before_step()
+            self.commands.append(self.regulator.step(self.time, self.robot.measure()))
+            self.robot.advance(self.commands[-1], 0.05)
+            self.time, self.clearance = self.time + 0.05, min(self.clearance, self.robot.clearance)
+            self.causes.add(self.regulator.report.cause)
+        return self
+
+    @property
+    def parked(self):
+        arrived = self.regulator.report.status == 'arrived'
+        return arrived and self.plant.within_tolerance(self.robot.state, 0) and self.clearance > 0
+
+
+@pytest.mark.parametrize(
+    'model',
+    [
+        *PRESETS.values(),
+        PRESETS['lds01']._replace(is_reversed=False, stamp_lag=0.08),
+        LDS02._replace(increment_share=0.05, false_returns=2),
+    ],
+    ids=[*PRESETS, 'stamped late', 'a wrong increment and false returns'],
+)
+def test_parks_with_nothing_set_and_measures_the_scanner(model):
+    run = Run(model).until_it_ends()
+    assert run.parked and run.time < 14
+    figures, truth = run.regulator.figures(), model.told()
+    assert figures['scan_time_offset'] == pytest.approx(truth['scan_time_offset'], abs=0.025)
+    assert figures['scan_reversed'] == truth['scan_reversed']
+    advice = run.regulator.advice['scanner'] or ''
+    assert ('scan_time_offset' in advice) == (model is not PRESETS['urg'])
+    assert 'mounting' not in advice
+
+
+def test_what_is_set_is_believed_until_the_scans_contradict_it():
+    assert not Run(LDS02, **LDS02.told()).until_it_ends().regulator.advice['scanner']
+    run = Run(LDS02, scan_time_offset=0.0, scan_reversed=False).until_it_ends()
+    assert run.parked and 'scan_reversed: true' in run.regulator.advice['scanner']
+
+
+def test_warns_of_a_scanner_that_is_a_little_elsewhere():
+    run = Run(LDS02, ROOM, Pose(0.1 + 0j, 0.08), goal=(1, -1, 3)).until_it_ends()
+    figures = run.regulator.figures()
+    found = [figures[f'scan_offset_{name}'] for name in ('x', 'y', 'yaw')]
+    assert run.parked and found == pytest.approx([0.1, 0, 0.08], abs=0.025)
+    assert 'scan_offset' in run.regulator.advice['scanner']
+
+
+@pytest.mark.parametrize(
+    ('yaw', 'side', 'words'), [(math.pi, 1, '3.1'), (-1.57, 1, '-1.'), (0, -1, 'upside down')]
+)
+def test_stops_for_a_scanner_that_is_turned_or_mirrored(yaw, side, words):
+    run = Run(LDS02, ROOM, Pose(0j, yaw), goal=(0.2, -1, 3), initial_state=(-1, 0, 1))
+    run.spoil = lambda scan: scan._replace(ranges=scan.ranges[::side])
+    report = run.until_it_ends(6).regulator.report
+    assert (report.cause, run.commands[-1]) == ('scan_mount', (0, 0)) and words in report.reason
+
+
+def test_the_shipped_bay_takes_no_stop_and_no_sudden_zero():
+    run = Run().until_it_ends()
+    moves = np.any(run.commands, axis=1)
+    assert run.parked and (moves[:-1] & ~moves[1:]).sum() == 1
+    assert (np.abs(np.diff(run.commands, axis=0)).max(axis=0) < (0.1, 0.25)).all()
+
+
+def test_backs_into_a_bay_that_its_scanner_no_longer_sees():
+    walls = Scene([box(0, 0.69, 0.48, 1), box(0, -0.69, 0.48, 1), box(-0.29, 0, 0.1, 2)])
+    robot = {
+        'obstacle_source': 'scan',
+        'scan_fov': math.pi,
+        'scan_beams': 180,
+        'scan_offset': (0.1, 0, 0),
+    }
+    ends = {'initial_state': (1.2, 0.1, 3.0), 'goal': (0, 0, 0)}
+    outcome = obstacles.park(scenes.Placed(scenes.rectangle(0.4, 0.3) | robot | ends, walls))
+    assert outcome.time < 20 and outcome.clearance > 0.008
+
+
+def test_a_robot_beside_its_goal_in_a_narrow_bay_parks():
+    run = Run(initial_state=(0, 0.016, 0)).until_it_ends()
+    assert run.parked and run.clearance > 0.01
+
+
+def test_goes_round_a_thin_post():
+    post = Scene(circles=[(-0.5, 0.02, 0.005)])
+    assert Run(LDS02, ROOM + post, initial_state=(-2, 0, 0), goal=(1, 0, 0)).until_it_ends().parked
+
+
+@pytest.mark.parametrize('scene', [ROOM, Scene(circles=[(0, 2, 0.2)])], ids=['room', 'hall'])
+@pytest.mark.parametrize('start', [2.5 + 0j, -0.9 + 3j], ids=['head-on', 'crossing'])
+def test_is_at_rest_when_someone_walks_into_it_and_then_goes_on(scene, start):
+    run, speeds = Run(LDS02, scene, initial_state=(-2, 0, 0), goal=(1, 0, 0)), []
+    through = -1 - start
+    walker = Walker((0.0, 2 * abs(through) / 1.1), (start, start + 2 * through))
+    run.robot.view.walkers.append(walker)
+
+    def watch():
+        if np.abs(walker.circles(np.array([run.time]))[0] - run.robot.axle.position).min() < 0.4:
+            speeds.append(np.abs(run.robot.twist).max())
+
+    run.before_step = watch
+    assert run.until_it_ends().parked and 'giving_way' in run.causes
+    assert speeds[0] == 0
+
+
+def test_the_benchmark_of_walkers():
+    rows = walkers.walkers(lambda function, jobs, _: list(map(function, jobs)), 6, 0)
+    assert sum(row['foreseeable_contacts'] for row in rows) > 0
+    assert [row['of_them_moving'] for row in rows] == [0, 0, 0]
+
+
+def test_follows_its_last_trajectory_while_the_law_is_busy_and_then_brakes():
+    run = Run().until_it_ends(1.5)
+    run.before_step = lambda: run.regulator.take(Lateness(0.0, turn=Turn.BUSY))
+    assert run.until_it_ends(1.8).commands[-1][0] > 0.4
+    assert run.until_it_ends(3.0).commands[-1] == (0, 0)
+    assert run.until_it_ends(8.0).regulator.advice['computer']
+    run.before_step = lambda: None
+    assert run.until_it_ends().parked
+
+
+def test_a_law_that_never_gets_its_turn_is_blamed_on_the_computer():
+    run = Run().until_it_ends(1.5)
+    run.before_step = lambda: run.regulator.take(Lateness(0.0, turn=Turn.BUSY))
+    assert run.until_it_ends(40).regulator.report.cause == 'overloaded'
+
+
+def test_the_turtlebot3_file_avoids_when_told_to_and_its_outline_can_be_replaced(cli):
+    needs_analysis()
+    given = flags(
+        scene='slot',
+        obstacle_source='scan',
+        goal=[0, 0, 0],
+        initial_state=[-0.7, 0.4, 0],
+        robot_radius=0.13,
+    )
+    result = cli(
+        'simulate', 'unicycle', '--config', 'turtlebot3', *given, '--duration', 9, '--json'
+    ).json
+    assert result['status'] == 'arrived' and result['least_clearance'] > 0.01
