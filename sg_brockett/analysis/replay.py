@@ -19,6 +19,9 @@ from sg_brockett.parking.requests import from_record, submit
 from sg_brockett.simulation.trace import Array, Trace
 
 _LOOK, _MOST_LOOKS = 0.2, 200  # seconds between two looks at the obstacles, and their number
+# In real time a control may be recorded only after the next state, so it may answer any of the last
+# so many.
+_CANDIDATES = 3
 
 
 def replay(
@@ -43,6 +46,7 @@ def replay(
     pending, flaw = deque(records), None
     statuses = deque(record for record in records if record['kind'] == 'status')
     deviations: list[float] = []
+    recent: deque[Any] = deque(maxlen=1 if trace.plant.settings['lockstep'] else _CANDIDATES)
     last = min(first + limit, len(trace.times))
     look_due, between_looks = 0.0, max(_LOOK, trace.times[last - 1] / _MOST_LOOKS)
     for index in range(first, last):
@@ -67,8 +71,10 @@ def replay(
         if isinstance(controller, Regulator) and trace.times[index] >= look_due:
             look_due = trace.times[index] + between_looks
             _look(controller, obstacles, float(trace.times[index]), trace.states[index])
+        recent.append(control)
         if index in recorded:
-            deviations.append(np.abs(trace.controls[recorded[index]] - control).max())
+            errors = np.abs(trace.controls[recorded[index]] - np.array(recent)).max(axis=1)
+            deviations.append(errors.min())
     return _summary(deviations, last == len(trace.times))
 
 

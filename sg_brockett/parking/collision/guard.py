@@ -100,9 +100,9 @@ class Guard:
         return float(now - _NO_NEARER - near.slack.min(initial=0.0))
 
     def _grazes(self, stops: _Stops) -> bool:
-        """Whether a stop runs over a glimpse."""
+        """Whether a stop comes nearer to a glimpse, and within half of the clearance."""
         glimpses, footprint = self._hazards.glimpses, self._checker.footprint
-        reach = footprint.radius + stops.metres
+        reach = footprint.radius + stops.metres + self._checker.clearance
         near = glimpses[np.abs(glimpses - stops.positions[0, 0]) < reach]
         if not len(near):
             return False
@@ -110,7 +110,8 @@ class Guard:
             -1j * stops.headings.reshape(-1, 1)
         )
         distances = footprint.distance(local)[0]
-        return bool(((distances[0] > 0) & (distances.min(axis=0) < 0)).any())
+        margins = np.minimum(distances[0] - _NO_NEARER, self._checker.clearance / 2)
+        return bool((distances.min(axis=0) < margins).any())
 
     def _is_reached(self, stops: _Stops) -> bool:
         """Whether something that moves could get to the robot before that is at rest.

@@ -75,7 +75,7 @@ class Perception:
         self.history.add(estimate.time, reported)
         self.locator.update(estimate.time, reported, estimate.noise.spread)
         if self.obstacles:
-            self.obstacles.place_scans(estimate.noise.spread)
+            self.obstacles.place_scans(estimate.noise.spread, estimate.lateness > 0)
             self.obstacles.place_grid(self.locator, reported)
 
     def _could_precede(self, earlier: Reading, later: Reading) -> bool:

@@ -7,6 +7,7 @@ from collections import deque
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import separation
 from sg_brockett.parking.perception.beams import Beams, Timing
 from sg_brockett.parking.perception.field_of_view import FieldOfView
@@ -37,6 +38,7 @@ class Movers:
                 votes[open_] += self._was_free(
                     beams, hits[open_], _retimed(witness, beams.timing, track)
                 )
+        since = beams.time - earlier[-1].time if earlier else 0.0
         earlier.append(beams)
         found = hits[votes >= needed]
         # One return proves nothing, so it takes two that are neighbours on one surface.
@@ -49,7 +51,7 @@ class Movers:
         # A few returns may be chance, unless the scan before had some near them too.
         ends, before = beams.ends(moving), self._suspects
         self._suspects, apart = ends, np.abs(ends[:, None] - np.append(ends, before))
-        near = apart < SCANS.mover_step
+        near = apart < _reach(since)
         sure = (near[:, : len(ends)].sum(axis=1) >= SCANS.sure_returns) | near[:, len(ends) :].any(
             axis=1
         )
@@ -79,10 +81,15 @@ class Movers:
         places, ages = np.zeros(0, complex), np.zeros(0)
         for time, ends in reversed(self._seen):
             apart = np.abs(ends[:, None] - places).min(axis=1, initial=np.inf)
-            hidden = ends[apart > SCANS.mover_step]
+            hidden = ends[apart > _reach(self._seen[-1][0] - time)]
             places = np.append(places, hidden)
             ages = np.append(ages, np.full(len(hidden), now - time))
         return places, ages
+
+
+def _reach(seconds: float) -> float:
+    """Metres within which two returns, so long apart, may be of one thing."""
+    return SCANS.mover_size + COLLISION.walking_speed * seconds
 
 
 def _retimed(beams: Beams, timing: Timing, track: Track) -> Beams:

@@ -88,9 +88,9 @@ class Obstacles:
         ):
             self._grid_origin, self._points = origin, None
 
-    def place_scans(self, noise: Spread) -> None:
+    def place_scans(self, noise: Spread, is_behind: bool) -> None:
         scanner = self.scanner
-        if scanner and scanner.place(self._setup.told_offset, noise):
+        if scanner and scanner.place(self._setup.told_offset, noise, is_behind):
             self._take(scanner.memory.obstacles)
             self._lateness = scanner.lateness
 
@@ -136,10 +136,8 @@ class Obstacles:
             return misplaced
         timeout = self._settings['obstacle_timeout']
         if timeout is None and (kind == 'scan' or (kind == 'grid' and self._repeats)):
-            timeout = max(
-                PERCEPTION.least_timeout,
-                PERCEPTION.missed_intervals * median(self._intervals or [0.0]),
-            )
+            usual = median((self.scanner.intervals if self.scanner else self._intervals) or [0.0])
+            timeout = max(PERCEPTION.least_timeout, PERCEPTION.missed_intervals * usual)
         if timeout and self._age + self._lateness > timeout:
             return Cause.OBSTACLE_TIMEOUT.because(
                 f'the obstacle data has stopped, or is older than obstacle_timeout{hint}'

@@ -108,7 +108,10 @@ class Returns:
         ranges, share = rows[2], SCANS.noise_share * rows[2]
         rises, gate = rows - ranges, self.gate + share
         slack = gate + SCANS.slant * abs(self.step) * apart * ranges
-        joined = (np.abs(rises) < slack)[1::2].any(axis=0)
+        joins = np.abs(rises) < slack
+        # Two beams close together may share one false return, as when a driver fills in its angles.
+        is_wide = abs(self.step) * apart * ranges > SCANS.narrowest_surface
+        joined = (joins[1::2] & (joins[::4] | is_wide[1::2])).any(axis=0) | joins[1::2].all(axis=0)
         # Along a straight wall the reciprocal of the range is nearly linear in the angle.
         line = (apart[1] + apart[3]) / (apart[3] / rows[1] + apart[1] / rows[3])
         straight = np.abs(line - ranges) < gate

@@ -15,23 +15,39 @@ from sg_brockett.parking.perception.beams import Beams, Sight
 from sg_brockett.parking.perception.field_of_view import FieldOfView
 from sg_brockett.parking.perception.tuning import SCANS
 
-_POINT = np.dtype([('place', complex), ('weight', float), ('evidence', float), ('seen_at', float)])
+_POINT = np.dtype(
+    [
+        ('place', complex),
+        ('weight', float),
+        ('evidence', float),
+        ('seen_at', float),
+        ('is_thin', bool),
+    ]
+)
 
 
 class ScanMemory:
     def __init__(self, view: FieldOfView) -> None:
         self._view, self._points = view, np.zeros(0, _POINT)
-        self._travel = 0.0
+        self._travel, self._clutter = 0.0, SCANS.first_clutter
+        """The metres driven, and the usual count of new lone returns in a scan."""
         self._last: Beams | None = None
 
     @property
+    def _is_obstacle(self) -> Array:
+        needed = np.where(self._points['is_thin'], SCANS.thin_obstacle, SCANS.obstacle)
+        return np.asarray(self._points['evidence'] >= needed)
+
+    @property
     def obstacles(self) -> Array:
-        return np.asarray(self._points['place'][self._points['evidence'] >= SCANS.obstacle])
+        return np.asarray(self._points['place'][self._is_obstacle])
 
     @property
     def glimpses(self) -> Array:
         """Too doubtful to plan round, and yet not to be driven into."""
-        return np.asarray(self._points['place'][self._points['evidence'] < SCANS.obstacle])
+        points = self._points[~self._is_obstacle]
+        is_noise = points['is_thin'] & (points['evidence'] < SCANS.thin_glimpse)
+        return np.asarray(points['place'][~is_noise])
 
     def revise(self, beams: Beams, own: Array) -> Array:
         """Returns each beam's surprise: its metres beyond noise from the point that fits best.
@@ -50,10 +66,13 @@ class ScanMemory:
         new = new[surprises[new] > SCANS.blur_sigmas * beams.blur(beams.ranges[new])]
         added, sharpness = np.zeros(len(new), _POINT), _sharpness(beams, beams.ranges[new])
         added['place'], added['weight'], added['seen_at'] = beams.ends(new), sharpness, self._travel
-        first = np.where(
-            beams.returns.on_surface[new] & ~moving[new], SCANS.surface_return, SCANS.lone_return
-        )
-        added['evidence'] = first * sharpness
+        is_thin = ~beams.returns.on_surface[new]
+        # A lone return means the more, the fewer of them this scanner sends.
+        lone = SCANS.lone_return / (1 + self._clutter) ** 2
+        clutter = np.count_nonzero(is_thin & (beams.ranges[new] < SCANS.clutter_range))
+        self._clutter += (clutter - self._clutter) / SCANS.averaged_scans
+        surface = np.where(moving[new], SCANS.moving_return, SCANS.surface_return)
+        added['evidence'], added['is_thin'] = np.where(is_thin, lone, surface) * sharpness, is_thin
         points = np.concatenate((self._points, added))
         kept = (points['evidence'] > 0) & (points['seen_at'] > self._travel - SCANS.memory_travel)
         kept &= np.abs(points['place'] - robot.position) < SCANS.memory_range
@@ -83,17 +102,23 @@ class ScanMemory:
         points['seen_at'][seen[hit]] = self._travel
 
         evidence = points['evidence']
-        fading = (evidence < SCANS.established) * 1.0
+        fading = ((evidence < SCANS.established) | ~self._is_obstacle) * 1.0
         fading[seen] = ~hit * np.maximum(fading[seen], self._silence(beams, sight))
         # Something thin may stand between two beams, the more likely the further they are apart.
-        through = (
-            0.5 - np.abs(sight.share - 0.5)
-        ) * gaps + blur / SCANS.blur_sigmas < SCANS.grazed * gaps
+        aside = (0.5 - np.abs(sight.share - 0.5)) * gaps + blur / SCANS.blur_sigmas
+        through = aside < SCANS.grazed * gaps
         through &= np.isfinite(ranges[nearest]) & (ranges[nearest] > distances + gates)
         missed = ~hit & (through | (np.isfinite(left + right) & beams.passes(sight, blur)))
+        on_surface = returns.on_surface[np.where(closer == left, sight.left, sight.right)]
+        points['is_thin'][seen] &= ~(hit & on_surface)
+        is_thin = points['is_thin'][seen]
+        gains = np.where(on_surface, SCANS.further_return, SCANS.further_lone_return)
+        losses = np.where(is_thin, SCANS.passed_thin, SCANS.seen_through)
+        fading[seen[missed & is_thin]] = 0.0
         evidence -= SCANS.fading * seconds * fading
-        evidence[seen] += SCANS.further_return * sharpness
-        evidence[seen] -= SCANS.seen_through * missed * np.minimum(1.0, SCANS.thinnest / gaps)
+        evidence[seen] += gains * sharpness - losses * missed * np.minimum(
+            1.0, SCANS.thinnest / gaps
+        )
         np.minimum(evidence, SCANS.most_evidence, out=evidence)
 
         surprises = np.full(len(ranges), np.inf)
@@ -108,16 +133,27 @@ class ScanMemory:
         """
         silent = np.isinf(beams.ranges)
         unanswered = silent[sight.left] & silent[sight.right]
-        known = self._points['evidence'][sight.points] >= SCANS.obstacle
+        known = self._is_obstacle[sight.points]
         runs = np.cumsum(~silent)
         runs %= max(1, runs[-1]) if beams.returns.is_round else runs[-1] + 1
-        empty = silent.copy()
-        empty[sight.left[known]] = empty[sight.right[known]] = False
+        gaps = abs(beams.returns.step) * sight.distances[known]
+        widths = SCANS.neighbours / 2 + SCANS.surface_width / gaps
+        empty = silent & ~_covered(len(silent), sight.left[known], widths.astype(np.intp))
         shares = np.bincount(runs, empty) / np.maximum(1, np.bincount(runs, silent))
         wide = unanswered & known & (np.bincount(runs, silent)[runs[sight.left]] > SCANS.neighbours)
         self._view.note_silence(sight.distances[wide], beams.returns.gate)
         heard = unanswered & self._view.could_see(beams, sight)
         return np.asarray(heard * shares[runs[sight.left]] ** 2)
+
+
+def _covered(count: int, lefts: Array, widths: Array) -> Array:
+    """Which of a ring of beams lie within so many of the gaps after these."""
+    widths = np.minimum(widths, count - 1)
+    starts, ends = (
+        np.bincount(each + count, minlength=3 * count + 1)
+        for each in (lefts - widths, lefts + widths + 2)
+    )
+    return np.asarray(np.cumsum(starts - ends)[:-1].reshape(3, count).any(axis=0))
 
 
 def _sharpness(beams: Beams, distances: Array) -> Array:

@@ -47,7 +47,8 @@ class MountFit:
         turn, lever = 1 + complex(*fit[:2]), complex(*fit[2:])
         if abs(abs(turn) - 1) > CALIBRATION.largest_scale_error:
             return None
-        deviations = np.sqrt(max(CALIBRATION.least_misfit, misfit) * covariance.diagonal().reshape(2, 2).max(axis=1))
+        variances = covariance.diagonal().reshape(2, 2).max(axis=1)
+        deviations = np.sqrt(max(CALIBRATION.least_misfit, misfit) * variances)
         yaw, position = (CALIBRATION.mount_sigmas * deviations).tolist()
         least = Spread(position + CALIBRATION.mount_play.position, yaw + CALIBRATION.mount_play.yaw)
         error = Pose(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+import math
 from collections import deque
 
 from sg_brockett.parameters.declaration import Settings
@@ -18,7 +20,7 @@ from sg_brockett.parking.perception.scan_memory import ScanMemory
 from sg_brockett.parking.perception.scanner_calibration import LOOK_BACK, ScannerCalibration
 from sg_brockett.parking.perception.scanner_findings import Findings, findings_of
 from sg_brockett.parking.perception.track import Track
-from sg_brockett.parking.perception.tuning import SCANS
+from sg_brockett.parking.perception.tuning import PERCEPTION, SCANS
 
 
 class Scanner:
@@ -27,6 +29,9 @@ class Scanner:
         self._footprint = footprint_of(settings['footprint'], settings['robot_radius'])
         self._waiting: deque[Scan] = deque(maxlen=SCANS.waiting_scans)
         self._last: Returns | None = None
+        self._stamp = math.inf
+        self.intervals: deque[float] = deque(maxlen=PERCEPTION.intervals)
+        """Between the stamps of the last scans, as a network may deliver them in bursts."""
         self.lateness = 0.0
         """Seconds from the end of the last sweep until it was placed."""
         self.hint = ''
@@ -50,24 +55,29 @@ class Scanner:
     def take(self, scan: Scan) -> None:
         if len(self._waiting) == SCANS.waiting_scans:
             self.hint = 'scans are stamped later than the poses; check their clocks'
+        if scan.time > self._stamp:
+            self.intervals.append(scan.time - self._stamp)
         self._waiting.append(scan)
+        self._stamp = scan.time
 
-    def place(self, offset: Pose, noise: Spread) -> bool:
-        """The newest scan that the poses cover. True if there was one."""
-        history, now, scan = self._history, self._history.now, None
-        while (
-            self._waiting
-            and now is not None
-            and self._span(self._waiting[0])[1] < now + SCANS.newest_scan
-        ):
-            scan = self._waiting.popleft()
-        last = self._last
-        if (
-            not scan
-            or now is None
-            or (last and 0 <= scan.time - last.scan.time < SCANS.least_interval)
-        ):
+    def place(self, offset: Pose, noise: Spread, is_behind: bool = False) -> bool:
+        """The scans that the poses cover; only the newest, if the computer is behind.
+
+        True if there was one.
+        """
+        now, waiting, due = self._history.now, self._waiting, []
+        if now is None:
             return False
+        while waiting and self._span(waiting[0])[1] < now + SCANS.newest_scan:
+            due.append(waiting.popleft())
+        placed = [self._place(scan, now, offset, noise) for scan in due[-1 if is_behind else 0 :]]
+        return any(placed)
+
+    def _place(self, scan: Scan, now: float, offset: Pose, noise: Spread) -> bool:
+        history, last = self._history, self._last
+        if last and 0 <= scan.time - last.scan.time < SCANS.least_interval:
+            return False
+        self.learn()
         if last and not _same_mount(scan, last.scan):
             self.start_over()  # what was placed before TF told of the mounting is misplaced
         (start, end), timing = self._span(scan), self._calibration.filter.timing
@@ -78,7 +88,7 @@ class Scanner:
         track = Track(
             history, scan.time + (self._settings['scan_time_offset'] or 0.0) - LOOK_BACK, offset
         )
-        beams = Beams(returns, track, timing)
+        beams = Beams(self._remounted(returns), track, timing)
         own = self._view.add(beams, self._footprint)
         surprises = self.memory.revise(beams, own)
         moving = self._movers.add(beams, surprises > 0, track)
@@ -86,6 +96,13 @@ class Scanner:
         self._lesson = returns, ~own, track, noise
         self.lateness, self.hint = max(0.0, now - end), ''
         return True
+
+    def _remounted(self, returns: Returns) -> Returns:
+        """With the mounting that the scans have shown, if they contradict the one that is told."""
+        if found := self._advised.scan_offset:
+            returns = copy.copy(returns)
+            returns.scan = returns.scan._replace(mount=Pose.of(self.findings.scan_offset or found))
+        return returns
 
     def _span(self, scan: Scan) -> tuple[float, float]:
         """When its sweep began and ended."""

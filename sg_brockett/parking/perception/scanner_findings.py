@@ -85,8 +85,8 @@ class Findings(NamedTuple):
         if self.scan_upside_down is not None:
             return (
                 'the scans turn the other way from the robot: the scanner is '
-                f'{"" if self.scan_upside_down else "not "}upside down, or its driver mirrors them; '
-                'check its TF and scan_upside_down'
+                f'{"" if self.scan_upside_down else "not "}upside down, or its driver mirrors '
+                'them; check its TF and scan_upside_down'
             )
         if self.scan_offset is None:
             return ''

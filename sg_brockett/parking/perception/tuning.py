@@ -135,6 +135,8 @@ class ScanTuning(NamedTuple):
     neighbours: int = 4
     # A neighbour bears a return out if their ranges differ by no more than this times their gap.
     slant: float = 2.0
+    # Metres; two returns that are closer together need a third to make a surface.
+    narrowest_surface: float = 0.02
 
     # ---- The field of view ----
     # What is learnt of a direction is kept by sector, as the beams of two scans may differ.
@@ -153,21 +155,35 @@ class ScanTuning(NamedTuple):
     own_sectors: int = 2
 
     # ---- The memory: evidence, as logarithms of odds ----
-    # A first return, alone or on a surface; and each one after it.
-    lone_return: float = 0.45
+    # A first return: on a surface, on one that moves, and alone from a scanner that sends no false
+    # ones. At first it is taken to send so many a scan, within these metres.
     surface_return: float = 1.5
+    moving_return: float = 0.5
+    lone_return: float = 2.9
+    first_clutter: float = 1.0
+    clutter_range: float = 1.5
+    # Each return after the first.
+    further_lone_return: float = 2.0
     further_return: float = 3.0
     # A beam through a point takes this, so three clear the most that a point can have. Beams that
     # are further apart than the thinnest thing to be seen, in metres, take less in proportion.
     seen_through: float = 2.0
     most_evidence: float = 6.0
     thinnest: float = 0.01
+    # From a point that has had only lone returns it takes this, as beams often miss a thin post.
+    passed_thin: float = 0.3
     # A beam passes through a point that lies within this share of a gap from it, blur included.
     grazed: float = 0.45
     # From this the planner counts a point; and from the second, which no one return gives, it
     # lasts.
     obstacle: float = 1.0
     established: float = 2.0
+    # A point that has had only lone returns needs this for both, as scanners repeat a false one.
+    thin_obstacle: float = 3.0
+    # With less than this even the guard takes it for noise.
+    thin_glimpse: float = 0.6
+    # Metres on each side of a known point in which silence may be that of its own surface.
+    surface_width: float = 0.03
     # A second takes this from a point that does not last yet, or that has had no return from empty
     # space: five seconds clear it. A pause of the scans counts for these seconds at most.
     fading: float = 1.0
@@ -198,10 +214,8 @@ class ScanTuning(NamedTuple):
     mover_size: float = 0.25
     # Returns with which one scan is enough.
     sure_returns: int = 4
-    # Seconds for which it counts once it is hidden; and metres within which what is seen next is
-    # taken for the same thing.
+    # Seconds for which it counts once it is hidden.
     mover_memory: float = 0.45
-    mover_step: float = 0.8
 
 
 class CalibrationTuning(NamedTuple):
