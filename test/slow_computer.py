@@ -25,7 +25,8 @@ PATIENCE = 40.0  # seconds, after which a robot that is still at work is left
 def drive(ros, share, **changes):
     """Returns the seconds until it has parked, its least clearance, and the last cause."""
     settings = read_file('bay') | changes
-    plant, goal = Unicycle(settings), settings.pop('goal')
+    plant = Unicycle(settings)
+    del settings['goal']
     poses = ros.collect(Odometry, 'odom', convert=pose_of)
     contacts = ros.collect(Bool, 'contact', qos.latched(), lambda message: message.data)
     statuses, values, send = ros.statuses(), diagnosed(ros), ros.goal_sender()
@@ -35,7 +36,7 @@ def drive(ros, share, **changes):
     ros.more(poses, 30)
     with throttled(node, share):
         ros.more(poses, 20)
-        send(goal)
+        send(plant.settings['goal'])
         begun, before = time.monotonic(), len(statuses)
 
         def has_ended():

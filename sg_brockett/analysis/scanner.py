@@ -75,5 +75,5 @@ def _liveliest(times: Array, poses: Array) -> float:
     if len(grid) * _STEP < _SECONDS + 3 * _STEP:
         return float(times[0])
     columns = poses[:, 0], poses[:, 1], np.unwrap(poses[:, 2])
-    changes = sum(np.abs(np.diff(np.interp(grid, times, column), 2)) for column in columns)
+    changes = np.abs(np.diff([np.interp(grid, times, each) for each in columns], 2)).sum(axis=0)
     return float(grid[np.convolve(changes, np.ones(round(_SECONDS / _STEP)), 'valid').argmax()])

@@ -82,7 +82,8 @@ class InBackground(ParkingLaw):
         self.prepare()
         worker, asked, period = self._worker, self._asked, situation.period
         stride = period * max(1, int(_PLANNING_INTERVAL / period + 0.1))
-        if not (asked and 0 < situation.time - asked[0].time < asked[0].period - period / 2):
+        is_due = not (asked and 0 < situation.time - asked[0].time < asked[0].period - period / 2)
+        if is_due and not self._start_late(situation):
             if worker.turn is not Turn.BUSY:
                 slower = situation._replace(
                     period=stride, reaction=situation.reaction + stride - period
@@ -100,6 +101,18 @@ class InBackground(ParkingLaw):
             return decision
         later = decision.later if age < _LONGEST_COAST else None
         return decision._replace(speed=later(age + period) if later else STOP)
+
+    def _start_late(self, situation: Situation) -> bool:
+        """A trajectory from rest is as good later, if the robot has waited for it."""
+        if not self._asked or self._worker.turn is Turn.BUSY:
+            return False
+        before, decision = self._asked
+        is_new = self._newest is None or self._newest[0] != before.time
+        if not (is_new and before.speed == situation.speed == STOP and decision.result().later):
+            return False
+        self._asked = before._replace(time=situation.time), decision
+        self._collect()
+        return True
 
     def _ask(self, situation: Situation) -> Future[Decision]:
         if self._asked:

@@ -1,5 +1,6 @@
 """Driving by real scanners, near people, and with a law that cannot keep up."""
 
+import itertools
 import math
 
 import numpy as np
@@ -159,6 +160,12 @@ def test_follows_its_last_trajectory_while_the_law_is_busy_and_then_brakes():
     assert run.until_it_ends(8.0).regulator.advice['computer']
     run.before_step = lambda: None
     assert run.until_it_ends().parked
+
+
+def test_makes_a_short_move_though_each_decision_takes_longer_than_that():
+    run, turns = Run(initial_state=(-0.03, 0, 0)), itertools.cycle([Turn.LATE, *[Turn.BUSY] * 7])
+    run.before_step = lambda: run.regulator.take(Lateness(0.0, turn=next(turns)))
+    assert run.until_it_ends(8).parked
 
 
 def test_a_law_that_never_gets_its_turn_is_blamed_on_the_computer():

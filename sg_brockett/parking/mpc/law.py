@@ -60,7 +60,10 @@ class MinTimeLaw(ParkingLaw):
 
     def catch_up(self, situation: Situation, seconds: float) -> None:
         self.prepare()
-        if self._mpc.solution:
+        solution = self._mpc.solution
+        if solution and situation.speed == STOP and seconds > solution.duration / 2:
+            self._mpc.solution = None  # too little of it is left to start from
+        elif solution:
             self._subgoals.catch_up(situation, seconds)
             self._linearise(situation.period)
 

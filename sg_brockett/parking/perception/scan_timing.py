@@ -44,7 +44,7 @@ class TimingFilter:
         size = abs(self._declared)
         signs = (1, -1) if self._told_reversed is None else (-1 if self._told_reversed else 1,)
         width = _STEP / 2 + CALIBRATION.declared_error * size
-        prior = sum(_bell(_SWEEPS - sign * size, width) for sign in signs) / len(signs)
+        prior = np.mean([_bell(_SWEEPS - sign * size, width) for sign in signs], axis=0)
         wrong = CALIBRATION.wrongly_declared if len(signs) > 1 else CALIBRATION.wrongly_told
         sweeps = _posterior(prior + wrong / len(_SWEEPS), self._by_sweep)
         sweep, self.sweep_deviation = _moments(_SWEEPS, sweeps)

@@ -41,7 +41,9 @@ class Findings(NamedTuple):
                 return now is not None
             return bool(np.abs(np.subtract(now, then)).max() > CALIBRATION.worth_telling / 2)
 
-        return Findings(*(a if is_news(a, b) else b for a, b in zip(self, before, strict=True)))
+        return Findings._make(
+            (a if is_news(a, b) else b for a, b in zip(self, before, strict=True))
+        )
 
     def figures(self) -> dict[str, float]:
         figures = {

@@ -107,13 +107,8 @@ class PathPlanner:
 
     def _mend(self, path: Path, checker: CollisionChecker, fork: int | None) -> None:
         """The path is cut. If it is clear at the fork, the robot drives on during the search."""
-        if (
-            fork is None
-            or checker.slack(
-                *(a[fork : fork + 1] for a in (path.positions, path.headings)), checker.margin
-            )[0]
-            < 0
-        ):
+        at = slice(fork, (fork or 0) + 1)
+        if fork is None or checker.slack(path.positions[at], path.headings[at], checker.margin) < 0:
             self.give_up(SEARCHING)
         else:
             self.fork, self._search, self._rest = fork, None, 0.0

@@ -11,13 +11,18 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.perception.scan import Scan
-from sg_brockett.plants.world.scanner_models import ScannerModel
+from sg_brockett.plants.world.scanner_models import ScannerModel, Table
 
 Cast = Callable[[Array, Array], Array]
 """The true ranges of beams at these times, and these angles from the scanner's own axis."""
 
 _EDGE = 0.1  # metres by which the ranges of two neighbours differ at an edge
 _ROUNDING = 1e-6  # seconds
+
+
+def _looked_up(table: Table, ranges: Array) -> Array:
+    known, values = np.transpose(table)
+    return np.asarray(np.interp(ranges, known, values))
 
 
 class Scanner:
@@ -74,8 +79,8 @@ class Scanner:
                 mixed = edge & np.isfinite(other + true)
                 mixed &= random.random(count) < model.mixed_at_edges / (1 - model.lost_at_edges)
                 ranges[mixed] = (true + random.random(count) * (other - true))[mixed]
-        ranges += np.interp(true, *zip(*model.bias, strict=True))
-        ranges += random.normal(0.0, np.interp(true, *zip(*model.noise, strict=True)))
+        ranges += _looked_up(model.bias, true)
+        ranges += random.normal(0.0, _looked_up(model.noise, true))
         ranges[(random.random(count) < lost) | (true < model.blind_range)] = math.inf
         for beam in random.integers(count, size=model.false_returns):
             farthest = max(model.blind_range, min(true[beam], model.reach))

@@ -22,7 +22,7 @@ class Walker(NamedTuple):
 
     def circles(self, times: Array) -> tuple[Array, float]:
         """A row of centres for each time, and their radius."""
-        middles = np.interp(times, self.times, self.places)[:, None]
+        middles = np.reshape(np.interp(times, self.times, self.places), (-1, 1))
         if not self.has_legs:
             return middles, _BODY
         steps = np.diff(self.places)
