@@ -70,6 +70,7 @@ installs:
 speed: $(VENV)/.developer
 	$(BIN)/python tools/speed_solver.py
 	$(BIN)/python tools/speed_ros.py
+	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python test/slow_computer.py
 
 scale: $(VENV)/.developer
 	$(BIN)/python tools/scale_obstacles.py

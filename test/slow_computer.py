@@ -22,7 +22,7 @@ from support.world import diagnosed
 PATIENCE = 40.0  # seconds, after which a robot that is still at work is left
 
 
-def drive(ros, share, **changes):
+def drive(ros, share, patience=PATIENCE, **changes):
     """Returns the seconds until it has parked, its least clearance, and the last cause."""
     settings = read_file('bay') | changes
     plant = Unicycle(settings)
@@ -41,7 +41,7 @@ def drive(ros, share, **changes):
 
         def has_ended():
             ended = statuses[before:][-1:] in (['arrived'], ['stalled'], ['idle'])
-            return ended or time.monotonic() > begun + PATIENCE
+            return ended or time.monotonic() > begun + patience
 
         ros.wait(has_ended, 2 * PATIENCE)
         seconds = time.monotonic() - begun

@@ -87,16 +87,30 @@ def test_warns_of_a_scanner_that_is_a_little_elsewhere():
     found = [figures[f'scan_offset_{name}'] for name in ('x', 'y', 'yaw')]
     assert run.parked and found == pytest.approx([0.1, 0, 0.08], abs=0.025)
     assert 'scan_offset' in run.regulator.advice['scanner']
+    points = run.regulator.obstacles_near(0j)
+    assert np.median(np.abs(np.maximum(abs(points.real), abs(points.imag)) - 2.95)) < 0.04
 
 
 @pytest.mark.parametrize(
-    ('yaw', 'side', 'words'), [(math.pi, 1, '3.1'), (-1.57, 1, '-1.'), (0, -1, 'upside down')]
+    ('yaw', 'side', 'words'), [(2.5, 1, ', 2.'), (-1.57, 1, '-1.'), (0, -1, 'upside down')]
 )
 def test_stops_for_a_scanner_that_is_turned_or_mirrored(yaw, side, words):
     run = Run(LDS02, ROOM, Pose(0j, yaw), goal=(0.2, -1, 3), initial_state=(-1, 0, 1))
     run.spoil = lambda scan: scan._replace(ranges=scan.ranges[::side])
     report = run.until_it_ends(6).regulator.report
     assert (report.cause, run.commands[-1]) == ('scan_mount', (0, 0)) and words in report.reason
+
+
+@pytest.mark.parametrize('model', ['lds01', 'ld19', 'urg'])
+@pytest.mark.parametrize(
+    'scene',
+    [Scene(circles=[(0, 0.8, 0.35)]), Scene([box(0, 0.7, 0.4, 0.3)])],
+    ids=['a pillar', 'a box'],
+)
+def test_a_view_that_cannot_fix_the_motion_casts_no_doubt_on_the_mounting(model, scene):
+    ends = {'initial_state': (-1.5, 0.2, 2.0), 'goal': (1.2, 0, -2.0)}
+    run = Run(PRESETS[model], scene, **ends).until_it_ends()
+    assert run.parked and 'mounting' not in (run.regulator.advice['scanner'] or '')
 
 
 def test_the_shipped_bay_takes_no_stop_and_no_sudden_zero():
@@ -124,9 +138,37 @@ def test_a_robot_beside_its_goal_in_a_narrow_bay_parks():
     assert run.parked and run.clearance > 0.01
 
 
-def test_goes_round_a_thin_post():
-    post = Scene(circles=[(-0.5, 0.02, 0.005)])
-    assert Run(LDS02, ROOM + post, initial_state=(-2, 0, 0), goal=(1, 0, 0)).until_it_ends().parked
+@pytest.mark.parametrize('seed', range(3))
+def test_goes_round_a_thin_post(seed):
+    post = Scene(circles=[(0.1 * seed, 0.08, 0.005)])
+    ends = {'initial_state': (-2.4, 0, 0), 'goal': (1, 0, 0)}
+    assert Run(LDS02, ROOM + post, **ends, seed=seed).until_it_ends().parked
+
+
+def test_false_returns_that_a_driver_doubles_are_neither_people_nor_walls():
+    run, random = Run(PRESETS['rplidar']), np.random.default_rng(0)
+
+    def spoil(scan):
+        for beam in random.integers(len(scan.ranges) - 1, size=2):
+            scan.ranges[beam : beam + 2] = random.uniform(0.15, min(3, scan.ranges[beam]))
+        return scan
+
+    run.spoil = spoil
+    assert run.until_it_ends(12).parked and 'giving_way' not in run.causes
+
+
+@pytest.mark.parametrize('samples', [6, 16])
+def test_scans_that_come_in_bursts_are_all_used_and_never_driven_on_when_old(samples):
+    run, held = Run(LDS02), []
+    sense = run.robot.sense
+
+    def in_bursts(t):
+        held.extend(sense(t))
+        return [held.pop(0) for _ in list(held)] if len(run.commands) % samples == 0 else []
+
+    run.robot.sense = in_bursts
+    assert run.until_it_ends(40).parked and run.clearance > 0.005
+    assert ('obstacle_timeout' in run.causes) == (samples * 0.05 > 0.5)
 
 
 @pytest.mark.parametrize('scene', [ROOM, Scene(circles=[(0, 2, 0.2)])], ids=['room', 'hall'])

@@ -8,6 +8,7 @@ from array import array
 
 import numpy as np
 import pytest
+import slow_computer
 from nav_msgs.msg import OccupancyGrid
 from rclpy.serialization import serialize_message
 from scipy.spatial.transform import Rotation
@@ -66,6 +67,18 @@ def test_a_graph_in_lockstep_does_what_the_simulation_does_and_replays(cli, tmp_
     if config == 'bay':
         assert bag['least_clearance'] == pytest.approx(graph['least_clearance'], abs=0.005)
         assert 'class="seen"' in (tmp_path / 'report.html').read_text()
+
+
+def test_a_starved_node_touches_nothing_and_its_bag_replays(ros, cli, tmp_path):
+    needs_analysis()
+    recorder = ros.start('sg_recorder', bag=str(tmp_path / 'bag'))
+    ros.wait(lambda: 'recording' in ros.log(recorder))
+    inputs = ros.collect(String, 'sg_inputs', convert=lambda message: json.loads(message.data))
+    _, clearance, _ = slow_computer.drive(ros, 0.2, patience=9, scanner='lds02')
+    assert clearance > 0 and any(each['kind'] == 'lateness' for each in inputs)
+    assert ros.stop(recorder) == 0
+    replay = cli('analyze', 'bag', '--json').json['replay']
+    assert replay['matching'] == replay['compared'] > 5
 
 
 def test_run_fails_on_contact(tmp_path):

@@ -24,6 +24,8 @@ class Match(NamedTuple):
     sweep: float
     sweep_variance: float
     """``Timing.sweep`` as this pair alone has it. A wrong one stretches what is seen."""
+    points: int
+    """That fit."""
 
 
 class _Cloud:
@@ -100,6 +102,8 @@ def match(
     hessian *= min(1.0, CALIBRATION.independent_points / fits.sum())
     covariance = np.linalg.inv(hessian + np.diag(prior))
     learnt = max(1 / covariance[3, 3] - prior[3], 1e-9)
+    loose = loose_motions(places[fits], across[fits].conj(), centre)
+    covariance[:3, :3] += loose @ loose.T
     x, y, turn, sweep = unknowns.tolist()
     cos, sin = math.cos(fixed.pose.yaw), math.sin(fixed.pose.yaw)
     into_first = np.array([[cos, sin, 0, 0], [-sin, cos, 0, 0], [0, 0, 1, 0]])
@@ -108,7 +112,21 @@ def match(
         into_first @ covariance @ into_first.T,
         timing.sweep + sweep * (1 + prior[3] / learnt),
         1 / learnt,
+        int(fits.sum()),
     )
+
+
+def loose_motions(points: Array, normals: Array, pivot: complex) -> Array:
+    """Those that hardly move these surfaces off themselves, as along a wall or round a post.
+
+    Each column is a shift and a turn about ``pivot``. Noise alone would make them seem fixed.
+    """
+    middle = points.mean()
+    slopes = np.array((normals.real, normals.imag, ((points - middle).conj() * normals).imag))
+    firmness, motions = np.linalg.eigh(slopes @ slopes.T / len(points))
+    lever = 1j * (pivot - middle)
+    motions[:2] += np.outer((lever.real, lever.imag), motions[2])
+    return np.asarray(motions[:, firmness < CALIBRATION.firm])
 
 
 def _best_turn(tree: Any, centre: complex, arms: Array, most: float) -> float:

@@ -7,6 +7,7 @@ theta) - 1)) when that place moves by d and turns by theta. That is linear in tw
 from __future__ import annotations
 
 import cmath
+import math
 
 import numpy as np
 
@@ -27,7 +28,8 @@ class MountFit:
         rows = np.array([row.real, row.imag])
         self._sums += rows.T @ np.linalg.solve(covariance[:2, :2], rows)
         self._count += 1
-        if abs(expected.yaw) > CALIBRATION.clear_turn and abs(seen.yaw) > abs(expected.yaw) / 2:
+        least = max(CALIBRATION.clear_turn, math.sqrt(covariance[2, 2]))
+        if abs(expected.yaw) > least and abs(seen.yaw) > abs(expected.yaw) / 2:
             self._with += seen.yaw * expected.yaw > 0
             self._against += seen.yaw * expected.yaw < 0
 

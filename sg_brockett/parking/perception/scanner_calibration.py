@@ -87,6 +87,8 @@ class ScannerCalibration:
         covariance, pair = found.covariance + np.diag(np.square(deviations)), stamps[[partner, -1]]
         self.filter.add(found, pair, track, scan.mount, covariance)
         self.matches += 1
+        if found.points < CALIBRATION.mount_points:
+            return
         timing = self.filter.timing
         positions, headings = track.mounted(pair + timing.middle, scan.mount)
         before, after = map(Pose, positions.tolist(), headings.tolist())

@@ -178,8 +178,9 @@ class ScanTuning(NamedTuple):
     # lasts.
     obstacle: float = 1.0
     established: float = 2.0
-    # A point that has had only lone returns needs this for both, as scanners repeat a false one.
-    thin_obstacle: float = 3.0
+    # A point that has had only lone returns needs this for both. That takes three of them, as real
+    # scanners repeat a false one now and then.
+    thin_obstacle: float = 4.95
     # With less than this even the guard takes it for noise.
     thin_glimpse: float = 0.6
     # Metres on each side of a known point in which silence may be that of its own surface.
@@ -257,6 +258,9 @@ class CalibrationTuning(NamedTuple):
     converged: float = 0.001
     # Deviations of x, y and yaw where the scene does not fix them, as along a corridor.
     loosest_match: tuple[float, ...] = (1.0, 1.0, 1.0)
+    # A motion of a metre or a radian is fixed if it moves the surfaces off themselves by the root of
+    # this, in the mean square.
+    firm: float = 0.02
     # A match counts if this share of the points lies within so many deviations.
     inlier_share: float = 0.5
     inlier_sigmas: float = 2.5
@@ -291,6 +295,8 @@ class CalibrationTuning(NamedTuple):
     worth_telling: float = 0.025
 
     # ---- The mounting ----
+    # A match of fewer points says nothing of it, as a few legs or a person fit in many ways.
+    mount_points: int = 25
     # It is contradicted beyond this, and so many deviations.
     mount_play: Spread = Spread(0.03, 0.02)
     mount_sigmas: float = 4.0

@@ -48,6 +48,8 @@ class PathPlanner:
         self._credit = self._work = self._rest = 0.0
         self._has_failed = False
         """Whether the last path has come to nothing."""
+        self._refinement = 0
+        """Of the next search. A path that could not be driven may have jumped across a cell."""
 
     def goal_problem(self, situation: Situation, checker: CollisionChecker) -> Report | None:
         """A robot may stop short of its goal by half of the tolerance."""
@@ -117,6 +119,11 @@ class PathPlanner:
         self.path, self._search, self.fork, self.waiting = None, None, None, why
 
     def fail(self, why: Report = NO_WAY) -> None:
+        self._refinement = (
+            (self._refinement + 1) % len(PLANNING.refinements)
+            if self.path and self.fork is None
+            else 0
+        )
         self.give_up(why)
         self._has_failed = True
         self._failed_on, self._rest = (
@@ -134,7 +141,7 @@ class PathPlanner:
         self._moved += complex(v, checker.footprint.radius * omega) * period
         self._still += period
         if abs(self._moved) > PLANNING.stuck_motion:
-            self._moved, self._still, self._was_stuck = 0j, 0.0, False
+            self._moved, self._still, self._was_stuck, self._refinement = 0j, 0.0, False, 0
         if not self.path:
             self.note_rest()
         return self._still > PLANNING.stuck_time + PLANNING.stuck_reactions * situation.reaction
@@ -185,7 +192,7 @@ class PathPlanner:
         arrives = abs(direct.miss.position) < radius / 10
         if arrives and checker.slack(positions, headings).min() >= 0:
             return Path(positions, headings, speeds, radius)
-        return (yield from find_path(checker, speeds, start, end))
+        return (yield from find_path(checker, speeds, start, end, self._refinement))
 
     def _run_up(
         self, situation: Situation, checker: CollisionChecker, speeds: NominalSpeeds

@@ -30,7 +30,9 @@ NO_WAY = Cause.NO_WAY.because(
 )
 
 
-def find_path(checker: CollisionChecker, speeds: NominalSpeeds, start: Pose, goal: Pose) -> Search:
+def find_path(
+    checker: CollisionChecker, speeds: NominalSpeeds, start: Pose, goal: Pose, refinement: int = 0
+) -> Search:
     costmap, radius = Costmap(checker, start, goal), checker.footprint.radius
     yield 2 * PLANNING.cell_work * costmap.cells
     costmap.connect()
@@ -45,7 +47,7 @@ def find_path(checker: CollisionChecker, speeds: NominalSpeeds, start: Pose, goa
             if to_goal.sum() < to_start.sum() and costmap.is_enclosed(to_goal)
             else NO_WAY
         )
-    for care in PLANNING.refinements:
+    for care in PLANNING.refinements[refinement:]:
         out = Tree(costmap, speeds, radius, (start, goal), 1, care)
         back = Tree(costmap, speeds, radius, (goal, start), -1, care)
         if meeting := (yield from _meet(out, back)):
