@@ -17,6 +17,7 @@ from std_msgs.msg import String
 from sg_brockett.parking.geometry import Pose, compose, relative
 from sg_brockett.plants.world.scene import Body, Scene, box
 from sg_brockett.ros import qos
+from sg_brockett.ros.graph import RECORDED_TOPICS
 from sg_brockett.ros.messages import set_pose, set_stamp
 from sg_brockett.simulation.bench.obstacles import least_clearance
 
@@ -71,10 +72,14 @@ def test_a_graph_in_lockstep_does_what_the_simulation_does_and_replays(cli, tmp_
 
 def test_a_starved_node_touches_nothing_and_its_bag_replays(ros, cli, tmp_path):
     needs_analysis()
-    recorder = ros.start('sg_recorder', bag=str(tmp_path / 'bag'))
+    recorder = ros.start(
+        'sg_recorder', bag=str(tmp_path / 'bag'), topics=[*RECORDED_TOPICS, 'scan']
+    )
     ros.wait(lambda: 'recording' in ros.log(recorder))
     inputs = ros.collect(String, 'sg_inputs', convert=lambda message: json.loads(message.data))
-    _, clearance, _ = slow_computer.drive(ros, 0.2, patience=9, scanner='lds02')
+    _, clearance, _ = slow_computer.drive(
+        ros, 0.2, patience=9, scanner='lds02', wait_for_recorder=True
+    )
     assert clearance > 0 and any(each['kind'] == 'lateness' for each in inputs)
     assert ros.stop(recorder) == 0
     replay = cli('analyze', 'bag', '--json').json['replay']
