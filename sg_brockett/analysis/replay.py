@@ -84,6 +84,8 @@ def _repeat(controller: Controller, record: dict[str, Any]) -> None:
         submit(from_record(record), robot)
     elif record['kind'] == 'set':
         controller.configure(**record['changes'])
+    elif robot and record['kind'] == 'teach':
+        robot.note_berth(float(record['entry']))
     elif record['kind'] == 'cancel':
         controller.cancel()
     elif robot and record['kind'] == 'drop':

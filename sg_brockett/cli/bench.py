@@ -10,7 +10,7 @@ from typing import Any
 from sg_brockett.cli.files import check_figure, save_figure
 from sg_brockett.cli.terminal import markdown_table, print_json, progress_bar, tell
 from sg_brockett.errors import ParameterError
-from sg_brockett.simulation.bench import bases, docking, obstacles, paper, walkers
+from sg_brockett.simulation.bench import bases, docking, obstacles, paper, taught, walkers
 from sg_brockett.simulation.bench.cases import Row
 from sg_brockett.simulation.bench.collocation import has_casadi
 from sg_brockett.simulation.bench.parking import parking
@@ -38,6 +38,10 @@ _TITLES = {
     'docking': (
         'Docking and parking in the map, with odometry that drifts. Parked is within 1 cm and\n'
         '1 degree by the true pose. The tag is rendered if OpenCV is installed.'
+    ),
+    'taught': (
+        'Returning to a taught dock after a restart, with the sensor askew and its ranges off.\n'
+        'Docked is within 5 mm and 0.5 degrees by the true pose.'
     ),
     'brockett': 'Brockett integrator, gamma 0.1: seconds to |x| = 0.001, if under 120.',
     'string': 'String, in continuous time: seconds until H is this near H*, if under 60.',
@@ -95,6 +99,7 @@ def main(arguments: Namespace) -> int:
         'surprises': lambda: obstacles.surprises(mapper, arguments.starts * 10, arguments.seed),
         'walkers': lambda: walkers.walkers(mapper, arguments.starts * 10, arguments.seed),
         'docking': lambda: docking.docking(mapper, arguments.starts, arguments.seed),
+        'taught': lambda: taught.taught(mapper, math.ceil(arguments.starts / 2), arguments.seed),
         'brockett': lambda: paper.brockett(mapper),
         'string': lambda: paper.string(mapper),
         'links': lambda: paper.links(mapper),

@@ -167,6 +167,7 @@ def build_parser() -> _Parser:
             'obstacles',
             'surprises',
             'walkers',
+            'taught',
             'docking',
             'brockett',
             'string',

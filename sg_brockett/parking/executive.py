@@ -9,15 +9,19 @@ from sg_brockett.control.status import ARRIVED, BLOCKED, FAULT, STALE, Cause, Re
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.docking.docks import Dock
-from sg_brockett.parking.docking.site import Site
+from sg_brockett.parking.docking.site import Berth, Site
 from sg_brockett.parking.docking.state_machine import DockingTask, State
+from sg_brockett.parking.docking.taught import TaughtDock
+from sg_brockett.parking.docking.taught_task import TaughtDockingTask
+from sg_brockett.parking.docking.teaching import teach
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.follower import Follower, gives_up
 from sg_brockett.parking.geometry import ORIGIN, Pose
 from sg_brockett.parking.goals.arbiter import GoalArbiter
 from sg_brockett.parking.goals.goal import DOCK, ROBOT, Goal
 from sg_brockett.parking.goals.task import Task
-from sg_brockett.parking.perception.locator import Locator, unplaced
+from sg_brockett.parking.perception.locator import unplaced
+from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.supervision.goal_checker import PARKING, PUSHED_AWAY
 from sg_brockett.parking.supervision.standstill import Standstill
 
@@ -25,23 +29,24 @@ _REPLACED = Cause.CANCELLED.because('another goal has taken its place')
 
 
 class Executive:
-    def __init__(self, goals: GoalArbiter, follower: Follower, locator: Locator) -> None:
-        self._goals, self._follower, self._locator = goals, follower, locator
-        self._site, self._task = Site(locator), Task()
+    def __init__(self, goals: GoalArbiter, follower: Follower, perception: Perception) -> None:
+        self._goals, self._follower, self._perception = goals, follower, perception
+        self._locator = perception.locator
+        self._site, self._task = Site(self._locator), Task()
         self._goal: Goal | None = None
         """As it was when it was last taken up."""
         self._let_go: Standstill | None = None
         """Of a robot whose action has succeeded, until it is moved."""
 
     def configure(self, settings: Settings, setup: Setup) -> None:
-        self._setup = setup
+        self._settings, self._setup = settings, setup
         self._site.configure(settings, setup)
 
     def step(self, estimate: Estimate) -> Report:
         goal, task, follower, robot = self._goal, self._task, self._follower, estimate.measured
         if goal is None:
             return self._stand_by(estimate)
-        if refusal := task.update(robot):
+        if refusal := task.update(estimate.time, robot):
             return self.drop(refusal)
         follower.follow(leg := task.leg(goal))
         report, goal_checker = follower.step(estimate), follower.goal_checker
@@ -78,7 +83,8 @@ class Executive:
         if goal is None or goal == before:
             return report
         if before is None or before.identity != goal.identity:
-            at_a_marker = goal.anchor == DOCK
+            if at_a_marker := goal.anchor == DOCK:
+                self._locator.follow_taught(None)
             self._begin(
                 DockingTask(self._site, State.APPROACHING, None, False) if at_a_marker else Task()
             )
@@ -90,17 +96,23 @@ class Executive:
         return PARKING if self._follower.placement else unplaced(leg.goal)
 
     def navigate(self, target: Pose, frame: str, anchor: str) -> Task:
+        if anchor == DOCK:
+            self._locator.follow_taught(None)
         return self._start(Task(is_action=True), target, frame, anchor)
 
     def dock(self, dock: Dock | None, has_detector: bool) -> Task:
-        if dock is None or dock.anchor == DOCK:
+        taught = dock.taught if dock else None
+        self._locator.follow_taught(taught)
+        if dock and taught:
+            task: DockingTask = TaughtDockingTask(self._site, self._perception, dock)
+        elif dock is None or dock.anchor == DOCK:
             task = DockingTask(self._site, State.PERCEIVING)
         elif has_detector or self._locator.has_detector or self._setup.camera_fov:
             task = DockingTask(self._site, State.STAGING, dock)
         else:
             task = DockingTask(self._site, State.APPROACHING, dock)
         self._locator.require_new_sighting()
-        return self._start(task, self._site.docked_pose, DOCK, DOCK)
+        return self._start(task, (taught or self._site).docked_pose, DOCK, DOCK)
 
     def undock(self) -> Task:
         return self._start(DockingTask(self._site, State.UNDOCKING), ORIGIN, '', ROBOT)
@@ -131,6 +143,12 @@ class Executive:
         self._begin(Task())
         self._follower.reset()
         return report
+
+    def teach(self, estimate: Estimate) -> TaughtDock:
+        return teach(self._perception, self._site, self._settings, estimate.noise.spread)
+
+    def note_berth(self, axle: Pose, entry: float) -> None:
+        self._site.berth = Berth(axle, entry)
 
     def forget_berth(self) -> None:
         self._site.berth = None

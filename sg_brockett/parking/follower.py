@@ -89,7 +89,8 @@ class Follower:
     def _check_arrival(self, estimate: Estimate, target: Pose) -> Report | None:
         """For a robot that was told to stop; None if it has to drive."""
         goal_checker, was_settling = self.goal_checker, self.goal_checker.is_settling
-        report = goal_checker.judge(estimate, target, bool(self.leg and self.leg.may_retry))
+        assert self.leg
+        report = goal_checker.judge(estimate, target, self.leg)
         if was_settling and not goal_checker.is_unsure:
             self._watchdogs.progress.waited += estimate.dt
         if was_settling and goal_checker.is_parked:
@@ -114,6 +115,8 @@ class Follower:
             return self._blame_the_computer(report), STOP
         if self.goal_checker.stop_if_there(situation, self._limiter.speed, estimate):
             watchdogs.stall.interrupt()
+            if self.leg and self.leg.looks_at_rest and self.goal_checker.standstill:
+                self._perception.locator.look_again(self.goal_checker.standstill.still_from)
             self._decision = None
             if was_driving:
                 self._law.restart()

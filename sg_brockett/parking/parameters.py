@@ -230,6 +230,14 @@ PARAMETERS = (
     ),
     Parameter('dock_database', None, "Nav2's file of docks.", kind=str, node='controller'),
     Parameter(
+        'dock_folder',
+        None,
+        'Taught docks, a file each; unset, sg_brockett/docks under the ROS home.',
+        kind=str,
+        node='controller',
+    ),
+    _live('dock_name', None, 'The dock that the services `teach` and `dock` act on.', kind=str),
+    Parameter(
         'docked_pose',
         (-0.2, 0.0, 0.0),
         'Where docking puts the robot, from the marker that it has detected.',

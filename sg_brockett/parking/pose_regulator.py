@@ -34,7 +34,7 @@ class PoseRegulator:
 
     def __init__(self, **parameters: Any) -> None:
         self._regulator = Regulator(parameters)
-        self._docks = DockDatabase(self._regulator.settings['dock_database'])
+        self._docks = DockDatabase(self._regulator.settings)
 
     @property
     def status(self) -> str:
@@ -67,12 +67,21 @@ class PoseRegulator:
         self.configure(goal=goal, goal_frame=frame)
 
     def dock(self, name: str | None = None) -> None:
-        """Dock at this entry of ``dock_database``, or else at the marker that ``detect`` reports.
+        """Dock at a taught dock, one of ``dock_database``, or the marker that ``detect`` reports.
 
         Go on calling ``step``. The status is 'arrived' only once the robot has docked. An unknown
         name raises ParameterError, and leaves the goal in force as it is.
         """
         self._regulator.dock(None if name is None else self._docks.find(name))
+
+    def teach(self, name: str) -> None:
+        """Store what the robot sees from where it has stood for 2 s, for ``dock`` to return to.
+
+        Raises SgError, with advice, if it could not find the pose again by that.
+        """
+        self._docks.folder.path(name)
+        self._docks.folder.write(name, taught := self._regulator.look_around())
+        self._regulator.note_berth(taught.entry)
 
     def undock(self) -> None:
         """Drive straight out of the dock by ``undock_distance``. Go on calling ``step``."""

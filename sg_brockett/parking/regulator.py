@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from sg_brockett.control.controller import Controller
 from sg_brockett.control.speed_gradient import Vector
-from sg_brockett.control.status import ACTIVE, ARRIVED, STALE, Cause, Report
+from sg_brockett.control.status import ACTIVE, ARRIVED, FAULT, STALE, Cause, Report
+from sg_brockett.errors import SgError
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.background import Worker
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.docking.docks import Dock
+from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
 from sg_brockett.parking.executive import Executive
 from sg_brockett.parking.figures import of_base, of_goal
@@ -33,7 +35,7 @@ from sg_brockett.parking.supervision.response_checker import offset_advice
 if TYPE_CHECKING:
     from sg_brockett.parking.arrays import Array
 
-_GOAL_NAMES = ('goal', 'goal_frame')
+_GOAL_NAMES = ('goal', 'goal_frame', 'dock_name')
 _OUTAGE = Cause.OUTAGE.because('the goal was dropped in an outage; send a new one')
 
 
@@ -52,7 +54,7 @@ class Regulator(Controller):
         self._screen = PoseScreen(self.settings['rate'])
         self._estimator, self._perception = Estimator(self._setup), Perception()
         self._goals, self._follower = GoalArbiter(), Follower(self._estimator, self._perception)
-        self._executive = Executive(self._goals, self._follower, self._perception.locator)
+        self._executive = Executive(self._goals, self._follower, self._perception)
         self._estimate: Estimate | None = None
         self._silent = 0.0
         self._adopt(self.settings)
@@ -177,6 +179,19 @@ class Regulator(Controller):
     def undock(self) -> Task:
         self._accept_jump()
         return self._started(self._executive.undock())
+
+    def look_around(self) -> TaughtDock:
+        """What the robot has seen while it stood. Raises SgError if it could not return by that."""
+        if self._estimate is None or self._silent or self.report.status == FAULT:
+            raise SgError('cannot teach: no usable poses are coming')
+        if self.goal and self.report.status != ARRIVED:
+            raise SgError('cannot teach while the robot has a goal to drive to; cancel that first')
+        return self._executive.teach(self._estimate)
+
+    def note_berth(self, entry: float) -> None:
+        """The robot stands in a dock, which it would drive into in this direction."""
+        if self._estimate:
+            self._executive.note_berth(self._estimate.measured, entry)
 
     def _started(self, task: Task) -> Task:
         self.report = self.report if self.report.status == STALE else PARKING

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from sg_brockett.parking.docking.docks import Dock
+from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.goals.task import Task
 from sg_brockett.parking.regulator import Regulator
@@ -51,12 +52,13 @@ def to_record(request: Request) -> dict[str, Any]:
     if isinstance(request, Undock):
         return {'changes': {}, 'offer': {'action': 'undock'}}
     if isinstance(request, DockAt):
-        name, target, frame, anchor, neighbours = request.dock
+        name, target, frame, anchor, neighbours, taught = request.dock
         details = {
             'action': 'dock',
             'dock': name,
             'neighbours': [pose.state for pose in neighbours],
             'has_detector': request.has_detector,
+            'taught': taught and taught.to_json(),
         }
     else:
         target, frame, anchor = request
@@ -76,5 +78,8 @@ def from_record(event: dict[str, Any]) -> Request:
     given = Pose.of(event['changes']['goal']), str(offer['frame']), str(offer['anchor'])
     if action == 'dock':
         neighbours = tuple(map(Pose.of, offer['neighbours']))
-        return DockAt(Dock(str(offer['dock']), *given, neighbours), bool(offer['has_detector']))
+        taught = TaughtDock.from_json(offer['taught']) if offer.get('taught') else None
+        return DockAt(
+            Dock(str(offer['dock']), *given, neighbours, taught), bool(offer['has_detector'])
+        )
     return Navigate(*given) if action else Offer(*given)

@@ -1,4 +1,4 @@
-"""Docks: where each is said to be, which marker is its own, and Nav2's database of them."""
+"""Docks: where each is said to be, which marker is its own, and those that have names."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from sg_brockett.errors import ParameterError
-from sg_brockett.parameters.declaration import unknown_name
+from sg_brockett.parameters.declaration import Settings, unknown_name
 from sg_brockett.parameters.reading import read_yaml
+from sg_brockett.parking.docking.dock_folder import DockFolder
+from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.tuning import DOCKING
-from sg_brockett.parking.geometry import Pose, compose, unmount
-from sg_brockett.parking.goals.goal import MAP, ODOM, anchor_of
+from sg_brockett.parking.geometry import ORIGIN, Pose, compose, unmount
+from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, anchor_of
 from sg_brockett.parking.parameters import GOAL
 
 
@@ -27,6 +29,7 @@ class Dock(NamedTuple):
     anchor: str
     neighbours: tuple[Pose, ...] = ()
     """The same for the docks whose markers could be taken for its own."""
+    taught: TaughtDock | None = None
 
     def owns(self, offset: complex, docked_pose: Pose) -> bool:
         """Whether a marker so far from where it should be is its own, and not a neighbour's."""
@@ -37,17 +40,45 @@ class Dock(NamedTuple):
         )
 
 
+ANY_MARKER = Dock('', ORIGIN, DOCK, DOCK)
+
+
 class DockDatabase:
-    def __init__(self, file: str | None) -> None:
-        self._docks = _read(file) if file else {}
+    """Those of Nav2's file, and those that have been taught."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._docks = _read(settings['dock_database']) if settings['dock_database'] else {}
+        self.folder = DockFolder(settings['dock_folder'])
+        self._has_scanner = settings['obstacle_source'] == 'scan'
 
     def find(self, name: str) -> Dock:
         if not isinstance(name, str):
             raise ParameterError(f"a dock's name is text, not {type(name).__name__}")
-        if not self._docks:
-            raise UnknownDock(f'unknown dock {name[:100]!r}; dock_database is unset, or has none')
+        if name in (taught := self.folder.names):
+            return self._taught(name)
+        if not (self._docks or taught):
+            raise UnknownDock(
+                f'unknown dock {name[:100]!r}; none has been taught, and dock_database is unset, '
+                'or has none'
+            )
         if name not in self._docks:
-            raise UnknownDock(*unknown_name('dock', name, self._docks).args)
+            raise UnknownDock(*unknown_name('dock', name, [*self._docks, *taught]).args)
+        return self._listed(name)
+
+    def _taught(self, name: str) -> Dock:
+        taught = self.folder.read(name)
+        if not self._has_scanner:
+            if not taught.marker:
+                raise ParameterError(
+                    f"dock {name!r} was taught by a scanner: set obstacle_source 'scan'"
+                )
+            taught = taught._replace(view=())
+        if name in self._docks:
+            return self._listed(name)._replace(taught=taught)
+        frame = MAP if taught.map_pose else DOCK
+        return Dock(name, taught.map_pose or ORIGIN, frame, frame, (), taught)
+
+    def _listed(self, name: str) -> Dock:
         dock = self._docks[name]
         neighbours = (
             other.pose

@@ -65,7 +65,7 @@ class Site:
     def begin_leaving(self, axle: Pose) -> tuple[Berth, float]:
         """The dock to leave from here, and the metres that are left of the way out."""
         berth = self.berth
-        marker = self.locator.place(DOCK, self.docked_pose)
+        marker = None if self.locator.follows_taught else self.locator.place(DOCK, self.docked_pose)
         gap = abs(self.setup.axle(marker.target).position - axle.position) if marker else math.inf
         is_seen_docked = gap < self.distance / 2
         # A robot that was carried back into its dock has not moved, by its odometry.

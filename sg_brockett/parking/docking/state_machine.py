@@ -92,7 +92,7 @@ class DockingTask(Task):
             approach = straight(distance, self._entry)
         return Leg(goal, approach, self._legs, True, self._by_marker and self._may_retry)
 
-    def update(self, robot: Pose) -> Report | None:
+    def update(self, t: float, robot: Pose) -> Report | None:
         if self.state is State.UNDOCKING:
             return None if self._exit else self._begin_undocking(robot)
         is_blind = self.state is State.APPROACHING and not self._by_marker

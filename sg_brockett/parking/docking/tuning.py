@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from sg_brockett.parking.geometry import Spread
+
 
 class Tuning(NamedTuple):
     # ---- Which marker is a dock's own ----
@@ -21,6 +23,20 @@ class Tuning(NamedTuple):
     vantage: float = 0.35
     # Share of the way in that a retry drives straight; the rest is for getting in line.
     straight_share: float = 0.5
+
+    # ---- Teaching ----
+    # Seconds for which the robot has to stand, and that are averaged at most.
+    shortest_look: float = 2.0
+    longest_look: float = 4.0
+    # Seconds at the start of that which are left out, as a stamp may be so much too late.
+    late_stamps: float = 0.3
+    # Scans or detections.
+    fewest_looks: int = 5
+    # It stands if its poses keep within this, and so many deviations of their noise.
+    still: Spread = Spread(0.002, 0.002)
+    still_sigmas: float = 6.0
+    # Seconds for which a robot looks for a taught place where it is, before it goes by the map.
+    first_look: float = 1.2
 
 
 DOCKING = Tuning()

@@ -21,6 +21,8 @@ class Leg(NamedTuple):
     """If not, it is over as soon as the robot has been told to stop there."""
     may_retry: bool = False
     """Whether a target that is too uncertain gets another look."""
+    looks_at_rest: bool = False
+    """Whether the dock has to be seen again once the robot stands."""
 
 
 class Task:
@@ -35,7 +37,7 @@ class Task:
     def leg(self, goal: Goal) -> Leg:
         return Leg(goal)
 
-    def update(self, robot: Pose) -> Report | None:
+    def update(self, t: float, robot: Pose) -> Report | None:
         """Before each command. Returns why the task cannot go on, if so."""
         return None
 

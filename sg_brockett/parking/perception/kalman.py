@@ -24,16 +24,20 @@ class Residual(NamedTuple):
 
 
 class Kalman:
-    """Its errors are a shift, a turn about ``_pivot``, and the three kinds of drift."""
+    """Its errors are a shift, a turn about ``_pivot``, and the three kinds of drift.
 
-    def __init__(self, landmark: Landmark, variances: Array, like: Kalman | None) -> None:
+    To a sensor that is askew the robot seems to crab, which is a fourth kind.
+    """
+
+    def __init__(
+        self, landmark: Landmark, variances: Array, like: Kalman | None, is_askew: bool
+    ) -> None:
         """The drift is taken over from ``like``. The robot is at the landmark's viewpoint."""
         self.frame, self._pivot = unmount(landmark.seen, landmark.known), landmark.seen.position
         self._robot = landmark.viewpoint
-        self.drift, self.covariance = (
-            np.zeros(3),
-            np.diag(np.append(np.zeros(3), np.square(PERCEPTION.drift))),
-        )
+        drift = (*PERCEPTION.drift, PERCEPTION.askew) if is_askew else PERCEPTION.drift
+        self.drift = np.zeros(len(drift))
+        self.covariance = np.diag(np.append(np.zeros(3), np.square(drift)))
         if like:
             self.drift, self.covariance[3:, 3:] = like.drift, like.covariance[3:, 3:]
         turn = _rotation(landmark.bearing)
@@ -45,12 +49,12 @@ class Kalman:
         turn = wrap(robot.yaw - before.yaw)
         travel = (step * cmath.rect(1.0, -before.yaw - turn / 2)).real
         lever = 1j * (self._pivot - before.position - step / 2)
-        moves = np.array([step, lever * turn, lever * travel])
-        return np.array([moves.real, moves.imag, (0.0, turn, travel)])
+        moves = np.array([step, lever * turn, lever * travel, 1j * step])
+        return np.array([moves.real, moves.imag, (0.0, turn, travel, 0.0)])[:, : len(self.drift)]
 
     def follow(self, robot: Pose) -> None:
         """The robot has moved to this pose."""
-        slopes, transition = self._by_drift(robot), np.eye(6)
+        slopes, transition = self._by_drift(robot), np.eye(len(self.covariance))
         moved = abs(robot.position - self._robot.position), abs(slopes[2, 1])
         transition[:3, 3:], self._robot = slopes, robot
         self._move(slopes @ self.drift)
@@ -67,7 +71,7 @@ class Kalman:
         self.frame, self._pivot = Pose(position, wrap(self.frame.yaw + turn)), self._pivot + shift
 
     def _pivot_at(self, position: complex) -> None:
-        change = np.eye(6)
+        change = np.eye(len(self.covariance))
         change[:3, :3] = _lever(position - self._pivot)
         self.covariance, self._pivot = change @ self.covariance @ change.T, position
 
@@ -92,9 +96,20 @@ class Kalman:
 
     def widen(self, factors: Array, bearing: float) -> None:
         """Multiply the variances along a line of sight, across it, and in yaw."""
-        change, turn = np.eye(6), _rotation(bearing)
+        change, turn = np.eye(len(self.covariance)), _rotation(bearing)
         change[:3, :3] = turn.T @ np.diag(np.sqrt(factors)) @ turn
         self.covariance = change @ self.covariance @ change.T
+
+    def loosen(self, metres: float) -> None:
+        """Along the robot's heading."""
+        heading = _rotation(self._robot.yaw)[0, :2]
+        self.covariance[:2, :2] += metres**2 * np.outer(heading, heading)
+
+    def place(self, target: Pose) -> Pose:
+        """Where a pose in the frame will seem to be, once the robot has crabbed there."""
+        position, yaw = compose(self.frame, target)
+        crab = float(self.drift[3:].sum())
+        return Pose(position + 1j * crab * (position - self._robot.position), yaw)
 
     def deviations(self, target: Pose) -> Spread:
         """Of a pose that is given in the frame; for its position, in the worst direction."""

@@ -36,16 +36,22 @@ class Locator:
         self._dock_since, self._is_unconfirmed = -math.inf, False
         self.has_detector = False
         """Whether a marker has ever been sighted."""
+        self.detections: deque[Sighting] = deque(maxlen=PERCEPTION.recent)
+        """The last ones, whether or not they were followed."""
+        self._taught: object = None
         self.marker_filter: Callable[[Pose], bool] | None = None
         """Says whether a marker that is seen at this pose is the one to follow."""
 
     def add(self, sighting: Sighting) -> None:
         self._waiting.append(sighting)
-        self.has_detector |= sighting.frame == DOCK
+        if sighting.frame == DOCK and not sighting.errors:
+            self.has_detector = True
+            self.detections.append(sighting)
 
     def forget(self) -> None:
         self._trackers.clear()
         self._waiting.clear()
+        self.detections.clear()
 
     def require_new_sighting(self) -> None:
         """The marker is unknown until it is seen after the next pose.
@@ -53,6 +59,22 @@ class Locator:
         What was known of it counts again only if that sighting agrees with it.
         """
         self._dock_since, self._is_unconfirmed = math.inf, True
+
+    @property
+    def follows_taught(self) -> bool:
+        return self._taught is not None
+
+    def follow_taught(self, taught: object) -> None:
+        """The frame ``DOCK`` is that of this taught dock from now on; for None, any marker's."""
+        if taught != self._taught:
+            self._taught = taught
+            self._trackers.pop(DOCK, None)
+
+    def look_again(self, since: float) -> None:
+        """The dock is uncertain until it has been seen after this time."""
+        if DOCK in self._trackers:
+            self._dock_since = since
+            self._trackers[DOCK].doubt()
 
     def place(self, anchor: str, pose: Pose) -> Placement | None:
         """A pose in that frame, if it is known where the frame lies."""
@@ -63,7 +85,8 @@ class Locator:
 
     def update(self, t: float, pose: Pose, noise: Spread) -> None:
         """Take the newest pose, and the sightings that it has caught up with."""
-        self._dock_since = min(self._dock_since, t - SAME_TIME)
+        if self._dock_since > t + PERCEPTION.oldest_sighting:
+            self._dock_since = t - SAME_TIME
         for frame, tracker in list(self._trackers.items()):
             tracker.follow(pose)
             if frame == DOCK and tracker.unseen_for > PERCEPTION.dock_memory:
@@ -80,7 +103,7 @@ class Locator:
         if sighting.time < self._dock_since:
             return False
         marker = compose(self._history.at(sighting.time), sighting.pose)
-        return self.marker_filter is None or self.marker_filter(marker)
+        return bool(sighting.errors or self.marker_filter is None or self.marker_filter(marker))
 
     def _use(self, sighting: Sighting, pose: Pose, noise: Spread) -> None:
         if sighting.frame not in self._trackers:
@@ -88,7 +111,7 @@ class Locator:
 
             if len(self._trackers) >= PERCEPTION.most_frames:
                 del self._trackers[next(iter(self._trackers))]
-            self._trackers[sighting.frame] = Tracker(sighting.frame == DOCK)
+            self._trackers[sighting.frame] = Tracker(sighting.frame == DOCK and self.follows_taught)
             self._trackers[sighting.frame].follow(pose)
         robot = self._history.at(sighting.time)
         self._trackers[sighting.frame].add(Landmark.of(sighting, robot), noise)

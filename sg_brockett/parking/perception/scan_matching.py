@@ -102,7 +102,7 @@ def match(
     hessian *= min(1.0, CALIBRATION.independent_points / fits.sum())
     covariance = np.linalg.inv(hessian + np.diag(prior))
     learnt = max(1 / covariance[3, 3] - prior[3], 1e-9)
-    loose = loose_motions(places[fits], across[fits].conj(), centre)
+    loose = loose_motions(places[fits], across[fits].conj(), centre, CALIBRATION.firm)
     covariance[:3, :3] += loose @ loose.T
     x, y, turn, sweep = unknowns.tolist()
     cos, sin = math.cos(fixed.pose.yaw), math.sin(fixed.pose.yaw)
@@ -116,7 +116,7 @@ def match(
     )
 
 
-def loose_motions(points: Array, normals: Array, pivot: complex) -> Array:
+def loose_motions(points: Array, normals: Array, pivot: complex, firm: float) -> Array:
     """Those that hardly move these surfaces off themselves, as along a wall or round a post.
 
     Each column is a shift and a turn about ``pivot``. Noise alone would make them seem fixed.
@@ -126,7 +126,7 @@ def loose_motions(points: Array, normals: Array, pivot: complex) -> Array:
     firmness, motions = np.linalg.eigh(slopes @ slopes.T / len(points))
     lever = 1j * (pivot - middle)
     motions[:2] += np.outer((lever.real, lever.imag), motions[2])
-    return np.asarray(motions[:, firmness < CALIBRATION.firm])
+    return np.asarray(motions[:, firmness < firm])
 
 
 def _best_turn(tree: Any, centre: complex, arms: Array, most: float) -> float:

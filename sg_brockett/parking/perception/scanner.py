@@ -26,7 +26,7 @@ from sg_brockett.parking.perception.tuning import PERCEPTION, SCANS
 class Scanner:
     def __init__(self, history: History, settings: Settings) -> None:
         self._history, self._settings = history, settings
-        self._footprint = footprint_of(settings['footprint'], settings['robot_radius'])
+        self.footprint = footprint_of(settings['footprint'], settings['robot_radius'])
         self._waiting: deque[Scan] = deque(maxlen=SCANS.waiting_scans)
         self._last: Returns | None = None
         self._stamp = math.inf
@@ -50,6 +50,8 @@ class Scanner:
         """The poses are no longer in the frame in which the scans were placed."""
         self.memory, self._movers = ScanMemory(self._view), Movers(self._view)
         self._calibration.forget_scans()
+        self.recent: deque[tuple[Beams, Array]] = deque(maxlen=PERCEPTION.recent)
+        """The last scans that were placed, each with the beams that have not met the robot."""
         self._lesson: tuple[Returns, Array, Track, Spread] | None = None
 
     def take(self, scan: Scan) -> None:
@@ -89,10 +91,11 @@ class Scanner:
             history, scan.time + (self._settings['scan_time_offset'] or 0.0) - LOOK_BACK, offset
         )
         beams = Beams(self._remounted(returns), track, timing)
-        own = self._view.add(beams, self._footprint)
+        own = self._view.add(beams, self.footprint)
         surprises = self.memory.revise(beams, own)
         moving = self._movers.add(beams, surprises > 0, track)
-        self.memory.add(beams, surprises, moving, self._footprint)
+        self.memory.add(beams, surprises, moving, self.footprint)
+        self.recent.append((beams, ~own))
         self._lesson = returns, ~own, track, noise
         self.lateness, self.hint = max(0.0, now - end), ''
         return True

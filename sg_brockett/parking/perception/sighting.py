@@ -19,6 +19,10 @@ class Sighting(NamedTuple):
     """Of the dock from the robot, or of the robot in the map."""
     eye: complex = 0j
     """Where the camera is on the robot."""
+    part: Pose = ORIGIN
+    """What was seen, in the frame of the dock."""
+    errors: tuple[float, float, float] | None = None
+    """Deviations as ``Landmark`` has them, from a scanner. A flat marker's are modelled."""
 
 
 class Landmark(NamedTuple):
@@ -29,15 +33,17 @@ class Landmark(NamedTuple):
     viewpoint: Pose
     """That of the robot."""
     eye: complex
+    errors: tuple[float, float, float] | None = None
 
     @classmethod
     def of(cls, sighting: Sighting, robot: Pose) -> Landmark:
         if sighting.frame == DOCK:
             return cls(
-                ORIGIN,
+                sighting.part,
                 compose(robot, sighting.pose),
                 robot,
                 compose(robot, Pose(sighting.eye, 0.0)).position,
+                sighting.errors,
             )
         return cls(sighting.pose, robot, robot, robot.position)
 
@@ -45,6 +51,10 @@ class Landmark(NamedTuple):
     def distance(self) -> float:
         """Zero for the robot itself."""
         return abs(self.seen.position - self.eye)
+
+    @property
+    def is_marker(self) -> bool:
+        return bool(self.distance and not self.errors)
 
     @property
     def bearing(self) -> float:
@@ -56,6 +66,8 @@ class Landmark(NamedTuple):
 
     def deviations(self, yaw: float, error: float) -> tuple[float, float, float]:
         """Along the line of sight, across it, and in yaw, if that is ``yaw`` within ``error``."""
+        if self.errors:
+            return self.errors
         if not self.distance:
             return (
                 PERCEPTION.fix_noise.position,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, separation
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, separation
 from sg_brockett.parking.perception.kalman import Kalman, Residual
 from sg_brockett.parking.perception.sensor_noise import SensorNoise
 from sg_brockett.parking.perception.sighting import Landmark
@@ -27,11 +27,14 @@ class _Verdict(NamedTuple):
 
 
 class Tracker:
-    def __init__(self, is_marker: bool) -> None:
+    """The sensors of a taught dock may be askew, as that cancels where it was taught."""
+
+    def __init__(self, is_askew: bool = False) -> None:
+        self.is_askew = is_askew
         self._leader: Kalman | None = None
         self._rival: Kalman | None = None
-        self._lead = 0.0
-        self._noise = SensorNoise(is_marker)
+        self._lead, self._driven = 0.0, math.inf
+        self._noises = {is_marker: SensorNoise(is_marker) for is_marker in (False, True)}
         self._robot: Pose | None = None
         self._viewpoint, self._repeats = ORIGIN, 0
         self.unseen_for = 0.0
@@ -49,16 +52,23 @@ class Tracker:
         While more than one sighting speaks for a rival, it is as uncertain as the two differ.
         """
         assert self._leader
-        pose, deviations = compose(self._leader.frame, target), self._leader.deviations(target)
+        pose, deviations = self._leader.place(target), self._leader.deviations(target)
         if self._rival and self._lead > PERCEPTION.outlier_evidence:
-            rival = compose(self._rival.frame, target)
+            rival = self._rival.place(target)
             deviations = Spread(*map(max, deviations, separation(pose, rival)))
         return pose, deviations
+
+    def doubt(self) -> None:
+        """The wheels may have slipped, or the last sightings been blurred or wrongly stamped."""
+        metres, self._driven = min(PERCEPTION.last_look, PERCEPTION.slip * self._driven), 0.0
+        for estimate in filter(None, (self._leader, self._rival)):
+            estimate.loosen(metres)
 
     def follow(self, robot: Pose) -> None:
         step = separation(robot, self._robot or robot)
         if self._robot is None or not step.within(PERCEPTION.motion_step):
             self._robot, self.unseen_for = robot, self.unseen_for + step.position
+            self._driven += step.position
             for estimate in filter(None, (self._leader, self._rival)):
                 estimate.follow(robot)
 
@@ -66,10 +76,9 @@ class Tracker:
         """``noise`` is that of the robot's pose."""
         shift, turn = noise
         others = np.square([shift, math.hypot(shift, turn * landmark.distance), turn])
-        self.unseen_for, self._repeats = 0.0, self._repeats + 1
-        if not (
-            landmark.distance
-            and separation(landmark.viewpoint, self._viewpoint).within(PERCEPTION.same_view)
+        self.unseen_for, self._repeats = 0.0, self._repeats + landmark.is_marker
+        if landmark.is_marker and not separation(landmark.viewpoint, self._viewpoint).within(
+            PERCEPTION.same_view
         ):
             self._viewpoint, self._repeats = landmark.viewpoint, 0
         if self._leader is None:
@@ -77,7 +86,8 @@ class Tracker:
             return
         verdict = self._contest(self._leader, landmark, others)
         self._leader.widen(
-            self._noise.learn(verdict.residual, verdict.table, others), landmark.bearing
+            self._noises[landmark.is_marker].learn(verdict.residual, verdict.table, others),
+            landmark.bearing,
         )
         if self._rival and self._lead > PERCEPTION.takeover_evidence:
             position, yaw = self._rival.offset_from(self._leader)
@@ -107,8 +117,10 @@ class Tracker:
         return bool(((ours.values - theirs.values) ** 2 < ours.variances + theirs.variances).all())
 
     def _start(self, landmark: Landmark, others: Array) -> Kalman:
-        own = self._noise.variances(np.array(landmark.deviations(landmark.seen.yaw, 0.0)))
-        estimate = Kalman(landmark, own + others, self._leader)
+        own = self._noises[landmark.is_marker].variances(
+            np.array(landmark.deviations(landmark.seen.yaw, 0.0))
+        )
+        estimate = Kalman(landmark, own + others, self._leader, self.is_askew)
         estimate.follow(self._robot or landmark.viewpoint)
         return estimate
 
@@ -119,11 +131,12 @@ class Tracker:
             math.sqrt(residual.variances[2]),
         )
         table = np.array(landmark.deviations(yaw, yaw_deviation))
-        own = self._noise.variances(table)
+        noise = self._noises[landmark.is_marker]
+        own = noise.variances(table)
         gates = PERCEPTION.outlier_sigmas * np.sqrt(own + others + residual.variances)
         verdict = _Verdict(0.0, residual, table)
         if (
-            landmark.distance
+            landmark.is_marker
             and abs(residual.values[2])
             > gates[2] * PERCEPTION.flip_sigmas / PERCEPTION.outlier_sigmas
         ):
@@ -135,10 +148,10 @@ class Tracker:
                 verdict = _Verdict(PERCEPTION.flip_evidence, flipped, table)
         if (np.abs(verdict.residual.values) > gates).any():
             return verdict._replace(evidence=PERCEPTION.outlier_evidence)
-        weights = self._noise.discount * (
+        weights = noise.discount * (
             1.0,
             1.0,
-            (1 + PERCEPTION.repeat_share * self._repeats) ** 2,
+            (1 + PERCEPTION.repeat_share * self._repeats * landmark.is_marker) ** 2,
         )
         estimate.correct(verdict.residual, own * weights + others)
         return verdict

@@ -47,7 +47,15 @@ class Tuning(NamedTuple):
     # Deviations of the odometry's lasting errors: a share of the distance, a share of the turn, and
     # radians a metre from unequal wheels.
     drift: tuple[float, ...] = (0.012, 0.02, 0.007)
-    # And of its slip: metres after a metre and after a radian, and radians likewise.
+    # Radians; the deviation of the yaw of a sensor that has not been calibrated.
+    askew: float = 0.035
+    # When the robot stops, a taught dock is doubted by this share of the way since it last did, and
+    # by these metres at most. So what it sees at rest has the last word.
+    slip: float = 0.3
+    last_look: float = 0.02
+    # Detections and scans that are kept to teach a dock from.
+    recent: int = 120
+    # The odometry's slip: metres after a metre and after a radian, and radians likewise.
     position_slip: tuple[float, ...] = (0.004, 0.002)
     yaw_slip: tuple[float, ...] = (0.003, 0.003)
     # The robot's motion is followed in such steps, which noise never makes.
@@ -258,8 +266,8 @@ class CalibrationTuning(NamedTuple):
     converged: float = 0.001
     # Deviations of x, y and yaw where the scene does not fix them, as along a corridor.
     loosest_match: tuple[float, ...] = (1.0, 1.0, 1.0)
-    # A motion of a metre or a radian is fixed if it moves the surfaces off themselves by the root of
-    # this, in the mean square.
+    # A motion of a metre or a radian is fixed if it moves the surfaces off themselves by the root
+    # of this, in the mean square.
     firm: float = 0.02
     # A match counts if this share of the points lies within so many deviations.
     inlier_share: float = 0.5

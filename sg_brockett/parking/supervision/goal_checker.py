@@ -6,6 +6,7 @@ from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import EXACT, Pose, Spread, Twist, relative
+from sg_brockett.parking.goals.task import Leg
 from sg_brockett.parking.law import Situation
 from sg_brockett.parking.supervision.standstill import Standstill, Verdict, settling_period
 from sg_brockett.parking.supervision.tuning import SUPERVISION
@@ -13,6 +14,7 @@ from sg_brockett.parking.supervision.tuning import SUPERVISION
 PARKING = Cause.UNDER_WAY.because('parking')
 PARKED = Cause.REACHED.because('parked')
 PUSHED_AWAY = Cause.PUSHED_AWAY.because('moved away after parking')
+_ELUSIVE = Cause.GOAL_UNCERTAIN.because('each time that the robot stops, the dock seems elsewhere')
 
 
 class GoalChecker:
@@ -27,7 +29,7 @@ class GoalChecker:
     def restart(self) -> None:
         self.standstill: Standstill | None = None
         """None while the robot is to drive."""
-        self._unsure_for = 0.0
+        self._unsure_for, self._misses = 0.0, 0
 
     @property
     def is_parked(self) -> bool:
@@ -68,30 +70,41 @@ class GoalChecker:
             self.standstill = Standstill(estimate, situation.goal)
         return self.standstill is not None
 
-    def judge(self, estimate: Estimate, target: Pose, may_retry: bool) -> Report | None:
-        """None if the robot has to drive. With ``may_retry`` it waits less long for sightings."""
+    def judge(self, estimate: Estimate, target: Pose, leg: Leg) -> Report | None:
+        """None if the robot has to drive."""
         standstill, setup, was_parked = self.standstill, self.setup, self.is_parked
         if standstill is None:
             return None
         if self.is_unsure and not was_parked:
             self._unsure_for += estimate.dt
             if self._unsure_for < (
-                SUPERVISION.wait_before_retry if may_retry else SUPERVISION.wait_before_failure
+                SUPERVISION.wait_before_retry if leg.may_retry else SUPERVISION.wait_before_failure
             ):
                 return PARKING
             error = setup.reported_error(relative(estimate.measured, target))
             return with_error(self._too_uncertain(), error)
+        if leg.looks_at_rest and not was_parked and self._is_worth_a_look(standstill, estimate):
+            return PARKING
         verdict = standstill.judge(estimate, target, setup if was_parked else self._narrowed())
         if verdict is Verdict.TOO_NOISY:
             return with_error(_too_noisy(standstill.noise), standstill.error(target, setup))
         if verdict is Verdict.MISSED:
             if was_parked and not setup.hold_position:
                 return PUSHED_AWAY
+            self._misses += leg.looks_at_rest
+            if self._misses > SUPERVISION.most_misses:
+                return with_error(_ELUSIVE, standstill.error(target, setup))
             self.standstill = None
             return None
         if standstill.is_parked:
             self._unsure_for = 0.0
         return PARKED if standstill.is_parked else PARKING
+
+    def _is_worth_a_look(self, standstill: Standstill, estimate: Estimate) -> bool:
+        """To stand a little longer is quicker than to move for an error that may not be there."""
+        ample = Spread(*(SUPERVISION.arrival_sigmas * each for each in self.uncertainty))
+        is_early = estimate.time < standstill.still_from + SUPERVISION.arrival_window
+        return is_early and not ample.within(self.setup.tolerances)
 
     def _narrowed(self) -> Setup:
         """With the tolerances that the target's uncertainty leaves."""

@@ -29,7 +29,7 @@ class Standstill:
         calibration = estimate.calibration
         lag = max(0.0, calibration.delay - calibration.told_delay)
         wait = calibration.delay + SUPERVISION.lag_wait * lag + settling_period(estimate) / 2
-        self._still_from, self._lag = estimate.time + wait, lag
+        self.still_from, self._lag = estimate.time + wait, lag
         size = min(
             max(SUPERVISION.fewest_poses, round(SUPERVISION.arrival_window / estimate.period)),
             SUPERVISION.most_poses,
@@ -37,7 +37,7 @@ class Standstill:
         self._poses: deque[Pose] = deque(maxlen=size)
         self._sum, self.noise = ORIGIN, estimate.noise.spread
         self._frame = self._target = target
-        self._parked_at, self._given_up_at = math.inf, self._still_from + SUPERVISION.arrival_window
+        self._parked_at, self._given_up_at = math.inf, self.still_from + SUPERVISION.arrival_window
 
     @property
     def is_parked(self) -> bool:
@@ -72,7 +72,7 @@ class Standstill:
             self._poses.clear()  # the robot was not at rest after all
             self._sum = ORIGIN
             return Verdict.UNDECIDED
-        if t < self._still_from or not estimate.noise.known:
+        if t < self.still_from or not estimate.noise.known:
             return Verdict.UNDECIDED
         full = len(self._poses) == self._poses.maxlen
         self._add(relative(estimate.measured, self._frame), self._poses[0] if full else ORIGIN)
@@ -87,7 +87,7 @@ class Standstill:
         if not self.noise.within(setup.tolerances):
             return Verdict.TOO_NOISY if full else Verdict.UNDECIDED
         tail = min(SUPERVISION.most_lag_creep, SUPERVISION.lag_creep * self._lag) * math.exp(
-            (self._still_from - t) / (SUPERVISION.lag_fade * self._lag or 1.0)
+            (self.still_from - t) / (SUPERVISION.lag_fade * self._lag or 1.0)
         )
         if self._is_inside(error, estimate.creep, setup, 1 - tail):
             self._parked_at, self._target = t, target

@@ -22,7 +22,7 @@ from sg_brockett.parking.regulator import Regulator
 from sg_brockett.ros.actions import error_codes
 from sg_brockett.ros.actions.deadlines import Deadlines
 from sg_brockett.ros.controller.goal_input import StampedPose
-from sg_brockett.ros.controller.goal_manager import GoalManager
+from sg_brockett.ros.controller.goal_manager import PRE_EMPTED, GoalManager
 from sg_brockett.ros.controller.sighting_inputs import DockInput
 from sg_brockett.ros.messages import missing, set_pose, set_stamp, set_time
 from sg_brockett.ros.plant_node import PlantNode
@@ -52,14 +52,18 @@ _STATES = {
 
 
 def serve_actions(
-    node: PlantNode, regulator: Regulator, goals: GoalManager, detections: DockInput
+    node: PlantNode,
+    regulator: Regulator,
+    goals: GoalManager,
+    docks: DockDatabase,
+    detections: DockInput,
 ) -> Actions | None:
-    choice, database = node.settings['nav2_actions'], node.settings['dock_database']
+    choice = node.settings['nav2_actions']
     if choice == 'none':
         return None
     if importlib.util.find_spec('nav2_msgs'):
-        return Actions(node, regulator, goals, detections)
-    if choice == 'public' or database:
+        return Actions(node, regulator, goals, docks, detections)
+    if choice == 'public':
         raise ParameterError(missing('nav2_msgs', 'serving actions'))
     node.get_logger().info(missing('nav2_msgs', 'serving actions'))
     return None
@@ -85,7 +89,7 @@ class _Call:
     def __init__(self, kind: Any, handle: Any, node: PlantNode) -> None:
         self.kind, self.handle, self.ended = kind, handle, Future(executor=node.executor)
         self.deadlines = Deadlines(node.settings, getattr(handle.request, 'max_undocking_time', 0))
-        self.retries, self.feedback_due = 0, 0.0
+        self.number, self.retries, self.feedback_due = 0, 0, 0.0
 
     def answer(self, outcome: Report) -> None:
         handle, succeeded = self.handle, outcome.status == ARRIVED
@@ -101,10 +105,15 @@ class _Call:
 
 class Actions:
     def __init__(
-        self, node: PlantNode, regulator: Regulator, goals: GoalManager, detections: DockInput
+        self,
+        node: PlantNode,
+        regulator: Regulator,
+        goals: GoalManager,
+        docks: DockDatabase,
+        detections: DockInput,
     ) -> None:
         self._node, self._regulator, self._goals = node, regulator, goals
-        self._detections, self._docks = detections, DockDatabase(node.settings['dock_database'])
+        self._detections, self._docks = detections, docks
         self._call: _Call | None = None
         kinds = importlib.import_module('nav2_msgs.action')
         prefix = '~/' if node.settings['nav2_actions'] == 'private' else ''
@@ -137,8 +146,8 @@ class Actions:
             call.answer(cause.because(f'goal refused: {error}'))
             return
         if self._call:
-            self._call.answer(Cause.CANCELLED.because('pre-empted by another action'))
-        self._call = call
+            self._call.answer(PRE_EMPTED)
+        self._call, call.number = call, self._goals.actions
 
     def _submit(self, kind: str, goal: Any) -> None:
         if kind == 'NavigateToPose':
@@ -153,26 +162,21 @@ class Actions:
 
     def follow(self, report: Report) -> None:
         """After each pose, and while none come. ``report`` is the node's."""
-        call, task, moment = self._call, self._goals.task, self._goals.moment
+        call, task = self._call, self._goals.task
         if call is None:
             return
-        call.retries = task.retries if isinstance(task, DockingTask) else 0
-        if task.outcome:
-            # The node's report of the same cause may know more, such as which topic is silent.
-            outcome = report if report.cause == task.outcome.cause else task.outcome
-            self._end(call, call.deadlines.explain(outcome))
+        if call.number == self._goals.actions:
+            call.retries = task.retries if isinstance(task, DockingTask) else 0
+        if outcome := self._goals.outcome(call.number, call.deadlines, report):
+            self._end(call, outcome)
         elif call.handle.is_cancel_requested:
             self._end(call, Cause.CANCELLED.because('the action was cancelled'))
-        elif overdue := call.deadlines.check(report, moment.time if moment else None):
-            self._end(call, overdue)
         elif time.monotonic() >= call.feedback_due and (feedback := self._feedback(call)):
             call.feedback_due = time.monotonic() + _FEEDBACK_PERIOD
             call.handle.publish_feedback(feedback)
 
     def _end(self, call: _Call, outcome: Report) -> None:
-        """However an action ends, its motion ends."""
-        if self._goals.task.outcome is None:
-            self._goals.cancel(f'the action has ended: {outcome.reason}')
+        self._goals.end(call.number, outcome)
         self._call = None
         call.answer(outcome)
 

@@ -5,15 +5,20 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.docks import Dock
 from sg_brockett.parking.geometry import ORIGIN, Pose, relative
 from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal, anchor_of
 from sg_brockett.parking.goals.task import Task
 from sg_brockett.parking.regulator import Regulator
 from sg_brockett.parking.requests import DockAt, Navigate, Offer, Request, Undock, submit, to_record
+from sg_brockett.ros.actions.deadlines import Deadlines
 from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.goal_input import StampedPose
 from sg_brockett.ros.controller.moment import Moment
+
+PRE_EMPTED = Cause.CANCELLED.because('pre-empted by another action')
 
 
 class GoalManager:
@@ -23,6 +28,8 @@ class GoalManager:
         self.moment: Moment | None = None
         self.task = Task()
         """That of the last action."""
+        self.actions = 0
+        """How many have been asked for."""
         self.followed = ''
         """The last frame that was asked for, other than that of the poses or the dock."""
         self.events: list[dict[str, Any]] = []
@@ -32,19 +39,45 @@ class GoalManager:
         self._submit(lambda: Offer(*self._anchored(goal)))
 
     def navigate(self, goal: StampedPose) -> None:
-        self._submit(lambda: Navigate(*self._anchored(goal)))
+        self._begin(lambda: Navigate(*self._anchored(goal)))
 
     def dock(self, dock: Dock | StampedPose, has_detector: bool) -> None:
         def request() -> DockAt:
             if isinstance(dock, StampedPose):
                 return DockAt(Dock('', *self._anchored(dock)), has_detector)
-            anchor = anchor_of(dock.frame, self._frames.parent)
+            anchor = DOCK if dock.anchor == DOCK else anchor_of(dock.frame, self._frames.parent)
             return DockAt(dock._replace(anchor=anchor), has_detector)
 
-        self._submit(request)
+        self._begin(request)
 
     def undock(self) -> None:
-        self._submit(Undock)
+        self._begin(Undock)
+
+    def teach(self, folder: DockFolder, name: str) -> str:
+        """Returns words for what has been stored."""
+        folder.path(name)
+        path = folder.write(name, taught := self._regulator.look_around())
+        self._regulator.note_berth(taught.entry)
+        self.events.append({'kind': 'teach', 'dock': name, 'entry': taught.entry})
+        return f'taught {name!r} by {taught.senses}, in {path}'
+
+    def _begin(self, make: Callable[[], Request]) -> None:
+        self._submit(make)
+        self.actions += 1
+
+    def outcome(self, action: int, deadlines: Deadlines, report: Report) -> Report | None:
+        """Of the action with this number, if it is over or has to end. ``report`` is the node's."""
+        if action != self.actions:
+            return PRE_EMPTED
+        if outcome := self.task.outcome:
+            # The node's report of the same cause may know more, such as which topic is silent.
+            return deadlines.explain(report if report.cause == outcome.cause else outcome)
+        return deadlines.check(report, self.moment.time if self.moment else None)
+
+    def end(self, action: int, outcome: Report) -> None:
+        """However an action ends, its motion ends."""
+        if action == self.actions and self.task.outcome is None:
+            self.cancel(f'the action has ended: {outcome.reason}')
 
     def cancel(self, reason: str) -> None:
         self._regulator.cancel(reason)

@@ -12,10 +12,12 @@ from sg_brockett import wire
 from sg_brockett.control.clock import StateClock
 from sg_brockett.control.status import ACTIVE, ARRIVED, Cause, Report
 from sg_brockett.errors import ParameterError
+from sg_brockett.parking.docking.docks import DockDatabase
 from sg_brockett.parking.perception.measurements import PUNCTUAL, Lateness
 from sg_brockett.parking.reading import read
 from sg_brockett.plants.unicycle import Unicycle
-from sg_brockett.ros.actions.server import serve_actions
+from sg_brockett.ros.actions.server import Actions, serve_actions
+from sg_brockett.ros.actions.services import DockServices
 from sg_brockett.ros.controller.command_output import CommandOutput
 from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.goal_input import read_goal
@@ -52,7 +54,10 @@ class RobotLoop(ControlLoop):
             GoalManager(self._regulator, self._tree),
         )
         self._commands, self._path = CommandOutput(node, self._poses.topic), PathOutput(node)
-        self._actions = serve_actions(node, self._regulator, self._manager, self._sensors.dock)
+        parts = self._manager, DockDatabase(node.settings), self._sensors.dock
+        actions = serve_actions(node, self._regulator, *parts)
+        self._servers: list[DockServices | Actions] = [DockServices(node, *parts)]
+        self._servers += [actions] if actions else []
         self._frames: wire.Frames | None = None
         self._skew: float | None = None
         self._shown = node.settings['goal']
@@ -132,9 +137,9 @@ class RobotLoop(ControlLoop):
         self._report_requests()
         super()._follow(**details, **self._manager.placed())
         self._check_overload()
-        if self._actions:
-            self._actions.follow(self._report)
-            self._report_requests()
+        for server in self._servers:
+            server.follow(self._report)
+        self._report_requests()
 
     def _check_overload(self) -> None:
         """Poses seem to have stopped if the node is too slow to take them."""
@@ -254,5 +259,5 @@ class RobotLoop(ControlLoop):
 
     def close(self, executor: Any) -> None:
         super().close(executor)
-        if self._actions:
-            self._actions.close(executor)
+        for server in self._servers:
+            server.close(executor)

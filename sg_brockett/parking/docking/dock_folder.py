@@ -1,0 +1,73 @@
+"""The folder of taught docks, a file each."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import os
+import re
+import tempfile
+from pathlib import Path
+
+from sg_brockett.errors import ParameterError
+from sg_brockett.parking.docking.taught import TaughtDock
+
+_NAME = re.compile(r'\w[\w .-]{0,59}')
+_LARGEST = 100_000  # bytes; a dock takes under 10,000
+
+
+class DockFolder:
+    def __init__(self, folder: str | None) -> None:
+        home = os.environ.get('ROS_HOME') or '~/.ros'
+        self._folder = Path(os.path.expanduser(folder or f'{home}/sg_brockett/docks'))
+
+    @property
+    def names(self) -> list[str]:
+        try:
+            return sorted(n[:-5] for n in os.listdir(self._folder) if n.endswith('.json'))
+        except (OSError, ValueError):
+            return []
+
+    def path(self, name: str) -> Path:
+        if not (isinstance(name, str) and _NAME.fullmatch(name)):
+            raise ParameterError(
+                "a taught dock's name is up to 60 letters, digits, spaces, and the signs _ - . "
+                'with none of the last three first'
+            )
+        return self._folder / f'{name}.json'
+
+    def read(self, name: str) -> TaughtDock:
+        path = self.path(name)
+        try:
+            if not path.is_file() or path.stat().st_size > _LARGEST:
+                raise ParameterError('it is no file, or far too large')
+            return TaughtDock.from_json(json.loads(path.read_bytes()))
+        except OSError as error:
+            raise ParameterError(f'cannot read the taught dock {path}: {error.strerror}') from None
+        except (ValueError, RecursionError) as error:
+            why = error if isinstance(error, ParameterError) else 'it is damaged'
+            raise ParameterError(f'the taught dock {path}: {why}; teach it again') from None
+
+    def write(self, name: str, dock: TaughtDock) -> Path:
+        """It appears whole or not at all. A file before it is kept, with a number added."""
+        path = self.path(name)
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+            if path.exists():
+                kept = (Path(f'{path}.{number}') for number in itertools.count(1))
+                _write(next(each for each in kept if not os.path.lexists(each)), path.read_bytes())
+            _write(path, json.dumps(dock.to_json()).encode() + b'\n')
+        except (OSError, ValueError) as error:
+            why = getattr(error, 'strerror', error)
+            raise ParameterError(f'cannot write {path}: {why}; see dock_folder') from None
+        return path
+
+
+def _write(path: Path, content: bytes) -> None:
+    with tempfile.TemporaryDirectory(prefix='.', dir=path.parent) as folder:
+        partial = Path(folder, 'dock')
+        with open(partial, 'wb') as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())  # robots are often switched off without warning
+        partial.replace(path)

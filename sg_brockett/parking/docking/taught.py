@@ -1,0 +1,74 @@
+"""A taught dock, and its stored form."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from sg_brockett.errors import ParameterError
+from sg_brockett.parking.geometry import ORIGIN, Pose, relative
+from sg_brockett.parking.parameters import MAX_COORDINATE
+from sg_brockett.parking.places.tuning import PLACES
+
+FORMAT_VERSION = 1
+_DIRECTIONS = {'forward': 1.0, 'backward': -1.0}
+_DIGITS = 4  # of a point, in metres
+
+
+class TaughtDock(NamedTuple):
+    """What the robot saw from where it is to stand."""
+
+    entry: float
+    """The direction in which it drives in."""
+    view: tuple[complex, ...] = ()
+    """By its scanner, in the frame of that, in the order of their bearings."""
+    marker: Pose | None = None
+    """By its detector, from the frame whose pose is reported."""
+    map_pose: Pose | None = None
+
+    @property
+    def docked_pose(self) -> Pose:
+        """In the frame ``DOCK``, which is the marker's if there is one."""
+        return relative(ORIGIN, self.marker) if self.marker else ORIGIN
+
+    @property
+    def senses(self) -> str:
+        known = {'the scanner': self.view, 'a marker': self.marker}
+        return ' and '.join(name for name, seen in known.items() if seen)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            'format_version': FORMAT_VERSION,
+            'direction': 'forward' if self.entry > 0 else 'backward',
+            'marker': self.marker and self.marker.state,
+            'map_pose': self.map_pose and self.map_pose.state,
+            'view': [(round(p.real, _DIGITS), round(p.imag, _DIGITS)) for p in self.view],
+        }
+
+    @classmethod
+    def from_json(cls, stored: Any) -> TaughtDock:
+        version = stored.get('format_version') if isinstance(stored, dict) else None
+        if type(version) is not int or version < 1:
+            raise ParameterError('it has no format_version, and so is no taught dock')
+        if version > FORMAT_VERSION:
+            raise ParameterError(f'its format {version} is from a later release')
+        direction, points = stored.get('direction'), stored.get('view')
+        if not isinstance(direction, str) or direction not in _DIRECTIONS:
+            raise ParameterError('its direction is neither forward nor backward')
+        if not isinstance(points, list) or len(points) > PLACES.bearings:
+            raise ParameterError(f'its view is no list of up to {PLACES.bearings} points')
+        view = tuple(complex(*_numbers('view', each, 2, 2 * PLACES.reach)) for each in points)
+        marker, map_pose = (
+            None if stored.get(key) is None else Pose.of(_numbers(key, stored[key], 3))
+            for key in ('marker', 'map_pose')
+        )
+        if len(set(view)) < PLACES.fewest_points and (view or not marker):
+            raise ParameterError('its view has too few points')
+        return cls(_DIRECTIONS[direction], view, marker, map_pose)
+
+
+def _numbers(key: str, given: Any, count: int, most: float = MAX_COORDINATE) -> list[float]:
+    if not (isinstance(given, list | tuple) and len(given) == count):
+        raise ParameterError(f'its {key} needs rows of {count} numbers')
+    if not all(type(each) in (int, float) and abs(each) <= most for each in given):
+        raise ParameterError(f'its {key} has something that is no number, or out of range')
+    return list(map(float, given))

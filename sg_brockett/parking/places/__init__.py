@@ -1,0 +1,1 @@
+"""Knowing a taught place again, from what a scanner sees."""

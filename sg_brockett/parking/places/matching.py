@@ -1,0 +1,129 @@
+"""Where a taught view lies, by point-to-line ICP on one scan; and how well it fits there."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.points import as_rows, tree_of
+from sg_brockett.parking.geometry import Pose, compose, unmount
+from sg_brockett.parking.perception.beams import Beams
+from sg_brockett.parking.perception.scan_matching import loose_motions
+from sg_brockett.parking.places.tuning import PLACES
+from sg_brockett.parking.places.view import View, edges_of, thinned
+
+
+class Glance:
+    """One scan, among the poses. ``usable`` beams have not met the robot."""
+
+    def __init__(self, beams: Beams, usable: Array) -> None:
+        self.beams = beams
+        used = np.flatnonzero(usable & beams.returns.on_surface & (beams.ranges < PLACES.reach))
+        self.edges = edges_of(beams.origins[used], beams.ends(used))
+        used = used[:: max(1, math.ceil(len(used) / PLACES.most_points))]
+        self.points, self.directions = beams.ends(used), beams.directions[used]
+        noise = max(PLACES.noise, beams.returns.noise or 0.0)
+        self.deviations = noise + PLACES.noise_share * beams.ranges[used]
+
+    @cached_property
+    def tree(self) -> Any:
+        return tree_of(self.points)
+
+
+class Fit(NamedTuple):
+    pose: Pose
+    """Of the view, among the poses."""
+    covariance: Array
+    """Of a shift and a turn at the view's pivot, along its axes."""
+
+
+class Votes(NamedTuple):
+    total: float
+    dock_seen: float
+    dock_missing: float
+    """Shares of the dock."""
+
+    @property
+    def shows_the_dock(self) -> bool:
+        return self.dock_seen > PLACES.dock_seen and self.dock_missing < PLACES.dock_missing
+
+
+def fit(view: View, glance: Glance, pose: Pose, room_weight: float = PLACES.room_weight) -> Fit:
+    """From a guess that is right to a decimetre or so. The dock counts most."""
+    for scale in PLACES.scales:
+        places, normals, errors, deviations, partners, count = _pairs(view, glance, pose)
+        lever = ((places - view.pivot).conj() * normals).imag
+        slopes = np.array((normals.real, normals.imag, lever))
+        trust = 1 / (1 + (errors / np.maximum(scale, PLACES.inlier_sigmas * deviations)) ** 2) ** 2
+        weights = np.maximum(view.nearness[partners], room_weight) * trust / deviations**2
+        inverse = np.linalg.inv((slopes * weights) @ slopes.T + np.eye(3) / PLACES.damping**2)
+        x, y, turn = (inverse @ (slopes @ (weights * errors))).tolist()
+        step = Pose(view.pivot + complex(x, y), turn)
+        pose = compose(pose, unmount(step, Pose(view.pivot, 0.0)))
+    covariance = inverse @ (slopes * (weights * deviations) ** 2) @ slopes.T @ inverse
+    votes = (trust > 0.25) * np.where(np.arange(len(trust)) < count, 1, PLACES.edge_points)
+    if not votes.any():
+        return Fit(pose, np.eye(3))
+    loose = loose_motions(places.repeat(votes), normals.repeat(votes), view.pivot, PLACES.firm)
+    return Fit(pose, covariance + loose @ loose.T)
+
+
+def _pairs(view: View, glance: Glance, pose: Pose) -> tuple[Array, Array, Array, Array, Array, int]:
+    """In the frame of the view: each place, its normal, error and deviation, and its partner.
+
+    So many of them are returns, and the rest edges.
+    """
+    back = cmath.rect(1.0, -pose.yaw)
+    places = (glance.points - pose.position) * back
+    apart, partners = view.tree.query(as_rows(places))
+    normals = view.normals[partners]
+    misses = (places - view.points[partners]) * normals.conj()
+    # From elsewhere the scanner sees the backs and the sides of things, which the view has not.
+    kept = (apart < PLACES.farthest_partner) & (
+        (glance.directions * back * normals.conj()).real < 0
+    )
+    kept &= np.abs(misses.imag) < view.spacings[partners] + glance.deviations
+    pairs = [each[kept] for each in (places, normals, misses.real, glance.deviations, partners)]
+    ours, theirs = glance.edges, view.edges
+    if not (len(ours.places) and len(theirs.places)):
+        return pairs[0], pairs[1], pairs[2], pairs[3], pairs[4], int(kept.sum())
+    places, normals = (ours.places - pose.position) * back, ours.normals * back
+    offsets = places[:, None] - theirs.places
+    apart = np.where((normals[:, None] * theirs.normals.conj()).real > 0, np.abs(offsets), np.inf)
+    same = np.flatnonzero(apart.min(axis=1) < PLACES.same_edge)
+    other = apart.argmin(axis=1)[same]
+    more = (
+        places[same],
+        normals[same],
+        (offsets[same, other] * normals[same].conj()).real,
+        np.hypot(ours.deviations[same], theirs.deviations[other]),
+        view.tree.query(as_rows(theirs.places[other]))[1],
+    )
+    a, b, c, d, e = map(np.append, pairs, more)
+    return a, b, c, d, e, int(kept.sum())
+
+
+def votes_for(view: View, glance: Glance, pose: Pose) -> Votes:
+    """Each piece of surface votes for it if both have it, and against if one saw through it."""
+    beams, turn = glance.beams, cmath.rect(1.0, pose.yaw)
+    places, nearness = pose.position + view.points[view.voters] * turn, view.nearness[view.voters]
+    ranges = np.abs(places - beams.robot.position)
+    gates = PLACES.vote_gate + PLACES.vote_gate_share * ranges + beams.blur(ranges)
+    seen = glance.tree.query(as_rows(places))[0] < gates
+    sight, missing = beams.sight(places), np.zeros(len(places), bool)
+    is_answered = np.isfinite(np.minimum(beams.ranges[sight.left], beams.ranges[sight.right]))
+    missing[sight.points] = beams.passes(sight, gates[sight.points]) & is_answered
+    missing &= ~seen
+    ends = (glance.points[thinned(glance.points)] - pose.position) / turn
+    margins = 2 * (PLACES.vote_gate + PLACES.vote_gate_share * np.abs(ends))
+    new = np.count_nonzero(view.was_free(ends, margins))
+    weights = 1 + (PLACES.dock_votes - 1) * nearness
+    total = weights @ seen - PLACES.against * (weights @ missing + new)
+    return Votes(
+        float(total), nearness @ seen / nearness.sum(), nearness @ missing / nearness.sum()
+    )

@@ -1,0 +1,86 @@
+"""The numbers of taught places, each with its reason."""
+
+import math
+from typing import NamedTuple
+
+from sg_brockett.parking.geometry import Spread
+
+
+class Tuning(NamedTuple):
+    # ---- A taught view ----
+    # Metres; farther returns are too noisy to be of use.
+    reach: float = 6.0
+    # Its points are medians by bearing. Each needs returns from this share of the scans.
+    bearings: int = 360
+    least_share: float = 0.15
+    fewest_points: int = 20
+    # A normal is fitted over these metres to each side, or over so many gaps between points.
+    patch: float = 0.035
+    patch_gaps: float = 2.6
+    # What is so many metres further from the robot than the nearest surface counts half, and the
+    # rest of the room this much: enough to fix what the dock does not, too little to overrule it.
+    dock_depth: float = 0.15
+    room_weight: float = 0.01
+    # The nearest surface is that of this share of the points.
+    nearest_share: float = 0.05
+    # As for two scans, but finer, as the normals of a view are averaged.
+    firm: float = 0.003
+
+    # ---- Edges, where one surface hides another ----
+    # Metres by which the range jumps, beyond so many times the gap between the two returns.
+    edge_jump: float = 0.04
+    edge_slant: float = 3.0
+    # Radians between them at most.
+    edge_gap: float = math.radians(6)
+    # Metres within which two edges are the same.
+    same_edge: float = 0.06
+    # An edge fixes a pose as well as so many points do.
+    edge_points: int = 5
+
+    # ---- Matching ----
+    # The deviation of a return from its surface, in metres and as a share of its range.
+    noise: float = 0.0015
+    noise_share: float = 0.003
+    most_points: int = 400
+    # Metres; errors count in full up to these, in turn.
+    scales: tuple[float, ...] = (0.08, 0.04, 0.02, 0.01, 0.0, 0.0, 0.0)
+    # And at least up to so many deviations.
+    inlier_sigmas: float = 2.5
+    # Metres from the view, beyond which a return is of something else.
+    farthest_partner: float = 0.2
+    # Deviations of a step, where nothing fixes it.
+    damping: float = 0.1
+    # Seen from elsewhere, a place is off by these shares of the distance and the turn from it, as
+    # the errors of range and mounting no longer cancel.
+    viewpoint_error: Spread = Spread(0.008, 0.006)
+
+    # ---- Recognising ----
+    # Metres from the robot within which a place is looked for, and of the cells of that search.
+    search_reach: float = 2.8
+    search_cell: float = 0.1
+    search_cells: int = 128
+    search_yaws: int = 90
+    # Of the peaks that are so far apart, the best so many are tried.
+    same_place: Spread = Spread(0.2, 0.2)
+    candidates: int = 12
+    # Seconds between two searches, as each is costly.
+    search_interval: float = 0.5
+    # Metres between the points that vote, and within which a return bears one out; the second grows
+    # by this share of the range.
+    vote_spacing: float = 0.05
+    vote_gate: float = 0.035
+    vote_gate_share: float = 0.015
+    # A vote of the dock counts so many times one of the room, and a surface that is missing or new
+    # so many times one that fits.
+    dock_votes: float = 3.0
+    against: float = 1.5
+    # Shares of the dock that have to be seen, and that may be missing.
+    dock_seen: float = 0.25
+    dock_missing: float = 0.25
+    # A rival with this share of the best place's votes makes it a guess.
+    rival_share: float = 0.75
+    # From where the map has it, within which a place is preferred to its rivals.
+    map_error: Spread = Spread(0.3, 0.5)
+
+
+PLACES = Tuning()

@@ -1,0 +1,96 @@
+"""Teaching, docking and undocking as Trigger services, which need no nav2_msgs.
+
+The answer comes when all of it is over, so ``success`` means that the robot is there.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.task import Future
+from std_srvs.srv import Trigger
+
+from sg_brockett.control.status import ARRIVED, Cause, Report
+from sg_brockett.errors import ParameterError, SgError
+from sg_brockett.parking.docking.docks import ANY_MARKER, DockDatabase
+from sg_brockett.ros.actions.deadlines import Deadlines
+from sg_brockett.ros.controller.goal_manager import PRE_EMPTED, GoalManager
+from sg_brockett.ros.controller.sighting_inputs import DockInput
+from sg_brockett.ros.plant_node import PlantNode
+
+_LAST_TURNS = 20  # of the executor, to send an answer on the way out
+
+
+class _Call(NamedTuple):
+    number: int
+    deadlines: Deadlines
+    ended: Any
+
+
+class DockServices:
+    def __init__(
+        self, node: PlantNode, goals: GoalManager, docks: DockDatabase, detections: DockInput
+    ) -> None:
+        self._node, self._goals, self._docks, self._detections = node, goals, docks, detections
+        self._call: _Call | None = None
+        node.create_service(Trigger, '~/teach', self._on_teach)
+        # In the node's own group, a call that waits would keep the poses waiting too.
+        group = ReentrantCallbackGroup()
+        for name, begin in (('~/dock', self._dock), ('~/undock', goals.undock)):
+            node.create_service(Trigger, name, self._server_of(begin), callback_group=group)
+
+    def _on_teach(self, request: Any, response: Any) -> Any:
+        try:
+            if (name := self._node.settings['dock_name']) is None:
+                raise ParameterError('cannot teach: set the parameter dock_name first')
+            response.message = self._goals.teach(self._docks.folder, name)
+            response.success = True
+        except SgError as error:
+            response.message = str(error)
+        self._node.get_logger().info(response.message)
+        return response
+
+    def _dock(self) -> None:
+        name = self._node.settings['dock_name']
+        dock = ANY_MARKER if name is None else self._docks.find(name)
+        self._goals.dock(dock, self._detections.has_detector())
+
+    def _server_of(self, begin: Callable[[], None]) -> Callable[[Any, Any], Any]:
+        async def serve(request: Any, response: Any) -> Any:
+            try:
+                begin()
+            except ParameterError as error:
+                response.message = f'refused: {error}'
+                return response
+            self._answer(PRE_EMPTED)
+            deadlines, ended = (
+                Deadlines(self._node.settings, 0),
+                Future(executor=self._node.executor),
+            )
+            self._call = _Call(self._goals.actions, deadlines, ended)
+            outcome = await ended
+            response.success = outcome.status == ARRIVED
+            response.message = f'{outcome.cause}: {outcome.reason}'
+            return response
+
+        return serve
+
+    def follow(self, report: Report) -> None:
+        """After each pose, and while none come. ``report`` is the node's."""
+        if self._call:
+            self._answer(self._goals.outcome(self._call.number, self._call.deadlines, report))
+
+    def _answer(self, outcome: Report | None) -> None:
+        if self._call and outcome:
+            call, self._call = self._call, None
+            self._goals.end(call.number, outcome)
+            call.ended.set_result(outcome)
+
+    def close(self, executor: Any) -> None:
+        """A client that waits for an answer gets one."""
+        if self._call:
+            self._answer(Cause.SHUT_DOWN.because('the controller has shut down'))
+            for _ in range(_LAST_TURNS):
+                executor.spin_once(timeout_sec=0.01)

@@ -1,0 +1,204 @@
+"""Teaching a dock, its file, and returning to it."""
+
+import json
+import math
+from random import Random
+
+import numpy as np
+import pytest
+
+from sg_brockett import ParameterError, PoseRegulator, SgError
+from sg_brockett.parking.docking.dock_folder import DockFolder
+from sg_brockett.parking.docking.docks import ANY_MARKER
+from sg_brockett.parking.docking.taught import FORMAT_VERSION
+from sg_brockett.parking.geometry import ORIGIN, Pose, compose
+from sg_brockett.plants.world.scene import Scene, box
+from sg_brockett.simulation.bench import scenes, taught
+from sg_brockett.simulation.bench.taught import Lesson, Visit, come_back, taught_dock
+
+from support import DATA, needs
+
+needs('shapely')
+
+WALL = Scene([box(0.55, 0, 0.1, 30)])
+ROOM = WALL + Scene([box(-3, 0, 0.1, 8), box(0, 2, 8, 0.1), box(0, -3.3, 8, 0.1)])
+BOX = box(0.4, 0, 0.2, 0.4)
+ROBOT = scenes.rectangle(0.4, 0.34) | {
+    'obstacle_source': 'scan',
+    'scanner': 'lds02',
+    'position_tolerance': 0.005,
+    'yaw_tolerance': math.radians(0.5),
+    'seed': 0,
+}
+START = Pose(-1.0 + 0.3j, 0.2)
+
+
+def lesson(before, after=None, start=START, **settings):
+    return Lesson(ROBOT | settings, start, before, after or before)
+
+
+def docking(case, dock=None):
+    visit = Visit(case, case.start, case.after, 1)
+    visit.regulator.dock(dock or taught_dock(case))
+    return visit
+
+
+@pytest.mark.parametrize(
+    ('kind', 'scanner'), zip(taught.KINDS, ('ld19', 'lds02', 'lds01', 'neato'), strict=True)
+)
+def test_returns_by_a_scanner_that_is_askew_in_a_room_that_has_changed(kind, scanner):
+    run = come_back(taught.scanner_lesson(Random(kind), kind, scanner))
+    assert run.is_docked and run.clearance > 0.01
+
+
+def test_returns_by_a_camera_that_is_askew_to_a_tag_of_the_wrong_size():
+    needs('cv2')
+    assert come_back(taught.marker_lesson(Random(0))._replace(askew=0.052)).is_docked
+
+
+def test_follows_a_dock_that_was_nudged():
+    nudge = Pose(-0.02 + 0.025j, 0.03)
+    moved = nudge.position + BOX * np.exp(1j * nudge.yaw)
+    run = come_back(lesson(ROOM + Scene([BOX]), ROOM + Scene([moved]))._replace(goal=nudge))
+    assert run.cause == 'reached' and not run.is_false
+
+
+def test_backs_into_a_dock_that_was_behind_it_and_leaves_forward():
+    turned = Scene(-each for each in [*ROOM.polygons, BOX])
+    visit = docking(lesson(turned, start=Pose(1 + 0.2j, 0.3)))
+    assert visit.finish().is_docked
+    visit.regulator.undock()
+    assert visit.finish().cause == 'reached'
+    assert visit.robot.axle.position == pytest.approx(0.5, abs=0.02)
+
+
+def test_wheels_that_slip_at_the_end_do_not_make_it_stop_short():
+    visit = docking(lesson(ROOM + Scene([BOX]), odom_distance_drift=1e-9))
+    while visit.robot.axle.position.real < -0.18 and visit.time < 20:
+        visit.step()
+    visit.robot._drift = (0.4, 0.0)
+    visit.wait(1.2)
+    visit.robot._drift = (1e-9, 0.0)
+    assert visit.finish().is_docked
+
+
+TWINS = WALL + Scene([BOX, BOX + 1.2j])
+
+
+def test_does_not_guess_between_two_docks_that_look_alike():
+    visit = docking(lesson(WALL + Scene([BOX]), TWINS, Pose(-1.2 + 0.6j, 0), sighting_timeout=2))
+    assert (
+        visit.finish().cause == 'dock_not_found' and 'look alike' in visit.regulator.report.reason
+    )
+    assert visit.robot.axle == Pose(-1.2 + 0.6j, 0)
+
+
+def test_a_map_tells_two_such_docks_apart():
+    case = lesson(WALL + Scene([BOX]), TWINS, Pose(-1.2 + 0.6j, 0), localizer=True)
+    dock = taught_dock(case)
+    told = dock._replace(pose=compose(dock.taught.map_pose, Pose(0.1j, 0.05)), anchor='map')
+    assert docking(case, told).finish().is_docked
+
+
+def test_the_room_tells_two_such_docks_apart():
+    assert come_back(lesson(ROOM + TWINS, start=Pose(-1.2 + 0.9j, 0))).is_docked
+
+
+def test_a_dock_that_is_gone_is_not_found_and_one_that_goes_is_no_success():
+    case = lesson(ROOM + Scene([BOX]), ROOM, sighting_timeout=2, dock_retries=0)
+    assert come_back(case).cause == 'dock_not_found'
+    visit = docking(case._replace(after=case.before))
+    visit.wait(3)
+    visit.robot.view.scene = ROOM
+    assert visit.finish().cause == 'goal_uncertain'
+
+
+def test_a_scanner_and_a_marker_work_together():
+    case = lesson(ROOM + Scene([BOX]), dock_pose=(0.3, 0, 0), camera_fov=1.1)
+    dock = taught_dock(case)
+    assert dock.taught.view and (dock.taught.marker or not taught.has_opencv())
+    assert docking(case, dock).finish().is_docked
+
+
+@pytest.mark.parametrize(
+    'scene',
+    [WALL, WALL + Scene([box(-0.6, 0, 0.1, 30)]), Scene(circles=[(0.7, 0, 0.4)])],
+    ids=['a wall', 'a corridor', 'a pillar'],
+)
+def test_a_view_that_cannot_fix_the_pose_is_refused(scene):
+    with pytest.raises(SgError, match=r'cannot fix the pose.*corners'):
+        taught_dock(lesson(scene))
+
+
+def standing(folder, seconds=2.5, speed=0.0, yaw_noise=0.001):
+    regulator, random = PoseRegulator(dock_folder=str(folder)), Random(0)
+    for t in np.arange(0, seconds, 0.1).tolist():
+        regulator.detect(t, (0.3, 0.01, random.gauss(0.02, yaw_noise)))
+        regulator.step(t, (speed * t, 0, 0))
+    return regulator
+
+
+@pytest.mark.parametrize(
+    ('how', 'words'),
+    [
+        ({'seconds': 0}, 'no usable poses'),
+        ({'seconds': 1}, 'stand still'),
+        ({'speed': 0.02}, 'stand still'),
+        ({'yaw_noise': 0.05}, 'above or below the camera'),
+    ],
+)
+def test_teaching_says_why_it_cannot(tmp_path, how, words):
+    with pytest.raises(SgError, match=words):
+        standing(tmp_path, **how).teach('home')
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    'name', ['../up', 'a/b', '', '.', '.hidden', 'a\0', 'a\n', 'x' * 300, None, 3]
+)
+def test_a_name_is_never_a_path(tmp_path, name):
+    with pytest.raises(ParameterError, match='name'):
+        standing(tmp_path / 'docks').teach(name)
+    assert not list(tmp_path.iterdir())
+
+
+def test_teaching_again_keeps_the_files_before(tmp_path):
+    stored = []
+    for seconds in (2.5, 3, 3.5):
+        standing(tmp_path, seconds).teach('Küche 1')
+        stored.append((tmp_path / 'Küche 1.json').read_text())
+    kept = [path.read_text() for path in sorted(tmp_path.iterdir())]
+    assert kept == [stored[2], stored[0], stored[1]] and len(set(kept)) == 3
+
+
+@pytest.mark.parametrize(
+    'spoil',
+    [
+        lambda text: text[: len(text) // 2],
+        lambda text: '',
+        lambda text: '[' * 50_000,
+        lambda text: text.replace('"format_version": 1', '"format_version": 99'),
+        lambda text: json.dumps(json.loads(text) | {'marker': [math.nan, 0, 0]}),
+        lambda text: json.dumps(json.loads(text) | {'marker': None}),
+        lambda text: json.dumps(json.loads(text) | {'view': [[1, 'a']] * 50}),
+        lambda text: json.dumps(json.loads(text) | {'direction': []}),
+    ],
+)
+def test_a_damaged_file_is_named_and_harms_no_other(tmp_path, spoil):
+    regulator = standing(tmp_path)
+    regulator.teach('good')
+    (tmp_path / 'bad.json').write_text(spoil((tmp_path / 'good.json').read_text()))
+    regulator = standing(tmp_path)
+    regulator.dock('good')
+    with pytest.raises(ParameterError, match=r'bad\.json'):
+        regulator.dock('bad')
+    assert regulator.status in ('active', 'stale')
+
+
+@pytest.mark.parametrize('version', range(1, FORMAT_VERSION + 1))
+def test_a_stored_dock_opens_whole_and_leads_home(version):
+    folder = DATA / f'taught_{version}'
+    stored = DockFolder(str(folder)).read('box')
+    assert json.loads(json.dumps(stored.to_json())) == json.loads((folder / 'box.json').read_text())
+    case = lesson(ROOM + Scene([BOX]), start=ORIGIN._replace(position=-0.6 + 0j))
+    assert docking(case, ANY_MARKER._replace(taught=stored)).finish().is_docked

@@ -1,0 +1,54 @@
+"""Teaching, undocking and docking through the controller's services."""
+
+from nav_msgs.msg import Odometry
+from std_srvs.srv import Trigger
+
+from support import needs
+from support.harness import FAR, Robot, controller, is_parked, pose_of
+from support.world import Detector
+
+
+def ask(ros, name):
+    """Unlike the harness it asks only once. Returns a function that waits for the answer."""
+    client = ros.node.create_client(Trigger, f'sg_controller/{name}')
+    ros.wait(client.service_is_ready)
+    ros.set('hold_position', True)  # a round trip, in which the server discovers the client
+    future = client.call_async(Trigger.Request())
+    return lambda: ros.wait(future.done, 90) and future.result()
+
+
+def test_teaches_a_bay_and_after_a_restart_docks_in_it(ros, tmp_path):
+    needs('shapely')
+    robot = {'plant': 'unicycle', 'robot_radius': 0.12, 'obstacle_source': 'scan'}
+    settings = robot | {'dock_folder': str(tmp_path), 'resume_timeout': 30.0}
+    poses = ros.collect(Odometry, 'odom', convert=pose_of)
+    ros.start('sg_simulator', **robot, scene='bay', scanner='lds02', position_noise=0.0)
+    node = ros.start('sg_controller', **settings)
+    assert 'dock_name' in ros.trigger('sg_controller/teach').message
+    assert ros.set('dock_name', 'bay').successful
+    assert 'unknown dock' in ask(ros, 'dock')().message
+    ros.wait(lambda: ros.more(poses, 10) and ros.trigger('sg_controller/teach').success)
+    assert ask(ros, 'undock')().success and is_parked(poses[-1], (-0.5, 0, 0), 1.5)
+    assert ros.stop(node) == 0
+    statuses = ros.statuses()
+    ros.start('sg_controller', **settings, dock_name='bay')
+    ros.becomes(statuses, 'idle')
+    assert ask(ros, 'dock')().success and is_parked(poses[-1], (0, 0, 0), 1.5)
+
+
+def test_a_call_that_is_pre_empted_cancelled_or_shut_down_says_so(ros):
+    robot, node = Robot(ros), controller(ros, undock_distance=10.0)
+    Detector(ros, robot, (7.0, 0, 0))
+    first = ask(ros, 'dock')
+    robot.until_moving()
+    second = ask(ros, 'undock')
+    assert (first().success, first().message) == (False, 'cancelled: pre-empted by another action')
+    ros.goal_sender()(FAR)
+    assert not second().success
+    third = ask(ros, 'undock')
+    ros.wait(lambda: robot.base.twist[0] < -0.1)
+    assert (
+        'has a goal' in (ros.set('dock_name', 'x') and ros.trigger('sg_controller/teach')).message
+    )
+    assert ros.stop(node) == 0 and third().message.startswith('shut_down')
+    robot.until_still()
