@@ -1,12 +1,16 @@
 """Real scans, and what analyze tells of a scanner."""
 
 import math
+from itertools import islice
 
 import numpy as np
 import pytest
 
 from sg_brockett import PoseRegulator, wire
+from sg_brockett.parking.docking.dock_folder import DockFolder
+from sg_brockett.parking.geometry import ORIGIN, Pose, separation, unmount
 from sg_brockett.parking.perception.scan import Scan
+from sg_brockett.parking.places.finder import PlaceFinder
 
 from support import PUBLIC_BAGS, flags, needs_analysis, public_bags
 
@@ -15,6 +19,7 @@ needs_analysis()
 from sg_brockett.bags.reader import read_bag  # noqa: E402
 
 TURTLEBOT = PUBLIC_BAGS / 'tb3_real_jazzy'
+BURGER = {'obstacle_source': 'scan', 'scan_offset': (-0.032, 0, 0)}
 
 
 @public_bags
@@ -32,21 +37,46 @@ def test_analyze_warns_of_a_wrong_mounting(cli):
     assert 'MOUNTING' in printed and 'scan_offset' in printed
 
 
-@public_bags
-def test_nothing_in_memory_lies_on_the_track_that_a_real_robot_then_drove():
+def replayed(regulator):
+    """Yields after each pose: its time, and the poses from it on."""
     bag = read_bag(TURTLEBOT, scans=['/scan'])
     odometry, scans = bag.series['/odom'], bag.series['/scan']
     times, poses = (odometry.stamps - odometry.stamps[0]) / 1e9, odometry.values()
-    track, least = poses[:, 0] + 1j * poses[:, 1], math.inf
     messages = [wire.read_scan(data) for data in reversed(scans.messages)]
     waiting = [Scan.of(each, (each.stamp - odometry.stamps[0]) / 1e9) for each in messages]
-    regulator = PoseRegulator(obstacle_source='scan', robot_radius=0.01, scan_offset=(-0.032, 0, 0))
-    for index, (t, pose) in enumerate(zip(times, poses, strict=True)):
+    for index, t in enumerate(times):
         while waiting and waiting[-1].time <= t:
             scan = waiting.pop()
             regulator.scan(*scan[:4], scan.time_increment, scan.range_min, scan.range_max)
-        regulator.step(t, pose)
-        points = regulator._regulator.obstacles_near(0j)
-        if index % 5 == 0:
-            least = min(least, np.abs(points[:, None] - track[index::5]).min(initial=math.inf))
+        regulator.step(t, poses[index])
+        yield t, poses[index:]
+
+
+@public_bags
+def test_nothing_in_memory_lies_on_the_track_that_a_real_robot_then_drove():
+    regulator, least = PoseRegulator(**BURGER, robot_radius=0.01), math.inf
+    for _, poses in islice(replayed(regulator), 0, None, 5):
+        points, track = regulator._regulator.obstacles_near(0j), poses[::5, :2] @ (1, 1j)
+        least = min(least, np.abs(points[:, None] - track).min(initial=math.inf))
     assert len(points) > 500 and least > 0.125
+
+
+@public_bags
+def test_a_real_place_is_found_again_where_the_odometry_has_it(tmp_path):
+    """Taught at the start, and looked for afresh every second; ``-s`` prints the figures."""
+    regulator, dock = PoseRegulator(**BURGER, robot_radius=0.1, dock_folder=tmp_path), None
+    looks, errors = 0, []
+    for t, poses in islice(replayed(regulator), 90, None, 20):
+        robot, perception = Pose.of(poses[0]), regulator._regulator._perception
+        if dock is None:
+            regulator.teach('start')
+            dock, place = DockFolder(tmp_path).read('start'), robot
+            continue
+        finder, looks = PlaceFinder(dock.view, ORIGIN, perception.scanner.footprint), looks + 1
+        if seen := finder.look(*perception.scanner.recent[-1], ORIGIN, None, None):
+            error = separation(unmount(seen.pose, seen.part), place)
+            errors.append((t, abs(robot.position - place.position), *error))
+    print(f'{len(errors)} of {looks}; time, distance, metres, radians:', np.round(errors, 4).tolist())
+    _, distances, metres, radians = np.transpose(errors)
+    assert len(errors) > looks / 2 and metres.max() < 0.15 and radians.max() < 0.1
+    assert np.median(metres[distances < 0.1]) < 0.005

@@ -21,8 +21,10 @@ class Tuning(NamedTuple):
     # rest of the room this much: enough to fix what the dock does not, too little to overrule it.
     dock_depth: float = 0.15
     room_weight: float = 0.01
-    # The nearest surface is that of this share of the points.
+    # The nearest surface is that of this share of the points. Beyond these metres it is no dock,
+    # and may as well be a person.
     nearest_share: float = 0.05
+    farthest_dock: float = 0.3
     # As for two scans, but finer, as the normals of a view are averaged.
     firm: float = 0.003
 

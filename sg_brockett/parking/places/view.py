@@ -77,9 +77,10 @@ class View:
         self._bearings = np.angle(points)
         self.spacings = np.abs(points) * (math.tau / PLACES.bearings)
         self.normals = self._fitted_normals()
-        depths = (gaps - np.quantile(gaps, PLACES.nearest_share)).clip(0) / PLACES.dock_depth
-        self.nearness = 1 / (1 + depths**4)
-        """For each point, from 1 on the dock itself to 0 for the room."""
+        nearest = min(float(np.quantile(gaps, PLACES.nearest_share)), PLACES.farthest_dock)
+        depths = (gaps - nearest).clip(0) / PLACES.dock_depth
+        self.nearness = np.maximum(1 / (1 + depths**4), PLACES.room_weight / 10)
+        """For each point, from 1 on the dock itself to nearly 0 for the room."""
         self.pivot = complex(np.average(points, weights=self.nearness))
 
     def _fitted_normals(self) -> Array:
