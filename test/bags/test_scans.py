@@ -72,11 +72,11 @@ def test_a_real_place_is_found_again_where_the_odometry_has_it(tmp_path):
             regulator.teach('start')
             dock, place = DockFolder(tmp_path).read('start'), robot
             continue
-        finder, looks = PlaceFinder(dock.view, ORIGIN, perception.scanner.footprint), looks + 1
+        finder, looks = PlaceFinder(dock.view, ORIGIN, 1.0, perception.scanner.footprint), looks + 1
         if seen := finder.look(*perception.scanner.recent[-1], ORIGIN, None, None):
             error = separation(unmount(seen.pose, seen.part), place)
             errors.append((t, abs(robot.position - place.position), *error))
-    print(f'{len(errors)} of {looks}; time, distance, metres, radians:', np.round(errors, 4).tolist())
+    print(f'{len(errors)} of {looks}; t, distance, metres, radians:', np.round(errors, 4).tolist())
     _, distances, metres, radians = np.transpose(errors)
     assert len(errors) > looks / 2 and metres.max() < 0.15 and radians.max() < 0.1
     assert np.median(metres[distances < 0.1]) < 0.005

@@ -88,7 +88,8 @@ TWINS = WALL + Scene([BOX, BOX + 1.2j])
 def test_does_not_guess_between_two_docks_that_look_alike():
     visit = docking(lesson(WALL + Scene([BOX]), TWINS, Pose(-1.2 + 0.6j, 0), sighting_timeout=2))
     assert (
-        visit.finish().cause == 'dock_not_found' and 'look alike' in visit.regulator.report.reason
+        visit.finish().cause == 'dock_not_found'
+        and 'does not guess' in visit.regulator.report.reason
     )
     assert visit.robot.axle == Pose(-1.2 + 0.6j, 0)
 

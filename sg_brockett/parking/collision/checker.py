@@ -33,7 +33,7 @@ class Proximity(NamedTuple):
 class CollisionChecker:
     """The start and the goal are allowed, however near they are to something.
 
-    A surface may be nearer than its points by the ``resolution``.
+    A surface may be nearer than its points by the ``resolution``, so no move gives that up.
     """
 
     range = COLLISION.range
@@ -51,20 +51,22 @@ class CollisionChecker:
         self.clearance = max(clearance, COLLISION.least_clearance) + resolution
         self.required = np.full(len(points.places), self.clearance)
         """The distance to keep from each point."""
-        self._allow(start, COLLISION.start_play)
-        self._allow(goal, COLLISION.goal_play)
+        self.least = COLLISION.least_clearance + resolution
+        """The least that even the goal has to keep."""
+        self._allow(start, COLLISION.start_play, COLLISION.least_clearance)
+        self._allow(goal, COLLISION.goal_play, self.least)
         self.margin: Array = np.minimum(
             COLLISION.margin * (self.clearance + resolution), COLLISION.near_margin * self.required
-        )
+        ).clip(resolution)
         """The distance from each point that even a sudden stop has to leave."""
 
-    def _allow(self, end: Pose, play: float) -> None:
+    def _allow(self, end: Pose, play: float, floor: float) -> None:
         """The clearance is relaxed at this pose, and is whole again some distance from it."""
         radius = self.footprint.radius
         near = self.points.within(end.position, (1 + COLLISION.easing) * radius + self.clearance)
         distances = self.footprint.distance_from(end, self.points.places[near])
         least = distances.min(initial=np.inf)
-        allowed = max(least - play, least / 2, COLLISION.least_clearance)
+        allowed = max(least - play, least / 2, floor)
         if allowed < self.clearance:
             eased = allowed + (self.clearance - allowed) * (distances - least) / (
                 COLLISION.easing * radius

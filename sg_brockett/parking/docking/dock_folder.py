@@ -12,7 +12,7 @@ from pathlib import Path
 from sg_brockett.errors import ParameterError
 from sg_brockett.parking.docking.taught import TaughtDock
 
-_NAME = re.compile(r'\w[\w .-]{0,59}')
+_NAME = re.compile(r'\w([\w .-]{0,58}\w)?')
 _LARGEST = 100_000  # bytes; a dock takes under 10,000
 
 
@@ -32,7 +32,7 @@ class DockFolder:
         if not (isinstance(name, str) and _NAME.fullmatch(name)):
             raise ParameterError(
                 "a taught dock's name is up to 60 letters, digits, spaces, and the signs _ - . "
-                'with none of the last three first'
+                'with no space, - or . at either end'
             )
         return self._folder / f'{name}.json'
 

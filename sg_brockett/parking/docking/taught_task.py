@@ -10,7 +10,7 @@ from sg_brockett.parking.docking.docks import Dock
 from sg_brockett.parking.docking.site import Site, straight
 from sg_brockett.parking.docking.state_machine import DockingTask, State
 from sg_brockett.parking.docking.tuning import DOCKING
-from sg_brockett.parking.geometry import ORIGIN, Pose, unmount
+from sg_brockett.parking.geometry import ORIGIN, Pose, compose, unmount
 from sg_brockett.parking.goals.goal import DOCK, Goal
 from sg_brockett.parking.goals.task import Leg
 from sg_brockett.parking.perception.model import Perception
@@ -28,7 +28,7 @@ class TaughtDockingTask(DockingTask):
         self._perception, self._taught, self._by_marker = perception, dock.taught, True
         self._finder: PlaceFinder | None = None
         self._looked_at: object = None
-        self._begun = math.inf
+        self._begun, self._robot = math.inf, ORIGIN
 
     @property
     def _entry(self) -> float:
@@ -44,7 +44,7 @@ class TaughtDockingTask(DockingTask):
         )
 
     def update(self, t: float, robot: Pose) -> Report | None:
-        self._begun = min(self._begun, t)
+        self._begun, self._robot = min(self._begun, t), robot
         if self._taught.view:
             self._look()
         if self._site.locator.place(DOCK, ORIGIN) or self._legs:
@@ -65,7 +65,7 @@ class TaughtDockingTask(DockingTask):
             from sg_brockett.parking.places.finder import PlaceFinder  # it loads SciPy
 
             docked = unmount(self._docked, self._site.setup.told_offset)
-            self._finder = PlaceFinder(self._taught.view, docked, scanner.footprint)
+            self._finder = PlaceFinder(self._taught.view, docked, self._entry, scanner.footprint)
         known, told = perception.locator.place(DOCK, ORIGIN), self._told()
         sighting = self._finder.look(
             beams,
@@ -82,14 +82,15 @@ class TaughtDockingTask(DockingTask):
         if not self._taught.marker:
             return False
         if self._taught.view:
-            known = self._site.locator.place(DOCK, ORIGIN)
-            return bool(
-                known and abs(known.target.position - marker.position) < DOCKING.at_the_dock
-            )
+            if not (frame := self._finder and self._finder.frame):
+                return False
+            left = abs(compose(frame, self._docked).position - self._robot.position)
+            play = DOCKING.tag_play + DOCKING.tag_share * left
+            return abs(frame.position - marker.position) < play
         return self._told() is None or super().wants_marker(marker)
 
     def on_failure(self, report: Report, robot: Pose, target: Pose | None) -> Report | None:
-        if report.cause is Cause.DOCK_NOT_FOUND and self._finder and self._finder.problem:
+        if report.cause is Cause.DOCK_NOT_FOUND and self._finder:
             return report._replace(reason=f'{report.reason}; {self._finder.problem}')
         return super().on_failure(report, robot, target)
 

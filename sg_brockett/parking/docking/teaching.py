@@ -12,7 +12,7 @@ from sg_brockett.parking.docking.site import BACKWARD, FORWARD, Site
 from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.history import History
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, relative, separation, wrap
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative, separation, wrap
 from sg_brockett.parking.goals.goal import MAP
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.places.tuning import PLACES
@@ -65,20 +65,31 @@ def _view(
     if scanner is None:
         return (), lanes, ''
     from sg_brockett.parking.places.finder import view_of  # it loads SciPy
+    from sg_brockett.parking.places.matching import Glance, fit
     from sg_brockett.parking.places.view import median_scan
 
-    scans = [(beams.returns, usable) for beams, usable in scanner.recent if beams.time > since]
+    recent = [each for each in scanner.recent if each[0].time > since]
+    scans = [(beams.returns, usable) for beams, usable in recent]
     if len(scans) < DOCKING.fewest_looks:
         return (), lanes, 'too few scans have come while the robot stood'
     points, mount, footprint = median_scan(scans), scans[-1][0].scan.mount, scanner.footprint
     if len(points) < PLACES.fewest_points:
         return (), lanes, f'the scanner sees too little within {PLACES.reach:g} m'
-    if not view_of(points, mount, footprint).fixes_the_pose:
+    view = view_of(points, mount, FORWARD, footprint)
+    if not view.fixes_the_pose:
         problem = (
             'what the scanner sees cannot fix the pose, as a bare wall cannot; put something '
             'with corners there, such as a box or a V'
         )
         return (), lanes, problem
+    first, last = (
+        fit(view, Glance(*each), compose(recent[-1][0].robot, mount), room_weight=1.0).pose
+        for each in (recent[0], recent[-1])
+    )
+    if not separation(first, last).within(PLACES.carried):
+        raise SgError(
+            'cannot teach: the scans show that the robot has just been moved; wait a little'
+        )
     places = mount.position + points * cmath.rect(1.0, mount.yaw)
     in_lane = places[footprint.distance(footprint.core.real + 1j * places.imag)[0] < 0].real
     for side in lanes:

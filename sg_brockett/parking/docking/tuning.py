@@ -37,6 +37,10 @@ class Tuning(NamedTuple):
     still_sigmas: float = 6.0
     # Seconds for which a robot looks for a taught place where it is, before it goes by the map.
     first_look: float = 1.2
+    # A marker has to be where the scanner expects it, to these metres and this share of the way
+    # that is left.
+    tag_play: float = 0.01
+    tag_share: float = 0.03
 
 
 DOCKING = Tuning()

@@ -201,8 +201,8 @@ class ScanTuning(NamedTuple):
     memory_range: float = 10.0
     # Metres that the robot may drive before its odometry has drifted off a point.
     memory_travel: float = 15.0
-    # Metres by which a corner's tip is usually nearer than any point, as beams miss it.
-    resolution: float = 0.004
+    # Metres by which the tip of a corner may be nearer than any point, as beams miss it.
+    resolution: float = 0.007
     # Metres; points in one cell are merged.
     merge_cell: float = 0.012
     # Scans that are averaged at most.

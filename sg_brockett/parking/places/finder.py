@@ -10,33 +10,42 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
-from sg_brockett.parking.geometry import Pose, compose, relative, separation, unmount
+from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, separation, unmount
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.sighting import Sighting
-from sg_brockett.parking.places.matching import Fit, Glance, fit, votes_for
+from sg_brockett.parking.places.matching import Fit, Glance, Match, match, votes_for
 from sg_brockett.parking.places.search import candidates
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View
 
 _UNSEEN = 'nothing within about 2 m looks like the place that was taught'
-_ALIKE = 'two places look alike, and the robot does not guess; start nearer, or give it a map'
+_ALIKE = 'the dock could be at more than one place, and the robot does not guess; let it see more of the room, or give it a map'
 
 
-def view_of(points: Array, mount: Pose, footprint: Footprint) -> View:
-    on_the_robot = mount.position + points * cmath.rect(1.0, mount.yaw)
-    gaps = np.maximum(footprint.distance(on_the_robot)[0], np.abs(on_the_robot) - footprint.radius)
-    return View(points, gaps)
+def view_of(points: Array, mount: Pose, entry: float, footprint: Footprint) -> View:
+    """The dock is what the robot would meet first if it drove on in the direction of ``entry``."""
+    places = mount.position + points * cmath.rect(1.0, mount.yaw)
+    ahead = footprint.distance(entry * footprint.radius + 0j * places[:1])[0]
+    ahead = entry * places.real - (footprint.radius - ahead)
+    aside = footprint.distance(footprint.core.real + 1j * places.imag)[0].clip(0)
+    aside = np.maximum(aside, np.abs(places.imag) - footprint.radius)
+    return View(points, np.abs(ahead) + PLACES.aside_share * aside + (ahead < 0) * PLACES.reach)
 
 
 class PlaceFinder:
     """``docked`` is the pose of the axle at the taught place, in the frame ``DOCK``."""
 
-    def __init__(self, points: Sequence[complex], docked: Pose, footprint: Footprint) -> None:
+    def __init__(
+        self, points: Sequence[complex], docked: Pose, entry: float, footprint: Footprint
+    ) -> None:
+        self._entry = entry
         self._points, self._docked, self._footprint = np.array(points), docked, footprint
         self._view: View | None = None
-        self._searched = -math.inf
-        self.problem = ''
+        self._searched, self._nudge = -math.inf, ORIGIN
+        self.frame: Pose | None = None
+        """Where the last scan alone has the frame ``DOCK``."""
+        self.problem = _UNSEEN
         """Why the last search has failed."""
 
     def look(
@@ -44,17 +53,19 @@ class PlaceFinder:
     ) -> Sighting | None:
         """``robot`` is the reported pose. The frame may be ``known``, or ``told`` by a map."""
         mount, glance = beams.returns.scan.mount, Glance(beams, usable)
-        self._view = view = self._view or view_of(self._points, mount, self._footprint)
+        self._view = view = self._view or view_of(self._points, mount, self._entry, self._footprint)
         scanner = compose(self._docked, mount)
+        if len(glance.points) < PLACES.fewest_points:
+            return None
         if known:
-            guess: Pose | None = compose(known, scanner)
+            room = unmount(compose(known, scanner), self._nudge)
+            best: Match | None = match(view, glance, room, self._nudge)
         else:
-            guess = self._search(view, glance, compose(told, scanner) if told else None)
-        if guess is None or not len(glance.points):
+            best = self._search(view, glance, compose(told, scanner) if told else None)
+        if not (best and best.votes.shows_the_place and best.dock.is_firm):
             return None
-        found = fit(view, glance, guess)
-        if not votes_for(view, glance, found.pose).shows_the_dock:
-            return None
+        found, self._nudge = best.dock, relative(best.dock.pose, best.room)
+        self.frame = unmount(found.pose, scanner)
         pivot = Pose(view.pivot, 0.0)
         seen, eye = compose(found.pose, pivot), compose(beams.robot, mount).position
         away = separation(beams.robot, unmount(found.pose, mount))
@@ -69,22 +80,26 @@ class PlaceFinder:
             ),
         )
 
-    def _search(self, view: View, glance: Glance, told: Pose | None) -> Pose | None:
+    def _search(self, view: View, glance: Glance, told: Pose | None) -> Match | None:
         time = glance.beams.time
         if 0 <= time - self._searched < PLACES.search_interval:
             return None
         self._searched, self.problem = time, _UNSEEN
-        if len(glance.points) < PLACES.fewest_points:
-            return None
         found = candidates(view, glance)
-        alike = [c for c in found if c.votes.total > PLACES.rival_share * found[0].votes.total > 0]
-        if told and len(alike) > 1:
-            alike = [c for c in alike if separation(c.pose, told).within(PLACES.map_error)] or alike
-        if len(alike) == 1:
-            return alike[0].pose
-        if sum(each.votes.shows_the_dock for each in alike) > 1:
-            self.problem = _ALIKE
-        return None
+        if told:
+            near = [each for each in found if separation(each.room, told).within(PLACES.map_error)]
+            if near or not votes_for(view, glance, told, told).lacks_the_dock:
+                found = near
+        best = next((each for each in found if each.votes.shows_the_place), None)
+        if best is None:
+            return None
+        # A place whose dock is hidden may be the true one, so only the room can tell them apart.
+        for rival in (each.votes for each in found if each is not best):
+            share = PLACES.better_share if rival.lacks_the_dock else PLACES.rival_share
+            if rival.room > share * best.votes.room:
+                self.problem = _ALIKE
+                return None
+        return best
 
 
 def _deviations(

@@ -11,7 +11,7 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.points import as_rows, tree_of
-from sg_brockett.parking.geometry import Pose, compose, unmount
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative, unmount
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.scan_matching import loose_motions
 from sg_brockett.parking.places.tuning import PLACES
@@ -41,16 +41,34 @@ class Fit(NamedTuple):
     covariance: Array
     """Of a shift and a turn at the view's pivot, along its axes."""
 
+    @property
+    def is_firm(self) -> bool:
+        return bool(self.covariance.diagonal().max() < PLACES.loosest**2)
+
 
 class Votes(NamedTuple):
-    total: float
+    seen: float
+    against: float
+    """Pieces of the room's surfaces that fit, and that are missing or new."""
     dock_seen: float
     dock_missing: float
     """Shares of the dock."""
 
     @property
+    def room(self) -> float:
+        return self.seen - PLACES.against * self.against
+
+    @property
+    def lacks_the_dock(self) -> bool:
+        return self.dock_missing > max(PLACES.dock_missing, self.dock_seen)
+
+    @property
     def shows_the_dock(self) -> bool:
-        return self.dock_seen > PLACES.dock_seen and self.dock_missing < PLACES.dock_missing
+        return self.dock_seen > PLACES.dock_seen and not self.lacks_the_dock
+
+    @property
+    def shows_the_place(self) -> bool:
+        return self.shows_the_dock and self.against < PLACES.changed * self.seen
 
 
 def fit(view: View, glance: Glance, pose: Pose, room_weight: float = PLACES.room_weight) -> Fit:
@@ -108,22 +126,49 @@ def _pairs(view: View, glance: Glance, pose: Pose) -> tuple[Array, Array, Array,
     return a, b, c, d, e, int(kept.sum())
 
 
-def votes_for(view: View, glance: Glance, pose: Pose) -> Votes:
-    """Each piece of surface votes for it if both have it, and against if one saw through it."""
-    beams, turn = glance.beams, cmath.rect(1.0, pose.yaw)
-    places, nearness = pose.position + view.points[view.voters] * turn, view.nearness[view.voters]
+def votes_for(view: View, glance: Glance, room: Pose, dock: Pose) -> Votes:
+    """Each piece of surface votes for its pose if both have it, and against if one saw through it."""
+    beams, points, nearness = glance.beams, view.points[view.voters], view.nearness[view.voters]
+    is_dock = nearness > 1 / 2
+    places = np.where(
+        is_dock, *(p.position + points * cmath.rect(1.0, p.yaw) for p in (dock, room))
+    )
     ranges = np.abs(places - beams.robot.position)
     gates = PLACES.vote_gate + PLACES.vote_gate_share * ranges + beams.blur(ranges)
     seen = glance.tree.query(as_rows(places))[0] < gates
     sight, missing = beams.sight(places), np.zeros(len(places), bool)
-    is_answered = np.isfinite(np.minimum(beams.ranges[sight.left], beams.ranges[sight.right]))
-    missing[sight.points] = beams.passes(sight, gates[sight.points]) & is_answered
+    nearer = np.minimum(beams.ranges[sight.left], beams.ranges[sight.right])
+    missing[sight.points] = np.isfinite(nearer) & (nearer > sight.distances)
     missing &= ~seen
-    ends = (glance.points[thinned(glance.points)] - pose.position) / turn
+    ends = (glance.points[thinned(glance.points)] - room.position) * cmath.rect(1.0, -room.yaw)
     margins = 2 * (PLACES.vote_gate + PLACES.vote_gate_share * np.abs(ends))
-    new = np.count_nonzero(view.was_free(ends, margins))
-    weights = 1 + (PLACES.dock_votes - 1) * nearness
-    total = weights @ seen - PLACES.against * (weights @ missing + new)
+    # Whatever stands where the robot would, such as another robot, says nothing of the room.
+    new = np.count_nonzero(view.was_free(ends, margins) & (np.abs(ends) > PLACES.berth))
+    own = is_dock if is_dock.any() else ~is_dock
     return Votes(
-        float(total), nearness @ seen / nearness.sum(), nearness @ missing / nearness.sum()
+        float((seen & ~is_dock).sum()),
+        float((missing & ~is_dock).sum() + new),
+        float(seen[own].mean()),
+        float(missing[own].mean()),
     )
+
+
+class Match(NamedTuple):
+    room: Pose
+    """Of the view, by all of it."""
+    dock: Fit
+    """And by the dock, which may have been nudged."""
+    votes: Votes
+
+
+def match(view: View, glance: Glance, room: Pose, nudge: Pose = ORIGIN) -> Match:
+    """From guesses. A dock alone would fit almost anywhere, so it stays tied to the room."""
+    whole = fit(view, glance, room, room_weight=1.0)
+    dock, pivot = fit(view, glance, compose(whole.pose, nudge)), Pose(view.pivot, 0.0)
+    shift, turn = relative(compose(dock.pose, pivot), compose(whole.pose, pivot))
+    # Further in, it is the wall behind a dock that has gone.
+    inward = (shift * cmath.rect(1.0, -cmath.phase(view.pivot))).real
+    if inward > PLACES.inward or not Spread(abs(shift), abs(turn)).within(PLACES.nudge):
+        votes = votes_for(view, glance, whole.pose, whole.pose)
+        return Match(whole.pose, Fit(whole.pose, np.eye(3)), votes)
+    return Match(whole.pose, dock, votes_for(view, glance, whole.pose, dock.pose))

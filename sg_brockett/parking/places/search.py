@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose, separation
-from sg_brockett.parking.places.matching import Glance, Votes, fit, votes_for
+from sg_brockett.parking.places.matching import Glance, Match, match
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View
 
@@ -21,22 +20,14 @@ _SHIFTS = fft.fftfreq(_SIZE, 1 / _SIZE) * _CELL
 _PLACES = _SHIFTS[:, None] + 1j * _SHIFTS
 
 
-class Candidate(NamedTuple):
-    pose: Pose
-    votes: Votes
-
-
-def candidates(view: View, glance: Glance) -> list[Candidate]:
+def candidates(view: View, glance: Glance) -> list[Match]:
     """Places where the view fits, the best first."""
-    found: list[Candidate] = []
-    for guess in _peaks(view, glance):
-        pose = fit(view, glance, guess, room_weight=1.0).pose
-        found.append(Candidate(pose, votes_for(view, glance, pose)))
-    found.sort(key=lambda each: -each.votes.total)
+    found = [match(view, glance, guess) for guess in _peaks(view, glance)]
+    found.sort(key=lambda each: -each.votes.room - PLACES.dock_votes * each.votes.dock_seen)
     return [
         each
         for n, each in enumerate(found)
-        if not any(separation(each.pose, b.pose).within(PLACES.same_place) for b in found[:n])
+        if not any(separation(each.room, b.room).within(PLACES.same_place) for b in found[:n])
     ]
 
 

@@ -17,13 +17,15 @@ class Tuning(NamedTuple):
     # A normal is fitted over these metres to each side, or over so many gaps between points.
     patch: float = 0.035
     patch_gaps: float = 2.6
-    # What is so many metres further from the robot than the nearest surface counts half, and the
-    # rest of the room this much: enough to fix what the dock does not, too little to overrule it.
-    dock_depth: float = 0.15
+    # What lies so many metres behind the dock's nearest surface counts half; a metre beside the
+    # robot's lane is as this share of one behind. The rest of the room counts this much: enough to
+    # fix what the dock does not, too little to overrule it.
+    dock_depth: float = 0.04
+    aside_share: float = 0.6
     room_weight: float = 0.01
-    # The nearest surface is that of this share of the points. Beyond these metres it is no dock,
-    # and may as well be a person.
-    nearest_share: float = 0.05
+    # The nearest surface is that of so many points. Beyond these metres it is no dock, and may as
+    # well be a person.
+    nearest_points: int = 5
     farthest_dock: float = 0.3
     # As for two scans, but finer, as the normals of a view are averaged.
     firm: float = 0.003
@@ -50,6 +52,11 @@ class Tuning(NamedTuple):
     inlier_sigmas: float = 2.5
     # Metres from the view, beyond which a return is of something else.
     farthest_partner: float = 0.2
+    # By how much a dock may have been nudged; and the metres of that away from the robot.
+    nudge: Spread = Spread(0.1, 0.15)
+    inward: float = 0.035
+    # Metres or radians; a match with a larger deviation is not used.
+    loosest: float = 0.05
     # Deviations of a step, where nothing fixes it.
     damping: float = 0.1
     # Seen from elsewhere, a place is off by these shares of the distance and the turn from it, as
@@ -72,17 +79,24 @@ class Tuning(NamedTuple):
     vote_spacing: float = 0.05
     vote_gate: float = 0.035
     vote_gate_share: float = 0.015
-    # A vote of the dock counts so many times one of the room, and a surface that is missing or new
-    # so many times one that fits.
+    # In the search a piece of the dock counts so many times one of the room. A surface that is
+    # missing or new counts so many times one that fits, and there may be this many for each.
     dock_votes: float = 3.0
     against: float = 1.5
+    changed: float = 0.5
+    # Metres round the taught place in which new surfaces are not counted.
+    berth: float = 0.5
     # Shares of the dock that have to be seen, and that may be missing.
     dock_seen: float = 0.25
     dock_missing: float = 0.25
     # A rival with this share of the best place's votes makes it a guess.
     rival_share: float = 0.75
-    # From where the map has it, within which a place is preferred to its rivals.
+    # So does one that lacks the dock, with this share: the dock may have gone.
+    better_share: float = 1.15
+    # From where the map has it, within which a place is taken for the dock.
     map_error: Spread = Spread(0.3, 0.5)
+    # The first and the last scan of a lesson agree within this, unless the robot has been carried.
+    carried: Spread = Spread(0.015, 0.015)
 
 
 PLACES = Tuning()

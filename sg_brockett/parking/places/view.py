@@ -69,7 +69,7 @@ def median_scan(scans: Sequence[tuple[Returns, Array]]) -> Array:
 
 
 class View:
-    """``points`` are in the order of their bearings. ``gaps`` are theirs from the robot."""
+    """``points`` are in the order of their bearings. ``gaps`` are from the robot's nose."""
 
     def __init__(self, points: Array, gaps: Array) -> None:
         self.points, self.tree, self.voters = points, tree_of(points), thinned(points)
@@ -77,7 +77,7 @@ class View:
         self._bearings = np.angle(points)
         self.spacings = np.abs(points) * (math.tau / PLACES.bearings)
         self.normals = self._fitted_normals()
-        nearest = min(float(np.quantile(gaps, PLACES.nearest_share)), PLACES.farthest_dock)
+        nearest = min(float(np.sort(gaps)[PLACES.nearest_points]), PLACES.farthest_dock)
         depths = (gaps - nearest).clip(0) / PLACES.dock_depth
         self.nearness = np.maximum(1 / (1 + depths**4), PLACES.room_weight / 10)
         """For each point, from 1 on the dock itself to nearly 0 for the room."""

@@ -20,7 +20,7 @@ class Tuning(NamedTuple):
     wait_before_retry: float = 0.6
     wait_before_failure: float = 3.0
     # Stops after which a second look has sent the robot on, before it gives up.
-    most_misses: int = 4
+    most_misses: int = 3
     # More than the usual three, as the noise itself is only estimated.
     arrival_sigmas: float = 4.0
     # Seconds of poses that are averaged: about as long as a user will wait.
