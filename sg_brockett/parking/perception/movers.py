@@ -27,7 +27,12 @@ class Movers:
         returns, earlier = beams.returns, self._earlier
         while len(earlier) > 1 and beams.time - earlier[1].time > max(SCANS.looks_back):
             earlier.popleft()
-        hits = np.flatnonzero(surprising & returns.on_surface)
+        since = beams.time - earlier[-1].time if earlier else 0.0
+        hits = np.flatnonzero(surprising)
+        gaps = np.abs(beams.ends(hits)[:, None] - self._suspects).min(axis=1, initial=np.inf)
+        is_expected = np.zeros(len(surprising), bool)
+        is_expected[hits] = gaps < _reach(since)
+        hits = np.flatnonzero(is_expected | (surprising & returns.on_surface))
         witnesses = dict.fromkeys(
             min(earlier, key=lambda each: abs(beams.time - each.time - age))
             for age in (SCANS.looks_back if earlier else ())
@@ -38,10 +43,10 @@ class Movers:
                 votes[open_] += self._was_free(
                     beams, hits[open_], _retimed(witness, beams.timing, track)
                 )
-        since = beams.time - earlier[-1].time if earlier else 0.0
         earlier.append(beams)
         found = hits[votes >= needed]
-        # One return proves nothing, so it takes two that are neighbours on one surface.
+        # One return proves nothing, so it takes two that are neighbours on one surface; or one
+        # near where such a pair was in the scan before, as some scanners lose most returns.
         paired = np.diff(found) <= SCANS.neighbours
         paired &= np.abs(np.diff(beams.ends(found))) < SCANS.mover_size
         moving = np.zeros(len(beams.ranges), bool)
@@ -49,13 +54,11 @@ class Movers:
         while self._seen and beams.time - self._seen[0][0] > SCANS.mover_memory:
             self._seen.popleft()
         # A few returns may be chance, unless the scan before had some near them too.
-        ends, before = beams.ends(moving), self._suspects
-        self._suspects, apart = ends, np.abs(ends[:, None] - np.append(ends, before))
-        near = apart < _reach(since)
-        sure = (near[:, : len(ends)].sum(axis=1) >= SCANS.sure_returns) | near[:, len(ends) :].any(
-            axis=1
-        )
-        if sure.any():
+        self._suspects = beams.ends(moving)
+        moving[found[is_expected[found]]] = True
+        ends = beams.ends(moving)
+        crowd = (np.abs(ends[:, None] - ends) < _reach(since)).sum(axis=1)
+        if (sure := (crowd >= SCANS.sure_returns) | is_expected[moving]).any():
             self._seen.append((beams.time, ends[sure]))
         return moving
 

@@ -222,7 +222,7 @@ class ScanTuning(NamedTuple):
     # Metres between two returns of one leg or one body.
     mover_size: float = 0.25
     # Returns with which one scan is enough.
-    sure_returns: int = 4
+    sure_returns: int = 3
     # Seconds for which it counts once it is hidden.
     mover_memory: float = 0.45
 

@@ -138,8 +138,12 @@ def votes_for(view: View, glance: Glance, room: Pose, dock: Pose) -> Votes:
     seen = glance.tree.query(as_rows(places))[0] < gates
     sight, missing = beams.sight(places), np.zeros(len(places), bool)
     nearer = np.minimum(beams.ranges[sight.left], beams.ranges[sight.right])
-    missing[sight.points] = np.isfinite(nearer) & (nearer > sight.distances)
+    missing[sight.points] = np.isfinite(nearer) & np.where(
+        is_dock[sight.points], nearer > sight.distances, beams.passes(sight, gates[sight.points])
+    )
     missing &= ~seen
+    normals = view.normals[view.voters] * cmath.rect(1.0, room.yaw)
+    seen &= ((beams.robot.position - places) * normals.conj()).real >= 0  # not from behind
     ends = (glance.points[thinned(glance.points)] - room.position) * cmath.rect(1.0, -room.yaw)
     margins = 2 * (PLACES.vote_gate + PLACES.vote_gate_share * np.abs(ends))
     # Whatever stands where the robot would, such as another robot, says nothing of the room.
