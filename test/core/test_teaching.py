@@ -94,6 +94,27 @@ def test_does_not_guess_between_two_docks_that_look_alike():
     assert visit.robot.axle == Pose(-1.2 + 0.6j, 0)
 
 
+def test_does_not_take_the_next_of_a_row_for_a_dock_that_is_hidden():
+    row = WALL + Scene([BOX, BOX + 0.8j, BOX - 0.8j])
+    case = lesson(row, row + Scene(circles=[(0.05, 0, 0.22)]), Pose(-1 + 0.8j, 0))
+    assert come_back(case._replace(settings=ROBOT | {'sighting_timeout': 2})).cause != 'reached'
+
+
+def test_legs_beside_the_robot_are_no_part_of_the_dock():
+    scene, legs = ROOM + Scene([BOX]), Scene(circles=[(0, 0.3, 0.055), (-0.17, 0.3, 0.055)])
+    assert come_back(lesson(scene + legs, scene)).is_docked
+
+
+def test_a_robot_that_has_just_been_carried_is_not_taught():
+    scene = ROOM + Scene([BOX])
+    visit = Visit(lesson(scene), ORIGIN, scene, 0)
+    visit.wait(3)
+    visit.robot.view.scene = Scene(each + 0.04 for each in scene.polygons)
+    visit.wait(0.7)
+    with pytest.raises(SgError, match='just been moved'):
+        visit.regulator.look_around()
+
+
 def test_a_map_tells_two_such_docks_apart():
     case = lesson(WALL + Scene([BOX]), TWINS, Pose(-1.2 + 0.6j, 0), localizer=True)
     dock = taught_dock(case)

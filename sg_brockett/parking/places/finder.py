@@ -15,19 +15,22 @@ from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.parking.places.matching import Fit, Glance, Match, match, votes_for
-from sg_brockett.parking.places.search import candidates
+from sg_brockett.parking.places.search import along_the_wall, candidates
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View
 
 _UNSEEN = 'nothing within about 2 m looks like the place that was taught'
-_ALIKE = 'the dock could be at more than one place, and the robot does not guess; let it see more of the room, or give it a map'
+_ALIKE = (
+    'the dock could be at more than one place, and the robot does not guess; let it see more of '
+    'the room, or give it a map'
+)
 
 
 def view_of(points: Array, mount: Pose, entry: float, footprint: Footprint) -> View:
     """The dock is what the robot would meet first if it drove on in the direction of ``entry``."""
     places = mount.position + points * cmath.rect(1.0, mount.yaw)
-    ahead = footprint.distance(entry * footprint.radius + 0j * places[:1])[0]
-    ahead = entry * places.real - (footprint.radius - ahead)
+    nose = footprint.radius - footprint.distance(np.array([entry * footprint.radius + 0j]))[0]
+    ahead = entry * places.real - nose
     aside = footprint.distance(footprint.core.real + 1j * places.imag)[0].clip(0)
     aside = np.maximum(aside, np.abs(places.imag) - footprint.radius)
     return View(points, np.abs(ahead) + PLACES.aside_share * aside + (ahead < 0) * PLACES.reach)
@@ -86,15 +89,18 @@ class PlaceFinder:
             return None
         self._searched, self.problem = time, _UNSEEN
         found = candidates(view, glance)
+        is_told = False
         if told:
             near = [each for each in found if separation(each.room, told).within(PLACES.map_error)]
-            if near or not votes_for(view, glance, told, told).lacks_the_dock:
-                found = near
+            is_told = bool(near) or not votes_for(view, glance, told, told).lacks_the_dock
+            found = near if is_told else found
         best = next((each for each in found if each.votes.shows_the_place), None)
         if best is None:
             return None
         # A place whose dock is hidden may be the true one, so only the room can tell them apart.
-        for rival in (each.votes for each in found if each is not best):
+        rivals = [each.votes for each in found if each is not best]
+        rivals += [] if is_told else along_the_wall(view, glance, best.room)
+        for rival in rivals:
             share = PLACES.better_share if rival.lacks_the_dock else PLACES.rival_share
             if rival.room > share * best.votes.room:
                 self.problem = _ALIKE

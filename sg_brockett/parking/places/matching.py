@@ -127,7 +127,7 @@ def _pairs(view: View, glance: Glance, pose: Pose) -> tuple[Array, Array, Array,
 
 
 def votes_for(view: View, glance: Glance, room: Pose, dock: Pose) -> Votes:
-    """Each piece of surface votes for its pose if both have it, and against if one saw through it."""
+    """Each piece of surface votes for if both have it, and against if one saw through it."""
     beams, points, nearness = glance.beams, view.points[view.voters], view.nearness[view.voters]
     is_dock = nearness > 1 / 2
     places = np.where(

@@ -10,7 +10,7 @@ from scipy import fft, ndimage
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose, separation
-from sg_brockett.parking.places.matching import Glance, Match, match
+from sg_brockett.parking.places.matching import Glance, Match, Votes, match, votes_for
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View
 
@@ -29,6 +29,18 @@ def candidates(view: View, glance: Glance) -> list[Match]:
         for n, each in enumerate(found)
         if not any(separation(each.room, b.room).within(PLACES.same_place) for b in found[:n])
     ]
+
+
+def along_the_wall(view: View, glance: Glance, pose: Pose) -> Iterator[Votes]:
+    """The view slid along its main wall, where the next docks of a row would stand.
+
+    Whatever hides the true one of those draws a match away from it, so these are not refined.
+    """
+    wall = 1j * np.exp(1j * pose.yaw + 0.5j * np.angle((view.normals[view.voters] ** 2).sum()))
+    for metres in np.arange(2 * PLACES.same_place.position, PLACES.row, PLACES.vote_spacing):
+        for side in (metres, -metres):
+            slid = pose._replace(position=pose.position + complex(side * wall))
+            yield votes_for(view, glance, slid, slid)
 
 
 def _cells(points: Array) -> tuple[Array, Array]:

@@ -72,6 +72,8 @@ class Tuning(NamedTuple):
     # Of the peaks that are so far apart, the best so many are tried.
     same_place: Spread = Spread(0.2, 0.2)
     candidates: int = 12
+    # Metres to each side in which a row of docks is looked for.
+    row: float = 1.6
     # Seconds between two searches, as each is costly.
     search_interval: float = 0.5
     # Metres between the points that vote, and within which a return bears one out; the second grows
