@@ -51,10 +51,8 @@ class CollisionChecker:
         self.clearance = max(clearance, COLLISION.least_clearance) + resolution
         self.required = np.full(len(points.places), self.clearance)
         """The distance to keep from each point."""
-        self.least = COLLISION.least_clearance + resolution
-        """The least that even the goal has to keep."""
         self._allow(start, COLLISION.start_play, COLLISION.least_clearance)
-        self._allow(goal, COLLISION.goal_play, self.least)
+        self._allow(goal, COLLISION.goal_play, COLLISION.least_clearance + resolution)
         self.margin: Array = np.minimum(
             COLLISION.margin * (self.clearance + resolution), COLLISION.near_margin * self.required
         ).clip(resolution)

@@ -98,6 +98,10 @@ class ScanMemory:
         # Two beams on the sides of a corner both end behind its tip, and must not wear that away.
         pull = np.where(hit & (flat | (errors < 0)), errors, 0.0) * sharpness / weights
         points['place'][seen] += pull * sight.offsets / distances
+        # What was placed in a blur is off to the side as well, so a sharp return takes its place.
+        blurred = points['weight'][seen] < SCANS.blurred * sharpness
+        hits = np.where(closer == left, sight.left, sight.right)
+        points['place'][seen[blurred]] = beams.ends(hits[blurred])
         points['weight'][seen] = np.minimum(weights, SCANS.averaged_scans)
         points['seen_at'][seen[hit]] = self._travel
 
@@ -109,7 +113,7 @@ class ScanMemory:
         through = aside < SCANS.grazed * gaps
         through &= np.isfinite(ranges[nearest]) & (ranges[nearest] > distances + gates)
         missed = ~hit & (through | (np.isfinite(left + right) & beams.passes(sight, blur)))
-        on_surface = returns.on_surface[np.where(closer == left, sight.left, sight.right)]
+        on_surface = returns.on_surface[hits]
         points['is_thin'][seen] &= ~(hit & on_surface)
         is_thin = points['is_thin'][seen]
         gains = np.where(on_surface, SCANS.further_return, SCANS.further_lone_return)

@@ -126,6 +126,8 @@ class ScanTuning(NamedTuple):
     # return is worth half.
     blur_sigmas: float = 2.0
     sharp: float = 0.02
+    # A point is replaced by a return if it is worth less than this share of that.
+    blurred: float = 0.2
     # Beams are searched to this fraction of the scan on each side of a point, at most.
     widest_window: int = 16
 

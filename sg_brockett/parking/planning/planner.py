@@ -12,6 +12,7 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.collision.points import Points
+from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import STOP, Pose, compose, relative, separation
 from sg_brockett.parking.goals.goal import FinalApproach
 from sg_brockett.parking.law import Situation
@@ -53,7 +54,7 @@ class PathPlanner:
     def goal_problem(self, situation: Situation, checker: CollisionChecker) -> Report | None:
         """A robot may stop short of its goal by half of the tolerance."""
         distance, where = checker.nearest(situation.goal)
-        if distance >= checker.least - situation.tolerances.position / 2:
+        if distance >= COLLISION.least_clearance - situation.tolerances.position / 2:
             return None
         if self.waiting.cause is Cause.GOAL_BLOCKED:
             return self.waiting
