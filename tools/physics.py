@@ -126,10 +126,8 @@ class Base:
         for _ in range(SUBSTEPS):
             mujoco.mj_step(self.model, self.data)
             self._note_scanner()
-            pairs = self.data.contact.geom
-            self.touched |= bool(
-                ((pairs == chassis).any(axis=1) & (pairs != FLOOR).all(axis=1)).any()
-            )
+            pairs = self.data.contact.geom  # the walls come between the floor and the robot
+            self.touched |= bool(((pairs > FLOOR) & (pairs < chassis)).any())
         before, self._ticks = self._ticks, self._encoders()
         left, right = (self._ticks - before) * math.tau * WHEEL_RADIUS / TICKS
         self.odometry = drive(self.odometry, (left + right) / 2, (right - left) / TRACK)

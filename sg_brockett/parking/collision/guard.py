@@ -31,9 +31,11 @@ class Hazards(NamedTuple):
     """Points on things that move, and the seconds since they were there."""
     time_deviation: float
     """Of the time at which anything was seen."""
+    resolution: float
+    """Radians between two returns. A corner may stand out by so much for each metre away."""
 
 
-NO_HAZARDS = Hazards(np.zeros(0, complex), np.zeros(0, complex), np.zeros(0), 0.0)
+NO_HAZARDS = Hazards(np.zeros(0, complex), np.zeros(0, complex), np.zeros(0), 0.0, 0.0)
 
 
 class _Stops(NamedTuple):
@@ -88,16 +90,20 @@ class Guard:
     def _is_safe(self, command: Twist) -> bool:
         doubt = COLLISION.timing_sigmas * self._hazards.time_deviation
         stops = self._stops(command, self._held + doubt)
-        return self._shortfall(stops) <= 0 and not (self._is_reached(stops) or self._grazes(stops))
+        is_clear = self._shortfall(stops, self._hazards.resolution) <= 0
+        return is_clear and not (self._is_reached(stops) or self._grazes(stops))
 
-    def _shortfall(self, stops: _Stops) -> float:
-        """Metres by which a stop breaks into the margin. A robot that is in it may move out."""
-        checker = self._checker
-        near = checker.proximity(
-            stops.positions.ravel(), stops.headings.ravel(), 0.0, checker.margin
-        )
+    def _shortfall(self, stops: _Stops, widening: float = 0.0) -> float:
+        """Metres by which a stop breaks into the margin. A robot that is in it may move out.
+
+        The margin widens by this share of the way.
+        """
+        checker, positions = self._checker, stops.positions.ravel()
+        more = widening * np.abs(positions - positions[0])
+        near = checker.proximity(positions, stops.headings.ravel(), more.max(), checker.margin)
         now = near.slack[near.pose == 0].min(initial=_NO_NEARER)
-        return float(now - _NO_NEARER - near.slack.min(initial=0.0))
+        more *= now >= _NO_NEARER
+        return float(now - _NO_NEARER - (near.slack - more[near.pose]).min(initial=0.0))
 
     def _grazes(self, stops: _Stops) -> bool:
         """Whether a stop comes nearer to a glimpse, and within half of the clearance."""

@@ -29,15 +29,16 @@ class Movers:
             earlier.popleft()
         since = beams.time - earlier[-1].time if earlier else 0.0
         hits = np.flatnonzero(surprising)
-        gaps = np.abs(beams.ends(hits)[:, None] - self._suspects).min(axis=1, initial=np.inf)
-        is_expected = np.zeros(len(surprising), bool)
-        is_expected[hits] = gaps < _reach(since)
+        is_expected, is_followed = np.zeros((2, len(surprising)), bool)
+        is_followed[hits] = _is_near(beams.ends(hits), *self.latest(beams.time))
+        is_expected[hits] = is_followed[hits] | _is_near(beams.ends(hits), self._suspects, since)
         hits = np.flatnonzero(is_expected | (surprising & returns.on_surface))
         witnesses = dict.fromkeys(
             min(earlier, key=lambda each: abs(beams.time - each.time - age))
             for age in (SCANS.looks_back if earlier else ())
         )
-        votes, needed = np.zeros(len(hits), int), SCANS.witnesses
+        # What was seen to move is its own first witness, as it hides its place from earlier scans.
+        votes, needed = is_followed[hits].astype(int), SCANS.witnesses
         for asked, witness in enumerate(witnesses):
             if len(open_ := np.flatnonzero(votes + len(witnesses) - asked >= needed)):
                 votes[open_] += self._was_free(
@@ -90,9 +91,13 @@ class Movers:
         return places, ages
 
 
-def _reach(seconds: float) -> float:
+def _reach(seconds: Array | float) -> Array | float:
     """Metres within which two returns, so long apart, may be of one thing."""
     return SCANS.mover_size + COLLISION.walking_speed * seconds
+
+
+def _is_near(places: Array, others: Array, ages: Array | float) -> Array:
+    return np.asarray((np.abs(places[:, None] - others) < _reach(ages)).any(axis=1))
 
 
 def _retimed(beams: Beams, timing: Timing, track: Track) -> Beams:

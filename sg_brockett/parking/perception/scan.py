@@ -93,7 +93,11 @@ class Returns:
         """Whether a neighbour bears the return out."""
         self.is_flat = np.isinf(ranges)
         """False for a return that may be on a corner."""
-        self._find_surfaces(np.flatnonzero(np.isfinite(ranges)))
+        self._find_surfaces(hits := np.flatnonzero(np.isfinite(ranges)))
+        gaps = np.diff(hits)
+        gaps = gaps[gaps <= 2 * SCANS.neighbours]
+        self.resolution = abs(self.step) * float(gaps.mean() if len(gaps) else 1.0)
+        """The usual angle between two returns of one surface."""
 
     def _find_surfaces(self, beams: Array) -> None:
         """And smooth them. A return between two of them may be a mixed pixel, and is dropped."""

@@ -47,7 +47,7 @@ class MountFit:
         fit = covariance @ self._sums[:4, 4]
         misfit = (self._sums[4, 4] - fit @ self._sums[:4, 4]) / (2 * self._count - 4)
         turn, lever = 1 + complex(*fit[:2]), complex(*fit[2:])
-        if abs(abs(turn) - 1) > CALIBRATION.largest_scale_error:
+        if abs(abs(turn) - 1) > CALIBRATION.largest_scale_error or misfit > CALIBRATION.most_misfit:
             return None
         variances = covariance.diagonal().reshape(2, 2).max(axis=1)
         deviations = np.sqrt(max(CALIBRATION.least_misfit, misfit) * variances)

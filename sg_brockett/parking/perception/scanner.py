@@ -102,9 +102,9 @@ class Scanner:
 
     def _remounted(self, returns: Returns) -> Returns:
         """With the mounting that the scans have shown, if they contradict the one that is told."""
-        if found := self._advised.scan_offset:
+        if found := self.findings.scan_offset:
             returns = copy.copy(returns)
-            returns.scan = returns.scan._replace(mount=Pose.of(self.findings.scan_offset or found))
+            returns.scan = returns.scan._replace(mount=Pose.of(found))
         return returns
 
     def _span(self, scan: Scan) -> tuple[float, float]:
@@ -127,7 +127,8 @@ class Scanner:
 
     def hazards(self, now: float) -> Hazards:
         deviation = self._calibration.filter.timing.deviation
-        return Hazards(self.memory.glimpses, *self._movers.latest(now), deviation)
+        resolution = self._last.resolution if self._last else 0.0
+        return Hazards(self.memory.glimpses, *self._movers.latest(now), deviation, resolution)
 
 
 def _same_mount(a: Scan, b: Scan) -> bool:

@@ -41,9 +41,10 @@ class Findings(NamedTuple):
                 return now is not None
             return bool(np.abs(np.subtract(now, then)).max() > CALIBRATION.worth_telling / 2)
 
-        return Findings._make(
+        steady = Findings._make(
             (a if is_news(a, b) else b for a, b in zip(self, before, strict=True))
         )
+        return steady if self.scan_offset else steady._replace(scan_offset=None)
 
     def figures(self) -> dict[str, float]:
         figures = {

@@ -204,7 +204,7 @@ class ScanTuning(NamedTuple):
     # Metres that the robot may drive before its odometry has drifted off a point.
     memory_travel: float = 15.0
     # Metres by which the tip of a corner may be nearer than any point, as beams miss it.
-    resolution: float = 0.007
+    resolution: float = 0.01
     # Metres; points in one cell are merged.
     merge_cell: float = 0.012
     # Scans that are averaged at most.
@@ -225,8 +225,8 @@ class ScanTuning(NamedTuple):
     mover_size: float = 0.25
     # Returns with which one scan is enough.
     sure_returns: int = 3
-    # Seconds for which it counts once it is hidden.
-    mover_memory: float = 0.45
+    # Seconds for which it counts once it is hidden: three scans of a slow scanner.
+    mover_memory: float = 0.65
 
 
 class CalibrationTuning(NamedTuple):
@@ -312,6 +312,8 @@ class CalibrationTuning(NamedTuple):
     mount_sigmas: float = 4.0
     # Errors count as this share of their expected variance at least, however well they fit.
     least_misfit: float = 0.25
+    # With more than this, no one mounting explains the matches: some of them are false.
+    most_misfit: float = 4.0
     # Radians of a turn whose direction is certain.
     clear_turn: float = 0.05
     # If scans and poses disagree on distances by this share, the wheels slip and nothing is told.
