@@ -222,6 +222,12 @@ def read_scan(data: bytes) -> ScanMessage:
     return ScanMessage(stamp, frame_name(frame), *ranges, first, step, least, most, pause)
 
 
+def read_battery(data: bytes) -> tuple[float, int]:
+    """The current, and the power supply's status."""
+    (_, _, current, *_), offset = _numbers(data, _header(data)[2], 'f' * 7)
+    return current, data[offset]
+
+
 class GridMessage(NamedTuple):
     stamp: int
     frame: str

@@ -10,7 +10,7 @@ from typing import Any
 from sg_brockett.cli.files import check_figure, save_figure
 from sg_brockett.cli.terminal import markdown_table, print_json, progress_bar, tell
 from sg_brockett.errors import ParameterError
-from sg_brockett.simulation.bench import bases, docking, obstacles, paper, taught, walkers
+from sg_brockett.simulation.bench import bases, contact, docking, obstacles, paper, taught, walkers
 from sg_brockett.simulation.bench.cases import Row
 from sg_brockett.simulation.bench.collocation import has_casadi
 from sg_brockett.simulation.bench.parking import parking
@@ -43,6 +43,8 @@ _TITLES = {
         'Returning to a taught dock after a restart, with the sensor askew and its ranges off.\n'
         'Docked is within 5 mm and 0.5 degrees by the true pose.'
     ),
+    'contact': 'Rounds of docking against a solid dock and undocking; within 1 cm and 1 degree.',
+    'sightings': 'Docking on a tag whose sightings mislead; within 1 cm and 1 degree.',
     'brockett': 'Brockett integrator, gamma 0.1: seconds to |x| = 0.001, if under 120.',
     'string': 'String, in continuous time: seconds until H is this near H*, if under 60.',
     'links': (
@@ -100,6 +102,12 @@ def main(arguments: Namespace) -> int:
         'walkers': lambda: walkers.walkers(mapper, arguments.starts * 10, arguments.seed),
         'docking': lambda: docking.docking(mapper, arguments.starts, arguments.seed),
         'taught': lambda: taught.taught(mapper, math.ceil(arguments.starts / 2), arguments.seed),
+        'contact': lambda: contact.contact(
+            mapper, math.ceil(arguments.starts * 5 / 2), arguments.seed
+        ),
+        'sightings': lambda: contact.sightings(
+            mapper, math.ceil(arguments.starts / 2), arguments.seed
+        ),
         'brockett': lambda: paper.brockett(mapper),
         'string': lambda: paper.string(mapper),
         'links': lambda: paper.links(mapper),

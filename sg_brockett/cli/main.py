@@ -168,6 +168,8 @@ def build_parser() -> _Parser:
             'surprises',
             'walkers',
             'taught',
+            'contact',
+            'sightings',
             'docking',
             'brockett',
             'string',

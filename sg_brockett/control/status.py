@@ -56,6 +56,9 @@ class Cause(str, Enum):
     DOCK_TOO_FAR = 'dock_too_far', STALLED
     CANNOT_REVERSE = 'cannot_reverse', STALLED
     UNDOCK_TIMEOUT = 'undock_timeout', STALLED
+    OFF_THE_DOCK = 'off_the_dock', STALLED
+    NO_CONTACT = 'no_contact', STALLED
+    NOT_CHARGING = 'not_charging', STALLED
     SCAN_MOUNT = 'scan_mount', STALLED
     OVERLOADED = 'overloaded', STALLED
 

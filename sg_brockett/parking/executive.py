@@ -11,9 +11,10 @@ from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.docking.docks import Dock
 from sg_brockett.parking.docking.site import Berth, Site
 from sg_brockett.parking.docking.state_machine import DockingTask, State
-from sg_brockett.parking.docking.taught import TaughtDock
+from sg_brockett.parking.docking.taught import DockOutline, TaughtDock
 from sg_brockett.parking.docking.taught_task import TaughtDockingTask
 from sg_brockett.parking.docking.teaching import teach
+from sg_brockett.parking.docking.undocking import UndockingTask
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.follower import Follower, gives_up
 from sg_brockett.parking.geometry import ORIGIN, Pose
@@ -32,9 +33,11 @@ class Executive:
     def __init__(self, goals: GoalArbiter, follower: Follower, perception: Perception) -> None:
         self._goals, self._follower, self._perception = goals, follower, perception
         self._locator = perception.locator
-        self._site, self._task = Site(self._locator), Task()
+        self._site, self._task = Site(perception), Task()
         self._goal: Goal | None = None
         """As it was when it was last taken up."""
+        self._docking: DockingTask | None = None
+        """The last such task."""
         self._let_go: Standstill | None = None
         """Of a robot whose action has succeeded, until it is moved."""
 
@@ -42,25 +45,30 @@ class Executive:
         self._settings, self._setup = settings, setup
         self._site.configure(settings, setup)
 
+    def prepare(self) -> None:
+        self._task.prepare()
+
     def step(self, estimate: Estimate) -> Report:
         goal, task, follower, robot = self._goal, self._task, self._follower, estimate.measured
+        self._site.charger.follow(robot.position)
         if goal is None:
             return self._stand_by(estimate)
-        if refusal := task.update(estimate.time, robot):
-            return self.drop(refusal)
+        if failure := task.update(estimate):
+            return self._fail(failure, robot)
         follower.follow(leg := task.leg(goal))
-        report, goal_checker = follower.step(estimate), follower.goal_checker
+        report, standstill = follower.step(estimate), follower.goal_checker.standstill
         if gives_up(report):
             return self._fail(report, robot)
-        self._goals.note_arrival(goal_checker.is_parked)
-        if goal_checker.standstill and not leg.is_final:
+        self._goals.note_arrival(follower.goal_checker.is_parked)
+        if standstill and not leg.is_final:
             task.on_stop()
-        elif report.status == ARRIVED:
+        elif report.cause in (Cause.GOAL_BLOCKED, Cause.NO_WAY):
+            task.on_blocked()
+        elif standstill and report.status == ARRIVED:
             report = task.on_arrival(report, robot)
-            if task.is_action:
-                standstill = goal_checker.standstill
+            if task.is_action and report.status == ARRIVED:
                 self.cancel(report)
-                self._let_go = standstill
+                self._let_go = standstill.as_it_stands()
         return report
 
     def _stand_by(self, estimate: Estimate) -> Report:
@@ -104,7 +112,7 @@ class Executive:
         taught = dock.taught if dock else None
         self._locator.follow_taught(taught)
         if dock and taught:
-            task: DockingTask = TaughtDockingTask(self._site, self._perception, dock)
+            task: DockingTask = TaughtDockingTask(self._site, dock)
         elif dock is None or dock.anchor == DOCK:
             task = DockingTask(self._site, State.PERCEIVING)
         elif has_detector or self._locator.has_detector or self._setup.camera_fov:
@@ -114,8 +122,8 @@ class Executive:
         self._locator.require_new_sighting()
         return self._start(task, (taught or self._site).docked_pose, DOCK, DOCK)
 
-    def undock(self) -> Task:
-        return self._start(DockingTask(self._site, State.UNDOCKING), ORIGIN, '', ROBOT)
+    def undock(self, entries: tuple[float, ...]) -> Task:
+        return self._start(UndockingTask(self._site, entries), ORIGIN, '', ROBOT)
 
     def _start(self, task: Task, target: Pose, frame: str, anchor: str) -> Task:
         self._goal = self._goals.impose(target, frame, anchor)
@@ -126,6 +134,7 @@ class Executive:
 
     def _begin(self, task: Task) -> None:
         self._task.outcome = self._task.outcome or _REPLACED
+        self._docking = task if isinstance(task, DockingTask) else self._docking
         self._task, self._let_go, self._locator.marker_filter = task, None, task.wants_marker
 
     def cancel(self, report: Report) -> Report:
@@ -147,8 +156,15 @@ class Executive:
     def teach(self, estimate: Estimate) -> TaughtDock:
         return teach(self._perception, self._site, self._settings, estimate.noise.spread)
 
+    def dock_outline(self) -> DockOutline | None:
+        return self._docking.outline() if self._docking else None
+
+    def note_charging(self, is_charging: bool) -> None:
+        self._site.charger.report(is_charging)
+
     def note_berth(self, axle: Pose, entry: float) -> None:
         self._site.berth = Berth(axle, entry)
 
     def forget_berth(self) -> None:
         self._site.berth = None
+        self._site.charger.forget_place()

@@ -17,16 +17,18 @@ from sg_brockett.parking.geometry import (
     ORIGIN,
     STOP,
     Pose,
+    Spread,
     Twist,
     compose,
     relative,
     separation,
 )
 from sg_brockett.parking.goals.goal import DOCK
-from sg_brockett.parking.goals.task import Leg
+from sg_brockett.parking.goals.task import Leg, Look
 from sg_brockett.parking.law import Decision, ParkingLaw, Situation, View
 from sg_brockett.parking.perception.locator import Placement
 from sg_brockett.parking.perception.model import Perception
+from sg_brockett.parking.straight import StraightLaw
 from sg_brockett.parking.supervision.goal_checker import PARKING, GoalChecker
 from sg_brockett.parking.supervision.watchdogs import Watchdogs
 
@@ -38,12 +40,17 @@ LawFactory = Callable[[Limits], ParkingLaw]
 
 _LAW_FAILED = Cause.LAW_FAILED.because('the law has no finite command; check the limits')
 _GIVING_WAY = Cause.GIVING_WAY.because('something moves too near to the robot for it to drive')
+_IN_THE_LANE = Cause.NO_WAY.because('something stands on the straight way into or out of the dock')
 _OVERLOADED = 0.5  # share of the poses that the law misses, from which the computer is to blame
 
 
 def gives_up(report: Report) -> bool:
     """Whether the leg has failed. On any other report it goes on, now or once data has come."""
     return report.status in (STALLED, IDLE)
+
+
+def _along(pose: Pose, metres: float) -> Pose:
+    return compose(pose, Pose(complex(metres), 0.0))
 
 
 class Follower:
@@ -62,6 +69,12 @@ class Follower:
         """None unless the robot is driving."""
         self._steered_for: Pose | None = None
         self._guard: Guard | None = None
+        self._straight: StraightLaw | None = None
+        """The law of a leg that is a lane."""
+
+    @property
+    def _law(self) -> ParkingLaw:
+        return self._straight or self._usual_law
 
     @property
     def command(self) -> Twist:
@@ -74,6 +87,8 @@ class Follower:
         if isinstance(placement, Report):
             return self._refuse(placement)
         self.placement, target = placement, self._setup.axle(placement.target)
+        if self.leg.lane and self.leg.lane.any_depth:
+            target = _along(target, relative(estimate.measured, target).position.real)
         goal_checker.uncertainty = placement.uncertainty if self.leg.is_final else EXACT
         self._guard = None
         report, wanted = self._check_arrival(estimate, target), STOP
@@ -90,19 +105,25 @@ class Follower:
         """For a robot that was told to stop; None if it has to drive."""
         goal_checker, was_settling = self.goal_checker, self.goal_checker.is_settling
         assert self.leg
+        if was_settling and self._perception.locator.is_looking(estimate.time):
+            goal_checker.judge_later(estimate)
+            return PARKING
         report = goal_checker.judge(estimate, target, self.leg)
         if was_settling and not goal_checker.is_unsure:
             self._watchdogs.progress.waited += estimate.dt
         if was_settling and goal_checker.is_parked:
-            self._law.note_arrival()
+            self._usual_law.note_arrival()
             self._watchdogs = Watchdogs()
         return report
 
     def _drive(self, estimate: Estimate, target: Pose) -> tuple[Report, Twist]:
+        assert self.leg
+        lane = self.leg.lane
         if problem := self._perception.problem:
             return problem, STOP
         if obstacles := self._perception.obstacles:
-            self.checker = obstacles.checker(estimate, target)
+            berth = lane and (_along(target, lane.entry * lane.berth), lane.entry)
+            self.checker = obstacles.checker(estimate, target, berth)
             self._guard = obstacles.guard(estimate, self.checker)
         situation, watchdogs = self._situation(estimate, target), self._watchdogs
         was_driving, self._decision = self._decision, self._decide(estimate, situation)
@@ -113,10 +134,12 @@ class Follower:
             self._law.clear_back_off()
         if gives_up(report):
             return self._blame_the_computer(report), STOP
+        situation = self._straight.on_the_line(situation) if self._straight else situation
         if self.goal_checker.stop_if_there(situation, self._limiter.speed, estimate):
             watchdogs.stall.interrupt()
-            if self.leg and self.leg.looks_at_rest and self.goal_checker.standstill:
-                self._perception.locator.look_again(self.goal_checker.standstill.still_from)
+            if self.leg.look is not Look.NO and (standstill := self.goal_checker.standstill):
+                is_needed = self.leg.look is Look.NEEDED
+                self._perception.locator.look_again(standstill.still_from, is_needed)
             self._decision = None
             if was_driving:
                 self._law.restart()
@@ -128,6 +151,8 @@ class Follower:
         if self._limiter.speed == STOP and self._guard and self._guard.gives_way:
             self._law.restart()
             return Decision(STOP, None, waiting=_GIVING_WAY)
+        if self._straight:
+            return self._decide_in_the_lane(self._straight, situation)
         before, target, self._steered_for = self._steered_for, situation.goal, situation.goal
         if before is None or before == target:
             return self._law.decide(situation)
@@ -139,10 +164,19 @@ class Follower:
         self._watchdogs.progress.retarget(more_time, far - near)
         return decision
 
+    def _decide_in_the_lane(self, law: StraightLaw, situation: Situation) -> Decision:
+        """There is no way round what the guard refuses."""
+        decision, self._steered_for = law.decide(situation), None
+        if self._guard and self._limiter.speed == STOP and decision.speed.v:
+            allowed = self._guard.allow(decision.speed, STOP)
+            if not (allowed and allowed.v):
+                return Decision(STOP, None, waiting=_IN_THE_LANE)
+        return decision
+
     @property
     def overload(self) -> str | None:
         """Words for a computer that is too slow for the law."""
-        law = self._law
+        law = self._usual_law
         if not (isinstance(law, InBackground) and law.missed_share > _OVERLOADED):
             return None
         return (
@@ -190,7 +224,7 @@ class Follower:
             return
         same_task = before and before.goal.identity == leg.goal.identity
         if not (before and same_task and before.number == leg.number):
-            self._law.start_goal(leg.approach)
+            self._start_leg(leg)
             self._perception.start_goal()
             self._decision = self._decision and self._decision._replace(time_left=None)
             if same_task:
@@ -198,6 +232,18 @@ class Follower:
                 self._watchdogs.progress.rescale()
         self.placement = placed = self._perception.locator.place(leg.goal.anchor, leg.goal.target)
         self.goal_checker.move_target(self._setup.axle(placed.target) if placed else None)
+
+    def _start_leg(self, leg: Leg) -> None:
+        if self._straight or leg.lane:
+            self._usual_law.restart()
+        self._straight = StraightLaw(self._setup.limits, leg.lane) if leg.lane else None
+        self._law.start_goal(leg.approach)
+        self._share_tolerances()
+
+    def _share_tolerances(self) -> None:
+        slack = self.leg.slack if self.leg else 1.0
+        tolerances = Spread(*(slack * each for each in self._setup.tolerances))
+        self.goal_checker.setup = self._setup._replace(tolerances=tolerances)
 
     def prepare(self) -> None:
         self._law.prepare()
@@ -226,15 +272,16 @@ class Follower:
         if setup.offset != self._setup.offset:
             self.goal_checker.standstill = None
             self._watchdogs.stall.interrupt()
-        self._setup = self.goal_checker.setup = setup
+        self._setup = setup
+        self._share_tolerances()
         self._watchdogs.progress.rescale()
         self._steered_for = None
 
     def use(self, law: LawFactory) -> None:
-        self._make_law, self._law = law, law(self._setup.limits)
+        self._make_law, self._usual_law = law, law(self._setup.limits)
         self.checker = self._steered_for = self._decision = None
         if self.leg:
-            self._law.start_goal(self.leg.approach)
+            self._start_leg(self.leg)
 
     def time_left(self, estimate: Estimate) -> float | None:
         """Q; or, while the law has none, the time to drive and to turn at the top speeds."""
@@ -252,7 +299,7 @@ class Follower:
         if self.placement is None or (self._perception.obstacles and not is_planned):
             return []
         target, law = self._setup.axle(self.placement.target), self._law
-        if not (is_planned or (self._decision and target == self._steered_for)):
+        if not (self._straight or is_planned or (self._decision and target == self._steered_for)):
             law = self._make_law(self._setup.limits)  # asking must not change the next command
         poses = law.path(self._situation(estimate, target))
         return [estimate.measured, *(compose(target, pose) for pose in poses)]

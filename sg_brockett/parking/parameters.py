@@ -258,6 +258,46 @@ PARAMETERS = (
     Parameter(
         'dock_retries', 3, 'How often docking is tried again.', low=0, high=100, node='controller'
     ),
+    _live(
+        'docked_when',
+        'pose',
+        'Docking ends at the pose, when the dock stops the robot, or when charging begins.',
+        choices=('pose', 'contact', 'charging'),
+    ),
+    _limit('docking_velocity', 0.05, 'At most, wherever the robot may touch the dock.', 'm/s'),
+    _live(
+        'dock_collision_threshold',
+        0.3,
+        'Within this of the docked pose the dock itself is no obstacle, in docking and undocking.',
+        unit='m',
+        low=0,
+        high=10,
+    ),
+    Parameter(
+        'dock_direction',
+        'forward',
+        "`backward`: a dock's pose points into the dock, and the robot faces the other way.",
+        choices=('forward', 'backward'),
+        node='controller',
+    ),
+    _live(
+        'wait_charge_timeout',
+        5.0,
+        'How long a robot waits in the dock for charging to begin.',
+        unit='s',
+        low=0,
+        high=3600,
+    ),
+    Parameter(
+        'detection_time_offset',
+        None,
+        "Added to a detection's stamp, it gives the time of the picture; unset, it is measured.",
+        unit='s',
+        kind=float,
+        low=-5,
+        high=5,
+        node='controller',
+    ),
     _live('hold_position', True, 'Park again when pushed out after arrival; an action never does.'),
     _live(
         'max_pose_jump',
@@ -345,8 +385,9 @@ def check_together(settings: Settings) -> None:
         check_avoidance(settings, f'obstacle_source {settings["obstacle_source"]}')
     if settings['approach_distance'] and settings['goal_function'] == 'clarke':
         raise ParameterError('goal_function clarke cannot keep an approach_distance; use min_time')
-    if settings['approach_direction'] == 'backward' and not settings['allow_reverse']:
-        raise ParameterError('approach_direction backward needs allow_reverse')
+    for name in ('approach_direction', 'dock_direction'):
+        if settings[name] == 'backward' and not settings['allow_reverse']:
+            raise ParameterError(f'{name} backward needs allow_reverse')
     if settings['goal_function'] == 'clarke' and not settings['allow_reverse']:
         raise ParameterError('goal_function clarke needs allow_reverse; use min_time')
 

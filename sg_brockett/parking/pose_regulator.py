@@ -13,6 +13,7 @@ from sg_brockett.errors import ParameterError
 from sg_brockett.parking.docking.docks import DockDatabase
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.goals.goal import DOCK, MAP
+from sg_brockett.parking.perception.measurements import Charging
 from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.parking.reading import read
 from sg_brockett.parking.regulator import Regulator
@@ -34,7 +35,7 @@ class PoseRegulator:
 
     def __init__(self, **parameters: Any) -> None:
         self._regulator = Regulator(parameters)
-        self._docks = DockDatabase(self._regulator.settings)
+        self._docks = DockDatabase(self._regulator.settings).load()
 
     @property
     def status(self) -> str:
@@ -79,13 +80,17 @@ class PoseRegulator:
 
         Raises SgError, with advice, if it could not find the pose again by that.
         """
-        self._docks.folder.path(name)
-        self._docks.folder.write(name, taught := self._regulator.look_around())
-        self._regulator.note_berth(taught.entry)
+        self._regulator.teach(self._docks.folder, name)
 
     def undock(self) -> None:
         """Drive straight out of the dock by ``undock_distance``. Go on calling ``step``."""
-        self._regulator.undock()
+        self._regulator.undock(self._docks.entries(self._regulator.settings['dock_name']))
+
+    def set_charging(self, is_charging: bool) -> None:
+        """Tell it whether the battery is being charged, for ``docked_when='charging'``."""
+        if is_charging not in (True, False):
+            raise ParameterError('set_charging takes True or False')
+        self._regulator.take(Charging(bool(is_charging)))
 
     def localize(self, t: float, pose: Vector) -> None:
         """The robot was at (x, y, yaw) in the map at the earlier time ``t``."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sg_brockett.control.controller import Controller
@@ -13,8 +14,9 @@ from sg_brockett.errors import SgError
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.background import Worker
 from sg_brockett.parking.base.setup import Setup
+from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.docks import Dock
-from sg_brockett.parking.docking.taught import TaughtDock
+from sg_brockett.parking.docking.taught import DockOutline, TaughtDock
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
 from sg_brockett.parking.executive import Executive
 from sg_brockett.parking.figures import of_base, of_goal
@@ -25,7 +27,13 @@ from sg_brockett.parking.goals.goal import ODOM, Goal
 from sg_brockett.parking.goals.task import Task
 from sg_brockett.parking.laws import law_for
 from sg_brockett.parking.parameters import GOAL, PARAMETERS, check_avoidance, check_together
-from sg_brockett.parking.perception.measurements import PUNCTUAL, Lateness, Measurement, PoseOffset
+from sg_brockett.parking.perception.measurements import (
+    PUNCTUAL,
+    Charging,
+    Lateness,
+    Measurement,
+    PoseOffset,
+)
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.reading import Reading, read
 from sg_brockett.parking.supervision.goal_checker import PARKING
@@ -65,6 +73,7 @@ class Regulator(Controller):
     def step(self, t: float, state: Vector) -> Twist:
         reading, lateness, self._lateness = read(t, state), self._lateness, PUNCTUAL
         self._worker.turn = lateness.turn
+        self._executive.prepare()
         if reading is None:
             return self.reject(UNUSABLE)
         screening = self._screen_pose(reading)
@@ -79,6 +88,7 @@ class Regulator(Controller):
         """Do now what the next ``step`` would do first. The command is the same either way."""
         self._estimator.learn()
         self._perception.learn()
+        self._executive.prepare()
         self._follower.prepare()
 
     def _screen_pose(self, reading: Reading) -> Screening:
@@ -142,12 +152,15 @@ class Regulator(Controller):
     # Other sensors
 
     def take(self, measurement: Measurement) -> None:
+        self._executive.prepare()
         if isinstance(measurement, PoseOffset):
             self.settings['pose_offset'] = measurement.offset.state
             self._estimator.start_over(Setup.of(self.settings))
             self._adopt(self.settings)
         elif isinstance(measurement, Lateness):
             self._lateness = measurement
+        elif isinstance(measurement, Charging):
+            self._executive.note_charging(measurement.is_charging)
         else:
             self._perception.take(measurement)
 
@@ -176,9 +189,16 @@ class Regulator(Controller):
         self._accept_jump()
         return self._started(self._executive.dock(dock, has_detector))
 
-    def undock(self) -> Task:
+    def undock(self, entries: tuple[float, ...] = ()) -> Task:
+        """``entries`` are the directions into the taught docks that the robot may be in."""
         self._accept_jump()
-        return self._started(self._executive.undock())
+        return self._started(self._executive.undock(entries))
+
+    def teach(self, folder: DockFolder, name: str) -> tuple[TaughtDock, Path]:
+        folder.path(name)  # a bad name is the first thing to be told
+        path = folder.write(name, taught := self.look_around())
+        self.note_berth(taught.entry)
+        return taught, path
 
     def look_around(self) -> TaughtDock:
         """What the robot has seen while it stood. Raises SgError if it could not return by that."""
@@ -199,6 +219,7 @@ class Regulator(Controller):
 
     def _accept_jump(self) -> None:
         """A goal given on purpose is the user's answer to a fault: the pose has jumped for good."""
+        self._executive.prepare()
         if self._screen.poses.is_suspicious:
             self.relocate(self.report)
             self._screen.poses.forget()
@@ -278,6 +299,7 @@ class Regulator(Controller):
         return {
             'offset': None if offset == self._setup.told_offset else offset_advice(offset),
             'scanner': scanner.advice if scanner else None,
+            'detector': self._perception.locator.detector.advice,
             'computer': self._follower.overload,
         }
 
@@ -300,6 +322,10 @@ class Regulator(Controller):
         obstacles = self._perception.obstacles
         return obstacles.near(position) if obstacles else None
 
+    def dock_outline(self) -> DockOutline | None:
+        """Of the dock that the robot is driving to, or has docked at."""
+        return self._executive.dock_outline()
+
     def figures(self) -> dict[str, float]:
         leg, checker = self._follower.leg, self._follower.checker
         placement = (
@@ -308,6 +334,7 @@ class Regulator(Controller):
         figures = of_base(self._estimator) | of_goal(
             self._goals, placement, self._screen.poses.pose
         )
+        figures |= self._perception.locator.detector.figures()
         if scanner := self._perception.scanner:
             figures |= scanner.findings.figures()
         if checker and self._estimate and self.goal:

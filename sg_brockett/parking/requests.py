@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, NamedTuple
 
 from sg_brockett.parking.docking.docks import Dock
@@ -31,7 +32,7 @@ class DockAt(NamedTuple):
 
 
 class Undock(NamedTuple):
-    pass
+    entries: tuple[float, ...] = ()
 
 
 Request = Offer | Navigate | DockAt | Undock
@@ -44,13 +45,13 @@ def submit(request: Request, regulator: Regulator) -> Task | None:
         return None
     if isinstance(request, Navigate):
         return regulator.navigate(*request)
-    return regulator.dock(*request) if isinstance(request, DockAt) else regulator.undock()
+    return regulator.dock(*request) if isinstance(request, DockAt) else regulator.undock(*request)
 
 
 def to_record(request: Request) -> dict[str, Any]:
     """The keys ``changes`` and ``offer`` of an event."""
     if isinstance(request, Undock):
-        return {'changes': {}, 'offer': {'action': 'undock'}}
+        return {'changes': {}, 'offer': {'action': 'undock', 'entries': request.entries}}
     if isinstance(request, DockAt):
         name, target, frame, anchor, neighbours, taught = request.dock
         details = {
@@ -74,7 +75,7 @@ def from_record(event: dict[str, Any]) -> Request:
     offer = event['offer']
     action = offer.get('action') or ('navigate' if offer.get('order') else None)
     if action == 'undock':
-        return Undock()
+        return Undock(tuple(math.copysign(1.0, each) for each in offer.get('entries', ())))
     given = Pose.of(event['changes']['goal']), str(offer['frame']), str(offer['anchor'])
     if action == 'dock':
         neighbours = tuple(map(Pose.of, offer['neighbours']))

@@ -13,6 +13,9 @@ from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Parameter, Settings
 from sg_brockett.parking.geometry import Pose, Twist, clip, compose, drive, unmount, wrap
 
+Motion = tuple[float, float]
+"""A travel and a turn."""
+
 _SUBSTEP = 0.025
 _AT_REST = 1e-4  # m/s and rad/s; a lagging motor would never quite stop
 
@@ -143,6 +146,7 @@ class DriveBase:
         self._pose = unmount(Pose.of(settings['initial_state']), self._offset)
         self._odometry, self._time = self._pose, 0.0
         self._drift = settings['odom_distance_drift'], settings['odom_turn_drift']
+        self._is_exact = True
         self._delay = _true_value(settings, 'base_delay')
         self._in_flight: deque[tuple[float, float, float]] = deque()
         self._linear = _Motor(settings, 'linear', settings['base_speed_gain'])
@@ -176,7 +180,7 @@ class DriveBase:
         return x, y, wrap(yaw)
 
     def _reading(self) -> Vector:
-        if not any(self._drift):
+        if self._is_exact and not any(self._drift):
             return self.state
         return compose(self._odometry, self._offset).state
 
@@ -197,13 +201,18 @@ class DriveBase:
         for left in reversed(range(steps)):
             dt = span / steps
             travel, turn = self._linear.advance(dt), self._angular.advance(dt)
-            self._pose = drive(self._pose, travel, turn)
-            if any(drift := self._drift):
-                self._odometry = drive(
-                    self._odometry, travel * (1 + drift[0]), turn * (1 + drift[1])
-                )
+            true, counted = self._grip(travel, turn)
+            self._is_exact &= true == counted
+            self._pose, drift = drive(self._pose, *true), self._drift
+            self._odometry = drive(
+                self._odometry, counted[0] * (1 + drift[0]), counted[1] * (1 + drift[1])
+            )
             self._note_pose(time - left * dt)
         self._time = time
+
+    def _grip(self, travel: float, turn: float) -> tuple[Motion, Motion]:
+        """Of the motion that the motors make: what the base does, and what its encoders count."""
+        return (travel, turn), (travel, turn)
 
     def _note_pose(self, time: float) -> None:
         """For a sensor that measures between two samples."""

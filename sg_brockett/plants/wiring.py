@@ -29,6 +29,14 @@ PARAMETERS = (
         choices=('x', 'z'),
     ),
     _own(
+        'charging_threshold',
+        0.5,
+        'A greater current on `battery_state` means charging, unless its status denies that.',
+        unit='A',
+        low=-1000,
+        high=1000,
+    ),
+    _own(
         'nav2_actions',
         'private',
         "Serve them under the node's name, in the place of Nav2's own, or not at all.",

@@ -27,6 +27,7 @@ RECORDED_TOPICS = (
     'detected_dock_pose',
     'localization',
     'contact',
+    'battery_state',
     wire.INPUTS_TOPIC,
     wire.SCENE_TOPIC,
 )

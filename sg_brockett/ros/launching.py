@@ -25,6 +25,7 @@ _TOPICS = (
     Parameter('scan_topic', 'scan', 'For obstacle_source scan.'),
     Parameter('costmap_topic', 'costmap', 'For obstacle_source grid.'),
     Parameter('detected_dock_pose_topic', 'detected_dock_pose', 'Detections of the dock.'),
+    Parameter('battery_topic', 'battery_state', 'For docked_when charging.'),
     Parameter('localization_topic', 'localization', 'The pose in the map, where there is no TF.'),
 )
 _FLEET = (

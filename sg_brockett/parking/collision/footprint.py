@@ -65,6 +65,18 @@ class Footprint:
         """For points in the frame in which the robot has ``pose``."""
         return self.distance((points - pose.position) * cmath.rect(1.0, -pose.yaw))[0]
 
+    def end(self, side: float) -> float:
+        """Metres from the axle to the front, for 1, or to the back, for -1."""
+        return float((side * self.corners.real).max()) + self._rounding
+
+    def lanes(self, points: Array) -> dict[float, float]:
+        """The metres that are free ahead and behind, of points in the frame of the robot."""
+        inside = points[self.distance(self.core.real + 1j * points.imag)[0] < 0].real
+        return {
+            side: float((side * inside)[side * inside > 0].min(initial=math.inf)) - self.end(side)
+            for side in (1.0, -1.0)
+        }
+
     def probes(self) -> Array:
         """Places on the robot of which the nearest obstacle is nearest to one, all but always."""
         sides = np.roll(self.corners, -1) - self.corners

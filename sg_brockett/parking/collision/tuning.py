@@ -20,6 +20,12 @@ class Tuning(NamedTuple):
     # Metres beyond the clearance, from which a point repels.
     range: float = 0.04
 
+    # Metres before and beyond a docked pose in which the robot may touch: that pose may lie 2 cm
+    # inside the dock, and ranges may read as much too short.
+    touch_depth: float = 0.04
+    # Metres by which a dock's guides may seem to lie inside the robot, as ranges have a bias.
+    flank_play: float = 0.015
+
     # ---- The guard ----
     # Seconds by which planning may delay the next command.
     planning_delay: float = 0.03

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +14,7 @@ from sg_brockett.parameters.reading import read_yaml
 from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.tuning import DOCKING
-from sg_brockett.parking.geometry import ORIGIN, Pose, compose, unmount
+from sg_brockett.parking.geometry import ORIGIN, Pose, compose, unmount, wrap
 from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, anchor_of
 from sg_brockett.parking.parameters import GOAL
 
@@ -43,13 +46,42 @@ class Dock(NamedTuple):
 ANY_MARKER = Dock('', ORIGIN, DOCK, DOCK)
 
 
+def turned_round(pose: Pose) -> Pose:
+    return pose._replace(yaw=wrap(pose.yaw + math.pi))
+
+
 class DockDatabase:
     """Those of Nav2's file, and those that have been taught."""
 
     def __init__(self, settings: Settings) -> None:
-        self._docks = _read(settings['dock_database']) if settings['dock_database'] else {}
+        self._file, self._is_backward = (
+            settings['dock_database'],
+            settings['dock_direction'] == 'backward',
+        )
         self.folder = DockFolder(settings['dock_folder'])
         self._has_scanner = settings['obstacle_source'] == 'scan'
+
+    @cached_property
+    def _docks(self) -> dict[str, Dock]:
+        listed = _read(self._file) if self._file else {}
+        return {name: d._replace(pose=self.docked(d.pose)) for name, d in listed.items()}
+
+    def load(self) -> DockDatabase:
+        """Now, and not when a dock is first asked for, so that a bad file is named at once."""
+        _ = self._docks
+        return self
+
+    def docked(self, pose: Pose) -> Pose:
+        """Where the robot stands in a dock that is said to have this pose."""
+        return turned_round(pose) if self._is_backward else pose
+
+    def entries(self, name: str | None) -> tuple[float, ...]:
+        """The directions into the taught dock of this name, or else into any taught dock."""
+        names, found = self.folder.names, set()
+        for each in [name] if name and name in names else names:
+            with suppress(ParameterError):  # a damaged file harms no other dock
+                found.add(self.folder.read(each).entry)
+        return tuple(sorted(found))
 
     def find(self, name: str) -> Dock:
         if not isinstance(name, str):

@@ -7,11 +7,13 @@ from typing import NamedTuple
 
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
-from sg_brockett.parking.docking.docks import Dock
+from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.docking.charger import Charger
+from sg_brockett.parking.docking.docks import Dock, turned_round
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative
 from sg_brockett.parking.goals.goal import DOCK, ODOM, FinalApproach
-from sg_brockett.parking.perception.locator import Locator
+from sg_brockett.parking.perception.model import Perception
 
 FORWARD, BACKWARD = 1.0, -1.0
 
@@ -30,15 +32,31 @@ class Berth(NamedTuple):
 
 
 class Site:
-    def __init__(self, locator: Locator) -> None:
-        self.locator = locator
+    def __init__(self, perception: Perception) -> None:
+        self.perception, self.locator, self.charger = perception, perception.locator, Charger()
         self.berth: Berth | None = None
 
     def configure(self, settings: Settings, setup: Setup) -> None:
-        self.setup, self.docked_pose = setup, Pose.of(settings['docked_pose'])
+        self.settings, self.setup = settings, setup
+        self.docked_pose = Pose.of(settings['docked_pose'])
         self.distance: float = settings['undock_distance']
-        self.retries: int = settings['dock_retries']
-        self._enters_backward = settings['approach_direction'] == 'backward'
+        if settings['dock_direction'] == 'backward' and math.cos(self.docked_pose.yaw) > 0:
+            self.docked_pose = turned_round(self.docked_pose)
+        self._enters_backward = 'backward' in (
+            settings['approach_direction'],
+            settings['dock_direction'],
+        )
+
+    @property
+    def standoff(self) -> float:
+        """Metres before the docked pose from which the robot creeps."""
+        return self.perception.touch_depth + DOCKING.run_in
+
+    @property
+    def overshoot(self) -> float:
+        """Metres beyond it to which the robot creeps, if it is to meet the dock."""
+        reach = DOCKING.longest_push * self.settings['docking_velocity'] - COLLISION.touch_depth
+        return float(max(self.setup.tolerances.position, min(COLLISION.touch_depth, reach)))
 
     def entry(self, docked: Pose | None) -> float:
         """The direction into a dock. ``docked`` is the robot's pose there, from its marker."""
@@ -58,12 +76,19 @@ class Site:
     def dock_here(self, axle: Pose) -> Dock | None:
         """The one that the robot has docked at, if it still stands there."""
         berth = self.berth
-        if berth is None or abs(berth.axle.position - axle.position) > DOCKING.at_the_dock:
+        if (
+            berth is None
+            or berth.is_left
+            or abs(berth.axle.position - axle.position) > DOCKING.at_the_dock
+        ):
             return None
         return Dock('', compose(berth.axle, self.setup.offset), '', ODOM)
 
-    def begin_leaving(self, axle: Pose) -> tuple[Berth, float]:
-        """The dock to leave from here, and the metres that are left of the way out."""
+    def begin_leaving(self, axle: Pose, entries: tuple[float, ...]) -> tuple[Berth, float]:
+        """The dock to leave from here, and the metres that are left of the way out.
+
+        ``entries`` are the directions into the taught docks that it may be.
+        """
         berth = self.berth
         marker = None if self.locator.follows_taught else self.locator.place(DOCK, self.docked_pose)
         gap = abs(self.setup.axle(marker.target).position - axle.position) if marker else math.inf
@@ -79,5 +104,9 @@ class Site:
             if in_line and 0 < left < self.distance + DOCKING.at_the_dock:
                 self.berth = berth._replace(is_left=False)
                 return self.berth, left
-        self.berth = Berth(axle, self.entry(self.docked_pose if is_seen_docked else None))
+        entry = self.entry(self.docked_pose if is_seen_docked else None)
+        if entries and not is_seen_docked:
+            lanes = self.perception.lanes(axle)
+            entry = min(entries, key=lambda each: (min(lanes[each], self.distance), each != entry))
+        self.berth = Berth(axle, entry)
         return self.berth, self.distance

@@ -1,31 +1,44 @@
-"""Docking and undocking, as one state machine.
+"""Docking, as one state machine.
 
-    STAGING -> PERCEIVING -> APPROACHING -> arrived          UNDOCKING -> arrived
-                              ^   |
-                              |   v  it has failed near the dock, and has a retry left
-              REPOSITIONING <-+- BACKING_OUT
+    STAGING -> PERCEIVING -> [VIEWING <-> TURNING] -> APPROACHING -> ENTERING -> [RESTING]
+                                                          ^              |
+                                                          |              v  a retry is left
+                                          REPOSITIONING <-+-------- BACKING_OUT
 
-The first sighting of the dock's marker leads straight to APPROACHING. A robot with no detector
-begins there, and so does a plain goal in the frame ``dock``.
+The first sighting of the dock's marker ends STAGING too. A robot with no detector begins with
+APPROACHING. So does a plain goal in the frame ``dock``, which ends there.
 """
 
 from __future__ import annotations
 
+import math
 from enum import Enum, auto
 
 from sg_brockett.control.status import Cause, Report
-from sg_brockett.parking.docking.docks import Dock
-from sg_brockett.parking.docking.site import FORWARD, Berth, Site, straight
+from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.docking.docks import Dock, turned_round
+from sg_brockett.parking.docking.last_stretch import LastStretch
+from sg_brockett.parking.docking.site import Berth, Site, straight
+from sg_brockett.parking.docking.taught import DockOutline
 from sg_brockett.parking.docking.tuning import DOCKING
+from sg_brockett.parking.docking.undocking import way_out
+from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, unmount
 from sg_brockett.parking.goals.goal import DOCK, NO_FINAL_APPROACH, ODOM, Goal
-from sg_brockett.parking.goals.task import Leg, Task
+from sg_brockett.parking.goals.task import Leg, Look, Task
 
-_STUCK = (Cause.NO_PROGRESS, Cause.NO_MOTION, Cause.POSE_NOISE)
+_MISSED = (
+    Cause.NO_PROGRESS,
+    Cause.NO_MOTION,
+    Cause.POSE_NOISE,
+    Cause.OFF_THE_DOCK,
+    Cause.NO_CONTACT,
+    Cause.NOT_CHARGING,
+)
 _TOO_FAR = Cause.DOCK_TOO_FAR.because(
     f'the dock is over {DOCKING.farthest:g} m away; bring the robot nearer with Nav2'
 )
-_CANNOT_REVERSE = Cause.CANNOT_REVERSE.because('backing out needs allow_reverse')
+_THIRDS = 3  # legs of a whole turn, as each goes the shorter way round
 
 
 class State(Enum):
@@ -33,17 +46,26 @@ class State(Enum):
     """Driving to the staging pose, ``undock_distance`` before where the dock is said to be."""
     PERCEIVING = auto()
     """Standing, until the marker is seen."""
+    VIEWING = auto()
+    """Driving to where the camera sees the marker well, as it will not on the way in."""
+    TURNING = auto()
+    """Turning right round, to measure how the odometry drifts in a turn."""
     APPROACHING = auto()
-    """Driving to the docked pose."""
+    """Driving to where the last stretch begins."""
+    ENTERING = auto()
+    """Creeping straight in."""
+    RESTING = auto()
+    """Standing in the dock, until it is known to be docked."""
     BACKING_OUT = auto()
     """Driving straight out, to try again."""
     REPOSITIONING = auto()
     """Driving to one side, from where a flat marker's yaw can be told better."""
-    UNDOCKING = auto()
 
 
 class DockingTask(Task):
     """The goal that it is given is the docked pose, from the marker."""
+
+    _look = Look.IF_IN_VIEW
 
     def __init__(
         self, site: Site, state: State, dock: Dock | None = None, is_action: bool = True
@@ -52,9 +74,13 @@ class DockingTask(Task):
         self.state, self.dock, self.retries = state, dock, 0
         self._site, self._legs = site, 0
         self._by_marker = dock is None or state is State.STAGING
-        self._docked = site.docked_pose
-        self._exit: tuple[Pose, float, float] | None = None
-        """Of a straight way out: where it ends, its length, and the direction of entry."""
+        self._docked, self._robot = site.docked_pose, ORIGIN
+        self._stretch: LastStretch | None = None
+        self._out = self._turned_from = ORIGIN
+        """Where the robot began to back out, and to turn."""
+        self._side, self._thirds, self._has_viewed = 1.0, 0, False
+        self._begun = math.inf
+        self._is_narrow = self._has_set_off = False
         self._failure: Report | None = None
         """The one that the retry under way is for."""
         self._stranger: float | None = None
@@ -69,72 +95,200 @@ class DockingTask(Task):
 
     @property
     def _may_retry(self) -> bool:
-        allowed = self._site.retries if self.is_action else 1
-        return self.retries < allowed and self._site.setup.limits.allow_reverse
+        allowed = self._site.settings['dock_retries'] if self.is_action else 1
+        return bool(self.retries < allowed and self._site.setup.limits.allow_reverse)
+
+    @property
+    def _standoff(self) -> float:
+        """In a dock that leaves no room to steer, all that is exempt is driven straight."""
+        whole: float = self._site.settings['dock_collision_threshold'] * self._is_narrow
+        return max(self._site.standoff, whole)
+
+    # The leg of each state
 
     def leg(self, goal: Goal) -> Leg:
-        site, dock, state, self._docked = self._site, self.dock, self.state, goal.target
-        if self._exit and state in (State.BACKING_OUT, State.UNDOCKING):
-            target, distance, entry = self._exit
-            out = Goal(goal.identity, '', target, ODOM)
-            return Leg(out, straight(distance, -entry), self._legs, state is State.UNDOCKING)
+        dock, state, self._docked = self.dock, self.state, goal.target
         if dock and (state is State.STAGING or not self._by_marker):
             goal = Goal(goal.identity, dock.frame, dock.pose, dock.anchor)
-        if state in (State.STAGING, State.REPOSITIONING):
-            target = site.outside(site.setup.axle(goal.target), self._entry, site.distance)
-            if state is State.REPOSITIONING:
-                target = compose(Pose(0j, DOCKING.vantage * (-1) ** self.retries), target)
-            return Leg(goal._replace(target=target), NO_FINAL_APPROACH, self._legs, False)
-        distance, approach = site.setup.approach_distance, None
-        if self.retries:  # a turn that is made out of sight adds the most uncertainty
-            distance = max(distance, DOCKING.straight_share * site.distance)
-        if self.retries or (self.is_action and self._by_marker):
-            approach = straight(distance, self._entry)
-        return Leg(goal, approach, self._legs, True, self._by_marker and self._may_retry)
+        if state is State.BACKING_OUT:
+            berth = self._site.dock_here(self._out) and self._site.berth
+            entry = berth.entry if berth and not self._failure else self._entry
+            leg = way_out(self._site, goal, self._out, entry, self._site.distance)
+            leg = leg._replace(is_final=False)
+        elif self._stretch and state in (State.ENTERING, State.RESTING):
+            leg = self._stretch.leg(goal, self._look if self._by_marker else Look.NO)
+        elif state in (State.APPROACHING, State.PERCEIVING):
+            leg = self._approach(goal)
+        else:
+            leg = self._waypoint(goal)
+        may_retry = self._by_marker and self._may_retry and self._look is not Look.NEEDED
+        return leg._replace(number=self._legs, may_retry=may_retry)
 
-    def update(self, t: float, robot: Pose) -> Report | None:
-        if self.state is State.UNDOCKING:
-            return None if self._exit else self._begin_undocking(robot)
+    def _before(self, goal: Goal, metres: float) -> Goal:
+        site = self._site
+        return goal._replace(target=site.outside(site.setup.axle(goal.target), self._entry, metres))
+
+    def _approach(self, goal: Goal) -> Leg:
+        site = self._site
+        distance = max(site.setup.approach_distance, DOCKING.straight_share * site.distance)
+        if not self.is_action:  # a turn that is made out of sight adds the most uncertainty
+            approach = straight(distance, self._entry) if self.retries else None
+            return Leg(goal, approach, look=self._look)
+        approach = straight(max(distance - self._standoff, site.standoff), self._entry)
+        before = self._before(goal, self._standoff)
+        return Leg(before, approach, is_final=False, slack=DOCKING.line_share)
+
+    def _waypoint(self, goal: Goal) -> Leg:
+        site, state, slack = self._site, self.state, DOCKING.loose
+        if state is State.TURNING:
+            axle = compose(self._turned_from, Pose(0j, self._thirds * math.tau / _THIRDS))
+            goal = Goal(goal.identity, '', compose(axle, site.setup.offset), ODOM)
+        elif state is State.STAGING:
+            goal, slack = self._before(goal, site.distance), 1.0
+            if self._looks_away:
+                goal = goal._replace(target=turned_round(goal.target))
+        else:
+            is_view = state is State.VIEWING
+            goal = self._before(goal, site.distance * (DOCKING.viewing_share if is_view else 1))
+            target = turned_round(goal.target) if is_view else goal.target
+            goal = goal._replace(target=compose(Pose(0j, DOCKING.vantage * self._side), target))
+        return Leg(goal, NO_FINAL_APPROACH, is_final=False, slack=slack)
+
+    @property
+    def _looks_away(self) -> bool:
+        """Whether the detector faces away from the dock on the way in."""
+        site = self._site
+        if not (self.is_action and self._by_marker) or self._look is Look.NEEDED:
+            return False
+        seen = [compose(site.setup.offset, each.pose).position for each in site.locator.detections]
+        is_narrow = (site.setup.camera_fov or math.tau) < math.pi or self._failure is not None
+        return is_narrow and all(self._entry * each.real < 0 for each in seen or [1 + 0j])
+
+    # What leads from one state to the next
+
+    def update(self, estimate: Estimate) -> Report | None:
+        self._robot, site = estimate.measured, self._site
         is_blind = self.state is State.APPROACHING and not self._by_marker
-        if not (is_blind or self.state in (State.STAGING, State.PERCEIVING)):
-            return None
-        if self._site.locator.place(DOCK, ORIGIN):
-            self._by_marker = True
+        if is_blind or self.state in (State.STAGING, State.PERCEIVING):
+            if site.locator.place(DOCK, ORIGIN):
+                self._by_marker = True
+                self._enter(State.APPROACHING)
+            elif self.dock is None and (here := site.dock_here(self._robot)):
+                self.dock = here  # it may be too near to see the marker
+                self._enter(State.STAGING)
+            elif (told := self._told()) and self._distance(told) > DOCKING.farthest:
+                return _TOO_FAR
+        if self.is_action and self.state in (State.STAGING, State.PERCEIVING, State.APPROACHING):
+            self._review(estimate)
+        if self._stretch and self.state in (State.ENTERING, State.RESTING):
+            failure = self._stretch.update(estimate, self._target())
+            if self._stretch.is_over and self.state is State.ENTERING:
+                self._enter(State.RESTING)
+            return failure
+        return None
+
+    def _distance(self, pose: Pose) -> float:
+        return abs(self._site.setup.axle(pose).position - self._robot.position)
+
+    def _target(self) -> Pose | None:
+        """Where the axle is to be, among the poses."""
+        placement = self._site.locator.place(DOCK, self._docked) if self._by_marker else None
+        target = placement.target if placement else None if self._by_marker else self._told()
+        return target and self._site.setup.axle(target)
+
+    def _review(self, estimate: Estimate) -> None:
+        """Of a robot that is not on its last stretch: it may be there, or in another dock."""
+        site, target = self._site, self._target()
+        place = compose(target, site.setup.offset) if target else self._told()
+        is_near = place is not None and self._distance(place) < DOCKING.at_the_dock
+        is_charging = site.settings['docked_when'] == 'charging' and site.charger.is_charging
+        self._begun = min(self._begun, estimate.time)
+        is_any = (
+            self.dock is None and not target and estimate.time > self._begun + DOCKING.first_look
+        )
+        if is_charging and not self._has_set_off and (is_near or is_any):
+            self._by_marker &= target is not None
+            self.dock = self.dock or Dock('', compose(self._robot, site.setup.offset), '', ODOM)
+            self._creep()
+            return
+        if target is None and self.state is not State.STAGING:
+            return
+        is_first, self._has_set_off = not self._has_set_off, True
+        if target and self.state is State.APPROACHING:
+            (position, yaw), tolerances = relative(estimate.forecast, target), site.setup.tolerances
+            past = self._entry * position.real + self._standoff
+            is_inside = past > DOCKING.run_in and is_near and abs(yaw) < DOCKING.in_line
+            share = 1.0 if is_inside else DOCKING.line_share**2
+            in_line = abs(position.imag) < share * tolerances.position and abs(yaw) < tolerances.yaw
+            if in_line and -DOCKING.hand_over < past < self._standoff + COLLISION.touch_depth:
+                self._creep()
+                return
+            if is_inside and (is_first or not self._is_narrow) and self._back_out():
+                return
+        if is_first and (site.dock_here(self._robot) or is_charging) and self._back_out():
+            return
+        if target and self.state is State.APPROACHING and self._looks_away and not self._has_viewed:
+            marker = site.locator.place(DOCK, ORIGIN)
+            aside = relative(self._robot, marker.target).position.imag if marker else 0.0
+            self._side, self._has_viewed = -math.copysign(1.0, aside), True
+            self._enter(State.VIEWING)
+
+    def _creep(self) -> None:
+        if self._has_set_off and (target := self._target()):
+            depth = self._entry * relative(self._robot, target).position.real
+            if depth < -COLLISION.touch_depth:
+                self._site.charger.note_outside()
+        self._stretch = LastStretch(self._site, self._robot, self._entry, self._docked)
+        self._enter(State.ENTERING)
+
+    def _back_out(self) -> bool:
+        """False if the robot cannot."""
+        if self._site.setup.limits.allow_reverse:
+            self._out = self._robot
+            self._enter(State.BACKING_OUT)
+        return self.state is State.BACKING_OUT
+
+    def on_blocked(self) -> None:
+        if self.is_action and self.state is State.APPROACHING and not self._is_narrow:
+            self._is_narrow = True
             self._enter(State.APPROACHING)
-        elif self.dock is None and (here := self._site.dock_here(robot)):
-            self.dock = here  # it may be too near to see the marker
-            self._enter(State.STAGING)
-        elif (told := self._told()) and abs(told.position - robot.position) > DOCKING.farthest:
-            return _TOO_FAR
-        return None
-
-    def _begin_undocking(self, robot: Pose) -> Report | None:
-        berth, distance = self._site.begin_leaving(robot)
-        if distance and berth.entry == FORWARD and not self._site.setup.limits.allow_reverse:
-            return _CANNOT_REVERSE
-        self._drive_out(State.UNDOCKING, robot, berth.entry, distance)
-        return None
-
-    def _drive_out(self, state: State, robot: Pose, entry: float, distance: float) -> None:
-        self._exit = self._site.outside(robot, entry, distance), distance, entry
-        self._enter(state)
 
     def on_stop(self) -> None:
+        state, site = self.state, self._site
         is_uncertain = self._failure and self._failure.cause is Cause.GOAL_UNCERTAIN
-        if self.state is State.STAGING:
+        drift = math.pi * site.locator.turn_drift_deviation
+        if state is State.STAGING:
             self._enter(State.PERCEIVING)
-        elif self.state is State.BACKING_OUT and is_uncertain and self.retries > 1:
-            self._enter(State.REPOSITIONING)
+        elif state is State.APPROACHING:
+            self._creep()
+        elif self._stretch and state is State.ENTERING:
+            self._stretch.on_stop()
+        elif state is State.TURNING or (
+            state is State.VIEWING
+            and not self._thirds
+            and drift > DOCKING.turn_share * site.setup.tolerances.yaw
+        ):
+            self._turned_from = self._turned_from if self._thirds else self._robot
+            self._thirds += 1
+            self._enter(State.TURNING if self._thirds < _THIRDS else State.VIEWING)
+        elif state is State.BACKING_OUT:
+            site.berth, self._has_viewed = None, False
+            if self._by_marker and not site.locator.place(DOCK, ORIGIN):
+                self._enter(State.STAGING if self._told() else State.PERCEIVING)
+            elif is_uncertain and self.retries > 1 and not self._looks_away:
+                self._side = (-1) ** self.retries
+                self._enter(State.REPOSITIONING)
+            else:
+                self._enter(State.APPROACHING)
         else:
             self._enter(State.APPROACHING)
 
     def on_arrival(self, report: Report, robot: Pose) -> Report:
-        site = self._site
-        if self.state is not State.UNDOCKING:
-            site.berth = Berth(robot, self._entry)
-        elif site.berth:
-            site.berth = site.berth._replace(is_left=True)
-        return report if self._by_marker else _adding(report, "by the dock's pose, with no marker")
+        report = self._stretch.on_arrival(report) if self._stretch else report
+        self._site.berth = Berth(robot, self._entry)
+        if self._by_marker or report.cause is not Cause.REACHED:
+            return report
+        return _adding(report, "by the dock's pose, with no marker")
 
     def on_failure(self, report: Report, robot: Pose, target: Pose | None) -> Report | None:
         if self._failure and self.state in (State.BACKING_OUT, State.REPOSITIONING):
@@ -145,17 +299,26 @@ class DockingTask(Task):
                 f'a marker was seen {self._stranger:.2f} m from where that of this dock should be, '
                 "and was taken for another dock's",
             )
+        is_in = self.state in (State.ENTERING, State.RESTING)
         is_near = target and abs(target.position - robot.position) < DOCKING.at_the_dock
-        if self.state is State.APPROACHING and is_near and self._is_worth_a_retry(report):
+        if not (is_in or (is_near and self.state is State.APPROACHING)):
+            return report
+        if self._is_worth_a_retry(report) and self._back_out():
             self.retries, self._failure = self.retries + 1, report
-            self._drive_out(State.BACKING_OUT, robot, self._entry, self._site.distance)
             return None
+        self._site.berth = Berth(robot, self._entry)  # so that it can be undocked
         return report
 
     def _is_worth_a_retry(self, report: Report) -> bool:
         if report.cause is Cause.GOAL_UNCERTAIN:
             return self._may_retry and self._by_marker
-        return self._may_retry and self.is_action and report.cause in _STUCK
+        return self._may_retry and self.is_action and report.cause in _MISSED
+
+    def outline(self) -> DockOutline | None:
+        docked, marker = self._target(), self._site.locator.place(DOCK, ORIGIN)
+        return docked and DockOutline(docked, marker.target if marker else None, ())
+
+    # Which marker is the dock's
 
     def wants_marker(self, marker: Pose) -> bool:
         if self.dock is None:

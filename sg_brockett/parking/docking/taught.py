@@ -14,6 +14,15 @@ _DIRECTIONS = {'forward': 1.0, 'backward': -1.0}
 _DIGITS = 4  # of a point, in metres
 
 
+class DockOutline(NamedTuple):
+    """What there is to draw of a dock, among the poses."""
+
+    docked: Pose
+    """Of the axle."""
+    marker: Pose | None
+    view: tuple[complex, ...]
+
+
 class TaughtDock(NamedTuple):
     """What the robot saw from where it is to stand."""
 

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.docking.docks import Dock
-from sg_brockett.parking.docking.site import Site, straight
+from sg_brockett.parking.docking.site import Site
 from sg_brockett.parking.docking.state_machine import DockingTask, State
+from sg_brockett.parking.docking.taught import DockOutline
 from sg_brockett.parking.docking.tuning import DOCKING
+from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, unmount
-from sg_brockett.parking.goals.goal import DOCK, Goal
-from sg_brockett.parking.goals.task import Leg
-from sg_brockett.parking.perception.model import Perception
+from sg_brockett.parking.goals.goal import DOCK
+from sg_brockett.parking.goals.task import Look
 
 if TYPE_CHECKING:
     from sg_brockett.parking.places.finder import PlaceFinder
@@ -22,40 +22,31 @@ if TYPE_CHECKING:
 class TaughtDockingTask(DockingTask):
     """It looks from where it stands first, as it needs no map."""
 
-    def __init__(self, site: Site, perception: Perception, dock: Dock) -> None:
+    _look = Look.NEEDED
+
+    def __init__(self, site: Site, dock: Dock) -> None:
         super().__init__(site, State.PERCEIVING, dock)
         assert dock.taught
-        self._perception, self._taught, self._by_marker = perception, dock.taught, True
+        self._taught, self._by_marker = dock.taught, True
         self._finder: PlaceFinder | None = None
         self._looked_at: object = None
-        self._begun, self._robot = math.inf, ORIGIN
 
     @property
     def _entry(self) -> float:
         return self._taught.entry
 
-    def leg(self, goal: Goal) -> Leg:
-        leg, site = super().leg(goal), self._site
-        if self.state is not State.APPROACHING:
-            return leg
-        distance = max(site.setup.approach_distance, DOCKING.straight_share * site.distance)
-        return leg._replace(
-            approach=straight(distance, self._entry), may_retry=False, looks_at_rest=True
-        )
-
-    def update(self, t: float, robot: Pose) -> Report | None:
-        self._begun, self._robot = min(self._begun, t), robot
-        if self._taught.view:
-            self._look()
+    def update(self, estimate: Estimate) -> Report | None:
+        self._begun, self._robot = min(self._begun, estimate.time), estimate.measured
         if self._site.locator.place(DOCK, ORIGIN) or self._legs:
-            return super().update(t, robot)
-        if t > self._begun + DOCKING.first_look and self._told():
+            return super().update(estimate)
+        if estimate.time > self._begun + DOCKING.first_look and self._told():
             self._enter(State.STAGING)
         return None
 
-    def _look(self) -> None:
-        """At the newest scan. The locator takes the sighting with the next pose."""
-        perception, scanner = self._perception, self._perception.scanner
+    def prepare(self) -> None:
+        """Look at the newest scan. The locator takes the sighting with the next pose."""
+        perception = self._site.perception
+        scanner = perception.scanner if self._taught.view else None
         if not (scanner and scanner.recent) or scanner.recent[-1] is self._looked_at:
             return
         beams, usable = self._looked_at = scanner.recent[-1]
@@ -76,6 +67,16 @@ class TaughtDockingTask(DockingTask):
         )
         if sighting:
             perception.locator.add(sighting)
+
+    def outline(self) -> DockOutline | None:
+        outline, scanner = super().outline(), self._site.perception.scanner
+        if outline and scanner and scanner.recent:
+            eye = compose(outline.docked, scanner.recent[-1][0].returns.scan.mount)
+            view = tuple(compose(eye, Pose(each, 0.0)).position for each in self._taught.view)
+            return DockOutline(
+                outline.docked, outline.marker if self._taught.marker else None, view
+            )
+        return outline
 
     def wants_marker(self, marker: Pose) -> bool:
         """A scanner tells docks apart, so with one a marker counts only where that expects it."""

@@ -29,7 +29,9 @@ def teach(perception: Perception, site: Site, settings: Settings, noise: Spread)
         nothing = "nothing has been seen; it needs scans with obstacle_source 'scan', or detections"
         raise SgError(f'cannot teach: {"; and ".join(filter(None, (problem, doubt))) or nothing}')
     entry = site.entry(relative(ORIGIN, marker)) if marker else FORWARD
-    if settings['approach_direction'] != 'any':
+    if settings['dock_direction'] == 'backward':
+        entry = BACKWARD
+    elif settings['approach_direction'] != 'any':
         entry = FORWARD if settings['approach_direction'] == 'forward' else BACKWARD
     elif not marker and lanes[BACKWARD] < min(lanes[FORWARD], site.distance):
         entry = BACKWARD
@@ -91,11 +93,7 @@ def _view(
             'cannot teach: the scans show that the robot has just been moved; wait a little'
         )
     places = mount.position + points * cmath.rect(1.0, mount.yaw)
-    in_lane = places[footprint.distance(footprint.core.real + 1j * places.imag)[0] < 0].real
-    for side in lanes:
-        end = (side * footprint.corners.real).max()
-        lanes[side] = float((side * in_lane)[side * in_lane > 0].min(initial=math.inf) - end)
-    return tuple(points.tolist()), lanes, ''
+    return tuple(points.tolist()), footprint.lanes(places), ''
 
 
 def _marker(perception: Perception, since: float, tolerances: Spread) -> tuple[Pose | None, str]:

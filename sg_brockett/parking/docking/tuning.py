@@ -24,6 +24,35 @@ class Tuning(NamedTuple):
     # Share of the way in that a retry drives straight; the rest is for getting in line.
     straight_share: float = 0.5
 
+    # Tolerances of a pose that the robot only passes through.
+    loose: float = 10.0
+    # A front camera looks at a dock from this share of undock_distance, before the robot backs in.
+    viewing_share: float = 0.6
+    # The drift of half a turn may take this share of the yaw tolerance, as one deviation. If it is
+    # less well known, a whole turn measures it.
+    turn_share: float = 0.3
+
+    # ---- The last stretch ----
+    # Metres before it may touch, from which the robot creeps.
+    run_in: float = 0.02
+    # It gets in line to this share of the tolerances, as it cannot do so in the dock; and goes on
+    # without a stop from these metres away.
+    line_share: float = 0.6
+    hand_over: float = 0.01
+    # Seconds for which a robot that cannot tell contact may push, less its time to stop.
+    longest_push: float = 1.7
+    # It is held if a push of these metres has moved it by less than this share of them; or a slow
+    # one of these, over these seconds.
+    push: float = 0.02
+    held_share: float = 0.3
+    slow_push: float = 0.006
+    slow_push_time: float = 0.9
+    # A push has to be so many deviations of the pose noise, or these metres for the sightings.
+    contact_sigmas: float = 12.0
+    least_push: float = 0.015
+    # Seconds for which the sightings of a push may still be on their way.
+    late_sightings: float = 0.8
+
     # ---- Teaching ----
     # Seconds for which the robot has to stand, and that are averaged at most.
     shortest_look: float = 2.0

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect
 
 from sg_brockett.parking.estimation.tuning import ESTIMATION
-from sg_brockett.parking.geometry import Pose, wrap
+from sg_brockett.parking.geometry import Pose, Spread, wrap
 
 
 class History:
@@ -38,6 +38,16 @@ class History:
         """From the last pose before ``t``."""
         first = max(0, bisect(self._times, t) - 1)
         return self._times[first:], self._poses[first:]
+
+    def speeds(self, t: float, noise: Spread) -> tuple[complex, float]:
+        """The velocity and the turn rate round this time; zero if they may be noise."""
+        end = min(t + ESTIMATION.speed_span / 2, self._times[-1])
+        before, after = self.at(end - ESTIMATION.speed_span), self.at(end)
+        step, turn = after.position - before.position, wrap(after.yaw - before.yaw)
+        return (
+            step / ESTIMATION.speed_span * (abs(step) > ESTIMATION.speed_sigmas * noise.position),
+            turn / ESTIMATION.speed_span * (abs(turn) > ESTIMATION.speed_sigmas * noise.yaw),
+        )
 
     def at(self, t: float) -> Pose:
         """Between two poses, in proportion; outside, the nearest."""

@@ -33,6 +33,9 @@ class Tuning(NamedTuple):
     command_memory: float = 4.0
     # Seconds; more than any sensor is late.
     pose_memory: float = 10.0
+    # Seconds over which a speed is taken from them, and deviations of their noise that show one.
+    speed_span: float = 0.16
+    speed_sigmas: float = 4.0
     # Seconds over which a long wait between two commands is expected to come again.
     pause_memory: float = 3.0
 

@@ -2,11 +2,38 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from enum import Enum, auto
+from typing import TYPE_CHECKING, NamedTuple
 
 from sg_brockett.control.status import Report
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.goals.goal import FinalApproach, Goal
+
+if TYPE_CHECKING:
+    from sg_brockett.parking.estimation.estimator import Estimate
+
+
+class Look(Enum):
+    """Whether the dock is looked at again once the robot stands."""
+
+    NO = auto()
+    IF_IN_VIEW = auto()
+    NEEDED = auto()
+
+
+class Lane(NamedTuple):
+    """A leg along its goal's heading, into a dock or out. Metres are from the goal, inward."""
+
+    entry: float
+    """The direction in which the robot drives into the dock."""
+    speed: float
+    """At most. Zero holds the robot where it is."""
+    berth: float
+    """Where it is docked."""
+    end: float = 0.0
+    """Where it stops."""
+    any_depth: bool = False
+    """Whether it is at the goal however far in it stands."""
 
 
 class Leg(NamedTuple):
@@ -21,8 +48,10 @@ class Leg(NamedTuple):
     """If not, it is over as soon as the robot has been told to stop there."""
     may_retry: bool = False
     """Whether a target that is too uncertain gets another look."""
-    looks_at_rest: bool = False
-    """Whether the dock has to be seen again once the robot stands."""
+    look: Look = Look.NO
+    lane: Lane | None = None
+    slack: float = 1.0
+    """Its tolerances, over those of the parameters."""
 
 
 class Task:
@@ -37,15 +66,21 @@ class Task:
     def leg(self, goal: Goal) -> Leg:
         return Leg(goal)
 
-    def update(self, t: float, robot: Pose) -> Report | None:
-        """Before each command. Returns why the task cannot go on, if so."""
+    def prepare(self) -> None:
+        """Work that can wait until a pose has been answered. It is done before the next."""
+
+    def update(self, estimate: Estimate) -> Report | None:
+        """Before each command. Returns why the leg has failed, if it has."""
         return None
+
+    def on_blocked(self) -> None:
+        """Obstacles leave no path to the leg's goal."""
 
     def on_stop(self) -> None:
         """The robot has been told to stop at a leg that is not the final one."""
 
     def on_arrival(self, report: Report, robot: Pose) -> Report:
-        """The robot has parked at the final leg. Returns what to report."""
+        """The robot has parked at the final leg. Returns what to report, which may be to wait."""
         return report
 
     def on_failure(self, report: Report, robot: Pose, target: Pose | None) -> Report | None:

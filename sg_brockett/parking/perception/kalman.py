@@ -10,6 +10,7 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose, Spread, compose, relative, unmount, wrap
+from sg_brockett.parking.perception.detector import Guess
 from sg_brockett.parking.perception.sighting import Landmark
 from sg_brockett.parking.perception.tuning import PERCEPTION
 
@@ -23,25 +24,41 @@ class Residual(NamedTuple):
     """Those of the estimate alone."""
 
 
-class Kalman:
-    """Its errors are a shift, a turn about ``_pivot``, and the three kinds of drift.
+_TURN_DRIFT, _ASKEW, _OFFSET = 1, 3, 4  # among the lasting errors
 
-    To a sensor that is askew the robot seems to crab, which is a fourth kind.
+
+class Kalman:
+    """Its errors are a shift, a turn about ``_pivot``, and five that last.
+
+    Three of those are the drift of the odometry. To a sensor that is askew the robot seems to crab,
+    which is the fourth. The last is the offset of a detector's stamps.
     """
 
     def __init__(
-        self, landmark: Landmark, variances: Array, like: Kalman | None, is_askew: bool
+        self, landmark: Landmark, variances: Array, like: Kalman | None, askew: float, offset: Guess
     ) -> None:
-        """The drift is taken over from ``like``. The robot is at the landmark's viewpoint."""
+        """What lasts is taken over from ``like``. The robot is at the landmark's viewpoint."""
         self.frame, self._pivot = unmount(landmark.seen, landmark.known), landmark.seen.position
         self._robot = landmark.viewpoint
-        drift = (*PERCEPTION.drift, PERCEPTION.askew) if is_askew else PERCEPTION.drift
-        self.drift = np.zeros(len(drift))
-        self.covariance = np.diag(np.append(np.zeros(3), np.square(drift)))
+        self.drift = np.append(np.zeros(_OFFSET), offset.value)
+        self.covariance = np.diag(np.square((0, 0, 0, *PERCEPTION.drift, askew, offset.deviation)))
         if like:
             self.drift, self.covariance[3:, 3:] = like.drift, like.covariance[3:, 3:]
-        turn = _rotation(landmark.bearing)
+        turn, timing = rotation(landmark.bearing), np.eye(len(self.covariance))
         self.covariance[:3, :3] = turn.T @ np.diag(variances) @ turn
+        timing[:3, 3 + _OFFSET] = landmark.rates
+        self.covariance = timing @ self.covariance @ timing.T
+        self._move(np.multiply(landmark.rates, self.drift[_OFFSET] - landmark.offset))
+
+    @property
+    def lasting(self) -> tuple[Guess, Guess, Guess]:
+        """The drift in a turn, by how much the sensor is askew, and the offset of its stamps."""
+        deviations = np.sqrt(self.covariance.diagonal()[3:].clip(0))
+        turn, askew, offset = (
+            Guess(float(self.drift[n]), float(deviations[n]))
+            for n in (_TURN_DRIFT, _ASKEW, _OFFSET)
+        )
+        return turn, askew, offset
 
     def _by_drift(self, robot: Pose) -> Array:
         """How the frame seems to move at the pivot, for each kind, as the robot goes there."""
@@ -49,8 +66,8 @@ class Kalman:
         turn = wrap(robot.yaw - before.yaw)
         travel = (step * cmath.rect(1.0, -before.yaw - turn / 2)).real
         lever = 1j * (self._pivot - before.position - step / 2)
-        moves = np.array([step, lever * turn, lever * travel, 1j * step])
-        return np.array([moves.real, moves.imag, (0.0, turn, travel, 0.0)])[:, : len(self.drift)]
+        moves = np.array([step, lever * turn, lever * travel, 1j * step, 0.0])
+        return np.array([moves.real, moves.imag, (0.0, turn, travel, 0.0, 0.0)])
 
     def follow(self, robot: Pose) -> None:
         """The robot has moved to this pose."""
@@ -82,7 +99,8 @@ class Kalman:
         slopes = np.hstack((np.eye(3), self._by_drift(landmark.viewpoint)))
         miss = landmark.seen.position - expected.position
         values = np.array([miss.real, miss.imag, wrap(landmark.seen.yaw - expected.yaw)])
-        turn = _rotation(landmark.bearing)
+        slopes[:, 3 + _OFFSET] = np.negative(landmark.rates)
+        values, turn = values + slopes[:, 3 + _OFFSET] * landmark.offset, rotation(landmark.bearing)
         values, slopes = turn @ (values - slopes[:, 3:] @ self.drift), turn @ slopes
         return Residual(values, slopes, ((slopes @ self.covariance) * slopes).sum(axis=1))
 
@@ -96,19 +114,19 @@ class Kalman:
 
     def widen(self, factors: Array, bearing: float) -> None:
         """Multiply the variances along a line of sight, across it, and in yaw."""
-        change, turn = np.eye(len(self.covariance)), _rotation(bearing)
+        change, turn = np.eye(len(self.covariance)), rotation(bearing)
         change[:3, :3] = turn.T @ np.diag(np.sqrt(factors)) @ turn
         self.covariance = change @ self.covariance @ change.T
 
     def loosen(self, metres: float) -> None:
         """Along the robot's heading."""
-        heading = _rotation(self._robot.yaw)[0, :2]
+        heading = rotation(self._robot.yaw)[0, :2]
         self.covariance[:2, :2] += metres**2 * np.outer(heading, heading)
 
     def place(self, target: Pose) -> Pose:
         """Where a pose in the frame will seem to be, once the robot has crabbed there."""
         position, yaw = compose(self.frame, target)
-        crab = float(self.drift[3:].sum())
+        crab = float(self.drift[_ASKEW])
         return Pose(position + 1j * crab * (position - self._robot.position), yaw)
 
     def deviations(self, target: Pose) -> Spread:
@@ -123,7 +141,7 @@ class Kalman:
         return relative(compose(self.frame, place), compose(other.frame, place))
 
 
-def _rotation(angle: float) -> Array:
+def rotation(angle: float) -> Array:
     cosine, sine = math.cos(angle), math.sin(angle)
     return np.array([[cosine, sine, 0.0], [-sine, cosine, 0.0], [0.0, 0.0, 1.0]])
 

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.estimation.history import History
-from sg_brockett.parking.geometry import EXACT, Pose, Spread, compose, separation
+from sg_brockett.parking.geometry import EXACT, Pose, Spread, compose, separation, unmount
 from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal
+from sg_brockett.parking.perception.detector import Detector
 from sg_brockett.parking.perception.sighting import Landmark, Sighting
 from sg_brockett.parking.perception.tuning import PERCEPTION
 from sg_brockett.parking.reading import SAME_TIME
@@ -38,6 +39,12 @@ class Locator:
         """Whether a marker has ever been sighted."""
         self.detections: deque[Sighting] = deque(maxlen=PERCEPTION.recent)
         """The last ones, whether or not they were followed."""
+        self.fixes: list[tuple[float, Pose]] = []
+        """Times, and the robot's poses in the frame of the dock, by each new sighting alone."""
+        self.detector = Detector()
+        self._mount_check: Tracker | None = None
+        """Follows the marker too, and allows for a camera that is askew."""
+        self._seen_at = self._awaited_until = -math.inf
         self._taught: object = None
         self.marker_filter: Callable[[Pose], bool] | None = None
         """Says whether a marker that is seen at this pose is the one to follow."""
@@ -50,6 +57,7 @@ class Locator:
 
     def forget(self) -> None:
         self._trackers.clear()
+        self._mount_check = None
         self._waiting.clear()
         self.detections.clear()
 
@@ -70,11 +78,24 @@ class Locator:
             self._taught = taught
             self._trackers.pop(DOCK, None)
 
-    def look_again(self, since: float) -> None:
-        """The dock is uncertain until it has been seen after this time."""
-        if DOCK in self._trackers:
+    def look_again(self, since: float, is_needed: bool) -> None:
+        """What is seen after this time has the last word. If needed, nothing else will do."""
+        if DOCK not in self._trackers:
+            return
+        if is_needed:
             self._dock_since = since
             self._trackers[DOCK].doubt()
+        elif self._seen_at > since - PERCEPTION.look_wait:
+            self._dock_since, self._awaited_until = since, since + PERCEPTION.look_wait
+
+    def is_looking(self, now: float) -> bool:
+        """Whether a look that is not needed may still come."""
+        return now < self._awaited_until
+
+    @property
+    def turn_drift_deviation(self) -> float:
+        tracker = self._trackers.get(DOCK)
+        return tracker.lasting[0].deviation if tracker else 0.0
 
     def place(self, anchor: str, pose: Pose) -> Placement | None:
         """A pose in that frame, if it is known where the frame lies."""
@@ -91,35 +112,64 @@ class Locator:
             tracker.follow(pose)
             if frame == DOCK and tracker.unseen_for > PERCEPTION.dock_memory:
                 del self._trackers[frame]
-        for sighting in [s for s in self._waiting if s.time <= t + SAME_TIME]:
-            self._waiting.remove(sighting)
+        if self._mount_check:
+            self._mount_check.follow(pose)
+        self.fixes, offset = [], self.detector.offset.value
+        for waiting in [s for s in self._waiting if s.time + _shift(s, offset) <= t + SAME_TIME]:
+            self._waiting.remove(waiting)
+            sighting = waiting._replace(time=waiting.time + _shift(waiting, offset))
             if self._history.covers(sighting.time, PERCEPTION.oldest_sighting):
-                if sighting.frame != DOCK or self._is_wanted(sighting):
+                if sighting.frame != DOCK:
                     self._use(sighting, pose, noise)
+                elif self._is_own(sighting):
+                    self._use_dock(sighting, pose, noise, offset)
             elif sighting.frame != DOCK and sighting.frame not in self._trackers:
                 self._use(sighting, pose, PERCEPTION.latched_fix_error)
 
-    def _is_wanted(self, sighting: Sighting) -> bool:
-        if sighting.time < self._dock_since:
-            return False
+    def _is_own(self, sighting: Sighting) -> bool:
         marker = compose(self._history.at(sighting.time), sighting.pose)
         return bool(sighting.errors or self.marker_filter is None or self.marker_filter(marker))
 
-    def _use(self, sighting: Sighting, pose: Pose, noise: Spread) -> None:
-        if sighting.frame not in self._trackers:
-            from sg_brockett.parking.perception.tracker import Tracker  # it loads NumPy
+    def _use_dock(self, sighting: Sighting, pose: Pose, noise: Spread, offset: float) -> None:
+        self.fixes.append((sighting.time, unmount(sighting.part, sighting.pose)))
+        self._seen_at = self._history.now or 0.0
+        if sighting.time < self._dock_since:
+            return
+        if DOCK in self._trackers and self.is_looking(self._seen_at):
+            self._trackers[DOCK].doubt()
+        self._awaited_until = -math.inf
+        landmark = self._use(sighting, pose, noise, offset)
+        if self._is_unconfirmed and self._trackers[DOCK].is_contested:
+            del self._trackers[DOCK]
+            self._use(sighting, pose, noise, offset)
+        self._is_unconfirmed = False
+        if sighting.errors:
+            return
+        self.detector.note_offset(self._trackers[DOCK].lasting[2])
+        if not self.follows_taught:
+            self._mount_check = self._mount_check or self._new_tracker(pose, True)
+            self._mount_check.add(landmark, noise)
+            self.detector.askew = self._mount_check.lasting[1]
 
+    def _new_tracker(self, pose: Pose, is_askew: bool) -> Tracker:
+        from sg_brockett.parking.perception.tracker import Tracker  # it loads NumPy
+
+        tracker = Tracker(is_askew, self.detector.offset)
+        tracker.follow(pose)
+        return tracker
+
+    def _use(self, sighting: Sighting, pose: Pose, noise: Spread, offset: float = 0.0) -> Landmark:
+        frame, history = sighting.frame, self._history
+        if frame not in self._trackers:
             if len(self._trackers) >= PERCEPTION.most_frames:
                 del self._trackers[next(iter(self._trackers))]
-            self._trackers[sighting.frame] = Tracker(sighting.frame == DOCK and self.follows_taught)
-            self._trackers[sighting.frame].follow(pose)
-        robot = self._history.at(sighting.time)
-        self._trackers[sighting.frame].add(Landmark.of(sighting, robot), noise)
-        if sighting.frame == DOCK and self._is_unconfirmed:
-            self._is_unconfirmed = False
-            if self._trackers[DOCK].is_contested:
-                del self._trackers[DOCK]
-                self._use(sighting, pose, noise)
+            self._trackers[frame] = self._new_tracker(pose, frame == DOCK and self.follows_taught)
+            self._mount_check = None if frame == DOCK else self._mount_check
+        landmark = Landmark.of(sighting, history.at(sighting.time))
+        if landmark.is_marker:
+            landmark = landmark.timed(offset, *history.speeds(sighting.time, noise))
+        self._trackers[frame].add(landmark, noise)
+        return landmark
 
     def steady(
         self, goal: Goal, placement: Placement, parked: bool, tolerances: Spread
@@ -145,6 +195,11 @@ class Locator:
                 return self._held[1]
         self._held = goal, placement
         return placement
+
+
+def _shift(sighting: Sighting, offset: float) -> float:
+    """The detector's offset is for its own sightings alone."""
+    return offset if sighting.frame == DOCK and not sighting.errors else 0.0
 
 
 def unplaced(goal: Goal) -> Report:

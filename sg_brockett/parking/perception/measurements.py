@@ -27,6 +27,12 @@ class PoseOffset(NamedTuple):
     offset: Pose
 
 
+class Charging(NamedTuple):
+    """What the battery says."""
+
+    is_charging: bool
+
+
 class Lateness(NamedTuple):
     """How the node stands with the pose that comes next."""
 
@@ -38,13 +44,15 @@ class Lateness(NamedTuple):
 
 
 PUNCTUAL = Lateness(0.0)
-Measurement = Union[Sighting, PoseOffset, Lateness, 'Scan', 'Grid']
+Measurement = Union[Sighting, PoseOffset, Lateness, Charging, 'Scan', 'Grid']
 
 
 def to_record(measurement: Measurement, now: float, threshold: int) -> dict[str, Any]:
     """A scan's ranges are left to its own topic, and of a grid only what is occupied is kept."""
     if isinstance(measurement, PoseOffset):
         return {'kind': 'mount', 'offset': measurement.offset.state}
+    if isinstance(measurement, Charging):
+        return {'kind': 'battery', 'charging': measurement.is_charging}
     if isinstance(measurement, Lateness):
         poses = [(now - time, *pose.state) for time, pose in measurement.passed_over]
         details = {'seconds': measurement.seconds, 'turn': measurement.turn.value}
@@ -83,6 +91,8 @@ def from_record(record: dict[str, Any], now: float, scan: Scan | None) -> Measur
     kind = record['kind']
     if kind == 'mount':
         return PoseOffset(Pose.of(record['offset']))
+    if kind == 'battery':
+        return Charging(bool(record['charging']))
     if kind == 'lateness':
         poses = (Reading(now - age, Pose.of(state)) for age, *state in record['passed_over'])
         return Lateness(float(record['seconds']), tuple(poses), Turn(record['turn']))

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
+from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import Pose, Spread, separation
@@ -39,6 +41,7 @@ class Perception:
 
     def configure(self, settings: Settings, setup: Setup) -> None:
         self._settings, self._setup = settings, setup
+        self.locator.detector.configure(settings['detection_time_offset'])
         if self.obstacles:
             self.obstacles.configure(settings, setup)
         elif settings['obstacle_source'] != 'none':
@@ -93,6 +96,14 @@ class Perception:
     @property
     def scanner(self) -> Scanner | None:
         return self.obstacles.scanner if self.obstacles else None
+
+    @property
+    def touch_depth(self) -> float:
+        return self.obstacles.touch_depth if self.obstacles else COLLISION.touch_depth
+
+    def lanes(self, axle: Pose) -> dict[float, float]:
+        """The metres that are known to be free ahead, for 1, and behind, for -1."""
+        return self.obstacles.lanes(axle) if self.obstacles else {1.0: math.inf, -1.0: math.inf}
 
     def elapse(self, seconds: float) -> None:
         if self.obstacles:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from statistics import median
 
@@ -12,9 +13,11 @@ from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.collision.checker import CollisionChecker
+from sg_brockett.parking.collision.exemption import Exemption
 from sg_brockett.parking.collision.footprint import footprint_of
 from sg_brockett.parking.collision.guard import NO_HAZARDS, Guard
 from sg_brockett.parking.collision.points import Points
+from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import (
@@ -43,6 +46,7 @@ class Obstacles:
         self._grid_origin: Pose | None = None
         self._centre = 0j
         self._ends: tuple[Pose, ...] = ()
+        self._exemption: Exemption | None = None
         self._intervals: deque[float] = deque(maxlen=PERCEPTION.intervals)
         self._repeats = False
         """Whether the data has shown that it comes at a rate."""
@@ -102,6 +106,8 @@ class Obstacles:
 
     def guard(self, estimate: Estimate, checker: CollisionChecker) -> Guard:
         hazards = self.scanner.hazards(estimate.time) if self.scanner else NO_HAZARDS
+        if self._exemption:
+            hazards = hazards._replace(glimpses=self._others(hazards.glimpses))
         return Guard(estimate, self._setup.limits, checker, hazards)
 
     def _take(self, source: Array | Grid) -> None:
@@ -155,11 +161,30 @@ class Obstacles:
             self.scanner.start_over()  # a new goal gets a new measurement
             self._source = None
 
-    def checker(self, estimate: Estimate, goal: Pose) -> CollisionChecker:
-        pose = estimate.forecast
+    @property
+    def touch_depth(self) -> float:
+        """Metres by which a dock may seem nearer than the docked pose allows."""
+        cell = self._source.resolution if isinstance(self._source, Grid) else 0.0
+        return COLLISION.touch_depth + math.sqrt(2) * cell
+
+    def _others(self, points: Array) -> Array:
+        return self._exemption.others(points, self._footprint) if self._exemption else points
+
+    def lanes(self, axle: Pose) -> dict[float, float]:
+        local = (self.near(axle.position) - axle.position) * np.exp(-1j * axle.yaw)
+        return self._footprint.lanes(local)
+
+    def checker(
+        self, estimate: Estimate, goal: Pose, berth: tuple[Pose, float] | None = None
+    ) -> CollisionChecker:
+        """A ``berth`` is the pose in a dock that is no obstacle, and the direction into it."""
+        pose, reach = estimate.forecast, self._settings['dock_collision_threshold']
+        exemption = Exemption(*berth, min(self.touch_depth, reach), reach) if berth else None
+        if exemption != self._exemption:
+            self._exemption, self._points = exemption, None
         if self._points is None or abs(pose.position - self._centre) > PERCEPTION.recentre:
             self._centre, self._checker = pose.position, None
-            self._points = Points(self.near(pose.position))
+            self._points = Points(self._others(self.near(pose.position)))
         ends = (self._ends[0] if self._ends else pose, goal)
         if self._checker is None or ends != self._ends:
             self._checker = CollisionChecker(

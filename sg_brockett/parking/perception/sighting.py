@@ -34,6 +34,10 @@ class Landmark(NamedTuple):
     """That of the robot."""
     eye: complex
     errors: tuple[float, float, float] | None = None
+    rates: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """How x, y and yaw of ``seen`` change for each second by which it is taken to be later."""
+    offset: float = 0.0
+    """Seconds that were added to its stamp."""
 
     @classmethod
     def of(cls, sighting: Sighting, robot: Pose) -> Landmark:
@@ -46,6 +50,10 @@ class Landmark(NamedTuple):
                 sighting.errors,
             )
         return cls(sighting.pose, robot, robot, robot.position)
+
+    def timed(self, offset: float, velocity: complex, turn_rate: float) -> Landmark:
+        speed = velocity + 1j * turn_rate * (self.seen.position - self.viewpoint.position)
+        return self._replace(rates=(speed.real, speed.imag, turn_rate), offset=offset)
 
     @property
     def distance(self) -> float:

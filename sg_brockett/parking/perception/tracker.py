@@ -13,7 +13,8 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, separation
-from sg_brockett.parking.perception.kalman import Kalman, Residual
+from sg_brockett.parking.perception.detector import Guess
+from sg_brockett.parking.perception.kalman import Kalman, Residual, rotation
 from sg_brockett.parking.perception.sensor_noise import SensorNoise
 from sg_brockett.parking.perception.sighting import Landmark
 from sg_brockett.parking.perception.tuning import PERCEPTION
@@ -29,8 +30,8 @@ class _Verdict(NamedTuple):
 class Tracker:
     """The sensors of a taught dock may be askew, as that cancels where it was taught."""
 
-    def __init__(self, is_askew: bool = False) -> None:
-        self.is_askew = is_askew
+    def __init__(self, is_askew: bool, offset: Guess) -> None:
+        self._priors = PERCEPTION.askew * is_askew, offset
         self._leader: Kalman | None = None
         self._rival: Kalman | None = None
         self._lead, self._driven = 0.0, math.inf
@@ -45,6 +46,11 @@ class Tracker:
     @property
     def is_contested(self) -> bool:
         return self._rival is not None
+
+    @property
+    def lasting(self) -> tuple[Guess, Guess, Guess]:
+        assert self._leader
+        return self._leader.lasting
 
     def place(self, target: Pose) -> tuple[Pose, Spread]:
         """A pose in the frame among the robot's poses, and its deviations.
@@ -76,6 +82,7 @@ class Tracker:
         """``noise`` is that of the robot's pose."""
         shift, turn = noise
         others = np.square([shift, math.hypot(shift, turn * landmark.distance), turn])
+        others += (PERCEPTION.smear * rotation(landmark.bearing) @ landmark.rates) ** 2
         self.unseen_for, self._repeats = 0.0, self._repeats + landmark.is_marker
         if landmark.is_marker and not separation(landmark.viewpoint, self._viewpoint).within(
             PERCEPTION.same_view
@@ -120,7 +127,7 @@ class Tracker:
         own = self._noises[landmark.is_marker].variances(
             np.array(landmark.deviations(landmark.seen.yaw, 0.0))
         )
-        estimate = Kalman(landmark, own + others, self._leader, self.is_askew)
+        estimate = Kalman(landmark, own + others, self._leader, *self._priors)
         estimate.follow(self._robot or landmark.viewpoint)
         return estimate
 

@@ -53,6 +53,20 @@ class Tuning(NamedTuple):
     # by these metres at most. So what it sees at rest has the last word.
     slip: float = 0.3
     last_look: float = 0.02
+    # Seconds for which it waits for such a look at a marker that was in view as lately as that.
+    look_wait: float = 1.0
+    # Seconds, of the offset of a detector's stamps: its deviation at first and when it is told;
+    # that within which it counts as measured; the most that it is; and what is worth a warning.
+    first_stamp_offset: float = 0.1
+    told_stamp_offset: float = 0.004
+    measured_stamp_offset: float = 0.015
+    largest_stamp_offset: float = 0.5
+    notable_stamp: float = 0.04
+    # Seconds over which a picture is smeared by its exposure and its shutter, as a deviation.
+    smear: float = 0.012
+    # A camera is warned of if it is askew by these radians, and so many deviations.
+    notable_askew: float = 0.022
+    warning_sigmas: float = 3.0
     # Detections and scans that are kept to teach a dock from.
     recent: int = 120
     # The odometry's slip: metres after a metre and after a radian, and radians likewise.

@@ -13,6 +13,7 @@ from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, separation, unmount
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.perception.beams import Beams
+from sg_brockett.parking.perception.kalman import rotation
 from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.parking.places.matching import Fit, Glance, Match, match, votes_for
 from sg_brockett.parking.places.search import along_the_wall, candidates
@@ -29,8 +30,7 @@ _ALIKE = (
 def view_of(points: Array, mount: Pose, entry: float, footprint: Footprint) -> View:
     """The dock is what the robot would meet first if it drove on in the direction of ``entry``."""
     places = mount.position + points * cmath.rect(1.0, mount.yaw)
-    nose = footprint.radius - footprint.distance(np.array([entry * footprint.radius + 0j]))[0]
-    ahead = entry * places.real - nose
+    ahead = entry * places.real - footprint.end(entry)
     aside = footprint.distance(footprint.core.real + 1j * places.imag)[0].clip(0)
     aside = np.maximum(aside, np.abs(places.imag) - footprint.radius)
     return View(points, np.abs(ahead) + PLACES.aside_share * aside + (ahead < 0) * PLACES.reach)
@@ -112,8 +112,7 @@ def _deviations(
     found: Fit, beams: Beams, sight: complex, away: float
 ) -> tuple[float, float, float]:
     """Along the line of sight, across it, and in yaw, for a robot so far from the taught place."""
-    along = cmath.rect(1.0, cmath.phase(sight) - found.pose.yaw)
-    axes = np.array([[along.real, along.imag, 0], [-along.imag, along.real, 0], [0, 0, 1]])
+    axes = rotation(cmath.phase(sight) - found.pose.yaw)
     here, further = beams.blur(np.array([abs(sight), abs(sight) + 1]))
     shift, turn = (share * away for share in PLACES.viewpoint_error)
     others = np.square([shift, shift, turn]) + np.square([here, here, further - here])

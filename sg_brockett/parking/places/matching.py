@@ -31,6 +31,10 @@ class Glance:
         self.deviations = noise + PLACES.noise_share * beams.ranges[used]
 
     @cached_property
+    def voters(self) -> Array:
+        return np.asarray(self.points[thinned(self.points)])
+
+    @cached_property
     def tree(self) -> Any:
         return tree_of(self.points)
 
@@ -144,7 +148,7 @@ def votes_for(view: View, glance: Glance, room: Pose, dock: Pose) -> Votes:
     missing &= ~seen
     normals = view.normals[view.voters] * cmath.rect(1.0, room.yaw)
     seen &= ((beams.robot.position - places) * normals.conj()).real >= 0  # not from behind
-    ends = (glance.points[thinned(glance.points)] - room.position) * cmath.rect(1.0, -room.yaw)
+    ends = (glance.voters - room.position) * cmath.rect(1.0, -room.yaw)
     margins = 2 * (PLACES.vote_gate + PLACES.vote_gate_share * np.abs(ends))
     # Whatever stands where the robot would, such as another robot, says nothing of the room.
     new = np.count_nonzero(view.was_free(ends, margins) & (np.abs(ends) > PLACES.berth))

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.geometry import EXACT, Pose, Spread, Twist, relative
-from sg_brockett.parking.goals.task import Leg
-from sg_brockett.parking.law import Situation
+from sg_brockett.parking.geometry import EXACT, Pose, Spread, Twist, compose, relative
+from sg_brockett.parking.goals.task import Leg, Look
+from sg_brockett.parking.law import POSITION_SHARE, Situation
 from sg_brockett.parking.supervision.standstill import Standstill, Verdict, settling_period
 from sg_brockett.parking.supervision.tuning import SUPERVISION
 
@@ -15,6 +17,10 @@ PARKING = Cause.UNDER_WAY.because('parking')
 PARKED = Cause.REACHED.because('parked')
 PUSHED_AWAY = Cause.PUSHED_AWAY.because('moved away after parking')
 _ELUSIVE = Cause.GOAL_UNCERTAIN.because('each time that the robot stops, the dock seems elsewhere')
+_OFF = Cause.OFF_THE_DOCK.because('the robot has come in beside the docked pose')
+_HELD = Cause.OFF_THE_DOCK.because(
+    'the robot was stopped before it reached the docked pose; if that is meant, set docked_when'
+)
 
 
 class GoalChecker:
@@ -83,7 +89,11 @@ class GoalChecker:
                 return PARKING
             error = setup.reported_error(relative(estimate.measured, target))
             return with_error(self._too_uncertain(), error)
-        if leg.looks_at_rest and not was_parked and self._is_worth_a_look(standstill, estimate):
+        if (
+            leg.look is Look.NEEDED
+            and not was_parked
+            and self._is_worth_a_look(standstill, estimate)
+        ):
             return PARKING
         verdict = standstill.judge(estimate, target, setup if was_parked else self._narrowed())
         if verdict is Verdict.TOO_NOISY:
@@ -91,14 +101,28 @@ class GoalChecker:
         if verdict is Verdict.MISSED:
             if was_parked and not setup.hold_position:
                 return PUSHED_AWAY
-            self._misses += leg.looks_at_rest
+            error = standstill.error(target, setup)
+            self._misses += leg.lane is not None and leg.lane.speed < math.inf
+            if leg.lane and (not leg.lane.speed or self._is_beside(error, leg)):
+                return with_error(_OFF if leg.lane.speed or leg.lane.any_depth else _HELD, error)
             if self._misses > SUPERVISION.most_misses:
-                return with_error(_ELUSIVE, standstill.error(target, setup))
+                return with_error(_ELUSIVE, error)
             self.standstill = None
             return None
         if standstill.is_parked:
             self._unsure_for = 0.0
         return PARKED if standstill.is_parked else PARKING
+
+    def judge_later(self, estimate: Estimate) -> None:
+        """The target is about to change, and meanwhile the poses can be gathered."""
+        if self.standstill:
+            self.standstill.gather(estimate)
+
+    def _is_beside(self, error: Pose, leg: Leg) -> bool:
+        """Whether driving on along the lane would not help."""
+        assert leg.lane
+        aside = abs(compose(Pose(0j, self.setup.offset.yaw), error).position.imag)
+        return leg.lane.speed < math.inf and aside > POSITION_SHARE * self._narrowed().tolerances[0]
 
     def _is_worth_a_look(self, standstill: Standstill, estimate: Estimate) -> bool:
         """To stand a little longer is quicker than to move for an error that may not be there."""

@@ -49,6 +49,12 @@ class Standstill:
         mean = Pose(self._sum.position / count, self._sum.yaw / count)
         return setup.reported_error(relative(compose(self._frame, mean), target))
 
+    def as_it_stands(self) -> Standstill:
+        """From now on its target is where the robot has parked."""
+        count = len(self._poses) or 1
+        self._target = compose(self._frame, Pose(self._sum.position / count, self._sum.yaw / count))
+        return self
+
     def still_holds(self, estimate: Estimate, setup: Setup) -> bool:
         """Whether a robot that has parked is still where it did."""
         return self.judge(estimate, self._target, setup) is Verdict.PARKED
@@ -66,16 +72,23 @@ class Standstill:
             return True
         return False
 
-    def judge(self, estimate: Estimate, target: Pose, setup: Setup) -> Verdict:
+    def gather(self, estimate: Estimate) -> bool:
+        """False if the robot is not at rest yet."""
         t, self.noise = estimate.time, estimate.noise.spread
         if estimate.surprised and not self.is_parked and t < self._given_up_at:
             self._poses.clear()  # the robot was not at rest after all
             self._sum = ORIGIN
-            return Verdict.UNDECIDED
+            return False
         if t < self.still_from or not estimate.noise.known:
-            return Verdict.UNDECIDED
+            return False
         full = len(self._poses) == self._poses.maxlen
         self._add(relative(estimate.measured, self._frame), self._poses[0] if full else ORIGIN)
+        return True
+
+    def judge(self, estimate: Estimate, target: Pose, setup: Setup) -> Verdict:
+        t, full = estimate.time, len(self._poses) == self._poses.maxlen
+        if not self.gather(estimate):
+            return Verdict.UNDECIDED
         error = self.error(target, setup)
         least, _ = self._bounds(error, setup, SUPERVISION.arrival_sigmas)
         if t > self._parked_at:

@@ -22,6 +22,7 @@ _SMALLEST, _STEEPEST = 20, math.radians(70)  # pixels, and the angle off its nor
 class Detector(ABC):
     frame: str
     delay: float
+    stamp_error = 0.0
 
     @abstractmethod
     def look(self, t: float, robot: Pose) -> Pose | None:
@@ -54,6 +55,7 @@ class Camera(Detector):
     def __init__(self, settings: Settings) -> None:
         self.delay, self._dock = settings['detection_delay'], Pose.of(settings['dock_pose'])
         self._period, self._due = 1 / settings['detection_rate'], 0.0
+        self.stamp_error = settings['detection_stamp_error']
         self.fov = min(settings['camera_fov'] or USUAL_FOV, 3.0)
 
     def look(self, t: float, robot: Pose) -> Pose | None:

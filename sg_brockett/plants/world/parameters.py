@@ -55,8 +55,33 @@ PARAMETERS = (
         high=1e9,
         node='simulator',
     ),
+    Parameter(
+        'solid',
+        False,
+        'The scene stops the robot; if not, it drives through.',
+        node='simulator',
+    ),
+    _own(
+        'wheel_spin', 0.0, 'Share of their speed that the wheels keep when it is stopped.', '', 0, 1
+    ),
+    Parameter(
+        'charger_pose',
+        None,
+        'Where the robot stands when it charges, as `battery_state` then says.',
+        unit='m, m, rad',
+        kind=tuple,
+        length=3,
+        low=-1e9,
+        high=1e9,
+        node='simulator',
+    ),
+    _own('charge_delay', 0.5, 'From reaching that pose until charging begins.', 's', 0, 3600),
+    _own(
+        'dock_slip', 0.0, 'Share of their travel that the wheels lose within 18 cm of it.', '', 0, 1
+    ),
     _own('detection_rate', 10.0, 'Pictures a second.', 'Hz', 0.1, 1000),
     _own('detection_delay', 0.15, 'From a picture to its detection.', 's', 0, 5),
+    _own('detection_stamp_error', 0.0, 'By which a stamp is later than its picture.', 's', -5, 5),
     _own('detection_noise', 1.0, 'In multiples of that of a 10 cm tag in 640 pixels.', '', 0, 100),
     Parameter(
         'localizer', False, 'Report the pose in the map on `localization`.', node='simulator'

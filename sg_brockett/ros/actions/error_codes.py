@@ -5,7 +5,7 @@ from __future__ import annotations
 from sg_brockett.control.status import Cause
 
 _NOT_IN_DATABASE, _NOT_VALID, _FAILED_TO_STAGE = 901, 902, 903
-_FAILED_TO_DETECT, _FAILED_TO_CONTROL, _UNKNOWN = 904, 905, 999
+_FAILED_TO_DETECT, _FAILED_TO_CONTROL, _FAILED_TO_CHARGE, _UNKNOWN = 904, 905, 906, 999
 
 # NavigateToPose has no codes of its own, and passes on those of FollowPath and ComputePathToPose.
 _FOLLOW_UNKNOWN, _TF_ERROR, _INVALID_PATH = 100, 102, 103
@@ -54,6 +54,7 @@ _DOCKING = {
     _FAILED_TO_STAGE: (Cause.DOCK_TOO_FAR,),
     _NOT_VALID: (Cause.INVALID_GOAL, Cause.GOAL_FRAME, Cause.NO_TRANSFORM),
     _FAILED_TO_DETECT: (Cause.NO_DOCK, Cause.DOCK_NOT_FOUND, Cause.GOAL_UNCERTAIN),
+    _FAILED_TO_CHARGE: (Cause.NOT_CHARGING,),
     _UNKNOWN: (Cause.CANCELLED, Cause.NO_GOAL, Cause.SHUT_DOWN),
 }
 

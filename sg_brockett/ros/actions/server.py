@@ -16,20 +16,19 @@ from rclpy.task import Future
 
 from sg_brockett.control.status import ARRIVED, Cause, Report
 from sg_brockett.errors import ParameterError
-from sg_brockett.parking.docking.docks import DockDatabase, UnknownDock
+from sg_brockett.parking.docking.docks import UnknownDock
 from sg_brockett.parking.docking.state_machine import DockingTask, State
 from sg_brockett.parking.regulator import Regulator
 from sg_brockett.ros.actions import error_codes
 from sg_brockett.ros.actions.deadlines import Deadlines
 from sg_brockett.ros.controller.goal_input import StampedPose
-from sg_brockett.ros.controller.goal_manager import PRE_EMPTED, GoalManager
+from sg_brockett.ros.controller.goal_manager import PRE_EMPTED, SHUT_DOWN, GoalManager
 from sg_brockett.ros.controller.sighting_inputs import DockInput
 from sg_brockett.ros.messages import missing, set_pose, set_stamp, set_time
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import Transform
 
 _FEEDBACK_PERIOD = 0.1  # seconds
-_LAST_TURNS = 20  # of the executor, to send a result on the way out
 _LONGEST_DURATION = 2**31 - 1  # seconds that a message can hold
 _NAMES = {
     'NavigateToPose': 'navigate_to_pose',
@@ -41,11 +40,15 @@ _CODES = {
     'DockRobot': error_codes.of_docking,
     'UndockRobot': error_codes.of_undocking,
 }
-_INITIAL_PERCEPTION, _CONTROLLING, _RETRY = 2, 3, 5  # DockRobot's states
+_INITIAL_PERCEPTION, _CONTROLLING, _WAIT_FOR_CHARGE, _RETRY = 2, 3, 4, 5  # DockRobot's states
 _STATES = {
     State.STAGING: _INITIAL_PERCEPTION,
     State.PERCEIVING: _INITIAL_PERCEPTION,
+    State.VIEWING: _INITIAL_PERCEPTION,
+    State.TURNING: _INITIAL_PERCEPTION,
     State.APPROACHING: _CONTROLLING,
+    State.ENTERING: _CONTROLLING,
+    State.RESTING: _WAIT_FOR_CHARGE,
     State.BACKING_OUT: _RETRY,
     State.REPOSITIONING: _RETRY,
 }
@@ -55,14 +58,13 @@ def serve_actions(
     node: PlantNode,
     regulator: Regulator,
     goals: GoalManager,
-    docks: DockDatabase,
     detections: DockInput,
 ) -> Actions | None:
     choice = node.settings['nav2_actions']
     if choice == 'none':
         return None
     if importlib.util.find_spec('nav2_msgs'):
-        return Actions(node, regulator, goals, docks, detections)
+        return Actions(node, regulator, goals, detections)
     if choice == 'public':
         raise ParameterError(missing('nav2_msgs', 'serving actions'))
     node.get_logger().info(missing('nav2_msgs', 'serving actions'))
@@ -109,11 +111,10 @@ class Actions:
         node: PlantNode,
         regulator: Regulator,
         goals: GoalManager,
-        docks: DockDatabase,
         detections: DockInput,
     ) -> None:
         self._node, self._regulator, self._goals = node, regulator, goals
-        self._detections, self._docks = detections, docks
+        self._detections, self._docks = detections, goals.docks.load()
         self._call: _Call | None = None
         kinds = importlib.import_module('nav2_msgs.action')
         prefix = '~/' if node.settings['nav2_actions'] == 'private' else ''
@@ -155,7 +156,7 @@ class Actions:
         elif kind == 'UndockRobot':
             if not goal.max_undocking_time >= 0:
                 raise ParameterError('max_undocking_time must be seconds, or 0 for no limit')
-            self._goals.undock()
+            self._goals.undock(self._node.settings['dock_name'])
         else:
             dock = self._docks.find(goal.dock_id) if goal.use_dock_id else _stamped(goal.dock_pose)
             self._goals.dock(dock, self._detections.has_detector())
@@ -204,9 +205,8 @@ class Actions:
             set_stamp(feedback.current_pose.header, moment.stamp)
         return feedback
 
-    def close(self, executor: Any) -> None:
-        """A client that waits for a result gets one."""
-        if self._call:
-            self._end(self._call, Cause.SHUT_DOWN.because('the controller has shut down'))
-            for _ in range(_LAST_TURNS):
-                executor.spin_once(timeout_sec=0.01)
+    def close(self) -> bool:
+        """A client that waits for a result gets one. Returns whether there was one."""
+        if call := self._call:
+            self._end(call, SHUT_DOWN)
+        return call is not None

@@ -12,15 +12,13 @@ from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
-from sg_brockett.control.status import ARRIVED, Cause, Report
+from sg_brockett.control.status import ARRIVED, Report
 from sg_brockett.errors import ParameterError, SgError
-from sg_brockett.parking.docking.docks import ANY_MARKER, DockDatabase
+from sg_brockett.parking.docking.docks import ANY_MARKER
 from sg_brockett.ros.actions.deadlines import Deadlines
-from sg_brockett.ros.controller.goal_manager import PRE_EMPTED, GoalManager
+from sg_brockett.ros.controller.goal_manager import PRE_EMPTED, SHUT_DOWN, GoalManager
 from sg_brockett.ros.controller.sighting_inputs import DockInput
 from sg_brockett.ros.plant_node import PlantNode
-
-_LAST_TURNS = 20  # of the executor, to send an answer on the way out
 
 
 class _Call(NamedTuple):
@@ -30,22 +28,20 @@ class _Call(NamedTuple):
 
 
 class DockServices:
-    def __init__(
-        self, node: PlantNode, goals: GoalManager, docks: DockDatabase, detections: DockInput
-    ) -> None:
-        self._node, self._goals, self._docks, self._detections = node, goals, docks, detections
+    def __init__(self, node: PlantNode, goals: GoalManager, detections: DockInput) -> None:
+        self._node, self._goals, self._detections = node, goals, detections
         self._call: _Call | None = None
         node.create_service(Trigger, '~/teach', self._on_teach)
         # In the node's own group, a call that waits would keep the poses waiting too.
         group = ReentrantCallbackGroup()
-        for name, begin in (('~/dock', self._dock), ('~/undock', goals.undock)):
+        for name, begin in (('~/dock', self._dock), ('~/undock', self._undock)):
             node.create_service(Trigger, name, self._server_of(begin), callback_group=group)
 
     def _on_teach(self, request: Any, response: Any) -> Any:
         try:
             if (name := self._node.settings['dock_name']) is None:
                 raise ParameterError('cannot teach: set the parameter dock_name first')
-            response.message = self._goals.teach(self._docks.folder, name)
+            response.message = self._goals.teach(name)
             response.success = True
         except SgError as error:
             response.message = str(error)
@@ -54,8 +50,11 @@ class DockServices:
 
     def _dock(self) -> None:
         name = self._node.settings['dock_name']
-        dock = ANY_MARKER if name is None else self._docks.find(name)
+        dock = ANY_MARKER if name is None else self._goals.docks.find(name)
         self._goals.dock(dock, self._detections.has_detector())
+
+    def _undock(self) -> None:
+        self._goals.undock(self._node.settings['dock_name'])
 
     def _server_of(self, begin: Callable[[], None]) -> Callable[[Any, Any], Any]:
         async def serve(request: Any, response: Any) -> Any:
@@ -88,9 +87,8 @@ class DockServices:
             self._goals.end(call.number, outcome)
             call.ended.set_result(outcome)
 
-    def close(self, executor: Any) -> None:
-        """A client that waits for an answer gets one."""
-        if self._call:
-            self._answer(Cause.SHUT_DOWN.because('the controller has shut down'))
-            for _ in range(_LAST_TURNS):
-                executor.spin_once(timeout_sec=0.01)
+    def close(self) -> bool:
+        """A client that waits for an answer gets one. Returns whether there was one."""
+        is_waiting = self._call is not None
+        self._answer(SHUT_DOWN)
+        return is_waiting

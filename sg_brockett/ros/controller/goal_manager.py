@@ -6,8 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sg_brockett.control.status import Cause, Report
-from sg_brockett.parking.docking.dock_folder import DockFolder
-from sg_brockett.parking.docking.docks import Dock
+from sg_brockett.parking.docking.docks import Dock, DockDatabase
 from sg_brockett.parking.geometry import ORIGIN, Pose, relative
 from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal, anchor_of
 from sg_brockett.parking.goals.task import Task
@@ -19,11 +18,12 @@ from sg_brockett.ros.controller.goal_input import StampedPose
 from sg_brockett.ros.controller.moment import Moment
 
 PRE_EMPTED = Cause.CANCELLED.because('pre-empted by another action')
+SHUT_DOWN = Cause.SHUT_DOWN.because('the controller has shut down')
 
 
 class GoalManager:
-    def __init__(self, regulator: Regulator, frames: Frames) -> None:
-        self._regulator, self._frames = regulator, frames
+    def __init__(self, regulator: Regulator, frames: Frames, docks: DockDatabase) -> None:
+        self._regulator, self._frames, self.docks = regulator, frames, docks
         self._unresolved: tuple[Callable[[], Request], Goal | None] | None = None
         self.moment: Moment | None = None
         self.task = Task()
@@ -44,20 +44,20 @@ class GoalManager:
     def dock(self, dock: Dock | StampedPose, has_detector: bool) -> None:
         def request() -> DockAt:
             if isinstance(dock, StampedPose):
-                return DockAt(Dock('', *self._anchored(dock)), has_detector)
+                pose, frame, anchor = self._anchored(dock)
+                return DockAt(Dock('', self.docks.docked(pose), frame, anchor), has_detector)
             anchor = DOCK if dock.anchor == DOCK else anchor_of(dock.frame, self._frames.parent)
             return DockAt(dock._replace(anchor=anchor), has_detector)
 
         self._begin(request)
 
-    def undock(self) -> None:
-        self._begin(Undock)
+    def undock(self, name: str | None) -> None:
+        """``name`` is that of the dock that the robot is likely to be in."""
+        self._begin(lambda: Undock(self.docks.entries(name)))
 
-    def teach(self, folder: DockFolder, name: str) -> str:
+    def teach(self, name: str) -> str:
         """Returns words for what has been stored."""
-        folder.path(name)
-        path = folder.write(name, taught := self._regulator.look_around())
-        self._regulator.note_berth(taught.entry)
+        taught, path = self._regulator.teach(self.docks.folder, name)
         self.events.append({'kind': 'teach', 'dock': name, 'entry': taught.entry})
         return f'taught {name!r} by {taught.senses}, in {path}'
 

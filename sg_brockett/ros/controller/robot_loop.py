@@ -37,6 +37,7 @@ _MAX_SKEW = 2.0  # seconds between the pose's stamp and our clock that pass with
 # for the planning to end. A loop that was idle for less than this cannot afford to give it.
 _HEAD_START = 2e-4
 _OVERLOADED = 0.1  # share of state_timeout; a node that usually takes longer causes that itself
+_LAST_TURNS = 20  # of the executor, to send an answer on the way out
 _CROWDING_PERIOD = 1.0  # seconds between looks at who publishes the pose
 
 
@@ -51,10 +52,10 @@ class RobotLoop(ControlLoop):
         self._poses = TfInput(node, clock, self._tree) if by_tf else PoseInput(node, clock)
         self._sensors, self._manager = (
             SensorInputs(node, self._tree),
-            GoalManager(self._regulator, self._tree),
+            GoalManager(self._regulator, self._tree, DockDatabase(node.settings)),
         )
         self._commands, self._path = CommandOutput(node, self._poses.topic), PathOutput(node)
-        parts = self._manager, DockDatabase(node.settings), self._sensors.dock
+        parts = self._manager, self._sensors.dock
         actions = serve_actions(node, self._regulator, *parts)
         self._servers: list[DockServices | Actions] = [DockServices(node, *parts)]
         self._servers += [actions] if actions else []
@@ -259,5 +260,6 @@ class RobotLoop(ControlLoop):
 
     def close(self, executor: Any) -> None:
         super().close(executor)
-        for server in self._servers:
-            server.close(executor)
+        waited_for = [server.close() for server in self._servers]
+        for _ in range(_LAST_TURNS * any(waited_for)):
+            executor.spin_once(timeout_sec=0.01)

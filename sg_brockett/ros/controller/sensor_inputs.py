@@ -12,6 +12,7 @@ from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.geometry import ORIGIN, Pose
 from sg_brockett.parking.perception.measurements import Measurement, PoseOffset, to_record
 from sg_brockett.ros import qos
+from sg_brockett.ros.controller.battery_input import BatteryInput
 from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.moment import Moment
 from sg_brockett.ros.controller.obstacle_inputs import GridInput, ScanInput
@@ -34,6 +35,7 @@ class SensorInputs:
         self._grids = GridInput(node, frames) if source == 'grid' else None
         self._obstacles = self._scans or self._grids
         self._inputs: list[SensorInput] = [self.dock, self._map, *filter(None, [self._obstacles])]
+        self._inputs.append(BatteryInput(node, frames))
         self._record = node.create_publisher(String, wire.INPUTS_TOPIC, qos.events())
         self._is_mounted = (
             Pose.of(node.settings['pose_offset']) != ORIGIN or not node.settings['base_frame']

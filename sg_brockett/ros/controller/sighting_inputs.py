@@ -18,14 +18,23 @@ from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.moment import Moment
 from sg_brockett.ros.controller.sensor_input import Item, SensorInput
 from sg_brockett.ros.plant_node import PlantNode
-from sg_brockett.transforms import Stamped, TransformError
+from sg_brockett.transforms import Stamped, Transform, TransformError
 
 _LEVEL = 0.5  # least length on the floor of the axis that gives a heading
+_EDGE_ON = 0.2  # cosine of a slant at which no flat marker can be made out
+_TAG_AXES = "the marker would be edge-on; if its pose has a tag's own axes, set dock_normal to z"
 _TF_PERIOD = 0.095  # seconds between two looks at a frame in TF
 
 
 def _is_sound(pose: Pose) -> bool:
     return abs(pose.position) + abs(pose.yaw) <= 2 * MAX_COORDINATE
+
+
+def _is_edge_on(dock: Transform, pose: Pose, eye: complex) -> bool:
+    """Whether its x axis lies along the marker. So it does if z is level, and faces the camera."""
+    facing = abs(math.cos(pose.yaw - cmath.phase(pose.position - eye)))
+    is_z_level = abs(complex(*dock.turn((0.0, 0.0, 1.0))[:2])) > _LEVEL
+    return facing < (math.sqrt(0.5) if is_z_level else _EDGE_ON)
 
 
 class DockInput(SensorInput):
@@ -71,6 +80,9 @@ class DockInput(SensorInput):
             pose, eye = relative(pose, moment.pose_at(seen.stamp)), 0j
         if not (_is_sound(pose) and abs(normal) > _LEVEL):
             self.problem = 'a detection is not finite, or its axis is not level (see dock_normal)'
+            return
+        if not by_z and _is_edge_on(dock, pose, eye):
+            self.problem = _TAG_AXES
             return
         if by_z and math.cos(pose.yaw - cmath.phase(pose.position - eye)) < 0:
             pose = Pose(pose.position, wrap(pose.yaw + math.pi))

@@ -11,11 +11,12 @@ from typing import Any
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import OccupancyGrid
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import BatteryState, LaserScan
 from std_msgs.msg import Bool, String
 
 from sg_brockett import wire
 from sg_brockett.parking.goals.goal import DOCK, MAP
+from sg_brockett.parking.perception.measurements import Charging
 from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.wiring import BASE_LINK
@@ -23,6 +24,11 @@ from sg_brockett.plants.world.robot import is_wanted
 from sg_brockett.ros import qos
 from sg_brockett.ros.messages import json_message, set_pose, set_stamp
 from sg_brockett.ros.plant_node import PlantNode
+
+_BATTERY = {  # its status and its current in amperes, by whether it is charging
+    True: (BatteryState.POWER_SUPPLY_STATUS_CHARGING, 1.5),
+    False: (BatteryState.POWER_SUPPLY_STATUS_DISCHARGING, -0.8),
+}
 
 
 class WorldOutput:
@@ -37,6 +43,11 @@ class WorldOutput:
             'costmap': (OccupancyGrid, scene and settings['obstacle_source'] == 'grid', True),
             'detected_dock_pose': (PoseStamped, settings['dock_pose'], True),
             'localization': (PoseWithCovarianceStamped, settings['localizer'], True),
+            'battery_state': (
+                BatteryState,
+                settings['charger_pose'],
+                settings['docked_when'] == 'charging',
+            ),
         }
         self._publishers: dict[str, Any] = {}
         self._needed = [name for name, (_, present, needed) in topics.items() if present and needed]
@@ -74,7 +85,7 @@ class WorldOutput:
             self._publishers[name].publish(message)
             self._sent[name] += is_wanted(measurement, self._node.settings)
         if robot.scene:
-            self._check_contact(robot.clearance)
+            self._check_contact(robot.clearance, robot.is_at_the_charger)
         self._waits = True
         self._go_on()
 
@@ -87,13 +98,13 @@ class WorldOutput:
             self._waits = False
             self._then()
 
-    def _check_contact(self, clearance: float) -> None:
+    def _check_contact(self, clearance: float, is_meant: bool) -> None:
         least = math.inf if self.least_clearance is None else self.least_clearance
-        self.least_clearance = min(least, clearance)
+        self.least_clearance = self.least_clearance if is_meant else min(least, clearance)
         if (clearance == 0) != self._touches:
             self._touches = clearance == 0
             self._contact.publish(Bool(data=self._touches))
-            if self._touches:
+            if self._touches and not is_meant:
                 self._node.get_logger().warning('contact: the robot touches an obstacle')
 
     def _message(self, measurement: Any) -> tuple[str, Any]:
@@ -104,6 +115,9 @@ class WorldOutput:
             message.header.frame_id = self._base if measurement.frame == DOCK else MAP
             set_pose(getattr(message.pose, 'pose', message.pose), measurement.pose.state)
             return 'detected_dock_pose' if measurement.frame == DOCK else 'localization', message
+        if isinstance(measurement, Charging):
+            status, current = _BATTERY[measurement.is_charging]
+            return 'battery_state', BatteryState(power_supply_status=status, current=current)
         if hasattr(measurement, 'cells'):
             message = OccupancyGrid(data=array('b', measurement.cells.tobytes()))
             message.header.frame_id, info = self._node.settings['odom_frame'], message.info

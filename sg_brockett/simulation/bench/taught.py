@@ -12,6 +12,7 @@ import numpy as np
 
 from sg_brockett.control.status import ACTIVE, BLOCKED, STALE
 from sg_brockett.errors import SgError
+from sg_brockett.parameters.reading import read_file
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.docking.docks import ANY_MARKER, Dock
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, separation
@@ -19,7 +20,7 @@ from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.perception.scan import Scan
 from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.plants.unicycle import Unicycle
-from sg_brockett.plants.world.robot import SimulatedRobot
+from sg_brockett.plants.world.robot import SimulatedRobot, is_wanted
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.simulation.bench import scenes
@@ -69,6 +70,7 @@ class Lesson(NamedTuple):
     """Metres for a scanner, and a share for a camera."""
     goal: Pose = ORIGIN
     """Where it has to end, if the dock has been moved."""
+    optics: Optics = _HIGH_CAMERA
 
 
 class Return(NamedTuple):
@@ -88,7 +90,7 @@ class Return(NamedTuple):
         )
 
 
-def _common(random: Random) -> Case:
+def common_settings(random: Random) -> Case:
     return BASES['burger_wheels'] | {
         'position_tolerance': TOLERANCES.position,
         'yaw_tolerance': TOLERANCES.yaw,
@@ -98,10 +100,11 @@ def _common(random: Random) -> Case:
     }
 
 
-def scanner_lesson(random: Random, kind: str, scanner: str) -> Lesson:
+def scanner_lesson(random: Random, kind: str, scanner: str, gap: float | None = None) -> Lesson:
+    """``gap`` is that between the robot and its dock. Beside it there are 5 to 12 cm."""
     (length, width, ahead, mount), (walls_of, depth) = random.choice(_ROBOTS), KINDS[kind]
-    gap = random.uniform(*_GAPS)
-    front, side = length / 2 + ahead + gap, width / 2 + gap
+    spare = random.uniform(*_GAPS)
+    front, side = length / 2 + ahead + (spare if gap is None else gap), width / 2 + spare
     back, left, right = (random.uniform(2.6, 5) for _ in range(3))
     left = side + 0.2 if kind == 'a corner' else left
     walls = [box(x, 0, 0.1, 12) for x in (front + depth + 0.05, -back)]
@@ -121,7 +124,7 @@ def scanner_lesson(random: Random, kind: str, scanner: str) -> Lesson:
     things = [furniture() for _ in range(_FURNITURE * 5 // 4)]
     robot = scenes.rectangle(length, width, ahead) | {'scan_offset': (mount, 0.0, 0.0)}
     return Lesson(
-        _common(random) | robot | {'obstacle_source': 'scan', 'scanner': scanner},
+        common_settings(random) | robot | {'obstacle_source': 'scan', 'scanner': scanner},
         start,
         Scene(walls + things[:_FURNITURE]),
         Scene(walls + things[-_FURNITURE:]),
@@ -130,11 +133,23 @@ def scanner_lesson(random: Random, kind: str, scanner: str) -> Lesson:
     )
 
 
+def _burger_lesson(random: Random) -> Lesson:
+    """With its shipped parameters. It starts 1.5 m out, and faces the dock to within 45 degrees."""
+    shipped = read_file('turtlebot3', '')
+    while (lesson := scanner_lesson(random, 'a box at a wall', 'lds02')).settings['scan_offset'][
+        0
+    ] > 0:
+        pass
+    way = -lesson.start.position / abs(lesson.start.position)
+    start = Pose(-1.5 * way, cmath.phase(way) + random.uniform(-1, 1) * math.pi / 4)
+    return lesson._replace(settings=lesson.settings | shipped, start=start)
+
+
 def marker_lesson(random: Random) -> Lesson:
     case, marker = marker_case(random), Pose(0.3 + 0j, 0.0)
     camera = {name: case[name] for name in ('camera_fov', 'detection_rate', 'detection_delay')}
     return Lesson(
-        _common(random) | camera | {'dock_pose': marker.state},
+        common_settings(random) | camera | {'dock_pose': marker.state},
         compose(marker, Pose.of(case['initial_state'])),
         askew=math.radians(random.uniform(-3, 3)),
         range_error=random.choice((0.03, -0.03)),
@@ -150,6 +165,7 @@ class Visit:
         self.regulator, self.robot = plant.controller(), SimulatedRobot(plant.settings, None)
         self._lesson, self._period = lesson, 1 / plant.settings['rate']
         self._mount = Pose.of(plant.settings['scan_offset'] or ORIGIN.state)
+        self.settings = plant.settings
         if scene:
             # The scanner is the same one at each visit, though its noise is not.
             self.robot.look_at(Unicycle(settings).settings, scene)
@@ -158,12 +174,14 @@ class Visit:
                 scanner.model, self._mount._replace(yaw=lesson.askew), plant.settings['seed']
             )
         if plant.settings['dock_pose'] and has_opencv():
-            self.robot.detectors = [RenderedTag(plant.settings, _HIGH_CAMERA)]
+            self.robot.detectors = [RenderedTag(plant.settings, lesson.optics)]
         self.time, self.clearance = 0.0, math.inf
 
     def step(self) -> None:
         lesson, robot = self._lesson, self.robot
         for seen in robot.sense(self.time):
+            if not is_wanted(seen, self.settings):
+                continue
             if isinstance(seen, Scan):
                 ranges = np.where(seen.ranges > 0, seen.ranges + lesson.range_error, seen.ranges)
                 self.regulator.take(seen._replace(ranges=ranges, mount=self._mount))
@@ -221,7 +239,9 @@ def lessons(count: int, seed: int) -> dict[str, list[Lesson]]:
         for kind in KINDS
     }
     tag = 'a rendered tag' if has_opencv() else 'a modelled tag'
-    return table | {tag: [marker_lesson(random) for _ in range(count)]}
+    table[tag] = [marker_lesson(random) for _ in range(count)]
+    table['a box, from 1.5 m on the TurtleBot3'] = [_burger_lesson(random) for _ in range(count)]
+    return table
 
 
 def taught(mapper: Mapper, count: int, seed: int) -> list[Row]:

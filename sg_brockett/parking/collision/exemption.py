@@ -1,0 +1,35 @@
+"""Which obstacle points are a dock's own, and so may be touched."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.footprint import Footprint
+from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.geometry import Pose, compose
+
+
+class Exemption(NamedTuple):
+    berth: Pose
+    """Of the axle, when the robot is docked."""
+    entry: float
+    """The direction in which it drives in."""
+    depth: float
+    """Metres before that pose from which it may touch."""
+    reach: float
+    """Metres from the docked robot within which a point may be the dock."""
+
+    def others(self, points: Array, footprint: Footprint) -> Array:
+        """All but those before the docked robot and along its flanks.
+
+        What it would meet earlier than ``depth``, such as a foot, is no part of the dock. Nor is
+        what lies on its way out.
+        """
+        play = min(COLLISION.flank_play, self.depth)
+        short = compose(self.berth, Pose(complex(-self.entry * (self.depth - play)), 0.0))
+        docked, before = (footprint.distance_from(pose, points) for pose in (self.berth, short))
+        is_own = (docked < self.reach) & (before > -play)
+        return np.asarray(points[~(is_own & (before > docked - COLLISION.least_clearance))])

@@ -1,0 +1,98 @@
+"""One way into a dock at a creep, and how that ends: by pose, by contact or by charging."""
+
+from __future__ import annotations
+
+import math
+
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.docking.contact import ContactChecker
+from sg_brockett.parking.docking.site import Site
+from sg_brockett.parking.docking.tuning import DOCKING
+from sg_brockett.parking.estimation.estimator import Estimate
+from sg_brockett.parking.geometry import Pose, compose, relative
+from sg_brockett.parking.goals.goal import ODOM, Goal
+from sg_brockett.parking.goals.task import Lane, Leg, Look
+
+_WAITING = Cause.UNDER_WAY.because('waiting in the dock')
+_NO_CONTACT = Cause.NO_CONTACT.because(
+    'nothing was seen to stop the robot at the dock; check the docked pose, and that the dock is '
+    'in view if the wheels can spin'
+)
+
+
+class LastStretch:
+    """``docked`` is the pose that is reported in the dock, in the frame ``DOCK``."""
+
+    def __init__(self, site: Site, robot: Pose, entry: float, docked: Pose) -> None:
+        self._site, self._entry, self._docked = site, entry, site.setup.axle(docked)
+        self._when, self._contact = site.settings['docked_when'], ContactChecker(robot, entry)
+        self._robot, self._time, self._ended = robot, 0.0, math.inf
+        self._depth = -math.inf
+        """Metres by which the robot is beyond the docked pose."""
+
+    @property
+    def is_over(self) -> bool:
+        """Whether the robot has gone as far as it will."""
+        return self._ended < math.inf
+
+    def leg(self, goal: Goal, look: Look) -> Leg:
+        site, is_open = self._site, self._when != 'pose'
+        if not self.is_over:
+            lane = Lane(self._entry, site.settings['docking_velocity'], 0, site.overshoot * is_open)
+            return Leg(goal, is_final=not is_open, look=Look.NO if is_open else look, lane=lane)
+        lane = Lane(self._entry, 0.0, 0.0, any_depth=is_open)
+        if self._when != 'charging':
+            return Leg(goal, look=look, lane=lane)
+        here = Goal(goal.identity, '', compose(self._robot, site.setup.offset), ODOM)
+        return Leg(here, lane=lane, slack=DOCKING.loose)  # the charge is proof enough of the pose
+
+    def on_stop(self) -> None:
+        self._ended = min(self._ended, self._time)
+
+    def update(self, estimate: Estimate, target: Pose | None) -> Report | None:
+        """Returns why this way in has failed, if it has."""
+        site, contact, self._time = self._site, self._contact, estimate.time
+        contact.update(
+            estimate,
+            (
+                (t, self._depth_of(site.setup.axle(at), self._docked))
+                for t, at in site.locator.fixes
+            ),
+        )
+        if not self.is_over:
+            self._robot = estimate.forecast
+            if contact.is_held or (self._when == 'charging' and site.charger.is_charging):
+                self.on_stop()
+        seen = contact.seen_depth
+        if seen and seen[0] > self._time - DOCKING.late_sightings:
+            self._depth = seen[1]
+        elif target:
+            self._depth = self._depth_of(estimate.measured, target)
+        return self._failure()
+
+    def _depth_of(self, robot: Pose, target: Pose) -> float:
+        return self._entry * relative(robot, target).position.real
+
+    def _failure(self) -> Report | None:
+        site, waited, is_held = self._site, self._time - self._ended, self._contact.is_held
+        if self._when == 'charging':
+            if waited > site.settings['wait_charge_timeout'] and not site.charger.is_charging:
+                return Cause.NOT_CHARGING.because(site.charger.problem)
+        elif is_held and self._depth < -COLLISION.touch_depth:
+            return Cause.NO_MOTION.because(
+                f'something has stopped the robot {-self._depth:.3f} m before the docked pose'
+            )
+        elif self._when == 'contact' and not is_held and waited > DOCKING.late_sightings:
+            return _NO_CONTACT
+        return None
+
+    def on_arrival(self, report: Report) -> Report:
+        """The robot stands where it should."""
+        if self._when == 'charging':
+            is_charging = self._site.charger.is_charging
+            return report._replace(reason='docked, and charging') if is_charging else _WAITING
+        if self._when == 'contact':
+            is_held = self._contact.is_held
+            return report._replace(reason='docked, and in contact') if is_held else _WAITING
+        return report

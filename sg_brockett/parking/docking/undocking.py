@@ -1,0 +1,51 @@
+"""Leaving a dock, straight out."""
+
+from __future__ import annotations
+
+import math
+
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parking.docking.site import FORWARD, Site
+from sg_brockett.parking.estimation.estimator import Estimate
+from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.goals.goal import ODOM, Goal
+from sg_brockett.parking.goals.task import Lane, Leg, Task
+
+_CANNOT_REVERSE = Cause.CANNOT_REVERSE.because('backing out needs allow_reverse')
+_SLACK = 2.0  # of the tolerances; a robot that has left its dock needs no millimetres
+
+
+def way_out(site: Site, goal: Goal, axle: Pose, entry: float, distance: float) -> Leg:
+    out = Goal(goal.identity, '', site.outside(axle, entry, distance), ODOM)
+    return Leg(out, lane=Lane(entry, math.inf, distance), slack=_SLACK)
+
+
+class UndockingTask(Task):
+    """``entries`` are the directions into the taught docks that the robot may be in."""
+
+    def __init__(self, site: Site, entries: tuple[float, ...]) -> None:
+        super().__init__(is_action=True)
+        self._site, self._entries = site, entries
+        self._known, self._is_settled = site.berth, False
+        self._way: tuple[Pose, float, float] | None = None
+
+    def leg(self, goal: Goal) -> Leg:
+        if self._way is None:
+            return Leg(goal)
+        return way_out(self._site, goal, *self._way)._replace(number=1)
+
+    def update(self, estimate: Estimate) -> Report | None:
+        site, robot = self._site, estimate.measured
+        # Until it knows the obstacles it cannot drive, and they may tell which way is out.
+        if not self._is_settled:
+            site.berth, self._is_settled = self._known, site.perception.problem is None
+            berth, distance = site.begin_leaving(robot, self._entries)
+            if distance and berth.entry == FORWARD and not site.setup.limits.allow_reverse:
+                return _CANNOT_REVERSE
+            self._way = robot, berth.entry, distance
+        return None
+
+    def on_arrival(self, report: Report, robot: Pose) -> Report:
+        if self._site.berth:
+            self._site.berth = self._site.berth._replace(is_left=True)
+        return report
