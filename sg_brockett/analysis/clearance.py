@@ -10,10 +10,13 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import footprint_of
+from sg_brockett.parking.docking.taught import DockOutline
 from sg_brockett.parking.geometry import Pose, unmount
 from sg_brockett.plants.world.scene import Body, Scene
 from sg_brockett.simulation.trace import Trace
 
+_UNKNOWN_RADIUS = 0.1  # metres, with which a robot of no given outline is drawn
+_IN_THE_DOCK = 0.15  # metres from the docked pose, within which no clearance is counted
 _MOST_POSES = 5000  # of a longer run, the clearance is found at evenly spaced ones
 
 
@@ -23,6 +26,9 @@ class Obstacles:
     """The simulator's true one."""
     seen: list[tuple[float, Array]] = field(default_factory=list)
     """At some times, the points that the controller knew of."""
+
+    dock: DockOutline | None = None
+    """As the controller last had it."""
 
     def seen_at(self, t: float) -> Array:
         index = max(0, bisect([time for time, _ in self.seen], t) - 1)
@@ -44,8 +50,17 @@ class Sweep:
         return int(self.clearances.argmin())
 
     def outline(self, index: int) -> Array:
-        position, yaw = self.poses[index]
+        return self.outline_at(self.poses[index])
+
+    def outline_at(self, pose: Pose) -> Array:
+        position, yaw = pose
         return np.asarray(position + self.body.corners * np.exp(1j * yaw))
+
+    @property
+    def marker(self) -> Array | None:
+        """The two ends of the dock's marker."""
+        marker = self.obstacles.dock and self.obstacles.dock.marker
+        return marker and marker.position + np.array([0.05j, -0.05j]) * np.exp(1j * marker.yaw)
 
     def facts(self) -> dict[str, Any]:
         least = float(self.clearances[self.closest])
@@ -63,12 +78,16 @@ def sweep_of(trace: Trace, obstacles: Obstacles) -> Sweep | None:
         trace.plant.settings,
         np.flatnonzero((np.abs(trace.states) < 1e9).all(axis=1)),
     )
-    if not (len(usable) and (obstacles.scene or obstacles.seen)):
+    if not (len(usable) and (obstacles.scene or obstacles.seen or obstacles.dock)):
         return None
     usable = usable[:: len(usable) // _MOST_POSES + 1]
     offset, body, times = Pose.of(settings['pose_offset']), Body(settings), trace.times[usable]
     poses = [unmount(Pose.of(state), offset) for state in trace.states[usable].tolist()]
-    if obstacles.scene:
+    if not body.radius and not obstacles.scene:
+        body = Body({'footprint': None, 'robot_radius': _UNKNOWN_RADIUS})
+    if not (obstacles.scene or obstacles.seen):
+        clearances = [np.inf] * len(poses)
+    elif obstacles.scene:
         clearances = [obstacles.scene.clearance(body, pose) for pose in poses]
     else:
         footprint = footprint_of(settings['footprint'], settings['robot_radius'])
@@ -76,6 +95,9 @@ def sweep_of(trace: Trace, obstacles: Obstacles) -> Sweep | None:
             _nearest(footprint, pose, obstacles.seen_at(t))
             for t, pose in zip(times, poses, strict=True)
         ]
+    if dock := obstacles.dock:  # it is meant to be touched
+        is_in = [abs(pose.position - dock.docked.position) < _IN_THE_DOCK for pose in poses]
+        clearances = np.where(is_in, np.inf, clearances).tolist()
     return Sweep(obstacles, body, times, poses, np.array(clearances))
 
 

@@ -144,7 +144,7 @@ def _draw_path(axes: Any, result: Result, colour: str, label: str) -> None:
         )
     axes.set(title='Path, with headings', xlabel='x (m)', ylabel='y (m)')
     axes.set_aspect('equal', adjustable='datalim')
-    # CollisionChecker for the arrows, which autoscaling does not see.
+    # Room for the arrows, which autoscaling does not see.
     points = np.vstack((track, goals))[:, :2]
     room = 0.13 * np.ptp(points, axis=0).max()
     axes.update_datalim((points.min(axis=0) - room, points.max(axis=0) + room))
@@ -192,6 +192,7 @@ def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
         figure = new_figure()
         swept_footprint(sweep, figure.subplots())
         yield 'footprint', _legend(figure, 4)
+    if sweep and sweep.facts():
         curve = {'clearance': sweep.clearances}
         figure = _history(trace, 'Distance from the nearest obstacle (m)', sweep.times, curve)
         figure.axes[0].set_ylim(bottom=0)

@@ -16,6 +16,7 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.points import as_rows
 
 WALL, SEEN, ROBOT, CLOSEST = '#aab2bd', '#d9480f', '#1f77b4', '#c2185b'
+DOCK = '#2b8a3e'
 _OUTLINES = 60  # of the footprint in one picture
 _MARGIN = 0.7  # metres shown round the path
 _FRAMES_A_SECOND, _MOST_FRAMES, _LAST_FRAME = 10, 150, 1500  # the last in milliseconds
@@ -48,6 +49,14 @@ def _draw_floor(axes: Any, sweep: Sweep) -> Any:
         )
         for x, y, radius in scene.circles:
             axes.add_patch(Circle((x, y), radius, color=WALL))
+    if dock := sweep.obstacles.dock:
+        outline = as_rows(sweep.outline_at(dock.docked))
+        axes.fill(*outline.T, fill=False, color=DOCK, linestyle='--', label='docked', zorder=3)
+        if dock.view:
+            view = as_rows(np.array(dock.view)).T
+            axes.plot(*view, '.', markersize=2.5, color=DOCK, label='taught view', zorder=2.5)
+        if sweep.marker is not None:
+            axes.plot(*as_rows(sweep.marker).T, color='black', linewidth=3, label='marker')
     (left, bottom), (right, top) = bounds(sweep)
     axes.set(xlim=(left, right), ylim=(bottom, top), aspect='equal')
     seen = as_rows(sweep.obstacles.seen_at(sweep.times[-1]))
@@ -68,7 +77,8 @@ def swept_footprint(sweep: Sweep, axes: Any) -> None:
     }
     axes.add_collection(PolyCollection(outlines, label='footprint', **style), autolim=False)
     least = f'least clearance, {100 * sweep.clearances[sweep.closest]:.1f} cm'
-    axes.fill(*as_rows(sweep.outline(sweep.closest)).T, fill=False, color=CLOSEST, label=least)
+    if sweep.facts():
+        axes.fill(*as_rows(sweep.outline(sweep.closest)).T, fill=False, color=CLOSEST, label=least)
     axes.set(title='Swept footprint', xlabel='x (m)', ylabel='y (m)')
 
 

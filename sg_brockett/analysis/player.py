@@ -5,12 +5,12 @@ from __future__ import annotations
 import base64
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from sg_brockett.analysis.clearance import Sweep
-from sg_brockett.analysis.floor import ROBOT, SEEN, WALL, bounds, last_motion
+from sg_brockett.analysis.floor import DOCK, ROBOT, SEEN, WALL, bounds, last_motion
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.points import cell_keys
 
@@ -55,6 +55,10 @@ def _line(points: Array) -> str:
     return 'M' + 'L'.join(f'{p.real:.3f} {p.imag:.3f}' for p in points)
 
 
+def _dots(points: Iterable[complex]) -> str:
+    return ''.join(f'M{p.real:.3f} {p.imag:.3f}h0' for p in points)
+
+
 def _floor(sweep: Sweep, views: Array, size: float) -> Iterator[str]:
     if scene := sweep.obstacles.scene:
         yield from (f'<path d="{_line(p)}Z" fill="{WALL}"/>' for p in scene.polygons)
@@ -72,8 +76,12 @@ def _floor(sweep: Sweep, views: Array, size: float) -> Iterator[str]:
             & (points.imag < top)
         ]
         points = points[np.unique(cell_keys(points, size / _DOTS), return_index=True)[1]]
-        dots = ''.join(f'M{p.real:.3f} {p.imag:.3f}h0' for p in points)
-        yield f'<path class="seen" d="{dots}" stroke="{SEEN}" stroke-linecap="round"/>'
+        yield f'<path class="seen" d="{_dots(points)}" stroke="{SEEN}" stroke-linecap="round"/>'
+    if dock := sweep.obstacles.dock:
+        yield f'<path d="{_line(sweep.outline_at(dock.docked))}Z" fill="none" stroke="{DOCK}"/>'
+        yield f'<path d="{_dots(dock.view)}" stroke="{DOCK}" stroke-linecap="round"/>'
+    if sweep.marker is not None:
+        yield f'<path d="{_line(sweep.marker)}" stroke="black" stroke-width="0.02"/>'
 
 
 def player(sweep: Sweep) -> str:

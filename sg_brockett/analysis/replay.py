@@ -49,6 +49,7 @@ def replay(
     recent: deque[Any] = deque(maxlen=1 if trace.plant.settings['lockstep'] else _CANDIDATES)
     last = min(first + limit, len(trace.times))
     look_due, between_looks = 0.0, max(_LOOK, trace.times[last - 1] / _MOST_LOOKS)
+    status_before = ''
     for index in range(first, last):
         while pending and pending[0]['at'] < trace.times[index]:
             record = pending.popleft()
@@ -68,8 +69,9 @@ def replay(
         control = (
             controller.reject(flaw) if flaw else controller.step(t, trace.states[index].tolist())
         )
-        if isinstance(controller, Regulator) and trace.times[index] >= look_due:
-            look_due = trace.times[index] + between_looks
+        is_due = trace.times[index] >= look_due or controller.report.status != status_before
+        if isinstance(controller, Regulator) and is_due:
+            look_due, status_before = trace.times[index] + between_looks, controller.report.status
             _look(controller, obstacles, float(trace.times[index]), trace.states[index])
         recent.append(control)
         if index in recorded:
@@ -95,6 +97,7 @@ def _repeat(controller: Controller, record: dict[str, Any]) -> None:
 
 
 def _look(robot: Regulator, obstacles: Obstacles, t: float, state: Array) -> None:
+    obstacles.dock = robot.dock_outline() or obstacles.dock
     points = robot.obstacles_near(complex(*state[:2])) if np.isfinite(state).all() else None
     if points is not None and len(points) and not np.array_equal(points, obstacles.seen_at(t)):
         obstacles.seen.append((t, points))

@@ -105,6 +105,11 @@ def build_parser() -> _Parser:
     _add_settings(run)
     run.add_argument('--lockstep', action='store_true', help='as fast as it goes, and repeatable')
     run.add_argument('--bag', metavar='DIR', default='', help='record into this new folder')
+    run.add_argument(
+        '--teach',
+        metavar='X,Y,YAW',
+        help='teach the start as a dock, undock, drive to this pose, and dock again',
+    )
     run.add_argument('--namespace', default='')
     run.add_argument(
         '--domain-id',

@@ -8,6 +8,7 @@ import tempfile
 import time
 from argparse import Namespace
 from contextlib import ExitStack, suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 from sg_brockett.analysis.summary import clearance, number
@@ -16,6 +17,7 @@ from sg_brockett.cli.settings import build_plant, given_settings
 from sg_brockett.cli.terminal import print_json, tell
 from sg_brockett.control.status import ARRIVED
 from sg_brockett.errors import ParameterError
+from sg_brockett.parking.parameters import GOAL
 from sg_brockett.plants.model import Model
 from sg_brockett.ros import graph, processes, require_ros
 
@@ -50,23 +52,38 @@ class _Display:
                 flush=True,
             )
 
+    def tell(self, words: str) -> None:
+        tell(f'\r{words}\x1b[K' if self._live else words)
+
     def close(self) -> None:
         if self._live and self._due:
             tell('')
 
 
 def main(arguments: Namespace) -> int:
-    if arguments.bag or not arguments.report:
-        return _run(arguments, arguments.bag)
-    # The report is made from a bag, which the user has not asked to keep.
+    # For the bag of a report, and for a taught dock, which the user has not asked to keep.
     with tempfile.TemporaryDirectory(prefix='sg_brockett-') as folder:
-        return _run(arguments, os.path.join(folder, 'run'))
+        bag = arguments.bag or (os.path.join(folder, 'run') if arguments.report else '')
+        return _run(arguments, bag, folder)
 
 
-def _run(arguments: Namespace, bag: str) -> int:
+def _for_a_lesson(plant: Model, folder: str) -> Model:
+    """The robot waits to be taught. Returns a plant whose goal is its start, to judge by."""
+    if 'dock_name' not in plant.settings or plant.has_goal:
+        raise ParameterError('--teach needs the unicycle, with no goal')
+    settings = plant.settings
+    settings['dock_folder'] = settings['dock_folder'] or folder
+    settings['dock_name'] = settings['dock_name'] or 'start'
+    settings['stop_on_arrival'] = False
+    return type(plant)(settings | {'goal': settings['initial_state'], 'goal_frame': 'odom'})
+
+
+def _run(arguments: Namespace, bag: str, folder: str) -> int:
     given = given_settings(arguments) | ({'lockstep': True} if arguments.lockstep else {})
     plant, duration = build_plant(arguments, given)
     plant.settings |= {'duration': duration, 'stop_on_arrival': True}
+    away = arguments.teach and GOAL.coerce(f'[{arguments.teach.strip("[]")}]')
+    judge = _for_a_lesson(plant, folder) if away else plant
     joins_others = arguments.network or arguments.domain_id is not None
     if plant.settings['use_sim_time'] and not (plant.settings['lockstep'] or joins_others):
         raise ParameterError('use_sim_time needs a /clock; add --lockstep, or set it to false')
@@ -75,6 +92,7 @@ def _run(arguments: Namespace, bag: str) -> int:
     if not arguments.network:  # before rclpy loads a middleware that may not be there
         processes.require_local(os.environ.get('RMW_IMPLEMENTATION', '').strip())
     require_ros()
+    from sg_brockett.ros.lesson import lesson
     from sg_brockett.ros.runner import default_middleware, run_graph
 
     with ExitStack() as stack:
@@ -87,11 +105,13 @@ def _run(arguments: Namespace, bag: str) -> int:
             environment['ROS_DOMAIN_ID'] = str(domain)
         where = 'on the network' if arguments.network else 'on this machine only'
         tell(f'{plant.name}: ROS domain {environment.get("ROS_DOMAIN_ID", 0)}, {where}')
-        if advice := plant.advice():
+        if advice := judge.advice():
             tell(advice)
-        display = _Display(plant)
+        display = _Display(judge)
         stack.callback(display.close)
-        outcome = run_graph(nodes, environment, display, sys.stderr if arguments.verbose else None)
+        script = partial(lesson, away, display.tell) if away else None
+        log = sys.stderr if arguments.verbose else None
+        outcome = run_graph(nodes, environment, display, log, script)
     report = arguments.report if outcome.state and not outcome.signal else None
     if report:
         from sg_brockett.cli import analyze, outputs
@@ -100,7 +120,7 @@ def _run(arguments: Namespace, bag: str) -> int:
         if not arguments.bag:
             results[0].title = f'{plant.name}, as ROS nodes'
         outputs.write_report(results, report)
-    _summarise(plant, outcome, arguments.bag or None, report, arguments.json)
+    _summarise(judge, outcome, arguments.bag or None, report, arguments.json)
     return (
         128 + outcome.signal
         if outcome.signal

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import IO, Any
@@ -42,6 +42,9 @@ class Outcome:
     """Whether the controller's events have begun to come through."""
     controller_stopped: bool = False
     signal: int = 0
+    arrivals: int = 0
+    goes_on: bool = False
+    """Whether the run has more to it than one arrival."""
 
     @property
     def is_current(self) -> bool:
@@ -53,14 +56,16 @@ class Outcome:
         self.heard = True
         self.controller_stopped |= event['kind'] == 'stop'
         # What follows the arrival, or the simulator's end, is not part of the run.
-        over = self.controller_stopped or self.status == ARRIVED
+        over = self.controller_stopped or (self.status == ARRIVED and not self.goes_on)
         if not over and not (self.finished and 'silent' in event):
+            self.arrivals += event['status'] == ARRIVED != self.status
             self.status, self.cause, self.reason = event['status'], event['cause'], event['reason']
 
     def on_progress(self, message: String) -> None:
         progress = json.loads(message.data)
         self.time, self.state = progress['time'], progress['state']
-        self.finished, self.least_clearance = progress['finished'], progress.get('least_clearance')
+        self.finished |= progress['finished']
+        self.least_clearance = progress.get('least_clearance')
 
 
 def default_middleware() -> str:
@@ -72,9 +77,13 @@ def run_graph(
     environment: Mapping[str, str],
     show: Callable[[Outcome], None],
     log: IO[Any] | None = None,
+    script: Callable[[Any, Outcome], Iterator[None]] | None = None,
 ) -> Outcome:
-    """The nodes write to ``log`` if given; else only their last line is shown, on failure."""
-    outcome = Outcome()
+    """The nodes write to ``log`` if given; else only their last line is shown, on failure.
+
+    A ``script`` acts on the graph through a node, and the run ends with it.
+    """
+    outcome = Outcome(goes_on=script is not None)
     with ExitStack() as stack:
         for number in STOP_SIGNALS:
             before = signal.signal(number, lambda got, _: setattr(outcome, 'signal', got))
@@ -87,11 +96,14 @@ def run_graph(
             stack.callback(processes.stop, process)
             running[node.executable] = process, output
         executor = _monitor(stack, nodes[0].namespace, environment, outcome)
+        steps = script(executor.get_nodes()[0], outcome) if script else None
         latest, advanced = -1.0, time.monotonic()
         while not (outcome.finished or outcome.signal):
             begun = time.monotonic()
             executor.spin_once(timeout_sec=0.1)
             show(outcome)
+            if steps and next(steps, outcome) is outcome:
+                outcome.finished, outcome.goes_on = True, False
             _check(running, log is None, lambda code: code is not None)
             if outcome.time != latest or time.monotonic() - begun > 1:  # or we were suspended
                 latest, advanced = outcome.time, time.monotonic()

@@ -84,7 +84,7 @@ class Locator:
             return
         if is_needed:
             self._dock_since = since
-            self._trackers[DOCK].doubt()
+            self._trackers[DOCK].doubt(PERCEPTION.last_look)
         elif self._seen_at > since - PERCEPTION.look_wait:
             self._dock_since, self._awaited_until = since, since + PERCEPTION.look_wait
 
@@ -136,7 +136,7 @@ class Locator:
         if sighting.time < self._dock_since:
             return
         if DOCK in self._trackers and self.is_looking(self._seen_at):
-            self._trackers[DOCK].doubt()
+            self._trackers[DOCK].doubt(PERCEPTION.last_look)
         self._awaited_until = -math.inf
         landmark = self._use(sighting, pose, noise, offset)
         if self._is_unconfirmed and self._trackers[DOCK].is_contested:

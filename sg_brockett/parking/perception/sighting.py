@@ -83,11 +83,23 @@ class Landmark(NamedTuple):
                 PERCEPTION.fix_noise.yaw,
             )
         distance = max(self.distance, PERCEPTION.nearest_marker)
-        slant = PERCEPTION.marker_slant * distance**1.5
-        # Head-on, a turn of the marker hardly changes its picture.
-        angle = min(max(0.0, abs(wrap(yaw - self.bearing)) - error), math.pi / 2)
         return (
             PERCEPTION.marker_range * distance**2,
             PERCEPTION.marker_bearing * distance,
-            slant / math.sqrt(math.sin(angle) ** 2 + slant),
+            self._yaw_error(PERCEPTION.marker_slant * distance**1.5, yaw, error),
         )
+
+    def smear(self, yaw: float, error: float) -> tuple[float, float, float]:
+        """Likewise, from the robot's motion. A marker that is smeared sideways seems to slant."""
+        speed = complex(*self.rates[:2]) * cmath.rect(1.0, -self.bearing)
+        narrowing = PERCEPTION.smear_slant * abs(speed.imag)
+        return (
+            PERCEPTION.smear * abs(speed.real),
+            PERCEPTION.smear * abs(speed.imag),
+            narrowing and self._yaw_error(narrowing, yaw, error),
+        )
+
+    def _yaw_error(self, narrowing: float, yaw: float, error: float) -> float:
+        """From an error of its width. Head-on, a turn of the marker hardly changes its picture."""
+        angle = min(max(0.0, abs(wrap(yaw - self.bearing)) - error), math.pi / 2)
+        return narrowing / math.sqrt(math.sin(angle) ** 2 + narrowing)

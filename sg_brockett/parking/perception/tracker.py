@@ -14,7 +14,7 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, separation
 from sg_brockett.parking.perception.detector import Guess
-from sg_brockett.parking.perception.kalman import Kalman, Residual, rotation
+from sg_brockett.parking.perception.kalman import Kalman, Residual
 from sg_brockett.parking.perception.sensor_noise import SensorNoise
 from sg_brockett.parking.perception.sighting import Landmark
 from sg_brockett.parking.perception.tuning import PERCEPTION
@@ -34,7 +34,7 @@ class Tracker:
         self._priors = PERCEPTION.askew * is_askew, offset
         self._leader: Kalman | None = None
         self._rival: Kalman | None = None
-        self._lead, self._driven = 0.0, math.inf
+        self._lead = 0.0
         self._noises = {is_marker: SensorNoise(is_marker) for is_marker in (False, True)}
         self._robot: Pose | None = None
         self._viewpoint, self._repeats = ORIGIN, 0
@@ -64,9 +64,8 @@ class Tracker:
             deviations = Spread(*map(max, deviations, separation(pose, rival)))
         return pose, deviations
 
-    def doubt(self) -> None:
-        """The wheels may have slipped, or the last sightings been blurred or wrongly stamped."""
-        metres, self._driven = min(PERCEPTION.last_look, PERCEPTION.slip * self._driven), 0.0
+    def doubt(self, metres: float) -> None:
+        """Along the robot's heading, as its wheels may have slipped or spun."""
         for estimate in filter(None, (self._leader, self._rival)):
             estimate.loosen(metres)
 
@@ -74,7 +73,6 @@ class Tracker:
         step = separation(robot, self._robot or robot)
         if self._robot is None or not step.within(PERCEPTION.motion_step):
             self._robot, self.unseen_for = robot, self.unseen_for + step.position
-            self._driven += step.position
             for estimate in filter(None, (self._leader, self._rival)):
                 estimate.follow(robot)
 
@@ -82,7 +80,9 @@ class Tracker:
         """``noise`` is that of the robot's pose."""
         shift, turn = noise
         others = np.square([shift, math.hypot(shift, turn * landmark.distance), turn])
-        others += (PERCEPTION.smear * rotation(landmark.bearing) @ landmark.rates) ** 2
+        others += np.square(self._smear(landmark))
+        if landmark.distance:  # a dock that is in view tells the distance better than the wheels do
+            self.doubt(min(PERCEPTION.last_look, PERCEPTION.slip * self.unseen_for))
         self.unseen_for, self._repeats = 0.0, self._repeats + landmark.is_marker
         if landmark.is_marker and not separation(landmark.viewpoint, self._viewpoint).within(
             PERCEPTION.same_view
@@ -101,6 +101,10 @@ class Tracker:
             if Spread(abs(position), abs(yaw)).within(PERCEPTION.largest_wander):
                 self.wander = Spread(*map(max, self.wander, (abs(position), abs(yaw))))
             self._leader, self._rival, self._lead = self._rival, None, 0.0
+
+    def _smear(self, landmark: Landmark) -> tuple[float, float, float]:
+        yaw = self._leader.frame.yaw + landmark.known.yaw if self._leader else landmark.seen.yaw
+        return landmark.smear(yaw, 0.0)
 
     def _contest(self, leader: Kalman, landmark: Landmark, others: Array) -> _Verdict:
         """Give a sighting to both estimates, and return the better verdict."""

@@ -49,8 +49,8 @@ class Tuning(NamedTuple):
     drift: tuple[float, ...] = (0.012, 0.02, 0.007)
     # Radians; the deviation of the yaw of a sensor that has not been calibrated.
     askew: float = 0.035
-    # When the robot stops, a taught dock is doubted by this share of the way since it last did, and
-    # by these metres at most. So what it sees at rest has the last word.
+    # Before each sighting a dock is doubted by this share of the way since the last, and by these
+    # metres at most; and by all of those once the robot has stopped.
     slip: float = 0.3
     last_look: float = 0.02
     # Seconds for which it waits for such a look at a marker that was in view as lately as that.
@@ -64,6 +64,9 @@ class Tuning(NamedTuple):
     notable_stamp: float = 0.04
     # Seconds over which a picture is smeared by its exposure and its shutter, as a deviation.
     smear: float = 0.012
+    # For each m/s across the line of sight, the share by which that may change a marker's width. It
+    # is thrice what 20 ms of exposure do, as it errs the same way in picture after picture.
+    smear_slant: float = 0.15
     # A camera is warned of if it is askew by these radians, and so many deviations.
     notable_askew: float = 0.022
     warning_sigmas: float = 3.0

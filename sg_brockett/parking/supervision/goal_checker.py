@@ -121,8 +121,9 @@ class GoalChecker:
     def _is_beside(self, error: Pose, leg: Leg) -> bool:
         """Whether driving on along the lane would not help."""
         assert leg.lane
-        aside = abs(compose(Pose(0j, self.setup.offset.yaw), error).position.imag)
-        return leg.lane.speed < math.inf and aside > POSITION_SHARE * self._narrowed().tolerances[0]
+        offset = compose(Pose(0j, self.setup.offset.yaw), error).position
+        most = max(POSITION_SHARE * self._narrowed().tolerances.position, abs(offset.real))
+        return leg.lane.speed < math.inf and abs(offset.imag) > most
 
     def _is_worth_a_look(self, standstill: Standstill, estimate: Estimate) -> bool:
         """To stand a little longer is quicker than to move for an error that may not be there."""
