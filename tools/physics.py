@@ -1,4 +1,4 @@
-"""Parks a two-wheel base on casters in MuJoCo, by its encoders and a scanner: ``make physics``.
+"""Parks and docks a two-wheel base on casters in MuJoCo by encoders and a scanner: ``make physics``.
 
 The engine moves the base, casts the beams and judges contact. The drivers' habits are the presets'.
 """
@@ -7,6 +7,7 @@ import argparse
 import cmath
 import math
 import sys
+import tempfile
 from bisect import bisect
 from collections import Counter, deque
 from random import Random
@@ -14,14 +15,17 @@ from random import Random
 import mujoco
 import numpy as np
 
-from sg_brockett import PoseRegulator
-from sg_brockett.parking.geometry import Pose, drive
+from sg_brockett import PoseRegulator, SgError
+from sg_brockett.parking.geometry import Pose, drive, wrap
 from sg_brockett.plants.world.scanner import Scanner
 from sg_brockett.plants.world.scanner_models import PRESETS, random_model
+from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.simulation.bench import scenes
+from sg_brockett.simulation.bench.taught import KINDS as DOCKS
 from sg_brockett.simulation.parallel import ordered_map
 
 LENGTH, WIDTH, WHEEL_RADIUS, TRACK = 0.5, 0.38, 0.06, 0.33
+RADIUS = math.hypot(LENGTH, WIDTH) / 2
 MOUNT, TICKS = 0.05, 4096  # metres from the axle to the scanner; of an encoder in a turn
 STEP, SUBSTEPS, DELAY = 0.005, 10, 1  # poses at 20 Hz, and commands one of them late
 PERIOD, TIME_LIMIT = STEP * SUBSTEPS, 60.0
@@ -105,10 +109,16 @@ class Base:
         self.model = mujoco.MjModel.from_xml_string(text)
         self.data = mujoco.MjData(self.model)
         mujoco.mj_step(self.model, self.data, 100)
-        self.data.time, self.touched = 0.0, False
+        self.data.time, self.touches = 0.0, []
+        """For each step in contact: the time, the speed before it, and the metres from the origin."""
         self.odometry, self._ticks = Pose.of(start), self._encoders()
         self._times, self._frames = [], []
         self._note_scanner()
+
+    @property
+    def pose(self):
+        x, y, _, w, _, _, z = self.data.qpos[:7]
+        return Pose(complex(x, y), wrap(2 * math.atan2(z, w)))
 
     def _encoders(self):
         angles = [self.data.joint(name).qpos[0] for name in ('left', 'right')]
@@ -124,10 +134,12 @@ class Base:
         self.data.ctrl[:] = (v - spin) / WHEEL_RADIUS, (v + spin) / WHEEL_RADIUS
         chassis = self.model.geom('chassis').id
         for _ in range(SUBSTEPS):
+            speed = math.hypot(*self.data.qvel[:2]) + RADIUS * abs(self.data.qvel[5])
             mujoco.mj_step(self.model, self.data)
             self._note_scanner()
             pairs = self.data.contact.geom  # the walls come between the floor and the robot
-            self.touched |= bool(((pairs > FLOOR) & (pairs < chassis)).any())
+            if ((pairs > FLOOR) & (pairs < chassis)).any():
+                self.touches.append((self.data.time, speed, abs(self.pose.position)))
         before, self._ticks = self._ticks, self._encoders()
         left, right = (self._ticks - before) * math.tau * WHEEL_RADIUS / TICKS
         self.odometry = drive(self.odometry, (left + right) / 2, (right - left) / TRACK)
@@ -142,43 +154,112 @@ class Base:
         return np.where(ranges < 0, math.inf, ranges)
 
 
+class Robot:
+    """A base with its scanner and a regulator, just switched on."""
+
+    def __init__(self, scene, start, model, seed, askew=0.0, bias=0.0, **settings):
+        self.base, self._bias = Base(scene, start), bias
+        self._scanner, self._askew = Scanner(model, Pose(MOUNT + 0j, 0.0), seed), askew
+        self.regulator = PoseRegulator(**SETTINGS, **settings)
+        self._in_flight = deque([(0.0, 0.0)] * DELAY)
+
+    def _cast(self, times, angles):
+        return self.base.cast(times, angles + self._askew) + self._bias
+
+    def run(self, seconds):
+        for _ in range(round(seconds / PERIOD)):
+            t, regulator = self.base.data.time, self.regulator
+            for scan in self._scanner.scans(t, self._cast):
+                regulator.scan(*scan[:4], scan.time_increment, scan.range_min, scan.range_max)
+            self._in_flight.append(regulator.step(t, self.base.odometry.state))
+            self.base.advance(self._in_flight.popleft())
+
+    def finish(self):
+        """Returns the cause and the seconds."""
+        begun = self.base.data.time
+        while (seconds := self.base.data.time - begun) < TIME_LIMIT:
+            self.run(PERIOD)
+            if self.regulator.status in ('arrived', 'stalled'):
+                break
+        cause = self.regulator.cause
+        self.regulator.cancel()
+        self.run(1.0)
+        return cause, seconds
+
+
 def park(job):
     """The cause at the end, whether it touched, the seconds, and the metres truly left."""
     kind, name, seed = job
     random = Random(f'{kind}/{name}/{seed}')
     case = KINDS[kind](random)
-    base, goal = Base(case.scene, case.settings['initial_state']), case.settings['goal']
-    scanner = Scanner(PRESETS.get(name) or random_model(random), Pose(MOUNT + 0j, 0.0), seed)
-    regulator, in_flight = PoseRegulator(goal=goal, **SETTINGS), deque([(0.0, 0.0)] * DELAY)
-    while (t := base.data.time) < TIME_LIMIT and regulator.status not in ('arrived', 'stalled'):
-        for scan in scanner.scans(t, base.cast):
-            limits = scan.range_min, scan.range_max
-            regulator.scan(*scan[:4], scan.time_increment, *limits)
-        in_flight.append(regulator.step(t, base.odometry.state))
-        base.advance(in_flight.popleft())
-    for _ in range(round(1 / PERIOD)):
-        base.advance((0.0, 0.0))
-    return regulator.cause, base.touched, t, math.dist(base.data.qpos[:2], goal[:2])
+    start, goal = case.settings['initial_state'], case.settings['goal']
+    robot = Robot(case.scene, start, PRESETS.get(name) or random_model(random), seed, goal=goal)
+    cause, seconds = robot.finish()
+    return cause, bool(robot.base.touches), seconds, math.dist(robot.base.data.qpos[:2], goal[:2])
+
+
+def dock(job):
+    """It is taught at the origin, restarted, docked and undocked. Also returns the top touch."""
+    ending, name, seed = job
+    random = Random(f'{ending}/{name}/{seed}')
+    kind = random.choice([k for k in DOCKS if ending == 'pose' or k != 'a V'])
+    gap, (walls, depth) = random.uniform(0.05, 0.12), DOCKS[kind]
+    front, side = LENGTH / 2 + (gap if ending == 'pose' else 0.001), WIDTH / 2 + gap
+    room = [box(x, 0, 0.1, 8) for x in (front + depth + 0.05, -3.5)] + [box(0, -2.6, 8, 0.1)]
+    room += [] if kind == 'a corner' else [box(0, 3.1, 8, 0.1)]
+    scene, slant = Scene(room + walls(front, side)), random.uniform(0, 0.35)
+    start = Pose(-cmath.rect(random.uniform(1, 2), slant), random.uniform(-math.pi, math.pi))
+    most = (0.005, math.radians(0.5)) if ending == 'pose' else (0.01, math.radians(1))
+    model = PRESETS.get(name) or random_model(random)
+    flaws = math.radians(random.uniform(-2, 2)), random.uniform(-0.015, 0.015)
+    with tempfile.TemporaryDirectory() as folder:
+        settings = dict(zip(('position_tolerance', 'yaw_tolerance'), most, strict=True))
+        settings |= {'dock_folder': folder, 'docked_when': ending}
+        robot = Robot(scene, (0, 0, 0), model, seed, *flaws, **settings)
+        robot.run(3.0)
+        try:
+            robot.regulator.teach('dock')
+        except SgError:
+            return 'refused', False, math.inf, math.inf, math.inf, 0.0
+        robot = Robot(scene, start.state, model, seed + 1000, *flaws, **settings)
+        robot.regulator.dock('dock')
+        (cause, seconds), (position, yaw) = robot.finish(), robot.base.pose
+        robot.regulator.undock()
+        cause = cause if robot.finish()[0] == 'reached' else 'not undocked'
+    touches = robot.base.touches
+    has_hit = any(ending == 'pose' or away > 0.03 for _, _, away in touches)
+    share = max(abs(position) / most[0], abs(yaw) / most[1])
+    return cause, has_hit, seconds, abs(position), share, max((t[1] for t in touches), default=0.0)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('--starts', type=int, default=5, help='for each scene and scanner')
     parser.add_argument('--seed', type=int, default=0)
+    parser.add_argument('--only', choices=('parking', 'docking'))
     arguments = parser.parse_args()
     seeds, contacts = range(arguments.seed, arguments.seed + arguments.starts), 0
-    for kind in KINDS:
+    rows = [(park, kind, kind) for kind in KINDS if arguments.only != 'docking']
+    if arguments.only != 'parking':
+        rows += [(dock, ending, f'taught docks, by {ending}') for ending in ('pose', 'contact')]
+    for function, kind, title in rows:
         jobs = [(kind, name, seed) for name in (*PRESETS, 'random') for seed in seeds]
-        causes, touched, seconds, errors = zip(*ordered_map(park, jobs), strict=True)
+        causes, touched, seconds, errors, *more = zip(*ordered_map(function, jobs), strict=True)
         contacts += sum(touched)
         print(
-            f'{kind}: {causes.count("reached")} of {len(jobs)} arrived, {sum(touched)} touched; '
-            f'median {np.median(seconds):.1f} s, and {100 * np.median(errors):.1f} cm from the '
-            f'goal in the room; {dict(Counter(causes))}',
+            f'{title}: {causes.count("reached")} of {len(jobs)} arrived, {sum(touched)} touched '
+            f'what they should not; median {np.median(seconds):.1f} s, and '
+            f'{1000 * np.median(errors):.1f} mm from the goal in the room; {dict(Counter(causes))}',
             flush=True,
         )
+        if more:
+            shares = np.array(more[0])[np.array(causes) == 'reached']
+            print(
+                f'  arrived outside the tolerances: {(shares > 1).sum()}, and outside twice those: '
+                f'{(shares > 2).sum()}; the fastest touch was {max(more[1]):.3f} m/s'
+            )
         for job in (job for job, each in zip(jobs, touched, strict=True) if each):
-            print(f'touched: {job}')
+            print(f'  touched: {job}')
     return int(contacts > 0)
 
 

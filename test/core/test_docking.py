@@ -120,8 +120,13 @@ def test_small_corrections_after_arrival_leave_the_robot_standing():
         loop.dock = Pose(cmath.rect(0.02, loop.random.uniform(-3, 3)), 0.0)
         assert set(loop.go(2).statuses[-40:]) == {'arrived'}
     assert loop.kept_still(24)
-    loop.dock = Pose(0.15 + 0.05j, 0.0)
-    assert loop.go(8).docked
+
+
+def test_a_large_move_after_arrival_is_followed():
+    loops = [Docking(seed=seed).go(6) for seed in range(4)]
+    for loop in loops:
+        loop.dock = Pose(0.15 + 0.05j, 0.0)
+    assert all(loop.go(8).docked for loop in loops)
 
 
 def test_a_sensor_that_cannot_support_the_tolerance_is_named():

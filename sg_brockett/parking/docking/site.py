@@ -9,10 +9,10 @@ from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.docking.charger import Charger
-from sg_brockett.parking.docking.docks import Dock, turned_round
+from sg_brockett.parking.docking.docks import turned_round
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative
-from sg_brockett.parking.goals.goal import DOCK, ODOM, FinalApproach
+from sg_brockett.parking.goals.goal import DOCK, FinalApproach
 from sg_brockett.parking.perception.model import Perception
 
 FORWARD, BACKWARD = 1.0, -1.0
@@ -73,16 +73,11 @@ class Site:
         """The pose that is reported once the axle has driven so far straight out."""
         return compose(compose(axle, Pose(complex(-entry * distance), 0.0)), self.setup.offset)
 
-    def dock_here(self, axle: Pose) -> Dock | None:
-        """The one that the robot has docked at, if it still stands there."""
+    def berth_at(self, axle: Pose) -> Berth | None:
+        """That in which the robot has docked, if it still stands there."""
         berth = self.berth
-        if (
-            berth is None
-            or berth.is_left
-            or abs(berth.axle.position - axle.position) > DOCKING.at_the_dock
-        ):
-            return None
-        return Dock('', compose(berth.axle, self.setup.offset), '', ODOM)
+        is_there = berth and abs(berth.axle.position - axle.position) < DOCKING.at_the_dock
+        return berth if is_there else None
 
     def begin_leaving(self, axle: Pose, entries: tuple[float, ...]) -> tuple[Berth, float]:
         """The dock to leave from here, and the metres that are left of the way out.

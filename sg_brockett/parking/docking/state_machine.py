@@ -23,7 +23,15 @@ from sg_brockett.parking.docking.taught import DockOutline
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.docking.undocking import way_out
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, unmount
+from sg_brockett.parking.geometry import (
+    ORIGIN,
+    Pose,
+    Spread,
+    compose,
+    relative,
+    separation,
+    unmount,
+)
 from sg_brockett.parking.goals.goal import DOCK, NO_FINAL_APPROACH, ODOM, Goal
 from sg_brockett.parking.goals.task import Leg, Look, Task
 
@@ -38,6 +46,7 @@ _MISSED = (
 _TOO_FAR = Cause.DOCK_TOO_FAR.because(
     f'the dock is over {DOCKING.farthest:g} m away; bring the robot nearer with Nav2'
 )
+_IN_THE_DOCK = Spread(DOCKING.at_the_dock, DOCKING.in_line)
 _THIRDS = 3  # legs of a whole turn, as each goes the shorter way round
 
 
@@ -59,7 +68,7 @@ class State(Enum):
     BACKING_OUT = auto()
     """Driving straight out, to try again."""
     REPOSITIONING = auto()
-    """Driving to one side, from where a flat marker's yaw can be told better."""
+    """Driving to before the dock; or to one side, from where a flat marker's yaw shows better."""
 
 
 class DockingTask(Task):
@@ -72,7 +81,7 @@ class DockingTask(Task):
     ) -> None:
         super().__init__(is_action)
         self.state, self.dock, self.retries = state, dock, 0
-        self._site, self._legs = site, 0
+        self._site, self._legs, self._back_outs = site, 0, 0
         self._by_marker = dock is None or state is State.STAGING
         self._docked, self._robot = site.docked_pose, ORIGIN
         self._stretch: LastStretch | None = None
@@ -111,7 +120,7 @@ class DockingTask(Task):
         if dock and (state is State.STAGING or not self._by_marker):
             goal = Goal(goal.identity, dock.frame, dock.pose, dock.anchor)
         if state is State.BACKING_OUT:
-            berth = self._site.dock_here(self._out) and self._site.berth
+            berth = self._site.berth_at(self._out)
             entry = berth.entry if berth and not self._failure else self._entry
             leg = way_out(self._site, goal, self._out, entry, self._site.distance)
             leg = leg._replace(is_final=False)
@@ -173,13 +182,13 @@ class DockingTask(Task):
             if site.locator.place(DOCK, ORIGIN):
                 self._by_marker = True
                 self._enter(State.APPROACHING)
-            elif self.dock is None and (here := site.dock_here(self._robot)):
-                self.dock = here  # it may be too near to see the marker
-                self._enter(State.STAGING)
             elif (told := self._told()) and self._distance(told) > DOCKING.farthest:
                 return _TOO_FAR
         if self.is_action and self.state in (State.STAGING, State.PERCEIVING, State.APPROACHING):
-            self._review(estimate)
+            if not self._has_set_off:
+                self._set_off(estimate.time)
+            if self.state is State.APPROACHING and (target := self._target()):
+                self._review(estimate, target)
         if self._stretch and self.state in (State.ENTERING, State.RESTING):
             failure = self._stretch.update(estimate, self._target())
             if self._stretch.is_over and self.state is State.ENTERING:
@@ -196,42 +205,58 @@ class DockingTask(Task):
         target = placement.target if placement else None if self._by_marker else self._told()
         return target and self._site.setup.axle(target)
 
-    def _review(self, estimate: Estimate) -> None:
-        """Of a robot that is not on its last stretch: it may be there, or in another dock."""
-        site, target = self._site, self._target()
-        place = compose(target, site.setup.offset) if target else self._told()
-        is_near = place is not None and self._distance(place) < DOCKING.at_the_dock
+    def _set_off(self, now: float) -> None:
+        """The robot may stand in this dock already, or in another, and too near to see it."""
+        site, target, told = self._site, self._target(), self._told()
+        place = target or (told and site.setup.axle(told))
+        is_near = place is not None and separation(self._robot, place).within(_IN_THE_DOCK)
         is_charging = site.settings['docked_when'] == 'charging' and site.charger.is_charging
-        self._begun = min(self._begun, estimate.time)
-        is_any = (
-            self.dock is None and not target and estimate.time > self._begun + DOCKING.first_look
-        )
-        if is_charging and not self._has_set_off and (is_near or is_any):
-            self._by_marker &= target is not None
-            self.dock = self.dock or Dock('', compose(self._robot, site.setup.offset), '', ODOM)
+        is_docked = is_near or is_charging or site.berth_at(self._robot)
+        self._begun = min(self._begun, now)
+        if not target and (is_docked or not place) and now < self._begun + DOCKING.first_look:
+            if self.state is State.STAGING and is_docked:
+                self._enter(State.PERCEIVING)
+            return
+        if is_charging and (is_near or not (place or self.dock)):
             self._creep()
+        elif is_docked and not (is_near and target):
+            self._back_out()
+        elif not place:
             return
-        if target is None and self.state is not State.STAGING:
-            return
-        is_first, self._has_set_off = not self._has_set_off, True
-        if target and self.state is State.APPROACHING:
-            (position, yaw), tolerances = relative(estimate.forecast, target), site.setup.tolerances
-            past = self._entry * position.real + self._standoff
-            is_inside = past > DOCKING.run_in and is_near and abs(yaw) < DOCKING.in_line
-            share = 1.0 if is_inside else DOCKING.line_share**2
-            in_line = abs(position.imag) < share * tolerances.position and abs(yaw) < tolerances.yaw
-            if in_line and -DOCKING.hand_over < past < self._standoff + COLLISION.touch_depth:
-                self._creep()
-                return
-            if is_inside and (is_first or not self._is_narrow) and self._back_out():
-                return
-        if is_first and (site.dock_here(self._robot) or is_charging) and self._back_out():
-            return
-        if target and self.state is State.APPROACHING and self._looks_away and not self._has_viewed:
+        self._has_set_off = True
+
+    def _review(self, estimate: Estimate, target: Pose) -> None:
+        """Of an approach: the robot may be at its last stretch, or have to look first."""
+        site = self._site
+        (position, yaw), tolerances = relative(estimate.forecast, target), site.setup.tolerances
+        past = self._entry * position.real + self._standoff
+        is_inside = self._entry * position.real + site.standoff > DOCKING.run_in
+        is_inside &= separation(self._robot, target).within(_IN_THE_DOCK)
+        if is_inside and (seen := site.locator.place(DOCK, self._docked)):
+            pairs = zip(tolerances, seen.uncertainty, strict=True)
+            tolerances = Spread(*(t + DOCKING.line_sigmas * d for t, d in pairs))
+        share = 1.0 if is_inside else DOCKING.line_share**2
+        in_line = abs(position.imag) < share * tolerances.position and abs(yaw) < tolerances.yaw
+        if in_line and -DOCKING.hand_over < past < self._standoff + COLLISION.touch_depth:
+            self._creep()
+        elif is_inside and self._back_outs <= self.retries:
+            self._back_out()
+        elif self._is_beside(position):
+            self._side = 0.0
+            self._enter(State.REPOSITIONING)
+        elif self._looks_away and not self._has_viewed:
             marker = site.locator.place(DOCK, ORIGIN)
             aside = relative(self._robot, marker.target).position.imag if marker else 0.0
             self._side, self._has_viewed = -math.copysign(1.0, aside), True
             self._enter(State.VIEWING)
+
+    def _is_beside(self, position: complex) -> bool:
+        """Whether the quickest path might cut through a dock that no obstacle data shows."""
+        site = self._site
+        is_level = -self._entry * position.real < DOCKING.straight_share * site.distance
+        return (
+            is_level and abs(position.imag) > DOCKING.at_the_dock and not site.perception.obstacles
+        )
 
     def _creep(self) -> None:
         if self._has_set_off and (target := self._target()):
@@ -244,7 +269,7 @@ class DockingTask(Task):
     def _back_out(self) -> bool:
         """False if the robot cannot."""
         if self._site.setup.limits.allow_reverse:
-            self._out = self._robot
+            self._out, self._back_outs = self._robot, self._back_outs + 1
             self._enter(State.BACKING_OUT)
         return self.state is State.BACKING_OUT
 

@@ -36,12 +36,11 @@ class TaughtDockingTask(DockingTask):
         return self._taught.entry
 
     def update(self, estimate: Estimate) -> Report | None:
-        self._begun, self._robot = min(self._begun, estimate.time), estimate.measured
-        if self._site.locator.place(DOCK, ORIGIN) or self._legs:
-            return super().update(estimate)
-        if estimate.time > self._begun + DOCKING.first_look and self._told():
+        failure = super().update(estimate)
+        is_late = estimate.time > self._begun + DOCKING.first_look
+        if not self._legs and is_late and self._told():
             self._enter(State.STAGING)
-        return None
+        return failure
 
     def prepare(self) -> None:
         """Look at the newest scan. The locator takes the sighting with the next pose."""

@@ -24,6 +24,8 @@ class Tuning(NamedTuple):
     # Share of the way in that a retry drives straight; the rest is for getting in line.
     straight_share: float = 0.5
 
+    # Seconds for which a robot that may be at its dock looks for it, before it drives anywhere.
+    first_look: float = 1.2
     # Tolerances of a pose that the robot only passes through.
     loose: float = 10.0
     # A front camera looks at a dock from this share of undock_distance, before the robot backs in.
@@ -39,6 +41,8 @@ class Tuning(NamedTuple):
     # without a stop from these metres away.
     line_share: float = 0.6
     hand_over: float = 0.01
+    # A robot that is in the dock already backs out if it is out of line by so many deviations more.
+    line_sigmas: float = 3.0
     # Seconds for which a robot that cannot tell contact may push, less its time to stop.
     longest_push: float = 1.7
     # It is held if a push of these metres has moved it by less than this share of them; or a slow
@@ -64,8 +68,6 @@ class Tuning(NamedTuple):
     # It stands if its poses keep within this, and so many deviations of their noise.
     still: Spread = Spread(0.002, 0.002)
     still_sigmas: float = 6.0
-    # Seconds for which a robot looks for a taught place where it is, before it goes by the map.
-    first_look: float = 1.2
     # A marker has to be where the scanner expects it, to these metres and this share of the way
     # that is left.
     tag_play: float = 0.01

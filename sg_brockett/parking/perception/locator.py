@@ -64,7 +64,7 @@ class Locator:
     def require_new_sighting(self) -> None:
         """The marker is unknown until it is seen after the next pose.
 
-        What was known of it counts again only if that sighting agrees with it.
+        What was known of it counts again only once a sighting agrees with it.
         """
         self._dock_since, self._is_unconfirmed = math.inf, True
 
@@ -85,7 +85,7 @@ class Locator:
         if is_needed:
             self._dock_since = since
             self._trackers[DOCK].doubt(PERCEPTION.last_look)
-        elif self._seen_at > since - PERCEPTION.look_wait:
+        elif self._seen_at > since - PERCEPTION.in_view:
             self._dock_since, self._awaited_until = since, since + PERCEPTION.look_wait
 
     def is_looking(self, now: float) -> bool:
@@ -139,10 +139,7 @@ class Locator:
             self._trackers[DOCK].doubt(PERCEPTION.last_look)
         self._awaited_until = -math.inf
         landmark = self._use(sighting, pose, noise, offset)
-        if self._is_unconfirmed and self._trackers[DOCK].is_contested:
-            del self._trackers[DOCK]
-            self._use(sighting, pose, noise, offset)
-        self._is_unconfirmed = False
+        self._is_unconfirmed &= self._trackers[DOCK].is_contested
         if sighting.errors:
             return
         self.detector.note_offset(self._trackers[DOCK].lasting[2])

@@ -92,7 +92,7 @@ class Landmark(NamedTuple):
     def smear(self, yaw: float, error: float) -> tuple[float, float, float]:
         """Likewise, from the robot's motion. A marker that is smeared sideways seems to slant."""
         speed = complex(*self.rates[:2]) * cmath.rect(1.0, -self.bearing)
-        narrowing = PERCEPTION.smear_slant * abs(speed.imag)
+        narrowing = PERCEPTION.smear_slant * abs(speed.imag) / (self.distance or 1.0)
         return (
             PERCEPTION.smear * abs(speed.real),
             PERCEPTION.smear * abs(speed.imag),

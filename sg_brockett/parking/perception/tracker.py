@@ -81,8 +81,8 @@ class Tracker:
         shift, turn = noise
         others = np.square([shift, math.hypot(shift, turn * landmark.distance), turn])
         others += np.square(self._smear(landmark))
-        if landmark.distance:  # a dock that is in view tells the distance better than the wheels do
-            self.doubt(min(PERCEPTION.last_look, PERCEPTION.slip * self.unseen_for))
+        if landmark.distance and self.unseen_for:
+            self._allow_for_slip(landmark, others)
         self.unseen_for, self._repeats = 0.0, self._repeats + landmark.is_marker
         if landmark.is_marker and not separation(landmark.viewpoint, self._viewpoint).within(
             PERCEPTION.same_view
@@ -105,6 +105,15 @@ class Tracker:
     def _smear(self, landmark: Landmark) -> tuple[float, float, float]:
         yaw = self._leader.frame.yaw + landmark.known.yaw if self._leader else landmark.seen.yaw
         return landmark.smear(yaw, 0.0)
+
+    def _allow_for_slip(self, landmark: Landmark, others: Array) -> None:
+        """If a dock is not as near as the wheels say, it is they that are doubted."""
+        table = np.array(landmark.deviations(landmark.seen.yaw, 0.0))
+        noise = self._noises[landmark.is_marker].variances(table)[0] + others[0]
+        for estimate in filter(None, (self._leader, self._rival)):
+            (miss, *_), _, (variance, *_) = estimate.residual(landmark)
+            if PERCEPTION.slip_sigmas**2 * (noise + variance) < miss**2 < PERCEPTION.most_slip**2:
+                estimate.loosen(abs(miss))
 
     def _contest(self, leader: Kalman, landmark: Landmark, others: Array) -> _Verdict:
         """Give a sighting to both estimates, and return the better verdict."""

@@ -49,11 +49,15 @@ class Tuning(NamedTuple):
     drift: tuple[float, ...] = (0.012, 0.02, 0.007)
     # Radians; the deviation of the yaw of a sensor that has not been calibrated.
     askew: float = 0.035
-    # Before each sighting a dock is doubted by this share of the way since the last, and by these
-    # metres at most; and by all of those once the robot has stopped.
-    slip: float = 0.3
+    # The wheels are taken to have slipped if a dock's range is off by so many deviations, and by
+    # less than these metres.
+    slip_sigmas: float = 1.5
+    most_slip: float = 0.04
+    # Metres by which a dock is doubted once the robot stands, so that what it sees then counts.
     last_look: float = 0.02
-    # Seconds for which it waits for such a look at a marker that was in view as lately as that.
+    # Seconds within which a marker was last reported if it is still in view, and for which the
+    # robot then waits for such a look.
+    in_view: float = 0.7
     look_wait: float = 1.0
     # Seconds, of the offset of a detector's stamps: its deviation at first and when it is told;
     # that within which it counts as measured; the most that it is; and what is worth a warning.
@@ -64,9 +68,10 @@ class Tuning(NamedTuple):
     notable_stamp: float = 0.04
     # Seconds over which a picture is smeared by its exposure and its shutter, as a deviation.
     smear: float = 0.012
-    # For each m/s across the line of sight, the share by which that may change a marker's width. It
-    # is thrice what 20 ms of exposure do, as it errs the same way in picture after picture.
-    smear_slant: float = 0.15
+    # For each rad/s at which a marker crosses the picture, the share by which that may change its
+    # width. It is twice what 20 ms of exposure and 30 ms of shutter do, as they err the same way in
+    # picture after picture.
+    smear_slant: float = 0.036
     # A camera is warned of if it is askew by these radians, and so many deviations.
     notable_askew: float = 0.022
     warning_sigmas: float = 3.0

@@ -183,7 +183,7 @@ class PathPlanner:
             if corridor is None:
                 return _APPROACH_BLOCKED
             problem.end[0] = 0.0 if corridor.is_inside else corridor.entry.position.real
-            end = compose(goal, corridor.entry)
+            end = goal if corridor.is_inside else compose(goal, corridor.entry)
         if self._has_failed and (run_up := self._run_up(situation, checker, speeds)):
             return run_up
         direct = Solver(limits).search(problem, guesses(problem, limits.allow_reverse))
@@ -220,7 +220,8 @@ class PathPlanner:
         count = math.ceil(asked.distance / (PLANNING.pose_spacing * checker.footprint.radius)) + 1
         for direction in (asked.direction, *(('forward', 'backward') if either else ())):
             corridor = Corridor(asked._replace(direction=direction), situation, self._limits)
-            entry = compose(goal, corridor.entry).position
+            # What lies behind a robot that is on its final approach already is not in its way.
+            entry = compose(goal, situation.pose if corridor.is_inside else corridor.entry).position
             positions = np.linspace(entry, goal.position, count, endpoint=False)
             if checker.slack(positions, np.full(count, goal.yaw), checker.margin).min() >= 0:
                 side = 'forward' if corridor.direction > 0 else 'backward'
