@@ -1,4 +1,4 @@
-"""Parks and docks a two-wheel base on casters in MuJoCo by encoders and a scanner: ``make physics``.
+"""Parks and docks a two-wheel base in MuJoCo, by its encoders and a scanner: ``make physics``.
 
 The engine moves the base, casts the beams and judges contact. The drivers' habits are the presets'.
 """
@@ -110,7 +110,7 @@ class Base:
         self.data = mujoco.MjData(self.model)
         mujoco.mj_step(self.model, self.data, 100)
         self.data.time, self.touches = 0.0, []
-        """For each step in contact: the time, the speed before it, and the metres from the origin."""
+        """For each step in contact: its time, the speed before it, and metres from the origin."""
         self.odometry, self._ticks = Pose.of(start), self._encoders()
         self._times, self._frames = [], []
         self._note_scanner()
