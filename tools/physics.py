@@ -207,6 +207,7 @@ def dock(job):
     front, side = LENGTH / 2 + (gap if ending == 'pose' else 0.001), WIDTH / 2 + gap
     room = [box(x, 0, 0.1, 8) for x in (front + depth + 0.05, -3.5)] + [box(0, -2.6, 8, 0.1)]
     room += [] if kind == 'a corner' else [box(0, 3.1, 8, 0.1)]
+    room += [box(x, -2.3, 0.5, 0.5) for x in (-0.8, -2.9)]  # or its corners would be all alike
     scene, slant = Scene(room + walls(front, side)), random.uniform(0, 0.35)
     start = Pose(-cmath.rect(random.uniform(1, 2), slant), random.uniform(-math.pi, math.pi))
     most = (0.005, math.radians(0.5)) if ending == 'pose' else (0.01, math.radians(1))

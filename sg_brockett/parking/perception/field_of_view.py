@@ -75,6 +75,18 @@ class FieldOfView:
         usual = np.fmin.reduce(self._gaps[(sectors[:, None] + around) % SCANS.sectors], axis=1)
         return np.asarray((gaps < 0) | ((usual < SCANS.own_skin * gate) & (gaps < gate)))
 
+    def pressed_against(self, beams: Beams, own: Array, footprint: Footprint) -> Array:
+        """Which of the ``own`` beams have rather met a dock: a wide surface along the outline."""
+        returns, mount, pressed = beams.returns, beams.returns.scan.mount, np.zeros(len(own), bool)
+        hits = np.flatnonzero(own)
+        ends = mount.position + returns.ranges[hits] * np.exp(1j * (mount.yaw + returns.angles[hits]))
+        is_shallow = footprint.distance(ends)[0] > -SCANS.pressed_depth
+        hits, ends = hits[is_shallow], ends[is_shallow]
+        starts = np.flatnonzero(np.abs(np.diff(ends)) > SCANS.pressed_width / 2) + 1
+        for run, places in zip(np.split(hits, starts), np.split(ends, starts), strict=True):
+            pressed[run] = len(run) and abs(places[-1] - places[0]) > SCANS.pressed_width
+        return pressed
+
     def could_see(self, beams: Beams, sight: Sight) -> Array:
         """Whether a bright surface at each point would have given a return."""
         beyond = sight.distances > self.blind_range - beams.returns.gate

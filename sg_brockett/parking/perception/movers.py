@@ -19,6 +19,8 @@ class Movers:
     def __init__(self, view: FieldOfView) -> None:
         self._view = view
         self._earlier: deque[Beams] = deque()
+        self._proven_at = -np.inf
+        """When the earlier scans alone last showed something to move."""
         self._suspects: Array = np.zeros(0, complex)
         self._seen: deque[tuple[float, Array]] = deque()
 
@@ -30,7 +32,8 @@ class Movers:
         since = beams.time - earlier[-1].time if earlier else 0.0
         hits = np.flatnonzero(surprising)
         is_expected, is_followed = np.zeros((2, len(surprising)), bool)
-        is_followed[hits] = _is_near(beams.ends(hits), *self.latest(beams.time))
+        if 0 <= beams.time - self._proven_at < SCANS.longest_follow:
+            is_followed[hits] = _is_near(beams.ends(hits), *self.latest(beams.time))
         is_expected[hits] = is_followed[hits] | _is_near(beams.ends(hits), self._suspects, since)
         hits = np.flatnonzero(is_expected | (surprising & returns.on_surface))
         witnesses = dict.fromkeys(
@@ -61,6 +64,8 @@ class Movers:
         crowd = (np.abs(ends[:, None] - ends) < _reach(since)).sum(axis=1)
         if (sure := (crowd >= SCANS.sure_returns) | is_expected[moving]).any():
             self._seen.append((beams.time, ends[sure]))
+            if np.count_nonzero(votes - is_followed[hits] >= needed) >= SCANS.sure_returns:
+                self._proven_at = beams.time
         return moving
 
     def _was_free(self, beams: Beams, hits: Array, witness: Beams) -> Array:

@@ -95,7 +95,8 @@ class Scanner:
         surprises = self.memory.revise(beams, own)
         moving = self._movers.add(beams, surprises > 0, track)
         self.memory.add(beams, surprises, moving, self.footprint)
-        self.recent.append((beams, ~own))
+        pressed = self._view.pressed_against(beams, own, self.footprint) if own.any() else own
+        self.recent.append((beams, ~own | pressed))
         self._lesson = returns, ~own, track, noise
         self.lateness, self.hint = max(0.0, now - end), ''
         return True

@@ -185,6 +185,9 @@ class ScanTuning(NamedTuple):
     own_scans: int = 8
     own_skin: float = 1 / 8
     own_sectors: int = 2
+    # Metres; what is no deeper in the footprint, and wider than the second, is a dock.
+    pressed_depth: float = 0.025
+    pressed_width: float = 0.08
 
     # ---- The memory: evidence, as logarithms of odds ----
     # A first return: on a surface, on one that moves, and alone from a scanner that sends no false
@@ -249,6 +252,9 @@ class ScanTuning(NamedTuple):
     sure_returns: int = 3
     # Seconds for which it counts once it is hidden: three scans of a slow scanner.
     mover_memory: float = 0.65
+    # Seconds for which it is followed on less evidence. For longer, lost returns would keep a
+    # mistake alive.
+    longest_follow: float = 1.5
 
 
 class CalibrationTuning(NamedTuple):

@@ -10,6 +10,7 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
+from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, separation, unmount
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.perception.beams import Beams
@@ -33,7 +34,7 @@ def view_of(points: Array, mount: Pose, entry: float, footprint: Footprint) -> V
     ahead = entry * places.real - footprint.end(entry)
     aside = footprint.distance(footprint.core.real + 1j * places.imag)[0].clip(0)
     aside = np.maximum(aside, np.abs(places.imag) - footprint.radius)
-    return View(points, np.abs(ahead) + PLACES.aside_share * aside + (ahead < 0) * PLACES.reach)
+    return View(points, np.abs(ahead) + PLACES.aside_share * aside + (ahead < -COLLISION.touch_depth) * PLACES.reach)
 
 
 class PlaceFinder:
