@@ -17,8 +17,8 @@ _REACTIONS = (
     2.0  # that it allows for in braking, so that a delay which is a little off does no harm
 )
 _LOOK_AHEAD = 0.12  # metres in which it aims to be back on the line
-_MOST_SLANT = 0.05  # radians off the line's heading, on the way back to it
-_STRAIGHT_END = 0.05  # metres, in which it only holds its heading
+_MOST_SLANT = 0.03  # radians off the line's heading, on the way back to it
+_STRAIGHT_END = 0.08  # metres, in which it only holds its heading
 _SWING = 0.15  # share of the lane's speed with which turning may move a corner
 _USUAL_RADIUS = 0.3  # metres, of a robot whose outline is not known
 _AIM = 0.4  # share of the stopping tolerances; within it an axis is left alone
@@ -45,7 +45,9 @@ class StraightLaw(ParkingLaw):
         speed = min(lane.speed / max(1.0, gains.v), limits.linear.top)
         v = clip(limits.linear.stopping_speed(left / max(1.0, gains.v), reaction), speed)
         v *= abs(left) > _AIM * POSITION_SHARE * tolerances.position
-        slant = clip(position.imag / _LOOK_AHEAD, _MOST_SLANT) * (abs(left) > _STRAIGHT_END)
+        slant = clip(position.imag / _LOOK_AHEAD, _MOST_SLANT) * (
+            min(abs(left), abs(position.real)) > _STRAIGHT_END
+        )
         turn = wrap(-math.copysign(1.0, left) * slant - yaw)
         radius = situation.checker.footprint.radius if situation.checker else _USUAL_RADIUS
         rate = max(limits.angular.least, min(limits.angular.top, _SWING * speed / radius))

@@ -79,7 +79,9 @@ class FieldOfView:
         """Which of the ``own`` beams have rather met a dock: a wide surface along the outline."""
         returns, mount, pressed = beams.returns, beams.returns.scan.mount, np.zeros(len(own), bool)
         hits = np.flatnonzero(own)
-        ends = mount.position + returns.ranges[hits] * np.exp(1j * (mount.yaw + returns.angles[hits]))
+        ends = mount.position + returns.ranges[hits] * np.exp(
+            1j * (mount.yaw + returns.angles[hits])
+        )
         is_shallow = footprint.distance(ends)[0] > -SCANS.pressed_depth
         hits, ends = hits[is_shallow], ends[is_shallow]
         starts = np.flatnonzero(np.abs(np.diff(ends)) > SCANS.pressed_width / 2) + 1
