@@ -50,7 +50,7 @@ class Executive:
 
     def step(self, estimate: Estimate) -> Report:
         goal, task, follower, robot = self._goal, self._task, self._follower, estimate.measured
-        self._site.charger.follow(robot.position)
+        self._site.charger.follow(estimate.time, robot.position)
         if goal is None:
             return self._stand_by(estimate)
         if failure := task.update(estimate):
@@ -59,9 +59,10 @@ class Executive:
         report, standstill = follower.step(estimate), follower.goal_checker.standstill
         if gives_up(report):
             return self._fail(report, robot)
-        self._goals.note_arrival(follower.goal_checker.is_parked)
+        self._goals.note_arrival(leg.is_final and follower.goal_checker.is_parked)
         if standstill and not leg.is_final:
             task.on_stop()
+            report = PARKING
         elif report.cause in (Cause.GOAL_BLOCKED, Cause.NO_WAY):
             task.on_blocked()
         elif standstill and report.status == ARRIVED:

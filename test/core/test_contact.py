@@ -138,6 +138,43 @@ def test_set_charging_ends_a_docking_in_python(tmp_path):
         PoseRegulator().set_charging('no')
 
 
+def test_a_charge_that_ends_as_the_robot_stops_does_not_count():
+    visit = docking(docked_when='charging', wait_charge_timeout=1, dock_retries=0)
+    is_pushing = visit.robot.battery.is_connected
+    visit.robot.battery.report = lambda t, robot: (
+        (round(t * 20) % 20 == 0 or (is_pushing(robot) and visit.robot.twist.v > 0))
+        and Charging(is_pushing(robot) and visit.robot.twist.v > 0)
+    )
+    assert visit.finish().cause == 'not_charging'
+
+
+def test_wheels_that_spin_in_the_dock_have_not_undocked():
+    visit = docking(start=ORIGIN, **SCANNER, wait_charge_timeout=0.5)
+    visit.robot._grip = lambda travel, turn: ((0.0, 0.0), (travel, turn))
+    visit.regulator.undock()
+    assert visit.finish().cause == 'no_motion' and 'scanner' in visit.regulator.report.reason
+
+
+def test_a_robot_that_has_staged_and_failed_does_not_undock(tmp_path):
+    room = DockRoom(tmp_path, camera_fov=1.0, dock_direction='backward', sighting_timeout=1)
+    room.visible = set()
+    room.regulator.dock('a')
+    assert room.finish() == 'dock_not_found'
+    room.regulator.undock()
+    assert room.go(2).kept_still(2) and room.regulator.status == 'arrived'
+
+
+@pytest.mark.parametrize('seed', range(8))
+def test_a_noisy_marker_that_was_in_view_before_the_request_is_taken(seed):
+    loop, random = Loop(goal=None), Random(seed)
+
+    def look():
+        loop.regulator.detect(loop.time, [random.gauss(each, 0.003) for each in (1.2, 0.1, 0)])
+
+    loop.run(1.5, 2, look).regulator.dock()
+    assert 'active' in loop.run(0.7, 2, look).statuses[-4:]
+
+
 @pytest.mark.parametrize('gap', [0.01, 0.04])
 def test_leaves_a_wall_that_it_stands_just_before(gap):
     wall = [(0.2 + gap, y / 100) for y in range(-50, 51)]

@@ -1,11 +1,15 @@
 """Teaching, undocking and docking through the controller's services."""
 
+import json
+import re
+
+from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from std_srvs.srv import Trigger
 
-from support import needs
+from support import command, needs
 from support.harness import FAR, Robot, controller, is_parked, pose_of
-from support.world import Detector
+from support.world import Detector, diagnosed, stamped
 
 
 def ask(ros, name):
@@ -34,6 +38,35 @@ def test_teaches_a_bay_and_after_a_restart_docks_in_it(ros, tmp_path):
     ros.start('sg_controller', **settings, dock_name='bay')
     ros.becomes(statuses, 'idle')
     assert ask(ros, 'dock')().success and is_parked(poses[-1], (0, 0, 0), 1.5)
+
+
+def test_one_command_teaches_a_charger_and_docks_at_it_and_the_report_draws_that(tmp_path):
+    needs('shapely')
+    report, away = tmp_path / 'run.html', '[-0.8, 0.2, 0.3]'
+    arguments = '--config', 'charger', '--teach', away, '--lockstep', '--report', report, '--json'
+    result = json.loads(command('run', 'unicycle', *arguments).stdout)
+    assert result['reason'] == 'docked, and charging' and is_parked(
+        result['final_state'], (0, 0, 0)
+    )
+    assert result['least_clearance'] > 0 and report.read_text().count('stroke="#2b8a3e"') == 2
+    assert re.search(r'(\d+) of \1 controls match', report.read_text())
+
+
+def test_a_tags_own_axes_are_refused_by_naming_dock_normal(ros):
+    Robot(ros), controller(ros, goal=[-0.3, 0.0, 0.0], goal_frame='dock')
+    values = diagnosed(ros)
+    publisher = ros.node.create_publisher(PoseStamped, 'detected_dock_pose', 10)
+    message = stamped((1.0, 0.3, 0.0), 'base_link')
+    turn = message.pose.orientation
+    turn.x, turn.y, turn.z, turn.w = (
+        0.5,
+        -0.5,
+        -0.5,
+        0.5,
+    )  # x to the right, y up, z toward the robot
+    ros.node.create_timer(0.1, lambda: publisher.publish(message))
+    assert ros.wait(lambda: values and 'dock_normal' in str(values[-1]))
+    assert values[-1]['cause'] != 'under_way'
 
 
 def test_a_call_that_is_pre_empted_cancelled_or_shut_down_says_so(ros):

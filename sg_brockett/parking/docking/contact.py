@@ -37,7 +37,9 @@ class ContactChecker:
             if is_new and (index := bisect(poses, (time, math.inf, 0.0))):
                 self._sightings.append((time, poses[index - 1][1], depth))
         least = DOCKING.contact_sigmas * estimate.noise.spread.position
-        self.is_held |= _is_held(poses, least) or _is_held(self._sightings, DOCKING.least_push)
+        twice = (self._sightings, self._sightings[:-1])  # one sighting may be wrong
+        is_seen = all(_is_held(each, DOCKING.least_push) for each in twice)
+        self.is_held |= is_seen or _is_held(poses, least)
 
     @property
     def seen_depth(self) -> tuple[float, float] | None:

@@ -28,8 +28,8 @@ class LastStretch:
         self._site, self._entry, self._docked = site, entry, site.setup.axle(docked)
         self._when, self._contact = site.settings['docked_when'], ContactChecker(robot, entry)
         self._robot, self._time, self._ended = robot, 0.0, math.inf
-        self._depth = -math.inf
-        """Metres by which the robot is beyond the docked pose."""
+        self._aside, self._depth = 0.0, -math.inf
+        """Metres by which the robot is beside and beyond the docked pose."""
 
     @property
     def is_over(self) -> bool:
@@ -39,7 +39,8 @@ class LastStretch:
     def leg(self, goal: Goal, look: Look) -> Leg:
         site, is_open = self._site, self._when != 'pose'
         if not self.is_over:
-            lane = Lane(self._entry, site.settings['docking_velocity'], 0, site.overshoot * is_open)
+            end = COLLISION.touch_depth * is_open
+            lane = Lane(self._entry, site.settings['docking_velocity'], 0.0, end)
             return Leg(goal, is_final=not is_open, look=Look.NO if is_open else look, lane=lane)
         lane = Lane(self._entry, 0.0, 0.0, any_depth=is_open)
         if self._when != 'charging':
@@ -69,16 +70,28 @@ class LastStretch:
             self._depth = seen[1]
         elif target:
             self._depth = self._depth_of(estimate.measured, target)
+            if self._when != 'pose' and self._depth > site.blind_overshoot:
+                self.on_stop()
+        self._aside = relative(estimate.measured, target).position.imag if target else 0.0
         return self._failure()
 
     def _depth_of(self, robot: Pose, target: Pose) -> float:
         return self._entry * relative(robot, target).position.real
 
+    @property
+    def _is_charging(self) -> bool:
+        settled = self._ended + DOCKING.charge_settling
+        return self._time > settled and self._site.charger.is_charging_since(settled)
+
     def _failure(self) -> Report | None:
         site, waited, is_held = self._site, self._time - self._ended, self._contact.is_held
         if self._when == 'charging':
-            if waited > site.settings['wait_charge_timeout'] and not site.charger.is_charging:
-                return Cause.NOT_CHARGING.because(site.charger.problem)
+            patience = max(site.settings['wait_charge_timeout'], 2 * DOCKING.charge_settling)
+            if waited > patience + site.charger.period and not self._is_charging:
+                return Cause.NOT_CHARGING.because(
+                    f'{site.charger.problem}; the robot is {abs(self._aside):.3f} m beside the '
+                    f'docked pose, and {self._depth:+.3f} m beyond it'
+                )
         elif is_held and self._depth < -COLLISION.touch_depth:
             return Cause.NO_MOTION.because(
                 f'something has stopped the robot {-self._depth:.3f} m before the docked pose'
@@ -90,8 +103,7 @@ class LastStretch:
     def on_arrival(self, report: Report) -> Report:
         """The robot stands where it should."""
         if self._when == 'charging':
-            is_charging = self._site.charger.is_charging
-            return report._replace(reason='docked, and charging') if is_charging else _WAITING
+            return report._replace(reason='docked, and charging') if self._is_charging else _WAITING
         if self._when == 'contact':
             is_held = self._contact.is_held
             return report._replace(reason='docked, and in contact') if is_held else _WAITING

@@ -53,8 +53,8 @@ class Site:
         return self.perception.touch_depth + DOCKING.run_in
 
     @property
-    def overshoot(self) -> float:
-        """Metres beyond it to which the robot creeps, if it is to meet the dock."""
+    def blind_overshoot(self) -> float:
+        """Metres beyond it to which a robot creeps that could not tell if its wheels spun."""
         reach = DOCKING.longest_push * self.settings['docking_velocity'] - COLLISION.touch_depth
         return float(max(self.setup.tolerances.position, min(COLLISION.touch_depth, reach)))
 
@@ -78,6 +78,10 @@ class Site:
         berth = self.berth
         is_there = berth and abs(berth.axle.position - axle.position) < DOCKING.at_the_dock
         return berth if is_there else None
+
+    def note_outside(self, axle: Pose, entry: float) -> None:
+        """The robot stands before a dock, so that there is nothing to undock from."""
+        self.berth = Berth(compose(axle, Pose(complex(entry * self.distance), 0.0)), entry, True)
 
     def begin_leaving(self, axle: Pose, entries: tuple[float, ...]) -> tuple[Berth, float]:
         """The dock to leave from here, and the metres that are left of the way out.

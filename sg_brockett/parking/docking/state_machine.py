@@ -88,8 +88,8 @@ class DockingTask(Task):
         self._out = self._turned_from = ORIGIN
         """Where the robot began to back out, and to turn."""
         self._side, self._thirds, self._has_viewed = 1.0, 0, False
-        self._begun = math.inf
-        self._is_narrow = self._has_set_off = False
+        self._time, self._begun, self._stopped_at = 0.0, math.inf, math.inf
+        self._is_narrow = self._has_set_off = self._has_staged = False
         self._failure: Report | None = None
         """The one that the retry under way is for."""
         self._stranger: float | None = None
@@ -161,6 +161,7 @@ class DockingTask(Task):
             goal = self._before(goal, site.distance * (DOCKING.viewing_share if is_view else 1))
             target = turned_round(goal.target) if is_view else goal.target
             goal = goal._replace(target=compose(Pose(0j, DOCKING.vantage * self._side), target))
+            slack = 1.0 if is_view and not self._side else slack
         return Leg(goal, NO_FINAL_APPROACH, is_final=False, slack=slack)
 
     @property
@@ -176,7 +177,7 @@ class DockingTask(Task):
     # What leads from one state to the next
 
     def update(self, estimate: Estimate) -> Report | None:
-        self._robot, site = estimate.measured, self._site
+        self._time, self._robot, site = estimate.time, estimate.measured, self._site
         is_blind = self.state is State.APPROACHING and not self._by_marker
         if is_blind or self.state in (State.STAGING, State.PERCEIVING):
             if site.locator.place(DOCK, ORIGIN):
@@ -186,7 +187,7 @@ class DockingTask(Task):
                 return _TOO_FAR
         if self.is_action and self.state in (State.STAGING, State.PERCEIVING, State.APPROACHING):
             if not self._has_set_off:
-                self._set_off(estimate.time)
+                self._set_off()
             if self.state is State.APPROACHING and (target := self._target()):
                 self._review(estimate, target)
         if self._stretch and self.state in (State.ENTERING, State.RESTING):
@@ -205,15 +206,15 @@ class DockingTask(Task):
         target = placement.target if placement else None if self._by_marker else self._told()
         return target and self._site.setup.axle(target)
 
-    def _set_off(self, now: float) -> None:
+    def _set_off(self) -> None:
         """The robot may stand in this dock already, or in another, and too near to see it."""
         site, target, told = self._site, self._target(), self._told()
         place = target or (told and site.setup.axle(told))
         is_near = place is not None and separation(self._robot, place).within(_IN_THE_DOCK)
         is_charging = site.settings['docked_when'] == 'charging' and site.charger.is_charging
         is_docked = is_near or is_charging or site.berth_at(self._robot)
-        self._begun = min(self._begun, now)
-        if not target and (is_docked or not place) and now < self._begun + DOCKING.first_look:
+        self._begun = min(self._begun, self._time)
+        if not target and (is_docked or not place) and self._time < self._begun + DOCKING.first_look:
             if self.state is State.STAGING and is_docked:
                 self._enter(State.PERCEIVING)
             return
@@ -281,23 +282,22 @@ class DockingTask(Task):
     def on_stop(self) -> None:
         state, site = self.state, self._site
         is_uncertain = self._failure and self._failure.cause is Cause.GOAL_UNCERTAIN
-        drift = math.pi * site.locator.turn_drift_deviation
         if state is State.STAGING:
+            self._has_staged = True
             self._enter(State.PERCEIVING)
         elif state is State.APPROACHING:
             self._creep()
         elif self._stretch and state is State.ENTERING:
             self._stretch.on_stop()
-        elif state is State.TURNING or (
-            state is State.VIEWING
-            and not self._thirds
-            and drift > DOCKING.turn_share * site.setup.tolerances.yaw
-        ):
-            self._turned_from = self._turned_from if self._thirds else self._robot
+        elif state is State.VIEWING:
+            self._stopped_at = min(self._stopped_at, self._time)
+            if self._time > self._stopped_at + DOCKING.first_look:
+                self._after_a_view()
+        elif state is State.TURNING:
             self._thirds += 1
             self._enter(State.TURNING if self._thirds < _THIRDS else State.VIEWING)
         elif state is State.BACKING_OUT:
-            site.berth, self._has_viewed = None, False
+            site.berth, self._has_viewed, self._has_staged = None, False, True
             if self._by_marker and not site.locator.place(DOCK, ORIGIN):
                 self._enter(State.STAGING if self._told() else State.PERCEIVING)
             elif is_uncertain and self.retries > 1 and not self._looks_away:
@@ -307,6 +307,19 @@ class DockingTask(Task):
                 self._enter(State.APPROACHING)
         else:
             self._enter(State.APPROACHING)
+
+    def _after_a_view(self) -> None:
+        """One from the side tells the dock's yaw; the last is from where the robot turns round."""
+        drift = math.pi * self._site.locator.turn_drift_deviation
+        self._stopped_at = math.inf
+        if not self._side:
+            self._enter(State.APPROACHING)
+        elif drift > DOCKING.turn_share * self._site.setup.tolerances.yaw and not self._thirds:
+            self._turned_from, self._thirds = self._robot, 1
+            self._enter(State.TURNING)
+        else:
+            self._side = 0.0
+            self._enter(State.VIEWING)
 
     def on_arrival(self, report: Report, robot: Pose) -> Report:
         report = self._stretch.on_arrival(report) if self._stretch else report
@@ -318,6 +331,8 @@ class DockingTask(Task):
     def on_failure(self, report: Report, robot: Pose, target: Pose | None) -> Report | None:
         if self._failure and self.state in (State.BACKING_OUT, State.REPOSITIONING):
             return _adding(self._failure, f'it could not try again: {report.reason}')
+        if self.state is State.PERCEIVING and self._has_staged:
+            self._site.note_outside(robot, self._entry)
         if report.cause is Cause.DOCK_NOT_FOUND and self._stranger is not None:
             return _adding(
                 report,
@@ -332,7 +347,12 @@ class DockingTask(Task):
             self.retries, self._failure = self.retries + 1, report
             return None
         self._site.berth = Berth(robot, self._entry)  # so that it can be undocked
-        return report
+        is_early = report.cause is Cause.NO_MOTION and self.is_action
+        return (
+            _adding(report, 'if that was the dock, the docked pose is too deep')
+            if is_early
+            else report
+        )
 
     def _is_worth_a_retry(self, report: Report) -> bool:
         if report.cause is Cause.GOAL_UNCERTAIN:

@@ -56,6 +56,14 @@ class Tuning(NamedTuple):
     least_push: float = 0.015
     # Seconds for which the sightings of a push may still be on their way.
     late_sightings: float = 0.8
+    # Seconds from the stop after which a charge counts: sprung contacts may open again, and a
+    # battery may lag.
+    charge_settling: float = 1.3
+    # Seconds between two reports of a battery, at most.
+    slowest_battery: float = 30.0
+    # A robot has left its dock if this share of what it scans has changed by this share of the way.
+    changed_view: float = 0.04
+    least_change: float = 0.6
 
     # ---- Teaching ----
     # Seconds for which the robot has to stand, and that are averaged at most.

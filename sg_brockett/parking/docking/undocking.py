@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.docking.site import FORWARD, Site
+from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.goals.goal import ODOM, Goal
 from sg_brockett.parking.goals.task import Lane, Leg, Task
 
 _CANNOT_REVERSE = Cause.CANNOT_REVERSE.because('backing out needs allow_reverse')
+_WAITING = Cause.UNDER_WAY.because('waiting for a sign that it has left the dock')
 _SLACK = 2.0  # of the tolerances; a robot that has left its dock needs no millimetres
 
 
@@ -27,6 +30,8 @@ class UndockingTask(Task):
         super().__init__(is_action=True)
         self._site, self._entries = site, entries
         self._known, self._is_settled = site.berth, False
+        self._panorama: Any = None
+        self._time, self._arrived_at = 0.0, math.inf
         self._way: tuple[Pose, float, float] | None = None
 
     def leg(self, goal: Goal) -> Leg:
@@ -43,9 +48,31 @@ class UndockingTask(Task):
             if distance and berth.entry == FORWARD and not site.setup.limits.allow_reverse:
                 return _CANNOT_REVERSE
             self._way = robot, berth.entry, distance
+            self._panorama = site.perception.scanner and site.perception.scanner.panorama()
+        self._time, patience = estimate.time, site.settings['wait_charge_timeout']
+        if self._time > self._arrived_at + patience + site.charger.period and (
+            why := self._doubt()
+        ):
+            site.berth = site.berth and site.berth._replace(axle=robot)
+            return Cause.NO_MOTION.because(f'the wheels have turned, but {why}')
         return None
 
+    def _doubt(self) -> str:
+        """Why the robot seems to be in its dock still, though its wheels have turned."""
+        site, before = self._site, self._panorama
+        if not (self._way and self._way[2] > site.distance / 2):
+            return ''
+        if site.perception.scanner and before is not None:
+            changes = site.perception.scanner.changes_since(before)
+            if (changes > DOCKING.least_change * self._way[2]).mean() < DOCKING.changed_view:
+                return 'the scanner sees what it saw in the dock'
+        is_charging = site.settings['docked_when'] == 'charging' and site.charger.is_charging
+        return 'the battery is still charging' if is_charging else ''
+
     def on_arrival(self, report: Report, robot: Pose) -> Report:
+        self._arrived_at = min(self._arrived_at, self._time)
+        if self._doubt():
+            return _WAITING
         if self._site.berth:
             self._site.berth = self._site.berth._replace(is_left=True)
         return report

@@ -34,7 +34,8 @@ class Locator:
         self._trackers: dict[str, Tracker] = {}
         self._waiting: deque[Sighting] = deque(maxlen=PERCEPTION.waiting_sightings)
         self._held: tuple[Goal, Placement] | None = None
-        self._dock_since, self._is_unconfirmed = -math.inf, False
+        self._dock_since, self._unconfirmed = -math.inf, 0
+        """The last counts down the sightings in which what was known may yet be borne out."""
         self.has_detector = False
         """Whether a marker has ever been sighted."""
         self.detections: deque[Sighting] = deque(maxlen=PERCEPTION.recent)
@@ -66,7 +67,7 @@ class Locator:
 
         What was known of it counts again only once a sighting agrees with it.
         """
-        self._dock_since, self._is_unconfirmed = math.inf, True
+        self._dock_since, self._unconfirmed = math.inf, PERCEPTION.confirmations + 1
 
     @property
     def follows_taught(self) -> bool:
@@ -101,7 +102,7 @@ class Locator:
         """A pose in that frame, if it is known where the frame lies."""
         if anchor == ODOM:
             return Placement(pose)
-        tracker = None if anchor == DOCK and self._is_unconfirmed else self._trackers.get(anchor)
+        tracker = None if anchor == DOCK and self._unconfirmed else self._trackers.get(anchor)
         return Placement(*tracker.place(pose)) if tracker else None
 
     def update(self, t: float, pose: Pose, noise: Spread) -> None:
@@ -139,7 +140,11 @@ class Locator:
             self._trackers[DOCK].doubt(PERCEPTION.last_look)
         self._awaited_until = -math.inf
         landmark = self._use(sighting, pose, noise, offset)
-        self._is_unconfirmed &= self._trackers[DOCK].is_contested
+        self._unconfirmed = self._trackers[DOCK].is_contested and max(0, self._unconfirmed - 1)
+        if self._unconfirmed == 1:
+            self._unconfirmed = 0
+            del self._trackers[DOCK]
+            self._use(sighting, pose, noise, offset)
         if sighting.errors:
             return
         self.detector.note_offset(self._trackers[DOCK].lasting[2])

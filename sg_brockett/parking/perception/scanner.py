@@ -6,6 +6,8 @@ import copy
 import math
 from collections import deque
 
+import numpy as np
+
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import footprint_of
@@ -125,6 +127,19 @@ class Scanner:
     @property
     def advice(self) -> str | None:
         return self._advised.advice(self._settings)
+
+    def panorama(self) -> Array | None:
+        """The least range in each of some sectors, by the last scan."""
+        if not self.recent:
+            return None
+        returns, least = self.recent[-1][0].returns, np.full(SCANS.panorama, SCANS.memory_range)
+        np.minimum.at(least, returns.sectors * SCANS.panorama // SCANS.sectors, returns.ranges)
+        return least
+
+    def changes_since(self, panorama: Array) -> Array:
+        """Metres for each sector. An edge may fall to either side, so its neighbours count too."""
+        before = np.array([np.roll(panorama, shift) for shift in (-1, 0, 1)])
+        return np.asarray(np.abs(before - self.panorama()).min(axis=0))
 
     def hazards(self, now: float) -> Hazards:
         deviation = self._calibration.filter.timing.deviation

@@ -39,6 +39,8 @@ class Tuning(NamedTuple):
     latched_fix_error: Spread = Spread(0.2, 0.2)
     # Metres from its last sighting after which a dock is forgotten.
     dock_memory: float = 5.0
+    # What was known of it is dropped if so many sightings of a new docking have not borne it out.
+    confirmations: int = 4
     # A parked robot stays while its goal has moved less than this many tolerances, or this many
     # times the jumps and the deviation of the estimate.
     hold_tolerances: float = 3.0
@@ -173,6 +175,8 @@ class ScanTuning(NamedTuple):
     # ---- The field of view ----
     # What is learnt of a direction is kept by sector, as the beams of two scans may differ.
     sectors: int = 360
+    # A rough view has these, each wide enough to have a return though most are lost.
+    panorama: int = 48
     # Sectors that have never had a return are masked, once the robot has turned these radians
     # without more than a few of them getting one.
     mask_turn: float = 0.3

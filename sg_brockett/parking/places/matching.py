@@ -174,9 +174,10 @@ def match(view: View, glance: Glance, room: Pose, nudge: Pose = ORIGIN) -> Match
     whole = fit(view, glance, room, room_weight=1.0)
     dock, pivot = fit(view, glance, compose(whole.pose, nudge)), Pose(view.pivot, 0.0)
     shift, turn = relative(compose(dock.pose, pivot), compose(whole.pose, pivot))
-    # Further in, it is the wall behind a dock that has gone.
+    # Further in it is the wall behind a dock that has gone, and further out a foot before it.
     inward = (shift * cmath.rect(1.0, -cmath.phase(view.pivot))).real
-    if inward > PLACES.inward or not Spread(abs(shift), abs(turn)).within(PLACES.nudge):
+    is_deep = not -PLACES.outward < inward < PLACES.inward
+    if is_deep or not Spread(abs(shift), abs(turn)).within(PLACES.nudge):
         votes = votes_for(view, glance, whole.pose, whole.pose)
         return Match(whole.pose, Fit(whole.pose, np.eye(3)), votes)
     return Match(whole.pose, dock, votes_for(view, glance, whole.pose, dock.pose))

@@ -52,9 +52,11 @@ class Tuning(NamedTuple):
     inlier_sigmas: float = 2.5
     # Metres from the view, beyond which a return is of something else.
     farthest_partner: float = 0.2
-    # By how much a dock may have been nudged; and the metres of that away from the robot.
+    # By how much a dock may have been nudged; and the metres of that away from the robot, and
+    # toward it.
     nudge: Spread = Spread(0.1, 0.15)
     inward: float = 0.035
+    outward: float = 0.05
     # Metres or radians; a match with a larger deviation is not used.
     loosest: float = 0.05
     # Deviations of a step, where nothing fixes it.
