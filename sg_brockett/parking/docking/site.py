@@ -58,6 +58,14 @@ class Site:
         reach = DOCKING.longest_push * self.settings['docking_velocity'] - COLLISION.touch_depth
         return float(max(self.setup.tolerances.position, min(COLLISION.touch_depth, reach)))
 
+    def viewing_distance(self, entry: float) -> float:
+        """Metres before the docked pose from which it looks: near, but with room to turn round."""
+        from sg_brockett.parking.collision.footprint import footprint_of  # it loads NumPy
+
+        outline = footprint_of(self.settings['footprint'], self.settings['robot_radius'])
+        swing = outline.radius - outline.end(entry)
+        return max(DOCKING.viewing_share * self.distance, swing + DOCKING.turning_room)
+
     def entry(self, docked: Pose | None) -> float:
         """The direction into a dock. ``docked`` is the robot's pose there, from its marker."""
         marker = relative(ORIGIN, self.setup.axle(docked)).position if docked else 0j

@@ -47,7 +47,7 @@ _TOO_FAR = Cause.DOCK_TOO_FAR.because(
     f'the dock is over {DOCKING.farthest:g} m away; bring the robot nearer with Nav2'
 )
 _IN_THE_DOCK = Spread(DOCKING.at_the_dock, DOCKING.in_line)
-_THIRDS = 3  # legs of a whole turn, as each goes the shorter way round
+_WHOLE_TURN = (math.tau / 3, -math.tau / 3, 0.0)  # in legs, as each goes the shorter way round
 
 
 class State(Enum):
@@ -58,7 +58,7 @@ class State(Enum):
     VIEWING = auto()
     """Driving to where the camera sees the marker well, as it will not on the way in."""
     TURNING = auto()
-    """Turning right round, to measure how the odometry drifts in a turn."""
+    """Turning on the spot: right round, to measure the drift of a turn; or to back in."""
     APPROACHING = auto()
     """Driving to where the last stretch begins."""
     ENTERING = auto()
@@ -85,9 +85,10 @@ class DockingTask(Task):
         self._by_marker = dock is None or state is State.STAGING
         self._docked, self._robot = site.docked_pose, ORIGIN
         self._stretch: LastStretch | None = None
-        self._out = self._turned_from = ORIGIN
-        """Where the robot began to back out, and to turn."""
-        self._side, self._thirds, self._has_viewed = 1.0, 0, False
+        self._out = ORIGIN
+        """Where the robot began to back out."""
+        self._turns: list[Pose] = []
+        self._side, self._has_viewed, self._has_turned = 1.0, False, False
         self._time, self._begun, self._stopped_at = 0.0, math.inf, math.inf
         self._is_narrow = self._has_set_off = self._has_staged = False
         self._failure: Report | None = None
@@ -143,6 +144,8 @@ class DockingTask(Task):
         if not self.is_action:  # a turn that is made out of sight adds the most uncertainty
             approach = straight(distance, self._entry) if self.retries else None
             return Leg(goal, approach, look=self._look)
+        if self._has_viewed:
+            distance = max(site.setup.approach_distance, site.viewing_distance(self._entry))
         approach = straight(max(distance - self._standoff, site.standoff), self._entry)
         before = self._before(goal, self._standoff)
         return Leg(before, approach, is_final=False, slack=DOCKING.line_share)
@@ -150,15 +153,15 @@ class DockingTask(Task):
     def _waypoint(self, goal: Goal) -> Leg:
         site, state, slack = self._site, self.state, DOCKING.loose
         if state is State.TURNING:
-            axle = compose(self._turned_from, Pose(0j, self._thirds * math.tau / _THIRDS))
-            goal = Goal(goal.identity, '', compose(axle, site.setup.offset), ODOM)
+            goal = Goal(goal.identity, '', compose(self._turns[0], site.setup.offset), ODOM)
         elif state is State.STAGING:
             goal, slack = self._before(goal, site.distance), 1.0
             if self._looks_away:
                 goal = goal._replace(target=turned_round(goal.target))
         else:
             is_view = state is State.VIEWING
-            goal = self._before(goal, site.distance * (DOCKING.viewing_share if is_view else 1))
+            distance = site.viewing_distance(self._entry) if is_view else site.distance
+            goal = self._before(goal, distance)
             target = turned_round(goal.target) if is_view else goal.target
             goal = goal._replace(target=compose(Pose(0j, DOCKING.vantage * self._side), target))
             slack = 1.0 if is_view and not self._side else slack
@@ -214,7 +217,11 @@ class DockingTask(Task):
         is_charging = site.settings['docked_when'] == 'charging' and site.charger.is_charging
         is_docked = is_near or is_charging or site.berth_at(self._robot)
         self._begun = min(self._begun, self._time)
-        if not target and (is_docked or not place) and self._time < self._begun + DOCKING.first_look:
+        if (
+            not target
+            and (is_docked or not place)
+            and self._time < self._begun + DOCKING.first_look
+        ):
             if self.state is State.STAGING and is_docked:
                 self._enter(State.PERCEIVING)
             return
@@ -294,8 +301,9 @@ class DockingTask(Task):
             if self._time > self._stopped_at + DOCKING.first_look:
                 self._after_a_view()
         elif state is State.TURNING:
-            self._thirds += 1
-            self._enter(State.TURNING if self._thirds < _THIRDS else State.VIEWING)
+            del self._turns[0]
+            after = State.VIEWING if self._side else State.APPROACHING
+            self._enter(State.TURNING if self._turns else after)
         elif state is State.BACKING_OUT:
             site.berth, self._has_viewed, self._has_staged = None, False, True
             if self._by_marker and not site.locator.place(DOCK, ORIGIN):
@@ -313,13 +321,17 @@ class DockingTask(Task):
         drift = math.pi * self._site.locator.turn_drift_deviation
         self._stopped_at = math.inf
         if not self._side:
-            self._enter(State.APPROACHING)
-        elif drift > DOCKING.turn_share * self._site.setup.tolerances.yaw and not self._thirds:
-            self._turned_from, self._thirds = self._robot, 1
-            self._enter(State.TURNING)
+            self._turn(math.pi)
+        elif drift > DOCKING.turn_share * self._site.setup.tolerances.yaw and not self._has_turned:
+            self._turn(*_WHOLE_TURN)
         else:
             self._side = 0.0
             self._enter(State.VIEWING)
+
+    def _turn(self, *angles: float) -> None:
+        self._turns = [compose(self._robot, Pose(0j, angle)) for angle in angles]
+        self._has_turned = True
+        self._enter(State.TURNING)
 
     def on_arrival(self, report: Report, robot: Pose) -> Report:
         report = self._stretch.on_arrival(report) if self._stretch else report

@@ -29,7 +29,9 @@ class Tuning(NamedTuple):
     # Tolerances of a pose that the robot only passes through.
     loose: float = 10.0
     # A front camera looks at a dock from this share of undock_distance, before the robot backs in.
-    viewing_share: float = 0.6
+    # The turn there leaves these metres to the dock.
+    viewing_share: float = 0.4
+    turning_room: float = 0.1
     # The drift of half a turn may take this share of the yaw tolerance, as one deviation. If it is
     # less well known, a whole turn measures it.
     turn_share: float = 0.3
