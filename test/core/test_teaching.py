@@ -44,7 +44,7 @@ def docking(case, dock=None):
 
 
 @pytest.mark.parametrize(
-    ('kind', 'scanner'), zip(taught.KINDS, ('ld19', 'lds02', 'lds01', 'neato'), strict=True)
+    ('kind', 'scanner'), [*zip(taught.KINDS, ('ld19', 'lds02', 'lds01', 'neato'), strict=True)]
 )
 def test_returns_by_a_scanner_that_is_askew_in_a_room_that_has_changed(kind, scanner):
     run = come_back(taught.scanner_lesson(Random(kind), kind, scanner))

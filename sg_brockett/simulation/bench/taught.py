@@ -100,9 +100,15 @@ def common_settings(random: Random) -> Case:
     }
 
 
-def scanner_lesson(random: Random, kind: str, scanner: str, gap: float | None = None) -> Lesson:
+def scanner_lesson(
+    random: Random,
+    kind: str,
+    scanner: str,
+    gap: float | None = None,
+    robots: tuple[tuple[float, ...], ...] = _ROBOTS,
+) -> Lesson:
     """``gap`` is that between the robot and its dock. Beside it there are 5 to 12 cm."""
-    (length, width, ahead, mount), (walls_of, depth) = random.choice(_ROBOTS), KINDS[kind]
+    (length, width, ahead, mount), (walls_of, depth) = random.choice(robots), KINDS[kind]
     spare = random.uniform(*_GAPS)
     front, side = length / 2 + ahead + (spare if gap is None else gap), width / 2 + spare
     back, left, right = (random.uniform(2.6, 5) for _ in range(3))
@@ -136,10 +142,7 @@ def scanner_lesson(random: Random, kind: str, scanner: str, gap: float | None = 
 def _burger_lesson(random: Random) -> Lesson:
     """With its shipped parameters. It starts 1.5 m out, and faces the dock to within 45 degrees."""
     shipped = read_file('turtlebot3', '')
-    while (lesson := scanner_lesson(random, 'a box at a wall', 'lds02')).settings['scan_offset'][
-        0
-    ] > 0:
-        pass
+    lesson = scanner_lesson(random, 'a box at a wall', 'lds02', robots=_ROBOTS[:1])
     way = -lesson.start.position / abs(lesson.start.position)
     start = Pose(-1.5 * way, cmath.phase(way) + random.uniform(-1, 1) * math.pi / 4)
     return lesson._replace(settings=lesson.settings | shipped, start=start)
