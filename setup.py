@@ -91,6 +91,7 @@ setup(
             'sg_brockett = sg_brockett.cli.main:main',
             'sg_controller = sg_brockett.ros.programs:controller',
             'sg_simulator = sg_brockett.ros.programs:simulator',
+            'sg_docking_server = sg_brockett.ros.programs:docking_server',
             'sg_recorder = sg_brockett.ros.programs:recorder',
         ],
     },

@@ -54,6 +54,7 @@ class Cause(str, Enum):
     GOAL_UNCERTAIN = 'goal_uncertain', STALLED
     BLOCKED_TIMEOUT = 'blocked_timeout', STALLED
     DOCK_TOO_FAR = 'dock_too_far', STALLED
+    STAGING_FAILED = 'staging_failed', STALLED
     CANNOT_REVERSE = 'cannot_reverse', STALLED
     UNDOCK_TIMEOUT = 'undock_timeout', STALLED
     OFF_THE_DOCK = 'off_the_dock', STALLED

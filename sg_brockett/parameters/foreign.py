@@ -6,8 +6,6 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from sg_brockett.errors import ParameterError
-
 # The ends of their names. Where several give one of ours, the tightest limit holds.
 _LIMITS = {
     'max_linear_velocity': (
@@ -27,6 +25,7 @@ _LIMITS = {
         'max_accel[2]', 'max_decel[2]', 'az_max', 'acc_lim_theta', 'decel_lim_theta',
     ),
 }  # fmt: skip
+_BACKWARD = ('linear.x.min_velocity', 'min_velocity[0]', 'vx_min', 'min_vel_x')
 _SWITCHES = {'velocity': 'has_velocity_limits', 'celeration': 'has_acceleration_limits'}
 
 
@@ -78,7 +77,7 @@ def translate(content: Any) -> dict[str, Found]:
     for name, ends in _LIMITS.items():
         if sizes := file.sizes(*ends):
             ours[name] = min(sizes)
-    for backward in file.all('linear.x.min_velocity', 'min_velocity[0]'):
+    for backward in file.all(*_BACKWARD):
         if _number(backward.value) >= 0:
             ours['allow_reverse'] = Found(False, backward.source)
         elif 'max_linear_velocity' in ours and (size := -_number(backward.value)) > 0:
@@ -94,8 +93,4 @@ def translate(content: Any) -> dict[str, Found]:
     for stamped in file.all('use_stamped_vel', 'enable_stamped_cmd_vel')[:1]:
         kind = 'twist_stamped' if str(stamped.value).lower() == 'true' else 'twist'
         ours['cmd_vel_type'] = Found(kind, stamped.source)
-    if not ours:
-        raise ParameterError(
-            'it has no limits, wheels or footprint of Nav2 or diff_drive_controller'
-        )
     return ours

@@ -9,7 +9,7 @@ from sg_brockett.control.status import ARRIVED, BLOCKED, FAULT, STALE, Cause, Re
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.docking.docks import Dock
-from sg_brockett.parking.docking.site import Berth, Site
+from sg_brockett.parking.docking.site import Berth, DockedState, Site
 from sg_brockett.parking.docking.state_machine import DockingTask, State
 from sg_brockett.parking.docking.taught import DockOutline, TaughtDock
 from sg_brockett.parking.docking.taught_task import TaughtDockingTask
@@ -82,7 +82,7 @@ class Executive:
         placement = self._follower.placement
         target = self._setup.axle(placement.target) if placement else None
         if ending := self._task.on_failure(report, robot, target):
-            return self.drop(ending)
+            return self.cancel(ending) if ending.status == ARRIVED else self.drop(ending)
         self._follower.reset()
         return PARKING
 
@@ -116,6 +116,9 @@ class Executive:
             task: DockingTask = TaughtDockingTask(self._site, dock)
         elif dock is None or dock.anchor == DOCK:
             task = DockingTask(self._site, State.PERCEIVING)
+        elif dock.uses_detector is not None:
+            state = State.PERCEIVING if dock.uses_detector else State.APPROACHING
+            task = DockingTask(self._site, state, dock)
         elif has_detector or self._locator.has_detector or self._setup.camera_fov:
             task = DockingTask(self._site, State.STAGING, dock)
         else:
@@ -159,6 +162,10 @@ class Executive:
 
     def dock_outline(self) -> DockOutline | None:
         return self._docking.outline() if self._docking else None
+
+    def docked_state(self, axle: Pose) -> DockedState:
+        berth, charger = self._site.berth_at(axle), self._site.charger
+        return DockedState(bool(berth and not berth.is_left), charger.is_charging)
 
     def note_charging(self, is_charging: bool) -> None:
         self._site.charger.report(is_charging)

@@ -128,9 +128,17 @@ PARAMETERS = (
         kind=tuple,
         low=-20,
         high=20,
+        live=True,
     ),
     Parameter(
-        'robot_radius', None, 'In place of a footprint.', unit='m', kind=float, low=0.01, high=20
+        'robot_radius',
+        None,
+        'In place of a footprint.',
+        unit='m',
+        kind=float,
+        low=0.01,
+        high=20,
+        live=True,
     ),
     _live(
         'clearance',
@@ -237,26 +245,31 @@ PARAMETERS = (
         node='controller',
     ),
     _live('dock_name', None, 'The dock that the services `teach` and `dock` act on.', kind=str),
-    Parameter(
+    _live(
         'docked_pose',
         (-0.2, 0.0, 0.0),
         'Where docking puts the robot, from the marker that it has detected.',
         unit='m, m, rad',
         low=-10,
         high=10,
-        node='controller',
     ),
-    Parameter(
+    _live(
         'undock_distance',
         0.5,
         'How far the robot drives out to undock, and before it tries to dock again.',
         unit='m',
         low=0.01,
         high=10,
-        node='controller',
     ),
-    Parameter(
-        'dock_retries', 3, 'How often docking is tried again.', low=0, high=100, node='controller'
+    _live('dock_retries', 3, 'How often docking is tried again.', low=0, high=100),
+    _live(
+        'docking_threshold',
+        None,
+        'A docking that cannot keep the tolerances still succeeds this near to the docked pose.',
+        unit='m',
+        kind=float,
+        low=0,
+        high=10,
     ),
     _live(
         'docked_when',
@@ -273,12 +286,11 @@ PARAMETERS = (
         low=0,
         high=10,
     ),
-    Parameter(
+    _live(
         'dock_direction',
         'forward',
         "`backward`: a dock's pose points into the dock, and the robot faces the other way.",
         choices=('forward', 'backward'),
-        node='controller',
     ),
     _live(
         'wait_charge_timeout',

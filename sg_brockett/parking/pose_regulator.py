@@ -35,7 +35,7 @@ class PoseRegulator:
 
     def __init__(self, **parameters: Any) -> None:
         self._regulator = Regulator(parameters)
-        self._docks = DockDatabase(self._regulator.settings).load()
+        self._docks = DockDatabase(lambda: self._regulator.settings).load()
 
     @property
     def status(self) -> str:

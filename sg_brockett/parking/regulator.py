@@ -16,6 +16,7 @@ from sg_brockett.parking.background import Worker
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.docks import Dock
+from sg_brockett.parking.docking.site import DockedState
 from sg_brockett.parking.docking.taught import DockOutline, TaughtDock
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
 from sg_brockett.parking.executive import Executive
@@ -321,6 +322,10 @@ class Regulator(Controller):
     def obstacles_near(self, position: complex) -> Array | None:
         obstacles = self._perception.obstacles
         return obstacles.near(position) if obstacles else None
+
+    def docked_state(self) -> DockedState:
+        estimate = self._estimate
+        return self._executive.docked_state(estimate.measured) if estimate else DockedState()
 
     def dock_outline(self) -> DockOutline | None:
         """Of the dock that the robot is driving to, or has docked at."""

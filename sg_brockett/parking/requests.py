@@ -53,13 +53,14 @@ def to_record(request: Request) -> dict[str, Any]:
     if isinstance(request, Undock):
         return {'changes': {}, 'offer': {'action': 'undock', 'entries': request.entries}}
     if isinstance(request, DockAt):
-        name, target, frame, anchor, neighbours, taught = request.dock
+        name, target, frame, anchor, neighbours, taught, uses_detector, _ = request.dock
         details = {
             'action': 'dock',
             'dock': name,
             'neighbours': [pose.state for pose in neighbours],
             'has_detector': request.has_detector,
             'taught': taught and taught.to_json(),
+            'uses_detector': uses_detector,
         }
     else:
         target, frame, anchor = request
@@ -80,7 +81,6 @@ def from_record(event: dict[str, Any]) -> Request:
     if action == 'dock':
         neighbours = tuple(map(Pose.of, offer['neighbours']))
         taught = TaughtDock.from_json(offer['taught']) if offer.get('taught') else None
-        return DockAt(
-            Dock(str(offer['dock']), *given, neighbours, taught), bool(offer['has_detector'])
-        )
+        dock = Dock(str(offer['dock']), *given, neighbours, taught, offer.get('uses_detector'))
+        return DockAt(dock, bool(offer['has_detector']))
     return Navigate(*given) if action else Offer(*given)

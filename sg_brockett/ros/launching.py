@@ -3,14 +3,26 @@
 from __future__ import annotations
 
 import difflib
+import os
+import shlex
 from collections.abc import Callable
 from typing import Any
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
+from ament_index_python import get_package_share_directory
+from launch.actions import (
+    DeclareLaunchArgument,
+    IncludeLaunchDescription,
+    OpaqueFunction,
+    SetLaunchConfiguration,
+    Shutdown,
+)
 from launch.launch_description import LaunchDescription
+from launch.launch_description_sources import AnyLaunchDescriptionSource
 from launch.logging import get_logger
 from launch_ros.actions import Node
+from launch_ros.substitutions import ExecutableInPackage
 
+from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.declaration import Parameter, unknown_name
 from sg_brockett.parameters.reading import overridden, read_file
 from sg_brockett.plants import registry
@@ -22,6 +34,8 @@ _NAMESPACE = Parameter('namespace', '', 'Namespace of the nodes and their topics
 _TOPICS = (
     Parameter('pose_topic', 'odom', "The robot's pose."),
     Parameter('cmd_vel_topic', 'cmd_vel', "The robot's velocity command."),
+    Parameter('goal_topic', 'goal_pose', 'Goals; beside Nav2, give another than its own.'),
+    Parameter('tf_topic', '/tf', 'Transforms; the static ones are on this with _static.'),
     Parameter('scan_topic', 'scan', 'For obstacle_source scan.'),
     Parameter('costmap_topic', 'costmap', 'For obstacle_source grid.'),
     Parameter('detected_dock_pose_topic', 'detected_dock_pose', 'Detections of the dock.'),
@@ -52,7 +66,8 @@ def robot() -> LaunchDescription:
             given['namespace'],
             simulator=False,
             bag=given['bag'],
-            remappings={topic.default: given[topic.name] for topic in _TOPICS},
+            remappings={topic.default: given[topic.name] for topic in _TOPICS}
+            | {'/tf_static': f'{given["tf_topic"]}_static'},
         )
 
     return _description('unicycle', '', (_NAMESPACE, _BAG, *_TOPICS), nodes, simulator=False)
@@ -65,6 +80,32 @@ def fleet() -> LaunchDescription:
         )
 
     return _description('unicycle', '', (_BAG, *_FLEET), nodes)
+
+
+def nav2() -> LaunchDescription:
+    """Nav2's bringup, with our program started in the place of its docking server.
+
+    A launch prefix does that, so the node gets the name, parameters and remappings of Nav2's.
+    """
+
+    def start(context: Any) -> list[Any]:
+        values = context.launch_configurations
+        if values.get('use_composition', 'False') not in ('False', 'false'):
+            raise ParameterError('use_composition must be False, as sg_docking_server is a process')
+        file = values['bringup'] or os.path.join(
+            get_package_share_directory('nav2_bringup'), 'launch', 'bringup_launch.py'
+        )
+        program = ExecutableInPackage('sg_docking_server', 'sg_brockett').perform(context)
+        return [
+            SetLaunchConfiguration('use_composition', 'False'),
+            SetLaunchConfiguration('launch-prefix', shlex.quote(program)),
+            SetLaunchConfiguration('launch-prefix-filter', 'opennav_docking$'),
+            IncludeLaunchDescription(AnyLaunchDescriptionSource(file)),
+        ]
+
+    description = "The file that brings Nav2 up, and takes all other arguments. Empty: Nav2's own."
+    bringup = DeclareLaunchArgument('bringup', default_value='', description=description)
+    return LaunchDescription([bringup, OpaqueFunction(function=start)])
 
 
 def _description(

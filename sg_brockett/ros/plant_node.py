@@ -1,4 +1,4 @@
-"""What the controller and the simulator share: a plant's parameters as ROS parameters."""
+"""Nodes that have a plant, and its parameters as ROS parameters."""
 
 from __future__ import annotations
 
@@ -9,12 +9,29 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from sg_brockett.errors import ParameterError, SgError
 from sg_brockett.parameters.reading import ADDED_BY_ROS
 from sg_brockett.plants import registry
+from sg_brockett.plants.model import Model
 from sg_brockett.ros.steady_node import SteadyNode
 
 _ROS_OWN = ('use_sim_time', *ADDED_BY_ROS)
 
 
 class PlantNode(SteadyNode):
+    """A node that has a plant."""
+
+    plant: Model
+    settings: dict[str, Any]
+    """Those in force."""
+    is_active = True
+
+    def topic_for(self, name: str) -> str:
+        """What this node calls a topic that a parameter may name."""
+        return name
+
+    def show(self, name: str, value: Any) -> None:
+        """Give a parameter the value that is in force already. None unsets it."""
+
+
+class DeclaringNode(PlantNode):
     """Declares the parameters of its ``role``, and accepts the other node's from a shared file."""
 
     def __init__(self, role: str) -> None:
@@ -52,7 +69,6 @@ class PlantNode(SteadyNode):
         self.declare_parameter(name, value, descriptor, ignore_override=True)
 
     def show(self, name: str, value: Any) -> None:
-        """Give a parameter the value that is in force already. None unsets it."""
         self._showing = True
         try:
             if self.has_parameter(name):  # setting it to nothing would delete it

@@ -1,4 +1,4 @@
-"""The three node programs: start-up, signals, and the ways out."""
+"""The node programs: start-up, signals, and the ways out."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ _MODULES = {
     'sg_controller': 'controller.node',
     'sg_simulator': 'simulator.node',
     'sg_recorder': 'recorder',
+    'sg_docking_server': 'docking_server.node',
 }
 _LEAVING = 10  # seconds that a node may take to end, once its last words are out
 
@@ -78,6 +79,10 @@ def controller() -> int:
 
 def simulator() -> int:
     return run('sg_simulator')
+
+
+def docking_server() -> int:
+    return run('sg_docking_server')
 
 
 def recorder() -> int:

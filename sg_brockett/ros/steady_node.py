@@ -1,4 +1,4 @@
-"""The base of all three nodes: cheap subscriptions, steady timers and a way out."""
+"""The base of all nodes: cheap subscriptions, steady timers and a way out."""
 
 from __future__ import annotations
 
@@ -31,6 +31,9 @@ def _waiting(subscription: Any, kind: Any) -> Iterator[bytes]:
 
 class SteadyNode(Node):
     """A node with a lean wait set: rclpy rebuilds that, in Python, for every message."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        Node.__init__(self, name, **options)
 
     def create_publisher(self, kind: Any, topic: str, qos: Any, **options: Any) -> Any:
         quiet = PublisherEventCallbacks(use_default_callbacks=False)

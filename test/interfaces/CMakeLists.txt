@@ -7,7 +7,10 @@ foreach(needed ament_cmake rosidl_default_generators builtin_interfaces std_msgs
   find_package(${needed} REQUIRED)
 endforeach()
 
-file(GLOB files RELATIVE ${CMAKE_SOURCE_DIR} msg/*.msg action/*.action)
+# Python needs none of the C++ bindings, which take the longest to compile.
+list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "typesupport.*_cpp")
+
+file(GLOB files RELATIVE ${CMAKE_SOURCE_DIR} msg/*.msg srv/*.srv action/*.action)
 rosidl_generate_interfaces(${PACKAGE} ${files} DEPENDENCIES builtin_interfaces std_msgs geometry_msgs)
 ament_package()
 

@@ -10,8 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import rclpy
 from action_msgs.msg import GoalStatus
-from rclpy.action import ActionClient
+from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
+from lifecycle_msgs.srv import GetState
 from std_msgs.msg import String
 
 from sg_brockett.parking.geometry import Pose, compose
@@ -19,51 +21,18 @@ from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.ros import qos
 
 from support import command, needs_analysis
+from support.actions import ABORTED, SUCCEEDED, Call
 from support.harness import FAR, NEAR, Robot, controller, is_parked
 from support.world import Detector, Scanner, Tf, needs_interface, planar_link, stamped
 
 pytestmark = [needs_interface('nav2_msgs'), needs_interface('tf2_msgs')]
 
-NAMES = {
-    'NavigateToPose': 'navigate_to_pose',
-    'DockRobot': 'dock_robot',
-    'UndockRobot': 'undock_robot',
-}
 HASHES = {
     'tf2_msgs/msg/TFMessage': 'e369d0f05a23ae52',
     'nav2_msgs/action/NavigateToPose': 'a56dba8a3234a121',
     'nav2_msgs/action/DockRobot': 'd4398769495d327a',
     'nav2_msgs/action/UndockRobot': 'fe446bf5f84bbdc0',
 }
-
-
-class Call:
-    def __init__(self, ros, kind, prefix='sg_controller/', **fields):
-        action = getattr(importlib.import_module('nav2_msgs.action'), kind, None)
-        if action is None:
-            pytest.skip(f'this nav2_msgs has no {kind}')
-        self.ros, self.feedback, clients = ros, [], ros.__dict__.setdefault('clients', {})
-        if kind not in clients:
-            clients[kind] = ActionClient(ros.node, action, prefix + NAMES[kind])
-            ros.callback(clients[kind].destroy)
-        ros.wait(clients[kind].server_is_ready)
-        sent = clients[kind].send_goal_async(
-            action.Goal(**fields), lambda m: self.feedback.append(m.feedback)
-        )
-        ros.wait(sent.done)
-        self.handle = sent.result()
-        self._result = self.handle.get_result_async()
-
-    def ends(self, status, code=0):
-        self.ros.wait(self._result.done, 90)
-        answer = self._result.result()
-        result = answer.result
-        assert (answer.status, getattr(result, 'error_code', code)) == (status, code), result
-        assert getattr(result, 'success', status == SUCCEEDED) == (status == SUCCEEDED)
-        return result
-
-
-SUCCEEDED, ABORTED = GoalStatus.STATUS_SUCCEEDED, GoalStatus.STATUS_ABORTED
 
 
 def started(ros, **parameters):
@@ -285,3 +254,30 @@ def test_a_bad_dock_database_is_refused(ros, tmp_path):
     (tmp_path / 'docks.yaml').write_text('docks:\n  home:\n    pose: [1, 2]\n')
     node = controller(ros, dock_database=str(tmp_path / 'docks.yaml'))
     assert node.wait(30) == 2 and "dock 'home' needs" in ros.log(node)
+
+
+def test_in_public_it_answers_for_the_nodes_that_a_client_waits_for(ros):
+    started(ros, nav2_actions='public')
+    for name in ('amcl', 'bt_navigator'):
+        assert (
+            ros.call(GetState, f'{name}/get_state', GetState.Request()).current_state.label
+            == 'active'
+        )
+    confirmed = ros.collect(PoseWithCovarianceStamped, 'amcl_pose', qos.latched())
+    initial = ros.node.create_publisher(PoseWithCovarianceStamped, 'initialpose', 10)
+    ros.wait(lambda: initial.publish(PoseWithCovarianceStamped()) or confirmed)
+    amcl = rclpy.create_node('amcl', context=ros.node.context)
+    ros.callback(amcl.destroy_node)
+    ros.wait(lambda: '/amcl/get_state' not in dict(ros.node.get_service_names_and_types()))
+
+
+def test_gives_way_to_a_rival_and_names_it(ros):
+    robot, rival = started(ros), ros.node.create_publisher(Twist, 'cmd_vel', 10)
+    call, command, said = navigate(ros, FAR), Twist(), ros.diagnostics()
+    robot.until_moving()
+    ros.node.create_timer(0.1, lambda: rival.publish(command))
+    ros.says(said, '/probe sends zeros')
+    command.angular.z = 0.3
+    assert getattr(call.ends(ABORTED, 100), 'error_msg', '/probe').count('/probe') == 1
+    robot.idle_for(0.6)
+    assert set(ros.more(robot.commands, 5)) == {(0, 0.3)}

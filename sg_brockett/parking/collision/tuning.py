@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from sg_brockett.parameters.declaration import Settings
+
 
 class Tuning(NamedTuple):
     # ---- The collision checker ----
@@ -59,3 +61,8 @@ class Tuning(NamedTuple):
 
 
 COLLISION = Tuning()
+
+
+def touch_depth_of(settings: Settings) -> float:
+    """Metres before the docked pose within which the dock may stop the robot."""
+    return float(max(COLLISION.touch_depth, settings['docking_threshold'] or 0.0))

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
 from sg_brockett.errors import ParameterError
+from sg_brockett.parameters import nav2_docking
 from sg_brockett.parameters.declaration import Settings, unknown_name
 from sg_brockett.parameters.reading import read_yaml
 from sg_brockett.parking.docking.dock_folder import DockFolder
@@ -33,6 +34,10 @@ class Dock(NamedTuple):
     neighbours: tuple[Pose, ...] = ()
     """The same for the docks whose markers could be taken for its own."""
     taught: TaughtDock | None = None
+    uses_detector: bool | None = None
+    """If that is known, the robot has been staged; if not, it stages itself where it has one."""
+    type: str = ''
+    """As Nav2's database names it."""
 
     def owns(self, offset: complex, docked_pose: Pose) -> bool:
         """Whether a marker so far from where it should be is its own, and not a neighbour's."""
@@ -51,29 +56,35 @@ def turned_round(pose: Pose) -> Pose:
 
 
 class DockDatabase:
-    """Those of Nav2's file, and those that have been taught."""
+    """Those of Nav2's file or parameters, and those that have been taught.
 
-    def __init__(self, settings: Settings) -> None:
-        self._file, self._is_backward = (
-            settings['dock_database'],
-            settings['dock_direction'] == 'backward',
-        )
-        self.folder = DockFolder(settings['dock_folder'])
-        self._has_scanner = settings['obstacle_source'] == 'scan'
+    ``settings`` gives those in force, as the direction into a dock may change.
+    """
 
-    @cached_property
-    def _docks(self) -> dict[str, Dock]:
-        listed = _read(self._file) if self._file else {}
-        return {name: d._replace(pose=self.docked(d.pose)) for name, d in listed.items()}
+    def __init__(self, settings: Callable[[], Settings]) -> None:
+        self._settings = settings
+        self._read: dict[str, Dock] | None = None if settings()['dock_database'] else {}
+        self.folder = DockFolder(settings()['dock_folder'])
+        self._has_scanner = settings()['obstacle_source'] == 'scan'
 
-    def load(self) -> DockDatabase:
+    @property
+    def listed(self) -> dict[str, Dock]:
+        """With the poses that are written, which lead into the docks."""
+        if self._read is None:
+            self._read = _read(self._settings()['dock_database'])
+        return self._read
+
+    def load(self, file: str | None = None) -> DockDatabase:
         """Now, and not when a dock is first asked for, so that a bad file is named at once."""
-        _ = self._docks
+        self._read = self.listed if file is None else _read(file)
         return self
+
+    def take(self, entries: Mapping[str, object]) -> None:
+        self._read = _docks(entries)
 
     def docked(self, pose: Pose) -> Pose:
         """Where the robot stands in a dock that is said to have this pose."""
-        return turned_round(pose) if self._is_backward else pose
+        return turned_round(pose) if self._settings()['dock_direction'] == 'backward' else pose
 
     def entries(self, name: str | None) -> tuple[float, ...]:
         """The directions into the taught dock of this name, or else into any taught dock."""
@@ -88,13 +99,13 @@ class DockDatabase:
             raise ParameterError(f"a dock's name is text, not {type(name).__name__}")
         if name in (taught := self.folder.names):
             return self._taught(name)
-        if not (self._docks or taught):
+        if not (self.listed or taught):
             raise UnknownDock(
                 f'unknown dock {name[:100]!r}; none has been taught, and dock_database is unset, '
                 'or has none'
             )
-        if name not in self._docks:
-            raise UnknownDock(*unknown_name('dock', name, [*self._docks, *taught]).args)
+        if name not in self.listed:
+            raise UnknownDock(*unknown_name('dock', name, [*self.listed, *taught]).args)
         return self._listed(name)
 
     def _taught(self, name: str) -> Dock:
@@ -105,42 +116,49 @@ class DockDatabase:
                     f"dock {name!r} was taught by a scanner: set obstacle_source 'scan'"
                 )
             taught = taught._replace(view=())
-        if name in self._docks:
+        if name in self.listed:
             return self._listed(name)._replace(taught=taught)
         frame = MAP if taught.map_pose else DOCK
         return Dock(name, taught.map_pose or ORIGIN, frame, frame, (), taught)
 
     def _listed(self, name: str) -> Dock:
-        dock = self._docks[name]
+        dock = self.listed[name]
         neighbours = (
-            other.pose
-            for other in self._docks.values()
+            self.docked(other.pose)
+            for other in self.listed.values()
             if other.anchor == dock.anchor
             and DOCKING.at_the_dock
             < abs(other.pose.position - dock.pose.position)
             < 2 * DOCKING.marker_distance
         )
-        return dock._replace(neighbours=tuple(neighbours))
+        return dock._replace(pose=self.docked(dock.pose), neighbours=tuple(neighbours))
 
 
 def _read(file: str) -> dict[str, Dock]:
+    """A dock database, or Nav2's parameter file with docks in it."""
     try:
         content = read_yaml(Path(file).expanduser())
         docks = content.get('docks') if isinstance(content, dict) else None
+        if docks is None and (section := nav2_docking.find_section(content)):
+            docks = nav2_docking.inline_docks(section) or None
         if not isinstance(docks, dict):
             raise ParameterError('it has no "docks:" with names under it')
-        return {name: _dock(name, entry) for name, entry in docks.items()}
+        return _docks(docks)
     except OSError as error:
         raise ParameterError(f'cannot read dock_database {file}: {error.strerror}') from None
     except ParameterError as error:
         raise ParameterError(f'dock_database {file}: {error}') from None
 
 
+def _docks(entries: Mapping[str, object]) -> dict[str, Dock]:
+    return {name: _dock(name, entry) for name, entry in entries.items()}
+
+
 def _dock(name: str, entry: object) -> Dock:
     try:
-        if isinstance(entry, dict) and isinstance(frame := entry.get('frame', MAP), str):
+        if isinstance(entry, dict) and isinstance(frame := entry.get('frame') or MAP, str):
             pose, frame = Pose.of(GOAL.coerce(entry.get('pose', ''))), frame.lstrip('/')
-            return Dock(name, pose, frame, anchor_of(frame, ODOM))
+            return Dock(name, pose, frame, anchor_of(frame, ODOM), type=str(entry.get('type', '')))
     except (ParameterError, TypeError):
         pass
     raise ParameterError(f'dock {name!r} needs "pose: [x, y, yaw]", and may have a frame')

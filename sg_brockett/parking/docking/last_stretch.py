@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 
 from sg_brockett.control.status import Cause, Report
-from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.collision.tuning import COLLISION, touch_depth_of
 from sg_brockett.parking.docking.contact import ContactChecker
 from sg_brockett.parking.docking.site import Site
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.geometry import Pose, compose, relative
+from sg_brockett.parking.geometry import Pose, Spread, compose, relative, wrap
 from sg_brockett.parking.goals.goal import ODOM, Goal
 from sg_brockett.parking.goals.task import Lane, Leg, Look
 
@@ -92,13 +92,28 @@ class LastStretch:
                     f'{site.charger.problem}; the robot is {abs(self._aside):.3f} m beside the '
                     f'docked pose, and {self._depth:+.3f} m beyond it'
                 )
-        elif is_held and self._depth < -COLLISION.touch_depth:
+        elif is_held and self._depth < -touch_depth_of(site.settings):
             return Cause.NO_MOTION.because(
                 f'something has stopped the robot {-self._depth:.3f} m before the docked pose'
             )
         elif self._when == 'contact' and not is_held and waited > DOCKING.late_sightings:
             return _NO_CONTACT
         return None
+
+    def near_enough(self, target: Pose, uncertainty: Spread) -> Report | None:
+        """Success by ``docking_threshold``, for a robot that has stopped outside the tolerances."""
+        threshold, (position, yaw) = self._site.settings['docking_threshold'], self._left(target)
+        is_stopped = self._when == 'pose' or (self._when == 'contact' and self._contact.is_held)
+        if not (threshold and is_stopped and abs(yaw) < DOCKING.square):
+            return None
+        if abs(position) + DOCKING.threshold_sigmas * uncertainty.position > threshold:
+            return None
+        words = f'docked within docking_threshold, {abs(position):.3f} m from the docked pose'
+        return Cause.REACHED.because(words)
+
+    def _left(self, target: Pose) -> Pose:
+        """Wheels may have spun, so the depth is the last that was seen."""
+        return Pose(complex(self._depth, self._aside), wrap(self._robot.yaw - target.yaw))
 
     def on_arrival(self, report: Report) -> Report:
         """The robot stands where it should."""

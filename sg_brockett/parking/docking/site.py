@@ -31,6 +31,12 @@ class Berth(NamedTuple):
     """Whether it has undocked since."""
 
 
+class DockedState(NamedTuple):
+    is_in_berth: bool = False
+    """Whether the robot stands where a docking has ended, or where it was taught."""
+    is_charging: bool = False
+
+
 class Site:
     def __init__(self, perception: Perception) -> None:
         self.perception, self.locator, self.charger = perception, perception.locator, Charger()

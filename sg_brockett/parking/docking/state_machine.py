@@ -15,7 +15,7 @@ import math
 from enum import Enum, auto
 
 from sg_brockett.control.status import Cause, Report
-from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.collision.tuning import COLLISION, touch_depth_of
 from sg_brockett.parking.docking.docks import Dock, turned_round
 from sg_brockett.parking.docking.last_stretch import LastStretch
 from sg_brockett.parking.docking.site import Berth, Site, straight
@@ -34,6 +34,7 @@ from sg_brockett.parking.geometry import (
 )
 from sg_brockett.parking.goals.goal import DOCK, NO_FINAL_APPROACH, ODOM, Goal
 from sg_brockett.parking.goals.task import Leg, Look, Task
+from sg_brockett.parking.perception.locator import Placement
 
 _MISSED = (
     Cause.NO_PROGRESS,
@@ -43,6 +44,7 @@ _MISSED = (
     Cause.NO_CONTACT,
     Cause.NOT_CHARGING,
 )
+_NEAR_MISSES = (Cause.OFF_THE_DOCK, Cause.GOAL_UNCERTAIN, Cause.POSE_NOISE)
 _TOO_FAR = Cause.DOCK_TOO_FAR.because(
     f'the dock is over {DOCKING.farthest:g} m away; bring the robot nearer with Nav2'
 )
@@ -82,7 +84,7 @@ class DockingTask(Task):
         super().__init__(is_action)
         self.state, self.dock, self.retries = state, dock, 0
         self._site, self._legs, self._back_outs = site, 0, 0
-        self._by_marker = dock is None or state is State.STAGING
+        self._by_marker = dock is None or state is not State.APPROACHING
         self._docked, self._robot = site.docked_pose, ORIGIN
         self._stretch: LastStretch | None = None
         self._out = ORIGIN
@@ -205,9 +207,13 @@ class DockingTask(Task):
 
     def _target(self) -> Pose | None:
         """Where the axle is to be, among the poses."""
-        placement = self._site.locator.place(DOCK, self._docked) if self._by_marker else None
-        target = placement.target if placement else None if self._by_marker else self._told()
-        return target and self._site.setup.axle(target)
+        placement = self._placement()
+        return placement and self._site.setup.axle(placement.target)
+
+    def _placement(self) -> Placement | None:
+        if self.dock and not self._by_marker:
+            return self._site.locator.place(self.dock.anchor, self.dock.pose)
+        return self._site.locator.place(DOCK, self._docked)
 
     def _set_off(self) -> None:
         """The robot may stand in this dock already, or in another, and too near to see it."""
@@ -269,7 +275,7 @@ class DockingTask(Task):
     def _creep(self) -> None:
         if self._has_set_off and (target := self._target()):
             depth = self._entry * relative(self._robot, target).position.real
-            if depth < -COLLISION.touch_depth:
+            if depth < -touch_depth_of(self._site.settings):
                 self._site.charger.note_outside()
         self._stretch = LastStretch(self._site, self._robot, self._entry, self._docked)
         self._enter(State.ENTERING)
@@ -355,6 +361,9 @@ class DockingTask(Task):
         is_near = target and abs(target.position - robot.position) < DOCKING.at_the_dock
         if not (is_in or (is_near and self.state is State.APPROACHING)):
             return report
+        if is_in and report.cause in _NEAR_MISSES and (success := self._near_enough()):
+            self._site.berth = Berth(robot, self._entry)
+            return success
         if self._is_worth_a_retry(report) and self._back_out():
             self.retries, self._failure = self.retries + 1, report
             return None
@@ -365,6 +374,12 @@ class DockingTask(Task):
             if is_early
             else report
         )
+
+    def _near_enough(self) -> Report | None:
+        if not (self._stretch and (placement := self._placement())):
+            return None
+        target = self._site.setup.axle(placement.target)
+        return self._stretch.near_enough(target, placement.uncertainty)
 
     def _is_worth_a_retry(self, report: Report) -> bool:
         if report.cause is Cause.GOAL_UNCERTAIN:
@@ -380,7 +395,7 @@ class DockingTask(Task):
     def wants_marker(self, marker: Pose) -> bool:
         if self.dock is None:
             return True
-        if (told := self._told()) is None:
+        if self.dock.uses_detector is False or (told := self._told()) is None:
             return False
         offset = relative(marker, unmount(told, self._docked)).position
         is_own = self.dock.owns(offset, self._docked)

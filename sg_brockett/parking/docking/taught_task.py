@@ -27,7 +27,7 @@ class TaughtDockingTask(DockingTask):
     def __init__(self, site: Site, dock: Dock) -> None:
         super().__init__(site, State.PERCEIVING, dock)
         assert dock.taught
-        self._taught, self._by_marker = dock.taught, True
+        self._taught = dock.taught
         self._finder: PlaceFinder | None = None
         self._looked_at: object = None
 

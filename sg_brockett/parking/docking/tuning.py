@@ -45,6 +45,10 @@ class Tuning(NamedTuple):
     hand_over: float = 0.01
     # A robot that is in the dock already backs out if it is out of line by so many deviations more.
     line_sigmas: float = 3.0
+    # A robot is within docking_threshold if it is so by this many deviations, and stands square to
+    # the dock within these radians.
+    threshold_sigmas: float = 2.0
+    square: float = 0.1
     # Seconds for which a robot that cannot tell contact may push, less its time to stop.
     longest_push: float = 1.7
     # It is held if a push of these metres has moved it by less than this share of them; or a slow

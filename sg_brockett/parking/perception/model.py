@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
-from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.collision.tuning import touch_depth_of
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import Pose, Spread, separation
@@ -99,7 +99,7 @@ class Perception:
 
     @property
     def touch_depth(self) -> float:
-        return self.obstacles.touch_depth if self.obstacles else COLLISION.touch_depth
+        return self.obstacles.touch_depth if self.obstacles else touch_depth_of(self._settings)
 
     def lanes(self, axle: Pose) -> dict[float, float]:
         """The metres that are known to be free ahead, for 1, and behind, for -1."""

@@ -17,7 +17,7 @@ from sg_brockett.parking.collision.exemption import Exemption
 from sg_brockett.parking.collision.footprint import footprint_of
 from sg_brockett.parking.collision.guard import NO_HAZARDS, Guard
 from sg_brockett.parking.collision.points import Points
-from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.collision.tuning import touch_depth_of
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import (
@@ -63,6 +63,9 @@ class Obstacles:
         self._footprint = footprint_of(
             *shape, ORIGIN if same else unmount(setup.offset, setup.told_offset)
         )
+        self._points = None
+        if self.scanner:
+            self.scanner.footprint = footprint_of(*shape)
 
     def set_points(self, points: Array) -> None:
         self._take(points)
@@ -165,7 +168,7 @@ class Obstacles:
     def touch_depth(self) -> float:
         """Metres by which a dock may seem nearer than the docked pose allows."""
         cell = self._source.resolution if isinstance(self._source, Grid) else 0.0
-        return COLLISION.touch_depth + math.sqrt(2) * cell
+        return touch_depth_of(self._settings) + math.sqrt(2) * cell
 
     def _others(self, points: Array) -> Array:
         return self._exemption.others(points, self._footprint) if self._exemption else points

@@ -74,6 +74,15 @@ def _numbers(given: Any, rule: str, *shapes: tuple[int, ...]) -> Array:
     raise ParameterError(f'{rule}, within {_FARTHEST:g} m, not {str(given)[:60]}')
 
 
+def _pixels(image: Any) -> tuple[Array, Array]:
+    """The shade of each from 0 to 255, and whether it is opaque. One that is not is unknown."""
+    if image.mode.startswith('I'):  # 16 bits, which Pillow would clip
+        values = np.asarray(image)
+        return np.rint(values / 257), values != image.info.get('transparency', -1)
+    shades, alphas = np.moveaxis(np.asarray(image.convert('RGBA').convert('LA'), np.float32), 2, 0)
+    return shades, alphas == 255
+
+
 def _map(content: dict[str, Any], folder: Path) -> Scene:
     """As map_server reads it; each run of occupied cells in a row becomes a box."""
     try:
@@ -89,14 +98,14 @@ def _map(content: dict[str, Any], folder: Path) -> Scene:
         with Image.open(folder / str(content['image'])) as image:
             if image.width * image.height > MAX_CELLS:
                 raise ParameterError(f'its image has over {MAX_CELLS:,} pixels')
-            shades = np.asarray(image.convert('RGB')).mean(axis=2, dtype=np.float32)[::-1]
+            shades, is_opaque = (each[::-1] for each in _pixels(image))
     except (ValueError, Image.DecompressionBombError) as error:
         raise ParameterError(f'its image cannot be used: {error}') from None
-    if content.get('mode') == 'raw':
+    if str(content.get('mode')).lower() == 'raw':
         occupied = (shades > 100 * threshold) & (shades <= 100)
     else:
         negate = str(content.get('negate', 0)).lower() in ('1', 'true')
-        occupied = (shades if negate else 255 - shades) > 255 * threshold
+        occupied = is_opaque & ((shades if negate else 255 - shades) >= 255 * threshold)
     edges = np.diff(np.pad(occupied, ((0, 0), (1, 1))).astype(np.int8), axis=1)
     (rows, firsts), (_, ends) = np.nonzero(edges == 1), np.nonzero(edges == -1)
     turn = cmath.rect(resolution, yaw)

@@ -27,26 +27,30 @@ class _Call(NamedTuple):
     ended: Any
 
 
+def serve_teaching(node: PlantNode, goals: GoalManager) -> None:
+    def teach(request: Any, response: Any) -> Any:
+        try:
+            if (name := node.settings['dock_name']) is None:
+                raise ParameterError('cannot teach: set the parameter dock_name first')
+            response.message = goals.teach(name)
+            response.success = True
+        except SgError as error:
+            response.message = str(error)
+        node.get_logger().info(response.message)
+        return response
+
+    node.create_service(Trigger, '~/teach', teach)
+
+
 class DockServices:
     def __init__(self, node: PlantNode, goals: GoalManager, detections: DockInput) -> None:
         self._node, self._goals, self._detections = node, goals, detections
         self._call: _Call | None = None
-        node.create_service(Trigger, '~/teach', self._on_teach)
+        serve_teaching(node, goals)
         # In the node's own group, a call that waits would keep the poses waiting too.
         group = ReentrantCallbackGroup()
         for name, begin in (('~/dock', self._dock), ('~/undock', self._undock)):
             node.create_service(Trigger, name, self._server_of(begin), callback_group=group)
-
-    def _on_teach(self, request: Any, response: Any) -> Any:
-        try:
-            if (name := self._node.settings['dock_name']) is None:
-                raise ParameterError('cannot teach: set the parameter dock_name first')
-            response.message = self._goals.teach(name)
-            response.success = True
-        except SgError as error:
-            response.message = str(error)
-        self._node.get_logger().info(response.message)
-        return response
 
     def _dock(self) -> None:
         name = self._node.settings['dock_name']

@@ -24,7 +24,11 @@ class BatteryInput(SensorInput):
         self.do_chores()
 
     def do_chores(self) -> None:
-        if not self._listens and self._node.settings['docked_when'] == 'charging':
+        if self._node.settings['docked_when'] == 'charging':
+            self.listen()
+
+    def listen(self) -> None:
+        if not self._listens:
             self._listens = True
             self._subscribe(BatteryState, qos.state_input(self._node.settings['lockstep']))
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 from sg_brockett import wire
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import Cause
 from sg_brockett.ros import qos
 from sg_brockett.ros.controller.base_finder import BaseFinder
 from sg_brockett.ros.controller.ports import ControlOutput
+from sg_brockett.ros.controller.rivals import Rivals
 from sg_brockett.ros.messages import COMMAND_CLASSES
 from sg_brockett.ros.plant_node import PlantNode
 
@@ -22,10 +21,8 @@ class CommandOutput(ControlOutput):
         self._forced = wire.COMMAND_TYPES.get(node.settings['cmd_vel_type'])
         self._type = ''
         self._zeros, self._stamp = _ZEROS, 0
-        self._overhearing: Any = None
-        self.overruled = False
-        """Whether another node has commanded the base while this one kept still."""
         self.topic = node.resolve_topic_name('cmd_vel')
+        self.rivals = Rivals(node, self.topic)
         self._finder = BaseFinder(node, self.topic, pose_topic)
         self.find_base()
 
@@ -41,6 +38,7 @@ class CommandOutput(ControlOutput):
 
     def _publish(self, control: Vector) -> None:
         (v, omega), now = control, None
+        self.rivals.note_own(control)
         if self._type == wire.TWIST_STAMPED:
             now = self._stamp if self._lockstep else self._node.get_clock().now().nanoseconds
         self.publisher.publish(wire.write_twist(v, omega, now))
@@ -97,20 +95,10 @@ class CommandOutput(ControlOutput):
             COMMAND_CLASSES[kind], 'cmd_vel', qos.loop(self._lockstep, 1)
         )
 
-    def overhear(self, wanted: bool) -> None:
-        """Listen for other nodes' commands, once this one has fallen silent."""
-        wanted = wanted and not self._zeros and self.publisher is not None
-        if wanted and self._overhearing is None:
-            self._overhearing = self._node.listen(
-                COMMAND_CLASSES[self._type], 'cmd_vel', self._on_command, qos.state_input(False)
-            )
-        elif not wanted and self._overhearing is not None:
-            self._node.destroy_subscription(self._overhearing)
-            self._overhearing, self.overruled = None, False
+    @property
+    def is_silent(self) -> bool:
+        return not self._zeros
 
-    def _on_command(self, data: bytes) -> None:
-        try:
-            moves = any(wire.read_twist(data, self._type == wire.TWIST_STAMPED)[1])
-        except wire.MALFORMED:
-            moves = True  # it is not ours, and the base may well understand it
-        self.overruled |= moves and not self._zeros
+    def overhear(self, wanted: bool) -> None:
+        """Listen for other nodes' commands."""
+        self.rivals.listen(self._type if wanted else '')

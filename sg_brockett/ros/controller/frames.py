@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib.util
 from collections import deque
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -35,6 +36,11 @@ class Frames:
     def __init__(self, node: PlantNode) -> None:
         self._node, self.buffer = node, TransformBuffer()
         self._listens = False
+        self._own: set[str] = set()
+        self.has_own_topics: bool = (
+            '/tf' == node.resolve_topic_name('/tf') != node.resolve_topic_name('tf')
+        )
+        """Whether TF may also come in the node's namespace, as Nav2 sends it."""
         self.has_tf = importlib.util.find_spec('tf2_msgs') is not None
         self.parent, self.robot = '', node.settings['base_frame'] or BASE_LINK
         """The frame of the poses, and the one whose pose they are."""
@@ -45,20 +51,27 @@ class Frames:
         if self._listens or not self.has_tf:
             return
         self._listens, kind, node = True, message_class(wire.TF_MESSAGE), self._node
-        node.listen(kind, '/tf_static', lambda data: self._on_tf(data, True), qos.latched(_DEPTH))
-        if node.settings['pose_type'] != 'tf':  # or else the pose's input passes them on
-            profile = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
-            node.listen(kind, '/tf', self._on_tf, profile)
+        profile = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
+        for prefix in ('/', '') if self.has_own_topics else ('/',):
+            take = partial(self.take, is_own=not prefix)
+            node.listen(kind, f'{prefix}tf_static', partial(take, static=True), qos.latched(_DEPTH))
+            if node.settings['pose_type'] != 'tf':  # or else the pose's input passes them on
+                node.listen(kind, f'{prefix}tf', take, profile)
 
-    def _on_tf(self, data: bytes, static: bool = False) -> None:
+    def take(self, data: bytes, static: bool = False, is_own: bool = False) -> None:
         try:
-            self.add(data, static)
+            self.add(data, static, is_own)
         except wire.MALFORMED:
             reason = f'a message on TF cannot be read: {wire.why_unreadable(data)}'
             self._node.get_logger().warning(reason, throttle_duration_sec=5.0)
 
-    def add(self, data: bytes, static: bool = False) -> None:
+    def add(self, data: bytes, static: bool = False, is_own: bool = False) -> None:
+        """A frame that has come in the node's own namespace is no longer taken from elsewhere."""
         for stamped in wire.read_transforms(data):
+            if is_own:
+                self._own.add(stamped.child)
+            elif stamped.child in self._own:
+                continue
             self.buffer.add(stamped, static)
             if stamped.child == self._node.settings['dock_frame']:
                 self.docks.append(stamped)

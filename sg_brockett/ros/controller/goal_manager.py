@@ -36,15 +36,15 @@ class GoalManager:
         """What has been done, for the loop to report."""
 
     def offer(self, goal: StampedPose) -> None:
-        self._submit(lambda: Offer(*self._anchored(goal)))
+        self._submit(lambda: Offer(*self.anchored(goal)))
 
     def navigate(self, goal: StampedPose) -> None:
-        self._begin(lambda: Navigate(*self._anchored(goal)))
+        self._begin(lambda: Navigate(*self.anchored(goal)))
 
     def dock(self, dock: Dock | StampedPose, has_detector: bool) -> None:
         def request() -> DockAt:
             if isinstance(dock, StampedPose):
-                pose, frame, anchor = self._anchored(dock)
+                pose, frame, anchor = self.anchored(dock)
                 return DockAt(Dock('', self.docks.docked(pose), frame, anchor), has_detector)
             anchor = DOCK if dock.anchor == DOCK else anchor_of(dock.frame, self._frames.parent)
             return DockAt(dock._replace(anchor=anchor), has_detector)
@@ -83,7 +83,7 @@ class GoalManager:
         self._regulator.cancel(reason)
         self.events.append({'kind': 'cancel'})
 
-    def _anchored(self, goal: StampedPose) -> tuple[Pose, str, str]:
+    def anchored(self, goal: StampedPose) -> tuple[Pose, str, str]:
         if goal.frame == DOCK:
             return Pose.of(goal.pose.planar), DOCK, DOCK
         return self._frames.anchor(*goal, self.moment)

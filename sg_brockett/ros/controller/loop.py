@@ -178,7 +178,10 @@ class ControlLoop:
 
     def close(self, executor: Any) -> None:
         self._closed = True
-        self._output.stop(final=True)
+        self._stop_for_good()
         self._reporter.event('stop', Cause.SHUT_DOWN.because('the controller has shut down'))
+
+    def _stop_for_good(self) -> None:
+        self._output.stop(final=True)
         if self._output.publisher:
             self._output.publisher.wait_for_all_acked(_LAST_ZERO)

@@ -8,10 +8,10 @@ from sg_brockett.plants.law_model import LawModel
 from sg_brockett.ros.controller.joint_state import JointStateInput, JointStateOutput
 from sg_brockett.ros.controller.loop import ControlLoop
 from sg_brockett.ros.controller.robot_loop import RobotLoop
-from sg_brockett.ros.plant_node import PlantNode
+from sg_brockett.ros.plant_node import DeclaringNode
 
 
-class ControllerNode(PlantNode):
+class ControllerNode(DeclaringNode):
     def __init__(self) -> None:
         super().__init__('controller')
         plant = self.plant

@@ -62,7 +62,7 @@ class ScanInput(SensorInput):
 
 class GridInput(SensorInput):
     def __init__(self, node: PlantNode, frames: Frames) -> None:
-        super().__init__(node, frames, 'costmap')
+        super().__init__(node, frames, node.topic_for('costmap'))
         self._grid: Grid | None = None
         self._last: bytes | None = None
         self._subscription: Any = None

@@ -7,17 +7,17 @@ from collections.abc import Sequence
 
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
-from rclpy.node import Node
 
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.ros.messages import set_pose, set_stamp
+from sg_brockett.ros.plant_node import PlantNode
 
 _PERIOD = 0.5  # seconds; building a Path costs more than many steps of the law
 
 
 class PathOutput:
-    def __init__(self, node: Node) -> None:
-        self._publisher = node.create_publisher(Path, 'predicted_path', 1)
+    def __init__(self, node: PlantNode) -> None:
+        self._publisher = node.create_publisher(Path, node.topic_for('predicted_path'), 1)
         self._due, self._shown = 0.0, False
 
     @property

@@ -66,6 +66,11 @@ class Reporter:
         versions = {'format_version': wire.FORMAT_VERSION, 'package_version': __version__}
         self._parameters.publish(json_message({**versions, **self._topics, 'parameters': settings}))
 
+    def repeat(self, settings: Settings) -> None:
+        """What is latched, for a node that has been silent."""
+        self.publish_parameters(settings)
+        self._told = Report('', '', '')
+
     def follow(self, report: Report, **details: Any) -> None:
         if report != self._told:
             self.event('status', report, **details)

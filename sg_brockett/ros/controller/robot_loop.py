@@ -16,7 +16,8 @@ from sg_brockett.parking.docking.docks import DockDatabase
 from sg_brockett.parking.perception.measurements import PUNCTUAL, Lateness
 from sg_brockett.parking.reading import read
 from sg_brockett.plants.unicycle import Unicycle
-from sg_brockett.ros.actions.server import Actions, serve_actions
+from sg_brockett.ros.actions.direct import serve_actions
+from sg_brockett.ros.actions.server import Actions
 from sg_brockett.ros.actions.services import DockServices
 from sg_brockett.ros.controller.command_output import CommandOutput
 from sg_brockett.ros.controller.frames import Frames
@@ -52,13 +53,10 @@ class RobotLoop(ControlLoop):
         self._poses = TfInput(node, clock, self._tree) if by_tf else PoseInput(node, clock)
         self._sensors, self._manager = (
             SensorInputs(node, self._tree),
-            GoalManager(self._regulator, self._tree, DockDatabase(node.settings)),
+            GoalManager(self._regulator, self._tree, DockDatabase(lambda: node.settings)),
         )
         self._commands, self._path = CommandOutput(node, self._poses.topic), PathOutput(node)
-        parts = self._manager, self._sensors.dock
-        actions = serve_actions(node, self._regulator, *parts)
-        self._servers: list[DockServices | Actions] = [DockServices(node, *parts)]
-        self._servers += [actions] if actions else []
+        self._servers = self._serve(node)
         self._frames: wire.Frames | None = None
         self._skew: float | None = None
         self._shown = node.settings['goal']
@@ -66,6 +64,11 @@ class RobotLoop(ControlLoop):
         self._crowding_due = self._idle_since = 0.0
         super().__init__(node, self._regulator, self._poses, self._commands, clock)
         self._goals = self._subscribe_to_goals()
+
+    def _serve(self, node: PlantNode) -> list[DockServices | Actions]:
+        parts = self._manager, self._sensors.dock
+        actions = serve_actions(node, self._regulator, *parts)
+        return [DockServices(node, *parts), *([actions] if actions else [])]
 
     @property
     def _report(self) -> Report:
@@ -76,6 +79,13 @@ class RobotLoop(ControlLoop):
 
     def _listen(self, kind: Any, profile: Any) -> None:
         self._node.listen_in_batches(kind, self._input.name, self._on_poses, profile)
+        if isinstance(self._poses, TfInput) and self._tree.has_own_topics:
+            self._node.listen_in_batches(kind, 'tf', self._on_own_tf, profile)
+
+    def _on_own_tf(self, messages: list[bytes]) -> None:
+        for data in messages:
+            self._tree.take(data, is_own=True)
+        self._on_poses(messages[-1:])
 
     def _on_poses(self, messages: list[bytes]) -> None:
         """Of a backlog only the newest pose is answered, and any that has a flaw."""
@@ -97,13 +107,30 @@ class RobotLoop(ControlLoop):
             self._on_frames(self._poses.frames, sample.flaw)
         if sample.flaw and sample.flaw.cause is Cause.TWO_POSE_SOURCES:
             self._drop_once(sample.flaw)
-        if self._commands.overruled and self._regulator.report.status == ARRIVED:
-            reason = f'another node has taken over {self._commands.topic}'
-            self._drop(Cause.TAKEN_OVER.because(reason))
+        self._give_way()
         self._was_driving = self._regulator.goal is not None
         super()._answer(sample)
         if sample.stamp and self._skew is None and not self._lockstep:
             self._skew = (sample.stamp - self._node.get_clock().now().nanoseconds) / 1e9
+
+    def _give_way(self) -> None:
+        """To another node that commands the base; a robot that has parked does so at once."""
+        commands, status = self._commands, self._regulator.report.status
+        rivals = commands.rivals
+        if rivals.is_driving if status == ARRIVED else status == ACTIVE and rivals.insists:
+            self._drop(Cause.TAKEN_OVER.because(f'{rivals.names} has taken over {commands.topic}'))
+
+    @property
+    def _heeds_rivals(self) -> bool:
+        return self._regulator.report.status == ACTIVE
+
+    def _overhear(self, status: str) -> None:
+        commands, rivals = self._commands, self._commands.rivals
+        heeds = self._heeds_rivals and not self._lockstep and rivals.exist
+        commands.overhear(heeds or (status == ARRIVED and commands.is_silent))
+        is_braked = status == ACTIVE and rivals.is_braking
+        warning = is_braked and f'{rivals.names} sends zeros on {commands.topic} while we drive'
+        self._reporter.warn('rivals', warning or None)
 
     def _before_step(self, t: float, sample: Sample) -> None:
         if reading := read(t, sample.state):
@@ -186,7 +213,7 @@ class RobotLoop(ControlLoop):
 
     def _on_recovery(self, outage: float) -> None:
         # DDS would still deliver a goal sent into the outage, but not to a new subscription.
-        if outage > self._node.settings['resume_timeout']:
+        if self._goals and outage > self._node.settings['resume_timeout']:
             self._node.destroy_subscription(self._goals)
             self._goals = self._subscribe_to_goals()
 
@@ -229,8 +256,7 @@ class RobotLoop(ControlLoop):
         self._commands.find_base()
         if status != ACTIVE:
             self._commands.repeat_stop()
-        # Holding the position must not fight someone else who drives the robot away.
-        self._commands.overhear(status == ARRIVED)
+        self._overhear(status)
         if self._skew is not None:
             self._check_skew(self._skew)
             self._skew = None

@@ -35,8 +35,8 @@ class SensorInputs:
         self._grids = GridInput(node, frames) if source == 'grid' else None
         self._obstacles = self._scans or self._grids
         self._inputs: list[SensorInput] = [self.dock, self._map, *filter(None, [self._obstacles])]
-        self._battery = BatteryInput(node, frames)
-        self._inputs.append(self._battery)
+        self.battery = BatteryInput(node, frames)
+        self._inputs.append(self.battery)
         self._record = node.create_publisher(String, wire.INPUTS_TOPIC, qos.events())
         self._is_mounted = (
             Pose.of(node.settings['pose_offset']) != ORIGIN or not node.settings['base_frame']
@@ -81,7 +81,7 @@ class SensorInputs:
     def explain(self, report: Report) -> Report:
         """With what the input that it waits for knows."""
         if report.cause is Cause.NOT_CHARGING:
-            detail = f'{self._battery.problem or self._battery.last}; see charging_threshold'
+            detail = f'{self.battery.problem or self.battery.last}; see charging_threshold'
             return report._replace(reason=f'{report.reason} ({detail})')
         sources: dict[str, SensorInput | None] = {
             Cause.NO_DOCK: self.dock,

@@ -18,7 +18,7 @@ from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.moment import Moment
 from sg_brockett.ros.controller.sensor_input import Item, SensorInput
 from sg_brockett.ros.plant_node import PlantNode
-from sg_brockett.transforms import Stamped, Transform, TransformError
+from sg_brockett.transforms import Point, Stamped, Transform, TransformError
 
 _LEVEL = 0.5  # least length on the floor of the axis that gives a heading
 _EDGE_ON = 0.2  # cosine of a slant at which no flat marker can be made out
@@ -42,6 +42,8 @@ class DockInput(SensorInput):
         super().__init__(node, frames, 'detected_dock_pose')
         self._subscribe(PoseStamped, qos.state_input(node.settings['lockstep']))
         self._stamp = 0
+        self.axis: Point | None = None
+        """That of a detection which leads into the dock, in the place of ``dock_normal``."""
         if node.settings['dock_frame']:
             frames.listen()
 
@@ -67,11 +69,11 @@ class DockInput(SensorInput):
         if seen.stamp and seen.stamp == self._stamp:  # a copy tells nothing new
             return
         camera, on_robot = self._frames.relate(seen.parent, seen.stamp)
-        dock, by_z = (
-            camera.then(seen.transform.normalised()),
-            self._node.settings['dock_normal'] == 'z',
+        dock = camera.then(seen.transform.normalised())
+        by_x = not self.axis and self._node.settings['dock_normal'] == 'x'
+        normal = complex(
+            *dock.turn(self.axis or ((1.0, 0.0, 0.0) if by_x else (0.0, 0.0, 1.0)))[:2]
         )
-        normal = complex(*dock.turn((0.0, 0.0, 1.0) if by_z else (1.0, 0.0, 0.0))[:2])
         pose, eye = (
             Pose(complex(*dock.translation[:2]), cmath.phase(normal)),
             complex(*camera.translation[:2]),
@@ -79,12 +81,13 @@ class DockInput(SensorInput):
         if not on_robot:
             pose, eye = relative(pose, moment.pose_at(seen.stamp)), 0j
         if not (_is_sound(pose) and abs(normal) > _LEVEL):
-            self.problem = 'a detection is not finite, or its axis is not level (see dock_normal)'
+            hint = 'external_detection_rotation' if self.axis else 'dock_normal'
+            self.problem = f'a detection is not finite, or its axis is not level (see {hint})'
             return
-        if not by_z and _is_edge_on(dock, pose, eye):
+        if by_x and _is_edge_on(dock, pose, eye):
             self.problem = _TAG_AXES
             return
-        if by_z and math.cos(pose.yaw - cmath.phase(pose.position - eye)) < 0:
+        if not by_x and math.cos(pose.yaw - cmath.phase(pose.position - eye)) < 0:
             pose = Pose(pose.position, wrap(pose.yaw + math.pi))
         self._stamp, self.problem = seen.stamp, ''
         yield Item(Sighting(DOCK, moment.time_of(seen.stamp), pose, eye))

@@ -19,7 +19,7 @@ from sg_brockett.errors import SgError
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.ros import qos
 from sg_brockett.ros.messages import json_message, set_time
-from sg_brockett.ros.plant_node import PlantNode
+from sg_brockett.ros.plant_node import DeclaringNode
 from sg_brockett.ros.simulator.actuators import actuator_of
 from sg_brockett.ros.simulator.sensors import sensor_of
 from sg_brockett.ros.simulator.world import WorldOutput
@@ -28,7 +28,7 @@ _MAX_LEAD = 900  # samples ahead of the recorder in lockstep: less than the topi
 _MAX_CATCH_UP = 1.0  # seconds; after a longer gap or a clock jump, time goes on from the present
 
 
-class SimulatorNode(PlantNode):
+class SimulatorNode(DeclaringNode):
     def __init__(self) -> None:
         super().__init__('simulator')
         self._rate, self._lockstep = self.settings['rate'], self.settings['lockstep']

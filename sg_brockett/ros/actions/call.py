@@ -1,0 +1,74 @@
+"""One goal of a client, and the procedure that carries it out."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from typing import Any
+
+from rclpy.task import Future
+
+from sg_brockett.control.status import ARRIVED, Cause, Report
+from sg_brockett.errors import ParameterError
+from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.docking.state_machine import DockingTask, State
+from sg_brockett.ros.actions import error_codes
+from sg_brockett.ros.actions.deadlines import Deadlines
+from sg_brockett.ros.actions.interfaces import fill
+from sg_brockett.ros.controller.goal_manager import GoalManager
+
+Procedure = Generator[None, Report, Report]
+"""It is sent the node's report after each pose, and while none come. It returns the outcome."""
+
+STAGING, INITIAL_PERCEPTION, _CONTROLLING, _WAIT_FOR_CHARGE, _RETRY = range(1, 6)  # of DockRobot
+_STATES = {
+    State.STAGING: INITIAL_PERCEPTION,
+    State.PERCEIVING: INITIAL_PERCEPTION,
+    State.VIEWING: INITIAL_PERCEPTION,
+    State.TURNING: INITIAL_PERCEPTION,
+    State.APPROACHING: _CONTROLLING,
+    State.ENTERING: _CONTROLLING,
+    State.RESTING: _WAIT_FOR_CHARGE,
+    State.BACKING_OUT: _RETRY,
+    State.REPOSITIONING: _RETRY,
+}
+
+
+class Call:
+    def __init__(self, kind: Any, handle: Any, executor: Any) -> None:
+        self.kind, self.handle, self.ended = kind, handle, Future(executor=executor)
+        self.name: str = kind.__name__
+        self.request = handle.request
+        self.state, self.retries, self.seconds = 0, 0, 0.0
+        self.outcome = Cause.CANCELLED.because('the action was cancelled')
+
+    @property
+    def undocking_time(self) -> float:
+        if not self.request.max_undocking_time >= 0:
+            raise ParameterError('max_undocking_time must be seconds, or 0 for no limit')
+        return float(self.request.max_undocking_time)
+
+    def await_task(self, goals: GoalManager, settings: Settings, longest: float = 0.0) -> Procedure:
+        """The one that ``goals`` has just been asked for. However this ends, its motion ends."""
+        number, deadlines, before = goals.actions, Deadlines(settings, longest), self.seconds
+        outcome = None
+        try:
+            while not outcome:
+                report = yield
+                if number == goals.actions and isinstance(task := goals.task, DockingTask):
+                    self.state, self.retries = _STATES[task.state], task.retries
+                outcome = goals.outcome(number, deadlines, report)
+                self.seconds = before + deadlines.seconds
+        finally:
+            goals.end(number, outcome or self.outcome)
+        return outcome
+
+    def answer(self) -> None:
+        handle, (status, cause, reason) = self.handle, self.outcome
+        result = fill(self.kind.Result(), success=status == ARRIVED, num_retries=self.retries)
+        if status == ARRIVED:
+            handle.succeed()
+        else:
+            code = 0 if handle.is_cancel_requested else error_codes.code_of(self.kind, cause)
+            fill(result, error_code=code, error_msg=f'{cause}: {reason}')
+            (handle.canceled if handle.is_cancel_requested else handle.abort)()
+        self.ended.set_result(result)

@@ -1,0 +1,52 @@
+"""Answers for the nodes of Nav2 that its clients wait for, where those do not run."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from geometry_msgs.msg import PoseWithCovarianceStamped
+from lifecycle_msgs.msg import State
+from lifecycle_msgs.srv import GetState
+
+from sg_brockett.ros import qos
+from sg_brockett.ros.plant_node import PlantNode
+
+_NODES = ('bt_navigator', 'amcl')
+_DISCOVERY = 3.0  # seconds in which a node that runs has been found
+_PERIOD = 0.5  # seconds between looks at the graph
+
+
+class Readiness:
+    """With no AMCL, an initial pose is confirmed on ``amcl_pose``, which a client also awaits."""
+
+    def __init__(self, node: PlantNode) -> None:
+        self._node, self._begun = node, time.monotonic()
+        self._services: dict[str, Any] = {}
+        self._confirmations: Any = None
+        node.create_subscription(PoseWithCovarianceStamped, 'initialpose', self._on_pose, 10)
+        node.every(_PERIOD, self._look)
+
+    def _look(self) -> None:
+        node = self._node
+        if time.monotonic() < self._begun + _DISCOVERY:
+            return
+        running = node.get_node_names_and_namespaces()
+        for name in _NODES:
+            is_absent = (name, node.get_namespace()) not in running
+            if is_absent and name not in self._services:
+                self._services[name] = node.create_service(GetState, f'{name}/get_state', _active)
+            elif not is_absent and name in self._services:
+                node.destroy_service(self._services.pop(name))
+
+    def _on_pose(self, pose: Any) -> None:
+        if 'amcl' in self._services:
+            self._confirmations = self._confirmations or self._node.create_publisher(
+                PoseWithCovarianceStamped, 'amcl_pose', qos.latched()
+            )
+            self._confirmations.publish(pose)
+
+
+def _active(request: Any, response: Any) -> Any:
+    response.current_state = State(id=State.PRIMARY_STATE_ACTIVE, label='active')
+    return response

@@ -1,0 +1,86 @@
+"""Notices other nodes that command the base, so that only one drives."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections import deque
+from typing import Any
+
+from sg_brockett import wire
+from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.ros import qos
+from sg_brockett.ros.messages import COMMAND_CLASSES
+from sg_brockett.ros.plant_node import PlantNode
+
+_OWN = 100  # of our last commands, which DDS may still bring back to us
+_PAUSE = 0.3  # seconds between two commands, after which a rival has let go
+_INSISTENCE = 0.5  # seconds for which a rival has to go on, before a robot that drives gives way
+
+
+class Rivals:
+    """Humble does not tell who sent a message, so a rival's is one that we have not sent."""
+
+    def __init__(self, node: PlantNode, topic: str) -> None:
+        self._node, self._topic = node, topic
+        self._subscription: Any = None
+        self._type = ''
+        self._own: deque[tuple[float, ...]] = deque(maxlen=_OWN)
+        self._first = self._last = self._braked = -math.inf
+        """When a rival began to drive, when it last did, and when one last sent a zero."""
+
+    def note_own(self, control: Vector) -> None:
+        self._own.append(tuple(control))
+
+    def listen(self, kind: str) -> None:
+        """For commands of this type; with none, not at all."""
+        if kind == self._type:
+            return
+        if self._subscription:
+            self._node.destroy_subscription(self._subscription)
+        self._type, self._subscription = kind, None
+        self._first = self._last = self._braked = -math.inf
+        if kind:
+            self._subscription = self._node.listen(
+                COMMAND_CLASSES[kind], 'cmd_vel', self._on_command, qos.state_input(False)
+            )
+
+    def _on_command(self, data: bytes) -> None:
+        now = time.monotonic()
+        try:
+            control = wire.read_twist(data, self._type == wire.TWIST_STAMPED)[1]
+        except wire.MALFORMED:
+            control = (math.nan, math.nan)  # the base may well understand it
+        if tuple(control) in self._own:
+            return
+        if any(control):
+            self._first, self._last = self._first if self.is_driving else now, now
+        else:
+            self._braked = now
+
+    @property
+    def is_driving(self) -> bool:
+        return time.monotonic() < self._last + _PAUSE
+
+    @property
+    def insists(self) -> bool:
+        return self.is_driving and self._last > self._first + _INSISTENCE
+
+    @property
+    def is_braking(self) -> bool:
+        return time.monotonic() < self._braked + _PAUSE
+
+    @property
+    def exist(self) -> bool:
+        return bool(self._node.count_publishers(self._topic) > 1)
+
+    @property
+    def names(self) -> str:
+        """Of all that may be the one."""
+        names = {
+            f'{each.node_namespace.rstrip("/")}/{each.node_name}'
+            for each in self._node.get_publishers_info_by_topic(self._topic)
+        }
+        return (
+            ' or '.join(sorted(names - {self._node.get_fully_qualified_name()})) or 'another node'
+        )

@@ -1,0 +1,180 @@
+"""DockRobot and UndockRobot with Nav2's meanings: what comes before the regulator's own tasks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from std_srvs.srv import Trigger
+
+from sg_brockett.control.status import ARRIVED, Cause, Report
+from sg_brockett.errors import ParameterError
+from sg_brockett.parking.docking.docks import Dock, UnknownDock, turned_round
+from sg_brockett.parking.geometry import Pose, compose, separation
+from sg_brockett.parking.goals.goal import DOCK
+from sg_brockett.ros.actions import interfaces
+from sg_brockett.ros.actions.call import INITIAL_PERCEPTION, STAGING, Call, Procedure
+from sg_brockett.ros.controller.goal_manager import GoalManager
+from sg_brockett.ros.docking_server import display
+from sg_brockett.ros.docking_server.navigator import Navigator, until
+from sg_brockett.ros.plant_node import PlantNode
+
+if TYPE_CHECKING:
+    from sg_brockett.ros.docking_server.loop import DockingLoop
+
+_DISCOVERY = 3.0  # seconds that a pose, a frame or the footprint may take to turn up
+_HAND_OVER = 3.0  # seconds that Nav2 may take to fall silent
+# Metres from a dock's pose within which, by a rough map, a robot may stand in it.
+_NEAR = 0.3
+_WAITED_FOR = Cause.REACHED.because('')
+
+
+class Procedures:
+    def __init__(self, node: PlantNode, loop: DockingLoop, goals: GoalManager) -> None:
+        self._node, self._loop, self._goals = node, loop, goals
+        self._navigator = Navigator(node)
+        self._detectors = {
+            kind.detector_service: node.create_client(Trigger, kind.detector_service)
+            for kind in loop.configuration.section.types.values()
+            if kind.detector_service
+        }
+        self._docked_at: Dock | None = None
+        """Where the last docking has ended, and whether with success."""
+        self._has_succeeded = False
+
+    def plan(self, call: Call) -> Procedure:
+        request, configuration = call.request, self._loop.configuration
+        if call.name == interfaces.UNDOCK:
+            longest, last = call.undocking_time, self._docked_at
+            try:
+                name = configuration.type_named(request.dock_type or (last.type if last else ''))
+            except ParameterError as error:
+                raise UnknownDock(*error.args) from None
+            return self._undock(call, name, longest)
+        if request.use_dock_id:
+            dock = self._goals.docks.find(request.dock_id)
+            is_listed = dock.name in self._goals.docks.listed
+            name = dock.type if is_listed else next(iter(configuration.section.types))
+        else:
+            pose, frame, anchor = self._goals.anchored(interfaces.stamped(request.dock_pose))
+            dock, name = Dock('', pose, frame, anchor), request.dock_type
+        return self._dock(call, dock._replace(type=configuration.type_named(name)))
+
+    # Docking
+
+    def _dock(self, call: Call, dock: Dock) -> Procedure:
+        loop, kind = self._loop, self._loop.configuration.section.types[dock.type]
+        call.state, into = STAGING, self._pose_into(dock)
+        if failure := (yield from self._await_robot(dock if into else None)):
+            return failure
+        robot = loop.robot_in(dock.frame) if into else None
+        state = loop.docked_state()
+        is_near = bool(into and robot and abs(robot.position - into.position) < _NEAR)
+        was_here = state.is_in_berth and self._docked_at == dock
+        is_by_battery = loop.settings_of(dock.type)['docked_when'] == 'charging'
+        if (is_near or was_here) and (
+            state.is_charging if is_by_battery else was_here and self._has_succeeded
+        ):
+            self._docked_at, self._has_succeeded = dock, True
+            return Cause.REACHED.because('the robot is docked already')
+        if into and robot and not (is_near or was_here):
+            outcome = yield from self._stage(call, dock, into, robot)
+            if outcome.status != ARRIVED:
+                return outcome
+        call.state = INITIAL_PERCEPTION
+        loop.use_type(dock.type)
+        with self._detecting(kind.detector_service) as started:
+            if started and not (
+                (yield from until(started.done, kind.detector_timeout)) and started.result().success
+            ):
+                return Cause.DOCK_NOT_FOUND.because(f'{kind.detector_service} has not started')
+            self._docked_at, self._has_succeeded = dock, False
+            self._goals.dock(self._as_docked(dock, kind.uses_detector), kind.uses_detector)
+            outcome = yield from call.await_task(self._goals, self._node.settings)
+        self._has_succeeded = outcome.status == ARRIVED
+        return outcome
+
+    def _pose_into(self, dock: Dock) -> Pose | None:
+        """None for a dock that was taught with no map."""
+        if listed := self._goals.docks.listed.get(dock.name):
+            return listed.pose
+        if dock.anchor == DOCK:
+            return None
+        return turned_round(dock.pose) if dock.taught and dock.taught.entry < 0 else dock.pose
+
+    def _as_docked(self, dock: Dock, uses_detector: bool) -> Dock:
+        """With the pose that the robot has there, now that its type is in force."""
+        docks = self._goals.docks
+        found = docks.find(dock.name) if dock.name else dock._replace(pose=docks.docked(dock.pose))
+        return found._replace(uses_detector=uses_detector)
+
+    def _await_robot(self, dock: Dock | None) -> Generator[None, Report, Report | None]:
+        """Until it is known where it is, in the frame of this dock, and what shape it has."""
+        loop = self._loop
+        if (yield from until(lambda: not loop.lacks(dock.frame if dock else ''), _DISCOVERY)):
+            return None
+        return loop.lacks(dock.frame if dock else '')
+
+    def _stage(self, call: Call, dock: Dock, into: Pose, robot: Pose) -> Procedure:
+        loop, section = self._loop, self._loop.configuration.section
+        before = -loop.settings_of(dock.type)['undock_distance']
+        pose = compose(into, Pose(complex(before), section.types[dock.type].staging_yaw))
+        message = loop.display.show(display.STAGING, pose, dock.frame or loop.pose_frame)
+        is_staged = math.hypot(*separation(robot, pose)) < section.prestaging_tolerance
+        if is_staged or not call.request.navigate_to_staging_pose:
+            return _WAITED_FOR
+        if loop.docked_state().is_in_berth or loop.docked_state().is_charging:
+            outcome = yield from self._leave(call, (self._docked_at or dock).type, 0.0)
+            if outcome.status != ARRIVED:
+                return Cause.STAGING_FAILED.because(f'it could not undock: {outcome.reason}')
+        clock, spent = self._node.get_clock(), call.seconds
+        begun = clock.now()
+
+        def is_late() -> bool:
+            call.seconds = spent + max(0.0, (clock.now() - begun).nanoseconds / 1e9)
+            return bool(call.seconds > spent + call.request.max_staging_time)
+
+        if failure := (yield from self._navigator.go(message, section.behavior_tree, is_late)):
+            return Cause.STAGING_FAILED.because(failure)
+        yield from until(lambda: not loop.rival_drives, _HAND_OVER)
+        return _WAITED_FOR
+
+    @contextmanager
+    def _detecting(self, service: str) -> Iterator[Any]:
+        """One call of its service starts a detector, and the next stops it."""
+        client = self._detectors.get(service)
+        started = client and client.call_async(Trigger.Request())
+        try:
+            yield started
+        finally:
+            if client and started and started.done() and started.result().success:
+                client.call_async(Trigger.Request())
+
+    # Undocking
+
+    def _undock(self, call: Call, name: str, longest: float) -> Procedure:
+        if failure := (yield from self._await_robot(None)):
+            return failure
+        if self._loop.configuration.section.types[name].is_charger and not self._may_be_docked():
+            return Cause.REACHED.because('the robot is in no dock')
+        return (yield from self._leave(call, name, longest))
+
+    def _leave(self, call: Call, name: str, longest: float) -> Procedure:
+        self._loop.use_type(name)
+        self._goals.undock(self._docked_at.name if self._docked_at else self._name_of_nearest())
+        return (yield from call.await_task(self._goals, self._node.settings, longest))
+
+    def _name_of_nearest(self) -> str | None:
+        return next((d.name for d in self._goals.docks.listed.values() if self._is_at(d)), None)
+
+    def _is_at(self, dock: Dock) -> bool:
+        robot = self._loop.robot_in(dock.frame)
+        return robot is None or abs(robot.position - dock.pose.position) < _NEAR
+
+    def _may_be_docked(self) -> bool:
+        """After a restart, only the battery and the map can tell."""
+        docks = self._goals.docks
+        is_unmapped = not self._docked_at and set(docks.folder.names) - docks.listed.keys()
+        return any(self._loop.docked_state()) or bool(is_unmapped or self._name_of_nearest())

@@ -1,0 +1,350 @@
+"""The docking server's process, among stand-ins for the rest of Nav2."""
+
+import math
+import time
+
+import numpy as np
+import pytest
+import yaml
+from action_msgs.msg import GoalStatus
+from geometry_msgs.msg import Point32, PolygonStamped, PoseStamped, Twist
+from lifecycle_msgs.msg import Transition
+from lifecycle_msgs.srv import ChangeState, GetState
+from nav_msgs.msg import OccupancyGrid, Path
+from rcl_interfaces.srv import GetParameters
+from rclpy.action import ActionServer, CancelResponse
+from rclpy.task import Future
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import BatteryState
+from std_srvs.srv import Trigger
+
+from sg_brockett.parking.geometry import Pose, compose, relative
+from sg_brockett.ros import processes, qos
+from sg_brockett.ros.graph import NodeDescription
+from sg_brockett.ros.messages import message_class, set_stamp
+
+from support.actions import ABORTED, SUCCEEDED, Call
+from support.harness import Robot, is_parked, pose_of
+from support.world import Detector, Tf, needs_interface, planar_link, stamped
+
+pytestmark = [needs_interface(name) for name in ('nav2_msgs', 'tf2_msgs', 'bond')]
+
+ODOM_IN_MAP = Pose(2 + 1j, -1.0)
+CHARGER = {'plugin': 'opennav_docking::SimpleChargingDock', 'use_battery_status': False}
+NO_COSTMAP = {'controller': {'use_collision_detection': False}, 'autostart_node': True}
+
+
+def in_map(*pose):
+    return list(compose(ODOM_IN_MAP, Pose.of(pose)).state)
+
+
+class Stack:
+    """A robot whose poses come by TF, and the server with this section of Nav2's file."""
+
+    def __init__(self, ros, folder, section, **environment):
+        self.ros, self.robot = ros, Robot(ros)
+        tf, self.package = Tf(ros), 'opennav_docking_msgs' if environment else 'nav2_msgs'
+
+        def send(odometry):
+            pose, stamp = Pose.of(pose_of(odometry)), self.robot.stamp
+            tf.send(planar_link('odom', 'base_link', pose, stamp))
+            tf.send(planar_link('map', 'odom', ODOM_IN_MAP, stamp + 10**9))
+
+        self.robot.spoil = send
+        file = folder / 'nav2_params.yaml'
+        file.write_text(yaml.safe_dump({'docking_server': {'ros__parameters': section}}))
+        command = processes.command_of(NodeDescription('sg_docking_server', '', {}))
+        self.process = ros.spawn([*command, '--params-file', file], **environment)
+
+    def is_ready(self):
+        self.ros.becomes(self.ros.statuses(), 'idle')
+        self.robot.idle_for(0.3)
+
+    def change(self, name):
+        request = ChangeState.Request(
+            transition=Transition(id=getattr(Transition, f'TRANSITION_{name}'))
+        )
+        return self.ros.call(ChangeState, 'docking_server/change_state', request).success
+
+    def state(self):
+        return self.ros.call(
+            GetState, 'docking_server/get_state', GetState.Request()
+        ).current_state.label
+
+    def dock(self, name=None, **fields):
+        return Call(
+            self.ros,
+            'DockRobot',
+            '',
+            self.package,
+            use_dock_id=bool(name),
+            dock_id=name or '',
+            **fields,
+        )
+
+    def undock(self, **fields):
+        return Call(self.ros, 'UndockRobot', '', self.package, **fields)
+
+
+class Navigator:
+    """It drives straight along x, or aborts while ``failures`` are left."""
+
+    def __init__(self, stack):
+        from nav2_msgs.action import NavigateToPose
+
+        node, self._robot = stack.ros.node, stack.robot
+        self.goals, self.failures, self.cancels, self._running = [], 0, 0, None
+        self._result, self._commands = (
+            NavigateToPose.Result,
+            node.create_publisher(Twist, 'cmd_vel', 1),
+        )
+        self._executor = stack.ros.executor
+        server = ActionServer(
+            node,
+            NavigateToPose,
+            'navigate_to_pose',
+            self._execute,
+            cancel_callback=lambda _: CancelResponse.ACCEPT,
+        )
+        stack.ros.callback(server.destroy)
+        node.create_timer(0.05, self._drive)
+
+    async def _execute(self, handle):
+        self.goals.append(relative(Pose.of(pose_of(handle.request.pose)), ODOM_IN_MAP))
+        self._running = handle, Future(executor=self._executor)
+        await self._running[1]
+        return self._result()
+
+    def _drive(self):
+        if not self._running:
+            return
+        (handle, ended), command = self._running, Twist()
+        if handle.is_cancel_requested:
+            self.cancels += 1
+            handle.canceled()
+        elif self.failures:
+            self.failures -= 1
+            handle.abort()
+        elif self._robot.base.state[0] > self.goals[-1].position.real - 0.1:
+            handle.succeed()
+        else:
+            command.linear.x = 0.21
+        self._commands.publish(command)
+        if not handle.is_active:
+            self._running = None
+            ended.set_result(None)
+
+
+def tag_sender(ros):
+    """With a tag's own axes, whose z leads into the dock."""
+    publisher = ros.node.create_publisher(PoseStamped, 'detected_dock_pose', 10)
+
+    def send(pose, stamp):
+        message = stamped(pose.state, 'base_link', stamp)
+        q = message.pose.orientation
+        turn = Rotation.from_euler('ZYZ', (pose.yaw, math.pi / 2, -math.pi / 2))
+        q.x, q.y, q.z, q.w = turn.as_quat().tolist()
+        publisher.publish(message)
+
+    return send
+
+
+def publish_costmap(stack, wall):
+    """Of 5 cm cells, with a wall from this x on; and the footprint, as Nav2 has both."""
+    node, robot = stack.ros.node, stack.robot
+    cells = np.where(np.arange(80) * 0.05 - 1 > wall - 0.025, 100, 0).astype(np.int8)
+    grid = OccupancyGrid(data=np.tile(cells, 40).tolist())
+    grid.header.frame_id, info = 'odom', grid.info
+    info.resolution, info.width, info.height = 0.05, 80, 40
+    info.origin.position.x = info.origin.position.y = -1.0
+    stack.grids = node.create_publisher(OccupancyGrid, 'local_costmap/costmap', qos.latched())
+    stack.grids.publish(grid)
+    outlines = node.create_publisher(PolygonStamped, 'local_costmap/published_footprint', 1)
+
+    def send():
+        message, pose = PolygonStamped(), Pose.of(robot.base.state)
+        message.header.frame_id = 'odom'
+        set_stamp(message.header, robot.stamp)
+        for corner in (0.15 + 0.1j, -0.1 + 0.1j, -0.1 - 0.1j, 0.15 - 0.1j):
+            x, y, _ = compose(pose, Pose(corner, 0.0)).state
+            message.polygon.points.append(Point32(x=x, y=y))
+        outlines.publish(message)
+
+    node.create_timer(0.2, send)
+
+
+def test_stages_docks_charges_and_undocks_by_nav2s_own_parameters(ros, tmp_path):
+    charger = CHARGER | {
+        'use_battery_status': True,
+        'use_external_detection_pose': True,
+        'external_detection_translation_x': -0.18,
+        'external_detection_rotation_roll': -1.57,
+        'external_detection_rotation_pitch': -1.57,
+        'staging_x_offset': -0.4,
+        'filter_coef': 0.1,
+        'detector_service_name': 'toggle',
+    }
+    section = {
+        'dock_plugins': ['charger', 'other'],
+        'charger': charger,
+        'other': {'plugin': 'acme::Dock'},
+        'docks': ['home', 'shed'],
+        'home': {'type': 'charger', 'pose': in_map(0.97, 0.0, 0.0)},
+        'shed': {'type': 'other', 'pose': [9.0, 0.0, 0.0]},
+        'controller': {'v_linear_max': 0.2, 'k_phi': 3.0},
+        'autostart_node': True,
+        'clearence': 0.03,
+    }
+    stack, marker = Stack(ros, tmp_path, section), Pose(1.18 + 0.04j, 0.05)
+    robot, navigator, docked = stack.robot, Navigator(stack), compose(marker, Pose(-0.18 + 0j, 0.0))
+    detector, toggles = Detector(ros, robot, marker.state, tag_sender(ros)), []
+    detector.sees, navigator.failures = False, 1
+
+    def toggle(request, response):
+        toggles.append(response)
+        detector.sees, response.success = not detector.sees, True
+        return response
+
+    ros.node.create_service(Trigger, 'toggle', toggle)
+    publish_costmap(stack, wall=1.16)
+    battery = ros.node.create_publisher(BatteryState, 'battery_state', 1)
+
+    def report():
+        battery.publish(BatteryState(current=1.0 if robot.base.state[0] > 0.995 else -1.0))
+
+    ros.node.create_timer(0.2, report)
+    shown = {
+        name: ros.collect(PoseStamped, name)
+        for name in ('dock_pose', 'staging_pose', 'filtered_dock_pose')
+    }
+    paths = ros.collect(Path, 'docking_trajectory')
+    stack.is_ready()
+    stack.dock('barn').ends(ABORTED, 901)
+    assert 'acme::Dock' in stack.dock('shed').ends(ABORTED, 902).error_msg
+    stack.undock().ends(ABORTED, 902)
+    stack.undock(dock_type='charger').ends(SUCCEEDED)
+    assert not np.any(robot.commands)
+
+    call = stack.dock('home')
+    call.ends(SUCCEEDED)
+    assert is_parked(robot.base.state, docked.state, 2.5) and max(robot.commands)[0] <= 0.21
+    assert [goal.state for goal in navigator.goals] == [pytest.approx((0.57, 0, 0), abs=1e-6)] * 2
+    assert list(dict.fromkeys(each.state for each in call.feedback)) == [1, 2, 3, 4]
+    assert is_parked(pose_of(shown['dock_pose'][-1]), docked.state) and paths[0].poses
+    assert is_parked(pose_of(shown['filtered_dock_pose'][-1]), marker.state)
+    assert shown['staging_pose'][-1].header.frame_id == 'map'
+    ros.wait(lambda: len(toggles) == 2)
+    sent = len(robot.commands)
+    stack.dock('home').ends(SUCCEEDED)
+    assert not np.any(robot.commands[sent:])
+    stack.undock().ends(SUCCEEDED)
+    assert robot.base.state[0] == pytest.approx(0.6, abs=0.04)
+
+    log = ros.log(stack.process)
+    assert (
+        log.count('no meaning for this server: charger.filter_coef, clearence, controller.k_phi')
+        == 1
+    )
+    assert 'did you mean clearance' in log and "'other' has the plugin 'acme::Dock'" in log
+    request = GetParameters.Request(names=['dock_plugins'])
+    (plugins,) = ros.call(GetParameters, 'docking_server/get_parameters', request).values
+    assert list(plugins.string_array_value) == ['charger', 'other']
+
+
+def test_its_life_under_a_manager(ros, tmp_path):
+    section = NO_COSTMAP | {'autostart_node': False, 'dock_plugins': ['c'], 'c': CHARGER}
+    stack = Stack(ros, tmp_path, section | {'dock_database': str(tmp_path / 'docks.yaml')})
+    robot, said = stack.robot, ros.diagnostics()
+    beats = ros.collect(message_class('bond/msg/Status'), 'bond')
+    assert stack.state() == 'unconfigured' and not stack.change('DEACTIVATE')
+    assert not stack.change('CONFIGURE') and 'docks.yaml' in ros.log(stack.process)
+    (tmp_path / 'docks.yaml').write_text('docks: {far: {type: c, frame: odom, pose: [3, 0, 0]}}')
+    assert stack.change('CONFIGURE') and stack.state() == 'inactive'
+    assert not stack.dock('far').handle.accepted
+    robot.idle_for(0.5)
+    assert not (robot.commands or said or beats)
+    for _ in range(2):
+        assert stack.change('ACTIVATE')
+        assert {(each.id, each.active) for each in ros.more(beats, 3)} == {('docking_server', True)}
+        stack.is_ready()
+        call = stack.dock('far', navigate_to_staging_pose=False)
+        robot.until_moving()
+        assert ros.set('controller.v_linear_max', 0.12, 'docking_server').successful
+        ros.wait(lambda: 0 < robot.commands[-1][0] <= 0.12)
+        assert 'max_retries' in ros.set('max_retries', -1, 'docking_server').reason
+        assert stack.change('DEACTIVATE')
+        call.ends(ABORTED, 999)
+        robot.until_still()
+        ros.wait(lambda: not beats[-1].active)
+        robot.idle_for(0.2)
+        counts = len(robot.commands), len(beats)
+        robot.idle_for(0.5)
+        assert counts == (len(robot.commands), len(beats))
+        assert stack.change('CLEANUP')
+        ros.wait(lambda: not ros.node.count_publishers('/cmd_vel'))
+        assert stack.change('CONFIGURE')
+    assert stack.change('INACTIVE_SHUTDOWN') and stack.state() == 'finalized'
+    assert ros.stop(stack.process) == 0
+
+
+def test_staging_that_fails_is_cancelled_or_takes_too_long(ros, tmp_path):
+    from nav2_msgs.srv import ReloadDockDatabase
+
+    def reload(name):
+        request = ReloadDockDatabase.Request(filepath=str(tmp_path / name))
+        return ros.call(ReloadDockDatabase, 'docking_server/reload_database', request).success
+
+    stack = Stack(ros, tmp_path, NO_COSTMAP | {'dock_plugins': ['c'], 'c': CHARGER})
+    (tmp_path / 'docks.yaml').write_text(f'docks: {{far: {{type: c, pose: {in_map(30, 0, 0)}}}}}')
+    stack.is_ready()
+    assert reload('docks.yaml') and not reload('missing.yaml')
+    assert 'nothing serves /navigate_to_pose' in stack.dock('far').ends(ABORTED, 903).error_msg
+    navigator = Navigator(stack)
+    navigator.failures = 2
+    stack.dock('far').ends(ABORTED, 903)
+    assert (
+        'max_staging_time' in stack.dock('far', max_staging_time=0.5).ends(ABORTED, 903).error_msg
+    )
+    ros.wait(lambda: navigator.cancels == 1)
+    for cancels, end in enumerate(('cancel', 'deactivate'), 2):
+        call = stack.dock('far')
+        ros.wait(lambda cancels=cancels: len(navigator.goals) == cancels + 2)
+        assert not reload('docks.yaml')
+        if end == 'cancel':
+            call.handle.cancel_goal_async()
+            call.ends(GoalStatus.STATUS_CANCELED)
+        else:
+            assert stack.change('DEACTIVATE')
+            call.ends(ABORTED, 999)
+        ros.wait(lambda cancels=cancels: navigator.cancels == cancels)
+
+
+@needs_interface('opennav_docking_msgs')
+def test_backs_in_on_humble_and_is_content_with_the_threshold(ros, tmp_path):
+    from opennav_docking_msgs.srv import ReloadDatabase
+
+    kind = CHARGER | {'staging_x_offset': -0.3, 'staging_yaw_offset': 3.14}
+    section = NO_COSTMAP | {'dock_plugins': ['c'], 'c': kind, 'dock_backwards': True}
+    stack = Stack(ros, tmp_path, section, ROS_DISTRO='humble')
+    robot, advance = stack.robot, stack.robot.base.advance
+
+    def against_the_dock(command, seconds):
+        is_held = robot.base.state[0] < -0.355 and command[0] < 0
+        advance((0.0, 0.0) if is_held else command, seconds)
+
+    robot.base.advance = against_the_dock
+    stack.is_ready()
+    pose = stamped(in_map(-0.4, 0, math.pi), 'map', time.time_ns())
+    assert stack.dock(dock_pose=pose).ends(SUCCEEDED).num_retries == 0
+    assert is_parked(robot.base.state, (-0.362, 0, 0), 1.5)
+    stack.undock().ends(SUCCEEDED)
+    assert is_parked(robot.base.state, (-0.062, 0, 0), 3)
+    request = ReloadDatabase.Request(filepath='')
+    assert not ros.call(ReloadDatabase, 'docking_server/reload_database', request).success
+
+
+def test_a_server_that_starts_by_itself_ends_on_a_bad_parameter(ros, tmp_path):
+    stack = Stack(
+        ros, tmp_path, NO_COSTMAP | {'dock_plugins': ['c'], 'c': {'plugin': 'acme::Dock'}}
+    )
+    assert stack.process.wait(30) == 2 and 'acme::Dock' in ros.log(stack.process)
