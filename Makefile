@@ -68,8 +68,10 @@ installs:
 	$(PYTHON) tools/installs.py $(ARGS)
 
 speed: $(VENV)/.developer
+	@$(BIN)/python tools/interfaces.py
 	$(BIN)/python tools/speed_solver.py
 	$(BIN)/python tools/speed_ros.py
+	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python test/acknowledgement.py
 	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python test/slow_computer.py
 
 scale: $(VENV)/.developer

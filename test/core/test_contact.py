@@ -98,6 +98,14 @@ def test_a_goal_inside_the_dock_is_touched_gently_and_not_pushed(spin, ending, c
     assert visit.finish().cause == 'reached' and visit.robot.axle.position.real < -0.47
 
 
+@pytest.mark.parametrize('spin', [0.0, 1.0])
+@pytest.mark.parametrize(('threshold', 'cause'), [(0.08, 'reached'), (0.02, 'off_the_dock')])
+def test_a_dock_that_stops_the_robot_within_the_threshold(spin, threshold, cause):
+    deep = {'docked_pose': (-0.3 + 0.75 * max(threshold, 0.04), 0, 0), 'dock_retries': 0}
+    visit = docking(**deep, wheel_spin=spin, docking_threshold=threshold)
+    assert visit.finish().cause == cause and 0 < visit.touches.fastest <= 0.06
+
+
 def test_contact_is_not_claimed_where_there_is_no_dock_or_something_else_holds_the_robot():
     settings = {'docked_when': 'contact', 'dock_retries': 0}
     assert docking(None, **settings).finish().cause == 'no_contact'

@@ -1,8 +1,13 @@
 """``sg_brockett convert``."""
 
-import pytest
+import math
 
+import pytest
+from scipy.spatial.transform import Rotation
+
+from sg_brockett.parameters.nav2_docking import read_section
 from sg_brockett.parameters.reading import read_file
+from sg_brockett.parking.docking.docks import DockDatabase
 from sg_brockett.plants.unicycle import Unicycle
 
 NAV2 = """
@@ -81,3 +86,55 @@ def test_of_two_files_the_tighter_limit_holds(cli, tmp_path):
 def test_refusals(refusal, tmp_path, text, words):
     (tmp_path / 'theirs.yaml').write_text(text)
     assert words in refusal('convert', 'theirs.yaml')
+
+
+DOCKING = """
+docking_server:
+  ros__parameters:
+    max_retries: 1
+    dock_plugins: [charger, other]
+    charger:
+      plugin: opennav_docking::SimpleChargingDock
+      dock_direction: backward
+      external_detection_translation_x: -0.3
+      filter_coef: 0.1
+    other: {plugin: acme::Dock}
+    docks: [home]
+    home: {type: charger, frame: , pose: [1.0, 2.0, 0.0]}
+    controller: {v_linear_max: 0.15}
+"""
+
+
+def test_reverse_limits(cli, tmp_path):
+    section = 'controller_server: {{ros__parameters: {{FollowPath: {{{}}}}}}}'.format
+    assert converted(cli, tmp_path, section('vx_max: 0.5, vx_min: -0.35'))[0] == {
+        'max_linear_velocity': 0.35
+    }
+    forward = section('max_vel_x: 0.26, min_vel_x: 0.0')
+    assert converted(cli, tmp_path, forward)[0]['allow_reverse'] is False
+    ours, out = converted(cli, tmp_path, forward, DOCKING)
+    assert 'allow_reverse' not in ours and 'min_vel_x, as the robot docks' in out
+
+
+def test_the_docking_section_is_taken_over_and_what_is_not_is_named(cli, tmp_path):
+    ours, out = converted(cli, tmp_path, DOCKING)
+    taken = {
+        'dock_retries': 1,
+        'docked_when': 'charging',
+        'docked_pose': (-0.3, 0, 0),
+        'dock_normal': 'z',
+    }
+    assert ours.items() >= taken.items()
+    assert all(word in out for word in ('acme::Dock', 'charger.filter_coef', 'v_linear_max'))
+    home = DockDatabase(lambda: Unicycle(ours).settings).find('home')
+    assert home.frame == 'map' and abs(home.pose.yaw) == pytest.approx(math.pi)
+
+
+@pytest.mark.parametrize(('distribution', 'order'), [('jazzy', 'YXZ'), ('lyrical', 'ZYX')])
+def test_a_detection_is_turned_as_each_distribution_does(monkeypatch, distribution, order):
+    monkeypatch.setenv('ROS_DISTRO', distribution)
+    angles = {'X': ('roll', 0.3), 'Y': ('pitch', -1.1), 'Z': ('yaw', 0.7)}
+    values = {f'c.external_detection_rotation_{name}': angle for name, angle in angles.values()}
+    values |= {'dock_plugins': ['c'], 'c.plugin': 'opennav_docking::SimpleChargingDock'}
+    turn = Rotation.from_euler(order, [angles[axis][1] for axis in order])
+    assert read_section(values).types['c'].axis == pytest.approx(turn.apply((1, 0, 0)))

@@ -19,10 +19,11 @@ from std_msgs.msg import String
 from sg_brockett.parking.geometry import Pose, compose
 from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.ros import qos
+from sg_brockett.ros.actions.error_codes import code_of
 
 from support import command, needs_analysis
 from support.actions import ABORTED, SUCCEEDED, Call
-from support.harness import FAR, NEAR, Robot, controller, is_parked
+from support.harness import FAR, NEAR, Robot, controller, is_parked, pose_of
 from support.world import Detector, Scanner, Tf, needs_interface, planar_link, stamped
 
 pytestmark = [needs_interface('nav2_msgs'), needs_interface('tf2_msgs')]
@@ -281,3 +282,30 @@ def test_gives_way_to_a_rival_and_names_it(ros):
     assert getattr(call.ends(ABORTED, 100), 'error_msg', '/probe').count('/probe') == 1
     robot.idle_for(0.6)
     assert set(ros.more(robot.commands, 5)) == {(0, 0.3)}
+
+
+@pytest.mark.parametrize('pose_type', ['odometry', 'tf'])
+def test_tf_in_its_namespace_comes_before_another_robots(ros, pose_type):
+    robot, origin = Robot(ros, topic='/one/odom'), Pose(2 + 1j, -1.0)
+    own, other = Tf(ros, planar_link('map', 'odom', origin, 0), namespace='/one'), Tf(ros)
+
+    def send(odometry):
+        own.send(planar_link('odom', 'base_link', Pose.of(pose_of(odometry)), robot.stamp))
+        other.send(planar_link('map', 'odom', Pose(0j, 0.0), robot.stamp))
+
+    robot.spoil, statuses = send, ros.statuses('/one')
+    ros.start(
+        'sg_controller', 'one', {'cmd_vel': '/cmd_vel'}, plant='unicycle', pose_type=pose_type
+    )
+    ros.becomes(statuses, 'idle')
+    navigate(ros, compose(origin, Pose.of(NEAR)).state, 'map', prefix='one/sg_controller/').ends(
+        SUCCEEDED
+    )
+    assert is_parked(robot.base.state, NEAR)
+
+
+def test_navigation_has_the_codes_of_the_installed_message():
+    result = type('Result', (), {'UNKNOWN': 9000, 'TF_ERROR': 9002, 'TIMEOUT': 9003})
+    kind = type('NavigateToPose', (), {'Result': result})
+    causes = 'cancelled', 'no_transform', 'outage', 'no_way'
+    assert [code_of(kind, cause) for cause in causes] == [9000, 9002, 9003, 208]

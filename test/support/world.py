@@ -60,11 +60,14 @@ def planar_link(parent, child, pose, stamp):
 
 
 class Tf:
-    def __init__(self, ros, *static):
+    def __init__(self, ros, *static, namespace=''):
         from tf2_msgs.msg import TFMessage
 
-        self._kind, self.publisher = TFMessage, ros.node.create_publisher(TFMessage, '/tf', 100)
-        self._static = ros.node.create_publisher(TFMessage, '/tf_static', qos.latched())
+        self._kind, self.publisher = (
+            TFMessage,
+            ros.node.create_publisher(TFMessage, f'{namespace}/tf', 100),
+        )
+        self._static = ros.node.create_publisher(TFMessage, f'{namespace}/tf_static', qos.latched())
         self._static.publish(TFMessage(transforms=list(static)))
 
     def send(self, *links):

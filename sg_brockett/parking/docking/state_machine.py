@@ -126,7 +126,7 @@ class DockingTask(Task):
             berth = self._site.berth_at(self._out)
             entry = berth.entry if berth and not self._failure else self._entry
             leg = way_out(self._site, goal, self._out, entry, self._site.distance)
-            leg = leg._replace(is_final=False)
+            leg = leg._replace(is_final=False, slack=DOCKING.way_out)
         elif self._stretch and state in (State.ENTERING, State.RESTING):
             leg = self._stretch.leg(goal, self._look if self._by_marker else Look.NO)
         elif state in (State.APPROACHING, State.PERCEIVING):
@@ -223,11 +223,8 @@ class DockingTask(Task):
         is_charging = site.settings['docked_when'] == 'charging' and site.charger.is_charging
         is_docked = is_near or is_charging or site.berth_at(self._robot)
         self._begun = min(self._begun, self._time)
-        if (
-            not target
-            and (is_docked or not place)
-            and self._time < self._begun + DOCKING.first_look
-        ):
+        look = min(DOCKING.first_look, site.settings['sighting_timeout'] / 2)
+        if not target and (is_docked or not place) and self._time < self._begun + look:
             if self.state is State.STAGING and is_docked:
                 self._enter(State.PERCEIVING)
             return

@@ -28,6 +28,8 @@ class Tuning(NamedTuple):
     first_look: float = 1.2
     # Tolerances of a pose that the robot only passes through.
     loose: float = 10.0
+    # And of the one that it backs out to, from where it has to get in line again.
+    way_out: float = 2.0
     # A front camera looks at a dock from this share of undock_distance, before the robot backs in.
     # The turn there leaves these metres to the dock.
     viewing_share: float = 0.4

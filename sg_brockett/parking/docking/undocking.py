@@ -15,12 +15,11 @@ from sg_brockett.parking.goals.task import Lane, Leg, Task
 
 _CANNOT_REVERSE = Cause.CANNOT_REVERSE.because('backing out needs allow_reverse')
 _WAITING = Cause.UNDER_WAY.because('waiting for a sign that it has left the dock')
-_SLACK = 2.0  # of the tolerances; a robot that has left its dock needs no millimetres
 
 
 def way_out(site: Site, goal: Goal, axle: Pose, entry: float, distance: float) -> Leg:
     out = Goal(goal.identity, '', site.outside(axle, entry, distance), ODOM)
-    return Leg(out, lane=Lane(entry, math.inf, distance), slack=_SLACK)
+    return Leg(out, lane=Lane(entry, math.inf, distance))
 
 
 class UndockingTask(Task):

@@ -138,8 +138,9 @@ class Scanner:
 
     def changes_since(self, panorama: Array) -> Array:
         """Metres for each sector. An edge may fall to either side, so its neighbours count too."""
-        before = np.array([np.roll(panorama, shift) for shift in (-1, 0, 1)])
-        return np.asarray(np.abs(before - self.panorama()).min(axis=0))
+        before, now = np.array([np.roll(panorama, n) for n in (-1, 0, 1)]), self.panorama()
+        has_return = now != SCANS.memory_range  # one that is lost is no sign of motion
+        return np.asarray(np.abs(before - now).min(axis=0) * has_return)
 
     def hazards(self, now: float) -> Hazards:
         deviation = self._calibration.filter.timing.deviation
