@@ -24,13 +24,14 @@ class Rivals:
     def __init__(self, node: PlantNode, topic: str) -> None:
         self._node, self._topic = node, topic
         self._subscription: Any = None
-        self._type = ''
+        self._type, self._stopped = '', -math.inf
         self._own: deque[tuple[float, ...]] = deque(maxlen=_OWN)
         self._first = self._last = self._braked = -math.inf
         """When a rival began to drive, when it last did, and when one last sent a zero."""
 
     def note_own(self, control: Vector) -> None:
         self._own.append(tuple(control))
+        self._stopped = self._stopped if any(control) else time.monotonic()
 
     def listen(self, kind: str) -> None:
         """For commands of this type; with none, not at all."""
@@ -51,12 +52,10 @@ class Rivals:
             control = wire.read_twist(data, self._type == wire.TWIST_STAMPED)[1]
         except wire.MALFORMED:
             control = (math.nan, math.nan)  # the base may well understand it
-        if tuple(control) in self._own:
-            return
-        if any(control):
+        if not any(control):
+            self._braked = now if now > self._stopped + _PAUSE else self._braked
+        elif tuple(control) not in self._own:
             self._first, self._last = self._first if self.is_driving else now, now
-        else:
-            self._braked = now
 
     @property
     def is_driving(self) -> bool:

@@ -124,8 +124,9 @@ class DockingLoop(RobotLoop):
         return self._tree.parent
 
     @property
-    def rival_drives(self) -> bool:
-        return self._commands.rivals.is_driving
+    def has_the_base(self) -> bool:
+        """Whether no other node commands it."""
+        return not (self._commands.rivals.is_driving or self._commands.rivals.is_braking)
 
     def docked_state(self) -> DockedState:
         return self._regulator.docked_state()
@@ -174,7 +175,7 @@ class DockingLoop(RobotLoop):
 
     @property
     def _heeds_rivals(self) -> bool:
-        return self._actions.is_busy
+        return self._node.is_active
 
     def activate(self) -> None:
         self._reporter.repeat(self._node.settings)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from sg_brockett.ros.docking_server.loop import DockingLoop
 
 _DISCOVERY = 3.0  # seconds that a pose, a frame or the footprint may take to turn up
-_HAND_OVER = 3.0  # seconds that Nav2 may take to fall silent
+_HAND_OVER = 3.0  # seconds that another node may take to fall silent
 # Metres from a dock's pose within which, by a rough map, a robot may stand in it.
 _NEAR = 0.3
 _WAITED_FOR = Cause.REACHED.because('')
@@ -84,7 +84,7 @@ class Procedures:
             if outcome.status != ARRIVED:
                 return outcome
         call.state = INITIAL_PERCEPTION
-        loop.use_type(dock.type)
+        yield from self._take_over(dock.type)
         with self._detecting(kind.detector_service) as started:
             if started and not (
                 (yield from until(started.done, kind.detector_timeout)) and started.result().success
@@ -138,8 +138,12 @@ class Procedures:
 
         if failure := (yield from self._navigator.go(message, section.behavior_tree, is_late)):
             return Cause.STAGING_FAILED.because(failure)
-        yield from until(lambda: not loop.rival_drives, _HAND_OVER)
         return _WAITED_FOR
+
+    def _take_over(self, dock_type: str) -> Generator[None, Report, None]:
+        """Nav2's velocity smoother goes on for a second after its last goal."""
+        yield from until(lambda: self._loop.has_the_base, _HAND_OVER)
+        self._loop.use_type(dock_type)
 
     @contextmanager
     def _detecting(self, service: str) -> Iterator[Any]:
@@ -162,7 +166,7 @@ class Procedures:
         return (yield from self._leave(call, name, longest))
 
     def _leave(self, call: Call, name: str, longest: float) -> Procedure:
-        self._loop.use_type(name)
+        yield from self._take_over(name)
         self._goals.undock(self._docked_at.name if self._docked_at else self._name_of_nearest())
         return (yield from call.await_task(self._goals, self._node.settings, longest))
 
