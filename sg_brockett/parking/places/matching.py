@@ -153,9 +153,10 @@ def votes_for(view: View, glance: Glance, room: Pose, dock: Pose) -> Votes:
     # Whatever stands where the robot would, such as another robot, says nothing of the room.
     new = np.count_nonzero(view.was_free(ends, margins) & (np.abs(ends) > PLACES.berth))
     own = is_dock if is_dock.any() else ~is_dock
+    weights = np.where(np.abs(points) < PLACES.berth, PLACES.dock_votes, 1.0) * ~is_dock
     return Votes(
-        float((seen & ~is_dock).sum()),
-        float((missing & ~is_dock).sum() + new),
+        float(weights @ seen),
+        float(weights @ missing + new),
         float(seen[own].mean()),
         float(missing[own].mean()),
     )

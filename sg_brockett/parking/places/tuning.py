@@ -83,12 +83,13 @@ class Tuning(NamedTuple):
     vote_spacing: float = 0.05
     vote_gate: float = 0.035
     vote_gate_share: float = 0.015
-    # In the search a piece of the dock counts so many times one of the room. A surface that is
-    # missing or new counts so many times one that fits, and there may be this many for each.
+    # In the search a piece of the dock, or of what stands round it, counts so many times one of
+    # the room. A surface that is missing or new counts so many times one that fits, and there may
+    # be this many for each.
     dock_votes: float = 3.0
     against: float = 1.5
     changed: float = 0.5
-    # Metres round the taught place in which new surfaces are not counted.
+    # Metres round the taught place in which a surface counts so, and a new one does not count.
     berth: float = 0.5
     # Shares of the dock that have to be seen, and that may be missing.
     dock_seen: float = 0.25
