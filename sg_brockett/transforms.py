@@ -137,6 +137,9 @@ class TransformBuffer:
     def has(self, frame: str) -> bool:
         return frame in self._links or any(link.parent == frame for link in self._links.values())
 
+    def has_parent(self, frame: str) -> bool:
+        return frame in self._links
+
     def _ancestors(self, frame: str) -> list[str]:
         frames = [frame]
         while link := self._links.get(frames[-1]):

@@ -17,6 +17,7 @@ _PLUGINS = {
     'opennav_docking::SimpleNonChargingDock': False,
 }
 _EULER_DISTRIBUTIONS = ('humble', 'iron', 'jazzy', 'kilted')  # later ones turn in another order
+_PROJECTION = 0.25  # metres beyond a dock's pose to which Nav2 drives, until its wheels stall
 _FRONT_CAMERA = 1.0  # radians; a usual field of view, for a robot that has to turn to dock
 # In m/s^2 and rad/s^2. The section has none, and even a heavy base can do these.
 _GENTLE = {'max_linear_acceleration': 0.4, 'max_angular_acceleration': 0.8}
@@ -160,6 +161,7 @@ def _dock_type(section: _Reader, name: str, is_charger: bool) -> DockType:
         'docked_pose': (x, y, 0.0),
         'dock_direction': direction,
         'docking_threshold': read('docking_threshold', 0.05, low=0, high=10),
+        'dock_overtravel': _PROJECTION if stall else None,
         'undock_distance': -read('staging_x_offset', -0.7, low=-10, high=-0.01),
         'charging_threshold': read('charging_threshold', 0.5),
     }

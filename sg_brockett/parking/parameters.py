@@ -272,6 +272,15 @@ PARAMETERS = (
         high=10,
     ),
     _live(
+        'dock_overtravel',
+        None,
+        'How far beyond the docked pose contact or charging is sought; unset, 4 cm.',
+        unit='m',
+        kind=float,
+        low=0,
+        high=1,
+    ),
+    _live(
         'docked_when',
         'pose',
         'Docking ends at the pose, when the dock stops the robot, or when charging begins.',

@@ -106,6 +106,19 @@ def test_a_dock_that_stops_the_robot_within_the_threshold(spin, threshold, cause
     assert visit.finish().cause == cause and 0 < visit.touches.fastest <= 0.06
 
 
+def test_overtravel_finds_a_dock_that_is_further_than_it_is_said_to_be():
+    short = {'docked_pose': (-0.37, 0, 0), 'docked_when': 'contact', 'dock_retries': 0}
+    assert docking(**short).finish().cause == 'no_contact'
+    assert is_at(docking(**short, dock_overtravel=0.25).finish())
+
+
+def test_a_charge_that_begins_early_ends_the_docking():
+    visit = docking(
+        docked_pose=(-0.22, 0, 0), docked_when='charging', charge_delay=0, dock_retries=0
+    )
+    assert is_at(visit.finish(), 0.02) and visit.touches.longest < 2
+
+
 def test_contact_is_not_claimed_where_there_is_no_dock_or_something_else_holds_the_robot():
     settings = {'docked_when': 'contact', 'dock_retries': 0}
     assert docking(None, **settings).finish().cause == 'no_contact'

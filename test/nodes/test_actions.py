@@ -258,7 +258,7 @@ def test_a_bad_dock_database_is_refused(ros, tmp_path):
 
 
 def test_in_public_it_answers_for_the_nodes_that_a_client_waits_for(ros):
-    started(ros, nav2_actions='public')
+    robot = started(ros, nav2_actions='public')
     for name in ('amcl', 'bt_navigator'):
         assert (
             ros.call(GetState, f'{name}/get_state', GetState.Request()).current_state.label
@@ -266,7 +266,11 @@ def test_in_public_it_answers_for_the_nodes_that_a_client_waits_for(ros):
         )
     confirmed = ros.collect(PoseWithCovarianceStamped, 'amcl_pose', qos.latched())
     initial = ros.node.create_publisher(PoseWithCovarianceStamped, 'initialpose', 10)
-    ros.wait(lambda: initial.publish(PoseWithCovarianceStamped()) or confirmed)
+    start = PoseWithCovarianceStamped()
+    start.pose.pose = stamped((3, 2, 0), 'map').pose
+    ros.wait(lambda: initial.publish(start) or confirmed)
+    navigate(ros, (3.2, 2.05, 0.4), 'map', prefix='').ends(SUCCEEDED)
+    assert is_parked(robot.base.state, NEAR, 1.5)
     amcl = rclpy.create_node('amcl', context=ros.node.context)
     ros.callback(amcl.destroy_node)
     ros.wait(lambda: '/amcl/get_state' not in dict(ros.node.get_service_names_and_types()))

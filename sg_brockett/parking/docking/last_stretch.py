@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from sg_brockett.control.status import Cause, Report
-from sg_brockett.parking.collision.tuning import COLLISION, touch_depth_of
+from sg_brockett.parking.collision.tuning import touch_depth_of
 from sg_brockett.parking.docking.contact import ContactChecker
 from sg_brockett.parking.docking.site import Site
 from sg_brockett.parking.docking.tuning import DOCKING
@@ -39,7 +39,7 @@ class LastStretch:
     def leg(self, goal: Goal, look: Look) -> Leg:
         site, is_open = self._site, self._when != 'pose'
         if not self.is_over:
-            end = COLLISION.touch_depth * is_open
+            end = site.overtravel * is_open
             lane = Lane(self._entry, site.settings['docking_velocity'], 0.0, end)
             return Leg(goal, is_final=not is_open, look=Look.NO if is_open else look, lane=lane)
         lane = Lane(self._entry, 0.0, 0.0, any_depth=is_open)
@@ -94,26 +94,24 @@ class LastStretch:
                 )
         elif is_held and self._depth < -touch_depth_of(site.settings):
             return Cause.NO_MOTION.because(
-                f'something has stopped the robot {-self._depth:.3f} m before the docked pose'
+                f'something has stopped the robot {-self._depth:.3f} m before the docked pose, or '
+                'the base ignores commands as slow as docking_velocity'
             )
         elif self._when == 'contact' and not is_held and waited > DOCKING.late_sightings:
             return _NO_CONTACT
         return None
 
-    def near_enough(self, target: Pose, uncertainty: Spread) -> Report | None:
-        """Success by ``docking_threshold``, for a robot that has stopped outside the tolerances."""
-        threshold, (position, yaw) = self._site.settings['docking_threshold'], self._left(target)
-        is_stopped = self._when == 'pose' or (self._when == 'contact' and self._contact.is_held)
-        if not (threshold and is_stopped and abs(yaw) < DOCKING.square):
-            return None
-        if abs(position) + DOCKING.threshold_sigmas * uncertainty.position > threshold:
-            return None
-        words = f'docked within docking_threshold, {abs(position):.3f} m from the docked pose'
-        return Cause.REACHED.because(words)
-
-    def _left(self, target: Pose) -> Pose:
-        """Wheels may have spun, so the depth is the last that was seen."""
-        return Pose(complex(self._depth, self._aside), wrap(self._robot.yaw - target.yaw))
+    def near_miss(self, report: Report, target: Pose, uncertainty: Spread) -> Report:
+        """The outcome for a robot that has stopped, and is not surely within the tolerances."""
+        if self._when == 'contact' and not self._contact.is_held:
+            return _NO_CONTACT if report.cause is Cause.OFF_THE_DOCK else report
+        threshold = self._site.settings['docking_threshold']
+        left = math.hypot(self._aside, self._depth if self._when == 'pose' else 0.0)
+        is_square = abs(wrap(self._robot.yaw - target.yaw)) < DOCKING.square
+        doubt = DOCKING.threshold_sigmas * uncertainty.position
+        if self._when == 'charging' or not (threshold and is_square and left + doubt < threshold):
+            return report
+        return Cause.REACHED.because(f'docked within docking_threshold, {left:.3f} m off')
 
     def on_arrival(self, report: Report) -> Report:
         """The robot stands where it should."""

@@ -59,8 +59,16 @@ class Site:
         return self.perception.touch_depth + DOCKING.run_in
 
     @property
+    def overtravel(self) -> float:
+        """Metres beyond it to which it creeps, for contact or for charging."""
+        given = self.settings['dock_overtravel']
+        return COLLISION.touch_depth if given is None else float(given)
+
+    @property
     def blind_overshoot(self) -> float:
         """Metres beyond it to which a robot creeps that could not tell if its wheels spun."""
+        if self.settings['dock_overtravel'] is not None:
+            return self.overtravel
         reach = DOCKING.longest_push * self.settings['docking_velocity'] - COLLISION.touch_depth
         return float(max(self.setup.tolerances.position, min(COLLISION.touch_depth, reach)))
 

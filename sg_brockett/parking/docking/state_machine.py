@@ -106,6 +106,10 @@ class DockingTask(Task):
         return self._site.entry(self._docked if self._by_marker else None)
 
     @property
+    def _is_charging(self) -> bool:
+        return self._site.settings['docked_when'] == 'charging' and self._site.charger.is_charging
+
+    @property
     def _may_retry(self) -> bool:
         allowed = self._site.settings['dock_retries'] if self.is_action else 1
         return bool(self.retries < allowed and self._site.setup.limits.allow_reverse)
@@ -220,15 +224,14 @@ class DockingTask(Task):
         site, target, told = self._site, self._target(), self._told()
         place = target or (told and site.setup.axle(told))
         is_near = place is not None and separation(self._robot, place).within(_IN_THE_DOCK)
-        is_charging = site.settings['docked_when'] == 'charging' and site.charger.is_charging
-        is_docked = is_near or is_charging or site.berth_at(self._robot)
+        is_docked = is_near or self._is_charging or site.berth_at(self._robot)
         self._begun = min(self._begun, self._time)
         look = min(DOCKING.first_look, site.settings['sighting_timeout'] / 2)
         if not target and (is_docked or not place) and self._time < self._begun + look:
             if self.state is State.STAGING and is_docked:
                 self._enter(State.PERCEIVING)
             return
-        if is_charging and (is_near or not (place or self.dock)):
+        if self._is_charging and (is_near or not (place or self.dock)):
             self._creep()
         elif is_docked and not (is_near and target):
             self._back_out()
@@ -248,7 +251,10 @@ class DockingTask(Task):
             tolerances = Spread(*(t + DOCKING.line_sigmas * d for t, d in pairs))
         share = 1.0 if is_inside else DOCKING.line_share**2
         in_line = abs(position.imag) < share * tolerances.position and abs(yaw) < tolerances.yaw
-        if in_line and -DOCKING.hand_over < past < self._standoff + COLLISION.touch_depth:
+        if abs(position) > max(DOCKING.at_the_dock, touch_depth_of(site.settings)):
+            site.charger.note_outside()
+        is_due = in_line and -DOCKING.hand_over < past < self._standoff + COLLISION.touch_depth
+        if is_due or self._is_charging:
             self._creep()
         elif is_inside and self._back_outs <= self.retries:
             self._back_out()
@@ -270,10 +276,6 @@ class DockingTask(Task):
         )
 
     def _creep(self) -> None:
-        if self._has_set_off and (target := self._target()):
-            depth = self._entry * relative(self._robot, target).position.real
-            if depth < -touch_depth_of(self._site.settings):
-                self._site.charger.note_outside()
         self._stretch = LastStretch(self._site, self._robot, self._entry, self._docked)
         self._enter(State.ENTERING)
 
@@ -358,9 +360,10 @@ class DockingTask(Task):
         is_near = target and abs(target.position - robot.position) < DOCKING.at_the_dock
         if not (is_in or (is_near and self.state is State.APPROACHING)):
             return report
-        if is_in and report.cause in _NEAR_MISSES and (success := self._near_enough()):
-            self._site.berth = Berth(robot, self._entry)
-            return success
+        if is_in and report.cause in _NEAR_MISSES and self._stretch and (at := self._placement()):
+            report = self._stretch.near_miss(
+                report, self._site.setup.axle(at.target), at.uncertainty
+            )
         if self._is_worth_a_retry(report) and self._back_out():
             self.retries, self._failure = self.retries + 1, report
             return None
@@ -371,12 +374,6 @@ class DockingTask(Task):
             if is_early
             else report
         )
-
-    def _near_enough(self) -> Report | None:
-        if not (self._stretch and (placement := self._placement())):
-            return None
-        target = self._site.setup.axle(placement.target)
-        return self._stretch.near_enough(target, placement.uncertainty)
 
     def _is_worth_a_retry(self, report: Report) -> bool:
         if report.cause is Cause.GOAL_UNCERTAIN:

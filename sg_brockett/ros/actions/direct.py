@@ -31,7 +31,7 @@ def serve_actions(
         return None
     docks = goals.docks.load()
     if choice == 'public':
-        Readiness(node)
+        Readiness(node, goals)
 
     def plan(call: Call) -> Procedure:
         request, longest = call.request, 0.0

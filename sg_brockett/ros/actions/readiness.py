@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import time
+from types import SimpleNamespace
 from typing import Any
 
 from geometry_msgs.msg import PoseWithCovarianceStamped
 from lifecycle_msgs.msg import State
 from lifecycle_msgs.srv import GetState
 
+from sg_brockett.errors import ParameterError
 from sg_brockett.ros import qos
+from sg_brockett.ros.actions.interfaces import stamped
+from sg_brockett.ros.controller.goal_manager import GoalManager
 from sg_brockett.ros.plant_node import PlantNode
 
 _NODES = ('bt_navigator', 'amcl')
@@ -18,10 +22,10 @@ _PERIOD = 0.5  # seconds between looks at the graph
 
 
 class Readiness:
-    """With no AMCL, an initial pose is confirmed on ``amcl_pose``, which a client also awaits."""
+    """With no AMCL, an initial pose is taken, and confirmed on ``amcl_pose`` for the client."""
 
-    def __init__(self, node: PlantNode) -> None:
-        self._node, self._begun = node, time.monotonic()
+    def __init__(self, node: PlantNode, goals: GoalManager) -> None:
+        self._node, self._goals, self._begun = node, goals, time.monotonic()
         self._services: dict[str, Any] = {}
         self._confirmations: Any = None
         node.create_subscription(PoseWithCovarianceStamped, 'initialpose', self._on_pose, 10)
@@ -40,11 +44,19 @@ class Readiness:
                 node.destroy_service(self._services.pop(name))
 
     def _on_pose(self, pose: Any) -> None:
-        if 'amcl' in self._services:
+        if 'amcl' in self._services and self._has_taken(pose):
             self._confirmations = self._confirmations or self._node.create_publisher(
                 PoseWithCovarianceStamped, 'amcl_pose', qos.latched()
             )
             self._confirmations.publish(pose)
+
+    def _has_taken(self, pose: Any) -> bool:
+        try:
+            given = stamped(SimpleNamespace(header=pose.header, pose=pose.pose.pose))
+        except ParameterError as error:
+            self._node.get_logger().warning(f'initial pose refused: {error}')
+            return False
+        return self._goals.start_from(given)
 
 
 def _active(request: Any, response: Any) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib.util
+import math
 from collections import deque
 from contextlib import suppress
 from functools import partial
@@ -35,7 +36,7 @@ class Frames:
 
     def __init__(self, node: PlantNode) -> None:
         self._node, self.buffer = node, TransformBuffer()
-        self._listens = False
+        self._listens = self._assumed = False
         self._own: set[str] = set()
         self.has_own_topics: bool = (
             '/tf' == node.resolve_topic_name('/tf') != node.resolve_topic_name('tf')
@@ -73,8 +74,21 @@ class Frames:
             elif stamped.child in self._own:
                 continue
             self.buffer.add(stamped, static)
+            self._assumed &= stamped.child != self.parent
             if stamped.child == self._node.settings['dock_frame']:
                 self.docks.append(stamped)
+
+    def assume(self, frame: str, origin: Pose) -> None:
+        """That the frame of the poses lies so in another, unless TF has a parent for it."""
+        self.listen()
+        if frame != self.parent and (self._assumed or not self.buffer.has_parent(self.parent)):
+            x, y, yaw = origin.state
+            link = Transform((x, y, 0.0), (0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)))
+            self.buffer.add(Stamped(0, frame, self.parent, link), static=True)
+            self._assumed = True
+            self._node.get_logger().warning(
+                f'no localiser: {frame!r} is by the initial pose, and drifts'
+            )
 
     def relate(self, frame: str, stamp: int | None = None) -> Relation:
         """Raises TransformError. With no stamp, by what is newest."""

@@ -7,7 +7,7 @@ from typing import Any
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.docking.docks import Dock, DockDatabase
-from sg_brockett.parking.geometry import ORIGIN, Pose, relative
+from sg_brockett.parking.geometry import ORIGIN, Pose, relative, unmount
 from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal, anchor_of
 from sg_brockett.parking.goals.task import Task
 from sg_brockett.parking.regulator import Regulator
@@ -60,6 +60,13 @@ class GoalManager:
         taught, path = self._regulator.teach(self.docks.folder, name)
         self.events.append({'kind': 'teach', 'dock': name, 'entry': taught.entry})
         return f'taught {name!r} by {taught.senses}, in {path}'
+
+    def start_from(self, initial: StampedPose) -> bool:
+        """The robot is said to stand there in the map. False if its own pose is not known yet."""
+        if self.moment:
+            origin = unmount(Pose.of(initial.pose.planar), self.moment.pose)
+            self._frames.assume(initial.frame or MAP, origin)
+        return self.moment is not None
 
     def _begin(self, make: Callable[[], Request]) -> None:
         self._submit(make)

@@ -23,6 +23,7 @@ from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import TransformError
 
 _OUTLINE = ('footprint', 'robot_radius')
+_WAITING = Cause.NO_GOAL.because('waiting for dock_robot or undock_robot')
 _DEACTIVATED = Cause.SHUT_DOWN.because('the server has been deactivated')
 
 
@@ -56,6 +57,11 @@ class DockingLoop(RobotLoop):
         plan = Procedures(node, self, self._manager).plan
         self._actions = Actions(node, self._regulator, self._manager, kinds, plan)
         return [self._actions]
+
+    @property
+    def _report(self) -> Report:
+        report = super()._report
+        return _WAITING if report.cause is Cause.NO_GOAL else report
 
     def _subscribe_to_goals(self) -> None:
         """``goal_pose`` is Nav2's."""

@@ -11,7 +11,7 @@ from std_srvs.srv import Trigger
 
 from sg_brockett.control.status import ARRIVED, Cause, Report
 from sg_brockett.errors import ParameterError
-from sg_brockett.parking.docking.docks import Dock, UnknownDock, turned_round
+from sg_brockett.parking.docking.docks import ANY_MARKER, Dock, UnknownDock, turned_round
 from sg_brockett.parking.geometry import Pose, compose, separation
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.ros.actions import interfaces
@@ -91,7 +91,9 @@ class Procedures:
             ):
                 return Cause.DOCK_NOT_FOUND.because(f'{kind.detector_service} has not started')
             self._docked_at, self._has_succeeded = dock, False
-            self._goals.dock(self._as_docked(dock, kind.uses_detector), kind.uses_detector)
+            is_any = kind.uses_detector and self._has_no_use_for_its_pose(call, dock, into)
+            found = ANY_MARKER if is_any else self._as_docked(dock, kind.uses_detector)
+            self._goals.dock(found, kind.uses_detector)
             outcome = yield from call.await_task(self._goals, self._node.settings)
         self._has_succeeded = outcome.status == ARRIVED
         return outcome
@@ -103,6 +105,14 @@ class Procedures:
         if dock.anchor == DOCK:
             return None
         return turned_round(dock.pose) if dock.taught and dock.taught.entry < 0 else dock.pose
+
+    def _has_no_use_for_its_pose(self, call: Call, dock: Dock, into: Pose | None) -> bool:
+        """A robot that is said to stand before the only dock, but is far from where that is put."""
+        is_only = self._goals.docks.listed.keys() <= {dock.name} and not dock.taught
+        if call.request.navigate_to_staging_pose or not is_only:
+            return False
+        robot, staged = self._loop.robot_in(dock.frame), self._node.settings['undock_distance']
+        return bool(robot and into and abs(robot.position - into.position) > 2 * staged)
 
     def _as_docked(self, dock: Dock, uses_detector: bool) -> Dock:
         """With the pose that the robot has there, now that its type is in force."""
