@@ -112,7 +112,8 @@ class Procedures:
         if call.request.navigate_to_staging_pose or not is_only:
             return False
         robot, staged = self._loop.robot_in(dock.frame), self._node.settings['undock_distance']
-        return bool(robot and into and abs(robot.position - into.position) > 2 * staged)
+        before = into and compose(into, Pose(complex(-staged), 0.0))
+        return bool(robot and before and abs(robot.position - before.position) > staged)
 
     def _as_docked(self, dock: Dock, uses_detector: bool) -> Dock:
         """With the pose that the robot has there, now that its type is in force."""
