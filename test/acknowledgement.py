@@ -4,6 +4,7 @@ import argparse
 import sys
 import tempfile
 import time
+import uuid
 from pathlib import Path
 from random import Random
 
@@ -11,7 +12,8 @@ import numpy as np
 import rclpy
 import yaml
 from nav2_msgs.action import DockRobot
-from rclpy.action import ActionClient, ActionServer
+from rclpy.action import ActionServer
+from unique_identifier_msgs.msg import UUID
 
 from sg_brockett.parameters.reading import read_file
 from sg_brockett.plants.unicycle import Unicycle
@@ -61,16 +63,20 @@ def start(ros, folder):
 
 def measure(ros, goal, count):
     """Each goal pre-empts the last, and so starts a new search."""
-    clients = [ActionClient(ros.node, DockRobot, name) for name in ('dock_robot', 'bare')]
-    for client in clients:
-        ros.callback(client.destroy)
-        ros.wait(client.server_is_ready)
+    # An ActionClient would spend more on the feedback than the servers do on the goals.
+    service = DockRobot.Impl.SendGoalService
+    clients = [
+        ros.node.create_client(service, f'{name}/_action/send_goal')
+        for name in ('dock_robot', 'bare')
+    ]
+    ros.wait(lambda: all(client.service_is_ready() for client in clients))
     random, times = Random(0), ([], [])
     for number in range(count):
         if number % 20 == 19:
             ros.trigger('sg_simulator/reset')
         for client, spent in zip(clients, times, strict=True):
-            begun, sent = time.perf_counter(), client.send_goal_async(goal)
+            request = service.Request(goal=goal, goal_id=UUID(uuid=list(uuid.uuid4().bytes)))
+            begun, sent = time.perf_counter(), client.call_async(request)
             ros.wait(sent.done)
             spent.append(1e3 * (time.perf_counter() - begun))
             time.sleep(random.uniform(0.01, 0.15))
@@ -85,9 +91,9 @@ def main():
     if arguments.bare:
         return serve_bare()
     with tempfile.TemporaryDirectory() as folder, Harness() as ros:
-        events = ros.events()
+        statuses = ros.statuses()
         times = measure(ros, start(ros, folder), arguments.goals)
-        assert any(event['status'] == 'active' for event in events), ros.logs()
+        assert 'active' in statuses, ros.logs()
     for share in (50, 99, 100):
         ours, bare = (np.percentile(each, share) for each in times)
         print(f'p{share} of acknowledging: {ours:.1f} ms, bare {bare:.1f}, ratio {ours / bare:.2f}')

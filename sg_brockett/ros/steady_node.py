@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from itertools import islice
 from typing import Any
 
@@ -34,6 +35,12 @@ class SteadyNode(Node):
 
     def __init__(self, name: str, **options: Any) -> None:
         Node.__init__(self, name, **options)
+        self.resources = ExitStack()
+        """What ROS does not release for it, such as a thread."""
+
+    def destroy_node(self) -> None:
+        self.resources.close()
+        super().destroy_node()
 
     def create_publisher(self, kind: Any, topic: str, qos: Any, **options: Any) -> Any:
         quiet = PublisherEventCallbacks(use_default_callbacks=False)

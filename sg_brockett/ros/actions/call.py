@@ -68,7 +68,8 @@ class Call:
         if status == ARRIVED:
             handle.succeed()
         else:
-            code = 0 if handle.is_cancel_requested else error_codes.code_of(self.kind, cause)
+            is_cancelled = handle.is_cancel_requested
+            code = 0 if is_cancelled else error_codes.code_of(self.kind, cause)
             fill(result, error_code=code, error_msg=f'{cause}: {reason}')
-            (handle.canceled if handle.is_cancel_requested else handle.abort)()
+            (handle.canceled if is_cancelled else handle.abort)()
         self.ended.set_result(result)

@@ -6,14 +6,13 @@ import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from rclpy.action import ActionServer, CancelResponse, GoalResponse
-
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.errors import ParameterError
 from sg_brockett.parking.docking.docks import UnknownDock
 from sg_brockett.parking.regulator import Regulator
 from sg_brockett.ros.actions.call import Call, Procedure
 from sg_brockett.ros.actions.interfaces import fill
+from sg_brockett.ros.actions.reception import Reception
 from sg_brockett.ros.controller.goal_manager import PRE_EMPTED, SHUT_DOWN, GoalManager
 from sg_brockett.ros.messages import set_pose, set_stamp, set_time
 from sg_brockett.ros.plant_node import PlantNode
@@ -39,29 +38,12 @@ class Actions:
         self._node, self._regulator, self._goals, self._plan = node, regulator, goals, plan
         self._running: tuple[Call, Procedure] | None = None
         self._feedback_due, self._state = 0.0, 0
-        for name, kind in kinds.items():
-            ActionServer(
-                node,
-                kind,
-                name,
-                self._executor_of(kind),
-                goal_callback=lambda _: (
-                    GoalResponse.ACCEPT if node.is_active else GoalResponse.REJECT
-                ),
-                cancel_callback=lambda _: CancelResponse.ACCEPT,
-            )
+        self._reception = Reception(node, kinds, self._begin)
+        node.resources.callback(self._reception.close)
 
     @property
     def is_busy(self) -> bool:
         return self._running is not None
-
-    def _executor_of(self, kind: Any) -> Callable[[Any], Any]:
-        async def execute(handle: Any) -> Any:
-            call = Call(kind, handle, self._node.executor)
-            self._begin(call)
-            return await call.ended
-
-        return execute
 
     def _begin(self, call: Call) -> None:
         try:
@@ -72,7 +54,7 @@ class Actions:
             cause = Cause.UNKNOWN_DOCK if isinstance(error, UnknownDock) else Cause.INVALID_GOAL
             call.outcome = cause.because(f'goal refused: {error}')
             self._node.get_logger().warning(call.outcome.reason)
-            call.answer()
+            self._reception.answer(call)
             return
         self.end(PRE_EMPTED)
         self._running, self._feedback_due = (call, procedure), 0.0
@@ -107,7 +89,7 @@ class Actions:
             (call, procedure), self._running = self._running, None
             call.outcome = outcome
             procedure.close()
-            call.answer()
+            self._reception.answer(call)
 
     def _feedback(self, call: Call) -> Any:
         """None while a time that is left would be made up, as the goal has not been placed."""
@@ -128,7 +110,6 @@ class Actions:
         return feedback
 
     def close(self) -> bool:
-        """A client that waits for a result gets one. Returns whether there was one."""
-        is_busy = self.is_busy
+        """A client that waits for a result gets one, with no turn of the node's executor."""
         self.end(SHUT_DOWN)
-        return is_busy
+        return False

@@ -92,7 +92,7 @@ class DockServices:
             call.ended.set_result(outcome)
 
     def close(self) -> bool:
-        """A client that waits for an answer gets one. Returns whether there was one."""
+        """A client that waits for an answer gets one. Returns whether that needs the executor."""
         is_waiting = self._call is not None
         self._answer(SHUT_DOWN)
         return is_waiting

@@ -22,7 +22,7 @@ _SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.
 # Loaded before the node can be asked anything, as a manager and a behaviour tree are impatient.
 _SLOW_TO_LOAD = ('perception.obstacles', 'planning.planner', 'places.finder')
 _NAME_ERRORS = (InvalidTopicNameException, InvalidServiceNameException)
-_ENTITIES = ('timers', 'subscriptions', 'services', 'clients', 'waitables', 'publishers')
+_ENTITIES = ('timers', 'subscriptions', 'services', 'clients', 'waitables', 'publishers', 'guards')
 
 
 class DockingServerNode(LifecycleNodeMixin, PlantNode):
@@ -127,10 +127,13 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
 
     def on_cleanup(self, state: Any) -> Any:
         self._loop = None
+        self.resources.close()
         for name in _ENTITIES:
             for each in [e for e in getattr(self, name) if id(e) not in self._lasting]:
                 if name == 'waitables':
                     each.destroy()
+                elif name == 'guards':
+                    self.destroy_guard_condition(each)
                 else:
                     getattr(self, f'destroy_{name[:-1]}')(each)
         return _SUCCESS
