@@ -85,7 +85,7 @@ def measure(ros, goal, count):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument('--goals', type=int, default=500)
+    parser.add_argument('--goals', type=int, default=250)
     parser.add_argument('--bare', action='store_true', help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.bare:

@@ -30,5 +30,5 @@ fi
 [ -x "$VENV/bin/pip" ] || "$PYTHON" -m venv $options "$VENV" ||
     fail "Python cannot make a virtual environment; on Debian or Ubuntu install python3-venv"
 echo "Installing into $VENV; this takes a minute, once."
-"$VENV/bin/python" -m pip install --quiet "$@" ||
+"$VENV/bin/python" -m pip install --quiet --no-compile "$@" ||
     fail "pip could not install the packages; without access to a package index, source a ROS 2 and use colcon build"

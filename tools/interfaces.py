@@ -69,7 +69,16 @@ def main():
         print(f'The tests of TF and actions will skip; they need {", ".join(lacking)}.')
     else:
         print(f'Compiling {", ".join(packages)} for the tests; this takes a minute, once.')
-        run(sys.executable, '-m', 'pip', 'install', '--quiet', '-e', f'{ROOT}[interfaces]')
+        run(
+            sys.executable,
+            '-m',
+            'pip',
+            'install',
+            '--quiet',
+            '--no-compile',
+            '-e',
+            f'{ROOT}[interfaces]',
+        )
         with ThreadPoolExecutor() as pool:
             list(pool.map(build, packages))
 

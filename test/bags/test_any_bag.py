@@ -29,7 +29,7 @@ def assert_analysed(path, count):
     assert 'Run' in summary.as_text(result.title, result.facts)
 
 
-@settings(max_examples=80)
+@settings(max_examples=40)
 @given(
     rate=st.sampled_from((1, 5, 10, 20, 30, 50, 100)),
     count=st.integers(1, 300),

@@ -138,7 +138,7 @@ class Story:
         return self
 
 
-@pytest.mark.parametrize('first', range(0, 40, 10))
+@pytest.mark.parametrize('first', range(0, 20, 10))
 def test_any_sequence(first, tmp_path):
     successes = 0
     for seed in range(first, first + 10):

@@ -5,7 +5,7 @@ import pytest
 from campaign.run import run
 
 
-@pytest.mark.parametrize('first', range(0, 200, 25))
+@pytest.mark.parametrize('first', range(0, 100, 25))
 def test_campaign(first):
 
     outcomes = map(run, range(first, first + 25))

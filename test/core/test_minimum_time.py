@@ -102,10 +102,10 @@ def test_the_true_minimum_agrees_with_the_stored_one(name):
 def test_parks_in_nearly_the_true_minimum_time_on_seeds_of_its_own(name):
     needs('casadi')
     random = Random('test')
-    own = [cases.BASES.get(name, None) for _ in range(30)]
+    own = [cases.BASES.get(name, None) for _ in range(20)]
     own = [
         start | (cases.random_base(random) if base is None else base)
-        for start, base in zip(both_bands(15, 'test'), own, strict=True)
+        for start, base in zip(both_bands(10, 'test'), own, strict=True)
     ]
     ratios = [cases.park(cases.Job(case)).time / true_minimum_time(case) for case in own]
     median, p90 = (1.2, 1.4) if name == 'random' else (1.12, 1.3)

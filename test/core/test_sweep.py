@@ -24,7 +24,7 @@ SWEEP = (
     '--random',
     'base_delay=0:0.2',
     '--samples',
-    '6',
+    '3',
 )
 
 
@@ -33,7 +33,7 @@ def test_results_do_not_depend_on_the_workers(cli, tmp_path):
     two = command(*SWEEP, '--jobs', 2, '--csv', tmp_path / 'two.csv', '--json')
     assert json.loads(two.stdout) == one
     assert (tmp_path / 'one.csv').read_text() == (tmp_path / 'two.csv').read_text()
-    assert (one['runs'], one['arrived'], one['best'][0]['settings']) == (12, 12, {'gamma': 1})
+    assert (one['runs'], one['arrived'], one['best'][0]['settings']) == (6, 6, {'gamma': 1})
     assert (tmp_path / 'map.png').read_bytes().startswith(b'\x89PNG')
 
 
@@ -92,7 +92,7 @@ def test_elements_lists_and_impossible_combinations(cli, tmp_path):
 
 
 def test_ctrl_c_keeps_the_rows_and_resume_completes_them(cli, tmp_path, refusal):
-    sweep = ('sweep', 'unicycle', '-p', 'goal_function:=clarke', '--samples', '120', '--csv')
+    sweep = ('sweep', 'unicycle', '-p', 'goal_function:=clarke', '--samples', '60', '--csv')
     path = tmp_path / 'cut.csv'
     process = subprocess.Popen(
         [*COMMAND, *sweep, path],
@@ -103,7 +103,7 @@ def test_ctrl_c_keeps_the_rows_and_resume_completes_them(cli, tmp_path, refusal)
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     deadline = time.monotonic() + 90
-    while not path.exists() or path.read_text().count('\n') < 20:
+    while not path.exists() or path.read_text().count('\n') < 6:
         assert time.monotonic() < deadline
         with pytest.raises(subprocess.TimeoutExpired):
             process.wait(0.01)

@@ -11,6 +11,8 @@ import textwrap
 import pytest
 
 from sg_brockett.cli.main import build_parser
+from sg_brockett.parameters.nav2_docking import find_section, read_section
+from sg_brockett.parameters.reading import read_yaml
 
 from support import COMMAND, DATA, ROOT, needs, needs_analysis, path_with_pendulum
 
@@ -108,6 +110,8 @@ def test_a_command_that_is_not_run_is_named(command):
 
 @pytest.mark.parametrize('code', cases(lambda page: blocks(page, 'python')))
 def test_a_python_example_runs(code, tmp_path):
+    if 'nav2_simple_commander' in code:
+        pytest.skip('it needs Nav2 and a robot')
     result = subprocess.run(
         [sys.executable, '-c', code], cwd=tmp_path, capture_output=True, text=True, timeout=150
     )
@@ -118,6 +122,9 @@ def test_a_python_example_runs(code, tmp_path):
 def test_a_file_that_is_shown_is_accepted(text, cli, tmp_path):
     needs('shapely')
     (tmp_path / 'shown.yaml').write_text(text)
+    if section := find_section(read_yaml(tmp_path / 'shown.yaml')):
+        assert read_section(section).types and not read_section(section).unused
+        return
     plant = 'brockett' if 'plant: brockett' in text else 'unicycle'
     parameter = 'dock_database' if text.startswith('docks:') else 'scene'
     given = ('-p', f'{parameter}:=shown.yaml')

@@ -273,7 +273,7 @@ def test_the_pose_from_tf_and_a_bag_that_has_no_other(cli, tmp_path):
 
 
 WITHOUT = (
-    'import sys; sys.modules.update(tf2_msgs=None, nav2_msgs=None)\n'
+    'import sys; sys.modules.update(tf2_msgs=None, nav2_msgs=None, opennav_docking_msgs=None)\n'
     'from sg_brockett.ros.programs import controller; sys.exit(controller())'
 )
 
