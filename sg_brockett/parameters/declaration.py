@@ -16,6 +16,8 @@ from sg_brockett.errors import ParameterError
 
 Settings = Mapping[str, Any]
 
+MISSPELT = 0.88  # likeness from which an unknown name is surely meant for one of ours
+
 _DECIMAL = re.compile(r'[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?')
 _UNSET = ('null', '~', 'None')  # as YAML has it, and as `ros2 param load` passes that on
 _FLAGS = {'true': True, 'yes': True, 'on': True, 'false': False, 'no': False, 'off': False}

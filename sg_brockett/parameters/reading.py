@@ -21,7 +21,7 @@ NODE_NAMES = ('sg_controller', 'sg_simulator')
 ADDED_BY_ROS = ('start_type_description_service', 'qos_overrides')
 """Beginnings of the names that every node has, and that ``ros2 param dump`` therefore writes."""
 
-_OUTLINES = {'footprint', 'robot_radius'}
+OUTLINES = {'footprint', 'robot_radius'}
 _MARKS = (
     (codecs.BOM_UTF32_LE, 'utf-32'),
     (codecs.BOM_UTF32_BE, 'utf-32'),
@@ -54,7 +54,7 @@ def read_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 def overridden(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
     """A file's values under the user's own. Either way to give an outline replaces the other."""
-    replaced = _OUTLINES if _OUTLINES & given.keys() else ()
+    replaced = OUTLINES if OUTLINES & given.keys() else ()
     return {name: value for name, value in stored.items() if name not in replaced} | given
 
 

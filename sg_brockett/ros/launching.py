@@ -23,7 +23,7 @@ from launch_ros.actions import Node
 from launch_ros.substitutions import ExecutableInPackage
 
 from sg_brockett.errors import ParameterError
-from sg_brockett.parameters.declaration import Parameter, unknown_name
+from sg_brockett.parameters.declaration import MISSPELT, Parameter, unknown_name
 from sg_brockett.parameters.reading import overridden, read_file
 from sg_brockett.plants import registry
 from sg_brockett.plants.model import Model
@@ -46,8 +46,6 @@ _FLEET = (
     Parameter('count', 3, 'How many robots.', low=1, high=100),
     Parameter('simulate', True, 'If false, start the controllers alone.'),
 )
-
-_MISSPELT = 0.88  # likeness from which an unknown name is surely meant for us
 
 Robot = Callable[[str], Model]
 
@@ -173,6 +171,6 @@ def _check_names(argv: list[str], known: list[str]) -> None:
         if name in known:
             continue
         error = unknown_name('launch argument', name, known)
-        if difflib.get_close_matches(name, known, cutoff=_MISSPELT):
+        if difflib.get_close_matches(name, known, cutoff=MISSPELT):
             raise error
         get_logger('sg_brockett').warning(f'ignored: {error}')

@@ -59,6 +59,11 @@ class Site:
         return self.perception.touch_depth + DOCKING.run_in
 
     @property
+    def is_charging(self) -> bool:
+        """The battery counts only where docking ends by it."""
+        return self.settings['docked_when'] == 'charging' and self.charger.is_charging
+
+    @property
     def overtravel(self) -> float:
         """Metres beyond it to which it creeps, for contact or for charging."""
         given = self.settings['dock_overtravel']

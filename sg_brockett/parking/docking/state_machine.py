@@ -106,10 +106,6 @@ class DockingTask(Task):
         return self._site.entry(self._docked if self._by_marker else None)
 
     @property
-    def _is_charging(self) -> bool:
-        return self._site.settings['docked_when'] == 'charging' and self._site.charger.is_charging
-
-    @property
     def _may_retry(self) -> bool:
         allowed = self._site.settings['dock_retries'] if self.is_action else 1
         return bool(self.retries < allowed and self._site.setup.limits.allow_reverse)
@@ -224,14 +220,14 @@ class DockingTask(Task):
         site, target, told = self._site, self._target(), self._told()
         place = target or (told and site.setup.axle(told))
         is_near = place is not None and separation(self._robot, place).within(_IN_THE_DOCK)
-        is_docked = is_near or self._is_charging or site.berth_at(self._robot)
+        is_docked = is_near or site.is_charging or site.berth_at(self._robot)
         self._begun = min(self._begun, self._time)
         look = min(DOCKING.first_look, site.settings['sighting_timeout'] / 2)
         if not target and (is_docked or not place) and self._time < self._begun + look:
             if self.state is State.STAGING and is_docked:
                 self._enter(State.PERCEIVING)
             return
-        if self._is_charging and (is_near or not (place or self.dock)):
+        if site.is_charging and (is_near or not (place or self.dock)):
             self._creep()
         elif is_docked and not (is_near and target):
             self._back_out()
@@ -254,7 +250,7 @@ class DockingTask(Task):
         if abs(position) > max(DOCKING.at_the_dock, touch_depth_of(site.settings)):
             site.charger.note_outside()
         is_due = in_line and -DOCKING.hand_over < past < self._standoff + COLLISION.touch_depth
-        if is_due or self._is_charging:
+        if is_due or site.is_charging:
             self._creep()
         elif is_inside and self._back_outs <= self.retries:
             self._back_out()

@@ -65,8 +65,7 @@ class UndockingTask(Task):
             changes = site.perception.scanner.changes_since(before)
             if (changes > DOCKING.least_change * self._way[2]).mean() < DOCKING.changed_view:
                 return 'the scanner sees what it saw in the dock'
-        is_charging = site.settings['docked_when'] == 'charging' and site.charger.is_charging
-        return 'the battery is still charging' if is_charging else ''
+        return 'the battery is still charging' if site.is_charging else ''
 
     def on_arrival(self, report: Report, robot: Pose) -> Report:
         self._arrived_at = min(self._arrived_at, self._time)

@@ -8,9 +8,9 @@ from typing import Any
 
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters import nav2_docking
-from sg_brockett.parameters.declaration import Parameter, unknown_name
+from sg_brockett.parameters.declaration import MISSPELT, Parameter, unknown_name
 from sg_brockett.parameters.nav2_docking import DockType
-from sg_brockett.parameters.reading import ADDED_BY_ROS
+from sg_brockett.parameters.reading import ADDED_BY_ROS, OUTLINES
 from sg_brockett.plants.unicycle import Unicycle
 
 AUTOSTART = Parameter('autostart_node', False, 'Configure and activate with no manager.')
@@ -19,7 +19,6 @@ _NOT_OURS = {'goal', 'goal_frame', 'nav2_actions', 'lockstep'}
 _OURS = {p.name for p in Unicycle.parameters if p.node != 'simulator'} - _NOT_OURS
 _SHARED = {'base_frame', 'dock_database', 'wait_charge_timeout'}  # with one name and one meaning
 _NO_OUTLINE = {'robot_radius': 0.01}  # until the costmap has told the footprint
-_MISSPELT = 0.88  # likeness from which an unknown name is surely meant for one of ours
 
 
 class Configuration:
@@ -36,10 +35,7 @@ class Configuration:
                 '; '.join(self._of_strangers()) or 'dock_plugins names no type of dock'
             )
         source = (section.settings | self._own)['obstacle_source']
-        self.needs_footprint = source != 'none' and not self._own.keys() & {
-            'footprint',
-            'robot_radius',
-        }
+        self.needs_footprint = source != 'none' and not self._own.keys() & OUTLINES
         self._plants = {name: self._plant(kind) for name, kind in section.types.items()}
 
     def _plant(self, kind: DockType) -> Unicycle:
@@ -66,7 +62,7 @@ class Configuration:
 
     def warnings(self) -> list[str]:
         guesses = (
-            (n, difflib.get_close_matches(n, _OURS, 1, _MISSPELT)) for n in self.section.unused
+            (n, difflib.get_close_matches(n, _OURS, 1, MISSPELT)) for n in self.section.unused
         )
         misspelt = [
             f'{n} is ignored; did you mean {near[0]}?'

@@ -7,6 +7,7 @@ from typing import Any
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parameters.reading import OUTLINES
 from sg_brockett.parking.docking.site import DockedState
 from sg_brockett.parking.geometry import Pose, relative
 from sg_brockett.parking.goals.goal import MAP
@@ -22,7 +23,6 @@ from sg_brockett.ros.messages import missing
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import TransformError
 
-_OUTLINE = ('footprint', 'robot_radius')
 _WAITING = Cause.NO_GOAL.because('waiting for dock_robot or undock_robot')
 _DEACTIVATED = Cause.SHUT_DOWN.because('the server has been deactivated')
 
@@ -105,7 +105,7 @@ class DockingLoop(RobotLoop):
 
     def _adopt(self, configuration: Configuration, dock_type: str) -> None:
         wanted, settings = configuration.plant(dock_type).settings, self._node.settings
-        kept = {'charging_threshold', *(_OUTLINE if configuration.needs_footprint else ())}
+        kept = {'charging_threshold', *(OUTLINES if configuration.needs_footprint else ())}
         self.change({n: v for n, v in wanted.items() if v != settings[n] and n not in kept})
         settings['charging_threshold'] = wanted['charging_threshold']
         self.configuration, self._type = configuration, dock_type

@@ -136,7 +136,7 @@ class Procedures:
         is_staged = math.hypot(*separation(robot, pose)) < section.prestaging_tolerance
         if is_staged or not call.request.navigate_to_staging_pose:
             return _WAITED_FOR
-        if loop.docked_state().is_in_berth or loop.docked_state().is_charging:
+        if any(loop.docked_state()):
             outcome = yield from self._leave(call, (self._docked_at or dock).type, 0.0)
             if outcome.status != ARRIVED:
                 return Cause.STAGING_FAILED.because(f'it could not undock: {outcome.reason}')
