@@ -23,7 +23,7 @@ demo: $(VENV)/.user
 
 test: $(VENV)/.developer
 	@$(BIN)/python tools/interfaces.py
-	$(BIN)/python -m pytest -p xdist -p pytest_timeout -n 4 --dist worksteal $(DEADLINES) $(ARGS)
+	$(BIN)/python -m pytest -p xdist -p pytest_timeout -n 4 --maxschedchunk 1 $(DEADLINES) $(ARGS)
 
 lint: $(VENV)/.developer
 	$(BIN)/ruff check .

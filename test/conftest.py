@@ -15,6 +15,28 @@ settings.load_profile('seeded')
 os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
 
 
+def pytest_addoption(parser):
+    parser.addoption('--long', action='store_true', help='run the cases marked long too')
+
+
+def pytest_collection_modifyitems(config, items):
+    """Of a long test, ``keep`` cases are run, evenly spread.
+
+    Node tests come first, so that those in real time do not share the cores with long sums.
+    """
+    cases = {}
+    for item in items:
+        if item.get_closest_marker('long') and not config.getoption('long'):
+            cases.setdefault(item.function, []).append(item)
+    left_out = set()
+    for same in cases.values():
+        keep = same[0].get_closest_marker('long').kwargs.get('keep', 0)
+        left_out |= set(same) - {same[len(same) * index // keep] for index in range(keep)}
+    config.hook.pytest_deselected(items=list(left_out))
+    kept = (item for item in items if item not in left_out)
+    items[:] = sorted(kept, key=lambda item: item.path.parent.name != 'nodes')
+
+
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     """Runs the command line in this process, in an empty folder."""

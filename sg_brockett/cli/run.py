@@ -111,7 +111,7 @@ def _run(arguments: Namespace, bag: str, folder: str) -> int:
         stack.callback(display.close)
         script = partial(lesson, away, display.tell) if away else None
         log = sys.stderr if arguments.verbose else None
-        outcome = run_graph(nodes, environment, display, log, script)
+        outcome = run_graph(nodes, environment, display, log, script, not joins_others)
     report = arguments.report if outcome.state and not outcome.signal else None
     if report:
         from sg_brockett.cli import analyze, outputs

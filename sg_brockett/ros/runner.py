@@ -18,13 +18,14 @@ from rclpy.signals import SignalHandlerOptions
 from std_msgs.msg import String
 
 from sg_brockett import wire
-from sg_brockett.control.status import ARRIVED, IDLE, Cause
+from sg_brockett.control.status import ARRIVED, IDLE, STALLED, Cause
 from sg_brockett.errors import SgError
 from sg_brockett.ros import processes, qos
 from sg_brockett.ros.graph import NodeDescription
 from sg_brockett.ros.programs import STOP_SIGNALS
 
 _PATIENCE = 30.0  # seconds without any advance of simulated time
+_BRAKING = 3.0  # simulated seconds for which a robot is followed after it has given up
 
 
 @dataclass
@@ -45,6 +46,14 @@ class Outcome:
     arrivals: int = 0
     goes_on: bool = False
     """Whether the run has more to it than one arrival."""
+    changed: float = 0.0
+    """When the cause last did."""
+
+    @property
+    def has_given_up(self) -> bool:
+        """A robot drops its goal; a plain law goes on if its plant is pushed."""
+        is_final = self.status == STALLED and self.cause != Cause.LAW_STALLED
+        return is_final and not self.goes_on and self.time > self.changed + _BRAKING
 
     @property
     def is_current(self) -> bool:
@@ -59,6 +68,7 @@ class Outcome:
         over = self.controller_stopped or (self.status == ARRIVED and not self.goes_on)
         if not over and not (self.finished and 'silent' in event):
             self.arrivals += event['status'] == ARRIVED != self.status
+            self.changed = self.changed if event['cause'] == self.cause else self.time
             self.status, self.cause, self.reason = event['status'], event['cause'], event['reason']
 
     def on_progress(self, message: String) -> None:
@@ -78,10 +88,12 @@ def run_graph(
     show: Callable[[Outcome], None],
     log: IO[Any] | None = None,
     script: Callable[[Any, Outcome], Iterator[None]] | None = None,
+    is_alone: bool = False,
 ) -> Outcome:
     """The nodes write to ``log`` if given; else only their last line is shown, on failure.
 
-    A ``script`` acts on the graph through a node, and the run ends with it.
+    A ``script`` acts on the graph through a node, and the run ends with it. A graph that
+    ``is_alone`` gets no new goal, and so ends when the robot gives up.
     """
     outcome = Outcome(goes_on=script is not None)
     with ExitStack() as stack:
@@ -104,6 +116,7 @@ def run_graph(
             show(outcome)
             if steps and next(steps, outcome) is outcome:
                 outcome.finished, outcome.goes_on = True, False
+            outcome.finished |= is_alone and outcome.has_given_up
             _check(running, log is None, lambda code: code is not None)
             if outcome.time != latest or time.monotonic() - begun > 1:  # or we were suspended
                 latest, advanced = outcome.time, time.monotonic()

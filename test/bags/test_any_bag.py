@@ -56,6 +56,7 @@ def test_analyze_never_fails(tmp_path_factory, rate, count, first_command, jitte
 
 
 @pytest.mark.parametrize('first_command', range(40, 50))
+@pytest.mark.long(keep=1)
 def test_exact_stamps_at_ten_hertz(tmp_path, first_command):
     rows = [
         (t, pose, command if i >= first_command else None)

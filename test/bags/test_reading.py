@@ -73,6 +73,7 @@ def test_command_is_written_as_rosbags_writes_it(v, omega, stamp):
 
 @public_bags
 @pytest.mark.parametrize('name', ['tb3_real_jazzy', 'tb3_lab_ekf_humble', 'tb3_gazebo_galactic'])
+@pytest.mark.long(keep=1)
 def test_public_robot_bags(cli, name):
     expected = json.loads((PUBLIC_BAGS / 'expected.json').read_text())[name]
     result = cli('analyze', PUBLIC_BAGS / name, '--json').json

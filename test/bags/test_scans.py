@@ -32,6 +32,7 @@ def test_analyze_finds_the_timing_of_a_real_turtlebot3(cli):
 
 
 @public_bags
+@pytest.mark.long
 def test_analyze_warns_of_a_wrong_mounting(cli):
     printed = cli('analyze', TURTLEBOT, *flags(scan_offset=[0, 0, 3.14])).out
     assert 'MOUNTING' in printed and 'scan_offset' in printed
@@ -62,6 +63,7 @@ def test_nothing_in_memory_lies_on_the_track_that_a_real_robot_then_drove():
 
 
 @public_bags
+@pytest.mark.long
 def test_a_real_place_is_found_again_where_the_odometry_has_it(tmp_path):
     """Taught at the start, and looked for afresh every second; ``-s`` prints the figures."""
     regulator, dock = PoseRegulator(**BURGER, robot_radius=0.1, dock_folder=tmp_path), None

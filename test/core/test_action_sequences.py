@@ -139,6 +139,7 @@ class Story:
 
 
 @pytest.mark.parametrize('first', range(0, 20, 10))
+@pytest.mark.long(keep=1)
 def test_any_sequence(first, tmp_path):
     successes = 0
     for seed in range(first, first + 10):

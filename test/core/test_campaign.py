@@ -6,6 +6,7 @@ from campaign.run import run
 
 
 @pytest.mark.parametrize('first', range(0, 100, 25))
+@pytest.mark.long(keep=1)
 def test_campaign(first):
 
     outcomes = map(run, range(first, first + 25))

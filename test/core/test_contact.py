@@ -49,12 +49,14 @@ def is_at(run, metres=0.01):
 
 
 @pytest.mark.parametrize('make', [contact.by_scanner, contact.by_costmap])
+@pytest.mark.long(keep=1)
 def test_a_round_of_the_benchmark(make):
     run = make('test')
     assert run.is_good and run.touch <= 0.06 and not run.has_hit
 
 
 @pytest.mark.parametrize('fault', ['slip', 'wrong stamps', 'blur', 'a second dock'])
+@pytest.mark.long(keep=2)
 def test_sightings_that_mislead(fault):
     assert contact.misled(f'{fault}/test').is_good
 

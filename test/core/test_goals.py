@@ -26,6 +26,7 @@ def sender(loop, jitter=0.0, goal=GOAL):
 
 @pytest.mark.parametrize(('every', 'jitter'), [(1, 0), (2, 1e-4), (20, 1e-4), (2, 1e-3)])
 @pytest.mark.parametrize('seed', range(3))
+@pytest.mark.long(keep=3)
 def test_a_jittering_goal_arrives_as_soon_as_one_and_stays(every, jitter, seed):
     once, loop = Loop(goal=GOAL, seed=seed).run(8), Loop(goal=GOAL, seed=seed)
     assert loop.run(30, every, sender(loop, jitter)).parked
@@ -136,6 +137,7 @@ FAULTS = [jump, block, stop_poses, stop_poses_and_say_so, cut_the_link]
 
 @pytest.mark.parametrize('fault', FAULTS)
 @pytest.mark.parametrize('release', ['pause', 'no steps', 'move', 'cancel'])
+@pytest.mark.long(keep=6)
 def test_a_repeated_goal_stays_dropped_until_it_is_released(fault, release):
     loop, send = dropped(fault)
     if release == 'pause':

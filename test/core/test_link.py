@@ -65,6 +65,7 @@ def test_min_time_with_a_wrong_delay_and_noise(delay, told):
 @pytest.mark.parametrize(
     'link', [{'command_delay': 0.2}, {'plant_delay': 0.2, 'command_delay': 0.16} | NOISE]
 )
+@pytest.mark.long(keep=1)
 def test_the_string_and_the_pendulum_arrive_once_and_stay(link, pendulum):
     for plant in (String(link), pendulum(link | {'rate': 50})):
         trace = simulate_sampled(plant, 16)

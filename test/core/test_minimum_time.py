@@ -91,6 +91,7 @@ def test_each_acceleration_opposes_the_slope_of_q_by_its_speed(start):
 
 
 @pytest.mark.parametrize('name', cases.BASES)
+@pytest.mark.long(keep=1)
 def test_the_true_minimum_agrees_with_the_stored_one(name):
     needs('casadi')
     for *start, seconds in json.loads(scene_file('floors.json').read_text())[name][::5]:
@@ -99,6 +100,7 @@ def test_the_true_minimum_agrees_with_the_stored_one(name):
 
 
 @pytest.mark.parametrize('name', [*cases.BASES, 'random'])
+@pytest.mark.long(keep=1)
 def test_parks_in_nearly_the_true_minimum_time_on_seeds_of_its_own(name):
     needs('casadi')
     random = Random('test')
@@ -140,6 +142,7 @@ def test_the_simulated_base_keeps_its_wheel_limit(saturation):
 
 @pytest.mark.parametrize('name', cases.BASES)
 @pytest.mark.parametrize('direction', ['forward', 'backward', 'any'])
+@pytest.mark.long(keep=2)
 def test_the_last_stretch_is_straight_and_the_goal_is_not_passed(name, direction):
     side = 1 if direction == 'backward' else -1
     for x, y, yaw in ((1.2, 0.6, 2), (0.1, 0.05, 0), (0.04, 0, 3), (0.2, 0, 0), (0.5, -0.3, -1)):
@@ -157,6 +160,7 @@ def test_a_robot_beyond_the_goal_goes_round_to_approach_it_as_told():
     assert min(state[0] for state in loop.states) < -0.3
 
 
+@pytest.mark.long
 def test_the_predicted_path_is_what_the_robot_does():
     random = Random('paths')
     errors = [
@@ -216,6 +220,7 @@ def test_a_solver_that_fails_gives_a_zero_and_the_robot_then_goes_on(monkeypatch
 
 @pytest.mark.parametrize('name', ['burger', 'quick'])
 @pytest.mark.parametrize('rate', [1, 2, 3])
+@pytest.mark.long(keep=1)
 def test_parks_on_slow_poses(name, rate):
     slow = cases.BASES[name] | {'rate': rate, 'state_timeout': 2}
     assert max(cases.park(cases.Job(case | slow)).time for case in both_bands(4, 'slow')) < math.inf

@@ -57,6 +57,7 @@ def test_distance_from_a_concave_footprint_agrees_with_shapely(x, y):
 
 
 @pytest.mark.parametrize('name', ['unicycle1_parallelpark', 'unicycle2_kink', 'unicycle1_bugtrap'])
+@pytest.mark.long(keep=1)
 def test_dynobench(name):
     outcome = obstacles.park(scenes.dynobench(name, 0))
     assert outcome.time < 1.2 * scenes.DYNOBENCH[name][-1]
@@ -73,6 +74,7 @@ def test_our_copy_of_dynobench_is_the_published_one():
 
 
 @pytest.mark.parametrize('base', BASES)
+@pytest.mark.long(keep=1)
 def test_barn(base, monkeypatch):
     monkeypatch.setenv(scenes.SCENES_VARIABLE, str(scene_file('barn.json').parent))
     world = scenes.barn()[7 * list(BASES).index(base)]
@@ -82,6 +84,7 @@ def test_barn(base, monkeypatch):
 
 @pytest.mark.parametrize('source', ['none', 'scan'])
 @pytest.mark.parametrize(('kind', 'base'), [(1, 'agv'), (-1, 'burger_wheels'), (0, 'quick')])
+@pytest.mark.long(keep=2)
 def test_bays_and_slots(kind, base, source):
     random = Random(f'{kind}/{source}')
     case = scenes.bay(random, kind) if kind else scenes.slot(random)

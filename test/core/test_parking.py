@@ -35,6 +35,7 @@ def test_reeds_shepp_time(pose):
 
 @pytest.mark.parametrize('band', bench.BANDS)
 @pytest.mark.parametrize('reverse', [True, False])
+@pytest.mark.long(keep=1)
 def test_parks_random_bases_within_their_limits(band, reverse):
     random = Random(band)
     for start in bench.starts(band, 10, 'test'):
@@ -72,6 +73,7 @@ def test_parks_under_a_delay_that_grows_on_the_way():
 
 @pytest.mark.parametrize('delay', [0.0, 0.2, 0.4])
 @pytest.mark.parametrize('speed', [0.22, 0.7])
+@pytest.mark.long(keep=2)
 def test_a_goal_straight_ahead_teaches_the_true_delay(speed, delay):
     for seed in range(5):
         goal = (0.3 + 0.15 * seed, 0, 0)

@@ -64,6 +64,7 @@ class Run:
     ],
     ids=[*PRESETS, 'stamped late', 'a wrong increment and false returns'],
 )
+@pytest.mark.long(keep=3)
 def test_parks_with_nothing_set_and_measures_the_scanner(model):
     run = Run(model).until_it_ends()
     assert run.parked and run.time < 14
@@ -107,6 +108,7 @@ def test_stops_for_a_scanner_that_is_turned_or_mirrored(yaw, side, words):
     [Scene(circles=[(0, 0.8, 0.35)]), Scene([box(0, 0.7, 0.4, 0.3)])],
     ids=['a pillar', 'a box'],
 )
+@pytest.mark.long(keep=1)
 def test_a_view_that_cannot_fix_the_motion_casts_no_doubt_on_the_mounting(model, scene):
     ends = {'initial_state': (-1.5, 0.2, 2.0), 'goal': (1.2, 0, -2.0)}
     run = Run(PRESETS[model], scene, **ends).until_it_ends()
@@ -158,6 +160,7 @@ def test_false_returns_that_a_driver_doubles_are_neither_people_nor_walls():
 
 
 @pytest.mark.parametrize('samples', [6, 16])
+@pytest.mark.long(keep=1)
 def test_scans_that_come_in_bursts_are_all_used_and_never_driven_on_when_old(samples):
     run, held = Run(LDS02), []
     sense = run.robot.sense
@@ -173,6 +176,7 @@ def test_scans_that_come_in_bursts_are_all_used_and_never_driven_on_when_old(sam
 
 @pytest.mark.parametrize('scene', [ROOM, Scene(circles=[(0, 2, 0.2)])], ids=['room', 'hall'])
 @pytest.mark.parametrize('start', [2.5 + 0j, -0.9 + 3j], ids=['head-on', 'crossing'])
+@pytest.mark.long(keep=2)
 def test_is_at_rest_when_someone_walks_into_it_and_then_goes_on(scene, start):
     run, speeds = Run(LDS02, scene, initial_state=(-2, 0, 0), goal=(1, 0, 0)), []
     through = -1 - start
@@ -188,6 +192,7 @@ def test_is_at_rest_when_someone_walks_into_it_and_then_goes_on(scene, start):
     assert min(speeds)[2] == 0, 'as they meet, or are nearest'
 
 
+@pytest.mark.long
 def test_the_benchmark_of_walkers():
     rows = walkers.walkers(lambda function, jobs, _: list(map(function, jobs)), 6, 0)
     assert sum(row['foreseeable_contacts'] for row in rows) > 0

@@ -40,6 +40,7 @@ def test_a_base_that_cannot_steer_is_stopped():
 
 
 @pytest.mark.parametrize('case', bench.starts('near', 3, 3))
+@pytest.mark.long(keep=1)
 def test_a_base_that_turns_weakly_is_given_room_and_time_for_it(case):
     start = case['initial_state']
     assert Loop(start, base_turn_gain=0.1, allow_reverse=False).run(90).parked
@@ -68,6 +69,7 @@ OFFSETS = [(0.1, 0, 0), (0.4, 0, 0), (-0.25, 0, 0), (0, 0.3, 0), (0.2, -0.1, 0.3
 
 
 @pytest.mark.parametrize('offset', [*OFFSETS, (0.1, 0, math.pi), (0.3, 0.2, -1.57)])
+@pytest.mark.long(keep=2)
 def test_parks_a_sensor_that_is_off_the_axle(offset):
     for start in STARTS[::2]:
         loop = Loop(start, pose_offset=offset).run(25)
@@ -76,6 +78,7 @@ def test_parks_a_sensor_that_is_off_the_axle(offset):
 
 
 @pytest.mark.parametrize('offset', OFFSETS)
+@pytest.mark.long(keep=1)
 def test_an_untold_offset_is_measured_and_parks(offset):
     for start in STARTS[::2]:
         loop = Loop(start, base_pose_offset=offset).run(40)
@@ -109,6 +112,7 @@ def test_slow_poses_name_the_rate_and_park_with_the_timeout_named():
     assert loop.run(90).parked
 
 
+@pytest.mark.long
 def test_a_repeated_pose_parks_as_the_slow_one_does():
     times = []
     for start in STARTS:

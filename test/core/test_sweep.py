@@ -28,6 +28,7 @@ SWEEP = (
 )
 
 
+@pytest.mark.long
 def test_results_do_not_depend_on_the_workers(cli, tmp_path):
     one = cli(*SWEEP, '--jobs', 1, '--csv', 'one.csv', '--figure', 'map.png', '--json').json
     two = command(*SWEEP, '--jobs', 2, '--csv', tmp_path / 'two.csv', '--json')
@@ -37,6 +38,7 @@ def test_results_do_not_depend_on_the_workers(cli, tmp_path):
     assert (tmp_path / 'map.png').read_bytes().startswith(b'\x89PNG')
 
 
+@pytest.mark.long
 def test_dask_gives_the_same(cli):
     distributed = pytest.importorskip('distributed')
     with distributed.LocalCluster(
@@ -91,6 +93,7 @@ def test_elements_lists_and_impossible_combinations(cli, tmp_path):
     assert [row['status'][:7] for row in rows] == ['arrived', 'refused'] * 4
 
 
+@pytest.mark.long
 def test_ctrl_c_keeps_the_rows_and_resume_completes_them(cli, tmp_path, refusal):
     sweep = ('sweep', 'unicycle', '-p', 'goal_function:=clarke', '--samples', '60', '--csv')
     path = tmp_path / 'cut.csv'
@@ -150,6 +153,7 @@ def test_bad_sweep_is_refused(refusal, arguments, word):
     assert word in refusal('sweep', 'unicycle', *arguments)
 
 
+@pytest.mark.long
 def test_bench_prints_every_law(cli, tmp_path, monkeypatch):
     needs('casadi')
     for name in ('burger', 'agv', 'quick'):
@@ -165,6 +169,7 @@ def test_bench_prints_every_law(cli, tmp_path, monkeypatch):
     assert (tmp_path / 'a.pdf').read_bytes().startswith(b'%PDF')
 
 
+@pytest.mark.long
 def test_bench_without_casadi_says_what_it_measures_against(cli, monkeypatch):
     for module in (parking, bench):
         monkeypatch.setattr(module, 'has_casadi', lambda: False)

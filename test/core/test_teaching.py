@@ -46,6 +46,7 @@ def docking(case, dock=None):
 @pytest.mark.parametrize(
     ('kind', 'scanner'), [*zip(taught.KINDS, ('ld19', 'lds02', 'lds01', 'neato'), strict=True)]
 )
+@pytest.mark.long(keep=2)
 def test_returns_by_a_scanner_that_is_askew_in_a_room_that_has_changed(kind, scanner):
     run = come_back(taught.scanner_lesson(Random(kind), kind, scanner))
     assert run.is_docked and run.clearance > 0.01

@@ -27,6 +27,7 @@ NOT_RUN = {
     'ros2 ': 'it needs the ros2 command, and most need a robot; see test_launch.py',
     'sg_brockett bench': 'it takes many minutes; only its flags are checked',
 }
+LONG_PAGES = ('contact.md', 'nodes.md', 'obstacles.md', 'tutorial-robot.md', 'teaching.md')
 EXIT_CODES = {'sg_brockett check string --region -2:2': 1}  # the page says so
 NAV2_PARAMS = """
 velocity_smoother:
@@ -73,7 +74,12 @@ def supply_the_readers_own_files(folder, script):
 
 
 @pytest.mark.parametrize(
-    'page', [p for p in PAGES if not all(map(why_not_run, commands(p)))], ids=lambda p: p.name
+    'page',
+    [
+        pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name in LONG_PAGES))
+        for page in PAGES
+        if not all(map(why_not_run, commands(page)))
+    ],
 )
 def test_the_commands_of_a_page_run_in_their_order(page, tmp_path):
     needs_analysis()
@@ -83,8 +89,10 @@ def test_the_commands_of_a_page_run_in_their_order(page, tmp_path):
     environment = os.environ | {'PYTHONPATH': path_with_pendulum(tmp_path)}
     program = f'sg_brockett() {{ {shlex.join(COMMAND)} "$@"; }}'
     for command in runnable:
+        # In real time, a robot on a busy machine rightly gives up.
+        lockstep = ' --lockstep' * command.startswith('sg_brockett run unicycle')
         result = subprocess.run(
-            ['sh', '-c', f'{program}\n{command}'],
+            ['sh', '-c', f'{program}\n{command}{lockstep}'],
             cwd=tmp_path,
             env=environment,
             capture_output=True,

@@ -70,6 +70,7 @@ def test_lockstep_equals_the_offline_run_and_loses_no_message(cli, tmp_path, pla
     assert recorded[: len(expected), -2:] == pytest.approx(expected[:, -2:], abs=1e-9)
 
 
+@pytest.mark.long
 def test_lockstep_waits_for_a_frozen_recorder(ros, cli, tmp_path):
     needs_analysis()
     settings = {'plant': 'brockett', 'lockstep': True, 'wait_for_recorder': True, 'duration': 40}
@@ -206,6 +207,7 @@ def test_one_result_for_each_goal(ros, cli, tmp_path):
 
 
 @pytest.mark.parametrize('ending', ['killed', 'full'])
+@pytest.mark.long(keep=1)
 def test_bag_survives_its_recorder(ros, cli, tmp_path, ending):
     needs_analysis()
     recorder = ros.start('sg_recorder', bag=str(tmp_path / 'bag'))

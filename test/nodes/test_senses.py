@@ -55,6 +55,7 @@ def assert_goes_round(ros, robot, statuses):
     ],
     ids=['scan', 'grid', 'dock', 'map'],
 )
+@pytest.mark.long(keep=1)
 def test_a_graph_in_lockstep_does_what_the_simulation_does_and_replays(cli, tmp_path, config, more):
     needs_analysis()
     given = 'unicycle', '--config', config, *flags(**more), '--json'
@@ -70,6 +71,7 @@ def test_a_graph_in_lockstep_does_what_the_simulation_does_and_replays(cli, tmp_
         assert 'class="seen"' in (tmp_path / 'report.html').read_text()
 
 
+@pytest.mark.long
 def test_a_starved_node_touches_nothing_and_its_bag_replays(ros, cli, tmp_path):
     needs_analysis()
     recorder = ros.start(
@@ -92,6 +94,14 @@ def test_run_fails_on_contact(tmp_path):
         'run', 'unicycle', '--config', 'bay', *flags(obstacle_source='none'), '--lockstep'
     )
     assert result.returncode == 1 and 'CONTACT' in result.stdout
+
+
+def test_run_ends_when_the_robot_has_given_up():
+    given = flags(goal=[1.0, 0.0, 0.0], base_speed_gain=-1.0)
+    result = command('run', 'unicycle', *given, '--lockstep', '--json')
+    outcome = json.loads(result.stdout)
+    assert (result.returncode, outcome['cause']) == (1, 'reversed_drive')
+    assert outcome['time'] < 60  # of 90
 
 
 def test_scans_that_never_came_are_malformed_or_stop(ros):
