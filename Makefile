@@ -43,6 +43,7 @@ figures: $(VENV)/.user
 	cp $$place/footprint.png docs/slot.png && \
 	$(BIN)/sg_brockett simulate brockett --duration 25 --figures $$place --overwrite && \
 	cp $$place/path.png docs/brockett.png
+	$(BIN)/python tools/gallery.py
 
 husky: $(VENV)/.developer
 	$(BIN)/python -m pip install --quiet pybullet
@@ -70,6 +71,7 @@ installs:
 speed: $(VENV)/.developer
 	@$(BIN)/python tools/interfaces.py
 	$(BIN)/python tools/speed_solver.py
+	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python test/sliding_speed.py
 	$(BIN)/python tools/speed_ros.py
 	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python test/acknowledgement.py
 	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python test/slow_computer.py

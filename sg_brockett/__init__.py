@@ -3,6 +3,8 @@
 The names in ``__all__`` are the public interface. Submodules are internal.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from sg_brockett.control.assumptions import check_design
 from sg_brockett.control.brockett import BrockettIntegrator, ClarkeGoal
 from sg_brockett.control.min_time import MinTimeGoal
@@ -18,6 +20,10 @@ from sg_brockett.errors import DesignError, ParameterError, SgError
 from sg_brockett.parameters.declaration import Parameter
 from sg_brockett.parking.pose_regulator import PoseRegulator
 from sg_brockett.plants.plant import Plant
+from sg_brockett.plants.symbolic import symbolic_plant
+
+if TYPE_CHECKING:
+    from sg_brockett.analysis.run import closed_loop, simulate
 
 __version__ = '0.2.0'
 __all__ = [
@@ -39,4 +45,16 @@ __all__ = [
     'SpeedGradient',
     'VibratingString',
     'check_design',
+    'closed_loop',
+    'simulate',
+    'symbolic_plant',
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """These two are loaded when used, as nodes have no need of them."""
+    if name not in ('closed_loop', 'simulate'):
+        raise AttributeError(f'module {__name__!r} has no attribute {name!r}')
+    from sg_brockett.analysis import run
+
+    return getattr(run, name)

@@ -24,6 +24,7 @@ from sg_brockett.parameters.declaration import Settings
 from sg_brockett.plants import registry
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
+from sg_brockett.plants.plant_file import is_file
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.scene_file import scene_of
 from sg_brockett.simulation.trace import Array, Trace
@@ -34,7 +35,7 @@ def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: i
     notes = [*dict.fromkeys(bag.notes), *selection.notes]
     states = bag.series[selection.state_topic]
     controls = bag.series.get(selection.control_topic or '')
-    recorded = _recorded_plant(bag, selection)
+    recorded = _recorded_plant(bag, selection, overrides)
     timeline = Timeline(states, bool(recorded and recorded.settings['lockstep']))
     ours = recorded is not None and 'goal' not in overrides
     plant = recorded or _guess_plant(bag, states, controls, overrides, notes)
@@ -99,12 +100,19 @@ def _part(name: str, notes: list[str]) -> Iterator[None]:
         notes.append(f'{name} is left out, as it failed: {type(error).__name__}: {error}')
 
 
-def _recorded_plant(bag: Bag, selection: Selection) -> Model | None:
-    if selection.parameters is None:
+def _recorded_plant(bag: Bag, selection: Selection, overrides: Settings) -> Model | None:
+    if (recorded := selection.parameters) is None:
         return None
     try:
-        return registry.build(selection.parameters)
-    except (ParameterError, AttributeError) as error:
+        if is_file(str(overrides.get('plant'))):
+            return registry.build({**recorded, 'plant': overrides['plant']})
+        if is_file(name := str(recorded.get('plant'))):
+            raise BagError(
+                f'{bag.path} was recorded with the plant in {name}, and a bag never runs a file; '
+                'if you trust it, name it with -p plant:=FILE.py'
+            )
+        return registry.build(recorded)
+    except (ParameterError, AttributeError, TypeError) as error:
         raise BagError(f'{bag.path}: its recorded parameters cannot be used: {error}') from None
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -11,22 +11,22 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sg_brockett.analysis.floor import swept_footprint
+from sg_brockett.analysis.phase import SLIDING, draw_phase, planes
 from sg_brockett.analysis.result import Result
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.trace import Array, Trace, finite_rows
 
 _POINTS = 4000
-matplotlib.rcParams.update(
-    {
-        'axes.grid': True,
-        'grid.alpha': 0.3,
-        'lines.linewidth': 1.2,
-        'axes.spines.top': False,
-        'axes.spines.right': False,
-        'legend.frameon': False,
-    }
-)
+_MOST_STATES = 24  # that get an axis each
+_STYLE: Any = {
+    'axes.grid': True,
+    'grid.alpha': 0.3,
+    'lines.linewidth': 1.2,
+    'axes.spines.top': False,
+    'axes.spines.right': False,
+    'legend.frameon': False,
+}
 
 
 class _Look(NamedTuple):
@@ -53,6 +53,7 @@ def _look(result: Result) -> _Look:
 
 
 def new_figure(width: float = 6.4, height: float = 4.4) -> Figure:
+    matplotlib.rcParams.update(_STYLE)
     return Figure(figsize=(width, height), layout='constrained')
 
 
@@ -79,23 +80,61 @@ def _track(trace: Trace) -> Array:
     return np.vstack((states[:: max(1, len(states) // (3 * _POINTS))], states[-1:]))
 
 
-def _history(
-    trace: Trace, title: str, times: Array, curves: dict[str, Array], **style: Any
-) -> Figure:
-    figure = new_figure()
-    axes = figure.subplots()
+def _draw_history(
+    axes: Any, trace: Trace, times: Array, curves: dict[str, Array], **style: Any
+) -> None:
     for label, values in curves.items():
         axes.plot(*_thin(times, values), label=label, **style)
     if trace.arrival_time is not None:
         axes.axvline(trace.arrival_time, color='0.4', linestyle=':', label='arrival')
+    if spans := [(slide.start, slide.end - slide.start) for slide in trace.slides]:
+        shade = {'color': SLIDING, 'alpha': 0.12, 'linewidth': 0, 'label': 'sliding'}
+        axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **shade)
+
+
+def _history(trace: Trace, title: str, times: Array, curves: dict[str, Array]) -> Figure:
+    figure = new_figure()
+    axes = figure.subplots()
+    _draw_history(axes, trace, times, curves)
     axes.set(title=title, xlabel='time (s)')
     return figure
 
 
-def _legend(figure: Figure, columns: int = 6) -> Figure:
-    if figure.axes[0].get_legend_handles_labels()[0]:
-        figure.legend(loc='outside lower center', ncols=columns)
+def _legend(figure: Any, columns: int = 6) -> Any:
+    entries = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc='outside lower center', ncols=columns)
     return figure
+
+
+def _labels(result: Result, names: tuple[str, ...]) -> list[str]:
+    return [name + _look(result).units.get(name, '') for name in names]
+
+
+def _draw_states(figure: Any, result: Result) -> None:
+    trace = result.trace
+    labels = _labels(result, trace.plant.state_names[:_MOST_STATES])
+    column = figure.subplots(len(labels), sharex=True, squeeze=False)[:, 0]
+    for axes, label, values in zip(column, labels, trace.states.T, strict=False):
+        _draw_history(axes, trace, trace.times, {'_': values})
+        axes.set_ylabel(label)
+    column[0].set_title('State')
+    column[-1].set_xlabel('time (s)')
+    figure.align_ylabels(column)
+
+
+def _draw_controls(axes: Any, result: Result) -> None:
+    trace = result.trace
+    curves = dict(zip(_labels(result, trace.plant.control_names), trace.controls.T, strict=True))
+    _draw_history(axes, trace, trace.control_times, curves, drawstyle='steps-post')
+    if len(curves) > 1 and not _look(result).on_floor:
+        norms = np.hypot.reduce(np.abs(trace.controls), axis=1)
+        axes.plot(*_thin(trace.control_times, norms), 'k--', label='|u|')
+    axes.set(title='Control', xlabel='time (s)')
 
 
 def _draw_q(axes: Any, result: Result, **style: Any) -> None:
@@ -175,19 +214,46 @@ def _energy(result: Result, energy: Any) -> Figure:
     return figure
 
 
+def _height(result: Result, least: float) -> float:
+    return max(least, 0.9 * min(_MOST_STATES, len(result.trace.plant.state_names)))
+
+
+def overview(result: Result, make: Callable[..., Any]) -> Any:
+    """All of a run in one figure, which leaves the style of the user's own figures alone."""
+    with matplotlib.rc_context(_STYLE):
+        figure, trace = make(figsize=(10, _height(result, 6.4)), layout='constrained'), result.trace
+        left, right = figure.subfigures(1, 2)
+        _draw_states(left, result)
+        phase, controls, goal = right.subplots(3, height_ratios=(2, 1, 1))
+        if isinstance(trace.plant, LawModel):
+            draw_phase(phase, trace, planes(trace.plant, trace.states)[0])
+        else:
+            _draw_path(phase, result, 'C0', 'path')
+        _draw_controls(controls, result)
+        controls.set_xlabel('')
+        _draw_history(goal, trace, trace.times, {})
+        _draw_q(goal, result)
+        goal.set(title=_look(result).q_title, xlabel='time (s)', xlim=controls.get_xlim())
+        _legend(figure, 8)
+    return figure
+
+
 def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
     """The figures that suit the plant, each with a name for its file."""
     trace, plant, look = result.trace, result.trace.plant, _look(result)
-
-    def curves(names: tuple[str, ...], rows: Array) -> dict[str, Array]:
-        return {name + look.units.get(name, ''): rows[:, i] for i, name in enumerate(names)}
-
     if look.on_floor:
         figure = new_figure()
         _draw_path(figure.subplots(), result, 'C0', 'path')
         yield 'path', _legend(figure)
     elif len(plant.state_names) == 3:
         yield 'path', _legend(_path_in_space(trace))
+    if isinstance(plant, LawModel):
+        figure, pairs = new_figure(), planes(plant, trace.states)
+        for axes, plane in zip(
+            figure.subplots(1, len(pairs), squeeze=False)[0], pairs, strict=True
+        ):
+            draw_phase(axes, trace, plane)
+        yield 'phase', _legend(figure)
     if sweep := result.sweep:
         figure = new_figure()
         swept_footprint(sweep, figure.subplots())
@@ -197,14 +263,12 @@ def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
         figure = _history(trace, 'Distance from the nearest obstacle (m)', sweep.times, curve)
         figure.axes[0].set_ylim(bottom=0)
         yield 'clearance', _legend(figure)
-    states = curves(plant.state_names, trace.states)
-    yield 'state', _legend(_history(trace, 'State', trace.times, states))
+    figure = new_figure(height=_height(result, 4.4))
+    _draw_states(figure, result)
+    yield 'state', _legend(figure)
     if len(trace.controls):
-        controls = curves(plant.control_names, trace.controls)
-        figure = _history(trace, 'Control', trace.control_times, controls, drawstyle='steps-post')
-        if not look.on_floor:
-            norms = np.hypot.reduce(np.abs(trace.controls), axis=1)
-            figure.axes[0].plot(*_thin(trace.control_times, norms), 'k--', label='|u|')
+        figure = new_figure()
+        _draw_controls(figure.subplots(), result)
         yield 'control', _legend(figure)
     if isinstance(plant, LawModel) and (energy := getattr(plant.design, 'energy', None)):
         yield 'energy', _legend(_energy(result, energy))

@@ -21,6 +21,8 @@ class Measures:
         norms = np.hypot.reduce(np.abs(controls), axis=1) if len(controls) else np.zeros(0)
         norms, gamma = norms[norms > 0], plant.settings['gamma']
         return {
+            'tolerance': plant.settings['tolerance'],
+            'error_name': getattr(plant, 'error_name', '') or None,
             'gamma': gamma,
             'control_norm_min': norms.min() if len(norms) else None,
             'control_norm_max': norms.max() if len(norms) else None,

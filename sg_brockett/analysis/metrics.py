@@ -12,6 +12,7 @@ import numpy as np
 
 from sg_brockett.analysis.measures import measures_for
 from sg_brockett.control.status import ACTIVE, ARRIVED
+from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
 from sg_brockett.simulation.trace import Array, Event, Trace, finite_rows
 
@@ -78,6 +79,7 @@ def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
         'minimum_time': least,
         'time_ratio': duration / least if duration is not None and least else None,
         **(plant.final_errors(states[-1].tolist(), float(times[-1])) if len(states) else {}),
+        **({} if arrival is None else _since_arrival(trace, leg, arrival)),
         'q_start': q[0] if len(q) else None,
         'q_end': q[-1] if len(q) else None,
         'q_stride': _stride(trace),
@@ -85,6 +87,17 @@ def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
         'q_largest_rise': rises.max(initial=0.0),
         **measures_for(plant).of_goal(plant, finite_rows(trace.controls[leg.controls])),
     }
+
+
+def _since_arrival(trace: Trace, leg: Leg, arrival: float) -> dict[str, float]:
+    if not isinstance(leg.plant, LawModel):
+        return {}
+    first = max(leg.states.start, int(np.searchsorted(trace.times, arrival)))
+    part = slice(first, leg.states.stop, _stride(trace))
+    times, states = trace.times[part], trace.states[part]
+    usable = (np.abs(states) < 1e60).all(axis=1)
+    errors = map(leg.plant.error, states[usable].tolist(), times[usable].tolist())
+    return {'largest_error_since_arrival': max(map(abs, errors), default=0.0)}
 
 
 def _settling_time(trace: Trace, leg: Leg) -> float | None:

@@ -49,16 +49,17 @@ def _table(rows: Iterable[tuple[str, str]]) -> str:
     return f'<table>{"".join(cells)}</table>'
 
 
+def image(name: str, figure: Figure) -> str:
+    # Plots have few colours, and a palette makes them a third of the size.
+    buffer = io.BytesIO()
+    picture = Image.open(io.BytesIO(figures.render(figure, 'png'))).convert('RGB')
+    picture.quantize(128).save(buffer, 'png')
+    data = base64.b64encode(buffer.getvalue()).decode()
+    return f'<img alt="{name}" src="data:image/png;base64,{data}">'
+
+
 def _pictures(named: Iterable[tuple[str, Figure]]) -> str:
-    tags = []
-    for name, figure in named:
-        # Plots have few colours, and a palette makes them a third of the size.
-        buffer = io.BytesIO()
-        picture = Image.open(io.BytesIO(figures.render(figure, 'png'))).convert('RGB')
-        picture.quantize(128).save(buffer, 'png')
-        data = base64.b64encode(buffer.getvalue()).decode()
-        tags.append(f'<img alt="{name}" src="data:image/png;base64,{data}">')
-    return f'<div class="grid">{"".join(tags)}</div>'
+    return f'<div class="grid">{"".join(image(*each) for each in named)}</div>'
 
 
 def _comparison(results: list[Result]) -> str:
@@ -89,16 +90,17 @@ def page(results: list[Result]) -> str:
     parts = [_comparison(results)] if len(results) > 1 else []
     for index, result in enumerate(results, 1):
         parts.append(f'<h2>{f"{index}: " if len(results) > 1 else ""}{escape(result.title)}</h2>')
-        blocks = (
-            f'<section><h3>{title}</h3>{_table(rows)}</section>'
-            for title, rows in summary.sections(result.facts)
-        )
-        parts.append(f'<div class="grid">{"".join(blocks)}</div>')
+        parts.append(f'<p>{escape(summary.outcome(result.facts))}</p>')
         if sum(map(len, parts)) < _PICTURE_BUDGET:
             parts += [player(result.sweep)] if result.sweep else []
             parts.append(_pictures(figures.of_run(result)))
         else:
             parts.append('<p>Pictures are left out to keep this page small; see --figures.</p>')
+        blocks = (
+            f'<section><h3>{title}</h3>{_table(rows)}</section>'
+            for title, rows in summary.sections(result.facts)
+        )
+        parts.append(f'<div class="grid">{"".join(blocks)}</div>')
         lists = {
             'Parameters': {k: str(v) for k, v in (result.facts.get('parameters') or {}).items()},
             'Topics': {

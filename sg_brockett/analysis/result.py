@@ -49,6 +49,7 @@ def evaluate(title: str, trace: Trace) -> Result:
             for before, event in zip([None, *trace.events], trace.events, strict=False)
             if before is None or (before.status, before.cause) != (event.status, event.cause)
         ],
+        'slides': [slide._asdict() for slide in trace.slides],
         **measures_for(trace.plant).of_run(finite, finite_rows(trace.controls)),
     }
     return Result(title, trace, facts, q)

@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from sg_brockett.control.status import ACTIVE
+
 Row = tuple[str, str]
 Section = tuple[str, list[Row]]
 
@@ -27,6 +29,44 @@ def clearance(metres: float | None) -> str:
     return f'{number(metres, "m")} at the least' if metres > 0 else 'CONTACT with an obstacle'
 
 
+def outcome(facts: dict[str, Any]) -> str:
+    """Of the last goal, in a sentence or two."""
+    if not facts['goals']:
+        return 'The run had no goal.'
+    goal, history = facts['goals'][-1], facts['status_history']
+    name = goal.get('error_name') or 'the error'
+    if goal['time_to_arrive'] is None:
+        words = 'It did not arrive' + (
+            f': {facts["reason"]}.' if facts['status'] != ACTIVE and history else '.'
+        )
+    elif _has_left(goal):
+        words = f'It passed the goal after {number(goal["time_to_arrive"], "s")}, but did not stay.'
+    else:
+        words = f'It arrived after {number(goal["time_to_arrive"], "s")}.'
+    if 'tolerance' in goal:
+        error, tolerance = number(goal.get('final_error')), number(goal['tolerance'])
+        words += f' At the end {name} is {error}, for a tolerance of {tolerance}.'
+    if slides := facts['slides']:
+        seconds = number(sum(slide['end'] - slide['start'] for slide in slides), 's')
+        surfaces = ' and '.join(dict.fromkeys(slide['surface'] for slide in slides))
+        words += f' It slid {surfaces} for {seconds}, from {number(slides[0]["start"], "s")} on.'
+    return words
+
+
+def _has_left(goal: dict[str, Any]) -> bool:
+    """Of a plain law, which goes on acting; a robot lets go of its goal."""
+    return 'tolerance' in goal and goal['time_to_arrive'] is not None and goal['status'] == ACTIVE
+
+
+def _listed(rows: list[Row]) -> list[Row]:
+    return rows[:_MOST] + [('...', f'{len(rows) - _MOST} more')] * (len(rows) > _MOST)
+
+
+def _slide(slide: dict[str, Any]) -> Row:
+    states = f'from {number(slide["entry"])} to {number(slide["exit"])}'
+    return f'{slide["start"]:.2f} to {slide["end"]:.2f} s', f'{slide["surface"]}, {states}'
+
+
 def sections(facts: dict[str, Any]) -> list[Section]:
     found = [('Run', list(_overview(facts)))]
     goals = facts['goals']
@@ -41,13 +81,15 @@ def sections(facts: dict[str, Any]) -> list[Section]:
         found.append(('Scanner', list(_scanner(facts['scanner']))))
     if 'link' in facts:
         found.append(('Link', [_delay(facts['link'])]))
-    history = facts['status_history']
-    rows = [
+    changes = [
         (f'{e["time"]:.2f} s', f'{e["status"]} ({e["cause"]}): {e["reason"]}')
-        for e in history[:_MOST]
+        for e in facts['status_history']
     ]
-    rows += [('...', f'{len(history) - _MOST} more')] if len(history) > _MOST else []
-    found += [('Status', rows), ('Notes', [('note', note) for note in facts.get('notes', ())])]
+    found += [
+        ('Sliding', _listed(list(map(_slide, facts['slides'])))),
+        ('Status', _listed(changes)),
+        ('Notes', [('note', note) for note in facts.get('notes', ())]),
+    ]
     return [section for section in found if section[1]]
 
 
@@ -62,7 +104,8 @@ def _overview(facts: dict[str, Any]) -> Iterator[Row]:
         yield 'messages', f'{facts["messages_read"]} read; the bag counts {counted or "none"}'
     if facts['status']:
         yield 'status', facts['status']
-        yield 'arrival', number(facts['arrival_time'], 's', 'never')
+        if not any(map(_has_left, facts['goals'][:1])):
+            yield 'arrival', number(facts['arrival_time'], 's', 'never')
     yield 'final state', number(facts['final_state'])
     if 'path_length' in facts:
         yield 'path length', number(facts['path_length'], 'm')
@@ -86,9 +129,13 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
         yield 'goal', number(goal['goal'])
     if goal['start']:
         yield 'from', number(goal['start'], 's')
-    yield 'time to arrive', number(goal['time_to_arrive'], 's', 'did not arrive')
+    seconds, has_left = number(goal['time_to_arrive'], 's', 'did not arrive'), _has_left(goal)
+    yield (
+        'time to arrive',
+        f'did not stay; it passed the goal at {seconds}' if has_left else seconds,
+    )
     if goal['minimum_time'] is not None:
-        ratio = f' (ratio {goal["time_ratio"]:.3f})' if goal['time_ratio'] else ''
+        ratio = f' (ratio {goal["time_ratio"]:.3f})' if goal['time_ratio'] and not has_left else ''
         yield 'minimum time', number(goal['minimum_time'], 's') + ratio
     if math.isnan(goal.get('final_yaw_error', 0.0)):
         yield 'final error', 'unknown, as the goal was never placed'
@@ -98,6 +145,9 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
         yield 'reversals', str(goal['reversals'])
     else:
         yield 'final error', number(goal.get('final_error'))
+        yield 'tolerance', _tolerance(goal)
+        if (largest := goal.get('largest_error_since_arrival', 0.0)) > goal['tolerance'] * 1.001:
+            yield 'error since then', f'up to {number(largest)}'
     rises = f'rose {goal["q_rises"]} times, by at most {number(goal["q_largest_rise"])}'
     course = rises if goal['q_rises'] else 'never rose'
     thinned = f' (one state in {goal["q_stride"]})' if goal['q_stride'] > 1 else ''
@@ -106,6 +156,12 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
         span = f'{number(goal["control_norm_min"])} to {number(goal["control_norm_max"])}'
         share = f'equal to gamma ({goal["gamma"]:g}) in {goal["share_at_gamma"]:.1%} of samples'
         yield '|u| while not zero', f'{span}; {share}'
+
+
+def _tolerance(goal: dict[str, Any]) -> str:
+    tolerance, name = goal['tolerance'], goal['error_name'] or "the plant's error()"
+    square = f'; if Q is a square, that is {math.sqrt(tolerance):.2g} before squaring'
+    return f'{number(tolerance)}, of {name}' + square * (name == 'Q')
 
 
 def _timing(facts: dict[str, Any]) -> Iterator[Row]:
@@ -169,7 +225,7 @@ def _scanner(found: dict[str, Any]) -> Iterator[Row]:
 
 
 def as_text(title: str, facts: dict[str, Any]) -> str:
-    lines = [title]
+    lines = [title, outcome(facts)]
     for heading, rows in sections(facts):
         lines += ['', heading]
         for label, value in rows:

@@ -39,5 +39,7 @@ def main(arguments: Namespace) -> int:
     for finding in findings:
         where = '' if finding.holds else f'; worst at x = {number(finding.state)}'
         verdict = 'holds' if finding.holds else 'FAILS'
-        print(f'{verdict}  {finding.assumption}: {finding.detail}{where}')
+        first, *more = finding.detail.split('. ')
+        print(f'{verdict}  {finding.assumption}: {first}{where}')
+        print(''.join(f'       {sentence}.\n' for sentence in more), end='')
     return int(not holds)

@@ -37,7 +37,9 @@ def _checked(example: Any, **bounds: Any) -> Callable[[str], Any]:
 
 
 def _add_settings(parser: _Parser, duration: bool = True) -> None:
-    parser.add_argument('plant', help='brockett, string, unicycle, or an installed plant')
+    parser.add_argument(
+        'plant', help='brockett, string, unicycle, an installed plant, or FILE.py[:Name]'
+    )
     parser.add_argument('--config', metavar='FILE', help='a ROS parameter file, or a shipped name')
     _add_assignments(parser)
     if duration:

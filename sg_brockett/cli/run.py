@@ -105,7 +105,7 @@ def _run(arguments: Namespace, bag: str, folder: str) -> int:
             environment['ROS_DOMAIN_ID'] = str(domain)
         where = 'on the network' if arguments.network else 'on this machine only'
         tell(f'{plant.name}: ROS domain {environment.get("ROS_DOMAIN_ID", 0)}, {where}')
-        if advice := judge.advice():
+        if advice := judge.start_advice() or judge.advice():
             tell(advice)
         display = _Display(judge)
         stack.callback(display.close)

@@ -9,6 +9,7 @@ from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.reading import overridden, read_assignments, read_file
 from sg_brockett.plants import registry
 from sg_brockett.plants.model import Model
+from sg_brockett.plants.plant_file import is_file
 
 
 def given_settings(arguments: Namespace) -> dict[str, Any]:
@@ -16,7 +17,8 @@ def given_settings(arguments: Namespace) -> dict[str, Any]:
     namespace = getattr(arguments, 'namespace', '')
     stored = read_file(arguments.config, namespace) if arguments.config else {}
     given = overridden(stored, read_assignments(arguments.assignments))
-    if (named := given.get('plant', arguments.plant)) != arguments.plant:
+    named = given.get('plant', arguments.plant)
+    if named != arguments.plant and not is_file(arguments.plant):
         raise ParameterError(f'the parameters are for plant {named}, not {arguments.plant}')
     return given
 

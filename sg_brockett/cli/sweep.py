@@ -104,7 +104,7 @@ def _statistics(times: Any, ratios: Any) -> dict[str, Any]:
 def _summarise(sweep: Sweep, times: Any, ratios: Any) -> dict[str, Any]:
     worst = int(np.argmax(times if np.isnan(ratios).any() else ratios))
     settings, kind = sweep.case(worst)[1], registry.find(sweep.settings['plant'])
-    words = ['sg_brockett', 'simulate', kind.name, '--rate', repr(settings['rate'])]
+    words = ['sg_brockett', 'simulate', settings['plant'], '--rate', repr(settings['rate'])]
     words += ['--duration', repr(sweep.duration)]
     for parameter in kind.parameters:
         if (value := settings[parameter.name]) != parameter.default and parameter.name != 'rate':

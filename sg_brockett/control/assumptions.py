@@ -7,14 +7,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from random import Random
+from typing import Any
 
+from sg_brockett.control.kinks import convex_kinks
 from sg_brockett.control.speed_gradient import SpeedGradient, Vector, dot, is_acute, velocity
+from sg_brockett.control.vanishing import Vanishing
 from sg_brockett.errors import DesignError, ParameterError
 
 _Point = tuple[list[float], float]
 _STEPS = (1e-5, 1e-7, 1e-9)
+_SEGMENTS = 200  # between samples, along which kinks are looked for
 
 
 @dataclass(frozen=True)
@@ -29,7 +33,7 @@ class Finding:
 
 
 def check_design(
-    law: SpeedGradient,
+    law: SpeedGradient | Any,
     region: Sequence[tuple[float, float]],
     *,
     samples: int = 2000,
@@ -38,6 +42,8 @@ def check_design(
 ) -> list[Finding]:
     """Sample ``region``, a (low, high) for each state, at times up to ``duration``.
 
+    In the place of a law, it takes a ``Plant`` or a subclass of that.
+
     >>> from sg_brockett import BrockettIntegrator, ClarkeGoal, Normalized
     >>> law = SpeedGradient(BrockettIntegrator(), ClarkeGoal(), Normalized(0.1))
     >>> [finding.holds for finding in check_design(law, [(-1, 1)] * 3, samples=200)]
@@ -45,6 +51,13 @@ def check_design(
     """
     if samples < 10 or not all(-1e50 <= low <= high <= 1e50 for low, high in region):
         raise ParameterError('the check needs 10 samples or more, and low <= high for each state')
+    given: Any = law() if isinstance(law, type) else law
+    if hasattr(given, 'goal_function'):
+        law = SpeedGradient(given, given.goal_function(), given.algorithm())
+    if len(names := getattr(law.plant, 'state_names', region)) != len(region):
+        raise ParameterError(
+            f'the region needs a (low, high) for each of {", ".join(map(str, names))}'
+        )
     random = Random(seed)
 
     def draw(low: float, high: float) -> float:
@@ -58,11 +71,32 @@ def check_design(
     points = [point for point in points if law.goal.value(*point) > 0]
     if not points:
         raise ParameterError('Q is zero, or not a number, all over this region')
+    vanishing = Vanishing(law, points, region, duration)
     return [
-        _tally('supergradient inequality', points, lambda x, t: _excess_rate(law, x, t, random)),
+        _inequality(law, points, vanishing.level, random),
         _tally('acute angle', points, lambda x, t: _obtuseness(law, x, t)),
-        _gradient_floor(law, points, region),
+        _gradient_floor(vanishing),
     ]
+
+
+def _inequality(law: SpeedGradient, points: list[_Point], level: float, random: Random) -> Finding:
+    def excess(x: Vector, t: float) -> float:
+        size = 10 ** random.uniform(-2, 1)
+        return _excess_rate(law, x, t, [random.gauss(0, size) for _ in law.gradient(x, t)])
+
+    name = 'supergradient inequality'
+    finding = _tally(name, points, excess)
+    if kink := next(convex_kinks(law.goal, points[:_SEGMENTS], level), None):
+        detail = (
+            'Q has a convex kink off the goal, where it has no supergradient, so the theorem does '
+            'not apply as it stands. The motion may slide along the kink, and Q may stop falling'
+        )
+        return Finding(name, False, detail, tuple(kink[0]), kink[1])
+    zero = [0.0 for _ in law.gradient(*points[0])]
+    if finding.state and _excess_rate(law, finding.state, finding.time, zero):
+        why = 'Q rises there with no control, by the drift or with time, which gamma has to outdo'
+        return replace(finding, detail=f'{finding.detail}. {why}')
+    return finding
 
 
 def _tally(name: str, points: list[_Point], excess: Callable[[Vector, float], float]) -> Finding:
@@ -74,11 +108,9 @@ def _tally(name: str, points: list[_Point], excess: Callable[[Vector, float], fl
     return Finding(name, False, detail, tuple(x), t)
 
 
-def _excess_rate(law: SpeedGradient, x: Vector, t: float, random: Random) -> float:
-    """By how much Q'(x, t; F, 1) exceeds g . u for a random u, beyond numerical error."""
+def _excess_rate(law: SpeedGradient, x: Vector, t: float, u: Vector) -> float:
+    """By how much Q'(x, t; F, 1) exceeds g . u, beyond numerical error."""
     g, q = law.gradient(x, t), law.goal.value(x, t)
-    size = 10 ** random.uniform(-2, 1)
-    u = [random.gauss(0, size) for _ in g]
     rate = velocity(law.plant, x, u, t)
     scale = (math.hypot(*x) or 1.0) / (math.hypot(*rate) + 1)
     slack = 1e-3 * math.hypot(*g) * math.hypot(*u) + 1e-5 * q / scale
@@ -100,34 +132,9 @@ def _obtuseness(law: SpeedGradient, x: Vector, t: float) -> float:
     return 0.0 if is_acute(g, u) else abs(dot(g, u))
 
 
-def _gradient_floor(
-    law: SpeedGradient, points: list[_Point], region: Sequence[tuple[float, float]]
-) -> Finding:
-    """Assumption 4: descend on |g| from the samples where it is least, staying off the goal."""
-    from scipy.optimize import minimize
-
-    def middle(values: list[float]) -> float:
-        return sorted(values)[len(values) // 2]
-
-    level = 0.01 * middle([law.goal.value(*point) for point in points])
-
-    def norm(x: Vector, t: float) -> float:
-        x = [float(component) for component in x]
-        return math.hypot(*law.gradient(x, t)) if law.goal.value(x, t) >= level else 1e300
-
-    ranked = sorted((norm(*point), point) for point in points)
-    found = [ranked[0]]
-    for _, (x, t) in ranked[:8]:
-        result = minimize(
-            norm,
-            x,
-            args=(t,),
-            method='Nelder-Mead',
-            bounds=region,
-            options={'xatol': 1e-12, 'fatol': 1e-14, 'maxfev': 400 * len(x)},
-        )
-        found.append((float(result.fun), (result.x.tolist(), t)))
-    least, (x, t) = min(found)
-    holds = least > 1e-6 * middle([size for size, _ in ranked])
-    detail = f'the least |g| found where Q >= {level:.3g} is {least:.3g}'
-    return Finding('g away from zero (assumption 4)', holds, detail, tuple(x), t)
+def _gradient_floor(found: Vanishing) -> Finding:
+    detail = f'the least |g| found where Q >= {found.level:.3g} is {found.least:.3g}'
+    if found.is_found:
+        detail += f'. {found.account()}'
+    x, t = found.worst
+    return Finding('g away from zero (assumption 4)', not found.is_found, detail, tuple(x), t)

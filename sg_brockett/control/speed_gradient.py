@@ -13,12 +13,15 @@ from dataclasses import dataclass
 from operator import mul
 from typing import Protocol
 
+from sg_brockett.control import differences
 from sg_brockett.errors import DesignError, ParameterError
 
 Vector = Sequence[float]
 Matrix = Sequence[Sequence[float]]
 Algorithm = Callable[[Vector, Vector, float], Vector]
 """The control as a function of the speed gradient, the state and the time."""
+
+_ROUNDING = 4e-15
 
 
 class Dynamics(Protocol):
@@ -38,9 +41,12 @@ class GoalFunction(ABC):
     def value(self, x: Vector, t: float) -> float:
         """Q(x, t)."""
 
-    @abstractmethod
     def supergradient(self, x: Vector, t: float) -> Vector:
-        """An element of the superdifferential in x: the gradient, where there is one."""
+        """An element of the superdifferential in x: the gradient, where there is one.
+
+        Unless you give it, it is found from differences of Q.
+        """
+        return differences.supergradient(lambda state: self.value(state, t), x)
 
 
 def dot(a: Vector, b: Vector) -> float:
@@ -49,8 +55,13 @@ def dot(a: Vector, b: Vector) -> float:
 
 def velocity(plant: Dynamics, x: Vector, u: Vector, t: float) -> list[float]:
     """F(x, u, t), the right-hand side of equation (2)."""
-    rows = zip(plant.drift(x, t), plant.input_matrix(x, t), strict=True)
-    return [f + dot(row, u) for f, row in rows]
+    drift, matrix = plant.drift(x, t), plant.input_matrix(x, t)
+    rates = [float(f + sum(map(mul, row, u))) for f, row in zip(drift, matrix, strict=True)]
+    if 0 in x:  # rounding must not tip a state off a plane that repels, such as Brockett's x3 = 0
+        for index, row in enumerate(matrix):
+            if not x[index] and abs(rates[index]) < _ROUNDING * max(map(abs, map(mul, row, u))):
+                rates[index] = 0.0
+    return rates
 
 
 def _check_gain(gamma: float) -> float:
@@ -154,7 +165,8 @@ class SpeedGradient:
     def gradient(self, x: Vector, t: float = 0.0) -> Vector:
         """The speed gradient g(x, t), of length m."""
         w = self.goal.supergradient(x, t)
-        return [dot(column, w) for column in zip(*self.plant.input_matrix(x, t), strict=True)]
+        columns = zip(*self.plant.input_matrix(x, t), strict=True)
+        return [float(sum(map(mul, column, w))) for column in columns]
 
     def __call__(self, x: Vector, t: float = 0.0) -> Vector:
         return self.algorithm(self.gradient(x, t), x, t)

@@ -107,7 +107,9 @@ class Parameter:
             value = value.strip().replace('\N{MINUS SIGN}', '-')
             if not _DECIMAL.fullmatch(value):
                 raise ValueError
-        elif isinstance(value, bool) or not isinstance(value, numbers.Real):
+        elif isinstance(value, bool) or not (
+            isinstance(value, numbers.Real) or getattr(value, 'is_number', False)  # SymPy's pi
+        ):
             raise TypeError
         number = float(value)
         floor = -math.inf if self.above is None else self.above

@@ -67,6 +67,8 @@ class BrockettPlant(BrockettIntegrator, Plant):
 
 
 class Brockett(LawModel, design=BrockettPlant):
+    error_name = '|x|'
+
     @property
     def resolution(self) -> float:
         # The arc's direction depends on x3 / s^2, which rounding swamps nearer the origin.

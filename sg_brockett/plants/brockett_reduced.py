@@ -113,13 +113,13 @@ def _spiral(plant: LawModel, goal: ClarkeGoal, duration: float) -> Solution:
     else:
         raise DesignError(f'the solver cannot get past {now:g} s from this start; try --rate')
 
-    def at(t: float) -> tuple[Vector, bool]:
+    def at(t: float) -> tuple[Vector, Vector]:
         if t > now and norm <= _ORIGIN:
-            return (0.0, 0.0, 0.0), False
+            return (0.0, 0.0, 0.0), (0.0, 0.0)
         origin, path = steps[min(bisect(ends, t), len(ends) - 1)]
         _, gap, a, angle = _unpack(path(t - origin))
         x = ((a + gap) * math.cos(angle), (a + gap) * math.sin(angle), side * a)
-        return (x if t else start), True
+        return (x if t else start), plant.law(x if t else start, t)
 
     return Solution(at, _changes(arrival, duration))
 
@@ -129,9 +129,10 @@ def _straight_line(plant: LawModel, duration: float) -> Solution:
     start, gamma = plant.settings['initial_state'], plant.settings['gamma']
     s = math.hypot(start[0], start[1])
 
-    def at(t: float) -> tuple[Vector, bool]:
+    def at(t: float) -> tuple[Vector, Vector]:
         share = 1 - gamma * t / s if gamma * t < s else 0.0
-        return (start[0] * share, start[1] * share, 0.0), share > 0
+        x = (start[0] * share, start[1] * share, 0.0)
+        return x, plant.law(x, t) if share else (0.0, 0.0)
 
     return Solution(at, _changes(max(0.0, s - plant.settings['tolerance']) / gamma, duration))
 

@@ -10,6 +10,7 @@ from sg_brockett.control.controller import Controller, Period
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import REACHED, STALLED, UNDER_WAY, Cause, Report
 from sg_brockett.errors import SgError
+from sg_brockett.plants.holding import HOLDING, Holder
 from sg_brockett.plants.link.arrival import Arrival
 from sg_brockett.plants.plant import Link, Plant, law_of, parameters_of
 
@@ -20,7 +21,7 @@ _STALL_SAMPLES = 5  # a state that only passes through a stall is none
 
 
 class LawController(Controller):
-    """Applies the law while the error is outside the tolerance, and zero within it."""
+    """Applies the law outside the tolerance. Within it the control is zero, or holds the goal."""
 
     _cancelled: Report | None
     _stalling: int
@@ -64,11 +65,14 @@ class LawController(Controller):
             errors = plant.error(state, t), plant.error(present, t)
             state, t = foreseen, t + self._predictor.delay
             self._arrival.update(*errors, plant.error(state, t), tolerance)
-            if self._arrival.rests:
-                return self._send(self._zero, REACHED if self._arrival.has_arrived else UNDER_WAY)
         error = abs(plant.error(state, t))
-        if error <= tolerance and not self._predictor:
-            return self.reject(REACHED)
+        rests = self._arrival.rests if self._predictor else error <= tolerance
+        control = self._holder.control(state, t, period, rests)
+        if control is not None and all(map(math.isfinite, control)):
+            return self._send(control, HOLDING)
+        if rests:
+            is_there = self._arrival.has_arrived or not self._predictor
+            return self._send(self._zero, REACHED if is_there else UNDER_WAY)
         # A stall lasts until something else changes the error.
         if self._stall and abs(error - self._stall[1]) <= tolerance:
             return self.reject(Cause.LAW_STALLED.because(self._stall[0]))
@@ -112,7 +116,7 @@ class LawController(Controller):
 
     def _apply(self, settings: dict[str, Any], changed: Iterable[str]) -> None:
         plant = type(self._plant)(settings)
-        law_of(plant)  # refuses a design that cannot work
+        self._holder = Holder(plant, law_of(plant))  # refuses a design that cannot work
         self._plant, self._cancelled, self._stalling = plant, None, 0
         self._stall, self._arrival = None, Arrival()
         if self._predictor:

@@ -8,7 +8,7 @@ from random import Random
 from typing import ClassVar, NamedTuple
 
 from sg_brockett.control.controller import Controller
-from sg_brockett.control.speed_gradient import SpeedGradient, Vector
+from sg_brockett.control.speed_gradient import SpeedGradient, Vector, velocity
 from sg_brockett.control.status import Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.plants.law_controller import LawController
@@ -17,18 +17,34 @@ from sg_brockett.plants.model import Model, Simulator
 from sg_brockett.plants.plant import Plant, law_of, parameters_of
 
 
+class Slide(NamedTuple):
+    """A stretch of sliding motion."""
+
+    start: float
+    end: float
+    entry: tuple[float, ...]
+    exit: tuple[float, ...]
+    """The states at those two times."""
+    surface: str
+    """In words, such as 'along Q = 0'."""
+
+
 class Solution(NamedTuple):
     """A closed loop in continuous time."""
 
-    at: Callable[[float], tuple[Vector, bool]]
-    """The state at a time, and whether the law is acting then."""
+    at: Callable[[float], tuple[Vector, Vector]]
+    """The state and the control at a time."""
     changes: list[tuple[float, Report]]
+    slides: tuple[Slide, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 class LawModel(Model):
     """Subclass it as ``class Pendulum(LawModel, design=PendulumPlant)``."""
 
     goal_budget = 400_000
+    error_name = ''
+    """What the tolerance is of, where that has a name."""
     position_count: ClassVar[int]
     velocity_count: ClassVar[int]
     """How the state is split in a JointState."""
@@ -38,6 +54,7 @@ class LawModel(Model):
         cls._design, cls.name, cls.parameters = design, design.name, parameters_of(design)
         cls.state_names, cls.control_names = design.state_names, design.control_names
         cls.default_duration, cls.velocity_count = design.default_duration, design.velocity_count
+        cls.error_name = cls.error_name or 'Q' * (design.error is Plant.error)
         cls.position_count = len(design.state_names) - design.velocity_count
 
     def __init__(self, settings: Settings | None = None) -> None:
@@ -51,7 +68,8 @@ class LawModel(Model):
     @property
     def resolution(self) -> float:
         """The error at which a continuous run counts the goal as met, and the control stops."""
-        return min(1e-9, float(self.settings['tolerance']) / 2)
+        is_q = self.error_name == 'Q'  # which is often a square
+        return min(1e-13 if is_q else 1e-9, float(self.settings['tolerance']) / 2)
 
     def special_solution(self, duration: float) -> Solution | None:
         """A way to solve the closed loop that beats integrating its plain equations."""
@@ -71,6 +89,16 @@ class LawModel(Model):
 
     def within_tolerance(self, x: Vector, t: float) -> bool:
         return bool(abs(self.error(x, t)) <= self.settings['tolerance'])
+
+    def start_advice(self) -> str:
+        x = self.settings['initial_state']
+        if any(x) or any(each.name == 'initial_state' for each in self.design.parameters):
+            return ''
+        if self.within_tolerance(x, 0.0):
+            return 'It starts at zero, which is on the goal already; set initial_state.'
+        if not any(velocity(self.design, x, self.law(x, 0.0), 0.0)):
+            return 'It starts at zero, where neither the drift nor the law acts; set initial_state.'
+        return ''
 
     def minimum_time(self, x: Vector) -> float | None:
         return self.design.minimum_time(x)

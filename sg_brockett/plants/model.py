@@ -81,3 +81,7 @@ class Model(ABC):
     def advice(self) -> str:
         """Why a sampled run with these settings is unlikely to arrive, and what to try."""
         return ''
+
+    def start_advice(self) -> str:
+        """Why a run from this start shows nothing."""
+        return ''

@@ -16,9 +16,9 @@ from sg_brockett.control.speed_gradient import (
     Vector,
     velocity,
 )
-from sg_brockett.errors import DesignError
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Parameter, Settings, resolve
+from sg_brockett.plants.shapes import check_shapes
 
 
 class Plant(ABC):
@@ -69,20 +69,9 @@ class Plant(ABC):
 
     def hold(self, x: Vector, u: Vector, t: float, period: float) -> Vector:
         """The state after holding u for ``period``."""
-        from scipy.integrate import solve_ivp
+        from sg_brockett.ode.filippov import advance
 
-        result = solve_ivp(
-            lambda time, state: velocity(self, state, u, time),
-            (t, t + period),
-            x,
-            method='DOP853',
-            rtol=1e-10,
-            atol=1e-12,
-            first_step=period * (1 - 1e-9),
-        )
-        if not result.success:
-            raise DesignError(f'{self.name} cannot be integrated at {t:g} s: {result.message}')
-        return tuple(result.y[:, -1].tolist())
+        return tuple(advance(lambda time, state: velocity(self, state, u, time), t, x, period))
 
     def minimum_time(self, x: Vector) -> float | None:
         """The time before which no control can arrive from x, where that is known."""
@@ -119,7 +108,10 @@ class Link(NamedTuple):
 
 def law_of(plant: Plant) -> SpeedGradient:
     """Raises if the design cannot work."""
-    return SpeedGradient(plant, plant.goal_function(), plant.algorithm())
+    law = SpeedGradient(plant, plant.goal_function(), plant.algorithm())
+    if len(start := plant.settings['initial_state']) == len(plant.state_names):
+        check_shapes(law, start, len(plant.control_names))
+    return law
 
 
 def parameters_of(kind: type[Plant]) -> tuple[Parameter, ...]:

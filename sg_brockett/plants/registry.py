@@ -1,11 +1,13 @@
-"""Finding a plant by name: ours, or another package's through an entry point."""
+"""Finding a plant by name: ours, another package's through an entry point, or one in a file."""
 
 from __future__ import annotations
 
+from functools import cache
 from typing import Any
 
 from sg_brockett.errors import ParameterError
-from sg_brockett.parameters.declaration import Settings, unknown_name
+from sg_brockett.parameters.declaration import Parameter, Settings, unknown_name
+from sg_brockett.plants import plant_file
 from sg_brockett.plants.brockett import Brockett
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
@@ -24,8 +26,12 @@ def _entry_points() -> dict[str, Any]:
 
 
 def find(name: str) -> type[Model]:
+    """A file is executed, so its name has to come from the user, and never from a bag."""
     if name in BUILT_IN:
         return BUILT_IN[name]
+    if plant_file.is_file(name):
+        plant, spelling = plant_file.load(name)
+        return _of_file(_checked(plant, name), spelling)
     entries = _entry_points()
     if name not in entries:
         raise unknown_name('plant', name, [*BUILT_IN, *entries])
@@ -34,18 +40,38 @@ def find(name: str) -> type[Model]:
         plant = entries[name].load()
     except Exception as error:
         raise ParameterError(f'{source} cannot be loaded: {error!r}') from error
+    if _checked(plant, source).name != name:
+        raise ParameterError(f'{source} calls itself {plant.name!r}; the two names must agree')
+    return model_of(plant)
+
+
+def _checked(plant: Any, source: str) -> type[Plant]:
     if not (isinstance(plant, type) and issubclass(plant, Plant)):
         raise ParameterError(f'{source} is not a subclass of sg_brockett.Plant')
     missing = [key for key in ('name', 'state_names', 'control_names') if not hasattr(plant, key)]
     if missing := missing + sorted(plant.__abstractmethods__):
         raise ParameterError(f'{source} lacks {", ".join(missing)}')
-    if plant.name != name:
-        raise ParameterError(f'{source} calls itself {plant.name!r}; the two names must agree')
+    return plant
 
-    class Wrapped(LawModel, design=plant):
+
+def model_of(plant: Any) -> type[LawModel]:
+    class Wrapped(LawModel, design=_checked(plant, getattr(plant, '__name__', repr(plant)))):
         pass
 
     return Wrapped
+
+
+@cache
+def _of_file(plant: Any, spelling: str) -> type[LawModel]:
+    """Its parameter ``plant`` leads other processes to the file."""
+
+    class Located(plant):
+        parameters = (*plant.parameters, Parameter('plant', spelling, 'The file of this plant.'))
+
+        def __init__(self, settings: Settings | None = None) -> None:
+            super().__init__({**(settings or {}), 'plant': spelling})
+
+    return model_of(Located)
 
 
 def build(settings: Settings) -> Model:

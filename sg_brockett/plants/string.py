@@ -134,4 +134,4 @@ class StringPlant(Plant):
 
 
 class String(LawModel, design=StringPlant):
-    pass
+    error_name = '|H - H*|'

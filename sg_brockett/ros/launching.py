@@ -113,17 +113,26 @@ def _description(
     nodes: Callable[[Robot, dict[str, Any]], list[graph.NodeDescription]],
     simulator: bool = True,
 ) -> LaunchDescription:
-    kind = registry.find(plant)
-    own = (Parameter('params_file', params_file, 'A ROS parameter file, or a shipped name.'), *own)
-    declared = [
-        p for p in kind.parameters if p.name != 'plant' and (simulator or p.node != 'simulator')
-    ]
+    usual = registry.find(plant)
+    own = (
+        Parameter('plant', plant, 'Another plant: its name, FILE.py or FILE.py:Name.'),
+        Parameter('params_file', params_file, 'A ROS parameter file, or a shipped name.'),
+        *own,
+    )
+
+    def arguments_of(kind: type[Model]) -> list[Parameter]:
+        named = (p for p in kind.parameters if p.name != 'plant')
+        return [p for p in named if simulator or p.node != 'simulator']
 
     def start(context: Any) -> list[Any]:
         values = context.launch_configurations
-        _check_names(context.argv, [p.name for p in (*own, *declared)])
         given = {p.name: p.coerce(values[p.name]) for p in own}
-        overrides = {p.name: values[p.name] for p in declared if values[p.name]}
+        kind = registry.find(given['plant'])
+        declared = arguments_of(kind)
+        _check_names(context.argv, [p.name for p in (*own, *declared)])
+        overrides = {p.name: values[p.name] for p in declared if values.get(p.name)}
+        if kind is not usual and given['params_file'] == params_file:
+            given['params_file'] = ''  # the shipped file is for the usual plant
 
         def build(namespace: str) -> Model:
             stored = read_file(given['params_file'], namespace) if given['params_file'] else {}
@@ -158,7 +167,7 @@ def _description(
                     default_value='',
                     description=f'{p.description} Empty: as in params_file, else {p.default}.',
                 )
-                for p in declared
+                for p in arguments_of(usual)
             ),
             OpaqueFunction(function=start),
         ]

@@ -1,156 +1,192 @@
-"""The closed loop in continuous time, as the paper has it."""
+"""The closed loop in continuous time, as the paper has it, and in Filippov's sense."""
 
 from __future__ import annotations
 
 import math
-from bisect import bisect
-from collections.abc import Callable
-from typing import Any
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.integrate import solve_ivp
 
 from sg_brockett.control.speed_gradient import Vector, velocity
 from sg_brockett.control.status import REACHED, UNDER_WAY, Cause, Report
-from sg_brockett.errors import DesignError
+from sg_brockett.errors import DesignError, SgError
+from sg_brockett.ode.filippov import ROUGH_ACCURACY, Integrator, Step
+from sg_brockett.plants.holding import lost_at
 from sg_brockett.plants.law_model import LawModel, Solution
+from sg_brockett.simulation import sliding
 from sg_brockett.simulation.trace import Event, Trace
 
 _OUTPUT_RATE = 100.0
 _OUTPUT_SAMPLES = (200, 100_000)
-# Evaluations of the right-hand side: a solver that needs more is caught on a switching surface.
-_BUDGET = 1_500_000
-_BUDGET_PER_MILLISECOND = 60_000
+_LONGEST_STEP, _LEAST_STEPS = 0.1, 500  # in seconds, and in a run; so that no pulse is passed over
+_KEPT = 1e-7  # an error within which the drift keeps a goal by itself, but for the solver's errors
+_PATIENCE = 300_000  # steps within the tolerance; the paper's spiral turns ever faster, for ever
+_COARSE = 100.0  # times the usual error of a step, from which a run says that it was less exact
+_AT_REST = Cause.LAW_STALLED.because('at rest away from the goal, where the law cannot move it')
+_STILL, _REST_SHARE = 1e-7, 0.1  # a state that changes by this share, in the end of a run, rests
 
 
 def simulate_continuous(plant: LawModel, duration: float) -> Trace:
     solution = solve(plant, duration)
     count = int(np.clip(round(duration * _OUTPUT_RATE), *_OUTPUT_SAMPLES))
     times = np.linspace(0, duration, count + 1)
-    zero = (0.0,) * len(plant.control_names)
-    states, controls = [], []
-    for t in times.tolist():
-        x, acting = solution.at(t)
-        states.append(x)
-        controls.append(plant.law(x, t) if acting else zero)
-    events = [Event(t, *report) for t, report in solution.changes]
-    return Trace(plant, times, np.array(states), times, np.array(controls), events)
+    states, controls = map(np.array, zip(*map(solution.at, times.tolist()), strict=True))
+    changes = _with_rest(solution.changes, times, states)
+    events = [Event(t, *report) for t, report in changes]
+    return Trace(plant, times, states, times, controls, events, solution.slides, solution.notes)
 
 
 def solve(plant: LawModel, duration: float) -> Solution:
-    """The law acts on after arrival, until the goal is met to the plant's resolution."""
-    return plant.special_solution(duration) or _Integration(plant, duration).run()
+    """The law acts on after arrival. It stops only on a goal that the drift keeps by itself."""
+    try:
+        with np.errstate(all='ignore'):
+            return plant.special_solution(duration) or _Integration(plant, duration).run()
+    except SgError:
+        raise
+    except (ArithmeticError, ValueError) as error:
+        raise DesignError(f'the goal function cannot be evaluated on the way: {error}') from error
 
 
-def _event(function: Callable[[float, Any], float], terminal: bool) -> Any:
-    function.terminal = terminal  # type: ignore[attr-defined]
-    return function
+def _with_rest(
+    changes: list[tuple[float, Report]], times: np.ndarray, states: np.ndarray
+) -> list[tuple[float, Report]]:
+    moves = np.abs(states - states[-1]).max(axis=1) > _STILL * np.abs(states).max()
+    since = float(times[np.flatnonzero(moves).max(initial=-1) + 1])
+    if changes[-1][1] != UNDER_WAY or since > (1 - _REST_SHARE) * times[-1]:
+        return changes
+    return [*(each for each in changes if each[0] < since), (since, _AT_REST)]
+
+
+def _first(holds: Callable[[Vector, float], object], step: Step) -> float:
+    """When in this step something begins that holds at its end."""
+    low, high = step.start, step.end
+    while low < (middle := (low + high) / 2) < high and high - low > 1e-13:
+        low, high = (low, middle) if holds(step.path(middle).tolist(), middle) else (middle, high)
+    return high
 
 
 class _Integration:
-    """Alternates between the law, and coasting on the goal while it stays met."""
-
     def __init__(self, plant: LawModel, duration: float) -> None:
-        self._plant, self._duration = plant, duration
-        self._tolerance = plant.settings['tolerance']
-        self._starts: list[float] = []
-        self._pieces: list[tuple[Callable[[float], Any], bool]] = []
+        self._plant, self._duration, self._tolerance = plant, duration, plant.settings['tolerance']
+        self._longest = min(_LONGEST_STEP, duration / _LEAST_STEPS)
+        self._zero = (0.0,) * len(plant.control_names)
+        self._steps: list[Step] = []
+        self._released = math.inf
+        """From when the control is zero."""
         self._changes: list[tuple[float, Report]] = []
-        self._evaluations = 0
-        self._checkpoint = 0.0
+        self._error = self._greatest = 0.0
+        self._notes: list[str] = []
 
     def run(self) -> Solution:
-        plant = self._plant
-        t, x = 0.0, plant.settings['initial_state']
-        error = abs(plant.error(x, t))
-        self._changes.append((t, REACHED) if error <= self._tolerance else (t, UNDER_WAY))
-        acting = error > plant.resolution
-        while t < self._duration:
-            if acting and (reason := plant.design.stall_reason(x, t, 0.0)):
-                self._stall(t, x, reason)
-                break
-            t, x = self._act(t, x) if acting else self._coast(t, x)
-            acting = not acting or bool(plant.design.stall_reason(x, t, 0.0))
-        return Solution(self._at, self._changes)
+        plant, x = self._plant, self._plant.settings['initial_state']
+        self._error = plant.error(x, 0.0)
+        self._greatest = abs(self._error)
+        self._changes.append((0.0, REACHED if self._greatest <= self._tolerance else UNDER_WAY))
+        is_met = self._greatest <= plant.resolution
+        if not ((is_met and self._coast(0.0, x)) or self._stall(0.0, x)):
+            self._act(x)
+        acted = [step for step in self._steps if step.start < self._released]
+        ends = [step.end for step in self._steps]
 
-    def _at(self, t: float) -> tuple[Vector, bool]:
-        path, acting = self._pieces[bisect(self._starts, t) - 1]
-        return path(t).tolist(), acting
+        def at(t: float) -> tuple[Vector, Vector]:
+            step = self._steps[min(bisect_left(ends, t), len(ends) - 1)]
+            x = step.path(t).tolist() if t else plant.settings['initial_state']
+            return x, self._zero if t >= self._released else sliding.control(plant, step, x, t)
 
-    def _stall(self, t: float, x: Vector, reason: str) -> None:
-        self._starts.append(t)
-        self._pieces.append((lambda _: np.array(x), False))
+        slides = sliding.slides_of(plant, acted, self._longest / 10)
+        return Solution(at, self._changes, slides, (*_accuracy_notes(self._steps), *self._notes))
+
+    def _act(self, x: Vector) -> None:
+        plant, stall_reason = self._plant, self._plant.design.stall_reason
+        may_coast, patience = self._greatest > plant.resolution, _PATIENCE
+        for step in self._integrate(0.0, x, True):
+            side, self._error = math.copysign(1.0, self._error), plant.error(step.state, step.end)
+            self._steps.append(step)
+            self._follow(step, side)
+            patience -= abs(self._error) <= self._tolerance
+            goal = _KEPT if step.sides else plant.resolution
+            if may_coast and side * self._error <= min(goal, self._tolerance):
+                may_coast = False  # one try, as a goal that is not kept is then slid along
+                if self._coast(*self._cut(step, self._within(plant.resolution, side))):
+                    return
+                self._steps[-1] = step
+            if not patience and self._coast(step.end, step.state):
+                self._notes.append(
+                    f'the control is zero from {step.end:.4g} s on, with an error of '
+                    f'{abs(self._error):.2g} left, as the motion had become too fast to follow'
+                )
+                return
+            if stall_reason(step.state, step.end, 0.0):
+                self._stall(*self._cut(step, lambda x, t: stall_reason(x, t, 0.0)))
+                return
+
+    def _within(self, limit: float, side: float) -> Callable[[Vector, float], bool]:
+        return lambda x, t: side * self._plant.error(x, t) <= limit
+
+    def _cut(self, step: Step, holds: Callable[[Vector, float], object]) -> tuple[float, Vector]:
+        t = _first(holds, step)
+        x = step.state if t == step.end else step.path(t).tolist()
+        self._steps[-1] = step._replace(end=t, state=x)
+        return t, x
+
+    def _follow(self, step: Step, side: float) -> None:
+        if self._changes[-1][1] != REACHED and side * self._error <= self._tolerance:
+            self._changes.append((_first(self._within(self._tolerance, side), step), REACHED))
+        limit, error = lost_at(self._greatest, self._tolerance), self._plant.error
+        if self._changes[-1][1] == REACHED and abs(self._error) > limit:
+            lost = _first(lambda x, t: t > self._changes[-1][0] and abs(error(x, t)) > limit, step)
+            self._changes.append((lost, UNDER_WAY))
+        self._greatest = max(self._greatest, abs(self._error))
+
+    def _coast(self, t: float, x: Vector) -> bool:
+        """With no control to the end, if the goal is kept so."""
+        plant, steps = self._plant, []
+        limit = min(max(_KEPT, 2 * abs(plant.error(x, t))), self._tolerance)
+        for step in self._integrate(t, x, False):
+            if abs(plant.error(step.state, step.end)) > limit:
+                return False
+            steps.append(step)
+        self._steps += steps
+        self._released = t
+        self._changes = [each for each in self._changes if each[0] <= t]
+        return True
+
+    def _stall(self, t: float, x: Vector) -> bool:
+        if not (reason := self._plant.design.stall_reason(x, t, 0.0)):
+            return False
+        self._steps.append(Step(t, self._duration, list(x), lambda _: np.array(x), [], 0.0))
+        self._released = t
         if self._changes[-1][1] != REACHED:
-            self._changes = [
-                *(c for c in self._changes if c[0] < t),
-                (t, Cause.LAW_STALLED.because(reason)),
-            ]
+            earlier = (each for each in self._changes if each[0] < t)
+            self._changes = [*earlier, (t, Cause.LAW_STALLED.because(reason))]
+        return True
 
-    def _act(self, t: float, x: Vector) -> tuple[float, Vector]:
-        plant = self._plant
-        side = math.copysign(1.0, plant.error(x, t))
-        result = self._integrate(
-            t,
-            x,
-            True,
-            [
-                _event(lambda t, y: side * plant.error(y, t) - self._tolerance, False),
-                _event(lambda t, y: side * plant.error(y, t) - plant.resolution, True),
-                _event(
-                    lambda t, y: -1.0 if plant.design.stall_reason(y.tolist(), t, 0.0) else 1.0,
-                    True,
-                ),
-            ],
-        )
-        end = float(result.t[-1])
-        if len(result.t_events[0]) and self._changes[-1][1] != REACHED:
-            self._changes.append((float(result.t_events[0][0]), REACHED))
-        if len(result.t_events[2]):
-            end += 1e-9  # the root of a step function may fall on either side of it
-        return end, result.sol(end).tolist()
-
-    def _coast(self, t: float, x: Vector) -> tuple[float, Vector]:
-        leaves = _event(lambda t, y: abs(self._plant.error(y, t)) - self._tolerance, True)
-        result = self._integrate(t, x, False, [leaves])
-        return float(result.t[-1]), result.y[:, -1].tolist()
-
-    def _integrate(self, t: float, x: Vector, acting: bool, events: list[Any]) -> Any:
-        plant = self._plant
-        zero = (0.0,) * len(plant.control_names)
-
-        def rates(time: float, y: Any) -> Vector:
-            self._count(time)
-            state = y.tolist()
-            result = velocity(plant.design, state, plant.law(state, time) if acting else zero, time)
-            if not math.isfinite(sum(result)):
-                raise DesignError(f'the closed loop is not finite at {time:g} s')
-            return result
-
-        scale = min(1.0, math.hypot(*x) or 1.0)
-        with np.errstate(all='ignore'):
-            result = solve_ivp(
-                rates,
-                (t, self._duration),
-                np.array(x),
-                method='DOP853',
-                rtol=1e-12,
-                atol=1e-14 * scale,
-                events=events,
-                dense_output=True,
-            )
-        if not result.success:
-            raise DesignError(f'the solver failed at {result.t[-1]:g} s: {result.message}')
-        self._starts.append(t)
-        self._pieces.append((result.sol, acting))
-        return result
-
-    def _count(self, t: float) -> None:
-        self._evaluations += 1
-        crawling = False
-        if self._evaluations % _BUDGET_PER_MILLISECOND == 0:
-            crawling, self._checkpoint = t - self._checkpoint < 1e-3, t
-        if crawling or self._evaluations > _BUDGET:
+    def _rates(self, t: float, x: Vector, acting: bool) -> Vector:
+        try:
+            u = self._plant.law(x, t) if acting else self._zero
+            return velocity(self._plant.design, x, u, t)
+        except SgError:
+            raise
+        except (ArithmeticError, ValueError) as error:
+            state = ', '.join(f'{each:.6g}' for each in x)
             raise DesignError(
-                f'too much work for continuous time at {t:.6g} s: the law chatters, or the run is '
-                'too long; sample it with --rate, or shorten --duration'
-            )
+                f'the closed loop cannot be evaluated at {t:g} s, in ({state}): {error}'
+            ) from error
+
+    def _integrate(self, t: float, x: Vector, acting: bool) -> Iterator[Step]:
+        def rates(time: float, state: Vector) -> Vector:
+            return self._rates(time, state, acting)
+
+        return iter(Integrator(rates, t, x, self._duration, self._longest))
+
+
+def _accuracy_notes(steps: list[Step]) -> tuple[str, ...]:
+    coarse = [step for step in steps if step.accuracy > _COARSE * ROUGH_ACCURACY]
+    if not coarse:
+        return ()
+    return (
+        f'from {coarse[0].start:.4g} s to {coarse[-1].end:.4g} s the motion switched so fast at '
+        f'times that the error of a step was let rise to {max(s.accuracy for s in coarse):.0e} of '
+        'the state, which damps it',
+    )

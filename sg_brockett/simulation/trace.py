@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sg_brockett.control.status import ARRIVED, IDLE
+from sg_brockett.plants.law_model import Slide
 from sg_brockett.plants.model import Model
 
 Array = NDArray[Any]
@@ -38,6 +39,9 @@ class Trace:
     control_times: Array
     controls: Array
     events: list[Event]
+    slides: tuple[Slide, ...] = ()
+    notes: tuple[str, ...] = ()
+    """Both are known only in continuous time."""
 
     @property
     def status(self) -> str:

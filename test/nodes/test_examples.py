@@ -58,3 +58,19 @@ def test_pendulum_from_another_package_gets_everything(pendulum, tmp_path):
     )
     assert 'alt="energy"' in (tmp_path / 'a.html').read_text()
     assert 'cannot be loaded' in pendulum('simulate', 'broken').stderr
+
+
+def test_a_plant_in_a_file_runs_over_a_delayed_link_and_its_bag_never_runs_the_file(tmp_path):
+    needs_analysis()
+    file, marker = tmp_path / 'body.py', tmp_path / 'was_run'
+    source = (ROOT / 'examples' / 'gallery' / 'rigid_body.py').read_text()
+    file.write_text(f'{source}\nimport pathlib\npathlib.Path({str(marker)!r}).touch()')
+    link = flags(command_delay=0.1, rate=20, gamma=0.5)
+    run = command('run', f'{file}:RigidBody', *link, '--lockstep', '--bag', tmp_path / 'bag')
+    assert run.returncode == 0, run.stderr
+    marker.unlink()
+    refused = command('analyze', tmp_path / 'bag')
+    assert (refused.returncode, marker.exists()) == (2, False) and '-p plant:=' in refused.stderr
+    named = command('analyze', tmp_path / 'bag', '-p', f'plant:={file}:RigidBody', '--json')
+    replay = json.loads(named.stdout)['replay']
+    assert replay['matching'] == replay['compared'] > 20

@@ -1,6 +1,5 @@
 """The commands and examples of the README and the manual, run as they are written."""
 
-import os
 import re
 import shlex
 import shutil
@@ -14,20 +13,19 @@ from sg_brockett.cli.main import build_parser
 from sg_brockett.parameters.nav2_docking import find_section, read_section
 from sg_brockett.parameters.reading import read_yaml
 
-from support import COMMAND, DATA, ROOT, needs, needs_analysis, path_with_pendulum
+from support import COMMAND, DATA, ROOT, needs, needs_analysis
 
 PAGES = [ROOT / 'README.md', *sorted((ROOT / 'docs').glob('*.md'))]
 # A command is run unless it begins with one of these.
 NOT_RUN = {
     'make ': 'it installs into the checkout, or runs these tests',
     'source ': 'it only sets up the shell',
-    'pip install ': 'it would change this environment; the example is put on the path instead',
     'rosdep ': 'it needs a ROS 2 installed from packages',
     'colcon ': 'it needs a workspace; make installs runs it',
     'ros2 ': 'it needs the ros2 command, and most need a robot; see test_launch.py',
     'sg_brockett bench': 'it takes many minutes; only its flags are checked',
 }
-LONG_PAGES = ('contact.md', 'nodes.md', 'obstacles.md', 'tutorial-robot.md', 'teaching.md')
+LONG_PAGES = ('contact.md', 'nodes.md', 'obstacles.md', 'tutorial-robot.md', 'gallery.md')
 EXIT_CODES = {'sg_brockett check string --region -2:2': 1}  # the page says so
 NAV2_PARAMS = """
 velocity_smoother:
@@ -68,6 +66,7 @@ def test_every_block_is_in_a_language_that_is_checked():
 def supply_the_readers_own_files(folder, script):
     """Those that a page takes from another page, or from a robot."""
     (folder / 'nav2_params.yaml').write_text(NAV2_PARAMS)
+    (folder / 'examples').symlink_to(ROOT / 'examples')
     for bag in ('teleop', 'parked'):
         if f'--bag {bag}' not in script:
             shutil.copytree(DATA / 'format_2' / 'bag', folder / bag)
@@ -86,7 +85,6 @@ def test_the_commands_of_a_page_run_in_their_order(page, tmp_path):
     needs('rclpy')
     runnable = [command for command in commands(page) if not why_not_run(command)]
     supply_the_readers_own_files(tmp_path, '\n'.join(runnable))
-    environment = os.environ | {'PYTHONPATH': path_with_pendulum(tmp_path)}
     program = f'sg_brockett() {{ {shlex.join(COMMAND)} "$@"; }}'
     for command in runnable:
         # In real time, a robot on a busy machine rightly gives up.
@@ -94,7 +92,6 @@ def test_the_commands_of_a_page_run_in_their_order(page, tmp_path):
         result = subprocess.run(
             ['sh', '-c', f'{program}\n{command}{lockstep}'],
             cwd=tmp_path,
-            env=environment,
             capture_output=True,
             text=True,
             timeout=150,

@@ -1,0 +1,55 @@
+"""Phase portraits."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from sg_brockett.plants.law_model import LawModel
+from sg_brockett.simulation.trace import Array, Trace
+
+SLIDING = 'darkorange'
+_POINTS = 20_000
+_MOST_PLANES = 2
+
+
+def planes(plant: LawModel, states: Array) -> list[tuple[int, int | None]]:
+    """States with their rates, where the dynamics have such pairs; else the first two states.
+
+    A lone state is drawn against its own rate, which has no index.
+    """
+    count = len(plant.state_names)
+    x = np.nan_to_num(states[len(states) // 3]) + 0.01 * np.sqrt(np.arange(2, count + 2))
+    try:
+        drift, matrix = (
+            plant.design.drift(x.tolist(), 0.0),
+            plant.design.input_matrix(x.tolist(), 0.0),
+        )
+        rows = [(i, j) for i in range(count) for j in range(count) if i != j and drift[i] == x[j]]
+        pairs: list[tuple[int, int | None]] = [(i, j) for i, j in rows if not any(matrix[i])]
+    except (ArithmeticError, ValueError):
+        pairs = []
+    return pairs[:_MOST_PLANES] or [(0, 1 if count > 1 else None)]
+
+
+def draw_phase(axes: Any, trace: Trace, plane: tuple[int, int | None]) -> None:
+    (first, second), names = plane, trace.plant.state_names
+    usable = np.flatnonzero((np.abs(trace.states) < 1e100).all(axis=1))
+    usable = usable[:: len(usable) // _POINTS + 1]
+    times, across = trace.times[usable], trace.states[usable, first]
+    if second is not None:
+        up, label = trace.states[usable, second], names[second]
+    else:
+        with np.errstate(all='ignore'):
+            up = np.gradient(across, times) if len(times) > 1 else 0 * across
+        label = f'rate of {names[first]}'
+    axes.plot(across, up, linewidth=0.8)
+    slides = np.zeros(len(times), bool)
+    for slide in trace.slides:
+        slides |= (times >= slide.start) & (times <= slide.end)
+    if slides.any():
+        axes.plot(across, np.where(slides, up, np.nan), color=SLIDING, label='sliding')
+    axes.plot(across[:1], up[:1], 'o', color='black', label='start')
+    axes.plot(across[-1:], up[-1:], '*', color='crimson', markersize=10, label='end')
+    axes.set(title='Phase portrait', xlabel=names[first], ylabel=label)

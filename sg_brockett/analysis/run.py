@@ -1,0 +1,126 @@
+"""``simulate`` and ``closed_loop``, for scripts and notebooks."""
+
+from __future__ import annotations
+
+import os
+from functools import cached_property
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sg_brockett.analysis import summary
+from sg_brockett.analysis.result import Result
+from sg_brockett.analysis.simulated import simulated
+from sg_brockett.control.speed_gradient import velocity
+from sg_brockett.control.status import ARRIVED
+from sg_brockett.errors import ParameterError
+from sg_brockett.plants import registry
+from sg_brockett.plants.law_model import LawModel, Slide
+from sg_brockett.plants.model import Model
+from sg_brockett.plants.plant import Plant
+from sg_brockett.simulation.trace import Array
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+AnyPlant = type[Plant] | Plant | str | os.PathLike[str]
+
+
+class Run:
+    """What ``simulate`` returns. ``t``, ``x``, ``u`` and ``q`` have a row for each time."""
+
+    def __init__(self, result: Result) -> None:
+        self._result, trace = result, result.trace
+        self.t: Array = trace.times
+        self.x: Array = trace.states
+        self.u: Array = trace.controls
+        """While the motion slides, the equivalent control: the mean of the one that switches."""
+        self.status: str = trace.status
+        self.reason: str = trace.reason
+        self.slides: tuple[Slide, ...] = trace.slides
+        self.notes: tuple[str, ...] = tuple(result.facts['notes'])
+
+    @cached_property
+    def q(self) -> Array:
+        value = self._result.trace.plant.goal_value
+        return np.array(list(map(value, self.x.tolist(), self.t.tolist())), float)
+
+    @property
+    def arrival_time(self) -> float | None:
+        """Since when it has been at the goal; None if it is not there at the end."""
+        return self._result.trace.events[-1].time if self.status == ARRIVED else None
+
+    def plot(self) -> Figure:
+        """A pyplot figure of the states, the control, Q and a phase portrait."""
+        from matplotlib import pyplot
+
+        figure: Figure = self._drawn(pyplot.figure)
+        return figure
+
+    def _drawn(self, make: Any) -> Any:
+        from sg_brockett.analysis.figures import overview
+
+        return overview(self._result, make)
+
+    def __repr__(self) -> str:
+        return ' '.join(
+            (f'{self._result.title}.', summary.outcome(self._result.facts), *self.notes)
+        )
+
+    def _repr_html_(self) -> str:
+        from matplotlib.figure import Figure
+
+        from sg_brockett.analysis.report import image
+
+        return f'<p>{escape(repr(self))}</p>{image("the run", self._drawn(Figure))}'
+
+
+def _model(plant: AnyPlant, parameters: dict[str, Any]) -> Model:
+    if isinstance(plant, str | os.PathLike):
+        return registry.find(os.fspath(plant))(parameters)
+    if isinstance(plant, Plant):
+        return registry.model_of(type(plant))(plant.settings | parameters)
+    return registry.model_of(plant)(parameters)
+
+
+def simulate(plant: AnyPlant, /, **parameters: Any) -> Run:
+    """The closed loop of a ``Plant``, or of the plant with this name or file, without ROS.
+
+    Any of its parameters can be given, such as ``initial_state``, ``duration`` and ``gamma``. It
+    runs in continuous time, unless it is given a ``rate``, a delay or noise.
+    """
+    if parameters.get('rate', 0) is None:
+        del parameters['rate']
+    model = _model(plant, parameters)
+    duration = model.settings['duration'] or model.default_duration
+    return Run(simulated(model, duration, 'rate' in parameters))
+
+
+def closed_loop(plant: AnyPlant, /, **parameters: Any) -> Any:
+    """The plant under its law, as a NonlinearIOSystem of python-control.
+
+    Its inputs are added to the controls. Its outputs are the states, and then the law's controls.
+    """
+    import control
+
+    model = _model(plant, parameters)
+    if not isinstance(model, LawModel):
+        raise ParameterError(f'{model.name} is not a plain Speed-Gradient design')
+    law = model.law
+
+    def rates(t: float, x: Array, added: Array, _: Any) -> Array:
+        state = x.tolist()
+        return np.array(velocity(model.design, state, (added + law(state, t)).tolist(), t))
+
+    def outputs(t: float, x: Array, added: Array, _: Any) -> Array:
+        return np.array([*x, *law(x.tolist(), t)])
+
+    return control.NonlinearIOSystem(
+        rates,
+        outputs,
+        states=list(model.state_names),
+        inputs=[f'{name}_added' for name in model.control_names],
+        outputs=[*model.state_names, *model.control_names],
+        name=model.name.replace('.', '_'),
+    )

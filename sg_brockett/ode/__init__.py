@@ -1,0 +1,1 @@
+"""Differential equations whose right-hand side may jump, solved in Filippov's sense."""

@@ -1,0 +1,102 @@
+"""Formulas as methods in plain Python, which need no wrapper as those of ``lambdify`` would."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+from sympy.printing.pycode import PythonCodePrinter
+
+from sg_brockett.errors import DesignError
+from sg_brockett.plants.symbolic.formulas import Formulas
+
+_METHOD = """def method(self, x, _t0):
+    {states}, = x
+    {body}"""
+_AT_KINKS = """try:
+        {body}
+    except ZeroDivisionError:
+        return at_kink(self, x, _t0)"""
+
+
+class _Printer(PythonCodePrinter):
+    """With ``stops_at_kinks``, the code divides by zero exactly where a slope jumps."""
+
+    def __init__(self, stops_at_kinks: bool) -> None:
+        super().__init__({'fully_qualified_modules': False})
+        self._stops = stops_at_kinks
+
+    def _print_Float(self, number: Any) -> str:
+        return repr(float(number))
+
+    def _print_sign(self, call: Any) -> str:
+        value = self._print(call.args[0])
+        if self._stops:
+            return f'((_s := {value}) / abs(_s))'
+        return f'(1.0 if (_s := {value}) > 0 else -1.0 if _s else 0.0)'
+
+    def _print_Heaviside(self, call: Any) -> str:
+        if self._stops:
+            return f'(0.5 + 0.5 * {self._print_sign(call)})'
+        return f'({self._print(call.rewrite(sympy.Piecewise))})'
+
+    def _print_Piecewise(self, call: Any) -> str:
+        pieces = (
+            f'({self._print(value)}) if {self._print(case)} else ' for value, case in call.args
+        )
+        return f'({"".join(pieces)}nan)'
+
+    def _print_Pow(self, power: Any, rational: bool = False) -> str:
+        base, exponent = power.args
+        if exponent == 2 and base.is_Symbol:
+            return f'({base} * {base})'
+        if exponent.is_Integer or abs(exponent) == sympy.S.Half:
+            return str(super()._print_Pow(power, rational))
+        return f'power({self._print(base)}, {self._print(exponent)})'
+
+    def _print_not_supported(self, call: Any) -> str:
+        name = type(call).__name__
+        raise DesignError(f'{name} cannot be turned into Python; write it with other functions')
+
+    _print_Function = _print_Derivative = _print_Subs = _print_not_supported
+
+
+def _power(base: float, exponent: float) -> float:
+    """Never complex, as ``**`` would be; but like that, it divides by zero."""
+    return math.pow(base, exponent) if base else float(base**exponent)
+
+
+def method(
+    formulas: Formulas, result: Any, at_kink: Callable[..., Any] | None = None
+) -> Callable[..., Any]:
+    """``method(self, x, t)``, for an expression or nested tuples. It reads ``self._values``."""
+    printer, leaves = _Printer(at_kink is not None), list(sympy.flatten([result]))
+    shared: list[Any] = []
+    # What is taken out of a branch would be evaluated where the branch does not hold.
+    if not any(each.has(sympy.Piecewise) for each in leaves):
+        shared, leaves = sympy.cse(leaves, sympy.numbered_symbols('_c', real=True))
+    codes = (repr(float(each)) if each.is_Number else printer.doprint(each) for each in leaves)
+
+    def nested(part: Any) -> str:
+        if isinstance(part, tuple):
+            return f'({"".join(f"{nested(each)}, " for each in part)})'
+        return str(next(codes))
+
+    lines = [f'{name} = {printer.doprint(value)}' for name, value in shared]
+    lines.append(f'return {nested(result)}')
+    if any('_p' in line for line in lines):
+        lines.insert(0, f'{", ".join(map(str, formulas.parameters))}, = self._values')
+    body = '\n    '.join(lines)
+    if at_kink:
+        # NumPy's numbers would only warn of the division.
+        body = _AT_KINKS.format(body='\n        '.join(lines))
+    source = _METHOD.format(states=', '.join(map(str, formulas.states)), body=body)
+    if at_kink:
+        source = source.replace(', = x', ', = x if type(x[0]) is float else map(float, x)', 1)
+    scope = {name: getattr(math, name) for name in dir(math) if name not in ('pow', '__name__')}
+    scope |= {'power': _power, 'at_kink': at_kink}
+    exec(compile(source, '<formulas>', 'exec'), scope)
+    made: Callable[..., Any] = scope['method']
+    return made

@@ -1,0 +1,162 @@
+"""The ``Plant`` that is made of formulas."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import sympy
+
+from sg_brockett.control.speed_gradient import (
+    Algorithm,
+    GoalFunction,
+    Linear,
+    Normalized,
+    Vector,
+    dot,
+)
+from sg_brockett.errors import DesignError
+from sg_brockett.parameters.declaration import Parameter, Settings, unknown_name
+from sg_brockett.plants.holding import shortened_control
+from sg_brockett.plants.plant import Plant, parameters_of
+from sg_brockett.plants.symbolic.code import method
+from sg_brockett.plants.symbolic.formulas import Formulas
+
+_ALGORITHMS = {'normalized': Normalized, 'linear': Linear}
+_BESIDE = 1e-12  # of the size of the state, at which the gradient beside a kink is taken
+_CANCELLED = 1e-9  # of the gradients beside a kink, under which a part of their mean is zero
+
+
+class SymbolicPlant(Plant):
+    _formulas: ClassVar[Formulas]
+    _algorithm: ClassVar[Callable[[float], Algorithm]]
+    _goal: ClassVar[type[_Goal]]
+
+    def __init__(self, settings: Settings | None = None) -> None:
+        super().__init__(settings)
+        names = self._formulas.names(self._formulas.parameters)
+        self._values = tuple(self.settings[name] for name in names)
+
+    def goal_function(self) -> GoalFunction:
+        return self._goal(self)
+
+    def algorithm(self) -> Algorithm:
+        return type(self)._algorithm(self.settings['gamma'])
+
+    def sampled_control(self, x: Vector, t: float, period: float) -> Vector:
+        """The law, but for a step that would pass the goal."""
+        law = self._law
+        g = law.gradient(x, t)
+        u = law.algorithm(g, x, t)
+        passes = -dot(g, u) * period > law.goal.value(x, t)
+        return shortened_control(self, law, x, t, period) if passes else u
+
+    @classmethod
+    def law(cls) -> Any:
+        """The control away from the kinks of Q: a SymPy column, in your symbols and gamma."""
+        formulas, gamma = cls._formulas, sympy.Symbol('gamma', positive=True)
+        g = sympy.Matrix(formulas.input_matrix).T * sympy.Matrix(formulas.gradient)
+        g = g.applyfunc(_tidy)
+        if cls._algorithm is Linear:
+            u = -gamma * g
+        elif cls._algorithm is not Normalized:
+            raise DesignError('law() has formulas for the normalized and linear algorithms only')
+        elif len(g) == 1:
+            u = -gamma * g.applyfunc(sympy.sign)
+        else:
+            u = -gamma * g / sympy.sqrt(sum(each**2 for each in g))
+        return sympy.ImmutableMatrix(u.xreplace(formulas.theirs))
+
+
+def _tidy(expression: Any) -> Any:
+    """The shorter of two forms; ``simplify`` can take minutes."""
+    return min(sympy.factor_terms(expression), expression, key=sympy.count_ops)
+
+
+class _Goal(GoalFunction):
+    _gradient: ClassVar[Callable[..., Vector | None]]
+    """None on a kink."""
+
+    def __init__(self, plant: SymbolicPlant) -> None:
+        self._plant, self._values = plant, plant._values
+
+    def _at_kink(self, x: Vector, t: float) -> Vector:
+        """The mean of the gradients on two sides, which is the paper's sign(0) = 0.
+
+        On a concave kink that and each of the two is a supergradient. If the mean gives no
+        control there, one side is taken, as the paper does on the axis.
+        """
+        means: list[Vector] = []
+        columns = list(zip(*self._plant.input_matrix(x, t), strict=True))
+        for way, ahead, behind in self._sides(x, t) if self.value(x, t) else ():
+            least = _CANCELLED * math.hypot(*ahead, *behind)
+            pairs = zip(ahead, behind, strict=True)
+            means.append([(a + b) / 2 if abs(a + b) > least else 0.0 for a, b in pairs])
+            if any(abs(dot(each, means[0])) > least for each in columns):
+                break
+            is_concave = dot(ahead, way) < dot(behind, way) - least
+            if is_concave and any(abs(dot(each, ahead)) > least for each in columns):
+                return ahead
+        return means[0] if means else [0.0] * len(x)
+
+    def _sides(self, x: Vector, t: float) -> Iterator[tuple[Vector, Vector, Vector]]:
+        """Directions that lead off the kink, with the gradients a little way along and back."""
+        step, indices = _BESIDE * (max(map(abs, x)) or 1.0), range(len(x))
+        axes = ([float(i == j) for j in indices] for i in indices)
+        for way in (*axes, [1 / math.sqrt(i + 1) for i in indices]):
+            ahead, behind = (
+                self._gradient([a + length * b for a, b in zip(x, way, strict=True)], t)
+                for length in (step, -step)
+            )
+            if ahead and behind:
+                yield way, ahead, behind
+
+
+def subclass(
+    name: str, formulas: Formulas, defaults: Mapping[Any, Any], algorithm: Any
+) -> type[SymbolicPlant]:
+    if not (isinstance(name, str) and name):
+        raise DesignError(f'the first argument is the name of the plant, not {name!r}')
+    if not callable(algorithm) and algorithm not in tuple(_ALGORITHMS):
+        raise unknown_name('algorithm', str(algorithm), _ALGORITHMS)
+    goal = {
+        'value': method(formulas, formulas.goal),
+        'supergradient': method(formulas, formulas.gradient, _Goal._at_kink),
+        '_gradient': method(formulas, formulas.gradient, lambda *_: None),
+    }
+    members = {
+        'name': name,
+        'state_names': formulas.names(formulas.states),
+        'control_names': formulas.names(formulas.controls),
+        'drift': method(formulas, formulas.drift),
+        'input_matrix': method(formulas, formulas.input_matrix),
+        '_formulas': formulas,
+        '_algorithm': algorithm if callable(algorithm) else _ALGORITHMS[algorithm],
+        '_goal': type('Goal', (_Goal,), goal),
+    }
+    if formulas.error is not None:
+        members['error'] = method(formulas, formulas.error)
+    kind: type[SymbolicPlant] = type(SymbolicPlant)(name, (SymbolicPlant,), members)  # type: ignore[misc]
+    kind.parameters = tuple(_parameters(kind, defaults))
+    return kind
+
+
+def _parameters(kind: type[SymbolicPlant], defaults: Mapping[Any, Any]) -> Iterator[Parameter]:
+    common = {each.name: each for each in parameters_of(kind)}
+    names = iter(kind._formulas.names(kind._formulas.parameters))
+    for key, value in defaults.items():
+        if isinstance(key, str):
+            if key not in common:
+                raise DesignError(f'give the parameter {key!r} by its symbol, not by its name')
+            yield replace(common[key], default=common[key].coerce(value))
+            continue
+        if (name := next(names)) in common or not re.fullmatch(r'[A-Za-z_]\w*', name, re.ASCII):
+            taken = f'it has a meaning here, and takes its default as {{{name!r}: ...}}'
+            why = taken if name in common else 'ROS allows only letters, digits and _'
+            raise DesignError(f'a symbol among the parameters cannot be called {name}: {why}')
+        above, low = 0 if key.is_positive else None, 0 if key.is_nonnegative else -1e50
+        own = Parameter(name, 0.0, 'A symbol of the formulas.', above=above, low=low)
+        yield replace(own, default=own.coerce(value))
