@@ -126,7 +126,7 @@ def read_section(values: Mapping[str, Any]) -> Section:
     plugins = {name: read(f'{name}.plugin', '') for name in read.names('dock_plugins')}
     plugins = {name: plugin.replace('/', '::') for name, plugin in plugins.items()}
     types = {
-        name: _dock_type(read, name, _PLUGINS[plugin])
+        name: _dock_type(read, name, _PLUGINS[plugin], speed)
         for name, plugin in plugins.items()
         if plugin in _PLUGINS
     }
@@ -144,7 +144,7 @@ def read_section(values: Mapping[str, Any]) -> Section:
     )
 
 
-def _dock_type(section: _Reader, name: str, is_charger: bool) -> DockType:
+def _dock_type(section: _Reader, name: str, is_charger: bool, speed: float) -> DockType:
     def read(key: str, default: Any, **details: Any) -> Any:
         return section(f'{name}.{key}', default, **details)
 
@@ -156,11 +156,15 @@ def _dock_type(section: _Reader, name: str, is_charger: bool) -> DockType:
         read(f'external_detection_translation_{axis}', default, low=-10, high=10)
         for axis, default in (('x', -0.2), ('y', 0.0))
     )
+    threshold = read('docking_threshold', 0.05, low=0, high=10)
+    timeout = read('external_detection_timeout', 1.0, low=0)
     settings = {
+        # Nav2 needs the marker until it is within its threshold, less the timeout.
+        'max_blind_distance': min(threshold + speed * timeout, 100.0),
         'docked_when': 'charging' if battery and is_charger else 'contact' if stall else 'pose',
         'docked_pose': (x, y, 0.0),
         'dock_direction': direction,
-        'docking_threshold': read('docking_threshold', 0.05, low=0, high=10),
+        'docking_threshold': threshold,
         'dock_overtravel': _PROJECTION if stall else None,
         'undock_distance': -read('staging_x_offset', -0.7, low=-10, high=-0.01),
         'charging_threshold': read('charging_threshold', 0.5),

@@ -272,6 +272,15 @@ PARAMETERS = (
         high=10,
     ),
     _live(
+        'max_blind_distance',
+        None,
+        'Docking fails if its marker is last seen further out than this; unset, it goes on.',
+        unit='m',
+        kind=float,
+        low=0,
+        high=100,
+    ),
+    _live(
         'dock_overtravel',
         None,
         'How far beyond the docked pose contact or charging is sought; unset, 4 cm.',

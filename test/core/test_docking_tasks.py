@@ -39,6 +39,16 @@ def test_arrived_comes_only_when_the_whole_of_it_has_succeeded(tmp_path):
     assert set(room.go(5).statuses[-100:]) == {'arrived'} and room.kept_still(5)
 
 
+@pytest.mark.parametrize(('blind_within', 'cause'), [(0.4, 'reached'), (0.7, 'dock_not_found')])
+def test_a_marker_that_is_lost_too_early_is_no_success_if_that_is_asked(
+    tmp_path, blind_within, cause
+):
+    room = DockRoom(tmp_path, max_blind_distance=0.2).go(0.2)
+    room.blind_within = blind_within
+    room.regulator.dock('a')
+    assert room.finish() == cause
+
+
 def test_docks_at_the_marker_in_view_before_any_pose_and_with_no_database():
     loop = Loop(goal=None)
     loop.regulator.dock()

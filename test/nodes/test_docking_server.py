@@ -19,13 +19,14 @@ from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
 
 from sg_brockett.parking.geometry import Pose, compose, relative
+from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.ros import processes, qos
 from sg_brockett.ros.graph import NodeDescription
 from sg_brockett.ros.messages import message_class, set_stamp
 
 from support.actions import ABORTED, SUCCEEDED, Call
 from support.harness import Robot, is_parked, pose_of
-from support.world import Detector, Tf, needs_interface, planar_link, stamped
+from support.world import Detector, Scanner, Tf, needs_interface, planar_link, stamped
 
 pytestmark = [needs_interface(name) for name in ('nav2_msgs', 'tf2_msgs', 'bond')]
 
@@ -341,6 +342,25 @@ def test_backs_in_on_humble_and_is_content_with_the_threshold(ros, tmp_path):
     assert is_parked(robot.base.state, (-0.062, 0, 0), 3)
     request = ReloadDatabase.Request(filepath='')
     assert not ros.call(ReloadDatabase, 'docking_server/reload_database', request).success
+
+
+def test_a_dock_is_taught_through_the_server_and_found_by_its_scanner(ros, tmp_path):
+    own = {'obstacle_source': 'scan', 'robot_radius': 0.12, 'dock_folder': str(tmp_path)}
+    section = NO_COSTMAP | own | {'dock_plugins': ['c'], 'c': CHARGER | {'staging_x_offset': -0.3}}
+    stack = Stack(ros, tmp_path, section | {'dock_name': 'home'})
+    walls = [box(0.5, 0.2, 0.1, 1.5), box(0, 0.9, 1.1, 0.1), box(0.35, -0.3, 0.2, 0.2)]
+    Scanner(ros, stack.robot, Scene(walls))
+    stack.is_ready()
+
+    def is_taught():
+        stack.robot.idle_for(0.5)
+        return ros.call(Trigger, 'docking_server/teach', Trigger.Request()).success
+
+    assert any(is_taught() for _ in range(20))
+    stack.undock().ends(SUCCEEDED)
+    assert stack.robot.base.state[0] < -0.25
+    stack.dock('home').ends(SUCCEEDED)
+    assert is_parked(stack.robot.base.state, (0, 0, 0), 1.5)
 
 
 def test_a_server_that_starts_by_itself_ends_on_a_bad_parameter(ros, tmp_path):

@@ -89,6 +89,7 @@ class DockingTask(Task):
         self._stretch: LastStretch | None = None
         self._out = ORIGIN
         """Where the robot began to back out."""
+        self._seen_from: Pose | None = None
         self._turns: list[Pose] = []
         self._side, self._has_viewed, self._has_turned = 1.0, False, False
         self._time, self._begun, self._stopped_at = 0.0, math.inf, math.inf
@@ -183,6 +184,7 @@ class DockingTask(Task):
 
     def update(self, estimate: Estimate) -> Report | None:
         self._time, self._robot, site = estimate.time, estimate.measured, self._site
+        self._seen_from = self._robot if site.locator.fixes else self._seen_from
         is_blind = self.state is State.APPROACHING and not self._by_marker
         if is_blind or self.state in (State.STAGING, State.PERCEIVING):
             if site.locator.place(DOCK, ORIGIN):
@@ -199,8 +201,23 @@ class DockingTask(Task):
             failure = self._stretch.update(estimate, self._target())
             if self._stretch.is_over and self.state is State.ENTERING:
                 self._enter(State.RESTING)
-            return failure
+            return failure or self._lost_marker()
         return None
+
+    def _lost_marker(self) -> Report | None:
+        """A charge needs no marker to prove it, and a robot that has turned away cannot see it."""
+        settings = self._site.settings
+        most, is_excused = settings['max_blind_distance'], settings['docked_when'] == 'charging'
+        if (
+            most is None
+            or is_excused
+            or self._has_viewed
+            or not (self._by_marker and self._seen_from)
+        ):
+            return None
+        if (blind := abs(self._robot.position - self._seen_from.position)) <= most:
+            return None
+        return Cause.DOCK_NOT_FOUND.because(f'the marker was last seen {blind:.2f} m further out')
 
     def _distance(self, pose: Pose) -> float:
         return abs(self._site.setup.axle(pose).position - self._robot.position)

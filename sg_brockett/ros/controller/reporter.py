@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from std_msgs.msg import String
 
 from sg_brockett import __version__, wire
-from sg_brockett.control.status import BLOCKED, FAULT, STALE, STALLED, Report
+from sg_brockett.control.status import BLOCKED, FAULT, STALE, STALLED, Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.ros import qos
 from sg_brockett.ros.controller.ports import Sample
@@ -24,6 +25,8 @@ _LEVELS = {
     FAULT: DiagnosticStatus.ERROR,
 }
 _DIAGNOSTICS_PERIOD = 1.0  # seconds, as is usual in ROS
+# Most goals begin by waiting for one of these, so they are logged only once they have lasted.
+_AWAITED, _AWAITING = (Cause.NO_DOCK, Cause.NO_TRANSFORM), 1.0
 
 
 class Reporter:
@@ -39,7 +42,7 @@ class Reporter:
         self._told = Report('', '', '')
         self._warnings: dict[str, str] = {}
         self._diagnosed = self._time = 0.0
-        self._answers = 0
+        self._answers, self._log_at = 0, math.inf
         self._first_stamp: int | None = None
         self.last = Sample(0, ())
         self.figures: dict[str, float] = {}
@@ -96,13 +99,21 @@ class Reporter:
         if report.status != self._told.status:
             self._status.publish(String(data=report.status))
         self._told, self._diagnosed = report, 0.0
-        if report.status in _LEVELS:
-            self._node.get_logger().warning(f'{report.status}: {report.reason}')
+        self._log_at = time.monotonic() + _AWAITING * (report.cause in _AWAITED)
+        self._log()
+
+    def _log(self) -> None:
+        if time.monotonic() < self._log_at:
+            return
+        self._log_at, (status, _, reason) = math.inf, self._told
+        if status in _LEVELS:
+            self._node.get_logger().warning(f'{status}: {reason}')
         else:
-            self._node.get_logger().info(f'{report.status}: {report.reason}')
+            self._node.get_logger().info(f'{status}: {reason}')
 
     def diagnose(self, figures: Callable[[], dict[str, float]]) -> None:
         """Once a second, and after each change."""
+        self._log()
         if time.monotonic() - self._diagnosed < _DIAGNOSTICS_PERIOD:
             return
         self._diagnosed, node, report = time.monotonic(), self._node, self._told

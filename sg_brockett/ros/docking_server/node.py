@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.msg import SetParametersResult
@@ -15,11 +16,14 @@ from sg_brockett.errors import SgError
 from sg_brockett.parameters import nav2_docking
 from sg_brockett.ros.docking_server.bond import Bond
 from sg_brockett.ros.docking_server.configuration import AUTOSTART, Configuration
-from sg_brockett.ros.docking_server.loop import DockingLoop
 from sg_brockett.ros.plant_node import PlantNode
 
+if TYPE_CHECKING:
+    from sg_brockett.ros.docking_server.loop import DockingLoop
+
 _SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
-# Loaded before the node can be asked anything, as a manager and a behaviour tree are impatient.
+# Loaded on being configured. Not later, as a behaviour tree is impatient; and not sooner, as the
+# manager hangs for good if a respawned node is not there when the old one's bond times out.
 _SLOW_TO_LOAD = ('perception.obstacles', 'planning.planner', 'places.finder')
 _NAME_ERRORS = (InvalidTopicNameException, InvalidServiceNameException)
 _ENTITIES = ('timers', 'subscriptions', 'services', 'clients', 'waitables', 'publishers', 'guards')
@@ -90,6 +94,12 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
     # Transitions
 
     def _configure(self) -> None:
+        from sg_brockett.ros.docking_server.loop import DockingLoop
+
+        for module in _SLOW_TO_LOAD:
+            importlib.import_module(f'sg_brockett.parking.{module}')
+        if not self._topics:  # the first time, when there is no old loop to collect
+            gc.freeze()
         configuration, log = Configuration(self._given()), self.get_logger()
         section, first = configuration.section, next(iter(configuration.section.types))
         self.plant = configuration.plant(first)
@@ -151,6 +161,4 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
 
 
 def create() -> DockingServerNode:
-    for module in _SLOW_TO_LOAD:
-        importlib.import_module(f'sg_brockett.parking.{module}')
     return DockingServerNode()
