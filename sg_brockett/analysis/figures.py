@@ -41,7 +41,7 @@ class _Look(NamedTuple):
 
 _PLAIN = _Look('Goal function Q', 'log', False, {})
 _ROBOT = _Look(
-    'Reeds-Shepp time left (s)',
+    'Time left (s)',
     'linear',
     True,
     {'x': ' (m)', 'y': ' (m)', 'yaw': ' (rad)', 'v': ' (m/s)', 'omega': ' (rad/s)'},
@@ -148,6 +148,16 @@ def _draw_q(axes: Any, result: Result, **style: Any) -> None:
             axes.set_yscale(_look(result).q_scale)
 
 
+def _draw_all_q(axes: Any, result: Result) -> None:
+    trace = result.trace
+    if not _look(result).on_floor:
+        _draw_q(axes, result)
+        return
+    if trace.solved_q is not None and np.isfinite(trace.solved_q).any():
+        axes.plot(*_thin(trace.times, trace.solved_q), label="Q, by the law's plan")
+    _draw_q(axes, result, color='0.5', linestyle='--', label='Reeds-Shepp bound')
+
+
 def _draw_path(axes: Any, result: Result, colour: str, label: str) -> None:
     track = _track(result.trace)
     if not len(track):
@@ -232,7 +242,7 @@ def overview(result: Result, make: Callable[..., Any]) -> Any:
         _draw_controls(controls, result)
         controls.set_xlabel('')
         _draw_history(goal, trace, trace.times, {})
-        _draw_q(goal, result)
+        _draw_all_q(goal, result)
         goal.set(title=_look(result).q_title, xlabel='time (s)', xlim=controls.get_xlim())
         _legend(figure, 8)
     return figure
@@ -274,7 +284,7 @@ def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
         yield 'energy', _legend(_energy(result, energy))
     if result.q:
         figure = _history(trace, look.q_title, trace.times, {})
-        _draw_q(figure.axes[0], result)
+        _draw_all_q(figure.axes[0], result)
         yield 'goal_function', _legend(figure)
 
 
@@ -292,5 +302,6 @@ def comparison(results: list[Result]) -> Iterator[tuple[str, Figure]]:
         axes = figure.subplots()
         for index, result in enumerate(results):
             _draw_q(axes, result, color=f'C{index}', label=f'run {index + 1}')
-        axes.set(title='Goal function Q', xlabel='time (s)')
+        title = "Goal function Q, or a robot's Reeds-Shepp bound" if robots else 'Goal function Q'
+        axes.set(title=title, xlabel='time (s)')
         yield 'goal_functions', _legend(figure)

@@ -35,7 +35,8 @@ def replay(
 ) -> dict[str, Any] | None:
     """``records`` are the controller's events, each with ``at``, its time on the timeline.
 
-    What the controller comes to know of the obstacles is added to ``obstacles``.
+    What the controller comes to know of the obstacles is added to ``obstacles``, and its Q
+    to the trace.
     """
     controller = trace.plant.controller()
     clock = StateClock(trust_stamps=trace.plant.settings['lockstep'])
@@ -49,7 +50,7 @@ def replay(
     recent: deque[Any] = deque(maxlen=1 if trace.plant.settings['lockstep'] else _CANDIDATES)
     last = min(first + limit, len(trace.times))
     look_due, between_looks = 0.0, max(_LOOK, trace.times[last - 1] / _MOST_LOOKS)
-    status_before = ''
+    status_before, trace.solved_q = '', np.full(len(trace.times), np.nan)
     for index in range(first, last):
         while pending and pending[0]['at'] < trace.times[index]:
             record = pending.popleft()
@@ -74,6 +75,7 @@ def replay(
             look_due, status_before = trace.times[index] + between_looks, controller.report.status
             _look(controller, obstacles, float(trace.times[index]), trace.states[index])
         recent.append(control)
+        trace.solved_q[index] = controller.solved_q or np.nan
         if index in recorded:
             errors = np.abs(trace.controls[recorded[index]] - np.array(recent)).max(axis=1)
             deviations.append(errors.min())

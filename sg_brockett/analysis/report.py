@@ -63,7 +63,9 @@ def _pictures(named: Iterable[tuple[str, Figure]]) -> str:
 
 
 def _comparison(results: list[Result]) -> str:
-    rows = [('run', 'plant', 'status', 'time to arrive', 'ratio', 'final error', 'path length')]
+    rows = [
+        ('run', 'plant', 'status', 'time to arrive', 'over its bound', 'final error', 'path length')
+    ]
     for index, result in enumerate(results, 1):
         facts = result.facts
         goal = facts['goals'][-1] if facts['goals'] else {}

@@ -12,6 +12,8 @@ Row = tuple[str, str]
 Section = tuple[str, list[Row]]
 
 _MOST = 30  # goals or changes of status shown; --json has them all
+BOUND = 'Reeds-Shepp bound'
+BY_SPEEDS = 'by the speed limits alone; no real base is that quick'
 _UNKNOWN = 'cannot tell'
 
 
@@ -134,9 +136,11 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
         'time to arrive',
         f'did not stay; it passed the goal at {seconds}' if has_left else seconds,
     )
+    is_robot = 'tolerance' not in goal
     if goal['minimum_time'] is not None:
         ratio = f' (ratio {goal["time_ratio"]:.3f})' if goal['time_ratio'] and not has_left else ''
-        yield 'minimum time', number(goal['minimum_time'], 's') + ratio
+        least = number(goal['minimum_time'], 's')
+        yield (BOUND, f'{least}, {BY_SPEEDS}') if is_robot else ('minimum time', least + ratio)
     if math.isnan(goal.get('final_yaw_error', 0.0)):
         yield 'final error', 'unknown, as the goal was never placed'
     elif 'final_yaw_error' in goal:
@@ -148,6 +152,8 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
         yield 'tolerance', _tolerance(goal)
         if (largest := goal.get('largest_error_since_arrival', 0.0)) > goal['tolerance'] * 1.001:
             yield 'error since then', f'up to {number(largest)}'
+    if is_robot:  # its Q is in the pictures; what the JSON calls so is the bound
+        return
     rises = f'rose {goal["q_rises"]} times, by at most {number(goal["q_largest_rise"])}'
     course = rises if goal['q_rises'] else 'never rose'
     thinned = f' (one state in {goal["q_stride"]})' if goal['q_stride'] > 1 else ''

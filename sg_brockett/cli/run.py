@@ -11,7 +11,7 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
-from sg_brockett.analysis.summary import clearance, number
+from sg_brockett.analysis.summary import BOUND, BY_SPEEDS, clearance, number
 from sg_brockett.cli.files import check_output
 from sg_brockett.cli.settings import build_plant, given_settings
 from sg_brockett.cli.terminal import print_json, tell
@@ -19,6 +19,7 @@ from sg_brockett.control.status import ARRIVED
 from sg_brockett.errors import ParameterError
 from sg_brockett.parking.parameters import GOAL
 from sg_brockett.plants.model import Model
+from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.ros import graph, processes, require_ros
 
 if TYPE_CHECKING:
@@ -149,14 +150,16 @@ def _summarise(
             }
         )
         return
+    is_robot = isinstance(plant, Unicycle)
+    label, meaning = (BOUND, BY_SPEEDS) if is_robot else ('minimum time', 'to the exact goal')
     rows = {
         'status': f'{outcome.status}: {outcome.reason}',
         'arrival': number(arrival, 's', f'not within {outcome.time:g} s'),
-        'minimum time': least and f'{number(least, "s")}, to the exact goal',
+        label: least and f'{number(least, "s")}, {meaning}',
         'final state': number(outcome.state or None),
         'final error': number(_error(plant, outcome), none=''),
         'clearance': clearance(outcome.least_clearance),
         'bag': bag,
         'report': report,
     }
-    print('\n'.join(f'{label:<14}{text}' for label, text in rows.items() if text))
+    print('\n'.join(f'{name:<19}{text}' for name, text in rows.items() if text))

@@ -18,6 +18,7 @@ from sg_brockett.cli.sweep_table import SweepTable
 from sg_brockett.cli.terminal import print_json, progress_bar, tell
 from sg_brockett.errors import ParameterError
 from sg_brockett.plants import registry
+from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.parallel import ordered_map
 from sg_brockett.simulation.score import percentile
 from sg_brockett.simulation.sweep import Dimension, Sweep, parse_dimension
@@ -31,6 +32,8 @@ def _plan(arguments: Namespace) -> Sweep:
     plant, duration = build_plant(arguments, given)
     if not plant.has_goal:
         plant = type(plant)(given | {'goal': (0.0, 0.0, 0.0)})
+    if isinstance(plant, Unicycle) and (advice := plant.start_advice()):
+        tell(advice)
     grid = tuple(parse_dimension(text, plant, True) for text in arguments.grid)
     random = tuple(parse_dimension(text, plant, False) for text in arguments.random)
     fixed = 'initial_state' in {*given, *(dimension.name for dimension in grid + random)}
@@ -131,10 +134,12 @@ def _line(facts: dict[str, Any]) -> str:
     def show(value: float | None, unit: str) -> str:
         return 'never' if value == math.inf else number(value, unit)
 
+    ratio = facts['median_ratio'] or 0
     return (
         f'{facts["arrived"]} of {facts["runs"]} arrived; median {show(facts["median_time"], "s")}, '
         f'90th percentile {show(facts["p90_time"], "s")}'
-        + (f', median ratio {show(facts["median_ratio"], "")}' if facts['median_ratio'] else '')
+        + f', median time over its lower bound {show(ratio, "")}'
+        * (0 < ratio < math.inf)
     )
 
 
@@ -147,6 +152,8 @@ def _print(sweep: Sweep, facts: dict[str, Any]) -> None:
         print(
             '  ' + ' '.join(f'{k}={v}' for k, v in point['settings'].items()) + f': {_line(point)}'
         )
-    outcome = 'failed' if math.isinf(facts['worst_time']) else f'took {facts["worst_time"]:g} s'
+    outcome = f'took {facts["worst_time"]:g} s'
+    if math.isinf(facts['worst_time']):
+        outcome = f'failed ({sweep.ending(facts["worst_run"])})'
     print(f'\nthe worst case, run {facts["worst_run"]}, {outcome}; replay it with:')
     print(f'  {facts["replay_worst"]}')

@@ -45,6 +45,11 @@ class Controller(ABC):
     def _apply(self, settings: dict[str, Any], changed: Iterable[str]) -> None:
         """Adopt checked settings; raising must leave the old ones in force."""
 
+    @property
+    def solved_q(self) -> float | None:
+        """For a law whose Q is no formula of the state, the value that it has last found."""
+        return None
+
     def configure(self, **changes: Any) -> None:
         """Change live parameters: all of them, or on ParameterError none."""
         settings = resolve(self._declared.values(), {**self.settings, **changes})

@@ -16,7 +16,7 @@ def supergradient(function: Function, x: Sequence[float]) -> list[float]:
     """On a concave kink it is the gradient just beside that.
 
     >>> [round(each, 4) for each in supergradient(lambda x: -math.hypot(*x), (0.0, 0.0))]
-    [-1.0, -0.0]
+    [-1.0, 0.0]
     """
     size = max(map(abs, x)) or 1e-3
     slopes, bends = _slopes(function, x, _STEP * size)

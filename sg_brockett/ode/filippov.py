@@ -14,8 +14,8 @@ from sg_brockett.errors import DesignError
 from sg_brockett.ode.bdf import Bdf, Rates, Sides
 from sg_brockett.ode.corrector import Point
 
-# Relative errors of one step, where the motion is smooth and where it is not.
-SMOOTH_ACCURACY, ROUGH_ACCURACY = 1e-11, 1e-8
+# Relative errors of one step, where the motion is smooth, crosses a jump, and slides.
+_SMOOTH_ACCURACY, _CROSSING_ACCURACY, SLIDING_ACCURACY = 1e-11, 1e-10, 1e-8
 _SMALL_STATE = 1e-3  # of the greatest size so far, below which errors count as absolute
 _COLLAPSE = 1e-3  # of the recent steps, at which LSODA is taken to have met a jump
 _FORGETTING, _BRIEF = 0.999, 0.01  # the recent steps fade by the first, to this of the longest
@@ -78,14 +78,16 @@ class Integrator:
 
     def _rough(self) -> Iterator[Step]:
         first = max(self._length, _FIRST_STEP * self._longest)
-        solver, calm = Bdf(self._rates, self._t, self._x, first), 0
+        solver, calm, usual = Bdf(self._rates, self._t, self._x, first), 0, _CROSSING_ACCURACY
         while self._t < self._end and calm < _CALM_STEPS:
             self._debt = min(self._debt + 1, _BURST + _MOST_DIGITS * _STEPS_PER_DIGIT)
-            accuracy = ROUGH_ACCURACY * 10 ** max(0.0, (self._debt - _BURST) / _STEPS_PER_DIGIT)
+            digits = (self._debt - _BURST) / _STEPS_PER_DIGIT
+            accuracy = SLIDING_ACCURACY * 10**digits if digits > 0 else usual
             found = solver.step(min(self._end, self._t + self._longest), accuracy * self._size)
             if found is None:
                 raise self._failure()
             path, sides = found
+            usual = SLIDING_ACCURACY if sides else usual
             calm = 0 if sides or solver.rejections else calm + 1
             yield self._take(Step(self._t, solver.t, solver.x, path, sides, accuracy))
 
@@ -96,21 +98,20 @@ class Integrator:
             self._t,
             self._x,
             self._end,
-            rtol=SMOOTH_ACCURACY,
-            atol=SMOOTH_ACCURACY * self._size / 100,
+            rtol=_SMOOTH_ACCURACY,
+            atol=_SMOOTH_ACCURACY * self._size / 100,
             max_step=self._longest,
         )
-        before, waits = 0.0, _WARM_UP
+        waits = _WARM_UP
         while self._t < self._end:
             solver.step()
             if solver.status == 'failed' or solver.t <= self._t:
                 return
             state, path = solver.y.tolist(), solver.dense_output()
-            yield self._take(Step(self._t, solver.t, state, path, [], SMOOTH_ACCURACY))
-            waits -= self._length < _COLLAPSE * self._recent
-            if self._length < min(before, _COLLAPSE * self._recent) or not waits:
+            yield self._take(Step(self._t, solver.t, state, path, [], _SMOOTH_ACCURACY))
+            waits = waits - 1 if self._length < _COLLAPSE * self._recent else 0
+            if waits < 0:
                 return
-            before = self._length
 
 
 def advance(rates: Rates, t: float, x: Sequence[float], period: float) -> Point:

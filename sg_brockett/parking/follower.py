@@ -283,10 +283,14 @@ class Follower:
         if self.leg:
             self._start_leg(self.leg)
 
+    @property
+    def solved_q(self) -> float | None:
+        return self._decision.time_left if self._decision else None
+
     def time_left(self, estimate: Estimate) -> float | None:
         """Q; or, while the law has none, the time to drive and to turn at the top speeds."""
-        if self._decision and self._decision.time_left is not None:
-            return self._decision.time_left
+        if self.solved_q is not None:
+            return self.solved_q
         if self.placement is None:
             return None
         limits = self._setup.limits

@@ -304,6 +304,10 @@ class Regulator(Controller):
             'computer': self._follower.overload,
         }
 
+    @property
+    def solved_q(self) -> float | None:
+        return self._follower.solved_q
+
     def time_left(self) -> float | None:
         """None until there is a pose, and the goal has been placed."""
         return self._follower.time_left(self._estimate) if self.goal and self._estimate else None

@@ -127,6 +127,11 @@ class Unicycle(Model):
             and abs(yaw) <= self.settings['yaw_tolerance']
         )
 
+    def start_advice(self) -> str:
+        if self.has_goal and self.settings['goal_frame'] == DOCK and not self.settings['dock_pose']:
+            return 'The simulator has no dock to see. Give it one: -p "dock_pose:=[1, 0, 0]".'
+        return ''
+
     def advice(self) -> str:
         if self.has_goal:
             return ''

@@ -11,7 +11,7 @@ import numpy as np
 from sg_brockett.control.speed_gradient import Vector, velocity
 from sg_brockett.control.status import REACHED, UNDER_WAY, Cause, Report
 from sg_brockett.errors import DesignError, SgError
-from sg_brockett.ode.filippov import ROUGH_ACCURACY, Integrator, Step
+from sg_brockett.ode.filippov import SLIDING_ACCURACY, Integrator, Step
 from sg_brockett.plants.holding import lost_at
 from sg_brockett.plants.law_model import LawModel, Solution
 from sg_brockett.simulation import sliding
@@ -182,7 +182,7 @@ class _Integration:
 
 
 def _accuracy_notes(steps: list[Step]) -> tuple[str, ...]:
-    coarse = [step for step in steps if step.accuracy > _COARSE * ROUGH_ACCURACY]
+    coarse = [step for step in steps if step.accuracy > _COARSE * SLIDING_ACCURACY]
     if not coarse:
         return ()
     return (

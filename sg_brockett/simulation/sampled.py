@@ -31,7 +31,7 @@ def simulate_sampled(
     if last > MAX_SAMPLES:
         raise ParameterError(f'duration * rate is {last:,} samples; at most {MAX_SAMPLES:,} fit')
     controller, simulator = controller or plant.controller(), simulator or plant.simulator()
-    times, states, controls = array('d'), array('d'), array('d')
+    times, states, controls, solved = (array('d') for _ in range(4))
     events: list[Event] = []
     for sample in range(last + 1):
         t = stamp_of(sample, rate) / 1e9
@@ -40,6 +40,7 @@ def simulate_sampled(
         times.append(t)
         states.extend(simulator.state)
         controls.extend(control)
+        solved.append(controller.solved_q or math.nan)
         if not events or events[-1].cause != controller.report.cause:
             events.append(Event(t, *controller.report))
         waits = controller.report.status in (ACTIVE, BLOCKED, STALE)
@@ -54,4 +55,5 @@ def simulate_sampled(
         time,
         np.frombuffer(controls).reshape(count, -1),
         events,
+        solved_q=np.frombuffer(solved),
     )

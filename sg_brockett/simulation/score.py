@@ -46,7 +46,7 @@ def _by_arrival(trace: Trace) -> Score:
 
 def judge_parking(trace: Trace) -> Score:
     result = _timed(trace, _parking_time(trace))
-    if not trace.plant.has_goal:
+    if not math.isfinite(result.final_error):  # there is no goal, or none that can be placed
         return result
     return result._replace(reversals=count_reversals(trace.controls[:, 0]), swing=_swing(trace))
 

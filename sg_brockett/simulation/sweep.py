@@ -13,7 +13,8 @@ from sg_brockett.errors import ParameterError, SgError
 from sg_brockett.parameters.declaration import Parameter, length_of, unknown_name
 from sg_brockett.plants import registry
 from sg_brockett.plants.model import Model
-from sg_brockett.simulation.score import Score, score
+from sg_brockett.simulation.sampled import simulate_sampled
+from sg_brockett.simulation.score import LINGER, Score, score
 
 MAX_RUNS = 1_000_000
 REFUSED = 'refused'
@@ -121,6 +122,16 @@ class Sweep:
                 value = tuple(vector)
             settings[dimension.name] = value
         return values, settings
+
+    def ending(self, run: int) -> str:
+        """Its last cause and reason, for which it is run again."""
+        try:
+            trace = simulate_sampled(
+                registry.build(self.case(run)[1]), self.duration, linger=LINGER
+            )
+        except SgError as error:
+            return str(error)
+        return f'{trace.cause}: {trace.reason}'
 
     def run(self, run: int) -> Score:
         try:

@@ -42,6 +42,8 @@ class Trace:
     slides: tuple[Slide, ...] = ()
     notes: tuple[str, ...] = ()
     """Both are known only in continuous time."""
+    solved_q: Array | None = None
+    """For each state, the Q that a robot's law has found; not a number where it had none."""
 
     @property
     def status(self) -> str:

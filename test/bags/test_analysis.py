@@ -136,8 +136,8 @@ def test_outputs_replace_nothing_unasked_and_never_the_bag(cli, refusal, tmp_pat
 @pytest.mark.parametrize(
     ('plant', 'kind', 'names'),
     [
-        ('brockett', 'png', {'path', 'state', 'control', 'goal_function'}),
-        ('string', 'svg', {'energy', 'state', 'control', 'goal_function'}),
+        ('brockett', 'png', {'phase', 'path', 'state', 'control', 'goal_function'}),
+        ('string', 'svg', {'phase', 'energy', 'state', 'control', 'goal_function'}),
         ('unicycle', 'pdf', {'path', 'state', 'control'}),
     ],
 )
