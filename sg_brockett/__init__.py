@@ -3,6 +3,7 @@
 The names in ``__all__`` are the public interface. Submodules are internal.
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from sg_brockett.control.assumptions import check_design
@@ -18,12 +19,12 @@ from sg_brockett.control.speed_gradient import (
 from sg_brockett.control.string import EnergyGoal, SmoothEnergyGoal, VibratingString
 from sg_brockett.errors import DesignError, ParameterError, SgError
 from sg_brockett.parameters.declaration import Parameter
-from sg_brockett.parking.pose_regulator import PoseRegulator
 from sg_brockett.plants.plant import Plant
 from sg_brockett.plants.symbolic import symbolic_plant
 
 if TYPE_CHECKING:
     from sg_brockett.analysis.run import closed_loop, simulate
+    from sg_brockett.parking.pose_regulator import PoseRegulator
 
 __version__ = '0.2.0'
 __all__ = [
@@ -51,10 +52,19 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    """These two are loaded when used, as nodes have no need of them."""
-    if name not in ('closed_loop', 'simulate'):
-        raise AttributeError(f'module {__name__!r} has no attribute {name!r}')
-    from sg_brockett.analysis import run
+# Loaded when used, so that a node starts sooner.
+_HOMES = {
+    'PoseRegulator': 'parking.pose_regulator',
+    'closed_loop': 'analysis.run',
+    'simulate': 'analysis.run',
+}
 
-    return getattr(run, name)
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f'module {__name__!r} has no attribute {name!r}')
+    return getattr(importlib.import_module(f'{__name__}.{_HOMES[name]}'), name)
+
+
+def __dir__() -> list[str]:
+    return [*globals(), *_HOMES]

@@ -12,6 +12,7 @@ from sg_brockett.parameters.declaration import Parameter
 from sg_brockett.transforms import Point, Transform
 
 NODE = 'docking_server'
+AUTOSTART = Parameter('autostart_node', False, 'Configure and activate with no manager.')
 _PLUGINS = {
     'opennav_docking::SimpleChargingDock': True,
     'opennav_docking::SimpleNonChargingDock': False,

@@ -8,7 +8,6 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from sg_brockett.errors import ParameterError, SgError
 from sg_brockett.parameters.reading import ADDED_BY_ROS
-from sg_brockett.plants import registry
 from sg_brockett.plants.model import Model
 from sg_brockett.ros.steady_node import SteadyNode
 
@@ -35,6 +34,8 @@ class DeclaringNode(PlantNode):
     """Declares the parameters of its ``role``, and accepts the other node's from a shared file."""
 
     def __init__(self, role: str) -> None:
+        from sg_brockett.plants import registry  # slow, and the docking server has no need of it
+
         # Declaring whatever was given is the only public way to see a misspelt name.
         super().__init__(f'sg_{role}', automatically_declare_parameters_from_overrides=True)
         given = {

@@ -9,11 +9,10 @@ from typing import Any
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters import nav2_docking
 from sg_brockett.parameters.declaration import MISSPELT, Parameter, unknown_name
-from sg_brockett.parameters.nav2_docking import DockType
+from sg_brockett.parameters.nav2_docking import AUTOSTART, DockType
 from sg_brockett.parameters.reading import ADDED_BY_ROS, OUTLINES
 from sg_brockett.plants.unicycle import Unicycle
 
-AUTOSTART = Parameter('autostart_node', False, 'Configure and activate with no manager.')
 HEARTBEAT = Parameter('bond_heartbeat_period', 0.1, 'Seconds; 0 for no bond.', low=0, high=3600)
 _NOT_OURS = {'goal', 'goal_frame', 'nav2_actions', 'lockstep'}
 _OURS = {p.name for p in Unicycle.parameters if p.node != 'simulator'} - _NOT_OURS

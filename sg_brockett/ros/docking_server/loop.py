@@ -95,15 +95,15 @@ class DockingLoop(RobotLoop):
         self._adopt(self.configuration, dock_type)
         self._take_outline()
 
-    def reconfigure(self, configuration: Configuration) -> None:
+    def reconfigure(self, given: Settings) -> None:
         """Raises ParameterError for a change that needs the node to be configured again."""
-        before, after = self.configuration, configuration
+        before, after = self.configuration, Configuration(given)
         for name in ('docks', 'costmap_topic', 'footprint_topic'):
             if getattr(before.section, name) != getattr(after.section, name):
                 raise ParameterError(f'{name} cannot be changed until the server is cleaned up')
         if before.section.types.keys() != after.section.types.keys():
             raise ParameterError('dock_plugins cannot be changed until the server is cleaned up')
-        self._adopt(configuration, self._type)
+        self._adopt(after, self._type)
 
     def _adopt(self, configuration: Configuration, dock_type: str) -> None:
         wanted, settings = configuration.plant(dock_type).settings, self._node.settings

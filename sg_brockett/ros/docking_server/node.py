@@ -13,9 +13,8 @@ from rclpy.exceptions import InvalidServiceNameException, InvalidTopicNameExcept
 from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
 
 from sg_brockett.errors import SgError
-from sg_brockett.parameters import nav2_docking
+from sg_brockett.parameters.nav2_docking import AUTOSTART, NODE
 from sg_brockett.ros.docking_server.bond import Bond
-from sg_brockett.ros.docking_server.configuration import AUTOSTART, Configuration
 from sg_brockett.ros.plant_node import PlantNode
 
 if TYPE_CHECKING:
@@ -35,7 +34,7 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
         """Whether new publishers are a loop's, and so silent unless the node is active."""
         PlantNode.__init__(
             self,
-            nav2_docking.NODE,
+            NODE,
             allow_undeclared_parameters=True,
             automatically_declare_parameters_from_overrides=True,
         )
@@ -85,7 +84,7 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
         try:
             if self._loop:
                 changes = {each.name: each.value for each in parameters}
-                self._loop.reconfigure(Configuration(self._given() | changes))
+                self._loop.reconfigure(self._given() | changes)
         except SgError as error:
             self.get_logger().warning(f'refused: {error}')
             return SetParametersResult(successful=False, reason=str(error))
@@ -94,6 +93,7 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
     # Transitions
 
     def _configure(self) -> None:
+        from sg_brockett.ros.docking_server.configuration import Configuration
         from sg_brockett.ros.docking_server.loop import DockingLoop
 
         for module in _SLOW_TO_LOAD:
