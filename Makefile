@@ -39,6 +39,8 @@ figures: $(VENV)/.user
 	place=$$(mktemp -d) && trap 'rm -rf $$place' EXIT && \
 	$(BIN)/sg_brockett run unicycle --config bay --lockstep --bag $$place/bay && \
 	$(BIN)/sg_brockett analyze $$place/bay --animation docs/bay.gif --overwrite && \
+	$(BIN)/sg_brockett run unicycle --config charger --teach=-1.3,0.5,1 --lockstep --bag $$place/charger && \
+	$(BIN)/sg_brockett analyze $$place/charger --animation docs/charger.gif --overwrite && \
 	$(BIN)/sg_brockett simulate unicycle --config slot --duration 20 --figures $$place && \
 	cp $$place/footprint.png docs/slot.png && \
 	$(BIN)/sg_brockett simulate brockett --duration 25 --figures $$place --overwrite && \

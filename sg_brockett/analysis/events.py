@@ -85,7 +85,7 @@ def to_events(records: list[Record], has_goal: bool) -> list[Event]:
                 Event(at, record['status'], record['cause'], record['reason'], placed, True)
             )
         events.append(
-            Event(at, record['status'], record['cause'], record['reason'], changes, moves)
+            Event(at, record['status'], record['cause'], record['reason'], changes, moves, action)
         )
     return events
 

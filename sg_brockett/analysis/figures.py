@@ -18,6 +18,7 @@ from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.trace import Array, Trace, finite_rows
 
 _POINTS = 4000
+_MOST_ARRIVALS = 20
 _MOST_STATES = 24  # that get an axis each
 _STYLE: Any = {
     'axes.grid': True,
@@ -85,8 +86,8 @@ def _draw_history(
 ) -> None:
     for label, values in curves.items():
         axes.plot(*_thin(times, values), label=label, **style)
-    if trace.arrival_time is not None:
-        axes.axvline(trace.arrival_time, color='0.4', linestyle=':', label='arrival')
+    for time in trace.arrival_times[:_MOST_ARRIVALS]:
+        axes.axvline(time, color='0.4', linestyle=':', label='arrival')
     if spans := [(slide.start, slide.end - slide.start) for slide in trace.slides]:
         shade = {'color': SLIDING, 'alpha': 0.12, 'linewidth': 0, 'label': 'sliding'}
         axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **shade)

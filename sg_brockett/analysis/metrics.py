@@ -74,6 +74,7 @@ def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
     rises = rises[rises > 1e-9 * (q.max(initial=0.0))]
     return {
         'start': leg.start,
+        'action': next((str(event.action) for event in leg.events if event.action), None),
         'status': leg.events[-1].status if leg.events else None,
         'time_to_arrive': duration,
         'minimum_time': least,

@@ -14,6 +14,7 @@ Section = tuple[str, list[Row]]
 _MOST = 30  # goals or changes of status shown; --json has them all
 BOUND = 'Reeds-Shepp bound'
 BY_SPEEDS = 'by the speed limits alone; no real base is that quick'
+_DONE = {'dock': 'docked', 'undock': 'undocked'}
 _UNKNOWN = 'cannot tell'
 
 
@@ -44,7 +45,13 @@ def outcome(facts: dict[str, Any]) -> str:
     elif _has_left(goal):
         words = f'It passed the goal after {number(goal["time_to_arrive"], "s")}, but did not stay.'
     else:
-        words = f'It arrived after {number(goal["time_to_arrive"], "s")}.'
+        done = _DONE.get(goal['action'], 'arrived')
+        words = f'It {done} after {number(goal["time_to_arrive"], "s")}'
+        words += f', {_off(goal)} from the goal by its last pose.' if _off(goal) else '.'
+    if (count := len(facts['goals'])) > 1:
+        words = f'The run had {count} goals. At the last, i{words[1:]}'
+    if facts.get('least_clearance') == 0:
+        words += ' It touched an obstacle.'
     if 'tolerance' in goal:
         error, tolerance = number(goal.get('final_error')), number(goal['tolerance'])
         words += f' At the end {name} is {error}, for a tolerance of {tolerance}.'
@@ -53,6 +60,13 @@ def outcome(facts: dict[str, Any]) -> str:
         surfaces = ' and '.join(dict.fromkeys(slide['surface'] for slide in slides))
         words += f' It slid {surfaces} for {seconds}, from {number(slides[0]["start"], "s")} on.'
     return words
+
+
+def _off(goal: dict[str, Any]) -> str:
+    """By a robot's last pose."""
+    if math.isnan(angle := goal.get('final_yaw_error', math.nan)):
+        return ''
+    return f'{1000 * goal["final_error"]:.1f} mm and {math.degrees(angle):.2f} degrees'
 
 
 def _has_left(goal: dict[str, Any]) -> bool:
@@ -107,7 +121,10 @@ def _overview(facts: dict[str, Any]) -> Iterator[Row]:
     if facts['status']:
         yield 'status', facts['status']
         if not any(map(_has_left, facts['goals'][:1])):
-            yield 'arrival', number(facts['arrival_time'], 's', 'never')
+            yield (
+                'first arrival' if facts['goals'][1:] else 'arrival',
+                number(facts['arrival_time'], 's', 'never'),
+            )
     yield 'final state', number(facts['final_state'])
     if 'path_length' in facts:
         yield 'path length', number(facts['path_length'], 'm')
@@ -128,7 +145,7 @@ def _overview(facts: dict[str, Any]) -> Iterator[Row]:
 
 def _goal(goal: dict[str, Any]) -> Iterator[Row]:
     if 'goal' in goal:
-        yield 'goal', number(goal['goal'])
+        yield 'goal', number(goal['goal']) + (f', to {goal["action"]}' if goal['action'] else '')
     if goal['start']:
         yield 'from', number(goal['start'], 's')
     seconds, has_left = number(goal['time_to_arrive'], 's', 'did not arrive'), _has_left(goal)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ class Event:
     changes: dict[str, Any] = field(default_factory=dict)
     moves_target: bool = False
     """Whether the change is a correction of the goal in force, and so starts no new one."""
+    action: str | None = None
+    """What was asked for with it: navigate, dock or undock."""
 
 
 @dataclass
@@ -59,7 +62,12 @@ class Trace:
 
     @property
     def arrival_time(self) -> float | None:
-        return next((event.time for event in self.events if event.status == ARRIVED), None)
+        return next(iter(self.arrival_times), None)
+
+    @property
+    def arrival_times(self) -> list[float]:
+        runs = groupby(self.events, lambda event: event.status)
+        return [next(events).time for status, events in runs if status == ARRIVED]
 
 
 def finite_rows(rows: Array) -> Array:

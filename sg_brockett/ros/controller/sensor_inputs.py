@@ -93,7 +93,8 @@ class SensorInputs:
         }
         if (source := sources.get(report.cause)) is None:
             return report
-        detail = source.problem or f'see {source.topic}'
+        lead = 'a marker would come on' if source is self.dock else 'see'
+        detail = source.problem or f'{lead} {source.topic}'
         if source is self._map:
             detail = (
                 f'the pose is in {self._frames.parent!r}; {detail}; a goal that '
