@@ -21,6 +21,7 @@ _POINTS = 4000
 _MOST_ARRIVALS = 20
 _MOST_STATES = 24  # that get an axis each
 _STYLE: Any = {
+    'axes.formatter.limits': (-3, 5),
     'axes.grid': True,
     'grid.alpha': 0.3,
     'lines.linewidth': 1.2,

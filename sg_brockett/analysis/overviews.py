@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from sg_brockett.analysis.figures import new_figure
+from sg_brockett.simulation.score import percentile
 from sg_brockett.simulation.sweep import Dimension
 from sg_brockett.simulation.trace import Array
 
@@ -59,7 +60,7 @@ def heat_map(columns: list[tuple[Dimension, list[Any]]], times: Array) -> Figure
     for index, group in zip(cells, np.split(times[order], firsts[1:]), strict=True):
         arrived = group[np.isfinite(group)]
         share.flat[index] = 100 * len(arrived) / len(group)
-        median.flat[index] = np.median(arrived) if len(arrived) else np.nan
+        median.flat[index] = percentile(arrived, 50) if len(arrived) else np.nan
     figure = new_figure(11, 4.6 if len(y_labels) > 1 else 2.4)
     panels: Any = (
         (share, 'Arrived (%)', {'cmap': 'viridis', 'vmin': 0, 'vmax': 100}),

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from sg_brockett.control.status import ACTIVE
+from sg_brockett.control.status import ACTIVE, ARRIVED, STALLED
 
 Row = tuple[str, str]
 Section = tuple[str, list[Row]]
@@ -46,7 +46,10 @@ def outcome(facts: dict[str, Any]) -> str:
         words = f'It passed the goal after {number(goal["time_to_arrive"], "s")}, but did not stay.'
     else:
         done = _DONE.get(goal['action'], 'arrived')
-        words = f'It {done} after {number(goal["time_to_arrive"], "s")}'
+        seconds = goal['time_to_arrive']
+        if 'tolerance' in goal and facts['status'] == ARRIVED:  # it may have left and come back
+            seconds = max(seconds, history[-1]['time'] - goal['start'])
+        words = f'It {done} after {number(seconds, "s")}'
         words += f', {_off(goal)} from the goal by its last pose.' if _off(goal) else '.'
     if (count := len(facts['goals'])) > 1:
         words = f'The run had {count} goals. At the last, i{words[1:]}'
@@ -55,6 +58,8 @@ def outcome(facts: dict[str, Any]) -> str:
     if 'tolerance' in goal:
         error, tolerance = number(goal.get('final_error')), number(goal['tolerance'])
         words += f' At the end {name} is {error}, for a tolerance of {tolerance}.'
+        if _lapse(goal) and not _has_left(goal):
+            words += f' After the first arrival it was {_lapse(goal)}.'
     if slides := facts['slides']:
         seconds = number(sum(slide['end'] - slide['start'] for slide in slides), 's')
         surfaces = ' and '.join(dict.fromkeys(slide['surface'] for slide in slides))
@@ -69,9 +74,18 @@ def _off(goal: dict[str, Any]) -> str:
     return f'{1000 * goal["final_error"]:.1f} mm and {math.degrees(angle):.2f} degrees'
 
 
+def _lapse(goal: dict[str, Any]) -> str:
+    largest = goal.get('largest_error_since_arrival', 0.0)
+    return f'up to {number(largest)}' if largest > goal['tolerance'] * 1.001 else ''
+
+
 def _has_left(goal: dict[str, Any]) -> bool:
     """Of a plain law, which goes on acting; a robot lets go of its goal."""
-    return 'tolerance' in goal and goal['time_to_arrive'] is not None and goal['status'] == ACTIVE
+    return (
+        'tolerance' in goal
+        and goal['time_to_arrive'] is not None
+        and goal['status'] in (ACTIVE, STALLED)
+    )
 
 
 def _listed(rows: list[Row]) -> list[Row]:
@@ -167,8 +181,8 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
     else:
         yield 'final error', number(goal.get('final_error'))
         yield 'tolerance', _tolerance(goal)
-        if (largest := goal.get('largest_error_since_arrival', 0.0)) > goal['tolerance'] * 1.001:
-            yield 'error since then', f'up to {number(largest)}'
+        if _lapse(goal):
+            yield 'error since then', _lapse(goal)
     if is_robot:  # its Q is in the pictures; what the JSON calls so is the bound
         return
     rises = f'rose {goal["q_rises"]} times, by at most {number(goal["q_largest_rise"])}'

@@ -18,6 +18,7 @@ from sg_brockett.errors import DesignError, ParameterError
 
 _Point = tuple[list[float], float]
 _STEPS = (1e-5, 1e-7, 1e-9)
+_INEQUALITY = 'supergradient inequality'
 _SEGMENTS = 200  # between samples, along which kinks are looked for
 
 
@@ -67,16 +68,21 @@ def check_design(
     points = [
         ([draw(*span) for span in region], random.uniform(0, duration)) for _ in range(samples)
     ]
+    negative = [point for point in points if law.goal.value(*point) < 0]
     # Remark 3: nothing is asked of the states on the goal.
     points = [point for point in points if law.goal.value(*point) > 0]
     if not points:
         raise ParameterError('Q is zero, or not a number, all over this region')
     vanishing = Vanishing(law, points, region, duration)
     return [
-        _inequality(law, points, vanishing.level, random),
+        _negative(*negative[0]) if negative else _inequality(law, points, vanishing.level, random),
         _tally('acute angle', points, lambda x, t: _obtuseness(law, x, t)),
         _gradient_floor(vanishing),
     ]
+
+
+def _negative(x: Vector, t: float) -> Finding:
+    return Finding(_INEQUALITY, False, 'Q is negative, as it must never be', tuple(x), t)
 
 
 def _inequality(law: SpeedGradient, points: list[_Point], level: float, random: Random) -> Finding:
@@ -84,14 +90,13 @@ def _inequality(law: SpeedGradient, points: list[_Point], level: float, random: 
         size = 10 ** random.uniform(-2, 1)
         return _excess_rate(law, x, t, [random.gauss(0, size) for _ in law.gradient(x, t)])
 
-    name = 'supergradient inequality'
-    finding = _tally(name, points, excess)
+    finding = _tally(_INEQUALITY, points, excess)
     if kink := next(convex_kinks(law.goal, points[:_SEGMENTS], level), None):
         detail = (
             'Q has a convex kink off the goal, where it has no supergradient, so the theorem does '
             'not apply as it stands. The motion may slide along the kink, and Q may stop falling'
         )
-        return Finding(name, False, detail, tuple(kink[0]), kink[1])
+        return Finding(_INEQUALITY, False, detail, tuple(kink[0]), kink[1])
     zero = [0.0 for _ in law.gradient(*points[0])]
     if finding.state and _excess_rate(law, finding.state, finding.time, zero):
         why = 'Q rises there with no control, by the drift or with time, which gamma has to outdo'

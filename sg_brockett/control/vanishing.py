@@ -71,7 +71,7 @@ class Vanishing:
         state = ', '.join(f'{round(each, 6) + 0.0:.4g}' for each in (traps or stuck)[0][0])
         if traps:
             return (
-                f'{where}. The motion stays at ({state}), and near it after a small push, '
+                f'{where}. From ({state}) the law gets nowhere, nor after a small push, '
                 'so a run can end there without arriving'
             )
         return (

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import add, mul, sub
 
 import numpy as np
 
@@ -20,6 +21,7 @@ _MAX_ORDER = 5
 _SAFETY = 0.8
 _GROWTH = (0.0, 10.0, 4.0, 2.0, 1.5, 1.5)  # the most in one step, by order; more is unstable
 _CUT = 0.3  # of a step whose equation has no root within the tolerance
+_BESIDE, _RESOLVED = 1e4, 0.1  # in tolerances; and the share of a velocity that may be unforeseen
 _ROUNDING = 4e-16
 
 
@@ -46,15 +48,18 @@ class Bdf:
         self._rates, self.t, self.x, self.next_step = rates, t, x, step
         self._times, self._order, self._steady = [t, t], 1, 0
         self._table = np.array((x, rates(t, x)), float)
+        self._aside = np.cos(np.arange(len(x)) * 2.4 + 0.3)  # along no surface, it is hoped
+        self._beside: list[tuple[float, np.ndarray]] = []
+        self._has_slid = False
         self.rejections = 0
         """Of the last step."""
 
-    def step(self, latest: float, tolerance: float) -> tuple[Polynomial, Sides] | None:
+    def step(self, latest: float, tolerances: np.ndarray) -> tuple[Polynomial, Sides] | None:
         """The path, and the sides of a surface that it ends on. None if no step is short enough."""
         self.rejections = 0
         while (length := self.next_step) > _ROUNDING * abs(self.t):
             t = min(self.t + length, latest)
-            if found := self._try(t, tolerance):
+            if found := self._try(t, tolerances):
                 return found
             self.rejections, self._steady = self.rejections + 1, 0
             self.next_step = (t - self.t) * _CUT
@@ -62,29 +67,51 @@ class Bdf:
                 self._order = max(1, min(2, self._order - 1))
         return None
 
-    def _try(self, t: float, tolerance: float) -> tuple[Polynomial, Sides] | None:
+    def _try(self, t: float, tolerances: np.ndarray) -> tuple[Polynomial, Sides] | None:
         order, times, rates = self._order, self._times, self._rates
         predicted, slope = Polynomial(times, self._table[: order + 1]).with_slope(t)
         gain = sum(1 / (t - node) for node in times[:order])
-        guess, slopes, weight = predicted.tolist(), slope.tolist(), 1 / (gain * tolerance)
+        guess, units, slopes = predicted.tolist(), tolerances.tolist(), slope.tolist()
+        weights = (1 / (gain * tolerances)).tolist()
 
         def state(z: Point) -> Point:
-            return [a + tolerance * b for a, b in zip(guess, z, strict=True)]
+            return list(map(add, guess, map(mul, units, z)))
 
         def residual(z: Point) -> Point:
-            rows = zip(rates(t, state(z)), slopes, z, strict=True)
-            return [(rate - expected) * weight - each for rate, expected, each in rows]
+            return list(map(sub, map(mul, map(sub, rates(t, state(z)), slopes), weights), z))
 
         # The local error is the correction divided by this.
         reach = min(gain * (t - times[order]), 2.0 * _MAX_ORDER)
         root = find_root(residual, len(guess), reach)
-        if root is None:
+        # The first contact with a surface is judged strictly, so that its time is exact.
+        if root is None or (not self._has_slid and math.hypot(*root.point) > reach):
             return None
+        self._has_slid |= bool(root.sides)
         length, self.t, self.x = t - self.t, t, state(root.point)
         self._extend()
         path = Polynomial(self._times, self._table[: order + 1])
-        self._choose(length, root.errors(self._table / tolerance).tolist())
+        self._choose(length, root.errors(self._table / tolerances).tolist())
+        if root.sides:
+            self._watch_beside(length, tolerances)
+        else:
+            self._beside = []
         return path, [(share, state(z)) for share, z in root.sides]
+
+    def _watch_beside(self, length: float, tolerances: np.ndarray) -> None:
+        """A state that slides may stand still while what would push it off changes fast.
+
+        So the step also has to resolve the velocity a little way beside the surface.
+        """
+        point = self.x + _BESIDE * tolerances * self._aside
+        pull = self._rates(self.t, point.tolist()) - self._table[1]
+        self._beside = [*self._beside[-2:], (self.t, pull)]
+        if len(self._beside) == 3:
+            (t0, first), (t1, second), _ = self._beside
+            expected = second + (second - first) * (self.t - t1) / (t1 - t0)
+            surprise = math.hypot(*((pull - expected) / tolerances))
+            size = max(math.hypot(*(each / tolerances)) for _, each in self._beside)
+            growth = math.sqrt(_RESOLVED * size / surprise) if surprise else math.inf
+            self.next_step = min(self.next_step, length * max(growth, 2 * _CUT))
 
     def _extend(self) -> None:
         """The divided differences, with the new state."""

@@ -25,7 +25,8 @@ _JUMP = 100.0  # times the distance between two points, by which r differs acros
 # along the jump that is many times greater. Up to this many times, it is no error.
 _LENIENCE = 300.0
 _WIDENING = 7.0
-_ROUNDS = 5
+_ROUNDS = 7
+_STIFFEST = 300.0  # times the reach, from which what is left on one surface is taken for another
 _SHRINK, _BUNDLE_RESOLUTION = 5.0, 0.02
 _SAMPLES_PER_STATE = 60
 
@@ -49,29 +50,38 @@ def find_root(residual: Residual, count: int, reach: float) -> Root | None:
 
     Bisection settles one surface in a few evaluations; where several meet, a bundle takes over.
     """
-    z = [0.0] * count
+    z, tried = [0.0] * count, []
     for attempt in range(_ROUNDS):
         near = residual(z)
         size = math.hypot(*near)
         if size < _SETTLED:
             return _within(Root(_moved(z, near, 1.0), []), reach)
-        if not size < math.inf:
-            return None
-        if line := _bracket(residual, z, near, reach):
-            # The first round only has to find the smooth part.
-            root, left = _bisect(residual, z, line, bool(attempt))
-            if attempt and left < _SETTLED:
-                return _within(root, reach)
-            if left > reach and line.length <= reach:
-                break
-            z = root.point
-        elif size <= reach:
+        if not (size < math.inf and (line := _bracket(residual, z, near, reach))):
+            if not size <= reach:
+                return None
             z = _moved(z, near, 1.0)
-        else:
+            continue
+        # The first round only has to find the smooth part.
+        root, left = _bisect(residual, z, line, bool(attempt))
+        if math.hypot(*left) > _STIFFEST * reach:
+            return _enclose(residual, z, reach) if line.length <= reach else None
+        tried += [(root.point, left)] if attempt else []
+        move = _accelerated(tried) if tried[1:] else left
+        length = math.hypot(*move)
+        z = _moved(root.point, move, min(1.0, reach / (length or 1.0)))
+        if attempt and length < _SETTLED:
+            return _within(root._replace(point=z), reach)
+        if attempt and length > reach and len(tried) >= count:
             return None
-        if attempt and line and left > reach:
-            return None
-    return _enclose(residual, z, reach)
+    return _enclose(residual, z, reach) if math.hypot(*z) <= reach else None
+
+
+def _accelerated(tried: list[tuple[Point, Point]]) -> Point:
+    """Anderson's move from the last of these points on the surface, for motion that is stiff."""
+    points, lefts = np.array(tried).transpose(1, 0, 2)
+    changes = lefts[:-1] - lefts[-1]
+    weights = np.linalg.lstsq(changes.T, -lefts[-1], rcond=1e-3)[0]
+    return list((lefts[-1] + weights @ (changes + points[:-1] - points[-1])).tolist())
 
 
 def _within(root: Root, reach: float) -> Root | None:
@@ -110,8 +120,8 @@ def _bracket(residual: Residual, z: Point, near: Point, reach: float) -> _Line |
     return _Line(way, length, near, far)
 
 
-def _bisect(residual: Residual, z: Point, line: _Line, finely: bool) -> tuple[Root, float]:
-    """Where r turns round, moved on by what is left of it there; and the size of that."""
+def _bisect(residual: Residual, z: Point, line: _Line, finely: bool) -> tuple[Root, Point]:
+    """Where r turns round, and what is left of it there."""
     low, (way, high, near, far) = 0.0, line
     while finely and high - low > _RESOLUTION:
         middle = (low + high) / 2
@@ -124,11 +134,11 @@ def _bisect(residual: Residual, z: Point, line: _Line, finely: bool) -> tuple[Ro
     size = math.hypot(*change)
     share = min(1.0, max(0.0, -_dot(near, change) / (size * size)))
     left = _moved(near, change, share)
-    point = _moved(_moved(z, way, low + share * (high - low)), left, 1.0)
+    point = _moved(z, way, low + share * (high - low))
     if size < _JUMP * (high - low):
-        return Root(point, []), math.hypot(*left)
+        return Root(point, []), left
     sides = [(1 - share, _moved(z, way, low)), (share, _moved(z, way, high))]
-    return Root(point, sides, [each / size for each in change]), math.hypot(*left)
+    return Root(point, sides, [each / size for each in change]), left
 
 
 def _enclose(residual: Residual, z: Point, reach: float) -> Root | None:

@@ -14,19 +14,23 @@ from sg_brockett.errors import DesignError
 from sg_brockett.ode.bdf import Bdf, Rates, Sides
 from sg_brockett.ode.corrector import Point
 
-# Relative errors of one step, where the motion is smooth, crosses a jump, and slides.
+# Errors of one step where the motion is smooth, crosses a jump, and slides. They are shares of the
+# greatest size that each state has had, so its unit does not matter.
 _SMOOTH_ACCURACY, _CROSSING_ACCURACY, SLIDING_ACCURACY = 1e-11, 1e-10, 1e-8
-_SMALL_STATE = 1e-3  # of the greatest size so far, below which errors count as absolute
+_SMALL_STATE = 1e-3  # of that size, down to which LSODA's error is a share of the state itself
+_ALIKE = 10.0  # states within this factor share one size, in which surfaces are found sooner
+_BRIEF = 0.01  # of the longest step; a state counts as at least as large as it moves in that time
 _COLLAPSE = 1e-3  # of the recent steps, at which LSODA is taken to have met a jump
-_FORGETTING, _BRIEF = 0.999, 0.01  # the recent steps fade by the first, to this of the longest
-_WARM_UP = 100  # steps in which LSODA's own first ones have to outgrow that
+_FORGETTING = 0.999  # of the longest recent step, with each step
+_WARM_UP = 40  # steps in which LSODA's own short first ones have to double
 _FIRST_STEP = 1e-7  # of the longest, at least, for the implicit method; a shorter one sees no jump
 _CALM_STEPS = 6  # that neither slide nor are rejected, after which LSODA takes over
-# Where the motion switches ever faster, a coarser accuracy damps that. This many implicit steps
-# are allowed in the time of a longest one, and this many at once; each further batch costs a digit.
-_STEP_RATE, _BURST, _STEPS_PER_DIGIT, _MOST_DIGITS = 20.0, 200.0, 40.0, 4.0
+# Where the motion switches ever faster, a coarser accuracy damps that. This many implicit steps are
+# allowed in a longest one or in a second, and this many at once; each further batch costs a digit.
+_STEP_RATE, _STEPS_A_SECOND, _BURST, _STEPS_PER_DIGIT, _MOST_DIGITS = 20, 200, 200, 40, 5
 _MOST_STEPS = 1_000_000  # about a minute of work
-_QUICK_STEPS = 30  # of an explicit method in one period, after which it is taken to chatter
+_QUICK_STEPS = 30  # of an explicit method in one period, from which it is taken to chatter
+_HELD_COARSENESS = 100.0  # within a period, which keeps the steps short anyway
 
 warnings.filterwarnings('ignore', 'lsoda: ')  # a failed step only hands over
 
@@ -44,26 +48,45 @@ class Step(NamedTuple):
 class Integrator:
     """``longest`` is the longest step; what lasts less than that may go unnoticed."""
 
-    def __init__(self, rates: Rates, t: float, x: Sequence[float], end: float, longest: float):
+    def __init__(
+        self,
+        rates: Rates,
+        t: float,
+        x: Sequence[float],
+        end: float,
+        longest: float,
+        *,
+        peaks: Sequence[float] | None = None,
+        coarseness: float = 1.0,
+    ) -> None:
         self._rates, self._t, self._x, self._end = rates, t, list(x), end
         self._longest, self._recent, self._length = longest, longest, 0.0
-        self._peak, self._debt, self._steps = max(map(abs, x)) or 1.0, 0.0, 0
+        self._coarseness, self._debt, self._steps = coarseness, 0.0, 0
+        self._step_rate = max(_STEP_RATE / longest, _STEPS_A_SECOND)
+        self.peaks = list(map(abs, peaks or x))
+        """The greatest size of each state."""
 
     def __iter__(self) -> Iterator[Step]:
         while self._t < self._end:
             yield from self._smooth()
-            yield from self._rough()
+            if self._t < self._end:
+                yield from self._rough()
 
-    @property
-    def _size(self) -> float:
-        size = max(map(abs, self._x))
-        self._peak = max(self._peak, size)
-        return max(size, _SMALL_STATE * self._peak)
+    def _allow_for_speed(self) -> None:
+        moves = (_BRIEF * self._longest * abs(each) for each in self._rates(self._t, self._x))
+        self.peaks = list(map(max, self.peaks, moves))
+
+    def _sizes(self) -> np.ndarray:
+        """A state that has always been zero has no scale of its own."""
+        least = _SMALL_STATE * min(filter(None, self.peaks), default=1.0)
+        sizes = np.array([each or least for each in self.peaks])
+        return np.asarray(np.minimum(_ALIKE * sizes, sizes.max()))
 
     def _take(self, step: Step) -> Step:
         self._t, self._x, self._length = step.end, step.state, step.end - step.start
         self._recent = max(self._length, self._recent * _FORGETTING, _BRIEF * self._longest)
-        self._debt = max(0.0, self._debt - _STEP_RATE * self._length / self._longest)
+        self._debt = max(0.0, self._debt - self._step_rate * self._length)
+        self.peaks = list(map(max, self.peaks, map(abs, step.state)))
         self._steps += 1
         if self._steps > _MOST_STEPS or not math.isfinite(sum(step.state)):
             raise self._failure()
@@ -77,38 +100,54 @@ class Integrator:
         )
 
     def _rough(self) -> Iterator[Step]:
+        self._allow_for_speed()
         first = max(self._length, _FIRST_STEP * self._longest)
         solver, calm, usual = Bdf(self._rates, self._t, self._x, first), 0, _CROSSING_ACCURACY
         while self._t < self._end and calm < _CALM_STEPS:
             self._debt = min(self._debt + 1, _BURST + _MOST_DIGITS * _STEPS_PER_DIGIT)
             digits = (self._debt - _BURST) / _STEPS_PER_DIGIT
-            accuracy = SLIDING_ACCURACY * 10**digits if digits > 0 else usual
-            found = solver.step(min(self._end, self._t + self._longest), accuracy * self._size)
-            if found is None:
-                raise self._failure()
+            accuracy = max(usual * self._coarseness, SLIDING_ACCURACY * 10**digits * (digits > 0))
+            latest = min(self._end, self._t + self._longest)
+            if (found := solver.step(latest, accuracy * self._sizes())) is None:
+                solver = self._past_a_jump(first)
+                continue
             path, sides = found
             usual = SLIDING_ACCURACY if sides else usual
             calm = 0 if sides or solver.rejections else calm + 1
             yield self._take(Step(self._t, solver.t, solver.x, path, sides, accuracy))
 
+    def _past_a_jump(self, step: float) -> Bdf:
+        """No step was short enough, as for a state that has been tiny and is now pushed hard."""
+        before, ahead = self.peaks, self._rates(self._t + _FIRST_STEP * self._longest, self._x)
+        self.peaks = [
+            max(a, _BRIEF * self._longest * abs(b)) for a, b in zip(before, ahead, strict=True)
+        ]
+        self._debt = max(self._debt, _BURST) + _STEPS_PER_DIGIT * (self.peaks == before)
+        if self._debt > _BURST + _MOST_DIGITS * _STEPS_PER_DIGIT:
+            raise self._failure()
+        return Bdf(self._rates, self._t, self._x, step)
+
     def _smooth(self) -> Iterator[Step]:
-        rates = self._rates
+        self._allow_for_speed()
+        rates, accuracy = self._rates, _SMOOTH_ACCURACY * self._coarseness
         solver = LSODA(
             lambda t, y: rates(t, y.tolist()),
             self._t,
             self._x,
             self._end,
-            rtol=_SMOOTH_ACCURACY,
-            atol=_SMOOTH_ACCURACY * self._size / 100,
+            rtol=accuracy,
+            atol=accuracy * _SMALL_STATE * self._sizes(),
             max_step=self._longest,
         )
-        waits = _WARM_UP
+        waits, reached = _WARM_UP, 0.0
         while self._t < self._end:
             solver.step()
             if solver.status == 'failed' or solver.t <= self._t:
                 return
             state, path = solver.y.tolist(), solver.dense_output()
-            yield self._take(Step(self._t, solver.t, state, path, [], _SMOOTH_ACCURACY))
+            yield self._take(Step(self._t, solver.t, state, path, [], accuracy))
+            if waits and self._length > 2 * reached:
+                waits, reached = _WARM_UP, self._length
             waits = waits - 1 if self._length < _COLLAPSE * self._recent else 0
             if waits < 0:
                 return
@@ -118,10 +157,10 @@ def advance(rates: Rates, t: float, x: Sequence[float], period: float) -> Point:
     """The state after a short time. One explicit step mostly does that, at far less cost."""
     end = t + period
     solver = DOP853(rates, t, x, end, rtol=1e-10, atol=1e-12, first_step=period * (1 - 1e-9))
-    for _ in range(_QUICK_STEPS):
-        if solver.step() or solver.status == 'finished' or solver.step_size < _COLLAPSE * period:
+    while not solver.step() and solver.status == 'running':
+        if solver.step_size < period / _QUICK_STEPS:
             break
     state: Point = solver.y.tolist()
-    for step in Integrator(rates, solver.t, state, end, period):
+    for step in Integrator(rates, solver.t, state, end, period, coarseness=_HELD_COARSENESS):
         state = step.state
     return state

@@ -10,16 +10,34 @@ from sg_brockett.plants.plant import Plant
 
 HOLDING = Cause.REACHED.because('arrived, and held there against the drift')
 
-# Where g passes through zero the law cannot hold the goal for a moment, and an energy level is
-# left twice in a swing. So a goal is lost only at this share of the greatest error before it.
-_LOST = 0.01
+# Where g passes through zero the law cannot hold the goal for a moment, and an energy level is left
+# twice in a swing. That is no loss of the goal while the error stays under this share of the
+# greatest before it; and while it lasts under this share of the time to arrive, and these seconds.
+_SMALL_LAPSE, _SHORT_LAPSE, _LONGEST_LAPSE = 0.01, 0.1, 0.5
 _ROUNDING = 1e-6  # of the tolerance; an error that grows by less in a step is not drifting
 _GOLDEN, _SEARCH_STEPS = (math.sqrt(5) - 1) / 2, 40
 
 
-def lost_at(greatest_error: float, tolerance: float) -> float:
-    """The error from which a plant that is held on its goal has left it."""
-    return max(tolerance, _LOST * greatest_error)
+class Lapses:
+    """Tells when a plant that is held on its goal has really left it."""
+
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance, self.greatest = tolerance, 0.0
+        self._begun: float | None = None
+        self._allowed: float | None = None
+        self._within_at = -math.inf
+
+    def note(self, t: float, error: float) -> None:
+        self._begun = t if self._begun is None else self._begun
+        self.greatest = max(self.greatest, error)
+        if error <= self._tolerance:
+            self._within_at = t
+            if self._allowed is None:
+                self._allowed = min(_SHORT_LAPSE * (t - self._begun), _LONGEST_LAPSE)
+
+    def is_lost(self, t: float, error: float) -> bool:
+        is_long = t > self._within_at + (self._allowed or 0.0)
+        return error > self._tolerance and (is_long or error > _SMALL_LAPSE * self.greatest)
 
 
 def shortened_control(
@@ -44,17 +62,18 @@ class Holder:
     """For one goal. It is the sampled counterpart of sliding along that."""
 
     def __init__(self, plant: Plant, law: SpeedGradient) -> None:
-        self._plant, self._law, self._greatest, self._holds = plant, law, 0.0, False
+        self._plant, self._law, self._holds = plant, law, False
+        self._lapses = Lapses(plant.settings['tolerance'])
 
     def control(self, x: Vector, t: float, period: float, has_arrived: bool) -> Vector | None:
         """None unless the goal has been reached, and takes an effort to keep."""
         plant, tolerance = self._plant, self._plant.settings['tolerance']
         error = abs(plant.error(x, t))
         if self._holds:
-            self._holds = error <= lost_at(self._greatest, tolerance)
+            self._holds = not self._lapses.is_lost(t, error)
         elif has_arrived:
             free = plant.hold(x, [0.0] * len(plant.control_names), t, period)
             growth = abs(plant.error(free, t + period)) - error
             self._holds = growth > max(tolerance - error, _ROUNDING * tolerance)
-        self._greatest = max(self._greatest, error)
+        self._lapses.note(t, 0.0 if has_arrived else error)
         return shortened_control(plant, self._law, x, t, period) if self._holds else None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 from abc import ABC, abstractmethod
 from functools import cached_property
 from random import Random
@@ -108,6 +109,8 @@ class Link(NamedTuple):
 
 def law_of(plant: Plant) -> SpeedGradient:
     """Raises if the design cannot work."""
+    if type(plant).hold is Plant.hold:  # now, or a node would stand still for it on the way
+        importlib.import_module('sg_brockett.ode.filippov')
     law = SpeedGradient(plant, plant.goal_function(), plant.algorithm())
     if len(start := plant.settings['initial_state']) == len(plant.state_names):
         check_shapes(law, start, len(plant.control_names))

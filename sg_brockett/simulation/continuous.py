@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -12,19 +13,22 @@ from sg_brockett.control.speed_gradient import Vector, velocity
 from sg_brockett.control.status import REACHED, UNDER_WAY, Cause, Report
 from sg_brockett.errors import DesignError, SgError
 from sg_brockett.ode.filippov import SLIDING_ACCURACY, Integrator, Step
-from sg_brockett.plants.holding import lost_at
+from sg_brockett.plants.holding import Lapses
 from sg_brockett.plants.law_model import LawModel, Solution
 from sg_brockett.simulation import sliding
 from sg_brockett.simulation.trace import Event, Trace
 
 _OUTPUT_RATE = 100.0
 _OUTPUT_SAMPLES = (200, 100_000)
-_LONGEST_STEP, _LEAST_STEPS = 0.1, 500  # in seconds, and in a run; so that no pulse is passed over
-_KEPT = 1e-7  # an error within which the drift keeps a goal by itself, but for the solver's errors
+_LEAST_STEPS = 500 + math.e  # in a run, so that no pulse is passed over; and in step with no period
+_KEPT = (
+    1e-7  # of the greatest error, within which the drift keeps a goal but for the solver's errors
+)
 _PATIENCE = 300_000  # steps within the tolerance; the paper's spiral turns ever faster, for ever
 _COARSE = 100.0  # times the usual error of a step, from which a run says that it was less exact
 _AT_REST = Cause.LAW_STALLED.because('at rest away from the goal, where the law cannot move it')
-_STILL, _REST_SHARE = 1e-7, 0.1  # a state that changes by this share, in the end of a run, rests
+# A plant rests if each state changes by less than this share and this much, in this end of the run.
+_STILL, _NOISE, _REST_SHARE = 1e-7, 1e-13, 0.1
 
 
 def simulate_continuous(plant: LawModel, duration: float) -> Trace:
@@ -51,7 +55,7 @@ def solve(plant: LawModel, duration: float) -> Solution:
 def _with_rest(
     changes: list[tuple[float, Report]], times: np.ndarray, states: np.ndarray
 ) -> list[tuple[float, Report]]:
-    moves = np.abs(states - states[-1]).max(axis=1) > _STILL * np.abs(states).max()
+    moves = (np.abs(states - states[-1]) > _STILL * np.abs(states).max(axis=0) + _NOISE).any(axis=1)
     since = float(times[np.flatnonzero(moves).max(initial=-1) + 1])
     if changes[-1][1] != UNDER_WAY or since > (1 - _REST_SHARE) * times[-1]:
         return changes
@@ -69,49 +73,53 @@ def _first(holds: Callable[[Vector, float], object], step: Step) -> float:
 class _Integration:
     def __init__(self, plant: LawModel, duration: float) -> None:
         self._plant, self._duration, self._tolerance = plant, duration, plant.settings['tolerance']
-        self._longest = min(_LONGEST_STEP, duration / _LEAST_STEPS)
+        self._longest = duration / _LEAST_STEPS
         self._zero = (0.0,) * len(plant.control_names)
         self._steps: list[Step] = []
         self._released = math.inf
         """From when the control is zero."""
         self._changes: list[tuple[float, Report]] = []
-        self._error = self._greatest = 0.0
+        self._error, self._lapses = 0.0, Lapses(self._tolerance)
         self._notes: list[str] = []
 
     def run(self) -> Solution:
         plant, x = self._plant, self._plant.settings['initial_state']
         self._error = plant.error(x, 0.0)
-        self._greatest = abs(self._error)
-        self._changes.append((0.0, REACHED if self._greatest <= self._tolerance else UNDER_WAY))
-        is_met = self._greatest <= plant.resolution
-        if not ((is_met and self._coast(0.0, x)) or self._stall(0.0, x)):
+        self._lapses.note(0.0, error := abs(self._error))
+        self._changes.append((0.0, REACHED if error <= self._tolerance else UNDER_WAY))
+        is_met = error <= plant.resolution
+        if not ((is_met and self._coast(0.0, x, None)) or self._stall(0.0, x)):
             self._act(x)
         acted = [step for step in self._steps if step.start < self._released]
         ends = [step.end for step in self._steps]
 
-        def at(t: float) -> tuple[Vector, Vector]:
-            step = self._steps[min(bisect_left(ends, t), len(ends) - 1)]
-            x = step.path(t).tolist() if t else plant.settings['initial_state']
-            return x, self._zero if t >= self._released else sliding.control(plant, step, x, t)
+        control_in = cache(lambda index: sliding.control_in(plant, self._steps[index]))
 
-        slides = sliding.slides_of(plant, acted, self._longest / 10)
+        def at(t: float) -> tuple[Vector, Vector]:
+            index = min(bisect_left(ends, t), len(ends) - 1)
+            x = self._steps[index].path(t).tolist() if t else plant.settings['initial_state']
+            return x, self._zero if t >= self._released else control_in(index)(x, t)
+
+        slides = sliding.slides_of(plant, acted, min(self._longest / 10, 1 / _OUTPUT_RATE))
         return Solution(at, self._changes, slides, (*_accuracy_notes(self._steps), *self._notes))
 
     def _act(self, x: Vector) -> None:
         plant, stall_reason = self._plant, self._plant.design.stall_reason
-        may_coast, patience = self._greatest > plant.resolution, _PATIENCE
-        for step in self._integrate(0.0, x, True):
-            side, self._error = math.copysign(1.0, self._error), plant.error(step.state, step.end)
+        may_coast, patience = abs(self._error) > plant.resolution, _PATIENCE
+        for step in (integrator := self._integrate(0.0, x, True, None)):
+            before, self._error = self._error, plant.error(step.state, step.end)
+            side = math.copysign(1.0, before)
             self._steps.append(step)
             self._follow(step, side)
             patience -= abs(self._error) <= self._tolerance
-            goal = _KEPT if step.sides else plant.resolution
-            if may_coast and side * self._error <= min(goal, self._tolerance):
+            has_bottomed = abs(before) <= abs(self._error) <= self._kept
+            if may_coast and (side * self._error <= plant.resolution or has_bottomed):
                 may_coast = False  # one try, as a goal that is not kept is then slid along
-                if self._coast(*self._cut(step, self._within(plant.resolution, side))):
+                met = self._cut(step, self._within(plant.resolution, side))
+                if self._coast(*met, integrator.peaks):
                     return
                 self._steps[-1] = step
-            if not patience and self._coast(step.end, step.state):
+            if not patience and self._coast(step.end, step.state, integrator.peaks):
                 self._notes.append(
                     f'the control is zero from {step.end:.4g} s on, with an error of '
                     f'{abs(self._error):.2g} left, as the motion had become too fast to follow'
@@ -130,20 +138,26 @@ class _Integration:
         self._steps[-1] = step._replace(end=t, state=x)
         return t, x
 
+    @property
+    def _kept(self) -> float:
+        return float(min(_KEPT * max(1.0, self._lapses.greatest), self._tolerance))
+
     def _follow(self, step: Step, side: float) -> None:
+        lapses, error = self._lapses, self._plant.error
         if self._changes[-1][1] != REACHED and side * self._error <= self._tolerance:
             self._changes.append((_first(self._within(self._tolerance, side), step), REACHED))
-        limit, error = lost_at(self._greatest, self._tolerance), self._plant.error
-        if self._changes[-1][1] == REACHED and abs(self._error) > limit:
-            lost = _first(lambda x, t: t > self._changes[-1][0] and abs(error(x, t)) > limit, step)
+            lapses.note(self._changes[-1][0], 0.0)
+        since, report = self._changes[-1]
+        if report == REACHED and lapses.is_lost(step.end, abs(self._error)):
+            lost = _first(lambda x, t: t > since and lapses.is_lost(t, abs(error(x, t))), step)
             self._changes.append((lost, UNDER_WAY))
-        self._greatest = max(self._greatest, abs(self._error))
+        lapses.note(step.end, abs(self._error))
 
-    def _coast(self, t: float, x: Vector) -> bool:
+    def _coast(self, t: float, x: Vector, peaks: Vector | None) -> bool:
         """With no control to the end, if the goal is kept so."""
         plant, steps = self._plant, []
-        limit = min(max(_KEPT, 2 * abs(plant.error(x, t))), self._tolerance)
-        for step in self._integrate(t, x, False):
+        limit = min(max(self._kept, 2 * abs(plant.error(x, t))), self._tolerance)
+        for step in self._integrate(t, x, False, peaks):
             if abs(plant.error(step.state, step.end)) > limit:
                 return False
             steps.append(step)
@@ -165,7 +179,10 @@ class _Integration:
     def _rates(self, t: float, x: Vector, acting: bool) -> Vector:
         try:
             u = self._plant.law(x, t) if acting else self._zero
-            return velocity(self._plant.design, x, u, t)
+            rates = velocity(self._plant.design, x, u, t)
+            if math.isnan(sum(rates)):
+                raise ValueError('a rate is not a number')
+            return rates
         except SgError:
             raise
         except (ArithmeticError, ValueError) as error:
@@ -174,11 +191,11 @@ class _Integration:
                 f'the closed loop cannot be evaluated at {t:g} s, in ({state}): {error}'
             ) from error
 
-    def _integrate(self, t: float, x: Vector, acting: bool) -> Iterator[Step]:
+    def _integrate(self, t: float, x: Vector, acting: bool, peaks: Vector | None) -> Integrator:
         def rates(time: float, state: Vector) -> Vector:
             return self._rates(time, state, acting)
 
-        return iter(Integrator(rates, t, x, self._duration, self._longest))
+        return Integrator(rates, t, x, self._duration, self._longest, peaks=peaks)
 
 
 def _accuracy_notes(steps: list[Step]) -> tuple[str, ...]:

@@ -81,6 +81,17 @@ def test_a_concave_kink_gets_a_true_supergradient_that_moves(goal, by_difference
         assert function.value(step, 0) - function.value((0, 0), 0) <= np.dot(w, step) + 1e-8
 
 
+def test_a_start_on_a_ridge_does_not_run_down_it_to_a_saddle():
+    goal = sp.Min((x1 - 1) ** 2, (x1 + 1) ** 2) + x2**2
+    assert sg.simulate(integrator(goal), initial_state=(0, 1), duration=2).status == 'arrived'
+
+
+def test_a_wrapped_angle_and_a_steep_logistic_function():
+    goal = (sp.Mod(x1 + sp.pi, 2 * sp.pi) - sp.pi) ** 2 + 1 / (1 + sp.exp(-1000 * x2))
+    w = integrator(goal)().goal_function().supergradient((math.tau + 0.5, -2.0), 0)
+    assert w == pytest.approx((1, 0))
+
+
 def test_a_goal_function_in_plain_python_may_leave_out_its_gradient():
     class Goal(sg.GoalFunction):
         def value(self, x, t):
@@ -117,7 +128,7 @@ def test_a_branch_that_does_not_hold_is_not_evaluated():
         ({'states': ['x1', 'x2']}, 'must be SymPy symbols'),
         ({'controls': [u1, x1]}, 'x1 is given twice'),
         ({'parameters': {sp.Symbol('gamma'): 1}}, 'cannot be called gamma'),
-        ({'parameters': {'k': 1}}, 'by its symbol'),
+        ({'parameters': {'gama': 1}}, 'did you mean gamma'),
         ({'algorithm': 'linera'}, 'did you mean linear'),
     ],
 )

@@ -52,14 +52,51 @@ def test_dry_friction_holds_a_plant_at_rest_in_both_kinds_of_run():
     assert sg.simulate(plant, rate=10, duration=4).x[-1] == pytest.approx((-0.1, 0), abs=0.05)
 
 
-def test_switching_that_gets_ever_faster_is_ended_and_named():
+def test_switching_that_gets_ever_faster_is_ended():
     def twisting(gamma):
         return lambda g, state, time: [-gamma * (2 * np.sign(state[0]) + np.sign(state[1]))]
 
     plant = sg.symbolic_plant('twist', [x, v], [u], [v, u], x**2 + v**2, algorithm=twisting)
     plant.error = lambda self, state, time: 1.0  # so that the control is never let go
     run = sg.simulate(plant, initial_state=(1, 0), duration=6)
-    assert np.abs(run.x[run.t > 4.5]).max() < 1e-3 and 'switched so fast' in run.notes[0]
+    assert np.abs(run.x[run.t > 4.5]).max() < 1e-3
+    relay = sliding.plant([x, v], [u], [v, -sp.sign(x) - v + u], x**2 + v**2 + 1, (1, 0), 1e-9, 30)
+    assert 'switched so fast' in sg.simulate(relay).notes[0]
+
+
+def test_a_state_of_another_size_changes_nothing():
+    def run(pressure):
+        dynamics = [v, u + sp.sin(t) / 3, 0]
+        return sg.simulate(
+            sliding.plant([x, v, y], [u], dynamics, abs(x + v), (1, 0, pressure), 1, 4)
+        )
+
+    small, large = run(1), run(1e8)
+    assert np.abs(small.x - large.x)[:, :2].max() < 1e-5 and large.status == 'arrived'
+
+
+def test_a_disturbance_in_step_with_the_longest_step_is_not_missed():
+    plant = sliding.plant([x], [u], [u + 1.5 * sp.sin(10 * sp.pi * t)], abs(x), (0.1,), 1, 3)
+    assert sg.simulate(plant).q[-50:].max() == pytest.approx(0.018, abs=0.001)
+
+
+@pytest.mark.parametrize('load', [-0.3 * sp.sign(x), sp.Heaviside(t - 2) / 2])
+def test_a_state_that_has_become_zero_can_still_be_pushed(load):
+    run = sg.simulate(sliding.plant([x], [u], [u + load], abs(x), (1,), 1, 3))
+    assert run.status == 'arrived' and run.q[-150:].max() < 1e-6
+
+
+def test_a_converter_whose_sliding_motion_is_stiff():
+    dynamics = [(12 + u - v) / 22e-6, (x - v / 5) / 100e-6]
+    run = sg.simulate(
+        sliding.plant([x, v], [u], dynamics, abs(x - 1 + (v - 5) / 2), (0, 0), 12, 0.5)
+    )
+    assert (*run.x[-1], *run.u[-1]) == pytest.approx((1, 5, -7), abs=1e-4)
+
+
+def test_a_plant_that_only_passes_its_goal_has_not_arrived_however_far_it_came():
+    plant = sliding.plant([x], [u], [u - 2], abs(x), (300,), 1, 102)
+    assert sg.simulate(plant).status == sg.simulate(plant, rate=5).status == 'active'
 
 
 def test_a_state_that_escapes_gets_one_line():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -29,10 +29,11 @@ def symbolic_plant(
     algorithm from gamma. Arrival is judged by the size of ``error``, which is Q unless given.
     Raises DesignError.
     """
-    from sg_brockett.plants.symbolic.formulas import derive
+    from sg_brockett.plants.symbolic.formulas import by_symbols, derive
     from sg_brockett.plants.symbolic.plant import subclass
 
-    given = dict(parameters or {})
+    dynamics = list(dynamics) if isinstance(dynamics, Iterator) else dynamics
+    given = by_symbols(parameters or {}, dynamics, goal, error)
     own = {key: value for key, value in given.items() if not isinstance(key, str)}
     formulas = derive(states, controls, dynamics, goal, error, own, time)
     return subclass(name, formulas, given, algorithm)

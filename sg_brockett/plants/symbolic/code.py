@@ -12,6 +12,7 @@ from sympy.printing.pycode import PythonCodePrinter
 from sg_brockett.errors import DesignError
 from sg_brockett.plants.symbolic.formulas import Formulas
 
+_MOST_EXPONENT = 350.0  # so that a steep logistic function, and its square, do not overflow
 _METHOD = """def method(self, x, _t0):
     {states}, = x
     {body}"""
@@ -36,6 +37,9 @@ class _Printer(PythonCodePrinter):
         if self._stops:
             return f'((_s := {value}) / abs(_s))'
         return f'(1.0 if (_s := {value}) > 0 else -1.0 if _s else 0.0)'
+
+    def _print_exp(self, call: Any) -> str:
+        return f'exp(min({self._print(call.args[0])}, {_MOST_EXPONENT}))'
 
     def _print_Heaviside(self, call: Any) -> str:
         if self._stops:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import sympy
@@ -38,10 +39,15 @@ class _RealAbs(sympy.Function):
         return sympy.sign(self.args[0])
 
 
+class _Floor(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> Any:
+        return sympy.S.Zero
+
+
 def _name(symbol: Any) -> str:
     if isinstance(symbol, sympy.Derivative):
         return f'{_name(symbol.expr)}_dot'
-    return str(symbol.name)
+    return re.sub(r'[\\{}]', '', str(symbol.name))  # as in LaTeX, which ROS has no use for
 
 
 def _listed(given: Any) -> list[Any]:
@@ -68,6 +74,13 @@ def _expression(what: str, given: Any) -> Any:
     return found
 
 
+def by_symbols(parameters: Mapping[Any, Any], *formulas: Any) -> dict[Any, Any]:
+    """With each name of a symbol in these formulas replaced by that symbol."""
+    parts = (each for given in formulas for each in _listed(given))
+    named = {str(each): each for part in parts for each in getattr(part, 'free_symbols', ())}
+    return {named.get(key, key): value for key, value in parameters.items()}
+
+
 def derive(
     states: Any, controls: Any, dynamics: Any, goal: Any, error: Any, parameters: Any, time: Any
 ) -> Formulas:
@@ -92,6 +105,7 @@ def derive(
 
     def read(what: str, given: Any, allowed: tuple[Any, ...]) -> Any:
         found = _expression(what, given).xreplace(ours).doit()
+        found = found.replace(sympy.sinc, lambda a: sympy.sinc(a).rewrite(sympy.sin))
         for stray in sorted(found.free_symbols - {*allowed, *p, t}, key=str):
             if stray in u:
                 raise DesignError(f'{what} must not depend on the control {theirs[stray]}')
@@ -118,7 +132,10 @@ def derive(
 
 def _derivative(expression: Any, symbol: Any) -> Any:
     """Wherever there is one."""
-    found = expression.replace(sympy.Abs, _RealAbs).diff(symbol).replace(_RealAbs, sympy.Abs)
+    found = expression.replace(sympy.Mod, lambda a, b: a - b * sympy.floor(a / b))
+    found = found.replace(sympy.ceiling, lambda a: -sympy.floor(-a))
+    found = found.replace(sympy.floor, _Floor).replace(sympy.Abs, _RealAbs).diff(symbol)
+    found = found.replace(_RealAbs, sympy.Abs).replace(_Floor, sympy.floor)
     return found.replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
 
 

@@ -86,21 +86,32 @@ class _Goal(GoalFunction):
     def _at_kink(self, x: Vector, t: float) -> Vector:
         """The mean of the gradients on two sides, which is the paper's sign(0) = 0.
 
-        On a concave kink that and each of the two is a supergradient. If the mean gives no
-        control there, one side is taken, as the paper does on the axis.
+        On a concave kink that and each of the two is a supergradient. The mean keeps the motion on
+        the kink, so one side is taken unless the mean gives a control and leads to the goal.
         """
         means: list[Vector] = []
-        columns = list(zip(*self._plant.input_matrix(x, t), strict=True))
-        for way, ahead, behind in self._sides(x, t) if self.value(x, t) else ():
+        columns, value = list(zip(*self._plant.input_matrix(x, t), strict=True)), self.value(x, t)
+        for way, ahead, behind in self._sides(x, t) if value else ():
             least = _CANCELLED * math.hypot(*ahead, *behind)
             pairs = zip(ahead, behind, strict=True)
             means.append([(a + b) / 2 if abs(a + b) > least else 0.0 for a, b in pairs])
-            if any(abs(dot(each, means[0])) > least for each in columns):
+            mean_acts, side_acts = (
+                any(abs(dot(each, w)) > least for each in columns) for w in (means[0], ahead)
+            )
+            if mean_acts and self._leads_to_the_goal(x, t, means[0], value):
                 break
-            is_concave = dot(ahead, way) < dot(behind, way) - least
-            if is_concave and any(abs(dot(each, ahead)) > least for each in columns):
+            if side_acts and dot(ahead, way) < dot(behind, way) - least:
                 return ahead
         return means[0] if means else [0.0] * len(x)
+
+    def _leads_to_the_goal(self, x: Vector, t: float, w: Vector, value: float) -> bool:
+        """By Newton's step, for a Q that is a distance or the square of one."""
+        steps = (power * value / dot(w, w) for power in (1, 2))
+        ends = ([a - step * b for a, b in zip(x, w, strict=True)] for step in steps)
+        try:
+            return any(self.value(end, t) < _CANCELLED * value for end in ends)
+        except (ArithmeticError, ValueError):
+            return False
 
     def _sides(self, x: Vector, t: float) -> Iterator[tuple[Vector, Vector, Vector]]:
         """Directions that lead off the kink, with the gradients a little way along and back."""
@@ -150,11 +161,11 @@ def _parameters(kind: type[SymbolicPlant], defaults: Mapping[Any, Any]) -> Itera
     for key, value in defaults.items():
         if isinstance(key, str):
             if key not in common:
-                raise DesignError(f'give the parameter {key!r} by its symbol, not by its name')
+                raise unknown_name('parameter', key, common)
             yield replace(common[key], default=common[key].coerce(value))
             continue
         if (name := next(names)) in common or not re.fullmatch(r'[A-Za-z_]\w*', name, re.ASCII):
-            taken = f'it has a meaning here, and takes its default as {{{name!r}: ...}}'
+            taken = 'every plant has a parameter of that name; rename the symbol'
             why = taken if name in common else 'ROS allows only letters, digits and _'
             raise DesignError(f'a symbol among the parameters cannot be called {name}: {why}')
         above, low = 0 if key.is_positive else None, 0 if key.is_nonnegative else -1e50
