@@ -88,6 +88,15 @@ def _pose(data: bytes, has_child_frame: bool) -> tuple[int, bytes, bytes, tuple[
     return stamp, frame, child, _POSE[data[1]].unpack_from(data, _align8(offset))
 
 
+def find_numbers(data: bytes, kind: str) -> tuple[bytes, int]:
+    """The frame of a pose or a twist, and where its numbers begin."""
+    _, frame, offset = (0, b'', 4) if kind == TWIST else _header(data)
+    if kind == ODOMETRY:
+        length, offset = _count(data, offset)
+        offset += length
+    return frame, _align8(offset)
+
+
 def read_pose(data: bytes, has_child_frame: bool) -> tuple[int, bytes, tuple[float, float, float]]:
     """The stamp in nanoseconds, the frame, and (x, y, yaw)."""
     stamp, frame, _, (x, y, _z, qx, qy, qz, qw) = _pose(data, has_child_frame)

@@ -14,7 +14,6 @@ from sg_brockett.analysis.inputs import Inputs
 from sg_brockett.analysis.measures import measures_for
 from sg_brockett.analysis.replay import replay
 from sg_brockett.analysis.result import Result, evaluate
-from sg_brockett.analysis.scanner import measure_scanner
 from sg_brockett.analysis.selection import Selection
 from sg_brockett.analysis.timing import Timeline
 from sg_brockett.bags.reader import Bag
@@ -78,9 +77,12 @@ def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: i
     with _part('the identification', notes):
         frame = states.frame.decode(errors='replace')
         result.facts |= measures_for(plant).of_recording(trace, frame, recorded is not None)
-    with _part('the scanner', notes):
-        if scanner := measure_scanner(bag, selection, plant.settings):
-            result.facts['scanner'] = scanner
+    if selection.scan_topic:
+        from sg_brockett.analysis.scanner import measure_scanner  # it loads SciPy
+
+        with _part('the scanner', notes):
+            if scanner := measure_scanner(bag, selection, plant.settings):
+                result.facts['scanner'] = scanner
     result.facts |= {
         'parameters': selection.parameters,
         'messages_read': bag.found,

@@ -15,6 +15,7 @@ _WHEEL_SHARES = np.geomspace(
     0.4, 1.8, 76
 )  # of the fastest command, among which the limit is sought
 _HALF_TRACKS = np.geomspace(0.04, 0.6, 41)
+_PARTS = 32  # in which those are tried, to save memory
 _EARNED = 0.75  # share of the error that is left, at most, if a wheel limit is to count
 _MIRRORED = 0.3  # the same for a mirrored yaw
 _SIGMAS = 4.0
@@ -107,7 +108,8 @@ def _fit_wheels(v: Array, omega: Array, turned: Array, moved: Array) -> Wheels |
 
     grids = np.meshgrid(np.abs(v).max() * _WHEEL_SHARES, _HALF_TRACKS, (False, True))
     kinds = Wheels(*(grid.reshape(-1, 1) for grid in grids))
-    misfits = misfit(*kinds.allow(v, omega))
+    parts = zip(*(np.array_split(column, _PARTS) for column in kinds), strict=True)
+    misfits = np.concatenate([misfit(*Wheels(*part).allow(v, omega)) for part in parts])
     best = Wheels(*(column[misfits.argmin()].item() for column in kinds))
     plausible = misfits <= misfits.min() * (1 + _SIGMAS**2 / (2 * len(v)))
     is_sure = all(

@@ -42,13 +42,14 @@ def replay(
     clock = StateClock(trust_stamps=trace.plant.settings['lockstep'])
     begun = next((r['first_stamp'] for r in records if r.get('first_stamp') is not None), None)
     first = int(np.searchsorted(states.stamps, begun)) if begun and timeline.by_stamp else 0
-    indexes, answers = np.unique(timeline.answered(trace.control_times), return_index=True)
+    last = min(first + limit, len(trace.times))
+    answered = timeline.answered(trace.control_times)
+    indexes, answers = np.unique(answered[: np.searchsorted(answered, last)], return_index=True)
     recorded = dict(zip(indexes.tolist(), answers.tolist(), strict=True))
     pending, flaw = deque(records), None
     statuses = deque(record for record in records if record['kind'] == 'status')
     deviations: list[float] = []
     recent: deque[Any] = deque(maxlen=1 if trace.plant.settings['lockstep'] else _CANDIDATES)
-    last = min(first + limit, len(trace.times))
     look_due, between_looks = 0.0, max(_LOOK, trace.times[last - 1] / _MOST_LOOKS)
     status_before, trace.solved_q = '', np.full(len(trace.times), np.nan)
     for index in range(first, last):

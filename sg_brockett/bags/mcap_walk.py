@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import struct
 import zlib
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
@@ -42,7 +42,7 @@ class McapWalk:
         self._topic = topic
         self._schemas: dict[int, str] = {}
         self.channels: dict[int, tuple[str, Sink | None]] = {}
-        self.counts: Counter[int] = Counter()
+        self.counts: dict[int, int] = defaultdict(int)
         self.indexed: dict[int, int] = {}
         self.damaged = 0
         self.finished = False
@@ -92,13 +92,13 @@ class McapWalk:
             self.damaged += whole
 
     def _chunk(self, data: bytes) -> None:
-        end = 0
-        while end + _RECORD.size <= len(data):
+        end, size, head, message = 0, len(data), _RECORD.size, int(Opcode.MESSAGE)
+        while end + head <= size:
             opcode, length = _RECORD.unpack_from(data, end)
-            start, end = end + _RECORD.size, end + _RECORD.size + length
-            if end > len(data):
+            start, end = end + head, end + head + length
+            if end > size:
                 return
-            if opcode == Opcode.MESSAGE:
+            if opcode == message:
                 self._message(data, start, end)
             elif opcode in (Opcode.SCHEMA, Opcode.CHANNEL):
                 self._record(opcode, data[start:end], True)

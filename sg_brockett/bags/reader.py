@@ -81,6 +81,8 @@ def read_bag(
             done += 1
     except OSError as error:
         raise BagError(f'cannot read {error.filename or path}: {error.strerror}') from None
+    for each in series.values():
+        each.flush()
     stated = layout.topics or {}
     topics = {name: (kind, 0) for name, (kind, _) in stated.items()}
     topics |= {name: (kind, scan.counts[name]) for name, kind in scan.types.items()}

@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sg_brockett import wire
+from sg_brockett.bags.batches import read_alike
 
 _MOST_BYTES = 64 << 20  # of scans; later ones are counted, and not kept
+_BATCH, _LARGE = 512, 2000  # messages that are decoded together, unless they have more bytes
 _LATEST = 2**63 - 1  # nanoseconds; MCAP's times are unsigned, and ours are not
 _POSES, _COMMANDS = set(wire.POSE_TYPES.values()), set(wire.COMMAND_TYPES.values())
 
@@ -31,11 +33,31 @@ class Series:
         self._receipts, self._stamps = array('q'), array('q')
         self._values = array('d')
         self._lengths = array('q')
+        self._waiting: list[tuple[int, bytes]] = []
 
     def __len__(self) -> int:
         return len(self._receipts)
 
     def add(self, receipt: int, data: bytes) -> None:
+        """Call ``flush`` after the last."""
+        self._waiting.append((receipt, data))
+        if len(self._waiting) == _BATCH or len(data) > _LARGE:
+            self.flush()
+
+    def flush(self) -> None:
+        waiting, self._waiting = self._waiting, []
+        is_plain = waiting and (self.kind in _POSES or self.kind in _COMMANDS)
+        alike = read_alike([data for _, data in waiting], self.kind) if is_plain else None
+        if alike is None:
+            for receipt, data in waiting:
+                self._decode(receipt, data)
+            return
+        self.frame = alike.frame
+        self._stamps.frombytes(alike.stamps.tobytes())
+        self._values.frombytes(alike.values.tobytes())
+        self._receipts.extend([each if each < _LATEST else _LATEST for each, _ in waiting])
+
+    def _decode(self, receipt: int, data: bytes) -> None:
         kind = self.kind
         values: Iterable[float] = ()
         try:
@@ -68,7 +90,13 @@ class Series:
         return np.argsort(np.asarray(self._receipts), kind='stable')
 
     def _in_order(self, rows: Any) -> NDArray[Any]:
-        return np.asarray(np.asarray(rows)[self.order])
+        """They mostly are in order, and then need no copy."""
+        return np.asarray(rows if self._is_sorted else np.asarray(rows)[self.order])
+
+    @cached_property
+    def _is_sorted(self) -> bool:
+        receipts = np.asarray(self._receipts)
+        return bool((receipts[1:] >= receipts[:-1]).all())
 
     @cached_property
     def receipts(self) -> NDArray[Any]:

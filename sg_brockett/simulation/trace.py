@@ -71,7 +71,8 @@ class Trace:
 
 
 def finite_rows(rows: Array) -> Array:
-    return np.asarray(rows[np.isfinite(rows).all(axis=1)])
+    finite = np.isfinite(rows).all(axis=1)
+    return rows if finite.all() else np.asarray(rows[finite])
 
 
 def count_reversals(speeds: Array) -> int:

@@ -5,6 +5,7 @@ import math
 import os
 import shutil
 import sqlite3
+import struct
 from contextlib import closing
 
 import numpy as np
@@ -17,6 +18,8 @@ from sg_brockett import wire
 from support import PUBLIC_BAGS, needs_analysis, public_bags
 
 needs_analysis()
+from sg_brockett.bags.series import Series  # noqa: E402
+
 from support.bag_maker import EPOCH, ODOMETRY, Messages, teleoperation, write_bag  # noqa: E402
 
 ROWS = list(teleoperation())
@@ -240,3 +243,24 @@ def test_what_is_no_bag_gets_one_line(refusal, tmp_path):
         ('other.db3', 'no rosbag2'),
     ):
         assert word in refusal('analyze', name)
+
+
+@pytest.mark.parametrize('spoil', [None, 'frame', 'short', 'no rotation'])
+def test_poses_that_are_read_together_are_those_that_are_read_singly(spoil):
+    random, kind = np.random.default_rng(0), wire.POSE_TYPES['pose_stamped']
+
+    def message(seconds, frame=b'odom', size=1.0):
+        header = struct.pack('<4siII5s3x', b'\0\1\0\0', seconds, 4 * 10**8, 5, frame)
+        return header + bytes(4) + struct.pack('<7d', *size * random.normal(size=7))
+
+    messages = [message(seconds) for seconds in range(-3, 20)]
+    others = {'frame': message(20, b'mapp'), 'short': bytes(30), 'no rotation': message(20, size=0)}
+    messages.append(others.get(spoil, message(20)))
+    series = Series(kind)
+    for receipt, data in enumerate(messages):
+        series.add(receipt, data)
+    series.flush()
+    singly = [wire.read_pose(data, False) for data in messages if len(data) > 30]
+    assert series.stamps.tolist() == [stamp for stamp, _, _ in singly]
+    assert np.array_equal(series.values(), [pose for _, _, pose in singly], equal_nan=True)
+    assert (series.frame, series.malformed) == (singly[-1][1], spoil == 'short')
