@@ -15,7 +15,7 @@ from typing import Any
 from sg_brockett.errors import ParameterError, SgError
 from sg_brockett.plants.plant import Plant
 
-_SPELLING = re.compile(r'(.*\.py)(?::(\w*))?', re.DOTALL)
+_SPELLING = re.compile(r'(.*\.py)(?::(\w*))?', re.DOTALL | re.IGNORECASE)
 
 
 def is_file(name: str) -> bool:

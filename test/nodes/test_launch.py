@@ -9,8 +9,10 @@ from contextlib import suppress
 
 import pytest
 
+from support import ROOT
 from support.harness import Robot, is_parked
 
+BODY = f'{ROOT}/examples/gallery/rigid_body.py:RigidBody'
 pytestmark = pytest.mark.skipif(
     not (importlib.util.find_spec('launch_ros') and shutil.which('ros2')),
     reason='launch_ros is not installed; it has no wheels',
@@ -56,6 +58,8 @@ def launch(ros):
         ),
         ('string', ['gamma:=2', 'tolerance:=1e-3', 'lockstep:=true'], ''),
         ('unicycle', ['goal:=[0.2, 0, 0]', 'params_file:=create3'], ''),
+        ('string', [f'plant:={BODY}', 'gamma:=2', 'lockstep:=true'], ''),
+        ('fleet', [f'plant:={BODY}', 'gamma:=2', 'count:=2', 'rate:=20'], '/robot2'),
         ('fleet', ['goal:=[0.2, 0, 0]', 'count:=2'], '/robot2'),
     ],
 )
@@ -72,6 +76,14 @@ def test_robot_with_its_own_topic_and_a_file_from_windows(ros, launch, tmp_path)
     launch('robot', f'params_file:={path}', 'pose_topic:=/wheel/odom')
     robot, statuses = Robot(ros, topic='/wheel/odom'), ros.statuses()
     ros.wait(lambda: statuses[-1:] == ['arrived'] and is_parked(robot.base.state, (0.2, 0, 0.1)))
+
+
+def test_goals_and_transforms_come_on_the_topics_that_are_named(ros, launch):
+    launch('robot', 'goal_topic:=/park', 'tf_topic:=/robot/tf', 'pose_type:=tf')
+    ros.wait(
+        lambda: all(map(ros.node.count_subscribers, ('/park', '/robot/tf', '/robot/tf_static')))
+    )
+    assert not any(map(ros.node.count_subscribers, ('/goal_pose', '/tf')))
 
 
 @pytest.mark.parametrize(('argument', 'word'), [('gama:=1', 'mean gamma'), ('gamma:=0,1', 'point')])
