@@ -20,6 +20,7 @@ Residual = Callable[[Point], Point]
 
 _RESOLUTION = 0.004  # of a jump's place; the next prediction magnifies that error up to 64 times
 _SETTLED = 0.05  # what may be left of the smooth part of the residual
+_KEPT = 0.02  # of the change of r along a line, which a jump keeps through the bisection
 _JUMP = 100.0  # times the distance between two points, by which r differs across a jump
 # Where the jump is nearly tangent to its surface, a small error across that needs a correction
 # along the jump that is many times greater. Up to this many times, it is no error.
@@ -135,7 +136,7 @@ def _bisect(residual: Residual, z: Point, line: _Line, finely: bool) -> tuple[Ro
     share = min(1.0, max(0.0, -_dot(near, change) / (size * size)))
     left = _moved(near, change, share)
     point = _moved(z, way, low + share * (high - low))
-    if size < _JUMP * (high - low):
+    if size < max(_JUMP * (high - low), _KEPT * math.dist(line.near, line.far)):
         return Root(point, []), left
     sides = [(1 - share, _moved(z, way, low)), (share, _moved(z, way, high))]
     return Root(point, sides, [each / size for each in change]), left

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Generator, Iterator, Sequence
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from scipy.integrate import DOP853, LSODA
@@ -17,12 +18,15 @@ from sg_brockett.ode.corrector import Point
 # Errors of one step where the motion is smooth, crosses a jump, and slides. They are shares of the
 # greatest size that each state has had, so its unit does not matter.
 _SMOOTH_ACCURACY, _CROSSING_ACCURACY, SLIDING_ACCURACY = 1e-11, 1e-10, 1e-8
-_SMALL_STATE = 1e-3  # of that size, down to which LSODA's error is a share of the state itself
+_SMALL_STATE = 1e-2  # of that size, down to which LSODA's error is a share of the state itself
 _ALIKE = 10.0  # states within this factor share one size, in which surfaces are found sooner
 _BRIEF = 0.01  # of the longest step; a state counts as at least as large as it moves in that time
 _COLLAPSE = 1e-3  # of the recent steps, at which LSODA is taken to have met a jump
 _FORGETTING = 0.999  # of the longest recent step, with each step
 _WARM_UP = 40  # steps in which LSODA's own short first ones have to double
+# LSODA can overlook stiffness that comes on slowly. After this many steps of its method for motion
+# that is not stiff, it starts afresh with a step this many times as long, which would show that.
+_BATCH, _BOLD = 1000, 30.0
 _FIRST_STEP = 1e-7  # of the longest, at least, for the implicit method; a shorter one sees no jump
 _CALM_STEPS = 6  # that neither slide nor are rejected, after which LSODA takes over
 # Where the motion switches ever faster, a coarser accuracy damps that. This many implicit steps are
@@ -48,6 +52,9 @@ class Step(NamedTuple):
 class Integrator:
     """``longest`` is the longest step; what lasts less than that may go unnoticed."""
 
+    _in_use: ClassVar[object] = None
+    """Before SciPy 1.17 its solvers share their memory, so one that is interrupted starts anew."""
+
     def __init__(
         self,
         rates: Rates,
@@ -63,13 +70,14 @@ class Integrator:
         self._longest, self._recent, self._length = longest, longest, 0.0
         self._coarseness, self._debt, self._steps = coarseness, 0.0, 0
         self._step_rate = max(_STEP_RATE / longest, _STEPS_A_SECOND)
+        self._bold_step = 0.0
         self.peaks = list(map(abs, peaks or x))
         """The greatest size of each state."""
 
     def __iter__(self) -> Iterator[Step]:
         while self._t < self._end:
-            yield from self._smooth()
-            if self._t < self._end:
+            has_met_a_jump = yield from self._smooth()
+            if has_met_a_jump and self._t < self._end:
                 yield from self._rough()
 
     def _allow_for_speed(self) -> None:
@@ -127,30 +135,37 @@ class Integrator:
             raise self._failure()
         return Bdf(self._rates, self._t, self._x, step)
 
-    def _smooth(self) -> Iterator[Step]:
+    def _smooth(self) -> Generator[Step, None, bool]:
+        """Returns whether it has met a jump; if not, LSODA is started afresh."""
         self._allow_for_speed()
         rates, accuracy = self._rates, _SMOOTH_ACCURACY * self._coarseness
-        solver = LSODA(
+        solver = Integrator._in_use = LSODA(
             lambda t, y: rates(t, y.tolist()),
             self._t,
             self._x,
             self._end,
+            first_step=min(self._bold_step, self._end - self._t) or None,
             rtol=accuracy,
             atol=accuracy * _SMALL_STATE * self._sizes(),
             max_step=self._longest,
         )
-        waits, reached = _WARM_UP, 0.0
-        while self._t < self._end:
-            solver.step()
-            if solver.status == 'failed' or solver.t <= self._t:
-                return
+        self._bold_step, waits, reached, jacobians = 0.0, _WARM_UP, 0.0, 0
+        for count in itertools.count(1):
+            if solver.step() or solver.t <= self._t:
+                break
             state, path = solver.y.tolist(), solver.dense_output()
             yield self._take(Step(self._t, solver.t, state, path, [], accuracy))
             if waits and self._length > 2 * reached:
                 waits, reached = _WARM_UP, self._length
             waits = waits - 1 if self._length < _COLLAPSE * self._recent else 0
-            if waits < 0:
-                return
+            if waits < 0 or self._t >= self._end:
+                break
+            if not count % _BATCH:
+                self._bold_step = _BOLD * self._length * (solver.njev == jacobians)
+                jacobians = solver.njev
+            if self._bold_step or Integrator._in_use is not solver:
+                return False
+        return True
 
 
 def advance(rates: Rates, t: float, x: Sequence[float], period: float) -> Point:

@@ -111,7 +111,8 @@ class _Integration:
             side = math.copysign(1.0, before)
             self._steps.append(step)
             self._follow(step, side)
-            patience -= abs(self._error) <= self._tolerance
+            if abs(self._error) <= self._tolerance:
+                patience = min(patience, 1) - 1 if _is_coarse(step) else patience - 1
             has_bottomed = abs(before) <= abs(self._error) <= self._kept
             if may_coast and (side * self._error <= plant.resolution or has_bottomed):
                 may_coast = False  # one try, as a goal that is not kept is then slid along
@@ -119,7 +120,8 @@ class _Integration:
                 if self._coast(*met, integrator.peaks):
                     return
                 self._steps[-1] = step
-            if not patience and self._coast(step.end, step.state, integrator.peaks):
+            is_tired, patience = not patience, patience or -1
+            if is_tired and self._coast(step.end, step.state, integrator.peaks):
                 self._notes.append(
                     f'the control is zero from {step.end:.4g} s on, with an error of '
                     f'{abs(self._error):.2g} left, as the motion had become too fast to follow'
@@ -198,8 +200,12 @@ class _Integration:
         return Integrator(rates, t, x, self._duration, self._longest, peaks=peaks)
 
 
+def _is_coarse(step: Step) -> bool:
+    return step.accuracy > _COARSE * SLIDING_ACCURACY
+
+
 def _accuracy_notes(steps: list[Step]) -> tuple[str, ...]:
-    coarse = [step for step in steps if step.accuracy > _COARSE * SLIDING_ACCURACY]
+    coarse = list(filter(_is_coarse, steps))
     if not coarse:
         return ()
     return (
