@@ -180,11 +180,11 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
         yield 'reversals', str(goal['reversals'])
     else:
         yield 'final error', number(goal.get('final_error'))
-        yield 'tolerance', _tolerance(goal)
-        if _lapse(goal):
-            yield 'error since then', _lapse(goal)
     if is_robot:  # its Q is in the pictures; what the JSON calls so is the bound
         return
+    yield 'tolerance', _tolerance(goal)
+    if _lapse(goal):
+        yield 'error since then', _lapse(goal)
     rises = f'rose {goal["q_rises"]} times, by at most {number(goal["q_largest_rise"])}'
     course = rises if goal['q_rises'] else 'never rose'
     thinned = f' (one state in {goal["q_stride"]})' if goal['q_stride'] > 1 else ''

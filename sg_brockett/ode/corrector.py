@@ -25,11 +25,12 @@ _JUMP = 100.0  # times the distance between two points, by which r differs acros
 # Where the jump is nearly tangent to its surface, a small error across that needs a correction
 # along the jump that is many times greater. Up to this many times, it is no error.
 _LENIENCE = 300.0
-_WIDENING = 7.0
-_ROUNDS = 7
+_WIDENING = 7.0  # of a line on which r has not yet turned; three times reach that lenience
+_ROUNDS = 7  # of bisection; each after the second settles one more stiff state
 _STIFFEST = 300.0  # times the reach, from which what is left on one surface is taken for another
-_SHRINK, _BUNDLE_RESOLUTION = 5.0, 0.02
-_SAMPLES_PER_STATE = 60
+# A bundle shrinks by this factor to this radius, which is coarser as its samples cost more. With
+# more samples than these for each state, a shorter step is the quicker way.
+_SHRINK, _BUNDLE_RESOLUTION, _SAMPLES_PER_STATE = 5.0, 0.02, 60
 
 
 class Root(NamedTuple):
@@ -181,10 +182,9 @@ def _shortest_mean(values: list[Point]) -> Point | None:
         return [1.0]
     scale = math.hypot(*values[0]) + math.hypot(*values[-1])
     matrix = np.array([[*each, scale] for each in values]).T
+    wanted = [0.0] * len(values[0]) + [scale]  # so the weights add up to about one
     try:
-        weights = nnls(matrix, [*(0.0 for _ in values[0]), scale], maxiter=30 * len(values))[
-            0
-        ].tolist()
+        weights = nnls(matrix, wanted, maxiter=30 * len(values))[0].tolist()
     except (RuntimeError, ValueError):  # it has not converged, or a value is not finite
         return None
     total = sum(weights)

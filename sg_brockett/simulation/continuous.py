@@ -21,9 +21,7 @@ from sg_brockett.simulation.trace import Event, Trace
 _OUTPUT_RATE = 100.0
 _OUTPUT_SAMPLES = (200, 100_000)
 _LEAST_STEPS = 500 + math.e  # in a run, so that no pulse is passed over; and in step with no period
-_KEPT = (
-    1e-7  # of the greatest error, within which the drift keeps a goal but for the solver's errors
-)
+_KEPT = 1e-7  # of the greatest error; within it, only the solver's errors stir a goal that is kept
 _PATIENCE = 300_000  # steps within the tolerance; the paper's spiral turns ever faster, for ever
 _COARSE = 100.0  # times the usual error of a step, from which a run says that it was less exact
 _AT_REST = Cause.LAW_STALLED.because('at rest away from the goal, where the law cannot move it')
@@ -105,14 +103,14 @@ class _Integration:
 
     def _act(self, x: Vector) -> None:
         plant, stall_reason = self._plant, self._plant.design.stall_reason
-        may_coast, patience = abs(self._error) > plant.resolution, _PATIENCE
+        may_coast, patience = abs(self._error) > plant.resolution, float(_PATIENCE)
         for step in (integrator := self._integrate(0.0, x, True, None)):
             before, self._error = self._error, plant.error(step.state, step.end)
             side = math.copysign(1.0, before)
             self._steps.append(step)
             self._follow(step, side)
             if abs(self._error) <= self._tolerance:
-                patience = min(patience, 1) - 1 if _is_coarse(step) else patience - 1
+                patience -= _PATIENCE if _is_coarse(step) else 1
             has_bottomed = abs(before) <= abs(self._error) <= self._kept
             if may_coast and (side * self._error <= plant.resolution or has_bottomed):
                 may_coast = False  # one try, as a goal that is not kept is then slid along
@@ -120,13 +118,14 @@ class _Integration:
                 if self._coast(*met, integrator.peaks):
                     return
                 self._steps[-1] = step
-            is_tired, patience = not patience, patience or -1
-            if is_tired and self._coast(step.end, step.state, integrator.peaks):
-                self._notes.append(
-                    f'the control is zero from {step.end:.4g} s on, with an error of '
-                    f'{abs(self._error):.2g} left, as the motion had become too fast to follow'
-                )
-                return
+            if patience <= 0:
+                patience = math.inf
+                if self._coast(step.end, step.state, integrator.peaks):
+                    self._notes.append(
+                        f'The control is zero from {step.end:.4g} s on, with an error of '
+                        f'{abs(self._error):.2g} left, as the motion had become too fast to follow.'
+                    )
+                    return
             if stall_reason(step.state, step.end, 0.0):
                 self._stall(*self._cut(step, lambda x, t: stall_reason(x, t, 0.0)))
                 return
@@ -209,7 +208,7 @@ def _accuracy_notes(steps: list[Step]) -> tuple[str, ...]:
     if not coarse:
         return ()
     return (
-        f'from {coarse[0].start:.4g} s to {coarse[-1].end:.4g} s the motion switched so fast at '
+        f'From {coarse[0].start:.4g} s to {coarse[-1].end:.4g} s the motion switched so fast at '
         f'times that the error of a step was let rise to {max(s.accuracy for s in coarse):.0e} of '
-        'the state, which damps it',
+        'the state, which damps it.',
     )

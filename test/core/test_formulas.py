@@ -86,6 +86,12 @@ def test_a_start_on_a_ridge_does_not_run_down_it_to_a_saddle():
     assert sg.simulate(integrator(goal), initial_state=(0, 1), duration=2).status == 'arrived'
 
 
+def test_a_norm_that_is_zero_on_a_whole_region_hides_no_other_term():
+    goal = sp.sqrt(sp.Max(x1, 0) ** 2 + sp.Max(x2, 0) ** 2) + (x2 + 3) ** 2
+    w = integrator(goal)().goal_function().supergradient((-1.0, -1.0), 0)
+    assert w == pytest.approx((0, 4))
+
+
 def test_a_wrapped_angle_and_a_steep_logistic_function():
     goal = (sp.Mod(x1 + sp.pi, 2 * sp.pi) - sp.pi) ** 2 + 1 / (1 + sp.exp(-1000 * x2))
     w = integrator(goal)().goal_function().supergradient((math.tau + 0.5, -2.0), 0)

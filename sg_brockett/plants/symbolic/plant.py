@@ -102,6 +102,8 @@ class _Goal(GoalFunction):
                 break
             if side_acts and dot(ahead, way) < dot(behind, way) - least:
                 return ahead
+        if value and not means:  # a norm is zero all round here, as within a dead zone
+            return GoalFunction.supergradient(self, x, t)
         return means[0] if means else [0.0] * len(x)
 
     def _leads_to_the_goal(self, x: Vector, t: float, w: Vector, value: float) -> bool:
