@@ -54,6 +54,7 @@ def replayed(regulator):
 
 
 @public_bags
+@pytest.mark.long
 def test_nothing_in_memory_lies_on_the_track_that_a_real_robot_then_drove():
     regulator, least = PoseRegulator(**BURGER, robot_radius=0.01), math.inf
     for _, poses in islice(replayed(regulator), 0, None, 5):

@@ -50,6 +50,7 @@ class Docking(Loop):
         )
 
 
+@pytest.mark.long
 def test_docks_on_a_rendered_tag():
     needs('cv2')
     runs = list(map(docking.dock, docking.jobs(8, 0)['rendered tag']))

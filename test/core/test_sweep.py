@@ -177,6 +177,7 @@ def test_bench_without_casadi_says_what_it_measures_against(cli, monkeypatch):
     assert ('Reeds-Shepp time' in result.out, '.[bench]' in result.err) == (True, True)
 
 
+@pytest.mark.long
 def test_bench_shows_the_paper_beside_the_minimum_time(cli):
     text = cli('bench', '--only', 'brockett', '--only', 'string', '--jobs', 1).out
     rows = [[cell.strip() for cell in line.split('|')[1:-1]] for line in text.splitlines()]

@@ -40,6 +40,7 @@ def test_teaches_a_bay_and_after_a_restart_docks_in_it(ros, tmp_path):
     assert ask(ros, 'dock')().success and is_parked(poses[-1], (0, 0, 0), 1.5)
 
 
+@pytest.mark.long
 def test_one_command_teaches_a_charger_and_docks_at_it_and_the_report_draws_that(tmp_path):
     needs('shapely')
     report, away = tmp_path / 'run.html', '[-0.8, 0.2, 0.3]'
