@@ -38,6 +38,12 @@ class _Printer(PythonCodePrinter):
             return f'((_s := {value}) / abs(_s))'
         return f'(1.0 if (_s := {value}) > 0 else -1.0 if _s else 0.0)'
 
+    def _print_Max(self, call: Any) -> str:
+        """Ubuntu 22.04's SymPy cannot."""
+        return f'{type(call).__name__.lower()}({", ".join(map(self._print, call.args))})'
+
+    _print_Min = _print_Max
+
     def _print_exp(self, call: Any) -> str:
         return f'exp(min({self._print(call.args[0])}, {_MOST_EXPONENT}))'
 
