@@ -222,6 +222,8 @@ def _shield_negatives(argv: list[str]) -> list[str]:
 
 
 def main(argv: list[str] | None = None) -> int:
+    # Before SciPy 1.17, LSODA complains on Fortran's standard output, where it would spoil --json.
+    os.environ.update(GFORTRAN_STDOUT_UNIT='0', GFORTRAN_STDERR_UNIT='6')
     try:
         arguments = build_parser().parse_args(
             _shield_negatives(sys.argv[1:] if argv is None else argv)

@@ -3,6 +3,7 @@
 import json
 import re
 
+import pytest
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from std_srvs.srv import Trigger
