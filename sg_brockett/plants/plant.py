@@ -107,10 +107,15 @@ class Link(NamedTuple):
         return not (self.command_delay or self.plant_delay or self.state_noise)
 
 
+def load_solver(plant: Plant) -> None:
+    """That of the default ``hold``; or a node would stand still for it on the way."""
+    if type(plant).hold is Plant.hold:
+        importlib.import_module('sg_brockett.ode.filippov')
+
+
 def law_of(plant: Plant) -> SpeedGradient:
     """Raises if the design cannot work."""
-    if type(plant).hold is Plant.hold:  # now, or a node would stand still for it on the way
-        importlib.import_module('sg_brockett.ode.filippov')
+    load_solver(plant)
     law = SpeedGradient(plant, plant.goal_function(), plant.algorithm())
     if len(start := plant.settings['initial_state']) == len(plant.state_names):
         check_shapes(law, start, len(plant.control_names))
