@@ -54,12 +54,17 @@ def _stride(trace: Trace) -> int:
     return math.ceil(len(trace.times) / trace.plant.goal_budget)
 
 
+def _sampled(trace: Trace, first: int, stop: int) -> tuple[Array, Array]:
+    """The times and states that an analysis can afford, and that are of a usable size."""
+    part = slice(first, stop, _stride(trace))
+    times, states = trace.times[part], trace.states[part]
+    usable = (np.abs(states) < 1e60).all(axis=1)
+    return times[usable], states[usable]
+
+
 def goal_values(trace: Trace, leg: Leg) -> tuple[Array, Array]:
     """Times and Q."""
-    stride = _stride(trace)
-    times, states = trace.times[leg.states][::stride], trace.states[leg.states][::stride]
-    usable = (np.abs(states) < 1e60).all(axis=1)
-    times, states = times[usable], states[usable]
+    times, states = _sampled(trace, leg.states.start, leg.states.stop)
     return times, np.array(list(map(leg.plant.goal_value, states.tolist(), times.tolist())))
 
 
@@ -94,10 +99,8 @@ def _since_arrival(trace: Trace, leg: Leg, arrival: float) -> dict[str, float]:
     if not isinstance(leg.plant, LawModel):
         return {}
     first = max(leg.states.start, int(np.searchsorted(trace.times, arrival)))
-    part = slice(first, leg.states.stop, _stride(trace))
-    times, states = trace.times[part], trace.states[part]
-    usable = (np.abs(states) < 1e60).all(axis=1)
-    errors = map(leg.plant.error, states[usable].tolist(), times[usable].tolist())
+    times, states = _sampled(trace, first, leg.states.stop)
+    errors = map(leg.plant.error, states.tolist(), times.tolist())
     return {'largest_error_since_arrival': max(map(abs, errors), default=0.0)}
 
 

@@ -20,7 +20,7 @@ def simulated(plant: Model, duration: float, sampled: bool) -> Result:
         trace, how = simulate_sampled(plant, duration), f'at {plant.settings["rate"]:g} Hz'
         advice = plant.advice() if trace.arrival_time is None else ''
     result = evaluate(f'{plant.name}, simulated for {duration:g} s {how}', trace)
-    notes = dict.fromkeys(filter(None, (plant.start_advice(), advice, *trace.notes)))
+    notes = filter(None, (plant.start_advice(), advice, *trace.notes))
     result.facts |= {'parameters': plant.settings, 'notes': list(notes)}
     result.add_obstacles(Obstacles(getattr(plant, 'scene', None)))
     return result

@@ -80,8 +80,8 @@ class Integrator:
             if has_met_a_jump and self._t < self._end:
                 yield from self._rough()
 
-    def _allow_for_speed(self) -> None:
-        moves = (_BRIEF * self._longest * abs(each) for each in self._rates(self._t, self._x))
+    def _allow_for_speed(self, t: float) -> None:
+        moves = (_BRIEF * self._longest * abs(each) for each in self._rates(t, self._x))
         self.peaks = list(map(max, self.peaks, moves))
 
     def _sizes(self) -> np.ndarray:
@@ -108,7 +108,7 @@ class Integrator:
         )
 
     def _rough(self) -> Iterator[Step]:
-        self._allow_for_speed()
+        self._allow_for_speed(self._t)
         first = max(self._length, _FIRST_STEP * self._longest)
         solver, calm, usual = Bdf(self._rates, self._t, self._x, first), 0, _CROSSING_ACCURACY
         while self._t < self._end and calm < _CALM_STEPS:
@@ -126,10 +126,8 @@ class Integrator:
 
     def _past_a_jump(self, step: float) -> Bdf:
         """No step was short enough, as for a state that has been tiny and is now pushed hard."""
-        before, ahead = self.peaks, self._rates(self._t + _FIRST_STEP * self._longest, self._x)
-        self.peaks = [
-            max(a, _BRIEF * self._longest * abs(b)) for a, b in zip(before, ahead, strict=True)
-        ]
+        before = self.peaks
+        self._allow_for_speed(self._t + _FIRST_STEP * self._longest)
         self._debt = max(self._debt, _BURST) + _STEPS_PER_DIGIT * (self.peaks == before)
         if self._debt > _BURST + _MOST_DIGITS * _STEPS_PER_DIGIT:
             raise self._failure()
@@ -137,7 +135,7 @@ class Integrator:
 
     def _smooth(self) -> Generator[Step, None, bool]:
         """Returns whether it has met a jump; if not, LSODA is started afresh."""
-        self._allow_for_speed()
+        self._allow_for_speed(self._t)
         rates, accuracy = self._rates, _SMOOTH_ACCURACY * self._coarseness
         solver = Integrator._in_use = LSODA(
             lambda t, y: rates(t, y.tolist()),

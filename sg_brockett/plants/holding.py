@@ -65,10 +65,11 @@ class Holder:
         self._plant, self._law, self._holds = plant, law, False
         self._lapses = Lapses(plant.settings['tolerance'])
 
-    def control(self, x: Vector, t: float, period: float, has_arrived: bool) -> Vector | None:
+    def control(
+        self, x: Vector, t: float, period: float, error: float, has_arrived: bool
+    ) -> Vector | None:
         """None unless the goal has been reached, and takes an effort to keep."""
         plant, tolerance = self._plant, self._plant.settings['tolerance']
-        error = abs(plant.error(x, t))
         if self._holds:
             self._holds = not self._lapses.is_lost(t, error)
         elif has_arrived:

@@ -67,7 +67,7 @@ class LawController(Controller):
             self._arrival.update(*errors, plant.error(state, t), tolerance)
         error = abs(plant.error(state, t))
         rests = self._arrival.rests if self._predictor else error <= tolerance
-        control = self._holder.control(state, t, period, rests)
+        control = self._holder.control(state, t, period, error, rests)
         if control is not None and all(map(math.isfinite, control)):
             return self._send(control, HOLDING)
         if rests:
