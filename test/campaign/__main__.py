@@ -1,14 +1,17 @@
 """``make campaign``."""
 
 import argparse
+import json
+import os
 import sys
 from collections import Counter, defaultdict
+from pathlib import Path
 
 import numpy as np
 
 from sg_brockett.simulation.parallel import ordered_map
 
-from campaign.run import draw, run
+from campaign.run import Outcome, draw, run
 
 
 def summarise(outcomes):
@@ -33,22 +36,32 @@ def summarise(outcomes):
     print(f'largest retreat: {max(o.share_of_bound for o in outcomes):.2f} of the bound')
 
 
+def earlier_outcomes(log):
+    lines = log.read_text().splitlines() if log and log.exists() else []
+    return [Outcome(*json.loads(line)) for line in lines]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument('--runs', type=int, default=10_000)
+    parser.add_argument('--runs', type=int, default=30_000)
     parser.add_argument('--first-seed', type=int, default=0)
     parser.add_argument('--worlds', action='store_true', help='only runs with obstacles or frames')
+    parser.add_argument('--jobs', type=int, default=-1)
+    parser.add_argument('--log', type=Path, help='add each outcome to it, and skip those it has')
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
-    seeds = [seed for seed in seeds if draw(seed)[-1] or not arguments.worlds]
-    outcomes, failed = [], []
-    for outcome in ordered_map(run, seeds):
-        outcomes.append(outcome)
-        if outcome.violations:
-            failed.append(outcome)
-            print(f'FAILED: seed {outcome.seed} {outcome.mix} {outcome.violations}', flush=True)
+    seeds = {seed for seed in seeds if draw(seed)[-1] or not arguments.worlds}
+    outcomes = [outcome for outcome in earlier_outcomes(arguments.log) if outcome.seed in seeds]
+    seeds -= {outcome.seed for outcome in outcomes}
+    with open(arguments.log or os.devnull, 'a', buffering=1) as log:
+        for outcome in ordered_map(run, sorted(seeds), arguments.jobs):
+            outcomes.append(outcome)
+            print(json.dumps(outcome), file=log)
+            if outcome.violations:
+                print(f'FAILED: seed {outcome.seed} {outcome.mix} {outcome.violations}', flush=True)
     summarise(outcomes)
-    print(f'{len(outcomes) - len(failed)} passed, {len(failed)} failed')
+    failed = sum(bool(outcome.violations) for outcome in outcomes)
+    print(f'{len(outcomes) - failed} passed, {failed} failed')
     return int(bool(failed))
 
 

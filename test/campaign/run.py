@@ -12,11 +12,13 @@ from sg_brockett.plants.world.scene import Body
 from campaign.bases import BASES
 from campaign.faults import BLAME, POSES, STREAMS, WIRING
 from campaign.rig import Rig
-from campaign.worlds import WORLDS
+from campaign.sites import SITES
+from campaign.worlds import SCANNED, UNSCANNED, WORLDS
 
 TOLERANCES = Spread(0.01, math.radians(1))
 MOST_STARTS = 3  # that a stream of goals can get from a robot that fails each time
 TIME_LIMIT = 150.0
+SITE_DETOUR = 2.0  # metres, to a staging pose or round the end of a wall
 LINGER = 3.0  # seconds without being active, after which a run is over
 
 
@@ -36,10 +38,16 @@ class Outcome(NamedTuple):
 
 
 def draw(seed):
-    """Every other run has a healthy base and a sound pose, to count false alarms on."""
+    """Every other run has a healthy base and a sound pose, to count false alarms on.
+
+    Every third has a real scanner, and one in thirty has other obstacles or frames.
+    """
     random = Random(f'mix/{seed}')
     base, stream = random.choice(list(BASES)), random.choice(['', '', *STREAMS])
-    world = Random(f'world/{seed}').choice(list(WORLDS)) if seed % 20 < 2 else ''
+    worlds = [*SCANNED, *SITES] if seed % 3 == 0 else [*UNSCANNED] if seed % 60 < 3 else ['']
+    world = Random(f'world/{seed}').choice(worlds)
+    if world in SITES:
+        return '', '', '', '', world
     if seed % 2 == 0:
         return base, '', '', stream, world
     wiring, pose = random.choice(list(WIRING)), random.choice(list(POSES))
@@ -141,8 +149,32 @@ class Referee:
         self._pose, self._goal = pose, goal
 
 
+def broken(checks):
+    return {name for name, failed in checks.items() if failed}
+
+
+def run_at_a_site(seed, mix):
+    """Where there is so little room, the robot may give up."""
+    trip = SITES[mix[-1]](Random(seed))
+    if trip is None:
+        return Outcome(seed, mix, True, 'refused', '', 0.0, 0.0, 0.0, ())
+    tolerances = Spread(trip.settings['position_tolerance'], trip.settings['yaw_tolerance'])
+    share = trip.retreat / (runaway_bound(trip.settings) + SITE_DETOUR)
+    checks = {
+        'contact': trip.has_hit,
+        'runaway': share > 1,
+        'untrue arrival': trip.cause == 'reached' and not trip.error.within(tolerances),
+        'false alarm': trip.cause in BLAME,
+    }
+    off = f'{1000 * trip.error.position:.1f} mm and {math.degrees(trip.error.yaw):.2f} degrees off'
+    violations = tuple(sorted(broken(checks)))
+    return Outcome(seed, mix, True, trip.cause, off, trip.time, trip.retreat, share, violations)
+
+
 def run(seed, mix=None, **settings):
     mix = mix or draw(seed)
+    if mix[-1] in SITES:
+        return run_at_a_site(seed, mix)
     rig = build(seed, mix, **settings)
     referee, active_at = Referee(rig, mix), 0.0
     while rig.time < TIME_LIMIT and rig.time - max(active_at, rig.busy_until) < LINGER:
@@ -155,9 +187,7 @@ def run(seed, mix=None, **settings):
         'not parked': rig.must_park and not (first and rig.regulator.goal),
         'never stops': rig.time >= TIME_LIMIT and not first,
     }
-    violations = tuple(
-        sorted(referee.violations | {name for name, failed in checks.items() if failed})
-    )
+    violations = tuple(sorted(referee.violations | broken(checks)))
     _, cause, reason = first or rig.regulator.report
     return Outcome(
         seed,

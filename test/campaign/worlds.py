@@ -10,15 +10,15 @@ from sg_brockett.parking.goals.goal import DOCK, MAP
 from sg_brockett.parking.perception.measurements import Lateness
 from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.parking.reading import read
-from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene
 from sg_brockett.plants.world.walker import Walker
 from sg_brockett.simulation.bench.scenes import rectangle
 
 from campaign.rig import collector
+from campaign.sites import REAL_SCANNERS
 
-WORLDS = {}
-world = collector(WORLDS)
+SCANNED, UNSCANNED = {}, {}
+world, scanned_world = collector(UNSCANNED), collector(SCANNED)
 
 
 def posts(rig):
@@ -58,9 +58,9 @@ def goal_taken_for_a_while(rig):
     )
 
 
-def scanned(rig, spoil=lambda scan: scan, scanner='ideal'):
+def scanned(rig, spoil=lambda scan: scan):
     posts(rig)
-    rig.settings |= {'obstacle_source': 'scan', 'scanner': scanner}
+    rig.settings |= {'obstacle_source': 'scan', 'scanner': rig.random.choice(REAL_SCANNERS)}
     rig.before_start.append(lambda: rig.base.look_at(rig.settings, rig.scene))
 
     def scan():
@@ -70,12 +70,12 @@ def scanned(rig, spoil=lambda scan: scan, scanner='ideal'):
     rig.each_sample.append(scan)
 
 
-@world
+@scanned_world
 def real_scanner(rig):
-    scanned(rig, scanner=rig.random.choice(NAMES[1:]))
+    scanned(rig)
 
 
-@world
+@scanned_world
 def posts_turn_black(rig):
     black = rig.window(rig.random.uniform(0.5, 2))
 
@@ -85,20 +85,20 @@ def posts_turn_black(rig):
     scanned(rig, darken)
 
 
-@world
+@scanned_world
 def someone_passes(rig):
     """Through the goal. Only the posts are judged, as the person does not step aside."""
-    scanned(rig, scanner=rig.random.choice(NAMES))
+    scanned(rig)
     reach, start = cmath.rect(4, rig.random.uniform(-3, 3)), rig.random.uniform(0, 2)
     walker = Walker((start, start + 8 / rig.random.uniform(1, 1.5)), (-reach, reach))
     rig.before_start.append(lambda: rig.base.view.walkers.append(walker))
     rig.busy_until = max(rig.busy_until, start + 10)
 
 
-@world
+@scanned_world
 def slow_computer(rig):
     """The law is often late or busy, and now and then the poses queue up."""
-    scanned(rig, scanner=rig.random.choice(NAMES))
+    scanned(rig)
     queue, busy, free = [], [0.0], [0.0]
 
     def fall_behind(t, state):
@@ -119,13 +119,13 @@ def slow_computer(rig):
     rig.on_pose.append(fall_behind)
 
 
-@world
+@scanned_world
 def scans_with_an_outage(rig):
     silent = rig.window(rig.random.uniform(0.3, 3))
     scanned(rig, lambda scan: None if silent() else scan)
 
 
-@world
+@scanned_world
 def garbled_scans(rig):
     def garble(scan):
         flaw = rig.random.choice(('angle_increment', 'range_max', 'time_increment', 'ranges'))
@@ -161,3 +161,6 @@ def dock_with_outliers(rig):
 def map_with_outliers(rig):
     origin = Pose(40 - 25j, 2.0)
     sighted(rig, MAP, origin, lambda robot: relative(robot, origin))
+
+
+WORLDS = SCANNED | UNSCANNED

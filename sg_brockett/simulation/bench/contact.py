@@ -110,12 +110,15 @@ def _round(visit: Visit, dock: Dock | None) -> Round:
     return Round(cause, seconds, error, has_left, touches.fastest, touches.longest, touches.has_hit)
 
 
-def by_scanner(seed: str) -> Round:
+def solid_lesson(random: Random) -> Lesson:
     """It is taught against its dock, which is a box at a wall, a bay or a corner."""
-    random = Random(seed)
     kind = random.choice(('a box at a wall', 'a box at a wall', 'a bay', 'a corner'))
     lesson = scanner_lesson(random, kind, random.choice(NAMES[1:]), _TAUGHT_GAP)
-    lesson = lesson._replace(settings=lesson.settings | _solid(random, random.choice(_ENDINGS)))
+    return lesson._replace(settings=lesson.settings | _solid(random, random.choice(_ENDINGS)))
+
+
+def by_scanner(seed: str) -> Round:
+    lesson = solid_lesson(Random(seed))
     try:
         dock = taught_dock(lesson)
     except SgError:
