@@ -33,7 +33,7 @@ TWIST, TWIST_STAMPED = 'geometry_msgs/msg/Twist', 'geometry_msgs/msg/TwistStampe
 COMMAND_TYPES = {'twist': TWIST, 'twist_stamped': TWIST_STAMPED}
 JOINT_STATE = 'sensor_msgs/msg/JointState'
 STRING = 'std_msgs/msg/String'
-LASER_SCAN, OCCUPANCY_GRID = 'sensor_msgs/msg/LaserScan', 'nav_msgs/msg/OccupancyGrid'
+LASER_SCAN = 'sensor_msgs/msg/LaserScan'
 GRID_UPDATE, TF_MESSAGE = 'map_msgs/msg/OccupancyGridUpdate', 'tf2_msgs/msg/TFMessage'
 
 MALFORMED = (error, IndexError)

@@ -29,7 +29,9 @@ from sg_brockett.plants.world.scene_file import scene_of
 from sg_brockett.simulation.trace import Array, Trace
 
 
-def analyse(bag: Bag, selection: Selection, overrides: Settings, replay_limit: int) -> Result:
+def analyse(
+    bag: Bag, selection: Selection, overrides: Settings, replay_limit: int | None
+) -> Result:
     """``overrides`` are parameters, such as a goal, to judge the run by."""
     notes = [*dict.fromkeys(bag.notes), *selection.notes]
     states = bag.series[selection.state_topic]

@@ -13,6 +13,7 @@ from sg_brockett.analysis.timing import Timeline
 from sg_brockett.bags.series import Series
 from sg_brockett.control.clock import StateClock
 from sg_brockett.control.controller import Controller
+from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.regulator import Regulator
 from sg_brockett.parking.requests import from_record, submit
@@ -22,6 +23,9 @@ _LOOK, _MOST_LOOKS = 0.2, 200  # seconds between two looks at the obstacles, and
 # In real time a control may be recorded only after the next state, so it may answer any of the last
 # so many.
 _CANDIDATES = 3
+# A replay costs what the run did. So by default a bag of up to so many states is replayed whole,
+# and a longer one, which would be cut short anyway, only for a sample of so many.
+_WHOLE, _SAMPLE = 15_000, 5_000
 
 
 def replay(
@@ -29,7 +33,7 @@ def replay(
     timeline: Timeline,
     states: Series,
     records: list[dict[str, Any]],
-    limit: int,
+    limit: int | None,
     inputs: Inputs,
     obstacles: Obstacles,
 ) -> dict[str, Any] | None:
@@ -42,45 +46,38 @@ def replay(
     clock = StateClock(trust_stamps=trace.plant.settings['lockstep'])
     begun = next((r['first_stamp'] for r in records if r.get('first_stamp') is not None), None)
     first = int(np.searchsorted(states.stamps, begun)) if begun and timeline.by_stamp else 0
+    if limit is None:
+        limit = _WHOLE if len(trace.times) - first <= _WHOLE else _SAMPLE
     last = min(first + limit, len(trace.times))
-    answered = timeline.answered(trace.control_times)
-    indexes, answers = np.unique(answered[: np.searchsorted(answered, last)], return_index=True)
-    recorded = dict(zip(indexes.tolist(), answers.tolist(), strict=True))
     pending, flaw = deque(records), None
     statuses = deque(record for record in records if record['kind'] == 'status')
-    deviations: list[float] = []
-    recent: deque[Any] = deque(maxlen=1 if trace.plant.settings['lockstep'] else _CANDIDATES)
+    robot = controller if isinstance(controller, Regulator) else None
     look_due, between_looks = 0.0, max(_LOOK, trace.times[last - 1] / _MOST_LOOKS)
     status_before, trace.solved_q = '', np.full(len(trace.times), np.nan)
-    for index in range(first, last):
-        while pending and pending[0]['at'] < trace.times[index]:
-            record = pending.popleft()
-            if record['kind'] == 'stop':
-                return _summary(deviations, True)
-            _repeat(controller, record)
-        if int(states.stamps[index]) in inputs.passed_over:
+    replayed: dict[int, Vector] = {}
+    columns = trace.times, states.stamps, states.receipts, trace.states
+    rows = zip(*(column[first:last].tolist() for column in columns), strict=True)
+    for index, (at, stamp, receipt, state) in enumerate(rows, first):
+        while pending and pending[0]['at'] < at and pending[0]['kind'] != 'stop':
+            _repeat(controller, pending.popleft())
+        if pending and pending[0]['at'] < at:
+            return _compare(trace, timeline, replayed, True)
+        if stamp in inputs.passed_over:
             continue
-        t = clock.tick(int(states.stamps[index]), int(states.receipts[index]))
+        t = clock.tick(stamp, receipt)
         # The node may have refused a state for what the trace does not hold, such as its tilt.
-        while statuses and statuses[0]['at'] <= trace.times[index]:
+        while statuses and statuses[0]['at'] <= at:
             status = statuses.popleft()
             flaw = _report(status) if status.get('rejected') else None
-        for measurement in inputs.before(int(states.stamps[index]), t):
-            if isinstance(controller, Regulator):
-                controller.take(measurement)
-        control = (
-            controller.reject(flaw) if flaw else controller.step(t, trace.states[index].tolist())
-        )
-        is_due = trace.times[index] >= look_due or controller.report.status != status_before
-        if isinstance(controller, Regulator) and is_due:
-            look_due, status_before = trace.times[index] + between_looks, controller.report.status
-            _look(controller, obstacles, float(trace.times[index]), trace.states[index])
-        recent.append(control)
+        for measurement in inputs.before(stamp, t):
+            if robot:
+                robot.take(measurement)
+        replayed[index] = controller.reject(flaw) if flaw else controller.step(t, state)
         trace.solved_q[index] = controller.solved_q or np.nan
-        if index in recorded:
-            errors = np.abs(trace.controls[recorded[index]] - np.array(recent)).max(axis=1)
-            deviations.append(errors.min())
-    return _summary(deviations, last == len(trace.times))
+        if robot and (at >= look_due or robot.report.status != status_before):
+            look_due, status_before = at + between_looks, robot.report.status
+            _look(robot, obstacles, at, trace.states[index])
+    return _compare(trace, timeline, replayed, last == len(trace.times))
 
 
 def _repeat(controller: Controller, record: dict[str, Any]) -> None:
@@ -110,12 +107,21 @@ def _report(record: dict[str, Any]) -> Report:
     return Report(record['status'], record['cause'], record['reason'])
 
 
-def _summary(deviations: list[float], whole: bool) -> dict[str, Any] | None:
-    if not deviations:
+def _compare(
+    trace: Trace, timeline: Timeline, replayed: dict[int, Vector], whole: bool
+) -> dict[str, Any] | None:
+    """``replayed`` has the control for the index of each state that was answered."""
+    indexes, controls = np.array(list(replayed)), np.array(list(replayed.values()))
+    answered, firsts = np.unique(timeline.answered(trace.control_times), return_index=True)
+    _, ours, theirs = np.intersect1d(indexes, answered, assume_unique=True, return_indices=True)
+    if not len(ours):
         return None
+    back = np.arange(1 if trace.plant.settings['lockstep'] else _CANDIDATES)
+    candidates = controls[np.maximum(ours[:, None] - back, 0)]
+    deviations = np.abs(candidates - trace.controls[firsts[theirs], None]).max(axis=2).min(axis=1)
     return {
         'compared': len(deviations),
-        'matching': int(np.count_nonzero(np.array(deviations) <= 1e-9)),
-        'largest_deviation': np.max(deviations),
+        'matching': int(np.count_nonzero(deviations <= 1e-9)),
+        'largest_deviation': deviations.max(),
         'whole_run': whole,
     }

@@ -12,7 +12,6 @@ from sg_brockett.analysis.bag import analyse
 from sg_brockett.analysis.result import Result
 from sg_brockett.analysis.selection import read_all, select
 from sg_brockett.cli import outputs
-from sg_brockett.cli.main import REPLAY_LIMIT
 from sg_brockett.cli.terminal import print_json, progress_bar
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parameters.reading import read_assignments
@@ -21,7 +20,7 @@ from sg_brockett.parameters.reading import read_assignments
 def results_of(
     path: str,
     overrides: Settings,
-    replay_limit: int = REPLAY_LIMIT,
+    replay_limit: int | None = None,
     state_topic: str | None = None,
     control_topic: str | None = None,
 ) -> list[Result]:

@@ -14,7 +14,6 @@ from sg_brockett.errors import ParameterError, SgError
 from sg_brockett.parameters.common import MAX_DURATION
 from sg_brockett.parameters.declaration import Parameter
 
-REPLAY_LIMIT = 15_000
 _INSTALL = 'run pip install ".[analysis]" in the checkout'
 
 
@@ -142,8 +141,7 @@ def build_parser() -> _Parser:
         '--replay-limit',
         metavar='N',
         type=_checked(0, low=0, high=1e12),
-        default=REPLAY_LIMIT,
-        help='states on which the law is replayed (default: %(default)s)',
+        help='states on which the law is replayed (default: all, or the first 5000 of over 15000)',
     )
     _add_outputs(analyze, tables=True, report=True)
 

@@ -20,10 +20,10 @@ from sg_brockett.parking.follower import Follower, gives_up
 from sg_brockett.parking.geometry import ORIGIN, Pose
 from sg_brockett.parking.goals.arbiter import GoalArbiter
 from sg_brockett.parking.goals.goal import DOCK, ROBOT, Goal
-from sg_brockett.parking.goals.task import Task
+from sg_brockett.parking.goals.task import PARKING, Task
 from sg_brockett.parking.perception.locator import unplaced
 from sg_brockett.parking.perception.model import Perception
-from sg_brockett.parking.supervision.goal_checker import PARKING, PUSHED_AWAY
+from sg_brockett.parking.supervision.goal_checker import PUSHED_AWAY
 from sg_brockett.parking.supervision.standstill import Standstill
 
 _REPLACED = Cause.CANCELLED.because('another goal has taken its place')
@@ -70,7 +70,7 @@ class Executive:
             if task.is_action and report.status == ARRIVED:
                 self.cancel(report)
                 self._let_go = standstill.as_it_stands()
-        return report
+        return task.under_way if report == PARKING else report
 
     def _stand_by(self, estimate: Estimate) -> Report:
         self._follower.stop()
@@ -84,7 +84,7 @@ class Executive:
         if ending := self._task.on_failure(report, robot, target):
             return self.cancel(ending) if ending.status == ARRIVED else self.drop(ending)
         self._follower.reset()
-        return PARKING
+        return self._task.under_way
 
     def take_up_goal(self, report: Report) -> Report:
         """After the arbiter may have changed the goal. Returns the report that holds now."""
@@ -102,7 +102,7 @@ class Executive:
         waits = report.status == STALE or (before and report.status in (FAULT, BLOCKED))
         if waits or self._follower.goal_checker.is_parked:
             return report
-        return PARKING if self._follower.placement else unplaced(leg.goal)
+        return self._task.under_way if self._follower.placement else unplaced(leg.goal)
 
     def navigate(self, target: Pose, frame: str, anchor: str) -> Task:
         if anchor == DOCK:

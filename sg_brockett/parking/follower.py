@@ -19,17 +19,18 @@ from sg_brockett.parking.geometry import (
     Pose,
     Spread,
     Twist,
+    ahead,
     compose,
     relative,
     separation,
 )
 from sg_brockett.parking.goals.goal import DOCK
-from sg_brockett.parking.goals.task import Leg, Look
+from sg_brockett.parking.goals.task import PARKING, Leg, Look
 from sg_brockett.parking.law import Decision, ParkingLaw, Situation, View
 from sg_brockett.parking.perception.locator import Placement
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.straight import StraightLaw
-from sg_brockett.parking.supervision.goal_checker import PARKING, GoalChecker
+from sg_brockett.parking.supervision.goal_checker import GoalChecker
 from sg_brockett.parking.supervision.watchdogs import Watchdogs
 
 if TYPE_CHECKING:
@@ -47,10 +48,6 @@ _OVERLOADED = 0.5  # share of the poses that the law misses, from which the comp
 def gives_up(report: Report) -> bool:
     """Whether the leg has failed. On any other report it goes on, now or once data has come."""
     return report.status in (STALLED, IDLE)
-
-
-def _along(pose: Pose, metres: float) -> Pose:
-    return compose(pose, Pose(complex(metres), 0.0))
 
 
 class Follower:
@@ -88,7 +85,7 @@ class Follower:
             return self._refuse(placement)
         self.placement, target = placement, self._setup.axle(placement.target)
         if self.leg.lane and self.leg.lane.any_depth:
-            target = _along(target, relative(estimate.measured, target).position.real)
+            target = ahead(target, relative(estimate.measured, target).position.real)
         goal_checker.uncertainty = placement.uncertainty if self.leg.is_final else EXACT
         self._guard = None
         report, wanted = self._check_arrival(estimate, target), STOP
@@ -122,7 +119,7 @@ class Follower:
         if problem := self._perception.problem:
             return problem, STOP
         if obstacles := self._perception.obstacles:
-            berth = lane and (_along(target, lane.entry * lane.berth), lane.entry)
+            berth = lane and (ahead(target, lane.entry * lane.berth), lane.entry)
             self.checker = obstacles.checker(estimate, target, berth)
             self._guard = obstacles.guard(estimate, self.checker)
         situation, watchdogs = self._situation(estimate, target), self._watchdogs

@@ -63,6 +63,16 @@ def compose(frame: Pose, pose: Pose) -> Pose:
     return Pose(frame.position + pose.position * cmath.rect(1.0, frame.yaw), frame.yaw + pose.yaw)
 
 
+def ahead(pose: Pose, metres: float) -> Pose:
+    """Straight on from it; back, if negative."""
+    return compose(pose, Pose(complex(metres), 0.0))
+
+
+def blend(a: Pose, b: Pose, share: float) -> Pose:
+    """So far from the first to the second, the shorter way round."""
+    return Pose(a.position + share * (b.position - a.position), a.yaw + share * wrap(b.yaw - a.yaw))
+
+
 def unmount(pose: Pose, offset: Pose) -> Pose:
     """The pose of a base, from that of a frame that is fixed to it at ``offset``."""
     return pose if offset == ORIGIN else compose(pose, relative(ORIGIN, offset))

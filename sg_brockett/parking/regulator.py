@@ -37,7 +37,6 @@ from sg_brockett.parking.perception.measurements import (
 )
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.reading import Reading, read
-from sg_brockett.parking.supervision.goal_checker import PARKING
 from sg_brockett.parking.supervision.pose_screen import UNUSABLE, PoseScreen, Screening
 from sg_brockett.parking.supervision.response_checker import offset_advice
 
@@ -215,7 +214,7 @@ class Regulator(Controller):
             self._executive.note_berth(self._estimate.measured, entry)
 
     def _started(self, task: Task) -> Task:
-        self.report = self.report if self.report.status == STALE else PARKING
+        self.report = self.report if self.report.status == STALE else task.under_way
         return task
 
     def _accept_jump(self) -> None:

@@ -20,6 +20,11 @@ def message_class(name: str) -> Any:
     return getattr(importlib.import_module(module), kind)
 
 
+def name_of(endpoint: Any) -> str:
+    """The full name of the node that a publisher or a subscription belongs to."""
+    return f'{endpoint.node_namespace.rstrip("/")}/{endpoint.node_name}'
+
+
 def missing(package: str, purpose: str) -> str:
     name = f'ros-{os.environ.get("ROS_DISTRO", "$ROS_DISTRO")}-{package.replace("_", "-")}'
     return f'{purpose} needs {package}: install {name}'

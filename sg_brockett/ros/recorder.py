@@ -30,7 +30,7 @@ class RecorderNode(SteadyNode):
         super().__init__('sg_recorder')
         try:
             bag = self.declare_parameter('bag', time.strftime('sg_bag_%Y_%m_%d-%H_%M_%S')).value
-            topics = self.declare_parameter('topics', list(RECORDED_TOPICS)).value
+            topics = self.declare_parameter('topics', [*RECORDED_TOPICS, 'scan']).value
             self._pending = {self.resolve_topic_name(topic) for topic in topics}
         except (ParameterException, RuntimeError) as error:
             raise ParameterError(f'bag is a folder, and topics a list of names: {error}') from None

@@ -9,7 +9,7 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.collision.tuning import COLLISION
-from sg_brockett.parking.geometry import Pose, compose
+from sg_brockett.parking.geometry import Pose, ahead
 
 
 class Exemption(NamedTuple):
@@ -29,7 +29,7 @@ class Exemption(NamedTuple):
         what lies on its way out.
         """
         play = min(COLLISION.flank_play, self.depth)
-        short = compose(self.berth, Pose(complex(-self.entry * (self.depth - play)), 0.0))
+        short = ahead(self.berth, -self.entry * (self.depth - play))
         docked, before = (footprint.distance_from(pose, points) for pose in (self.berth, short))
         is_own = (docked < self.reach) & (before > -play)
         return np.asarray(points[~(is_own & (before > docked - COLLISION.least_clearance))])

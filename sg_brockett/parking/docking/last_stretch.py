@@ -120,4 +120,4 @@ class LastStretch:
         if self._when == 'contact':
             is_held = self._contact.is_held
             return report._replace(reason='docked, and in contact') if is_held else _WAITING
-        return report
+        return report._replace(reason='docked')

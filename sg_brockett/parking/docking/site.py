@@ -11,7 +11,7 @@ from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.docking.charger import Charger
 from sg_brockett.parking.docking.docks import turned_round
 from sg_brockett.parking.docking.tuning import DOCKING
-from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative
+from sg_brockett.parking.geometry import ORIGIN, Pose, ahead, compose, relative
 from sg_brockett.parking.goals.goal import DOCK, FinalApproach
 from sg_brockett.parking.perception.model import Perception
 
@@ -98,7 +98,7 @@ class Site:
 
     def outside(self, axle: Pose, entry: float, distance: float) -> Pose:
         """The pose that is reported once the axle has driven so far straight out."""
-        return compose(compose(axle, Pose(complex(-entry * distance), 0.0)), self.setup.offset)
+        return compose(ahead(axle, -entry * distance), self.setup.offset)
 
     def berth_at(self, axle: Pose) -> Berth | None:
         """That in which the robot has docked, if it still stands there."""
@@ -108,7 +108,7 @@ class Site:
 
     def note_outside(self, axle: Pose, entry: float) -> None:
         """The robot stands before a dock, so that there is nothing to undock from."""
-        self.berth = Berth(compose(axle, Pose(complex(entry * self.distance), 0.0)), entry, True)
+        self.berth = Berth(ahead(axle, entry * self.distance), entry, True)
 
     def begin_leaving(self, axle: Pose, entries: tuple[float, ...]) -> tuple[Berth, float]:
         """The dock to leave from here, and the metres that are left of the way out.

@@ -33,7 +33,7 @@ from sg_brockett.parking.geometry import (
     unmount,
 )
 from sg_brockett.parking.goals.goal import DOCK, NO_FINAL_APPROACH, ODOM, Goal
-from sg_brockett.parking.goals.task import Leg, Look, Task
+from sg_brockett.parking.goals.task import PARKING, Leg, Look, Task
 from sg_brockett.parking.perception.locator import Placement
 
 _MISSED = (
@@ -45,6 +45,7 @@ _MISSED = (
     Cause.NOT_CHARGING,
 )
 _NEAR_MISSES = (Cause.OFF_THE_DOCK, Cause.GOAL_UNCERTAIN, Cause.POSE_NOISE)
+_DOCKING = Cause.UNDER_WAY.because('docking')
 _TOO_FAR = Cause.DOCK_TOO_FAR.because(
     f'the dock is over {DOCKING.farthest:g} m away; bring the robot nearer with Nav2'
 )
@@ -82,6 +83,7 @@ class DockingTask(Task):
         self, site: Site, state: State, dock: Dock | None = None, is_action: bool = True
     ) -> None:
         super().__init__(is_action)
+        self.under_way = _DOCKING if is_action else PARKING
         self.state, self.dock, self.retries = state, dock, 0
         self._site, self._legs, self._back_outs = site, 0, 0
         self._by_marker = dock is None or state is not State.APPROACHING

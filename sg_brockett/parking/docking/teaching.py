@@ -12,12 +12,11 @@ from sg_brockett.parking.docking.site import BACKWARD, FORWARD, Site
 from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.history import History
+from sg_brockett.parking.estimation.noise import NORMAL_MEDIAN
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative, separation, wrap
 from sg_brockett.parking.goals.goal import MAP
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.places.tuning import PLACES
-
-_NORMAL_MEDIAN = 0.6745  # of the size of a normal error, in deviations
 
 
 def teach(perception: Perception, site: Site, settings: Settings, noise: Spread) -> TaughtDock:
@@ -106,7 +105,7 @@ def _marker(perception: Perception, since: float, tolerances: Spread) -> tuple[P
     offsets = [each for each in offsets if abs(each.position) < DOCKING.at_the_dock]
     middle = median(each.yaw for each in offsets)
     # A camera that stands makes much the same error in each picture, so a mean is no better.
-    yaw = median(abs(wrap(each.yaw - middle)) for each in offsets) / _NORMAL_MEDIAN
+    yaw = median(abs(wrap(each.yaw - middle)) for each in offsets) / NORMAL_MEDIAN
     if not Spread(yaw * abs(nearest.position), yaw).within(tolerances):
         return None, (
             f'the yaw of the marker scatters by {yaw:.3f} rad, too much for the tolerances; fix it '

@@ -25,6 +25,8 @@ def way_out(site: Site, goal: Goal, axle: Pose, entry: float, distance: float) -
 class UndockingTask(Task):
     """``entries`` are the directions into the taught docks that the robot may be in."""
 
+    under_way = Cause.UNDER_WAY.because('undocking')
+
     def __init__(self, site: Site, entries: tuple[float, ...]) -> None:
         super().__init__(is_action=True)
         self._site, self._entries = site, entries
@@ -73,4 +75,4 @@ class UndockingTask(Task):
             return _WAITING
         if self._site.berth:
             self._site.berth = self._site.berth._replace(is_left=True)
-        return report
+        return report._replace(reason='undocked')

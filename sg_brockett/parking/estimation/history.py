@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect
 
 from sg_brockett.parking.estimation.tuning import ESTIMATION
-from sg_brockett.parking.geometry import Pose, Spread, wrap
+from sg_brockett.parking.geometry import Pose, Spread, blend, wrap
 
 
 class History:
@@ -55,8 +55,5 @@ class History:
         index = bisect(times, t)
         if index in (0, len(times)):
             return poses[min(index, len(times) - 1)]
-        a, b = poses[index - 1], poses[index]
         share = (t - times[index - 1]) / (times[index] - times[index - 1])
-        return Pose(
-            a.position + share * (b.position - a.position), a.yaw + share * wrap(b.yaw - a.yaw)
-        )
+        return blend(poses[index - 1], poses[index], share)

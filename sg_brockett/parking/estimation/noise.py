@@ -9,8 +9,9 @@ from collections.abc import Collection
 from sg_brockett.parking.estimation.tuning import ESTIMATION
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread
 
+NORMAL_MEDIAN = 0.6745  # of the size of a normal error, in its standard deviations
 # The median size of the second difference of white noise, in its standard deviations.
-_MEDIAN_DIFFERENCE = 0.6745 * math.sqrt(6)
+_MEDIAN_DIFFERENCE = NORMAL_MEDIAN * math.sqrt(6)
 
 
 def deviation(second_differences: Collection[float]) -> float:

@@ -6,10 +6,8 @@ import math
 from collections import deque
 
 from sg_brockett.parking.estimation.noise import deviation
-from sg_brockett.parking.geometry import Pose, Spread, separation, wrap
+from sg_brockett.parking.geometry import EXACT, Pose, Spread, blend, separation, wrap
 from sg_brockett.parking.goals.tuning import GOALS
-
-_NONE = Spread(0.0, 0.0)
 
 
 class JitterFilter:
@@ -17,7 +15,7 @@ class JitterFilter:
 
     def __init__(self, first: Pose) -> None:
         self.target = self._mean = first
-        self.jitter = _NONE
+        self.jitter = EXACT
         self._count = 1
         self._goals: deque[Pose] = deque([first], maxlen=GOALS.recent_goals)
         self._bends: deque[Spread] = deque(maxlen=GOALS.most_differences)
@@ -28,7 +26,7 @@ class JitterFilter:
 
     @property
     def is_noisy(self) -> bool:
-        return self.jitter != _NONE
+        return self.jitter != EXACT
 
     @property
     def reach(self) -> Spread:
@@ -42,11 +40,11 @@ class JitterFilter:
             self.target, self._mean, self._count = goal, goal, 1
             return
         self._count += 1
-        self._mean = _blend(self._mean, goal, 1 / self._count)
+        self._mean = blend(self._mean, goal, 1 / self._count)
         if self._count > GOALS.recent_goals:
             recent = self._goals[0]
             for count, each in enumerate(self._goals, 1):
-                recent = _blend(recent, each, 1 / count)
+                recent = blend(recent, each, 1 / count)
             if not self._is_near(recent, GOALS.gate / math.sqrt(GOALS.recent_goals)):
                 self._mean, self._count = recent, GOALS.recent_goals
         if not self._is_near(self.target, GOALS.steadiness / math.sqrt(self._count)):
@@ -71,8 +69,4 @@ class JitterFilter:
         )
         if len(self._bends) >= GOALS.fewest_differences:
             jitter = Spread(*map(deviation, zip(*self._bends, strict=True)))
-            self.jitter = jitter if jitter.within(GOALS.widest_jitter) else _NONE
-
-
-def _blend(a: Pose, b: Pose, share: float) -> Pose:
-    return Pose(a.position + share * (b.position - a.position), a.yaw + share * wrap(b.yaw - a.yaw))
+            self.jitter = jitter if jitter.within(GOALS.widest_jitter) else EXACT

@@ -5,12 +5,16 @@ from __future__ import annotations
 from enum import Enum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
-from sg_brockett.control.status import Report
+from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.goals.goal import FinalApproach, Goal
 
 if TYPE_CHECKING:
     from sg_brockett.parking.estimation.estimator import Estimate
+
+
+PARKING = Cause.UNDER_WAY.because('parking')
+PARKED = Cause.REACHED.because('parked')
 
 
 class Look(Enum):
@@ -56,6 +60,9 @@ class Leg(NamedTuple):
 
 class Task:
     """Drives to its goal in one leg. Poses are those of the middle of the axle."""
+
+    under_way = PARKING
+    """What it reports while it drives."""
 
     def __init__(self, is_action: bool = False) -> None:
         self.is_action = is_action

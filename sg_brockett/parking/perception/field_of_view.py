@@ -64,10 +64,8 @@ class FieldOfView:
 
     def _own(self, returns: Returns, hits: Array, footprint: Footprint) -> Array:
         """Inside the footprint; or just outside, in a sector whose returns lie on it on average."""
-        mount, gate, sectors = returns.scan.mount, returns.gate, returns.sectors[hits]
-        ends = mount.position + returns.ranges[hits] * np.exp(
-            1j * (mount.yaw + returns.angles[hits])
-        )
+        gate, sectors = returns.gate, returns.sectors[hits]
+        ends = returns.ends_from_axle(hits)
         gaps = footprint.distance(ends)[0].clip(-gate, gate)
         before = np.where(np.isnan(self._gaps[sectors]), gaps, self._gaps[sectors])
         self._gaps[sectors] = before + (gaps - before) / SCANS.own_scans
@@ -77,11 +75,9 @@ class FieldOfView:
 
     def pressed_against(self, beams: Beams, own: Array, footprint: Footprint) -> Array:
         """Which of the ``own`` beams have rather met a dock: a wide surface along the outline."""
-        returns, mount, pressed = beams.returns, beams.returns.scan.mount, np.zeros(len(own), bool)
+        returns, pressed = beams.returns, np.zeros(len(own), bool)
         hits = np.flatnonzero(own)
-        ends = mount.position + returns.ranges[hits] * np.exp(
-            1j * (mount.yaw + returns.angles[hits])
-        )
+        ends = returns.ends_from_axle(hits)
         is_shallow = footprint.distance(ends)[0] > -SCANS.pressed_depth
         hits, ends = hits[is_shallow], ends[is_shallow]
         starts = np.flatnonzero(np.abs(np.diff(ends)) > SCANS.pressed_width / 2) + 1
@@ -89,9 +85,12 @@ class FieldOfView:
             pressed[run] = len(run) and abs(places[-1] - places[0]) > SCANS.pressed_width
         return pressed
 
-    def could_see(self, beams: Beams, sight: Sight) -> Array:
-        """Whether a bright surface at each point would have given a return."""
-        beyond = sight.distances > self.blind_range - beams.returns.gate
+    def could_see(self, beams: Beams, sight: Sight, seen_at: Array | float = math.inf) -> Array:
+        """Whether a bright surface at each point would have given a return.
+
+        ``seen_at`` is a range at which it has given one, and which is therefore not blind.
+        """
+        beyond = sight.distances > np.minimum(self.blind_range, seen_at) - beams.returns.gate
         sectors = beams.returns.sectors[sight.nearest]
         return np.asarray(beyond & self._answered[sectors] if self._is_masked else beyond)
 

@@ -99,6 +99,11 @@ class Returns:
         self.resolution = abs(self.step) * float(gaps.mean() if len(gaps) else 1.0)
         """The usual angle between two returns of one surface."""
 
+    def ends_from_axle(self, beams: Array) -> Array:
+        mount = self.scan.mount
+        turns = np.exp(1j * (mount.yaw + self.angles[beams]))
+        return np.asarray(mount.position + self.ranges[beams] * turns)
+
     def _find_surfaces(self, beams: Array) -> None:
         """And smooth them. A return between two of them may be a mixed pixel, and is dropped."""
         if len(beams) < 2:

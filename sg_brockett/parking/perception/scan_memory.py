@@ -22,6 +22,8 @@ _POINT = np.dtype(
         ('evidence', float),
         ('seen_at', float),
         ('is_thin', bool),
+        ('was_moving', bool),
+        ('first_range', float),
     ]
 )
 
@@ -60,13 +62,20 @@ class ScanMemory:
         surprises = self._weigh(beams, own, seconds)
         return np.where((beams.ranges < SCANS.memory_range) & ~own, surprises, 0.0)
 
-    def add(self, beams: Beams, surprises: Array, moving: Array, footprint: Footprint) -> None:
-        """A point for each surprise that blur does not explain. What is moving will hardly stay."""
+    def add(
+        self, beams: Beams, surprises: Array, moving: Array, movers: Array, footprint: Footprint
+    ) -> None:
+        """A point for each surprise that blur does not explain. What is moving will hardly stay.
+
+        ``moving`` tells that of each beam, and ``movers`` are where something has lately moved.
+        """
         new, robot = np.flatnonzero(surprises > 0), beams.robot
         new = new[surprises[new] > SCANS.blur_sigmas * beams.blur(beams.ranges[new])]
         added, sharpness = np.zeros(len(new), _POINT), _sharpness(beams, beams.ranges[new])
         added['place'], added['weight'], added['seen_at'] = beams.ends(new), sharpness, self._travel
-        is_thin = ~beams.returns.on_surface[new]
+        is_thin, added['first_range'] = ~beams.returns.on_surface[new], beams.ranges[new]
+        apart = np.abs(added['place'][:, None] - movers).min(axis=1, initial=np.inf)
+        added['was_moving'] = moving[new] | (apart < SCANS.mover_size)
         # A lone return means the more, the fewer of them this scanner sends.
         lone = SCANS.lone_return / (1 + self._clutter) ** 2
         clutter = np.count_nonzero(is_thin & (beams.ranges[new] < SCANS.clutter_range))
@@ -133,11 +142,13 @@ class ScanMemory:
         """For each point, from 0 to 1, how much it means that its beams have had no return.
 
         They may have met something black. That is the likely cause if the silence ends where the
-        known surfaces do, and empty space is if it reaches far beyond them.
+        known surfaces do, and empty space is if it reaches far beyond them. What was moving has
+        simply gone.
         """
         silent = np.isinf(beams.ranges)
         unanswered = silent[sight.left] & silent[sight.right]
-        known = self._is_obstacle[sight.points]
+        points = self._points[sight.points]
+        known = self._is_obstacle[sight.points] & ~points['was_moving']
         runs = np.cumsum(~silent)
         runs %= max(1, runs[-1]) if beams.returns.is_round else runs[-1] + 1
         gaps = abs(beams.returns.step) * sight.distances[known]
@@ -146,8 +157,8 @@ class ScanMemory:
         shares = np.bincount(runs, empty) / np.maximum(1, np.bincount(runs, silent))
         wide = unanswered & known & (np.bincount(runs, silent)[runs[sight.left]] > SCANS.neighbours)
         self._view.note_silence(sight.distances[wide], beams.returns.gate)
-        heard = unanswered & self._view.could_see(beams, sight)
-        return np.asarray(heard * shares[runs[sight.left]] ** 2)
+        heard = unanswered & self._view.could_see(beams, sight, points['first_range'])
+        return np.asarray(heard * np.maximum(shares[runs[sight.left]] ** 2, points['was_moving']))
 
 
 def _covered(count: int, lefts: Array, widths: Array) -> Array:

@@ -78,7 +78,7 @@ class Votes(NamedTuple):
 def fit(view: View, glance: Glance, pose: Pose, room_weight: float = PLACES.room_weight) -> Fit:
     """From a guess that is right to a decimetre or so. The dock counts most."""
     for scale in PLACES.scales:
-        places, normals, errors, deviations, partners, count = _pairs(view, glance, pose)
+        (places, normals, errors, deviations, partners), count = _pairs(view, glance, pose)
         lever = ((places - view.pivot).conj() * normals).imag
         slopes = np.array((normals.real, normals.imag, lever))
         trust = 1 / (1 + (errors / np.maximum(scale, PLACES.inlier_sigmas * deviations)) ** 2) ** 2
@@ -95,7 +95,7 @@ def fit(view: View, glance: Glance, pose: Pose, room_weight: float = PLACES.room
     return Fit(pose, covariance + loose @ loose.T)
 
 
-def _pairs(view: View, glance: Glance, pose: Pose) -> tuple[Array, Array, Array, Array, Array, int]:
+def _pairs(view: View, glance: Glance, pose: Pose) -> tuple[list[Array], int]:
     """In the frame of the view: each place, its normal, error and deviation, and its partner.
 
     So many of them are returns, and the rest edges.
@@ -113,7 +113,7 @@ def _pairs(view: View, glance: Glance, pose: Pose) -> tuple[Array, Array, Array,
     pairs = [each[kept] for each in (places, normals, misses.real, glance.deviations, partners)]
     ours, theirs = glance.edges, view.edges
     if not (len(ours.places) and len(theirs.places)):
-        return pairs[0], pairs[1], pairs[2], pairs[3], pairs[4], int(kept.sum())
+        return pairs, int(kept.sum())
     places, normals = (ours.places - pose.position) * back, ours.normals * back
     offsets = places[:, None] - theirs.places
     apart = np.where((normals[:, None] * theirs.normals.conj()).real > 0, np.abs(offsets), np.inf)
@@ -126,8 +126,7 @@ def _pairs(view: View, glance: Glance, pose: Pose) -> tuple[Array, Array, Array,
         np.hypot(ours.deviations[same], theirs.deviations[other]),
         view.tree.query(as_rows(theirs.places[other]))[1],
     )
-    a, b, c, d, e = map(np.append, pairs, more)
-    return a, b, c, d, e, int(kept.sum())
+    return list(map(np.append, pairs, more)), int(kept.sum())
 
 
 def votes_for(view: View, glance: Glance, room: Pose, dock: Pose) -> Votes:

@@ -15,6 +15,7 @@ from sg_brockett.parking.collision.points import Points
 from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import STOP, Pose, compose, relative, separation
 from sg_brockett.parking.goals.goal import FinalApproach
+from sg_brockett.parking.goals.task import PARKING
 from sg_brockett.parking.law import Situation
 from sg_brockett.parking.mpc.final_approach import Corridor
 from sg_brockett.parking.mpc.guesses import guesses
@@ -26,7 +27,6 @@ from sg_brockett.parking.planning.search import NO_WAY, Search, find_path
 from sg_brockett.parking.planning.speeds import NominalSpeeds
 from sg_brockett.parking.planning.tuning import PLANNING
 
-SEARCHING = Cause.UNDER_WAY.because('parking')
 _APPROACH_BLOCKED = Cause.NO_WAY.because('something stands on the straight approach to the goal')
 _HELD = Cause.NO_WAY.because('the next move would come too near to an obstacle')
 
@@ -35,7 +35,7 @@ class PathPlanner:
     def __init__(self, limits: Limits, approach: FinalApproach | None) -> None:
         self._limits, self.approach, self._asked = limits, approach, approach
         self.path: Path | None = None
-        self.waiting = SEARCHING
+        self.waiting = PARKING
         """Why there is no path."""
         self.searches = self._first = 0
         self._search: Search | None = None
@@ -75,7 +75,7 @@ class PathPlanner:
             if self._was_stuck:
                 self.fail(_HELD)
             else:
-                self.give_up(SEARCHING)
+                self.give_up(PARKING)
             self._was_stuck = True
             return False
         moved = not (
@@ -99,7 +99,7 @@ class PathPlanner:
         if self._rest == math.inf:
             self._rest = 0.0
         if moved:
-            self.give_up(SEARCHING)
+            self.give_up(PARKING)
         elif path and self.fork is None:
             slack = checker.slack(path.positions[first:], path.headings[first:], 0)
             if slack.min() < -PLANNING.cut_depth:
@@ -111,7 +111,7 @@ class PathPlanner:
         """The path is cut. If it is clear at the fork, the robot drives on during the search."""
         at = slice(fork, (fork or 0) + 1)
         if fork is None or checker.slack(path.positions[at], path.headings[at], checker.margin) < 0:
-            self.give_up(SEARCHING)
+            self.give_up(PARKING)
         else:
             self.fork, self._search, self._rest = fork, None, 0.0
 
@@ -166,7 +166,7 @@ class PathPlanner:
                 path, fork = self.path, self.fork
                 self.path = path.joined(fork, end.value) if path and fork is not None else end.value
                 self._search, self.fork, self._points = None, None, checker.points
-                self.searches, self.waiting, self._has_failed = self.searches + 1, SEARCHING, False
+                self.searches, self.waiting, self._has_failed = self.searches + 1, PARKING, False
             else:
                 self.fail(end.value)
 

@@ -15,6 +15,7 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.geometry import STOP, Pose, compose, relative
 from sg_brockett.parking.goals.goal import FinalApproach
+from sg_brockett.parking.goals.task import PARKING
 from sg_brockett.parking.law import Decision, Situation
 from sg_brockett.parking.mpc.final_approach import Corridor
 from sg_brockett.parking.mpc.guesses import along_path, guesses, together
@@ -24,7 +25,7 @@ from sg_brockett.parking.mpc.problem import Problem
 from sg_brockett.parking.mpc.solution import Solution
 from sg_brockett.parking.mpc.subgoal_source import SubgoalSource
 from sg_brockett.parking.planning.path import Path
-from sg_brockett.parking.planning.planner import SEARCHING, PathPlanner
+from sg_brockett.parking.planning.planner import PathPlanner
 from sg_brockett.parking.planning.tuning import PLANNING
 
 
@@ -71,7 +72,7 @@ class AlongPath(SubgoalSource):
         if planner.path and not self._join(situation, standing):
             if not standing:
                 return
-            planner.give_up(SEARCHING)
+            planner.give_up(PARKING)
         if not planner.path and standing:
             planner.work(situation, _checker(situation))
             self._passed, self._index, self._horizon_share = 0, 0, 1.0
@@ -84,7 +85,7 @@ class AlongPath(SubgoalSource):
         if planner.fork is not None and self._passed < planner.fork:
             planner.work(situation, _checker(situation))
         else:
-            planner.give_up(SEARCHING)
+            planner.give_up(PARKING)
         if planner.fork is not None:
             return
         if planner.path:

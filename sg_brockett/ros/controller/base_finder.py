@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from rclpy.node import Node
 
 from sg_brockett import wire
+from sg_brockett.ros.messages import name_of
 
 # Hidden nodes, such as that of `ros2 topic echo`, and tools that only ever listen.
 _LISTENERS = ('_', 'sg_recorder', 'rosbag2_recorder', 'rqt_gui', 'rviz', 'plotjuggler', 'foxglove')
@@ -47,8 +48,7 @@ class BaseFinder:
             else:
                 may_be_base = name == _BARE or not name.startswith(_LISTENERS)
             if (name, info.node_namespace) != own and (may_be_base or self._gives_the_pose(info)):
-                label = f'{info.node_namespace.rstrip("/")}/{name}'
-                label = 'a node with no name' if name in (_UNKNOWN, _BARE) else label
+                label = 'a node with no name' if name in (_UNKNOWN, _BARE) else name_of(info)
                 self.candidates.append(Subscriber(info.topic_type, label, identity, info))
 
     def choose(self, current: str) -> str | None:

@@ -11,7 +11,7 @@ from sg_brockett.control.status import Cause, Report
 from sg_brockett.errors import ParameterError
 from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.ports import Sample, StateInput
-from sg_brockett.ros.messages import missing
+from sg_brockett.ros.messages import missing, name_of
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import PoseTrack
 
@@ -78,7 +78,7 @@ class PoseInput(StateInput):
     def crowding(self) -> str | None:
         """A warning if the topic has several publishers, which their frames may not give away."""
         sources = self._node.get_publishers_info_by_topic(self.topic)
-        names = sorted(f'{info.node_namespace.rstrip("/")}/{info.node_name}' for info in sources)
+        names = sorted(map(name_of, sources))
         return f'{" and ".join(names)} all publish on {self.topic}' if len(names) > 1 else None
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from sg_brockett import wire
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.ros import qos
-from sg_brockett.ros.messages import COMMAND_CLASSES
+from sg_brockett.ros.messages import COMMAND_CLASSES, name_of
 from sg_brockett.ros.plant_node import PlantNode
 
 _OWN = 100  # of our last commands, which DDS may still bring back to us
@@ -76,10 +76,7 @@ class Rivals:
     @property
     def names(self) -> str:
         """Of all that may be the one."""
-        names = {
-            f'{each.node_namespace.rstrip("/")}/{each.node_name}'
-            for each in self._node.get_publishers_info_by_topic(self._topic)
-        }
+        names = set(map(name_of, self._node.get_publishers_info_by_topic(self._topic)))
         return (
             ' or '.join(sorted(names - {self._node.get_fully_qualified_name()})) or 'another node'
         )

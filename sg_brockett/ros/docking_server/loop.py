@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sg_brockett.control.status import UNDER_WAY, Cause, Report
+from sg_brockett.control.status import Cause, Report
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parameters.reading import OUTLINES
@@ -61,8 +61,6 @@ class DockingLoop(RobotLoop):
     @property
     def _report(self) -> Report:
         report = super()._report
-        if report.reason == 'parking':
-            return UNDER_WAY
         return _WAITING if report.cause is Cause.NO_GOAL else report
 
     def _subscribe_to_goals(self) -> None:

@@ -12,7 +12,7 @@ from std_srvs.srv import Trigger
 from sg_brockett.control.status import ARRIVED, Cause, Report
 from sg_brockett.errors import ParameterError
 from sg_brockett.parking.docking.docks import ANY_MARKER, Dock, UnknownDock, turned_round
-from sg_brockett.parking.geometry import Pose, compose, separation
+from sg_brockett.parking.geometry import Pose, ahead, compose, separation
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.ros.actions import interfaces
 from sg_brockett.ros.actions.call import INITIAL_PERCEPTION, STAGING, Call, Procedure
@@ -112,8 +112,7 @@ class Procedures:
         if call.request.navigate_to_staging_pose or not is_only:
             return False
         robot, staged = self._loop.robot_in(dock.frame), self._node.settings['undock_distance']
-        before = into and compose(into, Pose(complex(-staged), 0.0))
-        return bool(robot and before and abs(robot.position - before.position) > staged)
+        return bool(robot and into and separation(robot, ahead(into, -staged)).position > staged)
 
     def _as_docked(self, dock: Dock, uses_detector: bool) -> Dock:
         """With the pose that the robot has there, now that its type is in force."""
