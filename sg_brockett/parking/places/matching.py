@@ -180,4 +180,23 @@ def match(view: View, glance: Glance, room: Pose, nudge: Pose = ORIGIN) -> Match
     if is_deep or not Spread(abs(shift), abs(turn)).within(PLACES.nudge):
         votes = votes_for(view, glance, whole.pose, whole.pose)
         return Match(whole.pose, Fit(whole.pose, np.eye(3)), votes)
+    dock = _unless_nudged(whole, dock, shift)
     return Match(whole.pose, dock, votes_for(view, glance, whole.pose, dock.pose))
+
+
+def _unless_nudged(whole: Fit, dock: Fit, shift: complex) -> Fit:
+    """In its weakest direction the dock is where the room has it, unless it is plainly not.
+
+    Along a flat face only the edges place it, and the beams miss those alike in every scan.
+    """
+    variances, axes = np.linalg.eigh(dock.covariance[:2, :2])
+    weakest = np.append(axes[:, 1], 0.0)
+    off = (shift * complex(*weakest[:2]).conjugate()).real
+    by_the_room = weakest @ whole.covariance @ weakest
+    if off**2 > PLACES.nudge_sigmas**2 * variances[1] or by_the_room > variances[1]:
+        return dock
+    others = np.eye(3) - np.outer(weakest, weakest)
+    return Fit(
+        compose(dock.pose, Pose(-off * complex(*weakest[:2]), 0.0)),
+        others @ dock.covariance @ others + by_the_room * np.outer(weakest, weakest),
+    )

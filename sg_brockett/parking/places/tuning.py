@@ -57,6 +57,8 @@ class Tuning(NamedTuple):
     nudge: Spread = Spread(0.1, 0.15)
     inward: float = 0.035
     outward: float = 0.05
+    # Deviations of one scan, within which a dock is taken not to have been nudged, as few are.
+    nudge_sigmas: float = 2.0
     # Metres or radians; a match with a larger deviation is not used.
     loosest: float = 0.05
     # Deviations of a step, where nothing fixes it.
