@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from sg_brockett.analysis.run import closed_loop, simulate
     from sg_brockett.parking.pose_regulator import PoseRegulator
 
-__version__ = '0.2.0'
+__version__ = '0.3.0'
 __all__ = [
     'BrockettIntegrator',
     'ClarkeGoal',

@@ -87,6 +87,7 @@ def analyse(
                 result.facts['scanner'] = scanner
     result.facts |= {
         'parameters': selection.parameters,
+        'recorded_by': selection.release,
         'messages_read': bag.found,
         'messages_expected': bag.expected,
         'notes': notes,

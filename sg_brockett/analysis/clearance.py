@@ -70,6 +70,7 @@ class Sweep:
             'least_clearance': least,
             'least_clearance_time': float(self.times[self.closest]),
             'clearance_basis': 'the scene' if self.obstacles.scene else 'what was sensed',
+            'near_dock_left_out': _IN_THE_DOCK if self.obstacles.dock else 0.0,
         }
 
 

@@ -85,7 +85,7 @@ def _comparison(results: list[Result]) -> str:
         for row, tag in zip(rows, ['th'] + ['td'] * len(results), strict=True)
     )
     pictures = _pictures(figures.comparison(results))
-    return f'<h2>Comparison</h2><table>{"".join(lines)}</table>{pictures}'
+    return f'<h2>Comparison</h2>{pictures}<table>{"".join(lines)}</table>'
 
 
 def page(results: list[Result]) -> str:

@@ -29,6 +29,8 @@ class Selection:
     inputs: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
     scene: dict[str, Any] | None = None
     scan_topic: str | None = None
+    release: str | None = None
+    """The version of the package that was recorded."""
 
 
 def select(bag: Bag, state_topic: str | None, control_topic: str | None) -> list[Selection]:
@@ -108,6 +110,7 @@ def _our_runs(bag: Bag) -> list[Selection]:
                     inputs=inputs,
                     scene=scenes[0][1] if scenes else None,
                     scan_topic=_scan_topic(record) or _likely_scan(bag, state),
+                    release=str(record.get('package_version')),
                 )
             )
     return runs

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from sg_brockett import __version__
 from sg_brockett.control.status import ACTIVE, ARRIVED, STALLED
 
 Row = tuple[str, str]
@@ -26,10 +27,12 @@ def number(value: Any, unit: str = '', none: str = '-') -> str:
     return f'{value:.4g} {unit}'.strip()
 
 
-def clearance(metres: float | None) -> str:
-    if metres is None:
-        return ''
-    return f'{number(metres, "m")} at the least' if metres > 0 else 'CONTACT with an obstacle'
+def clearance(metres: float | None, near_dock: float) -> str:
+    """Within ``near_dock`` metres of the docked pose, it was not measured."""
+    if not metres:
+        return '' if metres is None else 'CONTACT with an obstacle'
+    where = f' outside the last {near_dock:g} m into the dock' if near_dock else ''
+    return f'{number(metres, "m")} at the least{where}'
 
 
 def outcome(facts: dict[str, Any]) -> str:
@@ -147,14 +150,20 @@ def _overview(facts: dict[str, Any]) -> Iterator[Row]:
             yield 'largest commands', f'{number(linear, "m/s")}, {number(angular, "rad/s")}'
     if facts.get('least_clearance') is not None:
         when = f', at {facts["least_clearance_time"]:.2f} s, by {facts["clearance_basis"]}'
-        yield 'clearance', clearance(facts['least_clearance']) + when
+        yield 'clearance', clearance(facts['least_clearance'], facts['near_dock_left_out']) + when
     if facts.get('ended_on_zero') is not None:
         yield 'last command', 'zero' if facts['ended_on_zero'] else 'NOT zero'
     if replay := facts.get('replay'):
-        part = '' if replay['whole_run'] else ' (the start only; see --replay-limit)'
-        matches = f'{replay["matching"]} of {replay["compared"]} controls match'
-        deviation = number(replay['largest_deviation'])
-        yield 'replay of the law', f'{matches}; largest deviation {deviation}{part}'
+        yield 'replay of the law', _replay(replay, facts['recorded_by'])
+
+
+def _replay(replay: dict[str, Any], release: str) -> str:
+    words = f'{replay["matching"]} of {replay["compared"]} controls match'
+    if replay['matching'] < replay['compared']:
+        words += f'; they differ by up to {number(replay["largest_deviation"])}'
+        if release != __version__:
+            words += f'\nThe bag is from release {release}, and only that one repeats it exactly.'
+    return words + '\nOnly the start was replayed; see --replay-limit.' * (not replay['whole_run'])
 
 
 def _goal(goal: dict[str, Any]) -> Iterator[Row]:

@@ -20,6 +20,7 @@ from sg_brockett.errors import ParameterError
 from sg_brockett.parking.parameters import GOAL
 from sg_brockett.plants.model import Model
 from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.plants.world.robot import AT_THE_CHARGER
 from sg_brockett.ros import graph, processes, require_ros
 
 if TYPE_CHECKING:
@@ -132,7 +133,8 @@ def _run(arguments: Namespace, bag: str, folder: str) -> int:
 def _summarise(
     plant: Model, outcome: Outcome, bag: str | None, report: str | None, as_json: bool
 ) -> None:
-    arrival = outcome.time if outcome.status == ARRIVED else None
+    arrived_at = outcome.changed if outcome.goes_on else outcome.time
+    arrival = arrived_at if outcome.status == ARRIVED else None
     least = plant.minimum_time(plant.settings['initial_state'])
     if as_json:
         print_json(
@@ -152,13 +154,14 @@ def _summarise(
         return
     is_robot = isinstance(plant, Unicycle)
     label, meaning = (BOUND, BY_SPEEDS) if is_robot else ('minimum time', 'to the exact goal')
+    near_dock = AT_THE_CHARGER if is_robot and plant.settings['charger_pose'] else 0.0
     rows = {
         'status': f'{outcome.status}: {outcome.reason}',
         'arrival': number(arrival, 's', f'not within {outcome.time:g} s'),
         label: least and f'{number(least, "s")}, {meaning}',
         'final state': number(outcome.state or None),
         'final error': number(_error(plant, outcome), none=''),
-        'clearance': clearance(outcome.least_clearance),
+        'clearance': clearance(outcome.least_clearance, near_dock),
         'bag': bag,
         'report': report,
     }

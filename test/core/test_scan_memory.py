@@ -103,6 +103,16 @@ def test_what_has_left_is_forgotten_with_nothing_behind_it_whatever_the_beam_cou
     assert near(scanner.look(POST, times=50), 0.6 + 0.2j) == 0
 
 
+def test_someone_who_walks_off_across_an_empty_floor_is_forgotten():
+    """Their legs stand for a moment at each step, and nothing lies behind them."""
+    scanner, posts = Scanner(), POST + Scene(circles=[(2.5, y, 0.1) for y in (-1.0, 1.0)])
+    scanner.look(posts, times=10)
+    for y in np.arange(-2, 2, 0.3):
+        points = scanner.look(posts + Scene(circles=[(0.4, y, 0.07)]), times=3)
+    assert near(points, 0.4, 2)
+    assert not near(scanner.look(posts, times=65), 0.4, 1.5)
+
+
 def test_what_turns_black_stays():
     scanner = Scanner()
     before = near(scanner.look(ROOM + PERSON, times=5), 0.6 + 0.2j)

@@ -12,6 +12,7 @@ from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.docks import ANY_MARKER
 from sg_brockett.parking.docking.taught import FORMAT_VERSION
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose
+from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.simulation.bench import scenes, taught
 from sg_brockett.simulation.bench.taught import Lesson, Visit, come_back, taught_dock
@@ -55,6 +56,14 @@ def test_returns_by_a_scanner_that_is_askew_in_a_room_that_has_changed(kind, sca
 def test_returns_by_a_camera_that_is_askew_to_a_tag_of_the_wrong_size():
     needs('cv2')
     assert come_back(taught.marker_lesson(Random(0))._replace(askew=0.052)).is_docked
+
+
+def test_a_flat_dock_whose_edges_fall_between_the_beams_is_placed_by_the_room():
+    """By its edges alone, the robot arrives 5 mm to the side."""
+    random = Random(100461)
+    kind, scanner = random.choice(list(taught.KINDS)), random.choice(NAMES[1:])
+    run = come_back(taught.scanner_lesson(random, kind, scanner))
+    assert (kind, run.cause) == ('a box at a wall', 'reached') and run.error.position < 0.004
 
 
 def test_follows_a_dock_that_was_nudged():

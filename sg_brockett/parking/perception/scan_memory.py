@@ -157,8 +157,10 @@ class ScanMemory:
         shares = np.bincount(runs, empty) / np.maximum(1, np.bincount(runs, silent))
         wide = unanswered & known & (np.bincount(runs, silent)[runs[sight.left]] > SCANS.neighbours)
         self._view.note_silence(sight.distances[wide], beams.returns.gate)
-        heard = unanswered & self._view.could_see(beams, sight, points['first_range'])
-        return np.asarray(heard * np.maximum(shares[runs[sight.left]] ** 2, points['was_moving']))
+        nearer = np.minimum(beams.ranges[sight.left], beams.ranges[sight.right])
+        has_gone = points['was_moving'] & (nearer > sight.distances + beams.returns.gate)
+        meaning = np.maximum(unanswered * shares[runs[sight.left]] ** 2, has_gone)
+        return np.asarray(meaning * self._view.could_see(beams, sight, points['first_range']))
 
 
 def _covered(count: int, lefts: Array, widths: Array) -> Array:

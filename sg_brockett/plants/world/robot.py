@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _GRID_CELL = 0.01  # metres
 _RAMP = 0.18  # metres from the charger, within which the wheels slip
-_AT_THE_CHARGER = 0.05  # metres, within which the robot is meant to touch
+AT_THE_CHARGER = 0.05  # metres, within which the robot is meant to touch
 _SKIN, _TOUCHING = 1e-5, 2e-4  # metres: it is stopped this short, and touches within that
 _HALVINGS = 6  # of a step, to find where the robot meets something
 
@@ -72,7 +72,7 @@ class SimulatedRobot(DriveBase):
 
     @property
     def is_at_the_charger(self) -> bool:
-        return self._distance_from_charger() < _AT_THE_CHARGER
+        return self._distance_from_charger() < AT_THE_CHARGER
 
     def _grip(self, travel: float, turn: float) -> tuple[Motion, Motion]:
         settings, share = self._settings, 1.0

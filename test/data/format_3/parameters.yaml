@@ -18,12 +18,18 @@
     approach_direction: "any"
     clearance: 0.02
     obstacle_source: "none"
+    scan_upside_down: false
     occupied_threshold: 100
     blocked_timeout: 10.0
     sighting_timeout: 10.0
     docked_pose: [-0.2, 0.0, 0.0]
     undock_distance: 0.15
     dock_retries: 3
+    docked_when: "pose"
+    docking_velocity: 0.05
+    dock_collision_threshold: 0.3
+    dock_direction: "forward"
+    wait_charge_timeout: 5.0
     hold_position: true
     max_pose_jump: 0.5
     resume_timeout: 5.0
@@ -36,8 +42,8 @@
     state_timeout: 0.5
     rate: 20.0
     odom_frame: "odom"
-    scan_upside_down: false
     dock_normal: "x"
+    charging_threshold: 0.5
     nav2_actions: "private"
     base_lag: 0.0
     base_linear_deadband: 0.0
@@ -50,15 +56,21 @@
     base_wheel_saturation: "clip"
     base_can_reverse: true
     seed: 0
+    scanner: "ideal"
+    scan_fov: 6.2832
     scan_rate: 10.0
     scan_beams: 360
-    scan_fov: 6.2832
     scan_range: 8.0
     scan_noise: 0.01
     odom_distance_drift: 0.0
     odom_turn_drift: 0.0
+    solid: false
+    wheel_spin: 0.0
+    charge_delay: 0.5
+    dock_slip: 0.0
     detection_rate: 10.0
     detection_delay: 0.15
+    detection_stamp_error: 0.0
     detection_noise: 1.0
     localizer: false
     localizer_noise: 0.002

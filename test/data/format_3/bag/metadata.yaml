@@ -3,23 +3,23 @@ rosbag2_bagfile_information:
   compression_mode: ''
   custom_data: null
   duration:
-    nanoseconds: 7149086538
+    nanoseconds: 7520431623
   files:
   - duration:
-      nanoseconds: 7149086538
-    message_count: 340
+      nanoseconds: 7520431623
+    message_count: 981
     path: bag_0.mcap
     starting_time:
-      nanoseconds_since_epoch: 1797873004852223689
-  message_count: 340
+      nanoseconds_since_epoch: 1798145031259895271
+  message_count: 981
   relative_file_paths:
   - bag_0.mcap
   ros_distro: rosbags
   starting_time:
-    nanoseconds_since_epoch: 1797873004852223689
+    nanoseconds_since_epoch: 1798145031259895271
   storage_identifier: mcap
   topics_with_message_count:
-  - message_count: 0
+  - message_count: 1
     topic_metadata:
       name: /goal_pose
       offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
@@ -30,42 +30,42 @@ rosbag2_bagfile_information:
       type: geometry_msgs/msg/PoseStamped
       type_description_hash: 
         RIHS01_10f3786d7d40fd2b54367835614bff85d4ad3b5dab62bf8bca0cc232d73b4cd8
-  - message_count: 143
+  - message_count: 2
+    topic_metadata:
+      name: /contact
+      offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
+        {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 1\n  history:
+        1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
+        {nsec: 854775807, sec: 9223372036}\n  reliability: 1"
+      serialization_format: cdr
+      type: std_msgs/msg/Bool
+      type_description_hash: 
+        RIHS01_feb91e995ff9ebd09c0cb3d2aed18b11077585839fb5db80193b62d74528f6c9
+  - message_count: 127
+    topic_metadata:
+      name: /scan
+      offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
+        {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 1\n  history:
+        1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
+        {nsec: 854775807, sec: 9223372036}\n  reliability: 1"
+      serialization_format: cdr
+      type: sensor_msgs/msg/LaserScan
+      type_description_hash: 
+        RIHS01_64c191398013af96509d518dac71d5164f9382553fce5c1f8cca5be7924bd828
+  - message_count: 274
     topic_metadata:
       name: /odom
       offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
-        {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 2\n  history:
+        {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 1\n  history:
         1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
-        {nsec: 854775807, sec: 9223372036}\n  reliability: 2"
+        {nsec: 854775807, sec: 9223372036}\n  reliability: 1"
       serialization_format: cdr
       type: nav_msgs/msg/Odometry
       type_description_hash: 
         RIHS01_3cc97dc7fb7502f8714462c526d369e35b603cfc34d946e3f2eda2766dfec6e0
-  - message_count: 68
-    topic_metadata:
-      name: /detected_dock_pose
-      offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
-        {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 2\n  history:
-        1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
-        {nsec: 854775807, sec: 9223372036}\n  reliability: 1"
-      serialization_format: cdr
-      type: geometry_msgs/msg/PoseStamped
-      type_description_hash: 
-        RIHS01_10f3786d7d40fd2b54367835614bff85d4ad3b5dab62bf8bca0cc232d73b4cd8
-  - message_count: 7
-    topic_metadata:
-      name: /status
-      offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
-        {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 1\n  history:
-        1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
-        {nsec: 854775807, sec: 9223372036}\n  reliability: 1"
-      serialization_format: cdr
-      type: std_msgs/msg/String
-      type_description_hash: 
-        RIHS01_df668c740482bbd48fb39d76a70dfd4bd59db1288021743503259e948f6b1a18
   - message_count: 1
     topic_metadata:
-      name: /sg_parameters
+      name: /sg_scene
       offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
         {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 1\n  history:
         1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
@@ -74,29 +74,18 @@ rosbag2_bagfile_information:
       type: std_msgs/msg/String
       type_description_hash: 
         RIHS01_df668c740482bbd48fb39d76a70dfd4bd59db1288021743503259e948f6b1a18
-  - message_count: 10
+  - message_count: 69
     topic_metadata:
-      name: /diagnostics
-      offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
-        {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 2\n  history:
-        1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
-        {nsec: 854775807, sec: 9223372036}\n  reliability: 1"
-      serialization_format: cdr
-      type: diagnostic_msgs/msg/DiagnosticArray
-      type_description_hash: 
-        RIHS01_5a8a36efb05fb25070fa0fb3810290c0e6cd4862b54a8fb975a1ee8dc55a333e
-  - message_count: 42
-    topic_metadata:
-      name: /sg_inputs
+      name: /battery_state
       offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
         {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 1\n  history:
         1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
         {nsec: 854775807, sec: 9223372036}\n  reliability: 1"
       serialization_format: cdr
-      type: std_msgs/msg/String
+      type: sensor_msgs/msg/BatteryState
       type_description_hash: 
-        RIHS01_df668c740482bbd48fb39d76a70dfd4bd59db1288021743503259e948f6b1a18
-  - message_count: 8
+        RIHS01_4bee5dfce981c98faa6828b868307a0a73f992ed0789f374ee96c8f840e69741
+  - message_count: 12
     topic_metadata:
       name: /sg_events
       offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
@@ -107,15 +96,59 @@ rosbag2_bagfile_information:
       type: std_msgs/msg/String
       type_description_hash: 
         RIHS01_df668c740482bbd48fb39d76a70dfd4bd59db1288021743503259e948f6b1a18
-  - message_count: 61
+  - message_count: 196
+    topic_metadata:
+      name: /sg_inputs
+      offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
+        {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 1\n  history:
+        1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
+        {nsec: 854775807, sec: 9223372036}\n  reliability: 1"
+      serialization_format: cdr
+      type: std_msgs/msg/String
+      type_description_hash: 
+        RIHS01_df668c740482bbd48fb39d76a70dfd4bd59db1288021743503259e948f6b1a18
+  - message_count: 10
+    topic_metadata:
+      name: /status
+      offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
+        {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 1\n  history:
+        1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
+        {nsec: 854775807, sec: 9223372036}\n  reliability: 1"
+      serialization_format: cdr
+      type: std_msgs/msg/String
+      type_description_hash: 
+        RIHS01_df668c740482bbd48fb39d76a70dfd4bd59db1288021743503259e948f6b1a18
+  - message_count: 274
     topic_metadata:
       name: /cmd_vel
+      offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
+        {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 1\n  history:
+        1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
+        {nsec: 854775807, sec: 9223372036}\n  reliability: 1"
+      serialization_format: cdr
+      type: geometry_msgs/msg/TwistStamped
+      type_description_hash: 
+        RIHS01_5f0fcd4f81d5d06ad9b4c4c63e3ea51b82d6ae4d0558f1d475229b1121db6f64
+  - message_count: 3
+    topic_metadata:
+      name: /sg_parameters
+      offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
+        {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 1\n  history:
+        1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
+        {nsec: 854775807, sec: 9223372036}\n  reliability: 1"
+      serialization_format: cdr
+      type: std_msgs/msg/String
+      type_description_hash: 
+        RIHS01_df668c740482bbd48fb39d76a70dfd4bd59db1288021743503259e948f6b1a18
+  - message_count: 12
+    topic_metadata:
+      name: /diagnostics
       offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
         {nsec: 854775807, sec: 9223372036}\n  depth: 10\n  durability: 2\n  history:
         1\n  lifespan: {nsec: 854775807, sec: 9223372036}\n  liveliness: 1\n  liveliness_lease_duration:
         {nsec: 854775807, sec: 9223372036}\n  reliability: 1"
       serialization_format: cdr
-      type: geometry_msgs/msg/Twist
+      type: diagnostic_msgs/msg/DiagnosticArray
       type_description_hash: 
-        RIHS01_9c45bf16fe0983d80e3cfe750d6835843d265a9a6c46bd2e609fcddde6fb8d2a
+        RIHS01_5a8a36efb05fb25070fa0fb3810290c0e6cd4862b54a8fb975a1ee8dc55a333e
   version: 8
