@@ -12,7 +12,7 @@ from sg_brockett.analysis.clearance import Obstacles
 from sg_brockett.analysis.events import read_records, to_events
 from sg_brockett.analysis.inputs import Inputs
 from sg_brockett.analysis.measures import measures_for
-from sg_brockett.analysis.replay import replay
+from sg_brockett.analysis.replay import Replay
 from sg_brockett.analysis.result import Result, evaluate
 from sg_brockett.analysis.selection import Selection
 from sg_brockett.analysis.timing import Timeline
@@ -70,10 +70,8 @@ def analyse(
         with _part('the latency', notes):
             result.facts['latency'] = timeline.latency(controls, trace.control_times)
         with _part('the replay', notes):
-            inputs = Inputs(bag, selection)
-            result.facts['replay'] = replay(
-                trace, timeline, states, records, replay_limit, inputs, obstacles
-            )
+            replay = Replay(trace, timeline, states, Inputs(bag, selection), obstacles)
+            result.facts['replay'] = replay.run(records, replay_limit)
     with _part('the clearance', notes):
         result.add_obstacles(obstacles)
     with _part('the identification', notes):

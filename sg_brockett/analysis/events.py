@@ -11,6 +11,7 @@ from sg_brockett.analysis.timing import Timeline
 from sg_brockett.bags.reader import Bag
 from sg_brockett.control.status import Cause
 from sg_brockett.errors import BagError
+from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.goals.goal import DOCK, ODOM
 from sg_brockett.plants.model import Model
 from sg_brockett.simulation.trace import Event
@@ -60,7 +61,7 @@ def to_events(records: list[Record], has_goal: bool) -> list[Event]:
     """``has_goal``: whether the run began with one, which is then the first."""
     events, in_force = [], 1 if has_goal else None
     for record in records:
-        if record['kind'] == 'stop':
+        if record['kind'] == 'stop' and record is records[-1]:
             continue
         changes, moves = dict(record.get('changes', {})), False
         action = record.get('offer', {}).get('action')
@@ -90,6 +91,19 @@ def to_events(records: list[Record], has_goal: bool) -> list[Event]:
     return events
 
 
+def _is_restart(before: Record, record: Record) -> bool:
+    """Each process has its own first state."""
+    began = before.get('first_stamp')
+    return bool(before['kind'] == 'stop' or began not in (None, record.get('first_stamp')))
+
+
+def _parameters_between(selection: Selection, since: int, receipt: int) -> Settings:
+    """Those that came nearest to a controller's first event, at ``receipt``."""
+    later = [each for each in selection.later_parameters if each[0] > since]
+    _, nearest = min(later or selection.later_parameters, key=lambda e: abs(e[0] - receipt))
+    return dict(nearest['parameters'])
+
+
 def read_records(bag: Bag, selection: Selection, timeline: Timeline, plant: Model) -> list[Record]:
     """The controller's events, checked, each with the time of the last state before it."""
     records: list[Record] = []
@@ -97,7 +111,10 @@ def read_records(bag: Bag, selection: Selection, timeline: Timeline, plant: Mode
         np.array([receipt for receipt, _ in selection.events], dtype=np.int64)
     )
     try:
-        for (_, record), by_receipt in zip(selection.events, received.tolist(), strict=True):
+        for (receipt, record), by_receipt in zip(selection.events, received.tolist(), strict=True):
+            if records and _is_restart(records[-1], record):
+                since = selection.events[len(records) - 1][0]
+                record = record | {'restart': _parameters_between(selection, since, receipt)}
             if not timeline.by_stamp:
                 at = by_receipt
             elif record['state']:

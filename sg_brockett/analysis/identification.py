@@ -20,6 +20,8 @@ _WINDOW = 0.2  # seconds
 _SPAN = 120.0  # the busiest stretch of this length is used
 _DELAYS = np.arange(-0.2, 1.001, 0.005)
 _USUAL_DELAY = 0.1  # seconds, for a base that never turns
+# An acceleration is told only if the base has so often needed so many seconds to catch up.
+_FEWEST_RAMPS, _LEAST_RAMP = 4, 0.06
 _MIN_FIT = 0.9
 _MAX_DOUBT = 0.05  # seconds, either way
 
@@ -149,13 +151,32 @@ def _fit(
         model = np.diff(_covered(sent, command, acceleration, marks - _DELAYS[:, None]), axis=1)
         return _best_delay(model, moved, acceleration)
 
-    plain = attempt(assumed)
+    plain = min(map(attempt, {assumed, math.inf}), key=lambda fit: fit.error)
     ramps = np.abs(command).max() / np.geomspace(0.04, 4, 13)
     ramped = min(map(attempt, ramps), key=lambda fit: fit.error)
     closer = ramped.acceleration * np.geomspace(0.75, 1.33, 11)
     ramped = min(map(attempt, closer), key=lambda fit: fit.error)
     # A ramp and a delay look much alike, so another ramp has to earn its place.
-    return ramped if ramped.error < 0.6 * plain.error else replace(plain, acceleration=math.inf)
+    is_shown = ramped.error < 0.6 * plain.error and _is_often_met(
+        sent, command, ramped.acceleration
+    )
+    return ramped if is_shown else replace(plain, acceleration=math.inf)
+
+
+def _is_often_met(sent: Array, command: Array, acceleration: float) -> bool:
+    """Commands that are ramped already say nothing of the base's own limit."""
+    is_behind = np.abs(command - _speeds(sent, command, acceleration)) > acceleration * _LEAST_RAMP
+    return bool(np.count_nonzero(is_behind[1:] & ~is_behind[:-1]) >= _FEWEST_RAMPS)
+
+
+def _speeds(sent: Array, command: Array, acceleration: float) -> Array:
+    """Of a base with this acceleration, as each command is sent."""
+    found = [0.0]
+    for target, most in zip(
+        command.tolist(), (np.diff(sent) * acceleration).tolist(), strict=False
+    ):
+        found.append(found[-1] + clip(target - found[-1], most))
+    return np.array(found)
 
 
 def _covered(sent: Array, command: Array, acceleration: float, at: Array) -> Array:
@@ -163,12 +184,7 @@ def _covered(sent: Array, command: Array, acceleration: float, at: Array) -> Arr
     if math.isinf(acceleration):
         speeds, acceleration = command, 1.0
     else:
-        found = [0.0]
-        for target, most in zip(
-            command.tolist(), (np.diff(sent) * acceleration).tolist(), strict=False
-        ):
-            found.append(found[-1] + clip(target - found[-1], most))
-        speeds = np.array(found)
+        speeds = _speeds(sent, command, acceleration)
 
     def since(index: Array, elapsed: Array) -> Any:
         change = np.clip(

@@ -40,7 +40,10 @@ class Measures:
 
 class RobotMeasures(Measures):
     def of_goal(self, plant: Model, controls: Array) -> dict[str, Any]:
-        return {'goal': plant.settings['goal'], 'reversals': count_reversals(controls[:, 0])}
+        given = {
+            name: plant.settings[name] for name in ('goal', 'position_tolerance', 'yaw_tolerance')
+        }
+        return given | {'reversals': count_reversals(controls[:, 0])}
 
     def of_run(self, states: Array, controls: Array) -> dict[str, Any]:
         speeds = np.abs(controls)

@@ -80,7 +80,9 @@ def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
     return {
         'start': leg.start,
         'action': next((str(event.action) for event in leg.events if event.action), None),
+        'changed': _settings_changed(leg),
         'status': leg.events[-1].status if leg.events else None,
+        'cause': leg.events[-1].cause if leg.events else None,
         'time_to_arrive': duration,
         'minimum_time': least,
         'time_ratio': duration / least if duration is not None and least else None,
@@ -93,6 +95,12 @@ def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
         'q_largest_rise': rises.max(initial=0.0),
         **measures_for(plant).of_goal(plant, finite_rows(trace.controls[leg.controls])),
     }
+
+
+def _settings_changed(leg: Leg) -> list[str]:
+    """If it was that, and no new goal, which began it."""
+    changes = leg.events[0].changes if leg.events else {}
+    return [] if 'goal' in changes else sorted(changes)
 
 
 def _since_arrival(trace: Trace, leg: Leg, arrival: float) -> dict[str, float]:

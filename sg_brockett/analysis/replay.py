@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections import deque
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from sg_brockett.analysis.clearance import Obstacles
+from sg_brockett.analysis.events import Record
 from sg_brockett.analysis.inputs import Inputs
 from sg_brockett.analysis.timing import Timeline
 from sg_brockett.bags.series import Series
@@ -17,6 +19,7 @@ from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.regulator import Regulator
 from sg_brockett.parking.requests import from_record, submit
+from sg_brockett.plants.model import Model
 from sg_brockett.simulation.trace import Array, Trace
 
 _LOOK, _MOST_LOOKS = 0.2, 200  # seconds between two looks at the obstacles, and their number
@@ -28,59 +31,118 @@ _CANDIDATES = 3
 _WHOLE, _SAMPLE = 15_000, 5_000
 
 
-def replay(
-    trace: Trace,
-    timeline: Timeline,
-    states: Series,
-    records: list[dict[str, Any]],
-    limit: int | None,
-    inputs: Inputs,
-    obstacles: Obstacles,
-) -> dict[str, Any] | None:
-    """``records`` are the controller's events, each with ``at``, its time on the timeline.
+class Replay:
+    """What the controller comes to know is added to ``obstacles``, and its Q to the trace."""
 
-    What the controller comes to know of the obstacles is added to ``obstacles``, and its Q
-    to the trace.
-    """
-    controller = trace.plant.controller()
-    clock = StateClock(trust_stamps=trace.plant.settings['lockstep'])
-    begun = next((r['first_stamp'] for r in records if r.get('first_stamp') is not None), None)
-    first = int(np.searchsorted(states.stamps, begun)) if begun and timeline.by_stamp else 0
-    if limit is None:
-        limit = _WHOLE if len(trace.times) - first <= _WHOLE else _SAMPLE
-    last = min(first + limit, len(trace.times))
-    pending, flaw = deque(records), None
-    statuses = deque(record for record in records if record['kind'] == 'status')
-    robot = controller if isinstance(controller, Regulator) else None
-    look_due, between_looks = 0.0, max(_LOOK, trace.times[last - 1] / _MOST_LOOKS)
-    status_before, trace.solved_q = '', np.full(len(trace.times), np.nan)
-    replayed: dict[int, Vector] = {}
-    columns = trace.times, states.stamps, states.receipts, trace.states
-    rows = zip(*(column[first:last].tolist() for column in columns), strict=True)
-    for index, (at, stamp, receipt, state) in enumerate(rows, first):
-        while pending and pending[0]['at'] < at and pending[0]['kind'] != 'stop':
-            _repeat(controller, pending.popleft())
-        if pending and pending[0]['at'] < at:
-            return _compare(trace, timeline, replayed, True)
-        if stamp in inputs.passed_over:
-            continue
-        t = clock.tick(stamp, receipt)
-        # The node may have refused a state for what the trace does not hold, such as its tilt.
-        while statuses and statuses[0]['at'] <= at:
-            status = statuses.popleft()
-            flaw = _report(status) if status.get('rejected') else None
-        for measurement in inputs.before(stamp, t):
-            if robot:
-                robot.take(measurement)
-        replayed[index] = controller.reject(flaw) if flaw else controller.step(t, state)
-        trace.solved_q[index] = controller.solved_q or np.nan
-        if robot and (at >= look_due or robot.report.status != status_before):
-            look_due, status_before = at + between_looks, robot.report.status
-            _look(robot, obstacles, at, trace.states[index])
-    return _compare(trace, timeline, replayed, last == len(trace.times))
+    def __init__(
+        self, trace: Trace, timeline: Timeline, states: Series, inputs: Inputs, obstacles: Obstacles
+    ) -> None:
+        self._trace, self._timeline, self._states = trace, timeline, states
+        self._inputs, self._obstacles = inputs, obstacles
+        self._controls: dict[int, Vector] = {}
+        """By the index of each state that was answered."""
+        self._lacking = 0
+        self._q = trace.solved_q = np.full(len(trace.times), np.nan)
+
+    def run(self, records: list[Record], limit: int | None) -> dict[str, Any] | None:
+        """``records`` are the controller's events, each with ``at``, its time on the timeline."""
+        times, plant = self._trace.times, self._trace.plant
+        starts = [0, *(n for n, record in enumerate(records) if 'restart' in record), len(records)]
+        start = self._first_answered(records[: starts[1]]) or 0
+        if limit is None:
+            limit = _WHOLE if len(times) - start <= _WHOLE else _SAMPLE
+        last = min(start + limit, len(times))
+        self._between_looks, end = max(_LOOK, times[last - 1] / _MOST_LOOKS), len(times)
+        for begin, following in pairwise(starts):
+            own, end = records[begin:following], len(times)
+            first = self._first_answered(own) if begin else start
+            plant = type(plant)(own[0]['restart']) if begin else plant
+            if own and (own[-1]['kind'] == 'stop' or following < len(records)):
+                end = self._end_of(own, records[following:])
+            if first is not None:
+                self._run_one(plant, own, first, min(end, last))
+        return self._compare(end <= last)
+
+    def _first_answered(self, records: list[Record]) -> int | None:
+        begun = next((r['first_stamp'] for r in records if r.get('first_stamp') is not None), None)
+        if begun and self._timeline.by_stamp:
+            return int(np.searchsorted(self._states.stamps, begun))
+        return None if begun is None else int(np.searchsorted(self._trace.times, records[0]['at']))
+
+    def _end_of(self, own: list[Record], later: list[Record]) -> int:
+        """A process that was killed has left no word, and is followed until the next begins."""
+        at = own[-1]['at'] if own[-1]['kind'] == 'stop' else later[0]['at']
+        return int(np.searchsorted(self._trace.times, at, side='right'))
+
+    def _run_one(self, plant: Model, records: list[Record], first: int, last: int) -> None:
+        """The life of one process."""
+        trace, states, inputs, controller = (
+            self._trace,
+            self._states,
+            self._inputs,
+            plant.controller(),
+        )
+        robot = controller if isinstance(controller, Regulator) else None
+        clock = StateClock(plant.settings['lockstep'], _first_time(records))
+        pending, flaw, answers, look_due, status_before = deque(records), None, 0, 0.0, ''
+        statuses = deque(record for record in records if record['kind'] == 'status')
+        columns = trace.times, states.stamps, states.receipts, trace.states
+        rows = zip(*(column[first:last].tolist() for column in columns), strict=True)
+        for index, (at, stamp, receipt, state) in enumerate(rows, first):
+            while pending and pending[0]['at'] < at:
+                self._lacking = max(self._lacking, pending[0].get('samples', 0) - answers)
+                _repeat(controller, pending.popleft())
+            if stamp in inputs.passed_over:
+                continue
+            t, answers = clock.tick(stamp, receipt), answers + 1
+            # The node may have refused a state for what the trace does not hold, such as its tilt.
+            while statuses and statuses[0]['at'] <= at:
+                status = statuses.popleft()
+                flaw = _report(status) if status.get('rejected') else None
+            for measurement in inputs.before(stamp, t):
+                if robot:
+                    robot.take(measurement)
+            self._controls[index] = controller.reject(flaw) if flaw else controller.step(t, state)
+            self._q[index] = controller.solved_q or np.nan
+            if robot is None:
+                continue
+            robot.prepare()
+            if at >= look_due or robot.report.status != status_before:
+                look_due, status_before = at + self._between_looks, robot.report.status
+                _look(robot, self._obstacles, at, trace.states[index])
+
+    def _compare(self, whole: bool) -> dict[str, Any] | None:
+        trace, replayed = self._trace, self._controls
+        indexes, controls = np.array(list(replayed)), np.array(list(replayed.values()))
+        answered, firsts = np.unique(
+            self._timeline.answered(trace.control_times), return_index=True
+        )
+        _, ours, theirs = np.intersect1d(indexes, answered, assume_unique=True, return_indices=True)
+        if not len(ours):
+            return None
+        back = np.arange(1 if trace.plant.settings['lockstep'] else _CANDIDATES)
+        candidates = controls[np.maximum(ours[:, None] - back, 0)]
+        errors = np.abs(candidates - trace.controls[firsts[theirs], None]).max(axis=2).min(axis=1)
+        return {
+            'compared': len(errors),
+            'matching': int(np.count_nonzero(errors <= 1e-9)),
+            'largest_deviation': errors.max(),
+            'whole_run': whole,
+            'lacking_states': self._lacking,
+        }
 
 
-def _repeat(controller: Controller, record: dict[str, Any]) -> None:
+def _first_time(records: list[Record]) -> int:
+    """On the node's clock, in nanoseconds: it may have seen states before it answered one."""
+    for record in records:
+        if record.get('first_stamp'):
+            return max(
+                0, round(record['time'] * 1e9) - int(record['stamp'] - record['first_stamp'])
+            )
+    return 0
+
+
+def _repeat(controller: Controller, record: Record) -> None:
     robot = controller if isinstance(controller, Regulator) else None
     if robot and record.get('offer'):
         submit(from_record(record), robot)
@@ -103,25 +165,5 @@ def _look(robot: Regulator, obstacles: Obstacles, t: float, state: Array) -> Non
         obstacles.seen.append((t, points))
 
 
-def _report(record: dict[str, Any]) -> Report:
+def _report(record: Record) -> Report:
     return Report(record['status'], record['cause'], record['reason'])
-
-
-def _compare(
-    trace: Trace, timeline: Timeline, replayed: dict[int, Vector], whole: bool
-) -> dict[str, Any] | None:
-    """``replayed`` has the control for the index of each state that was answered."""
-    indexes, controls = np.array(list(replayed)), np.array(list(replayed.values()))
-    answered, firsts = np.unique(timeline.answered(trace.control_times), return_index=True)
-    _, ours, theirs = np.intersect1d(indexes, answered, assume_unique=True, return_indices=True)
-    if not len(ours):
-        return None
-    back = np.arange(1 if trace.plant.settings['lockstep'] else _CANDIDATES)
-    candidates = controls[np.maximum(ours[:, None] - back, 0)]
-    deviations = np.abs(candidates - trace.controls[firsts[theirs], None]).max(axis=2).min(axis=1)
-    return {
-        'compared': len(deviations),
-        'matching': int(np.count_nonzero(deviations <= 1e-9)),
-        'largest_deviation': deviations.max(),
-        'whole_run': whole,
-    }

@@ -29,6 +29,8 @@ class Selection:
     inputs: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
     scene: dict[str, Any] | None = None
     scan_topic: str | None = None
+    later_parameters: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
+    """All that were published, in case the controller has been restarted with others."""
     release: str | None = None
     """The version of the package that was recorded."""
 
@@ -110,6 +112,7 @@ def _our_runs(bag: Bag) -> list[Selection]:
                     inputs=inputs,
                     scene=scenes[0][1] if scenes else None,
                     scan_topic=_scan_topic(record) or _likely_scan(bag, state),
+                    later_parameters=records,
                     release=str(record.get('package_version')),
                 )
             )

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sg_brockett import __version__
-from sg_brockett.control.status import ACTIVE, ARRIVED, STALLED
+from sg_brockett.control.status import ACTIVE, ARRIVED, BLOCKED, STALE, STALLED, Cause
 
 Row = tuple[str, str]
 Section = tuple[str, list[Row]]
@@ -15,7 +15,9 @@ Section = tuple[str, list[Row]]
 _MOST = 30  # goals or changes of status shown; --json has them all
 BOUND = 'Reeds-Shepp bound'
 BY_SPEEDS = 'by the speed limits alone; no real base is that quick'
+DRIFTED = 'That is outside the tolerances: the controller knows only its poses, and those are off.'
 _DONE = {'dock': 'docked', 'undock': 'undocked'}
+_UNDER_WAY = (ACTIVE, BLOCKED, STALE)
 _UNKNOWN = 'cannot tell'
 
 
@@ -35,11 +37,28 @@ def clearance(metres: float | None, near_dock: float) -> str:
     return f'{number(metres, "m")} at the least{where}'
 
 
+def _goals(facts: dict[str, Any]) -> list[tuple[int, dict[str, Any]]]:
+    """With their numbers. A change of settings is part of the goal that a robot is driving to."""
+    shown: list[tuple[int, dict[str, Any]]] = []
+    for goal in facts['goals']:
+        count, before = shown[-1] if shown else (0, goal)
+        if not (goal['changed'] and shown and 'goal' in goal):
+            shown.append((count + 1, goal))
+        elif before['status'] in _UNDER_WAY:
+            shown[-1] = (
+                count,
+                before | {'cause': f'{", ".join(goal["changed"])} changed on the way'},
+            )
+            shown.append((count, goal))
+    return shown
+
+
 def outcome(facts: dict[str, Any]) -> str:
     """Of the last goal, in a sentence or two."""
     if not facts['goals']:
         return 'The run had no goal.'
-    goal, history = facts['goals'][-1], facts['status_history']
+    (count, goal), history = _goals(facts)[-1], facts['status_history']
+    is_recorded = 'samples' in facts
     name = goal.get('error_name') or 'the error'
     if goal['time_to_arrive'] is None:
         words = 'It did not arrive' + (
@@ -53,8 +72,12 @@ def outcome(facts: dict[str, Any]) -> str:
         if 'tolerance' in goal and facts['status'] == ARRIVED:  # it may have left and come back
             seconds = max(seconds, history[-1]['time'] - goal['start'])
         words = f'It {done} after {number(seconds, "s")}'
-        words += f', {_off(goal)} from the goal by its last pose.' if _off(goal) else '.'
-    if (count := len(facts['goals'])) > 1:
+        words += ' since its settings changed' * bool(goal['changed'] and 'goal' in goal)
+        pose = 'last recorded' if is_recorded else 'true'
+        words += f', {_off(goal)} from the goal by its {pose} pose.' if _off(goal) else '.'
+        if _off(goal) and not is_recorded and _is_outside(goal):
+            words += f' {DRIFTED}'
+    if count > 1:
         words = f'The run had {count} goals. At the last, i{words[1:]}'
     if facts.get('least_clearance') == 0:
         words += ' It touched an obstacle.'
@@ -75,6 +98,11 @@ def _off(goal: dict[str, Any]) -> str:
     if math.isnan(angle := goal.get('final_yaw_error', math.nan)):
         return ''
     return f'{1000 * goal["final_error"]:.1f} mm and {math.degrees(angle):.2f} degrees'
+
+
+def _is_outside(goal: dict[str, Any]) -> bool:
+    position, yaw = goal['final_error'], goal['final_yaw_error']
+    return bool(position > goal['position_tolerance'] or yaw > goal['yaw_tolerance'])
 
 
 def _lapse(goal: dict[str, Any]) -> str:
@@ -102,10 +130,11 @@ def _slide(slide: dict[str, Any]) -> Row:
 
 def sections(facts: dict[str, Any]) -> list[Section]:
     found = [('Run', list(_overview(facts)))]
-    goals = facts['goals']
-    for index, goal in enumerate(goals[:_MOST], 1):
-        title = f'Goal {index} of {len(goals)}' if len(goals) > 1 else 'Goal'
-        found.append((title, list(_goal(goal))))
+    goals = _goals(facts)
+    for index, goal in goals[:_MOST]:
+        title = f'Goal {index} of {goals[-1][0]}' if goals[-1][0] > 1 else 'Goal'
+        changed = f', after a change of {", ".join(goal["changed"])}' * bool(goal['changed'])
+        found.append((title + changed, list(_goal(goal))))
     if 'samples' in facts:
         found.append(('Timing', list(_timing(facts))))
     if 'identification' in facts:
@@ -115,7 +144,7 @@ def sections(facts: dict[str, Any]) -> list[Section]:
     if 'link' in facts:
         found.append(('Link', [_delay(facts['link'])]))
     changes = [
-        (f'{e["time"]:.2f} s', f'{e["status"]} ({e["cause"]}): {e["reason"]}')
+        (f'{round(e["time"], 2) + 0.0:.2f} s', f'{e["status"]} ({e["cause"]}): {e["reason"]}')
         for e in facts['status_history']
     ]
     found += [
@@ -144,7 +173,11 @@ def _overview(facts: dict[str, Any]) -> Iterator[Row]:
             )
     yield 'final state', number(facts['final_state'])
     if 'path_length' in facts:
-        yield 'path length', number(facts['path_length'], 'm')
+        yield (
+            'path length',
+            f'{number(facts["path_length"], "m")}'
+            + ', with the noise of the poses' * ('samples' in facts),
+        )
         linear, angular = facts['max_linear_velocity'], facts['max_angular_velocity']
         if linear is not None:
             yield 'largest commands', f'{number(linear, "m/s")}, {number(angular, "rad/s")}'
@@ -161,6 +194,10 @@ def _replay(replay: dict[str, Any], release: str) -> str:
     words = f'{replay["matching"]} of {replay["compared"]} controls match'
     if replay['matching'] < replay['compared']:
         words += f'; they differ by up to {number(replay["largest_deviation"])}'
+        if lacking := replay['lacking_states']:
+            words += (
+                f'\nThe bag lacks {lacking} of the states: the recorder was late, or lost them.'
+            )
         if release != __version__:
             words += f'\nThe bag is from release {release}, and only that one repeats it exactly.'
     return words + '\nOnly the start was replayed; see --replay-limit.' * (not replay['whole_run'])
@@ -168,10 +205,14 @@ def _replay(replay: dict[str, Any], release: str) -> str:
 
 def _goal(goal: dict[str, Any]) -> Iterator[Row]:
     if 'goal' in goal:
-        yield 'goal', number(goal['goal']) + (f', to {goal["action"]}' if goal['action'] else '')
+        place = (
+            'never placed' if math.isnan(goal.get('final_yaw_error', 0)) else number(goal['goal'])
+        )
+        yield 'goal', place + (f', to {goal["action"]}' if goal['action'] else '')
     if goal['start']:
         yield 'from', number(goal['start'], 's')
-    seconds, has_left = number(goal['time_to_arrive'], 's', 'did not arrive'), _has_left(goal)
+    why = f' ({goal["cause"]})' * (goal['cause'] not in (None, Cause.UNDER_WAY))
+    seconds, has_left = number(goal['time_to_arrive'], 's', f'did not arrive{why}'), _has_left(goal)
     yield (
         'time to arrive',
         f'did not stay; it passed the goal at {seconds}' if has_left else seconds,
@@ -180,7 +221,11 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
     if goal['minimum_time'] is not None:
         ratio = f' (ratio {goal["time_ratio"]:.3f})' if goal['time_ratio'] and not has_left else ''
         least = number(goal['minimum_time'], 's')
-        yield (BOUND, f'{least}, {BY_SPEEDS}') if is_robot else ('minimum time', least + ratio)
+        yield (
+            (BOUND, f'{least}, {BY_SPEEDS}')
+            if is_robot
+            else ('minimum time', f'{least}{ratio}, to the exact goal')
+        )
     if math.isnan(goal.get('final_yaw_error', 0.0)):
         yield 'final error', 'unknown, as the goal was never placed'
     elif 'final_yaw_error' in goal:
@@ -194,7 +239,8 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
     yield 'tolerance', _tolerance(goal)
     if _lapse(goal):
         yield 'error since then', _lapse(goal)
-    rises = f'rose {goal["q_rises"]} times, by at most {number(goal["q_largest_rise"])}'
+    times = 'once' if goal['q_rises'] == 1 else f'{goal["q_rises"]} times'
+    rises = f'rose {times}, by at most {number(goal["q_largest_rise"])}'
     course = rises if goal['q_rises'] else 'never rose'
     thinned = f' (one state in {goal["q_stride"]})' if goal['q_stride'] > 1 else ''
     yield 'Q', f'{number(goal["q_start"])} to {number(goal["q_end"])}; {course}{thinned}'

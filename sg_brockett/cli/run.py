@@ -11,11 +11,11 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
-from sg_brockett.analysis.summary import BOUND, BY_SPEEDS, clearance, number
+from sg_brockett.analysis.summary import BOUND, BY_SPEEDS, DRIFTED, clearance, number
 from sg_brockett.cli.files import check_output
 from sg_brockett.cli.settings import build_plant, given_settings
 from sg_brockett.cli.terminal import print_json, tell
-from sg_brockett.control.status import ARRIVED
+from sg_brockett.control.status import ARRIVED, BLOCKED, FAULT, STALLED
 from sg_brockett.errors import ParameterError
 from sg_brockett.parking.parameters import GOAL
 from sg_brockett.plants.model import Model
@@ -33,15 +33,28 @@ def _error(plant: Model, outcome: Outcome) -> float | None:
     return abs(plant.error(outcome.state, outcome.time))
 
 
+def _final_error(plant: Model, outcome: Outcome) -> str:
+    error = _error(plant, outcome)
+    if error is None or not isinstance(plant, Unicycle):
+        tolerance = f', for a tolerance of {plant.settings.get("tolerance")}'
+        return '' if error is None else number(error) + tolerance
+    is_off = outcome.status == ARRIVED and not plant.within_tolerance(outcome.state, outcome.time)
+    return f'{number(error, "m")}, by the true pose' + f'. {DRIFTED}' * is_off
+
+
 class _Display:
     """One line redrawn on a terminal; elsewhere, a line every two seconds."""
 
     def __init__(self, plant: Model) -> None:
         self._plant, self._due, self._live = plant, 0.0, sys.stderr.isatty()
+        self._cause = ''
 
     def __call__(self, outcome: Outcome) -> None:
         if time.monotonic() < self._due or not (outcome.state and outcome.is_current):
             return
+        if outcome.status in (BLOCKED, STALLED, FAULT) and outcome.cause != self._cause:
+            self.tell(f'{outcome.status}: {outcome.reason}')
+        self._cause = outcome.cause
         self._due = time.monotonic() + (0.1 if self._live else 2.0)
         state = ', '.join(f'{value:+.3f}' for value in outcome.state)
         error = number(_error(self._plant, outcome))
@@ -160,7 +173,7 @@ def _summarise(
         'arrival': number(arrival, 's', f'not within {outcome.time:g} s'),
         label: least and f'{number(least, "s")}, {meaning}',
         'final state': number(outcome.state or None),
-        'final error': number(_error(plant, outcome), none=''),
+        'final error': _final_error(plant, outcome),
         'clearance': clearance(outcome.least_clearance, near_dock),
         'bag': bag,
         'report': report,

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from sg_brockett.analysis.summary import number
+from sg_brockett.analysis.summary import BOUND, number
 from sg_brockett.cli.files import check_figure, check_output, save_figure
 from sg_brockett.cli.settings import build_plant, given_settings
 from sg_brockett.cli.sweep_table import SweepTable
@@ -130,29 +130,38 @@ def _summarise(sweep: Sweep, times: Any, ratios: Any) -> dict[str, Any]:
     }
 
 
-def _line(facts: dict[str, Any]) -> str:
+def _line(facts: dict[str, Any], is_robot: bool) -> str:
     def show(value: float | None, unit: str) -> str:
         return 'never' if value == math.inf else number(value, unit)
 
     ratio = facts['median_ratio'] or 0
+    done, bound = ('parked by the true pose', BOUND) if is_robot else ('arrived', 'minimum time')
     return (
-        f'{facts["arrived"]} of {facts["runs"]} arrived; median {show(facts["median_time"], "s")}, '
+        f'{facts["arrived"]} of {facts["runs"]} {done}; '
+        f'median {show(facts["median_time"], "s")}, '
         f'90th percentile {show(facts["p90_time"], "s")}'
-        + f', median time over its lower bound {show(ratio, "")}'
+        + f', median time over the {bound} {show(ratio, "")}'
         * (0 < ratio < math.inf)
     )
 
 
 def _print(sweep: Sweep, facts: dict[str, Any]) -> None:
-    print(_line(facts))
-    print('statuses:', ', '.join(f'{count} {name}' for name, count in facts['statuses'].items()))
+    is_robot = registry.find(sweep.settings['plant']) is Unicycle
+    print(_line(facts, is_robot))
+    print(
+        "the controller's last status:",
+        ', '.join(f'{count} {name}' for name, count in facts['statuses'].items()),
+    )
     if facts['best']:
         print('\nbest settings:')
     for point in facts['best']:
         print(
-            '  ' + ' '.join(f'{k}={v}' for k, v in point['settings'].items()) + f': {_line(point)}'
+            '  '
+            + ' '.join(f'{k}={v}' for k, v in point['settings'].items())
+            + f': {_line(point, is_robot)}'
         )
     outcome = f'took {facts["worst_time"]:g} s'
+    outcome += ', the most for its start' * (facts['median_ratio'] is not None)
     if math.isinf(facts['worst_time']):
         outcome = f'failed ({sweep.ending(facts["worst_run"])})'
     print(f'\nthe worst case, run {facts["worst_run"]}, {outcome}; replay it with:')

@@ -14,10 +14,12 @@ class StateClock:
     are used, so a skewed clock does no harm. All arguments are in nanoseconds.
     """
 
-    def __init__(self, trust_stamps: bool) -> None:
+    def __init__(self, trust_stamps: bool, start: int = 0) -> None:
+        """``start`` is the time of the first state."""
         self._trust_stamps = trust_stamps
         self._last: tuple[int, int] | None = None
-        self._now = self._stamped_at = self._late = 0
+        self._now = self._stamped_at = start
+        self._late = 0
         self._backlog_since: int | None = None
 
     @property

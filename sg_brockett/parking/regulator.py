@@ -147,6 +147,7 @@ class Regulator(Controller):
         if outage and self.goal is not None:
             self.drop(_OUTAGE)
         self._estimator.restart()
+        self._perception.history.interrupt()
         self._follower.interrupt()
 
     # Other sensors

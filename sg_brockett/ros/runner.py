@@ -25,6 +25,7 @@ from sg_brockett.ros.graph import NodeDescription
 from sg_brockett.ros.programs import STOP_SIGNALS
 
 _PATIENCE = 30.0  # seconds without any advance of simulated time
+_QUEUED = 0.2  # seconds after an event in which the next is taken, if it was waiting
 _BRAKING = 3.0  # simulated seconds for which a robot is followed after it has given up
 
 
@@ -39,8 +40,8 @@ class Outcome:
     state: list[float] = field(default_factory=list)
     least_clearance: float | None = None
     finished: bool = False
-    heard: bool = False
-    """Whether the controller's events have begun to come through."""
+    heard_at: float = 0.0
+    """When one of the controller's events last came through, if any has."""
     controller_stopped: bool = False
     signal: int = 0
     arrivals: int = 0
@@ -57,12 +58,13 @@ class Outcome:
 
     @property
     def is_current(self) -> bool:
-        """False while the events lag the simulator, which waits for the controller."""
-        return self.cause not in (Cause.STARTING, Cause.NO_BASE)
+        """False while the events lag the simulator, or more of them may be waiting."""
+        is_settled = time.monotonic() > self.heard_at + _QUEUED
+        return is_settled and self.cause not in (Cause.STARTING, Cause.NO_BASE)
 
     def on_event(self, message: String) -> None:
         event = json.loads(message.data)
-        self.heard = True
+        self.heard_at = time.monotonic()
         self.controller_stopped |= event['kind'] == 'stop'
         # What follows the arrival, or the simulator's end, is not part of the run.
         over = self.controller_stopped or (self.status == ARRIVED and not self.goes_on)
@@ -126,7 +128,7 @@ def run_graph(
                     '--verbose shows what the nodes say'
                 )
         # A short run can end before discovery does. The last event follows all the others.
-        _spin_until(executor, lambda: outcome.heard or not outcome.finished)
+        _spin_until(executor, lambda: bool(outcome.heard_at) or not outcome.finished)
         running['sg_controller'][0].terminate()
         _spin_until(executor, lambda: outcome.controller_stopped or not outcome.finished)
         for name in reversed(running):

@@ -2,21 +2,38 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect
 
 from sg_brockett.parking.estimation.tuning import ESTIMATION
-from sg_brockett.parking.geometry import Pose, Spread, blend, wrap
+from sg_brockett.parking.geometry import Pose, Spread, blend, separation, wrap
 
 
 class History:
     def __init__(self) -> None:
         self._times: list[float] = []
         self._poses: list[Pose] = []
+        self._gap, self._is_interrupted = (math.inf, -math.inf), False
+
+    def interrupt(self) -> None:
+        """The poses have stopped, so it will not be known where the robot is until the next."""
+        self._is_interrupted = True
+
+    def has_gap(self, start: float, end: float) -> bool:
+        """Whether the robot has moved unseen, some time between these two."""
+        return start < self._gap[1] and end > self._gap[0]
 
     def add(self, t: float, pose: Pose) -> None:
         times, poses = self._times, self._poses
         if times and t <= times[-1]:  # the clock has been set back
             self.clear()
+        if (
+            self._is_interrupted
+            and times
+            and not separation(pose, poses[-1]).within(ESTIMATION.unseen_motion)
+        ):
+            self._gap = times[-1], t
+        self._is_interrupted = False
         times.append(t)
         poses.append(pose)
         if times[0] < t - 2 * ESTIMATION.pose_memory:
@@ -25,6 +42,7 @@ class History:
 
     def clear(self) -> None:
         del self._times[:], self._poses[:]
+        self._gap = math.inf, -math.inf
 
     @property
     def now(self) -> float | None:

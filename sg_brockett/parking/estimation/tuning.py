@@ -33,6 +33,8 @@ class Tuning(NamedTuple):
     command_memory: float = 4.0
     # Seconds; more than any sensor is late.
     pose_memory: float = 10.0
+    # A robot that has moved by more while its poses were missing could have been anywhere between.
+    unseen_motion: Spread = Spread(0.01, 0.02)
     # Seconds over which a speed is taken from them, and deviations of their noise that show one.
     speed_span: float = 0.16
     speed_sigmas: float = 4.0

@@ -119,6 +119,8 @@ class Locator:
         for waiting in [s for s in self._waiting if s.time + _shift(s, offset) <= t + SAME_TIME]:
             self._waiting.remove(waiting)
             sighting = waiting._replace(time=waiting.time + _shift(waiting, offset))
+            if self._history.has_gap(sighting.time, sighting.time):
+                continue
             if self._history.covers(sighting.time, PERCEPTION.oldest_sighting):
                 if sighting.frame != DOCK:
                     self._use(sighting, pose, noise)

@@ -26,10 +26,6 @@ if TYPE_CHECKING:
     from sg_brockett.parking.perception.scan import Scan
     from sg_brockett.parking.perception.scanner import Scanner
 
-_NO_OBSTACLES = Cause.OUTAGE.because(
-    'the goal was dropped in an outage of the obstacle data; send a new one'
-)
-
 
 class Perception:
     def __init__(self) -> None:
@@ -139,4 +135,6 @@ class Perception:
         obstacles = self.obstacles
         if not (obstacles and (report := obstacles.problem)):
             return None
-        return _NO_OBSTACLES if obstacles.silent > self._settings['resume_timeout'] else report
+        if obstacles.silent <= self._settings['resume_timeout']:
+            return report
+        return Cause.OUTAGE.because(f'the goal was dropped, as {report.reason}; send a new one')

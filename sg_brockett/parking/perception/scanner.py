@@ -88,6 +88,8 @@ class Scanner:
         if not history.covers(start, SCANS.oldest_scan):
             self.hint = 'scans are stamped long before the poses; check their clocks'
             return False
+        if history.has_gap(start, end):
+            return False
         self._last = returns = Returns(scan, last.noise if last else None)
         track = Track(
             history, scan.time + (self._settings['scan_time_offset'] or 0.0) - LOOK_BACK, offset

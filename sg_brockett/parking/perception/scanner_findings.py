@@ -67,7 +67,10 @@ class Findings(NamedTuple):
                 or self.scan_reversed != bool(told['scan_reversed'])
             )
         ):
-            changes = {'scan_time_offset': round(offset, 2), 'scan_reversed': self.scan_reversed}
+            changes = {
+                'scan_time_offset': round(offset, 2) + 0.0,
+                'scan_reversed': self.scan_reversed,
+            }
         if (
             blind
             and blind

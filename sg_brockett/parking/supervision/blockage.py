@@ -18,5 +18,5 @@ class BlockageChecker:
         elif waiting.status == BLOCKED:
             self._blocked, self._free = self._blocked + dt, 0.0
             if self._blocked > timeout:
-                return Cause.BLOCKED_TIMEOUT.because(f'for {timeout:g} s, {waiting.reason}')
+                return Cause.BLOCKED_TIMEOUT.because(f'for {timeout:g} s in all, {waiting.reason}')
         return waiting

@@ -39,10 +39,12 @@ class ControlLoop:
         self._node, self._controller, self._input, self._output = node, controller, source, output
         self._lockstep: bool = node.settings['lockstep']
         self._clock = clock or StateClock(trust_stamps=self._lockstep)
-        self._started = self._answered = time.monotonic_ns()
+        self._started = self._answered = self._watched = time.monotonic_ns()
         self._heard: int | None = None
-        self._chores_due, self._closed = 0.0, False
+        self._chores_due, self._excused, self._closed = 0.0, 0.0, False
         self._blocked: Report | None = None
+        self._held_up: Report | None = None
+        """Why states seem to have stopped, if this node itself could not take them."""
         self._reporter = Reporter(node, source.topic, output.topic)
         self._reporter.publish_parameters(node.settings)
         self._reporter.follow(self._report)
@@ -79,10 +81,11 @@ class ControlLoop:
         """The hot path: publish first, report afterwards."""
         now, controller = time.monotonic_ns(), self._controller
         # If this process was frozen, its queued states arrive before the watchdog's next tick.
-        self._watch(now, 0.0)
+        if silent := self._watch(now, 0.0):  # its whole length, for the replay
+            self._reporter.event('status', self._report, silent=silent)
         if self._heard and now - self._heard > self._node.settings['state_timeout'] * 1e9:
             self._on_recovery((now - self._heard) / 1e9)
-        self._heard = now
+        self._heard, self._held_up = now, None
         t = self._clock.tick(sample.stamp, now)
         self._blocked = self._output.problem
         if self._blocked:
@@ -113,18 +116,31 @@ class ControlLoop:
     def _after_answer(self) -> None:
         """Work for the next answer."""
 
-    def _watch(self, now: int, early: float) -> None:
+    def _watch(self, now: int, early: float) -> float:
+        """Returns the seconds without a state, if they are too many."""
         if self._lockstep:
-            return  # the simulator waits for us, so silence is only a busy machine
+            return 0.0  # the simulator waits for us, so silence is only a busy machine
         silent = (now - (self._heard or self._started)) / 1e9
-        timeout = self._node.settings['state_timeout']
+        timeout, away, self._watched = (
+            self._node.settings['state_timeout'],
+            (now - self._watched) / 1e9,
+            now,
+        )
         if silent <= (timeout - early if self._heard else max(timeout, _DISCOVERY)):
-            return
+            return 0.0
         was_stale, self._blocked = self._report.status == STALE, None
-        self._controller.silence(silent, self._input.explain_silence(self._heard is not None))
+        if self._heard and not was_stale and away > silent / 2:
+            self._held_up = Cause.STATE_TIMEOUT.because(
+                f'the controller was held up for {away:.1f} s, by its own work or by a busy '
+                f'computer, and has not answered {self._input.topic}'
+            )
+            self._excused = silent + 2 * timeout  # the states that have queued up are ignored
+        why = self._held_up if silent < self._excused else None
+        self._controller.silence(silent, why or self._input.explain_silence(bool(self._heard)))
         if not was_stale:
             self._output.stop()
         self._follow(silent=silent)
+        return silent
 
     def _follow(self, **details: Any) -> None:
         self._reporter.follow(self._report, **details)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections import deque
 
 from sg_brockett import wire
 from sg_brockett.control.clock import StateClock
@@ -17,6 +18,7 @@ from sg_brockett.transforms import PoseTrack
 
 # Between the steepest ramp and a frame whose axes are swapped, which is off by 90 degrees.
 _MAX_TILT = math.radians(50)
+_MOST_IGNORED = 1000  # more than a queue holds
 _RIVALRY = 2.0  # seconds within which a source that comes back has never been away
 
 
@@ -28,6 +30,8 @@ class PoseInput(StateInput):
         self._last, self._stamp = b'', 0
         self.frames: wire.Frames | None = None
         """Those of the last pose."""
+        self.ignored: deque[int] = deque(maxlen=_MOST_IGNORED)
+        """The stamps of poses that were too old to be answered, for the loop to put on record."""
         self._left_at: dict[wire.Frames, float] = {}
         self._rivals: Report | None = None
         self._rivals_until = -math.inf
@@ -41,6 +45,7 @@ class PoseInput(StateInput):
         if self._rivals and time.monotonic() < self._rivals_until:
             return Sample(self._stamp, (), self._rivals)
         if not self._is_news(pose.stamp, data):
+            self.ignored += [pose.stamp] * (pose.stamp != self._stamp)
             return None
         self._last, self._stamp = data, pose.stamp
         # A frame that is upside down still has its x axis, and so its heading, in the plane.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib
 import time
 from functools import partial
 from typing import Any
@@ -45,6 +46,8 @@ _CROWDING_PERIOD = 1.0  # seconds between looks at who publishes the pose
 class RobotLoop(ControlLoop):
     def __init__(self, node: PlantNode) -> None:
         assert isinstance(node.plant, Unicycle)
+        if node.settings['obstacle_source'] == 'scan':  # or teaching would wait for SciPy to load
+            importlib.import_module('sg_brockett.parking.places.finder')
         clock = StateClock(trust_stamps=node.settings['lockstep'])
         self._pacer, self._tree = Pacer(node.settings['lockstep']), Frames(node)
         self._regulator = node.plant.controller(worker=self._pacer.worker)
@@ -147,8 +150,10 @@ class RobotLoop(ControlLoop):
         if self._late:
             self._pacer.note_answer()
             (lateness, moment), self._late = self._late, None
-            if (lateness := lateness._replace(turn=self._pacer.worker.turn)) != PUNCTUAL:
-                stamps = [each.stamp for each in self._pacer.passed_over]
+            lateness = lateness._replace(turn=self._pacer.worker.turn)
+            stamps = [*self._poses.ignored, *(each.stamp for each in self._pacer.passed_over)]
+            self._poses.ignored.clear()
+            if stamps or lateness != PUNCTUAL:
                 self._sensors.record(Item(lateness), moment, passed_stamps=stamps)
 
     def _after_answer(self) -> None:

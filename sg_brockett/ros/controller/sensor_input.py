@@ -49,6 +49,10 @@ class SensorInput(ABC):
         return self._node.listen(kind, name or self._name, keep, profile)
 
     @property
+    def warning(self) -> str:
+        return self.problem
+
+    @property
     def has_measurements(self) -> bool:
         return bool(self._messages)
 

@@ -76,7 +76,7 @@ class SensorInputs:
         """Returns each input's problem, by its topic."""
         for each in self._inputs:
             each.do_chores()
-        return {each.topic: each.problem for each in self._inputs}
+        return {each.topic: each.warning for each in self._inputs}
 
     def explain(self, report: Report) -> Report:
         """With what the input that it waits for knows."""
@@ -93,11 +93,13 @@ class SensorInputs:
         }
         if (source := sources.get(report.cause)) is None:
             return report
-        lead = 'a marker would come on' if source is self.dock else 'see'
+        lead = 'if it has a marker, see' if source is self.dock else 'see'
         detail = source.problem or f'{lead} {source.topic}'
         if source is self._map:
             detail = (
-                f'the pose is in {self._frames.parent!r}; {detail}; a goal that '
+                f'the pose is in {self._frames.parent!r}; '
+                * bool(self._frames.parent)
+                + f'{detail}; a goal that '
                 'cannot be placed within sighting_timeout is refused'
             )
         return report._replace(reason=f'{report.reason} ({detail})')

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+import time
 from collections.abc import Iterable, Iterator
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
@@ -23,6 +24,7 @@ from sg_brockett.transforms import Point, Stamped, Transform, TransformError
 _LEVEL = 0.5  # least length on the floor of the axis that gives a heading
 _EDGE_ON = 0.2  # cosine of a slant at which no flat marker can be made out
 _TAG_AXES = "the marker would be edge-on; if its pose has a tag's own axes, set dock_normal to z"
+_DISCOVERY = 1.0  # seconds
 _TF_PERIOD = 0.095  # seconds between two looks at a frame in TF
 
 
@@ -101,7 +103,14 @@ class MapInput(SensorInput):
         if not node.settings['lockstep']:
             self._subscribe(PoseWithCovarianceStamped, qos.latched())
         self._localised: str | None = None
-        self._last, self._due = b'', -math.inf
+        self._last, self._due, self._failing_since = b'', -math.inf, math.inf
+
+    @property
+    def warning(self) -> str:
+        """TF and a localiser take a moment to be heard, when a frame is first asked for."""
+        now = time.monotonic()
+        self._failing_since = min(self._failing_since, now) if self.problem else math.inf
+        return self.problem if now > self._failing_since + _DISCOVERY else ''
 
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
         fix, is_copy, self._last = wire.read_pose_in_space(data), data == self._last, data
