@@ -64,6 +64,9 @@ def to_events(records: list[Record], has_goal: bool) -> list[Event]:
         if record['kind'] == 'stop' and record is records[-1]:
             continue
         changes, moves = dict(record.get('changes', {})), False
+        if restart := record.get('restart'):  # the new process counts its goals from 1 again
+            in_force = 1 if restart.get('goal') else None
+            changes = {n: restart[n] for n in ('goal', 'goal_frame') if in_force and n in restart}
         action = record.get('offer', {}).get('action')
         if 'goal_id' in record and (changes.get('goal') or action):
             # What counts is not the goal that was offered, but what the controller made of it.

@@ -5,6 +5,9 @@ import re
 import pytest
 
 from sg_brockett.analysis import replay
+from sg_brockett.analysis.identification import identify
+from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.simulation.sampled import simulate_sampled
 
 from support import DATA, flags, needs_analysis
 
@@ -51,3 +54,17 @@ def test_of_a_long_bag_only_the_start_is_replayed_unless_more_is_asked_for(cli, 
     bag = DATA / 'format_2' / 'bag'
     assert 'Only the start was replayed' in cli('analyze', bag).out
     assert cli('analyze', bag, '--replay-limit', 1000, '--json').json['replay']['whole_run']
+
+
+def test_an_arrival_by_odometry_that_has_drifted_is_said_to_be_off(cli):
+    drift = flags(odom_distance_drift=0.1)
+    assert 'outside the tolerances' in cli(*PARKING, *drift).out
+    assert 'outside the tolerances' not in cli(*PARKING).out
+
+
+def test_no_acceleration_is_told_from_commands_that_are_ramped_already():
+    trace = simulate_sampled(Unicycle({'goal': (0.8, 0.5, 2.0), 'max_linear_acceleration': 0.5}), 8)
+    trace.plant = Unicycle({'max_linear_acceleration': 0.2, 'max_angular_acceleration': 1.0})
+    base = identify(trace, limits_known=True)
+    assert base['command_delay'] == pytest.approx(0.1, abs=0.02)
+    assert (base['linear_acceleration'], base['angular_acceleration']) == (None, None)

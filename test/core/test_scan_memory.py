@@ -113,6 +113,16 @@ def test_someone_who_walks_off_across_an_empty_floor_is_forgotten():
     assert not near(scanner.look(posts, times=65), 0.4, 1.5)
 
 
+def test_scans_from_a_gap_in_the_poses_are_not_placed():
+    """The robot turns at once, and not evenly as the poses on either side would have it."""
+    scanner, turned = Scanner(), Pose(0j, 0.4)
+    scanner.look(WALL, times=3)
+    scanner.regulator.step = lambda *pose: None
+    scanner.look(WALL, lambda t: turned, 12)
+    del scanner.regulator.step
+    assert_on_the_wall(scanner.look(WALL, lambda t: turned, 1))
+
+
 def test_what_turns_black_stays():
     scanner = Scanner()
     before = near(scanner.look(ROOM + PERSON, times=5), 0.6 + 0.2j)
