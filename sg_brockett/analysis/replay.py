@@ -41,6 +41,8 @@ class Replay:
         self._inputs, self._obstacles = inputs, obstacles
         self._controls: dict[int, Vector] = {}
         """By the index of each state that was answered."""
+        self._stops: list[int] = []
+        """The states before which the node has sent a zero of its own accord."""
         self._lacking = 0
         self._q = trace.solved_q = np.full(len(trace.times), np.nan)
 
@@ -86,14 +88,19 @@ class Replay:
         clock = StateClock(plant.settings['lockstep'], _first_time(records))
         pending, flaw, answers, look_due, status_before = deque(records), None, 0, 0.0, ''
         statuses = deque(record for record in records if record['kind'] == 'status')
+        is_stopped = False
+        self._stops += [last] * any(record['kind'] == 'stop' for record in records)
         columns = trace.times, states.stamps, states.receipts, trace.states
         rows = zip(*(column[first:last].tolist() for column in columns), strict=True)
         for index, (at, stamp, receipt, state) in enumerate(rows, first):
             while pending and pending[0]['at'] < at:
                 self._lacking = max(self._lacking, pending[0].get('samples', 0) - answers)
+                is_stopped |= pending[0]['kind'] in ('cancel', 'drop') or 'silent' in pending[0]
                 _repeat(controller, pending.popleft())
+            self._stops += [index] * is_stopped
             if stamp in inputs.passed_over:
                 continue
+            is_stopped = False
             t, answers = clock.tick(stamp, receipt), answers + 1
             # The node may have refused a state for what the trace does not hold, such as its tilt.
             while statuses and statuses[0]['at'] <= at:
@@ -114,15 +121,18 @@ class Replay:
     def _compare(self, whole: bool) -> dict[str, Any] | None:
         trace, replayed = self._trace, self._controls
         indexes, controls = np.array(list(replayed)), np.array(list(replayed.values()))
-        answered, firsts = np.unique(
-            self._timeline.answered(trace.control_times), return_index=True
-        )
+        follows, recorded = self._timeline.answered(trace.control_times), trace.controls
+        back = np.arange(1 if trace.plant.settings['lockstep'] else _CANDIDATES)
+        near_a_stop = np.isin(follows, np.add.outer(np.array(self._stops, int), [*back, *-back]))
+        is_answer = recorded.any(axis=1) | ~near_a_stop
+        answered, firsts = np.unique(follows[is_answer], return_index=True)
         _, ours, theirs = np.intersect1d(indexes, answered, assume_unique=True, return_indices=True)
         if not len(ours):
             return None
-        back = np.arange(1 if trace.plant.settings['lockstep'] else _CANDIDATES)
         candidates = controls[np.maximum(ours[:, None] - back, 0)]
-        errors = np.abs(candidates - trace.controls[firsts[theirs], None]).max(axis=2).min(axis=1)
+        errors = (
+            np.abs(candidates - recorded[is_answer][firsts[theirs], None]).max(axis=2).min(axis=1)
+        )
         return {
             'compared': len(errors),
             'matching': int(np.count_nonzero(errors <= 1e-9)),

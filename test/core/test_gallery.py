@@ -55,6 +55,7 @@ def test_the_duffing_oscillator_gains_gamma_times_the_distance_and_crosses_the_b
     assert simulate('duffing.py:Smooth').arrival_time > 2 * run.arrival_time
 
 
+@pytest.mark.long
 def test_the_notebook_goes_from_the_papers_formulas_to_its_figure(tmp_path, monkeypatch):
     needs('nbclient')
     import nbclient

@@ -25,7 +25,7 @@ NOT_RUN = {
     'ros2 ': 'it needs the ros2 command, and most need a robot; see test_launch.py',
     'sg_brockett bench': 'it takes many minutes; only its flags are checked',
 }
-LONG_PAGES = ('contact.md', 'nodes.md', 'obstacles.md', 'tutorial-robot.md', 'gallery.md')
+QUICK_PAGES = ('README.md', 'bags.md', 'docking.md', 'plants.md')  # the others are marked long
 EXIT_CODES = {'sg_brockett check string --region -2:2': 1}  # the page says so
 NAV2_PARAMS = """
 velocity_smoother:
@@ -75,7 +75,7 @@ def supply_the_readers_own_files(folder, script):
 @pytest.mark.parametrize(
     'page',
     [
-        pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name in LONG_PAGES))
+        pytest.param(page, id=page.name, marks=[pytest.mark.long] * (page.name not in QUICK_PAGES))
         for page in PAGES
         if not all(map(why_not_run, commands(page)))
     ],

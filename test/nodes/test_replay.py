@@ -20,7 +20,8 @@ def test_through_a_change_of_settings_a_freeze_and_a_restart(ros, cli, tmp_path)
     def start(**parameters):
         node, count = controller(ros, resume_timeout=30.0, **parameters), len(events)
         ros.wait(lambda: events[count:] and events[-1]['cause'] == 'no_goal')
-        ros.wait(lambda: counts[-1].get('/sg_events') == len(events) and '/cmd_vel' in counts[-1])
+        ros.wait(lambda: counts[-1].get('/sg_events') == len(events))
+        ros.wait(lambda: ros.node.count_subscribers('/cmd_vel') == 2)
         robot.idle_for(1.0)
         return node
 
@@ -44,4 +45,4 @@ def test_through_a_change_of_settings_a_freeze_and_a_restart(ros, cli, tmp_path)
     text, result = cli('analyze', 'bag').out, cli('analyze', 'bag', '--json').json
     assert 'The run had 2 goals' in text and 'gamma changed on the way' in text
     assert 'shut_down' in [event['cause'] for event in result['status_history']]
-    assert result['replay']['matching'] == result['replay']['compared'] > 0.7 * result['commands']
+    assert result['replay']['matching'] == result['replay']['compared'] > 0.6 * result['commands']
