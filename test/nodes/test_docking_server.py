@@ -16,6 +16,7 @@ from rclpy.action import ActionServer, CancelResponse
 from rclpy.task import Future
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import BatteryState
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from sg_brockett.parking.geometry import Pose, compose, relative
@@ -24,6 +25,7 @@ from sg_brockett.ros import processes, qos
 from sg_brockett.ros.graph import NodeDescription
 from sg_brockett.ros.messages import message_class, set_stamp
 
+from support import needs_analysis
 from support.actions import ABORTED, SUCCEEDED, Call
 from support.harness import Robot, is_parked, pose_of
 from support.world import Detector, Scanner, Tf, needs_interface, planar_link, stamped
@@ -344,7 +346,12 @@ def test_backs_in_on_humble_and_is_content_with_the_threshold(ros, tmp_path):
     assert not ros.call(ReloadDatabase, 'docking_server/reload_database', request).success
 
 
-def test_a_dock_is_taught_through_the_server_and_found_by_its_scanner(ros, tmp_path):
+def test_a_dock_is_taught_through_the_server_and_found_and_its_bag_replays(ros, cli, tmp_path):
+    needs_analysis()
+    topics = ['/tf', 'scan', 'cmd_vel', 'sg_parameters', 'sg_events', 'sg_inputs']
+    recorder = ros.start('sg_recorder', bag=str(tmp_path / 'bag'), topics=topics)
+    counts, early = ros.collect(String, 'sg_recorded', qos.latched()), Tf(ros)
+    ros.wait(lambda: counts and early.publisher.get_subscription_count())
     own = {'obstacle_source': 'scan', 'robot_radius': 0.12, 'dock_folder': str(tmp_path)}
     section = NO_COSTMAP | own | {'dock_plugins': ['c'], 'c': CHARGER | {'staging_x_offset': -0.3}}
     stack = Stack(ros, tmp_path, section | {'dock_name': 'home'})
@@ -361,6 +368,9 @@ def test_a_dock_is_taught_through_the_server_and_found_by_its_scanner(ros, tmp_p
     assert stack.robot.base.state[0] < -0.25
     stack.dock('home').ends(SUCCEEDED)
     assert is_parked(stack.robot.base.state, (0, 0, 0), 1.5)
+    assert ros.stop(recorder) == 0
+    replay = cli('analyze', 'bag', '--json').json['replay']
+    assert replay['matching'] == replay['compared'] > 50
 
 
 def test_a_server_that_starts_by_itself_ends_on_a_bad_parameter(ros, tmp_path):
