@@ -79,6 +79,12 @@ def test_a_slow_sweep_from_a_turning_robot_is_straightened():
     assert np.percentile(np.abs(points.real - 1), 95) < 0.001
 
 
+def test_averaging_does_not_round_off_a_corner():
+    tip = Scene([box(0.5 + 0.2 * math.sqrt(2), 0.004, 0.4, 0.4, math.pi / 4)])
+    points = Scanner(noise=0.004).look(tip, times=20)
+    assert points.real.min() == pytest.approx(0.5, abs=0.006)
+
+
 def test_noise_is_averaged_away():
     assert_on_the_wall(Scanner(noise=0.015).look(WALL, times=30), 0.02)
 

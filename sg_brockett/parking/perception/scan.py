@@ -122,7 +122,10 @@ class Returns:
         is_wide = abs(self.step) * apart * ranges > SCANS.narrowest_surface
         joined = (joins[1::2] & (joins[::4] | is_wide[1::2])).any(axis=0) | joins[1::2].all(axis=0)
         # Along a straight wall the reciprocal of the range is nearly linear in the angle.
-        line = (apart[1] + apart[3]) / (apart[3] / rows[1] + apart[1] / rows[3])
+        line, wider = (
+            (apart[a] + apart[b]) / (apart[b] / rows[a] + apart[a] / rows[b])
+            for a, b in ((1, 3), (0, 4))
+        )
         straight = np.abs(line - ranges) < gate
         straight &= straight[around[1]] | straight[around[3]]
         lower, higher = (
@@ -131,6 +134,8 @@ class Returns:
         )
         mixed = (lower & higher[::-1]).any(axis=0) & ~straight
         flat = straight & (np.abs(line - ranges) < SCANS.flat_sigmas * (self.noise or 0.0) + share)
+        # Smoothing would round off a corner, which stands out twice as far from the wider line.
+        flat &= ~(wider - ranges > SCANS.corner_sigmas * (self.noise or 0.0) + share)
         self.on_surface[beams], self.is_flat[beams] = (joined | straight) & ~mixed, flat | mixed
         self.ranges[beams] = np.where(
             mixed, math.inf, np.where(flat, (ranges + 2 * line) / 3, ranges)

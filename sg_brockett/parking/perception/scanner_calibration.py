@@ -85,6 +85,9 @@ class ScannerCalibration:
             ),
         )
         covariance, pair = found.covariance + np.diag(np.square(deviations)), stamps[[partner, -1]]
+        # At like speeds both scans are stretched alike, and only the noise of the poses differs.
+        vagueness = CALIBRATION.least_stretch / max(spins[partner] + pushes[partner], 1e-6)
+        found = found._replace(sweep_variance=found.sweep_variance + vagueness**2)
         self.filter.add(found, pair, track, scan.mount, covariance)
         self.matches += 1
         if found.points < CALIBRATION.mount_points:

@@ -165,6 +165,8 @@ class ScanTuning(NamedTuple):
     noise_share: float = 0.003
     # A return within this many deviations of the line between its neighbours is on no corner.
     flat_sigmas: float = 3.0
+    # Unless it stands out by this many from the line between the next two.
+    corner_sigmas: float = 2.0
     # Beams within which two returns are neighbours; some scanners lose every other one.
     neighbours: int = 4
     # A neighbour bears a return out if their ranges differ by no more than this times their gap.
@@ -328,6 +330,8 @@ class CalibrationTuning(NamedTuple):
     same_sweep: float = 0.02
     # Degrees of freedom of a match's errors; few, as some matches are false.
     freedom: float = 4.0
+    # Radians by which two scans may seem to be stretched from one another, though they are not.
+    least_stretch: float = 0.015
     # Share of its evidence that the filter keeps at each match, so that it follows a clock's drift.
     kept: float = 0.99
     # The timing counts as measured from so many matches, and within this deviation.
