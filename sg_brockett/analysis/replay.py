@@ -63,6 +63,10 @@ class Replay:
                 end = self._end_of(own, records[following:])
             if first is not None:
                 self._run_one(plant, own, first, min(end, last))
+        if not (plant.settings['lockstep'] or (records and records[-1]['kind'] == 'stop')):
+            # The recorder has ended first, and may lack what else came with its last states.
+            for index in range(len(times) - _CANDIDATES, len(times)):
+                self._controls.pop(index, None)
         return self._compare(end <= last)
 
     def _first_answered(self, records: list[Record]) -> int | None:
