@@ -54,7 +54,7 @@ class Replay:
         if limit is None:
             limit = _WHOLE if len(times) - start <= _WHOLE else _SAMPLE
         last = min(start + limit, len(times))
-        self._between_looks, end = max(_LOOK, times[last - 1] / _MOST_LOOKS), len(times)
+        self._between_looks = max(_LOOK, times[last - 1] / _MOST_LOOKS)
         for begin, following in pairwise(starts):
             own, end = records[begin:following], len(times)
             first = self._first_answered(own) if begin else start
@@ -82,12 +82,8 @@ class Replay:
 
     def _run_one(self, plant: Model, records: list[Record], first: int, last: int) -> None:
         """The life of one process."""
-        trace, states, inputs, controller = (
-            self._trace,
-            self._states,
-            self._inputs,
-            plant.controller(),
-        )
+        trace, states, inputs = self._trace, self._states, self._inputs
+        controller = plant.controller()
         robot = controller if isinstance(controller, Regulator) else None
         clock = StateClock(plant.settings['lockstep'], _first_time(records))
         pending, flaw, answers, look_due, status_before = deque(records), None, 0, 0.0, ''

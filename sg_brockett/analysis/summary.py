@@ -173,11 +173,8 @@ def _overview(facts: dict[str, Any]) -> Iterator[Row]:
             )
     yield 'final state', number(facts['final_state'])
     if 'path_length' in facts:
-        yield (
-            'path length',
-            f'{number(facts["path_length"], "m")}'
-            + ', with the noise of the poses' * ('samples' in facts),
-        )
+        noise = ', with the noise of the poses' if 'samples' in facts else ''
+        yield 'path length', number(facts['path_length'], 'm') + noise
         linear, angular = facts['max_linear_velocity'], facts['max_angular_velocity']
         if linear is not None:
             yield 'largest commands', f'{number(linear, "m/s")}, {number(angular, "rad/s")}'

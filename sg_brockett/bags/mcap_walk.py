@@ -20,7 +20,7 @@ Sink = Callable[[int, bytes], None]
 """Takes a message's time of receipt in nanoseconds, and its CDR bytes."""
 
 _RECORD = struct.Struct('<BQ')
-_MESSAGE = struct.Struct('<H4xQ8x')  # its channel, and its time of receipt
+_MESSAGE = struct.Struct('<HIQQ')
 _MAX_RECORD = 2**30
 _ZSTD = zstandard.ZstdDecompressor()
 
@@ -62,7 +62,7 @@ class McapWalk:
     def _record(self, opcode: int, body: bytes, whole: bool) -> None:
         try:
             if opcode == Opcode.MESSAGE and whole:
-                self._chunk(_RECORD.pack(opcode, len(body)) + body)
+                self._message(body, 0, len(body))
                 return
             stream = ReadDataStream(io.BytesIO(body))
             if opcode == Opcode.CHUNK:
@@ -92,24 +92,19 @@ class McapWalk:
             self.damaged += whole
 
     def _chunk(self, data: bytes) -> None:
-        """Its records. This loop is most of the time that a long bag takes to read."""
         end, size, head, message = 0, len(data), _RECORD.size, int(Opcode.MESSAGE)
-        record_at, message_at, before_data = (
-            _RECORD.unpack_from,
-            _MESSAGE.unpack_from,
-            _MESSAGE.size,
-        )
-        channels, counts = self.channels, self.counts
         while end + head <= size:
-            opcode, length = record_at(data, end)
-            start = end + head
-            end = start + length
+            opcode, length = _RECORD.unpack_from(data, end)
+            start, end = end + head, end + head + length
             if end > size:
                 return
             if opcode == message:
-                channel, receipt = message_at(data, start)
-                if sink := channels[channel][1]:
-                    sink(receipt, data[start + before_data : end])
-                counts[channel] += 1
+                self._message(data, start, end)
             elif opcode in (Opcode.SCHEMA, Opcode.CHANNEL):
                 self._record(opcode, data[start:end], True)
+
+    def _message(self, data: bytes, start: int, end: int) -> None:
+        channel, _, receipt, _ = _MESSAGE.unpack_from(data, start)
+        if sink := self.channels[channel][1]:
+            sink(receipt, data[start + _MESSAGE.size : end])
+        self.counts[channel] += 1

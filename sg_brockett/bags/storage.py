@@ -54,7 +54,7 @@ class Scan:
             return None
 
         def unpacking(receipt: int, data: bytes) -> None:
-            sink(receipt, inflate('zstd', data) if data[:4] == ZSTD_MAGIC else data)
+            sink(receipt, inflate('zstd', data) if data.startswith(ZSTD_MAGIC) else data)
 
         return unpacking
 

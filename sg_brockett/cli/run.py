@@ -35,9 +35,10 @@ def _error(plant: Model, outcome: Outcome) -> float | None:
 
 def _final_error(plant: Model, outcome: Outcome) -> str:
     error = _error(plant, outcome)
-    if error is None or not isinstance(plant, Unicycle):
-        tolerance = f', for a tolerance of {plant.settings.get("tolerance")}'
-        return '' if error is None else number(error) + tolerance
+    if error is None:
+        return ''
+    if not isinstance(plant, Unicycle):
+        return f'{number(error)}, for a tolerance of {plant.settings["tolerance"]}'
     is_off = outcome.status == ARRIVED and not plant.within_tolerance(outcome.state, outcome.time)
     return f'{number(error, "m")}, by the true pose' + f'. {DRIFTED}' * is_off
 

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 
 
 PARKING = Cause.UNDER_WAY.because('parking')
-PARKED = Cause.REACHED.because('parked')
 
 
 class Look(Enum):

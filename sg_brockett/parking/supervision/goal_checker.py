@@ -8,11 +8,12 @@ from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import EXACT, Pose, Spread, Twist, compose, relative
-from sg_brockett.parking.goals.task import PARKED, PARKING, Leg, Look
+from sg_brockett.parking.goals.task import PARKING, Leg, Look
 from sg_brockett.parking.law import POSITION_SHARE, Situation
 from sg_brockett.parking.supervision.standstill import Standstill, Verdict, settling_period
 from sg_brockett.parking.supervision.tuning import SUPERVISION
 
+PARKED = Cause.REACHED.because('parked')
 PUSHED_AWAY = Cause.PUSHED_AWAY.because('moved away after parking')
 _ELUSIVE = Cause.GOAL_UNCERTAIN.because('each time that the robot stops, the dock seems elsewhere')
 _OFF = Cause.OFF_THE_DOCK.because('the robot has come in beside the docked pose')
