@@ -106,18 +106,20 @@ class Guard:
         return float(now - _NO_NEARER - (near.slack - more[near.pose]).min(initial=0.0))
 
     def _grazes(self, stops: _Stops) -> bool:
-        """Whether a stop comes nearer to a glimpse, and within half of the clearance."""
+        """Whether a stop comes nearer to a glimpse, and within half of the clearance.
+
+        That widens with the way as the margin does, since a corner is first seen as glimpses.
+        """
         glimpses, footprint = self._hazards.glimpses, self._checker.footprint
-        reach = footprint.radius + stops.metres + self._checker.clearance
-        near = glimpses[np.abs(glimpses - stops.positions[0, 0]) < reach]
+        positions, headings = stops.positions.reshape(-1, 1), stops.headings.reshape(-1, 1)
+        ways = np.abs(positions - positions[0])
+        margins = self._checker.clearance / 2 + self._hazards.resolution * ways
+        reach = footprint.radius + stops.metres + margins.max()
+        near = glimpses[np.abs(glimpses - positions[0]) < reach]
         if not len(near):
             return False
-        local = (near - stops.positions.reshape(-1, 1)) * np.exp(
-            -1j * stops.headings.reshape(-1, 1)
-        )
-        distances = footprint.distance(local)[0]
-        margins = np.minimum(distances[0] - _NO_NEARER, self._checker.clearance / 2)
-        return bool((distances.min(axis=0) < margins).any())
+        distances = footprint.distance((near - positions) * np.exp(-1j * headings))[0]
+        return bool((distances < np.minimum(distances[0] - _NO_NEARER, margins)).any())
 
     def _is_reached(self, stops: _Stops) -> bool:
         """Whether something that moves could get to the robot before that is at rest.

@@ -79,7 +79,7 @@ class Movers:
         # A few beams may be lost by chance, so silence has to be wider to be taken for free space.
         wider = SCANS.neighbours * abs(witness.returns.step) * sight.distances
         passed = witness.passes(sight, np.where(returned, margins, np.maximum(margins, wider)))
-        free[sight.points] = passed & (returned | self._view.could_see(witness, sight))
+        free[sight.points] = passed & (returned | self._view.could_see(witness, sight, ranges))
         return free
 
     def latest(self, now: float) -> tuple[Array, Array]:

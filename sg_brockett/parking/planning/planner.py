@@ -37,7 +37,7 @@ class PathPlanner:
         self.path: Path | None = None
         self.waiting = PARKING
         """Why there is no path."""
-        self.searches = self._first = 0
+        self._first = 0
         self._search: Search | None = None
         self.fork: int | None = None
         """While the path is being mended, the pose of it from which the search starts."""
@@ -166,7 +166,7 @@ class PathPlanner:
                 path, fork = self.path, self.fork
                 self.path = path.joined(fork, end.value) if path and fork is not None else end.value
                 self._search, self.fork, self._points = None, None, checker.points
-                self.searches, self.waiting, self._has_failed = self.searches + 1, PARKING, False
+                self.waiting, self._has_failed = PARKING, False
             else:
                 self.fail(end.value)
 

@@ -38,7 +38,7 @@ class AlongPath(SubgoalSource):
 
     def start_goal(self, approach: FinalApproach | None) -> None:
         self._planner, self._mpc.solution = PathPlanner(self._mpc.limits, approach), None
-        self._reported: float | None = None
+        self._reported, self._excuses = math.inf, PLANNING.excuses
 
     def restart(self) -> None:
         self._planner.note_rest()
@@ -95,9 +95,9 @@ class AlongPath(SubgoalSource):
         self._excuse_new_path()
 
     def _excuse_new_path(self) -> None:
-        mpc, is_excused = self._mpc, self._planner.searches <= PLANNING.excused_searches
-        if mpc.solution and self._reported is not None and is_excused:
-            mpc.revision = max(0.0, mpc.solution.time_left - self._reported)
+        mpc = self._mpc
+        if mpc.solution and self._excuses and mpc.solution.time_left > self._reported:
+            mpc.revision, self._excuses = mpc.solution.time_left - self._reported, self._excuses - 1
 
     def advance(self, situation: Situation) -> None:
         mpc, last = self._mpc, self._path.last
