@@ -30,5 +30,9 @@ fi
 [ -x "$VENV/bin/pip" ] || "$PYTHON" -m venv $options "$VENV" ||
     fail "Python cannot make a virtual environment; on Debian or Ubuntu install python3-venv"
 echo "Installing into $VENV; this takes a minute, once."
+# uv is several times as quick, but does not see the packages of a sourced ROS.
+if [ -z "$options" ] && command -v uv >/dev/null && uv pip install --quiet --python "$VENV" "$@"; then
+    exit
+fi
 "$VENV/bin/python" -m pip install --quiet --no-compile "$@" ||
     fail "pip could not install the packages; without access to a package index, source a ROS 2 and use colcon build"

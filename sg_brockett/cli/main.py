@@ -141,7 +141,7 @@ def build_parser() -> _Parser:
         '--replay-limit',
         metavar='N',
         type=_checked(0, low=0, high=1e12),
-        help='states on which the law is replayed (default: all, or the first 5000 of over 15000)',
+        help='states on which the law is replayed (default: all, or only the start of a long bag)',
     )
     _add_outputs(analyze, tables=True, report=True)
 

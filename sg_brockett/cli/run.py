@@ -136,7 +136,9 @@ def _run(arguments: Namespace, bag: str, folder: str) -> int:
         if not arguments.bag:
             results[0].title = f'{plant.name}, as ROS nodes'
         outputs.write_report(results, report)
-    _summarise(judge, outcome, arguments.bag or None, report, arguments.json)
+    # A lesson goes on for a moment after its last arrival; any other run ends with its first.
+    arrival = (outcome.changed if away else outcome.time) if outcome.status == ARRIVED else None
+    _summarise(judge, outcome, arrival, arguments.bag or None, report, arguments.json)
     return (
         128 + outcome.signal
         if outcome.signal
@@ -145,10 +147,13 @@ def _run(arguments: Namespace, bag: str, folder: str) -> int:
 
 
 def _summarise(
-    plant: Model, outcome: Outcome, bag: str | None, report: str | None, as_json: bool
+    plant: Model,
+    outcome: Outcome,
+    arrival: float | None,
+    bag: str | None,
+    report: str | None,
+    as_json: bool,
 ) -> None:
-    arrived_at = outcome.changed if outcome.goes_on else outcome.time
-    arrival = arrived_at if outcome.status == ARRIVED else None
     least = plant.minimum_time(plant.settings['initial_state'])
     if as_json:
         print_json(

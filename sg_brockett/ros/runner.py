@@ -48,7 +48,7 @@ class Outcome:
     goes_on: bool = False
     """Whether the run has more to it than one arrival."""
     changed: float = 0.0
-    """When the cause last did."""
+    """When the cause last did, by the controller's clock."""
 
     @property
     def has_given_up(self) -> bool:
@@ -70,7 +70,7 @@ class Outcome:
         over = self.controller_stopped or (self.status == ARRIVED and not self.goes_on)
         if not over and not (self.finished and 'silent' in event):
             self.arrivals += event['status'] == ARRIVED != self.status
-            self.changed = self.changed if event['cause'] == self.cause else self.time
+            self.changed = self.changed if event['cause'] == self.cause else event['time']
             self.status, self.cause, self.reason = event['status'], event['cause'], event['reason']
 
     def on_progress(self, message: String) -> None:

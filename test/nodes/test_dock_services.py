@@ -50,6 +50,7 @@ def test_one_command_teaches_a_charger_and_docks_at_it_and_the_report_draws_that
     assert result['reason'] == 'docked, and charging' and is_parked(
         result['final_state'], (0, 0, 0)
     )
+    assert result['time'] - 1 < result['arrival_time'] < result['time']
     assert result['least_clearance'] > 0 and report.read_text().count('stroke="#2b8a3e"') == 2
     assert re.search(r'(\d+) of \1 controls match', report.read_text())
 

@@ -20,7 +20,7 @@ class MountFit:
     def __init__(self) -> None:
         self._sums = np.zeros((5, 5))
         """The normal equations, with what was seen as a last column."""
-        self._count = self._with = self._against = 0
+        self._count = self._firm = self._with = self._against = 0
 
     def add(self, seen: Pose, expected: Pose, covariance: Array) -> None:
         columns = np.outer((expected.position, cmath.rect(1.0, expected.yaw) - 1), (1, 1j)).ravel()
@@ -28,6 +28,9 @@ class MountFit:
         rows = np.array([row.real, row.imag])
         self._sums += rows.T @ np.linalg.solve(covariance[:2, :2], rows)
         self._count += 1
+        # A match of one wall leaves the motion along it free. However many of those there are, a
+        # single false match of another kind would decide the fit.
+        self._firm += covariance[:2, :2].trace() < CALIBRATION.overlap.position**2
         least = max(CALIBRATION.clear_turn, math.sqrt(covariance[2, 2]))
         if abs(expected.yaw) > least and abs(seen.yaw) > abs(expected.yaw) / 2:
             self._with += seen.yaw * expected.yaw > 0
@@ -41,7 +44,7 @@ class MountFit:
     @property
     def error(self) -> Pose | None:
         """The true mounting, from the one that is assumed. A part that cannot be told is zero."""
-        if self._count < CALIBRATION.fewest_matches or self._against > self._with:
+        if self._firm < CALIBRATION.fewest_matches or self._against > self._with:
             return None
         covariance = np.linalg.inv(self._sums[:4, :4] + np.eye(4))  # either is within about 1
         fit = covariance @ self._sums[:4, 4]

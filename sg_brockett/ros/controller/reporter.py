@@ -25,8 +25,8 @@ _LEVELS = {
     FAULT: DiagnosticStatus.ERROR,
 }
 _DIAGNOSTICS_PERIOD = 1.0  # seconds, as is usual in ROS
-# Most goals begin by waiting for one of these, so they are logged only once they have lasted.
-_AWAITED, _AWAITING = (Cause.NO_DOCK, Cause.NO_TRANSFORM), 1.0
+# Most goals begin by waiting for their frame, so that is logged only after these seconds.
+_AWAITED, GRACE = (Cause.NO_DOCK, Cause.NO_TRANSFORM), 1.0
 
 
 class Reporter:
@@ -99,7 +99,7 @@ class Reporter:
         if report.status != self._told.status:
             self._status.publish(String(data=report.status))
         self._told, self._diagnosed = report, 0.0
-        self._log_at = time.monotonic() + _AWAITING * (report.cause in _AWAITED)
+        self._log_at = time.monotonic() + GRACE * (report.cause in _AWAITED)
         self._log()
 
     def _log(self) -> None:

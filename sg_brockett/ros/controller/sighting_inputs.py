@@ -17,6 +17,7 @@ from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.ros import qos
 from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.moment import Moment
+from sg_brockett.ros.controller.reporter import GRACE
 from sg_brockett.ros.controller.sensor_input import Item, SensorInput
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import Point, Stamped, Transform, TransformError
@@ -24,7 +25,6 @@ from sg_brockett.transforms import Point, Stamped, Transform, TransformError
 _LEVEL = 0.5  # least length on the floor of the axis that gives a heading
 _EDGE_ON = 0.2  # cosine of a slant at which no flat marker can be made out
 _TAG_AXES = "the marker would be edge-on; if its pose has a tag's own axes, set dock_normal to z"
-_DISCOVERY = 1.0  # seconds
 _TF_PERIOD = 0.095  # seconds between two looks at a frame in TF
 
 
@@ -110,7 +110,7 @@ class MapInput(SensorInput):
         """TF and a localiser take a moment to be heard, when a frame is first asked for."""
         now = time.monotonic()
         self._failing_since = min(self._failing_since, now) if self.problem else math.inf
-        return self.problem if now > self._failing_since + _DISCOVERY else ''
+        return self.problem if now > self._failing_since + GRACE else ''
 
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
         fix, is_copy, self._last = wire.read_pose_in_space(data), data == self._last, data
