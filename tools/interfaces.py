@@ -28,7 +28,7 @@ def run(*command):
         'AMENT_PREFIX_PATH': sys.prefix,
         'PATH': f'{sys.prefix}/bin{os.pathsep}{os.environ["PATH"]}',
     }
-    result = subprocess.run(command, env=environment, capture_output=True, text=True)
+    result = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
     if result.returncode:
         sys.exit(f'{" ".join(map(str, command))} failed:\n{result.stdout}\n{result.stderr}')
 
@@ -69,16 +69,7 @@ def main():
         print(f'The tests of TF and actions will skip; they need {", ".join(lacking)}.')
     else:
         print(f'Compiling {", ".join(packages)} for the tests; this takes a minute, once.')
-        run(
-            sys.executable,
-            '-m',
-            'pip',
-            'install',
-            '--quiet',
-            '--no-compile',
-            '-e',
-            f'{ROOT}[interfaces]',
-        )
+        run('sh', 'tools/environment.sh', sys.executable, sys.prefix, ',interfaces')
         with ThreadPoolExecutor() as pool:
             list(pool.map(build, packages))
 

@@ -138,11 +138,11 @@ class Story:
         return self
 
 
-@pytest.mark.parametrize('first', range(0, 20, 10))
+@pytest.mark.parametrize('first', range(0, 20, 5))
 @pytest.mark.long(keep=1)
 def test_any_sequence(first, tmp_path):
     successes = 0
-    for seed in range(first, first + 10):
+    for seed in range(first, first + 5):
         story = Story(seed, tmp_path)
         try:
             successes += story.play(14).successes

@@ -10,3 +10,10 @@ from campaign.run import run
 def test_campaign(first):
     outcomes = map(run, range(first, first + 10))
     assert [(o.seed, o.mix, o.violations) for o in outcomes if o.violations] == []
+
+
+@pytest.mark.long
+def test_restarts_among_obstacles_do_not_pass_for_progress():
+    """The base never turns, and Q falls a little each time that the commands are ramped up anew."""
+    outcome = run(1, ('quick', 'no_steering', 'frequent_gaps', '', 'known_posts'))
+    assert outcome.cause == 'no_progress' and not outcome.violations

@@ -48,7 +48,7 @@ def is_at(run, metres=0.01):
     return run.cause == 'reached' and run.error.position < metres and run.error.yaw < 0.0175
 
 
-@pytest.mark.parametrize('make', [contact.by_scanner, contact.by_costmap])
+@pytest.mark.parametrize('make', [contact.by_costmap, contact.by_scanner])
 @pytest.mark.long(keep=1)
 def test_a_round_of_the_benchmark(make):
     run = make('test')

@@ -78,7 +78,8 @@ def test_a_goal_that_has_run_away_leaves_the_next_move_as_quick_as_ever(velocity
     assert loop.run(4).statuses[-200:].index('arrived') < 1.1 * quick.statuses.index('arrived')
 
 
-@pytest.mark.parametrize('jitter', [0, 1e-4, 1e-3])
+@pytest.mark.parametrize('jitter', [1e-4, 0, 1e-3])
+@pytest.mark.long(keep=1)
 def test_the_progress_check_fires_as_with_one_goal(jitter):
     once, loop = never_quite_there().run(60), never_quite_there()
     loop.run(60, 2, sender(loop, jitter, (0, 0, 0)))

@@ -119,6 +119,14 @@ def test_someone_who_walks_off_across_an_empty_floor_is_forgotten():
     assert not near(scanner.look(posts, times=65), 0.4, 1.5)
 
 
+def test_what_steps_up_close_has_moved_though_the_blind_range_is_not_known():
+    scanner = Scanner()
+    scanner.look(POST, times=10)
+    scanner.look(POST + Scene(circles=[(0.35, 0, 0.05)]))
+    seen = scanner.regulator._regulator._perception.scanner.hazards(scanner.time)
+    assert near(seen.movers, 0.35) > 5
+
+
 def test_scans_from_a_gap_in_the_poses_are_not_placed():
     """The robot turns at once, and not evenly as the poses on either side would have it."""
     scanner, turned = Scanner(), Pose(0j, 0.4)

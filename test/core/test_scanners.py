@@ -10,6 +10,7 @@ from sg_brockett.parameters.reading import read_file
 from sg_brockett.parking.background import Turn
 from sg_brockett.parking.geometry import ORIGIN, Pose
 from sg_brockett.parking.perception.measurements import Lateness
+from sg_brockett.parking.perception.scan_mount import MountFit
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.robot import SimulatedRobot
 from sg_brockett.plants.world.scanner import Scanner
@@ -113,6 +114,16 @@ def test_a_view_that_cannot_fix_the_motion_casts_no_doubt_on_the_mounting(model,
     ends = {'initial_state': (-1.5, 0.2, 2.0), 'goal': (1.2, 0, -2.0)}
     run = Run(PRESETS[model], scene, **ends).until_it_ends()
     assert run.parked and 'mounting' not in (run.regulator.advice['scanner'] or '')
+
+
+@pytest.mark.parametrize('false_matches', [1, 5])
+def test_one_odd_match_among_those_of_a_plain_wall_does_not_decide_the_mounting(false_matches):
+    fit, step = MountFit(), Pose(0.03 + 0j, 0.0)
+    for _ in range(8):
+        fit.add(step, step, np.diag([0.5, 0.9, 0.01]) ** 2)
+    for _ in range(false_matches):
+        fit.add(Pose(-0.03j, 0.0), step, np.diag([0.004, 0.004, 0.004]) ** 2)
+    assert bool(fit.error) == (false_matches == 5)
 
 
 def test_the_shipped_bay_takes_no_stop_and_no_sudden_zero():
