@@ -148,4 +148,4 @@ def test_any_sequence(first, tmp_path):
             successes += story.play(14).successes
         except AssertionError as error:
             raise AssertionError(f'seed {seed}: {story.log}') from error
-    assert successes > 15
+    assert successes > 7

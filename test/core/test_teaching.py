@@ -145,6 +145,14 @@ def test_a_dock_that_is_gone_is_not_found_and_one_that_goes_is_no_success():
     assert visit.finish().cause == 'goal_uncertain'
 
 
+def test_a_place_that_the_next_scans_contradict_is_given_up():
+    visit = docking(lesson(ROOM + Scene([BOX]), start=Pose(-1.8 + 0j, 0), sighting_timeout=1))
+    visit.wait(1)
+    assert visit.robot.twist[0] > 0.1
+    visit.robot.view.scene = Scene(box(4, 0, 0.1, 8) * 1j**side for side in range(4))
+    assert visit.finish().cause == 'dock_not_found' and visit.robot.axle.position.real < -1.3
+
+
 def test_a_scanner_and_a_marker_work_together():
     case = lesson(ROOM + Scene([BOX]), dock_pose=(0.3, 0, 0), camera_fov=1.1)
     dock = taught_dock(case)

@@ -66,6 +66,8 @@ class TaughtDockingTask(DockingTask):
         )
         if sighting:
             perception.locator.add(sighting)
+        elif self._finder.is_refuted:
+            perception.locator.require_new_sighting()
 
     def outline(self) -> DockOutline | None:
         outline, scanner = super().outline(), self._site.perception.scanner

@@ -16,7 +16,7 @@ from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.kalman import rotation
 from sg_brockett.parking.perception.sighting import Sighting
-from sg_brockett.parking.places.matching import Fit, Glance, Match, match, votes_for
+from sg_brockett.parking.places.matching import Fit, Glance, Match, Votes, match, votes_for
 from sg_brockett.parking.places.search import along_the_wall, candidates
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View
@@ -52,6 +52,8 @@ class PlaceFinder:
         self._points, self._docked, self._footprint = np.array(points), docked, footprint
         self._view: View | None = None
         self._searched, self._nudge = -math.inf, ORIGIN
+        self._doubts = 0
+        """By so many the scans that speak against the place have outnumbered those that show it."""
         self.frame: Pose | None = None
         """Where the last scan alone has the frame ``DOCK``."""
         self.problem = _UNSEEN
@@ -68,8 +70,10 @@ class PlaceFinder:
             return None
         if known:
             room = unmount(compose(known, scanner), self._nudge)
-            best: Match | None = match(view, glance, room, self._nudge)
+            best: Match | None = (followed := match(view, glance, room, self._nudge))
+            self._weigh(followed.votes)
         else:
+            self._doubts = 0
             best = self._search(view, glance, compose(told, scanner) if told else None)
         if not (best and best.votes.shows_the_place and best.dock.is_firm):
             return None
@@ -88,6 +92,15 @@ class PlaceFinder:
                 found, beams, seen.position - eye, away.position + away.yaw * abs(mount.position)
             ),
         )
+
+    @property
+    def is_refuted(self) -> bool:
+        """Whether what has been followed was a chance likeness."""
+        return self._doubts >= PLACES.most_doubts
+
+    def _weigh(self, votes: Votes) -> None:
+        self._doubts = max(0, self._doubts + votes.is_elsewhere - votes.shows_the_place)
+        self.frame = None if self.is_refuted else self.frame
 
     def _search(self, view: View, glance: Glance, told: Pose | None) -> Match | None:
         time = glance.beams.time

@@ -57,6 +57,12 @@ class Votes(NamedTuple):
     dock_seen: float
     dock_missing: float
     """Shares of the dock."""
+    intruders: float
+    """Pieces that are new where the robot would stand.
+
+    They may be another robot, so they do not speak for another place; but they leave this one in
+    doubt, unless much else fits.
+    """
 
     @property
     def room(self) -> float:
@@ -71,8 +77,12 @@ class Votes(NamedTuple):
         return self.dock_seen > PLACES.dock_seen and not self.lacks_the_dock
 
     @property
+    def is_elsewhere(self) -> bool:
+        return self.against + self.intruders > PLACES.changed * self.seen
+
+    @property
     def shows_the_place(self) -> bool:
-        return self.shows_the_dock and self.against < PLACES.changed * self.seen
+        return self.shows_the_dock and self.seen > 0 and not self.is_elsewhere
 
 
 def fit(view: View, glance: Glance, pose: Pose, room_weight: float = PLACES.room_weight) -> Fit:
@@ -149,15 +159,15 @@ def votes_for(view: View, glance: Glance, room: Pose, dock: Pose) -> Votes:
     seen &= ((beams.robot.position - places) * normals.conj()).real >= 0  # not from behind
     ends = (glance.voters - room.position) * cmath.rect(1.0, -room.yaw)
     margins = 2 * (PLACES.vote_gate + PLACES.vote_gate_share * np.abs(ends))
-    # Whatever stands where the robot would, such as another robot, says nothing of the room.
-    new = np.count_nonzero(view.was_free(ends, margins) & (np.abs(ends) > PLACES.berth))
+    in_the_berth = np.abs(ends[view.was_free(ends, margins)]) < PLACES.berth
     own = is_dock if is_dock.any() else ~is_dock
     weights = np.where(np.abs(points) < PLACES.berth, PLACES.dock_votes, 1.0) * ~is_dock
     return Votes(
         float(weights @ seen),
-        float(weights @ missing + new),
+        float(weights @ missing + np.count_nonzero(~in_the_berth)),
         float(seen[own].mean()),
         float(missing[own].mean()),
+        float(PLACES.dock_votes * in_the_berth.sum()),
     )
 
 

@@ -91,7 +91,7 @@ class Tuning(NamedTuple):
     dock_votes: float = 3.0
     against: float = 1.5
     changed: float = 0.5
-    # Metres round the taught place in which a surface counts so, and a new one does not count.
+    # Metres round the taught place in which a surface counts so, and a new one only raises doubt.
     berth: float = 0.5
     # Shares of the dock that have to be seen, and that may be missing.
     dock_seen: float = 0.25
@@ -100,6 +100,9 @@ class Tuning(NamedTuple):
     rival_share: float = 0.75
     # So does one that lacks the dock, with this share: the dock may have gone.
     better_share: float = 1.15
+    # A place is given up once so many more scans have spoken against it than for it. Fewer may be
+    # spoilt by a quick turn, or by someone who passes.
+    most_doubts: int = 6
     # From where the map has it, within which a place is taken for the dock.
     map_error: Spread = Spread(0.3, 0.5)
     # The first and the last scan of a lesson agree within this, unless the robot has been carried.
