@@ -53,6 +53,10 @@ def near(points, place, reach=0.15):
     return int((np.abs(points - place) < reach).sum())
 
 
+def movers_of(scanner):
+    return scanner.regulator._regulator._perception.scanner.hazards(scanner.time).movers
+
+
 def assert_on_the_wall(points, within=0.003):
     assert len(points) > 30 and np.abs(points.real - 1).max() < within
     assert -0.53 < points.imag.min() < -0.4 and 1.3 < points.imag.max() < 1.53
@@ -123,8 +127,15 @@ def test_what_steps_up_close_has_moved_though_the_blind_range_is_not_known():
     scanner = Scanner()
     scanner.look(POST, times=10)
     scanner.look(POST + Scene(circles=[(0.35, 0, 0.05)]))
-    seen = scanner.regulator._regulator._perception.scanner.hazards(scanner.time)
-    assert near(seen.movers, 0.35) > 5
+    assert near(movers_of(scanner), 0.35) > 5
+
+
+def test_a_wall_that_slides_out_of_the_blind_range_has_not_moved():
+    scanner = Scanner(robot_radius=0.1, scan_blind_range=0.15)
+    scanner.spoil = lambda ranges: np.where(ranges < 0.16, math.inf, ranges)
+    for _ in range(20):
+        scanner.look(Scene([box(0, 0.19, 4, 0.1)]), lambda t: Pose(0.1 * t + 0j, 0.0))
+        assert not len(movers_of(scanner))
 
 
 def test_scans_from_a_gap_in_the_poses_are_not_placed():

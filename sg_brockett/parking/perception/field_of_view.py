@@ -85,12 +85,12 @@ class FieldOfView:
             pressed[run] = len(run) and abs(places[-1] - places[0]) > SCANS.pressed_width
         return pressed
 
-    def could_see(self, beams: Beams, sight: Sight, seen_at: Array | float = math.inf) -> Array:
+    def could_see(self, beams: Beams, sight: Sight, least: Array) -> Array:
         """Whether a bright surface at each point would have given a return.
 
-        ``seen_at`` is a range at which it has given one, and which is therefore not blind.
+        ``least`` is the range from which the scanner is taken not to be blind.
         """
-        beyond = sight.distances > np.minimum(self.blind_range, seen_at) - beams.returns.gate
+        beyond = sight.distances > least
         sectors = beams.returns.sectors[sight.nearest]
         return np.asarray(beyond & self._answered[sectors] if self._is_masked else beyond)
 

@@ -79,7 +79,10 @@ class Movers:
         # A few beams may be lost by chance, so silence has to be wider to be taken for free space.
         wider = SCANS.neighbours * abs(witness.returns.step) * sight.distances
         passed = witness.passes(sight, np.where(returned, margins, np.maximum(margins, wider)))
-        free[sight.points] = passed & (returned | self._view.could_see(witness, sight, ranges))
+        # A wall that comes out of the blind range is new too, so the witness has to be well clear
+        # of that; or as far off as this return, which has shown that range to be visible.
+        least = np.minimum(self._view.blind_range + beams.returns.gate, ranges - SCANS.same_range)
+        free[sight.points] = passed & (returned | self._view.could_see(witness, sight, least))
         return free
 
     def latest(self, now: float) -> tuple[Array, Array]:

@@ -160,7 +160,8 @@ class ScanMemory:
         nearer = np.minimum(beams.ranges[sight.left], beams.ranges[sight.right])
         has_gone = points['was_moving'] & (nearer > sight.distances + beams.returns.gate)
         meaning = np.maximum(unanswered * shares[runs[sight.left]] ** 2, has_gone)
-        return np.asarray(meaning * self._view.could_see(beams, sight, points['first_range']))
+        least = np.minimum(self._view.blind_range, points['first_range']) - beams.returns.gate
+        return np.asarray(meaning * self._view.could_see(beams, sight, least))
 
 
 def _covered(count: int, lefts: Array, widths: Array) -> Array:

@@ -252,6 +252,8 @@ class ScanTuning(NamedTuple):
     # By these metres, and this share of the robot's own motion since.
     least_move: float = 0.03
     odometry_error: float = 0.05
+    # Metres by which the range to a place varies, for a robot that stands.
+    same_range: float = 0.004
     # Metres between two returns of one leg or one body.
     mover_size: float = 0.25
     # Returns with which one scan is enough.
