@@ -14,7 +14,7 @@ from sg_brockett.parking.docking.taught import FORMAT_VERSION
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
-from sg_brockett.simulation.bench import scenes, taught
+from sg_brockett.simulation.bench import contact, scenes, taught
 from sg_brockett.simulation.bench.taught import Lesson, Visit, come_back, taught_dock
 
 from support import DATA, needs
@@ -64,6 +64,20 @@ def test_a_flat_dock_whose_edges_fall_between_the_beams_is_placed_by_the_room():
     kind, scanner = random.choice(list(taught.KINDS)), random.choice(NAMES[1:])
     run = come_back(taught.scanner_lesson(random, kind, scanner))
     assert (kind, run.cause) == ('a box at a wall', 'reached') and run.error.position < 0.004
+
+
+@pytest.mark.parametrize('seed', [12921, 9687, 12711])
+@pytest.mark.long(keep=1)
+def test_the_corners_of_a_bay_whose_end_is_too_near_to_see_are_no_nudged_dock(seed):
+    run = come_back(contact.solid_lesson(Random(seed)))
+    assert run.cause == 'reached' and run.error.within(contact.TOLERANCES)
+
+
+def test_a_place_with_no_dock_is_refused_if_the_room_is_too_vague_for_the_tolerance():
+    hall = Scene(each + 1.5 for each in ROOM.polygons)
+    assert taught_dock(lesson(hall)).taught.view
+    with pytest.raises(SgError, match='within position_tolerance'):
+        taught_dock(lesson(hall, position_tolerance=0.001))
 
 
 def test_follows_a_dock_that_was_nudged():

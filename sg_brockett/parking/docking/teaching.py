@@ -22,7 +22,7 @@ from sg_brockett.parking.places.tuning import PLACES
 def teach(perception: Perception, site: Site, settings: Settings, noise: Spread) -> TaughtDock:
     """``noise`` is that of the poses."""
     since, robot = _standstill(perception.history, noise)
-    view, lanes, problem = _view(perception, since)
+    view, lanes, problem = _view(perception, since, site.setup.tolerances)
     marker, doubt = _marker(perception, since, site.setup.tolerances)
     if not (view or marker):
         nothing = "nothing has been seen; it needs scans with obstacle_source 'scan', or detections"
@@ -59,7 +59,7 @@ def _standstill(history: History, noise: Spread) -> tuple[float, Pose]:
 
 
 def _view(
-    perception: Perception, since: float
+    perception: Perception, since: float, tolerances: Spread
 ) -> tuple[tuple[complex, ...], dict[float, float], str]:
     """Its points; the free metres ahead and behind; or else why there is none."""
     scanner, lanes = perception.scanner, {FORWARD: math.inf, BACKWARD: math.inf}
@@ -77,17 +77,21 @@ def _view(
     if len(points) < PLACES.fewest_points:
         return (), lanes, f'the scanner sees too little within {PLACES.reach:g} m'
     view = view_of(points, mount, FORWARD, footprint)
-    if not view.fixes_the_pose:
-        problem = (
-            'what the scanner sees cannot fix the pose, as a bare wall cannot; put something '
-            'with corners there, such as a box or a V'
-        )
-        return (), lanes, problem
     first, last = (
-        fit(view, Glance(*each), compose(recent[-1][0].robot, mount), room_weight=1.0).pose
+        fit(view, Glance(*each), compose(recent[-1][0].robot, mount), room_weight=1.0)
         for each in (recent[0], recent[-1])
     )
-    if not separation(first, last).within(PLACES.carried):
+    # With no dock, only the room places the robot; and the view's own error is never averaged away.
+    has_a_dock = any(view_of(points, mount, entry, footprint).has_a_dock for entry in lanes)
+    deviation = math.sqrt(min(each.covariance[:2, :2].trace() for each in (first, last)))
+    is_vague = not has_a_dock and DOCKING.view_sigmas * deviation > tolerances.position
+    if is_vague or not view.fixes_the_pose:
+        problem = (
+            'what the scanner sees cannot fix the pose to within position_tolerance, as a bare '
+            'wall cannot; put something with corners there, such as a box or a V'
+        )
+        return (), lanes, problem
+    if not separation(first.pose, last.pose).within(PLACES.carried):
         raise SgError(
             'cannot teach: the scans show that the robot has just been moved; wait a little'
         )

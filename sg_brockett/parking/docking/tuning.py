@@ -84,6 +84,8 @@ class Tuning(NamedTuple):
     # It stands if its poses keep within this, and so many deviations of their noise.
     still: Spread = Spread(0.002, 0.002)
     still_sigmas: float = 6.0
+    # So many deviations of one scan's match have to fit into the tolerance.
+    view_sigmas: float = 2.0
     # A marker has to be where the scanner expects it, to these metres and this share of the way
     # that is left.
     tag_play: float = 0.01

@@ -34,12 +34,8 @@ def view_of(points: Array, mount: Pose, entry: float, footprint: Footprint) -> V
     ahead = entry * places.real - footprint.end(entry)
     aside = footprint.distance(footprint.core.real + 1j * places.imag)[0].clip(0)
     aside = np.maximum(aside, np.abs(places.imag) - footprint.radius)
-    return View(
-        points,
-        np.abs(ahead)
-        + PLACES.aside_share * aside
-        + (ahead < -COLLISION.touch_depth) * PLACES.reach,
-    )
+    behind = (ahead < -COLLISION.touch_depth) * PLACES.reach
+    return View(points, np.abs(ahead) + PLACES.aside_share * aside + behind, places.imag)
 
 
 class PlaceFinder:

@@ -182,6 +182,8 @@ class Match(NamedTuple):
 def match(view: View, glance: Glance, room: Pose, nudge: Pose = ORIGIN) -> Match:
     """From guesses. A dock alone would fit almost anywhere, so it stays tied to the room."""
     whole = fit(view, glance, room, room_weight=1.0)
+    if not view.has_a_dock:
+        return Match(whole.pose, whole, votes_for(view, glance, whole.pose, whole.pose))
     dock, pivot = fit(view, glance, compose(whole.pose, nudge)), Pose(view.pivot, 0.0)
     shift, turn = relative(compose(dock.pose, pivot), compose(whole.pose, pivot))
     # Further in it is the wall behind a dock that has gone, and further out a foot before it.

@@ -27,6 +27,10 @@ class Tuning(NamedTuple):
     # well be a person.
     nearest_points: int = 5
     farthest_dock: float = 0.3
+    # Metres. A narrower dock is placed by the room: the corners of a bay whose end is in the blind
+    # range would slide along its walls. The width is counted in strips, so noise adds little.
+    narrowest_dock: float = 0.1
+    strip: float = 0.01
     # As for two scans, but finer, as the normals of a view are averaged.
     firm: float = 0.003
 

@@ -69,9 +69,12 @@ def median_scan(scans: Sequence[tuple[Returns, Array]]) -> Array:
 
 
 class View:
-    """``points`` are in the order of their bearings. ``gaps`` are from the robot's nose."""
+    """``points`` are in the order of their bearings.
 
-    def __init__(self, points: Array, gaps: Array) -> None:
+    ``gaps`` are from the robot's nose, and ``sides`` from the middle of its lane.
+    """
+
+    def __init__(self, points: Array, gaps: Array, sides: Array) -> None:
         self.points, self.tree, self.voters = points, tree_of(points), thinned(points)
         self.edges = edges_of(np.zeros(len(points), complex), points)
         self._bearings = np.angle(points)
@@ -82,6 +85,9 @@ class View:
         self.nearness = np.maximum(1 / (1 + depths**4), PLACES.room_weight / 10)
         """For each point, from 1 on the dock itself to nearly 0 for the room."""
         self.pivot = complex(np.average(points, weights=self.nearness))
+        strips = np.unique(np.round(sides[self.nearness > 1 / 2] / PLACES.strip))
+        self.has_a_dock = len(strips) * PLACES.strip >= PLACES.narrowest_dock
+        """Whether enough of one faces the robot to be placed apart from the room."""
 
     def _fitted_normals(self) -> Array:
         """Toward the scanner; zero for a point that stands alone."""
