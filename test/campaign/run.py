@@ -158,12 +158,11 @@ def run_at_a_site(seed, mix):
     trip = SITES[mix[-1]](Random(seed))
     if trip is None:
         return Outcome(seed, mix, True, 'refused', '', 0.0, 0.0, 0.0, ())
-    tolerances = Spread(trip.settings['position_tolerance'], trip.settings['yaw_tolerance'])
     share = trip.retreat / (runaway_bound(trip.settings) + SITE_DETOUR)
     checks = {
         'contact': trip.has_hit,
         'runaway': share > 1,
-        'untrue arrival': trip.cause == 'reached' and not trip.error.within(tolerances),
+        'untrue arrival': trip.cause == 'reached' and not trip.is_there,
         'false alarm': trip.cause in BLAME,
     }
     off = f'{1000 * trip.error.position:.1f} mm and {math.degrees(trip.error.yaw):.2f} degrees off'

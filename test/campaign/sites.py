@@ -23,6 +23,8 @@ class Trip(NamedTuple):
     error: Spread
     retreat: float
     has_hit: bool
+    is_there: bool
+    """Within the tolerances; or on the contacts, if it is to end by charging."""
 
 
 class Watched(taught.Visit):
@@ -40,7 +42,11 @@ class Watched(taught.Visit):
 def trip(visit, has_hit=None):
     cause, seconds, error, clearance = visit.finish()
     touched = has_hit() if has_hit else clearance == 0
-    return Trip(visit.settings, cause, seconds, error, visit.retreat, touched)
+    settings, robot = visit.settings, visit.robot
+    is_there = error.within(Spread(settings['position_tolerance'], settings['yaw_tolerance']))
+    if settings['docked_when'] == 'charging':
+        is_there = robot.battery.is_connected(Pose.of(robot.state))
+    return Trip(settings, cause, seconds, error, visit.retreat, touched, is_there)
 
 
 def return_to(lesson, is_solid):

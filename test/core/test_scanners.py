@@ -126,6 +126,14 @@ def test_one_odd_match_among_those_of_a_plain_wall_does_not_decide_the_mounting(
     assert bool(fit.error) == (false_matches == 5)
 
 
+def test_nor_does_one_long_false_match_among_short_true_ones():
+    fit, step, covariance = MountFit(), Pose(0.03 + 0j, 0.0), np.eye(3) * 0.006**2
+    for _ in range(5):
+        fit.add(step, step, covariance)
+    fit.add(Pose(0.19 + 0.06j, 0.0), Pose(0.2 + 0j, 0.0), covariance)
+    assert fit.error is None
+
+
 def test_the_shipped_bay_takes_no_stop_and_no_sudden_zero():
     run = Run().until_it_ends()
     moves = np.any(run.commands, axis=1)

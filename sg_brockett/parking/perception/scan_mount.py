@@ -20,16 +20,21 @@ class MountFit:
     def __init__(self) -> None:
         self._sums = np.zeros((5, 5))
         """The normal equations, with what was seen as a last column."""
+        self._worst = np.zeros((5, 5))
+        """Those of the match most at odds with the poses, which is left out as it may be false."""
         self._count = self._firm = self._with = self._against = 0
 
     def add(self, seen: Pose, expected: Pose, covariance: Array) -> None:
         columns = np.outer((expected.position, cmath.rect(1.0, expected.yaw) - 1), (1, 1j)).ravel()
         row = np.append(columns, seen.position - expected.position)
         rows = np.array([row.real, row.imag])
-        self._sums += rows.T @ np.linalg.solve(covariance[:2, :2], rows)
+        term = rows.T @ np.linalg.solve(covariance[:2, :2], rows)
+        if term[4, 4] > self._worst[4, 4]:
+            term, self._worst = self._worst, term
+        self._sums += term
         self._count += 1
         # A match of one wall leaves the motion along it free. However many of those there are, a
-        # single false match of another kind would decide the fit.
+        # few false matches of another kind would decide the fit.
         self._firm += covariance[:2, :2].trace() < CALIBRATION.overlap.position**2
         least = max(CALIBRATION.clear_turn, math.sqrt(covariance[2, 2]))
         if abs(expected.yaw) > least and abs(seen.yaw) > abs(expected.yaw) / 2:
@@ -48,7 +53,7 @@ class MountFit:
             return None
         covariance = np.linalg.inv(self._sums[:4, :4] + np.eye(4))  # either is within about 1
         fit = covariance @ self._sums[:4, 4]
-        misfit = (self._sums[4, 4] - fit @ self._sums[:4, 4]) / (2 * self._count - 4)
+        misfit = (self._sums[4, 4] - fit @ self._sums[:4, 4]) / (2 * self._count - 6)
         turn, lever = 1 + complex(*fit[:2]), complex(*fit[2:])
         if abs(abs(turn) - 1) > CALIBRATION.largest_scale_error or misfit > CALIBRATION.most_misfit:
             return None
