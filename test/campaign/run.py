@@ -121,16 +121,25 @@ class Referee:
         self._watch_distance(started)
 
     def _watch_command(self, command, burst):
-        """A stop is at once, a pulse is one smallest command, and a burst spans a few periods."""
+        """A stop is at once, a pulse is one smallest command, and a burst spans a few periods.
+
+        At the wheel limit, one axis makes room for a pulse of the other.
+        """
         limits, rig = self._limits, self.rig
         seconds = rig.time - self._changed_at + burst * rig.period
-        for axis, then, now in zip(
-            (limits.linear, limits.angular), self._command, command, strict=True
+        outer, before = (abs(v) + limits.half_track * abs(w) for v, w in (command, self._command))
+        rooms = (0.0, 0.0)
+        if max(outer, before) > limits.wheel - 1e-9:
+            rooms = (
+                limits.angular.least * limits.half_track,
+                limits.linear.least / limits.half_track,
+            )
+        for axis, then, now, room in zip(
+            (limits.linear, limits.angular), self._command, command, rooms, strict=True
         ):
-            change = abs(now - then) - 2 * axis.least if any(command) else 0.0
+            change = abs(now - then) - 2 * axis.least - room if any(command) else 0.0
             if not abs(now) <= axis.top or change > axis.acceleration * seconds:
                 self.violations.add('limits')
-        outer = abs(command[0]) + limits.half_track * abs(command[1])
         if outer > limits.wheel or (command[0] < 0 and not limits.allow_reverse):
             self.violations.add('limits')
         if command != self._command:

@@ -12,6 +12,11 @@ def test_campaign(first):
     assert [(o.seed, o.mix, o.violations) for o in outcomes if o.violations] == []
 
 
+def test_a_wrong_guess_at_a_scanners_timing_does_not_stop_the_robot_for_good():
+    """A few posts and a passer-by make its scans seem older than obstacle_timeout."""
+    assert run(22914).cause == 'reached'
+
+
 @pytest.mark.long
 def test_restarts_among_obstacles_do_not_pass_for_progress():
     """The base never turns, and Q falls a little each time that the commands are ramped up anew."""

@@ -91,9 +91,8 @@ class Scanner:
         if history.has_gap(start, end):
             return False
         self._last = returns = Returns(scan, last.noise if last else None)
-        track = Track(
-            history, scan.time + (self._settings['scan_time_offset'] or 0.0) - LOOK_BACK, offset
-        )
+        told_start = scan.time + (self._settings['scan_time_offset'] or 0.0)
+        track = Track(history, told_start - LOOK_BACK, offset)
         beams = Beams(self._remounted(returns), track, timing)
         own = self._view.add(beams, self.footprint)
         surprises = self.memory.revise(beams, own)
@@ -103,6 +102,8 @@ class Scanner:
         pressed = self._view.pressed_against(beams, own, self.footprint) if own.any() else own
         self.recent.append((beams, ~own | pressed))
         self._lesson = returns, ~own, track, noise
+        # A guess at the timing must not stop the robot, as only motion can put that right.
+        end = end if self._calibration.is_measured else max(end, told_start)
         self.lateness, self.hint = max(0.0, now - end), ''
         return True
 
