@@ -82,7 +82,7 @@ def _view(
         for each in (recent[0], recent[-1])
     )
     # With no dock, only the room places the robot; and the view's own error is never averaged away.
-    has_a_dock = any(view_of(points, mount, entry, footprint).has_a_dock for entry in lanes)
+    has_a_dock = view.has_a_dock or view_of(points, mount, BACKWARD, footprint).has_a_dock
     deviation = math.sqrt(min(each.covariance[:2, :2].trace() for each in (first, last)))
     is_vague = not has_a_dock and DOCKING.view_sigmas * deviation > tolerances.position
     if is_vague or not view.fixes_the_pose:

@@ -64,10 +64,11 @@ class PlaceFinder:
         scanner = compose(self._docked, mount)
         if len(glance.points) < PLACES.fewest_points:
             return None
+        best: Match | None
         if known:
             room = unmount(compose(known, scanner), self._nudge)
-            best: Match | None = (followed := match(view, glance, room, self._nudge))
-            self._weigh(followed.votes)
+            best = match(view, glance, room, self._nudge)
+            self._weigh(best.votes)
         else:
             self._doubts = 0
             best = self._search(view, glance, compose(told, scanner) if told else None)
