@@ -87,6 +87,39 @@ def test_follows_a_dock_that_was_nudged():
     assert run.cause == 'reached' and not run.is_false
 
 
+CHARGER = box(0.246, 0, 0.09, 0.14)  # it touches the robot
+HOME = Scene(each - 0.21 for each in ROOM.polygons)
+
+
+@pytest.mark.parametrize('shape', [{}, {'footprint': None, 'robot_radius': 0.2}])
+def test_a_small_charger_that_touches_the_robot_where_its_scans_begin_is_part_of_the_view(shape):
+    case = lesson(HOME + Scene([CHARGER]), **shape)._replace(range_error=-0.003)
+    assert np.count_nonzero(np.abs(np.array(taught_dock(case).taught.view) - 0.2) < 0.03) > 14
+
+
+@pytest.mark.long
+def test_the_room_does_not_turn_a_charger_that_has_slid():
+    before, after = (HOME + Scene([CHARGER + slide]) for slide in (0, 0.03j))
+    case = lesson(before, after, scanner='ld19', **scenes.rectangle(0.34, 0.34))
+    run = come_back(case._replace(goal=Pose(0.03j, 0.0)))
+    assert run.is_docked and run.error.yaw < math.radians(0.3)
+
+
+@pytest.mark.parametrize('entry', [1, -1])
+def test_a_charger_in_the_blind_range_shows_its_side_by_the_wall_that_it_hides(entry):
+    scene = Scene(entry * (each - 0.13) for each in [*HOME.polygons, CHARGER])
+    assert taught_dock(lesson(scene, **scenes.rectangle(0.14, 0.178))).taught.entry == entry
+
+
+@pytest.mark.parametrize(('things', 'cause'), [([], 'dock_not_found'), ([BOX], 'reached')])
+@pytest.mark.long(keep=1)
+def test_a_stretch_of_wall_needs_more_of_the_room_to_fit_than_a_dock_does(things, cause):
+    walls = Scene([*(ROOM if things else HOME).polygons, *things, box(-2.3, 1.2, 1.4, 1.4)])
+    furniture = Scene([box(-1.6, -1.8, 3.1, 0.5, -0.7)])
+    case = lesson(walls + furniture, walls, Pose(-0.5 + 0j, 0), sighting_timeout=1)
+    assert come_back(case).cause == cause
+
+
 def test_backs_into_a_dock_that_was_behind_it_and_leaves_forward():
     turned = Scene(-each for each in [*ROOM.polygons, BOX])
     visit = docking(lesson(turned, start=Pose(1 + 0.2j, 0.3)))

@@ -22,7 +22,7 @@ from sg_brockett.parking.places.tuning import PLACES
 def teach(perception: Perception, site: Site, settings: Settings, noise: Spread) -> TaughtDock:
     """``noise`` is that of the poses."""
     since, robot = _standstill(perception.history, noise)
-    view, lanes, problem = _view(perception, since, site.setup.tolerances)
+    view, lanes, problem = _view(perception, since, site)
     marker, doubt = _marker(perception, since, site.setup.tolerances)
     if not (view or marker):
         nothing = "nothing has been seen; it needs scans with obstacle_source 'scan', or detections"
@@ -59,7 +59,7 @@ def _standstill(history: History, noise: Spread) -> tuple[float, Pose]:
 
 
 def _view(
-    perception: Perception, since: float, tolerances: Spread
+    perception: Perception, since: float, site: Site
 ) -> tuple[tuple[complex, ...], dict[float, float], str]:
     """Its points; the free metres ahead and behind; or else why there is none."""
     scanner, lanes = perception.scanner, {FORWARD: math.inf, BACKWARD: math.inf}
@@ -67,7 +67,7 @@ def _view(
         return (), lanes, ''
     from sg_brockett.parking.places.finder import view_of  # it loads SciPy
     from sg_brockett.parking.places.matching import Glance, fit
-    from sg_brockett.parking.places.view import median_scan
+    from sg_brockett.parking.places.view import bridged, median_scan
 
     recent = [each for each in scanner.recent if each[0].time > since]
     scans = [(beams.returns, usable) for beams, usable in recent]
@@ -84,7 +84,7 @@ def _view(
     # With no dock, only the room places the robot; and the view's own error is never averaged away.
     has_a_dock = view.has_a_dock or view_of(points, mount, BACKWARD, footprint).has_a_dock
     deviation = math.sqrt(min(each.covariance[:2, :2].trace() for each in (first, last)))
-    is_vague = not has_a_dock and DOCKING.view_sigmas * deviation > tolerances.position
+    is_vague = not has_a_dock and DOCKING.view_sigmas * deviation > site.setup.tolerances.position
     if is_vague or not view.fixes_the_pose:
         problem = (
             'what the scanner sees cannot fix the pose to within position_tolerance, as a bare '
@@ -95,8 +95,12 @@ def _view(
         raise SgError(
             'cannot teach: the scans show that the robot has just been moved; wait a little'
         )
-    places = mount.position + points * cmath.rect(1.0, mount.yaw)
-    return tuple(points.tolist()), footprint.lanes(places), ''
+    turn = cmath.rect(1.0, mount.yaw)
+    lanes = footprint.lanes(mount.position + points * turn)
+    if min(lanes.values()) >= site.distance and scans[-1][0].is_round:
+        # A dock in the blind range shows only as a gap in what stands behind it.
+        lanes = footprint.lanes(mount.position + bridged(points) * turn)
+    return tuple(points.tolist()), lanes, ''
 
 
 def _marker(perception: Perception, since: float, tolerances: Spread) -> tuple[Pose | None, str]:

@@ -74,15 +74,21 @@ class FieldOfView:
         return np.asarray((gaps < 0) | ((usual < SCANS.own_skin * gate) & (gaps < gate)))
 
     def pressed_against(self, beams: Beams, own: Array, footprint: Footprint) -> Array:
-        """Which of the ``own`` beams have rather met a dock: a wide surface along the outline."""
+        """Which of the ``own`` beams have rather met a dock: a wide surface along the outline.
+
+        It may go on beyond them, as before a round robot, and over the ends of the message.
+        """
         returns, pressed = beams.returns, np.zeros(len(own), bool)
-        hits = np.flatnonzero(own)
+        hits = np.flatnonzero(np.isfinite(returns.ranges))
         ends = returns.ends_from_axle(hits)
-        is_shallow = footprint.distance(ends)[0] > -SCANS.pressed_depth
+        is_shallow = np.abs(footprint.distance(ends)[0]) < SCANS.pressed_depth
         hits, ends = hits[is_shallow], ends[is_shallow]
-        starts = np.flatnonzero(np.abs(np.diff(ends)) > SCANS.pressed_width / 2) + 1
-        for run, places in zip(np.split(hits, starts), np.split(ends, starts), strict=True):
-            pressed[run] = len(run) and abs(places[-1] - places[0]) > SCANS.pressed_width
+        runs = np.cumsum(np.abs(ends - np.roll(ends, 1)) > SCANS.pressed_width / 2)
+        runs %= max(1, runs.max(initial=0))
+        for run in np.unique(runs[own[hits]]):
+            places = ends[runs == run]
+            width = math.hypot(np.ptp(places.real), np.ptp(places.imag))
+            pressed[hits[runs == run]] = width > SCANS.pressed_width
         return pressed
 
     def could_see(self, beams: Beams, sight: Sight, least: Array) -> Array:

@@ -191,7 +191,7 @@ class ScanTuning(NamedTuple):
     own_scans: int = 8
     own_skin: float = 1 / 8
     own_sectors: int = 2
-    # Metres; what is no deeper in the footprint, and wider than the second, is a dock.
+    # Metres; what lies so near to the outline, and is wider than the second, is a dock.
     pressed_depth: float = 0.025
     pressed_width: float = 0.08
 

@@ -24,7 +24,7 @@ from sg_brockett.parking.places.view import View
 _UNSEEN = 'nothing within about 2 m looks like the place that was taught'
 _ALIKE = (
     'the dock could be at more than one place, and the robot does not guess; let it see more of '
-    'the room, or give it a map'
+    'the room, give it a map, or put something beside the dock and teach it again'
 )
 
 

@@ -63,6 +63,8 @@ class Votes(NamedTuple):
     They may be another robot, so they do not speak for another place; but they leave this one in
     doubt, unless much else fits.
     """
+    is_distinct: bool
+    """Whether the dock's own shape says anything of the place."""
 
     @property
     def room(self) -> float:
@@ -78,6 +80,8 @@ class Votes(NamedTuple):
 
     @property
     def is_elsewhere(self) -> bool:
+        if not self.is_distinct and self.against > PLACES.changed_room * self.seen:
+            return True
         return self.against + self.intruders > PLACES.changed * self.seen
 
     @property
@@ -168,6 +172,7 @@ def votes_for(view: View, glance: Glance, room: Pose, dock: Pose) -> Votes:
         float(seen[own].mean()),
         float(missing[own].mean()),
         float(PLACES.dock_votes * in_the_berth.sum()),
+        view.has_a_distinct_dock,
     )
 
 
@@ -192,12 +197,15 @@ def match(view: View, glance: Glance, room: Pose, nudge: Pose = ORIGIN) -> Match
     if is_deep or not Spread(abs(shift), abs(turn)).within(PLACES.nudge):
         votes = votes_for(view, glance, whole.pose, whole.pose)
         return Match(whole.pose, Fit(whole.pose, np.eye(3)), votes)
-    dock = _unless_nudged(whole, dock, shift)
+    if placed := _unless_nudged(whole, dock, shift):
+        dock = placed
+    elif (alone := fit(view, glance, dock.pose, room_weight=0.0)).is_firm:
+        dock = alone  # the room would turn a dock that has slid, as it pulls that back from afar
     return Match(whole.pose, dock, votes_for(view, glance, whole.pose, dock.pose))
 
 
-def _unless_nudged(whole: Fit, dock: Fit, shift: complex) -> Fit:
-    """In its weakest direction the dock is where the room has it, unless it is plainly not.
+def _unless_nudged(whole: Fit, dock: Fit, shift: complex) -> Fit | None:
+    """In its weakest direction the dock is where the room has it; None if it is plainly not.
 
     Along a flat face only the edges place it, and the beams miss those alike in every scan.
     """
@@ -205,7 +213,9 @@ def _unless_nudged(whole: Fit, dock: Fit, shift: complex) -> Fit:
     weakest = np.append(axes[:, 1], 0.0)
     off = (shift * complex(*weakest[:2]).conjugate()).real
     by_the_room = weakest @ whole.covariance @ weakest
-    if off**2 > PLACES.nudge_sigmas**2 * variances[1] or by_the_room > variances[1]:
+    if off**2 > PLACES.nudge_sigmas**2 * variances[1]:
+        return None
+    if by_the_room > variances[1]:
         return dock
     others = np.eye(3) - np.outer(weakest, weakest)
     return Fit(

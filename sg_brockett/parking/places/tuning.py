@@ -31,6 +31,8 @@ class Tuning(NamedTuple):
     # range would slide along its walls. The width is counted in strips, so noise adds little.
     narrowest_dock: float = 0.1
     strip: float = 0.01
+    # Metres; a face that goes on for so long is a wall, as no charger is so wide.
+    shortest_wall: float = 1.0
     # As for two scans, but finer, as the normals of a view are averaged.
     firm: float = 0.003
 
@@ -95,6 +97,9 @@ class Tuning(NamedTuple):
     dock_votes: float = 3.0
     against: float = 1.5
     changed: float = 0.5
+    # Where only the room tells the place, there may be no more than this many. Moving a quarter of
+    # the furniture gives up to 0.2, and another wall of the same room may give only 0.35.
+    changed_room: float = 0.3
     # Metres round the taught place in which a surface counts so, and a new one only raises doubt.
     berth: float = 0.5
     # Shares of the dock that have to be seen, and that may be missing.

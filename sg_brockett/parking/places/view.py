@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -68,6 +69,15 @@ def median_scan(scans: Sequence[tuple[Returns, Array]]) -> Array:
     return np.array(points, complex)
 
 
+def bridged(points: Array) -> Array:
+    """Of a view that goes all round: points along the lines from each to the next."""
+    onward = np.roll(points, -1)
+    turns = np.diff(np.angle(points), append=np.angle(points[0])) % math.tau
+    is_bridged = turns < math.pi  # a line between the ends of a wider gap would not cross it
+    shares = np.linspace(0, 1, PLACES.bearings, endpoint=False)[:, None]
+    return np.asarray(points + shares * (onward - points) * is_bridged).ravel()
+
+
 class View:
     """``points`` are in the order of their bearings.
 
@@ -103,6 +113,14 @@ class View:
         points = np.append(self.points, np.repeat(self.edges.places, PLACES.edge_points))
         normals = np.append(self.normals, np.repeat(self.edges.normals, PLACES.edge_points))
         return not loose_motions(points, normals, self.pivot, PLACES.firm).size
+
+    @cached_property
+    def has_a_distinct_dock(self) -> bool:
+        """Not just a stretch of wall, which is like any other."""
+        facing = np.exp(1j * np.angle(self.nearness @ self.normals))
+        depths = ((self.points[self.voters] - self.pivot) * facing.conj()).real
+        length = np.count_nonzero(np.abs(depths) < PLACES.vote_gate) * PLACES.vote_spacing
+        return self.has_a_dock and bool(length < PLACES.shortest_wall)
 
     def was_free(self, places: Array, margins: Array) -> Array:
         """Whether the beams on both sides of each place went beyond it."""
