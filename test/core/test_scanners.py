@@ -253,3 +253,31 @@ def test_the_turtlebot3_file_avoids_when_told_to_and_its_outline_can_be_replaced
         'simulate', 'unicycle', '--config', 'turtlebot3', *given, '--duration', 9, '--json'
     ).json
     assert result['status'] == 'arrived' and result['least_clearance'] > 0.01
+
+
+def test_ranges_that_freeze_under_new_stamps_stop_the_robot():
+    run = Run(LDS02)
+    scans = []
+    run.spoil = lambda scan: scans.append(scan) or scan
+    run.until_it_ends(1.5)
+    run.spoil = lambda scan: scans[-1]._replace(time=scan.time)
+    run.until_it_ends(2.5)
+    assert any(run.commands[30]) and not any(run.commands[-1])
+    assert run.regulator.report.cause == 'obstacle_timeout'
+    assert 'stay the same' in run.regulator.report.reason
+
+
+def test_a_scanner_with_no_noise_may_repeat_itself():
+    run = Run(scene=ROOM)
+    run.spoil = lambda scan: scan._replace(ranges=np.full(len(scan.ranges), 5.0))
+    assert 'obstacle_timeout' not in run.until_it_ends(2).causes and any(run.commands[-1])
+
+
+@pytest.mark.parametrize(('depth', 'least', 'most'), [(0.02, 0.3, 2.0), (0.15, 0.0, 0.05)])
+@pytest.mark.long(keep=1)
+def test_a_goal_is_blocked_only_from_near_enough_to_tell(depth, least, most):
+    wall, start = Scene([box(0.25 - depth, 0, 0.1, 3)]), (-2.5, 0, 0)
+    run = Run(LDS02, wall, initial_state=start, goal=(0, 0, 0), **scenes.rectangle(0.4, 0.3))
+    while 'goal_blocked' not in run.causes and run.time < 10:
+        run.until_it_ends(run.time + 0.2)
+    assert 'goal_blocked' in run.causes and least <= run.robot.axle.position.real + 2.5 < most

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import deque
 from statistics import median
@@ -17,7 +18,7 @@ from sg_brockett.parking.collision.exemption import Exemption
 from sg_brockett.parking.collision.footprint import footprint_of
 from sg_brockett.parking.collision.guard import NO_HAZARDS, Guard
 from sg_brockett.parking.collision.points import Points
-from sg_brockett.parking.collision.tuning import touch_depth_of
+from sg_brockett.parking.collision.tuning import COLLISION, touch_depth_of
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import (
@@ -159,7 +160,7 @@ class Obstacles:
         return 0.0 if self._source is None else self._age
 
     def start_goal(self) -> None:
-        self._ends = ()
+        self._ends, self._points = (), None if self.scanner else self._points
         if self.scanner and self.scanner.findings.is_misplaced:
             self.scanner.start_over()  # a new goal gets a new measurement
             self._source = None
@@ -187,7 +188,8 @@ class Obstacles:
             self._exemption, self._points = exemption, None
         if self._points is None or abs(pose.position - self._centre) > PERCEPTION.recentre:
             self._centre, self._checker = pose.position, None
-            self._points = Points(self._others(self.near(pose.position)))
+            points = self._others(self.near(pose.position))
+            self._points = Points(self._clear_of(goal, points, pose.position))
         ends = (self._ends[0] if self._ends else pose, goal)
         if self._checker is None or ends != self._ends:
             self._checker = CollisionChecker(
@@ -199,6 +201,21 @@ class Obstacles:
             )
         self._ends = ends
         return self._checker
+
+    def _clear_of(self, goal: Pose, points: Array, robot: complex) -> Array:
+        """A scan places a point only to the gap between two returns, which is wide from afar.
+
+        One that is no deeper in the goal is taken to lie beside it, until the robot is near enough
+        to tell. The guard allows for as much.
+        """
+        if self.scanner is None:
+            return points
+        footprint, turn = self._footprint, cmath.rect(1.0, goal.yaw)
+        gaps, normals = footprint.distance((points - goal.position) / turn)
+        lacking = SCANS.resolution + COLLISION.goal_play - gaps
+        doubts = self.scanner.resolution * (np.abs(points - robot) - footprint.radius)
+        is_doubtful = (gaps < SCANS.resolution) & (lacking < doubts)
+        return np.asarray(points + is_doubtful * lacking * normals * turn)
 
     def near(self, position: complex) -> Array:
         source = self._source

@@ -18,6 +18,7 @@ from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.field_of_view import FieldOfView
 from sg_brockett.parking.perception.movers import Movers
 from sg_brockett.parking.perception.scan import Returns, Scan
+from sg_brockett.parking.perception.scan_copies import Copies
 from sg_brockett.parking.perception.scan_memory import ScanMemory
 from sg_brockett.parking.perception.scanner_calibration import LOOK_BACK, ScannerCalibration
 from sg_brockett.parking.perception.scanner_findings import Findings, findings_of
@@ -31,7 +32,7 @@ class Scanner:
         self.footprint = footprint_of(settings['footprint'], settings['robot_radius'])
         self._waiting: deque[Scan] = deque(maxlen=SCANS.waiting_scans)
         self._last: Returns | None = None
-        self._stamp = math.inf
+        self._stamp, self._copies = math.inf, Copies()
         self.intervals: deque[float] = deque(maxlen=PERCEPTION.intervals)
         """Between the stamps of the last scans, as a network may deliver them in bursts."""
         self.lateness = 0.0
@@ -90,6 +91,9 @@ class Scanner:
             return False
         if history.has_gap(start, end):
             return False
+        if self._copies.is_frozen(scan, history.at(end)):
+            self.hint = 'its ranges stay the same though the robot has moved; check its driver'
+            return False
         self._last = returns = Returns(scan, last.noise if last else None)
         told_start = scan.time + (self._settings['scan_time_offset'] or 0.0)
         track = Track(history, told_start - LOOK_BACK, offset)
@@ -146,10 +150,14 @@ class Scanner:
         has_return = now != SCANS.memory_range  # one that is lost is no sign of motion
         return np.asarray(np.abs(before - now).min(axis=0) * has_return)
 
+    @property
+    def resolution(self) -> float:
+        """Radians between two returns."""
+        return self._last.resolution if self._last else 0.0
+
     def hazards(self, now: float) -> Hazards:
         deviation = self._calibration.filter.timing.deviation
-        resolution = self._last.resolution if self._last else 0.0
-        return Hazards(self.memory.glimpses, *self._movers.latest(now), deviation, resolution)
+        return Hazards(self.memory.glimpses, *self._movers.latest(now), deviation, self.resolution)
 
 
 def _same_mount(a: Scan, b: Scan) -> bool:
