@@ -107,6 +107,16 @@ def player(sweep: Sweep) -> str:
     (left, bottom), (right, top) = bounds(sweep)
     size, corners = max(right - left, top - bottom), sweep.body.corners
     path = _line(np.array([sweep.poses[index].position for index in marks]))
+    shown = {
+        (WALL, 'obstacles'): sweep.obstacles.scene,
+        (SEEN, 'sensed'): sweep.obstacles.seen,
+        (DOCK, 'the dock, as the controller has it'): sweep.obstacles.dock,
+    }
+    legend = ' '.join(
+        f'<span style="color:{colour}">&#9679;</span> {name}'
+        for (colour, name), present in shown.items()
+        if present
+    )
     return (
         f'<div class="player" data-frames="{json.dumps(frames, separators=(",", ":"))}">'
         f'<svg role="img" aria-label="The robot among its obstacles" '
@@ -117,5 +127,5 @@ def player(sweep: Sweep) -> str:
         f'<path d="M0 0H{corners.real.max():.3f}" stroke="white"/></g></g></svg>'
         '<p><button type="button">Play</button> '
         f'<input type="range" aria-label="Time" min="0" max="{len(frames) - 1}" value="0"> '
-        '<output></output></p></div>'
+        f'<output></output><br>{legend}</p></div>'
     )

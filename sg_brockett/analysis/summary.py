@@ -171,7 +171,7 @@ def _overview(facts: dict[str, Any]) -> Iterator[Row]:
                 'first arrival' if facts['goals'][1:] else 'arrival',
                 number(facts['arrival_time'], 's', 'never'),
             )
-    yield 'final state', number(facts['final_state'])
+    yield 'final state', number(facts['final_state']) + ', as recorded' * ('samples' in facts)
     if 'path_length' in facts:
         noise = ', with the noise of the poses' if 'samples' in facts else ''
         yield 'path length', number(facts['path_length'], 'm') + noise
@@ -243,8 +243,8 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
     yield 'Q', f'{number(goal["q_start"])} to {number(goal["q_end"])}; {course}{thinned}'
     if goal.get('share_at_gamma') is not None:
         span = f'{number(goal["control_norm_min"])} to {number(goal["control_norm_max"])}'
-        share = f'equal to gamma ({goal["gamma"]:g}) in {goal["share_at_gamma"]:.1%} of samples'
-        yield '|u| while not zero', f'{span}; {share}'
+        share = f'; equal to gamma ({goal["gamma"]:g}) in {goal["share_at_gamma"]:.1%} of samples'
+        yield '|u| while not zero', span + share * bool(goal['share_at_gamma'])
 
 
 def _tolerance(goal: dict[str, Any]) -> str:

@@ -161,7 +161,9 @@ def _print(sweep: Sweep, facts: dict[str, Any]) -> None:
             + f': {_line(point, is_robot)}'
         )
     outcome = f'took {facts["worst_time"]:g} s'
-    outcome += ', the most for its start' * (facts['median_ratio'] is not None)
+    outcome += ', the most in proportion to the least time from its start' * (
+        facts['median_ratio'] is not None
+    )
     if math.isinf(facts['worst_time']):
         outcome = f'failed ({sweep.ending(facts["worst_run"])})'
     print(f'\nthe worst case, run {facts["worst_run"]}, {outcome}; replay it with:')

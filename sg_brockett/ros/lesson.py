@@ -45,11 +45,15 @@ def lesson(
     while not arrivals and outcome.status != STALLED:  # the event may come after the answer
         arrivals = outcome.arrivals
         yield
+    if outcome.status == STALLED:
+        return
     set_pose(goal.pose, away)
     goals.publish(goal)
     while outcome.arrivals == arrivals and outcome.status != STALLED:
         yield
     tell(f'drive off: {outcome.cause}: {outcome.reason}')
+    if outcome.status == STALLED:
+        return
     arrivals = outcome.arrivals
     yield from call('dock')
     while outcome.arrivals == arrivals and outcome.status not in (STALLED, IDLE):

@@ -55,6 +55,15 @@ def test_one_command_teaches_a_charger_and_docks_at_it_and_the_report_draws_that
     assert re.search(r'(\d+) of \1 controls match', report.read_text())
 
 
+@pytest.mark.long
+def test_a_lesson_ends_with_the_step_that_has_failed():
+    needs('shapely')
+    arguments = '--config', 'charger', '--teach', '[-1, 0, 0]', '--lockstep', '--json'
+    run = command('run', 'unicycle', *arguments, '-p', 'base_speed_gain:=0')
+    assert run.returncode == 1
+    assert json.loads(run.stdout)['cause'] == 'no_motion' and 'drive off' not in run.stderr
+
+
 def test_a_tags_own_axes_are_refused_by_naming_dock_normal(ros):
     Robot(ros), controller(ros, goal=[-0.3, 0.0, 0.0], goal_frame='dock')
     values = diagnosed(ros)
