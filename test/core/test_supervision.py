@@ -57,6 +57,15 @@ def test_a_steady_fall_after_a_setback_is_progress_and_a_cycle_is_not():
     assert waits([*range(20, 5, -1)] * 10)[-1] > 100
 
 
+@pytest.mark.parametrize(('rounds', 'has_run_out'), [(2, False), (8, True)])
+def test_excuses_allow_a_detour_but_no_circling_for_ever(rounds, has_run_out):
+    checker = ProgressChecker()
+    for value in [9, 8, 7, 6, 5] * rounds:
+        checker.excuse(4.0 * (value == 9))
+        checker.update(1.0, value, 1.0)
+    assert checker.waited == 0 and checker.has_run_out(5.0) == has_run_out
+
+
 def test_a_base_that_turns_bad_on_the_way_is_stopped_within_the_maximum_retreat():
     loop = Loop((-8, 0, 0)).run(20)
     nearest, advance = loop.states[-1][0], loop.base.advance

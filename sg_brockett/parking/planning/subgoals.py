@@ -38,7 +38,7 @@ class AlongPath(SubgoalSource):
 
     def start_goal(self, approach: FinalApproach | None) -> None:
         self._planner, self._mpc.solution = PathPlanner(self._mpc.limits, approach), None
-        self._reported, self._excuses = math.inf, PLANNING.excuses
+        self._reported = math.inf
 
     def restart(self) -> None:
         self._planner.note_rest()
@@ -96,8 +96,8 @@ class AlongPath(SubgoalSource):
 
     def _excuse_new_path(self) -> None:
         mpc = self._mpc
-        if mpc.solution and self._excuses and mpc.solution.time_left > self._reported:
-            mpc.revision, self._excuses = mpc.solution.time_left - self._reported, self._excuses - 1
+        if mpc.solution and mpc.solution.time_left > self._reported:
+            mpc.revision = mpc.solution.time_left - self._reported
 
     def advance(self, situation: Situation) -> None:
         mpc, last = self._mpc, self._path.last

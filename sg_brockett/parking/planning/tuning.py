@@ -39,9 +39,6 @@ class Tuning(NamedTuple):
     lost_intrusion: float = 0.5
     # Metres of slack under which Q may be late because of an obstacle, and not of the base.
     pressed: float = 0.015
-    # Times for one goal that a new start excuses a rise of Q, so that endless restarts are no
-    # progress.
-    excuses: int = 20
     # In m/s; only a robot this slow has the time to try every kind of shunt.
     crawl: float = 0.03
 

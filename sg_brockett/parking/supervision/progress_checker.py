@@ -35,10 +35,18 @@ def patience(limits: Limits, reaction: float, turn_gain: float) -> float:
     )
 
 
+def _is_under(time_left: float, mark: float) -> bool:
+    return time_left < max(SUPERVISION.progress_share * mark, mark - SUPERVISION.progress_seconds)
+
+
 class ProgressChecker:
     def __init__(self) -> None:
         self.waited = 0.0
         """Seconds since the last progress, less those without poses."""
+        self._since_record = self._peak = 0.0
+        """Seconds since Q last fell under its record, and the most that it has been since."""
+        self._record = math.inf
+        """Like the best, but no excuse raises it."""
         self.retreat = 0.0
         """Metres beyond the nearest that the robot has been."""
         self.nearest = self._best = math.inf
@@ -52,7 +60,17 @@ class ProgressChecker:
 
     def retarget(self, more_time: float, more_distance: float) -> None:
         self._best += more_time
+        self._record += more_time
         self.nearest += more_distance
+
+    def excuse(self, more_time: float) -> None:
+        """Q has risen through no fault of the base, as with a new path."""
+        self._best += more_time
+
+    def has_run_out(self, patience: float) -> bool:
+        """Each excuse lets Q fall anew, so a robot that circles would seem to get on for ever."""
+        most = SUPERVISION.rounds * (patience + self._peak)
+        return self.waited > patience or self._since_record > most
 
     def rescale(self) -> None:
         """Q and the distance have another meaning from here on."""
@@ -62,10 +80,11 @@ class ProgressChecker:
         self.waited += dt
         if self._rescaled:
             self._best, self.nearest, self._rescaled = time_left, distance - self.retreat, False
-            self._setback = 0.0
-        if time_left < max(
-            SUPERVISION.progress_share * self._best, self._best - SUPERVISION.progress_seconds
-        ):
+            self._setback, self._record = 0.0, math.inf
+        self._since_record, self._peak = self._since_record + dt, max(self._peak, time_left)
+        if _is_under(time_left, self._record):
+            self._record, self._since_record, self._peak = time_left, 0.0, time_left
+        if _is_under(time_left, self._best):
             self._pardoned = max(0.0, self._pardoned - (self._best - time_left))
             self._note_progress(time_left)
         elif not self._pardoned and time_left < self._best + self._setback - SUPERVISION.recovery:
@@ -75,7 +94,7 @@ class ProgressChecker:
         if distance < self.nearest < math.inf:
             self._neared += self.nearest - distance
         if self._neared > SUPERVISION.progress_metres:
-            self.waited = self._neared = 0.0
+            self.waited = self._since_record = self._neared = 0.0
         self.nearest = min(self.nearest, distance)
         self.retreat = distance - self.nearest
 

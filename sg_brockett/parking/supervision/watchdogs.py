@@ -30,7 +30,7 @@ class Watchdogs:
         progress, detour = self.progress, None
         if decision.time_left is not None:
             distance = abs(estimate.measured.position - target.position)
-            progress.retarget(decision.revision, 0.0)
+            progress.excuse(decision.revision)
             progress.update(estimate.dt, decision.time_left, distance)
             detour = decision.detour * progress.nearest
             detour += max(0.0, decision.excursion - progress.nearest)
@@ -60,7 +60,7 @@ class Watchdogs:
                 "base's signs, units and acceleration limits)"
             )
         allowed = patience(limits, estimate.reaction, turn_gain) + setup.stall_timeout
-        if self.progress.waited > allowed:
+        if self.progress.has_run_out(allowed):
             return suspicion(estimate.response, setup) or Cause.NO_PROGRESS.because(
                 'no progress (check min_linear_velocity, min_angular_velocity and allow_reverse)'
             )
