@@ -18,6 +18,11 @@ def test_a_wrong_guess_at_a_scanners_timing_does_not_stop_the_robot_for_good():
 
 
 @pytest.mark.long
+def test_someone_who_is_lost_for_a_scan_leaves_no_trail_at_the_goal():
+    assert run(2484).cause == 'reached'
+
+
+@pytest.mark.long
 def test_restarts_among_obstacles_do_not_pass_for_progress():
     """The base never turns, and Q falls a little each time that the commands are ramped up anew."""
     outcome = run(1, ('quick', 'no_steering', 'frequent_gaps', '', 'known_posts'))

@@ -33,7 +33,7 @@ class Movers:
         hits = np.flatnonzero(surprising)
         is_expected, is_followed = np.zeros((2, len(surprising)), bool)
         if 0 <= beams.time - self._proven_at < SCANS.longest_follow:
-            is_followed[hits] = _is_near(beams.ends(hits), *self.latest(beams.time))
+            is_followed[hits] = self.could_be_at(beams.ends(hits), beams.time)
         is_expected[hits] = is_followed[hits] | _is_near(beams.ends(hits), self._suspects, since)
         hits = np.flatnonzero(is_expected | (surprising & returns.on_surface))
         witnesses = dict.fromkeys(
@@ -84,6 +84,10 @@ class Movers:
         least = np.minimum(self._view.blind_range + beams.returns.gate, ranges - SCANS.same_range)
         free[sight.points] = passed & (returned | self._view.could_see(witness, sight, least))
         return free
+
+    def could_be_at(self, places: Array, now: float) -> Array:
+        """Whether something that has lately moved may have got to each place."""
+        return _is_near(places, *self.latest(now))
 
     def latest(self, now: float) -> tuple[Array, Array]:
         """Where something has lately moved, and how many seconds ago.

@@ -13,6 +13,7 @@ from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.collision.points import cell_keys
 from sg_brockett.parking.perception.beams import Beams, Sight
 from sg_brockett.parking.perception.field_of_view import FieldOfView
+from sg_brockett.parking.perception.movers import Movers
 from sg_brockett.parking.perception.tuning import SCANS
 
 _POINT = np.dtype(
@@ -63,19 +64,18 @@ class ScanMemory:
         return np.where((beams.ranges < SCANS.memory_range) & ~own, surprises, 0.0)
 
     def add(
-        self, beams: Beams, surprises: Array, moving: Array, movers: Array, footprint: Footprint
+        self, beams: Beams, surprises: Array, moving: Array, movers: Movers, footprint: Footprint
     ) -> None:
         """A point for each surprise that blur does not explain. What is moving will hardly stay.
 
-        ``moving`` tells that of each beam, and ``movers`` are where something has lately moved.
+        ``moving`` tells that of each beam.
         """
         new, robot = np.flatnonzero(surprises > 0), beams.robot
         new = new[surprises[new] > SCANS.blur_sigmas * beams.blur(beams.ranges[new])]
         added, sharpness = np.zeros(len(new), _POINT), _sharpness(beams, beams.ranges[new])
         added['place'], added['weight'], added['seen_at'] = beams.ends(new), sharpness, self._travel
         is_thin, added['first_range'] = ~beams.returns.on_surface[new], beams.ranges[new]
-        apart = np.abs(added['place'][:, None] - movers).min(axis=1, initial=np.inf)
-        added['was_moving'] = moving[new] | (apart < SCANS.mover_size)
+        added['was_moving'] = moving[new] | movers.could_be_at(added['place'], beams.time)
         # A lone return means the more, the fewer of them this scanner sends.
         lone = SCANS.lone_return / (1 + self._clutter) ** 2
         clutter = np.count_nonzero(is_thin & (beams.ranges[new] < SCANS.clutter_range))

@@ -101,8 +101,7 @@ class Scanner:
         own = self._view.add(beams, self.footprint)
         surprises = self.memory.revise(beams, own)
         moving = self._movers.add(beams, surprises > 0, track)
-        movers, _ = self._movers.latest(beams.time)
-        self.memory.add(beams, surprises, moving, movers, self.footprint)
+        self.memory.add(beams, surprises, moving, self._movers, self.footprint)
         pressed = self._view.pressed_against(beams, own, self.footprint) if own.any() else own
         self.recent.append((beams, ~own | pressed))
         self._lesson = returns, ~own, track, noise
