@@ -156,8 +156,7 @@ def _draw_all_q(axes: Any, result: Result) -> None:
         _draw_q(axes, result)
         return
     if trace.solved_q is not None and np.isfinite(trace.solved_q).any():
-        label = "Q: the plan's time, and a cost if it misses the goal"
-        axes.plot(*_thin(trace.times, trace.solved_q), label=label)
+        axes.plot(*_thin(trace.times, trace.solved_q), label='Q, with any cost of a miss')
     _draw_q(axes, result, color='0.5', linestyle='--', label='Reeds-Shepp bound')
 
 
