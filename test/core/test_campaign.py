@@ -22,6 +22,16 @@ def test_someone_who_is_lost_for_a_scan_leaves_no_trail_at_the_goal():
     assert run(2484).cause == 'reached'
 
 
+@pytest.mark.parametrize(
+    ('seed', 'cause'),
+    [(6003, 'no_motion'), (25871, 'moving_away')],
+    ids=['a frozen pose, with pauses in the commands', 'a reversed base, handed over in a turn'],
+)
+def test_a_faulty_robot_is_stopped_within_the_maximum_retreat(seed, cause):
+    outcome = run(seed)
+    assert outcome.cause == cause and not outcome.violations
+
+
 @pytest.mark.long
 def test_restarts_among_obstacles_do_not_pass_for_progress():
     """The base never turns, and Q falls a little each time that the commands are ramped up anew."""

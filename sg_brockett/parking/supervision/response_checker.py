@@ -54,12 +54,16 @@ def suspicion(response: Response, setup: Setup) -> Report | None:
 
 
 def skid_gain(response: Response) -> float:
-    """The turn gain of a base that turns weakly, and so in wide circles; else 1."""
+    """The turn gain of a base that turns weakly, and so in wide circles; else 1.
+
+    One that was handed over in a turn may only seem to.
+    """
     turning = response.turning
     return (
         turning.value
         if turning.explained > SUPERVISION.explained
         and SUPERVISION.weakest_turn_gain < turning.value < 1
+        and turning.against_start < 1
         else 1.0
     )
 

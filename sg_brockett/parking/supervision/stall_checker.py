@@ -53,13 +53,11 @@ class StallChecker:
             self._moved[1]
             > SUPERVISION.coasting_share * max(self._asked[1], SUPERVISION.least_moved),
         )
+        # A pause in the commands proves nothing, or a robot that stops and goes could go for ever.
+        least_asked = SUPERVISION.least_asked * SUPERVISION.stall_window
+        kept = self._standing * (self.is_standing and self._asked[0] <= least_asked)
         self._standing, self._not_driving, self._not_turning = (
-            (lost + seconds)
-            * (
-                asked > SUPERVISION.least_asked * SUPERVISION.stall_window
-                and moved < share * asked
-                and not coasted
-            )
+            (lost + seconds) * (asked > least_asked and moved < share * asked and not coasted)
             for lost, asked, moved, share in zip(
                 (self._standing, self._not_driving, self._not_turning),
                 self._asked,
@@ -68,9 +66,8 @@ class StallChecker:
                 strict=True,
             )
         )
-        self.has_moved |= (
-            min(self._moved[0], self._asked[0]) > SUPERVISION.least_asked * SUPERVISION.stall_window
-        )
+        self._standing += kept
+        self.has_moved |= min(self._moved[0], self._asked[0]) > least_asked
         self._begin(estimate)
         if self._standing >= timeout:
             return f'the pose did not follow the commands for {self._standing:.1f} s'
