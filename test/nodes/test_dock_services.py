@@ -44,13 +44,15 @@ def test_teaches_a_bay_and_after_a_restart_docks_in_it(ros, tmp_path):
 @pytest.mark.long
 def test_one_command_teaches_a_charger_and_docks_at_it_and_the_report_draws_that(tmp_path):
     needs('shapely')
-    report, away = tmp_path / 'run.html', '[-0.8, 0.2, 0.3]'
+    report, bag, away = tmp_path / 'run.html', tmp_path / 'bag', '[-0.8, 0.2, 0.3]'
     arguments = '--config', 'charger', '--teach', away, '--lockstep', '--report', report, '--json'
-    result = json.loads(command('run', 'unicycle', *arguments).stdout)
+    result = json.loads(command('run', 'unicycle', *arguments, '--bag', bag).stdout)
     assert result['reason'] == 'docked, and charging' and is_parked(
         result['final_state'], (0, 0, 0)
     )
-    assert result['time'] - 1 < result['arrival_time'] < result['time']
+    *_, docking = json.loads(command('analyze', bag, '--json').stdout)['goals']
+    assert result['arrival_time'] == pytest.approx(docking['start'] + docking['time_to_arrive'])
+    assert result['arrival_time'] < result['time']
     assert result['least_clearance'] > 0 and report.read_text().count('stroke="#2b8a3e"') == 2
     assert re.search(r'(\d+) of \1 controls match', report.read_text())
 

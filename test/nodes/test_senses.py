@@ -97,11 +97,13 @@ def test_run_fails_on_contact(tmp_path):
 
 
 def test_run_ends_when_the_robot_has_given_up():
-    given = flags(goal=[1.0, 0.0, 0.0], base_speed_gain=-1.0)
+    # In lockstep, any amount of simulated time may pass before `run` hears of it. So the duration
+    # is one that no computer gets through before the command's deadline.
+    given = [*flags(goal=[1.0, 0.0, 0.0], base_speed_gain=-1.0), '--duration', 86400]
     result = command('run', 'unicycle', *given, '--lockstep', '--json')
     outcome = json.loads(result.stdout)
     assert (result.returncode, outcome['cause']) == (1, 'reversed_drive')
-    assert outcome['time'] < 60  # of 90
+    assert outcome['time'] < 86400
 
 
 def test_scans_that_never_came_are_malformed_or_stop(ros):
