@@ -7,6 +7,8 @@ from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import separation
 from sg_brockett.parking.supervision.tuning import SUPERVISION
 
+_LEAST_ASKED = SUPERVISION.least_asked * SUPERVISION.stall_window  # seconds at top speed
+
 
 class StallChecker:
     def __init__(self) -> None:
@@ -23,11 +25,7 @@ class StallChecker:
     @property
     def is_standing(self) -> bool:
         """Whether the base has ignored the commands for a whole window, and still does."""
-        return (
-            self._standing > 0
-            and self._moved[0]
-            < SUPERVISION.least_moved * SUPERVISION.least_asked * SUPERVISION.stall_window
-        )
+        return self._standing > 0 and self._moved[0] < SUPERVISION.least_moved * _LEAST_ASKED
 
     def problem(self, estimate: Estimate, limits: Limits, timeout: float) -> str | None:
         start = self._start
@@ -54,10 +52,9 @@ class StallChecker:
             > SUPERVISION.coasting_share * max(self._asked[1], SUPERVISION.least_moved),
         )
         # A pause in the commands proves nothing, or a robot that stops and goes could go for ever.
-        least_asked = SUPERVISION.least_asked * SUPERVISION.stall_window
-        kept = self._standing * (self.is_standing and self._asked[0] <= least_asked)
+        kept = self._standing * (self.is_standing and self._asked[0] <= _LEAST_ASKED)
         self._standing, self._not_driving, self._not_turning = (
-            (lost + seconds) * (asked > least_asked and moved < share * asked and not coasted)
+            (lost + seconds) * (asked > _LEAST_ASKED and moved < share * asked and not coasted)
             for lost, asked, moved, share in zip(
                 (self._standing, self._not_driving, self._not_turning),
                 self._asked,
@@ -67,7 +64,7 @@ class StallChecker:
             )
         )
         self._standing += kept
-        self.has_moved |= min(self._moved[0], self._asked[0]) > least_asked
+        self.has_moved |= min(self._moved[0], self._asked[0]) > _LEAST_ASKED
         self._begin(estimate)
         if self._standing >= timeout:
             return f'the pose did not follow the commands for {self._standing:.1f} s'
