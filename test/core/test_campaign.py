@@ -37,3 +37,11 @@ def test_restarts_among_obstacles_do_not_pass_for_progress():
     """The base never turns, and Q falls a little each time that the commands are ramped up anew."""
     outcome = run(1, ('quick', 'no_steering', 'frequent_gaps', '', 'known_posts'))
     assert outcome.cause == 'no_progress' and not outcome.violations
+
+
+@pytest.mark.parametrize('seed', [0, 6, 13])
+@pytest.mark.long(keep=1)
+def test_a_base_that_brakes_harder_than_it_need_is_not_blamed_after_a_sudden_stop(seed):
+    mix = 'heavy', '', '', '', 'posts_turn_black'
+    outcome = run(seed, mix, base_max_linear_acceleration=10.0, base_max_angular_acceleration=10.0)
+    assert outcome.cause == 'reached' and not outcome.violations

@@ -18,12 +18,15 @@ class Reckoning(NamedTuple):
     turn: float
     v: float
     omega: float
+    driven_travel: float
+    """Without what it rolls on beyond the command, which a base with better brakes does not."""
+    driven_turn: float
 
 
 class CommandModel:
     def __init__(self, t: float) -> None:
         self._times = [t - ESTIMATION.command_memory, t]
-        self._track = [Reckoning(ORIGIN, 0.0, 0.0, 0.0, 0.0)] * 2
+        self._track = [Reckoning(ORIGIN, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)] * 2
 
     @property
     def latest(self) -> Reckoning:
@@ -38,7 +41,17 @@ class CommandModel:
         omega, turn = _ramp(last.omega, command.omega, limits.angular, gains.omega, dt)
         pose = drive(last.pose, travel * gains.v, turn * gains.omega)
         self._times.append(t)
-        self._track.append(Reckoning(pose, last.travel + travel, last.turn + turn, v, omega))
+        self._track.append(
+            Reckoning(
+                pose,
+                last.travel + travel,
+                last.turn + turn,
+                v,
+                omega,
+                last.driven_travel + clip(travel, abs(command.v) * dt),
+                last.driven_turn + clip(turn, abs(command.omega) * dt),
+            )
+        )
         if self._times[1] < t - 2 * ESTIMATION.command_memory:
             old = bisect(self._times, t - ESTIMATION.command_memory) - 1
             del self._times[:old], self._track[:old]
@@ -58,6 +71,8 @@ class CommandModel:
             a.turn + f * (b.turn - a.turn),
             a.v + f * (b.v - a.v),
             a.omega + f * (b.omega - a.omega),
+            a.driven_travel + f * (b.driven_travel - a.driven_travel),
+            a.driven_turn + f * (b.driven_turn - a.driven_turn),
         )
 
 

@@ -41,7 +41,9 @@ class StallChecker:
         now, then = estimate.expected, start.expected
         distance, turn = separation(estimate.measured, start.measured)
         self._moved = farthest(self._moved, distance, turn / SUPERVISION.skid_share)
-        self._asked = farthest(self._asked, now.travel - then.travel, now.turn - then.turn)
+        self._asked = farthest(
+            self._asked, now.driven_travel - then.driven_travel, now.driven_turn - then.driven_turn
+        )
         seconds = estimate.time - start.time
         if seconds < SUPERVISION.stall_window:
             return None
