@@ -146,7 +146,7 @@ class Regulator(Controller):
         outage = seconds > self.settings['resume_timeout'] and self._screen.poses.pose is not None
         if outage and self.goal is not None:
             self.drop(_OUTAGE)
-        self._estimator.restart()
+        self._estimator.interrupt(seconds, self._follower.command)
         self._perception.history.interrupt()
         self._follower.interrupt()
 

@@ -45,3 +45,9 @@ def test_a_base_that_brakes_harder_than_it_need_is_not_blamed_after_a_sudden_sto
     mix = 'heavy', '', '', '', 'posts_turn_black'
     outcome = run(seed, mix, base_max_linear_acceleration=10.0, base_max_angular_acceleration=10.0)
     assert outcome.cause == 'reached' and not outcome.violations
+
+
+@pytest.mark.parametrize('seed', [15957, 20301])
+def test_commands_from_before_a_gap_in_the_poses_do_not_hide_a_reversed_turn(seed):
+    outcome = run(seed)
+    assert outcome.cause == 'reversed_turn' and outcome.stopped_at < 20

@@ -109,11 +109,22 @@ class Estimator:
 
     def restart(self) -> None:
         """Forget the motion, but not what was learnt about the base."""
+        self._forget_poses()
+        self._model: CommandModel | None = None
+        self._time = 0.0
+
+    def interrupt(self, seconds: float, command: Twist) -> None:
+        """No pose has come for so long, under ``command``. The base may yet be obeying it."""
+        if self._has_pose:
+            self._time += seconds
+            self.coast(self._time, command)
+        self._forget_poses()
+
+    def _forget_poses(self) -> None:
         self.learn()
         self._response.interrupt()
-        self._model: CommandModel | None = None
         self._misfit = self._measured = self._filtered = ORIGIN
-        self._time, self._wary_until, self._sent = 0.0, -math.inf, math.inf
+        self._has_pose, self._wary_until, self._sent = False, -math.inf, math.inf
 
     def forget_response(self) -> None:
         """The robot is at rest, and may be rewired or pushed before it drives again."""
@@ -126,18 +137,20 @@ class Estimator:
         self, t: float, period: float, reported: Pose, command: Twist, lateness: float = 0.0
     ) -> Estimate:
         """Take the pose measured at ``t``, and the command held until ``lateness`` later."""
+        if not (self._has_pose or -period < t - self._time < ESTIMATION.command_memory):
+            self._model = None  # the stamps have jumped, or the commands are long over
         self.coast(t + lateness, command)
         kept = math.exp(-period / ESTIMATION.pause_memory)
         self._pause = max(kept * self._pause, t + lateness - self._sent - period)
         self._sent = t + lateness
         pose = self.setup.axle(reported)
-        if self._model is None:
-            self._model = CommandModel(t)
-            self._filtered, expected, dt = pose, self._model.latest, period
+        self._model = self._model or CommandModel(t)
+        expected = self._model.at(t - self.calibration.delay)
+        if not self._has_pose:
+            self._filtered, dt, self._has_pose = pose, period, True
         else:
             dt = min(t - self._time, ESTIMATION.longest_step * period)
             before = self._model.at(self._time - self.calibration.delay)
-            expected = self._model.at(t - self.calibration.delay)
             expected_step = relative(expected.pose, before.pose)
             step = relative(pose, self._measured)
             surprised = self._compare(t, pose, step, expected_step)
