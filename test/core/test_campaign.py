@@ -51,3 +51,8 @@ def test_a_base_that_brakes_harder_than_it_need_is_not_blamed_after_a_sudden_sto
 def test_commands_from_before_a_gap_in_the_poses_do_not_hide_a_reversed_turn(seed):
     outcome = run(seed)
     assert outcome.cause == 'reversed_turn' and outcome.stopped_at < 20
+
+
+def test_a_robot_whose_frozen_pose_makes_the_room_move_does_not_stop_and_go_for_minutes():
+    outcome = run(23577)
+    assert outcome.cause == 'blocked_timeout' and outcome.stopped_at < 20

@@ -34,7 +34,7 @@ class Watchdogs:
             progress.update(estimate.dt, decision.time_left, distance)
             detour = decision.detour * progress.nearest
             detour += max(0.0, decision.excursion - progress.nearest)
-        waiting = self._blockage.check(decision.waiting, estimate.dt, setup.blocked_timeout)
+        waiting = self._blockage.check(decision.waiting, estimate, setup)
         if problem := self._problem(estimate, setup, detour):
             return with_error(problem, setup.reported_error(relative(estimate.measured, target)))
         return waiting
