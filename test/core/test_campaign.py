@@ -56,3 +56,8 @@ def test_commands_from_before_a_gap_in_the_poses_do_not_hide_a_reversed_turn(see
 def test_a_robot_whose_frozen_pose_makes_the_room_move_does_not_stop_and_go_for_minutes():
     outcome = run(23577)
     assert outcome.cause == 'blocked_timeout' and outcome.stopped_at < 20
+
+
+def test_a_post_that_was_seen_in_a_blur_is_not_hit_while_the_scanner_is_blinded():
+    outcome = run(27924)
+    assert outcome.cause == 'reached' and not outcome.violations

@@ -113,6 +113,14 @@ def test_what_has_left_is_forgotten_with_nothing_behind_it_whatever_the_beam_cou
     assert near(scanner.look(POST, times=50), 0.6 + 0.2j) == 0
 
 
+def test_a_blinded_scanner_does_not_forget_at_once_what_it_saw_only_once():
+    scanner = Scanner()
+    scanner.look(PERSON)
+    scanner.spoil = lambda ranges: ranges + math.inf
+    assert near(scanner.look(PERSON, times=15), 0.6 + 0.2j) > 10
+    assert near(scanner.look(PERSON, times=50), 0.6 + 0.2j) == 0
+
+
 def test_someone_who_walks_off_across_an_empty_floor_is_forgotten():
     """Their legs stand for a moment at each step, and nothing lies behind them."""
     scanner, posts = Scanner(), POST + Scene(circles=[(2.5, y, 0.1) for y in (-1.0, 1.0)])

@@ -267,6 +267,18 @@ def test_ranges_that_freeze_under_new_stamps_stop_the_robot():
     assert 'stay the same' in run.regulator.report.reason
 
 
+@pytest.mark.parametrize('nothing', [math.inf, 0.0])
+@pytest.mark.parametrize('seconds', [2, 8])
+def test_a_scanner_that_is_covered_stops_the_robot(nothing, seconds):
+    run = Run(PRESETS['rplidar']).until_it_ends(1.5)
+    run.spoil = lambda scan: scan._replace(ranges=np.full(len(scan.ranges), nothing))
+    run.until_it_ends(2.5)
+    assert any(run.commands[30]) and not any(run.commands[-1])
+    assert 'is it covered?' in run.regulator.report.reason
+    run.until_it_ends(1.5 + seconds).spoil = lambda scan: scan
+    assert run.until_it_ends(20).parked == (seconds < run.plant.settings['resume_timeout'])
+
+
 def test_a_scanner_with_no_noise_may_repeat_itself():
     run = Run(scene=ROOM)
     run.spoil = lambda scan: scan._replace(ranges=np.full(len(scan.ranges), 5.0))

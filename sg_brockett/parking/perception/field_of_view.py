@@ -91,7 +91,7 @@ class FieldOfView:
             pressed[hits[runs == run]] = width > SCANS.pressed_width
         return pressed
 
-    def could_see(self, beams: Beams, sight: Sight, least: Array) -> Array:
+    def could_see(self, beams: Beams, sight: Sight, least: Array | float) -> Array:
         """Whether a bright surface at each point would have given a return.
 
         ``least`` is the range from which the scanner is taken not to be blind.

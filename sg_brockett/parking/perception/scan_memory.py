@@ -21,6 +21,7 @@ _POINT = np.dtype(
         ('place', complex),
         ('weight', float),
         ('evidence', float),
+        ('peak_evidence', float),
         ('seen_at', float),
         ('is_thin', bool),
         ('was_moving', bool),
@@ -51,6 +52,15 @@ class ScanMemory:
         points = self._points[~self._is_obstacle]
         is_noise = points['is_thin'] & (points['evidence'] < SCANS.thin_glimpse)
         return np.asarray(points['place'][~is_noise])
+
+    def shows_blindness(self, beams: Beams) -> bool:
+        """Whether they have no return, where there is more than could have left."""
+        if not beams.is_blank:
+            return False
+        places = self._points['place'][self._is_obstacle & ~self._points['was_moving']]
+        sight = beams.sight(places)
+        is_due = self._view.could_see(beams, sight, self._view.blind_range)
+        return _depth(sight.offsets[is_due & (sight.distances < SCANS.sure_range)]) > SCANS.deepest
 
     def revise(self, beams: Beams, own: Array) -> Array:
         """Returns each beam's surprise: its metres beyond noise from the point that fits best.
@@ -117,6 +127,11 @@ class ScanMemory:
         evidence = points['evidence']
         fading = ((evidence < SCANS.established) | ~self._is_obstacle) * 1.0
         fading[seen] = ~hit * np.maximum(fading[seen], self._silence(beams, sight))
+        points['peak_evidence'] = np.maximum(points['peak_evidence'], evidence)
+        if beams.is_blank:
+            # The scanner may be blinded, so a surface that it hardly saw lasts as long as any.
+            stands = ~points['is_thin'] & ~points['was_moving']
+            fading[stands] *= points['peak_evidence'][stands] / SCANS.most_evidence
         # Something thin may stand between two beams, the more likely the further they are apart.
         aside = (0.5 - np.abs(sight.share - 0.5)) * gaps + blur / SCANS.blur_sigmas
         through = aside < SCANS.grazed * gaps
@@ -174,6 +189,14 @@ def _covered(count: int, lefts: Array, widths: Array) -> Array:
     return np.asarray(np.cumsum(starts - ends)[:-1].reshape(3, count).any(axis=0))
 
 
+def _depth(places: Array) -> float:
+    """Their extent across the straight line that fits them best."""
+    if not len(places):
+        return 0.0
+    offsets = places - places.mean()
+    return float(np.ptp((offsets * np.exp(-0.5j * np.angle(np.sum(offsets**2)))).imag))
+
+
 def _sharpness(beams: Beams, distances: Array) -> Array:
     """What a return is worth, from 0 to 1."""
     return np.asarray(1 / (1 + (beams.blur(distances) / SCANS.sharp) ** 2))
@@ -192,6 +215,6 @@ def _merged(points: Array) -> Array:
     )
     merged['place'] = (next(sums) + 1j * next(sums)) / weights
     merged['weight'] = weights.clip(max=SCANS.averaged_scans)
-    for name in ('evidence', 'seen_at'):
+    for name in ('evidence', 'peak_evidence', 'seen_at'):
         np.maximum.at(merged[name], owner, points[name])
     return np.asarray(merged)

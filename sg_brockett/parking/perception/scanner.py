@@ -100,6 +100,9 @@ class Scanner:
         beams = Beams(self._remounted(returns), track, timing)
         own = self._view.add(beams, self.footprint)
         surprises = self.memory.revise(beams, own)
+        if self.memory.shows_blindness(beams):
+            self.hint = 'it has no return, though there are obstacles in range; is it covered?'
+            return False
         moving = self._movers.add(beams, surprises > 0, track)
         self.memory.add(beams, surprises, moving, self._movers, self.footprint)
         pressed = self._view.pressed_against(beams, own, self.footprint) if own.any() else own

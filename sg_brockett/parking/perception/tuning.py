@@ -230,6 +230,10 @@ class ScanTuning(NamedTuple):
     # space: five seconds clear it. A pause of the scans counts for these seconds at most.
     fading: float = 1.0
     longest_fade: float = 0.25
+    # Metres. A person, a cart or a door is no deeper than the first, and every scanner reaches the
+    # second. If more than that gives no return, it has not left: the scanner is blinded.
+    deepest: float = 1.0
+    sure_range: float = 3.0
     # Metres; farther points are not kept.
     memory_range: float = 10.0
     # Metres that the robot may drive before its odometry has drifted off a point.
