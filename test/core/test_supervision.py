@@ -49,7 +49,7 @@ def test_a_base_that_turns_weakly_is_given_room_and_time_for_it(case):
 def waits(values):
     """With a value of Q for each second."""
     checker = ProgressChecker()
-    return [checker.update(1.0, value, 1.0) or checker.waited for value in values]
+    return [checker.update(t, 1.0, q, 1.0) or checker.waited for t, q in enumerate(values)]
 
 
 def test_a_steady_fall_after_a_setback_is_progress_and_a_cycle_is_not():
@@ -58,11 +58,14 @@ def test_a_steady_fall_after_a_setback_is_progress_and_a_cycle_is_not():
 
 
 @pytest.mark.parametrize(('rounds', 'has_run_out'), [(2, False), (8, True)])
-def test_excuses_allow_a_detour_but_no_circling_for_ever(rounds, has_run_out):
+@pytest.mark.parametrize(
+    ('interval', 'dt'), [(1, 1), (1, 0.1), (100, 0.1)], ids=['steady', 'stop and go', 'long waits']
+)
+def test_excuses_allow_a_detour_but_no_circling_for_ever(rounds, has_run_out, interval, dt):
     checker = ProgressChecker()
-    for value in [9, 8, 7, 6, 5] * rounds:
+    for step, value in enumerate([9, 8, 7, 6, 5] * rounds):
         checker.excuse(4.0 * (value == 9))
-        checker.update(1.0, value, 1.0)
+        checker.update(step * interval, dt, value, 1.0)
     assert checker.waited == 0 and checker.has_run_out(5.0) == has_run_out
 
 

@@ -45,6 +45,7 @@ class ProgressChecker:
         """Seconds since the last progress, less those without poses."""
         self._since_record = self._peak = 0.0
         """Seconds since Q last fell under its record, and the most that it has been since."""
+        self._updated_at = math.inf
         self._record = math.inf
         """Like the best, but no excuse raises it."""
         self.retreat = 0.0
@@ -76,12 +77,13 @@ class ProgressChecker:
         """Q and the distance have another meaning from here on."""
         self._rescaled = True
 
-    def update(self, dt: float, time_left: float, distance: float) -> None:
+    def update(self, t: float, dt: float, time_left: float, distance: float) -> None:
         self.waited += dt
         if self._rescaled:
             self._best, self.nearest, self._rescaled = time_left, distance - self.retreat, False
             self._setback, self._record = 0.0, math.inf
-        self._since_record, self._peak = self._since_record + dt, max(self._peak, time_left)
+        self._since_record += max(dt, min(t - self._updated_at, SUPERVISION.counted_pause))
+        self._updated_at, self._peak = t, max(self._peak, time_left)
         if _is_under(time_left, self._record):
             self._record, self._since_record, self._peak = time_left, 0.0, time_left
         if _is_under(time_left, self._best):

@@ -132,6 +132,8 @@ class Tuning(NamedTuple):
     # Whatever has excused its rises, Q has to reach a new low within this many times the patience
     # and its own highest value: time for a detour that fails, and for another.
     rounds: float = 2.0
+    # Each pause counts toward that for up to these seconds, so stop and go does not stretch it.
+    counted_pause: float = 1.0
     # The retreat is a turning circle and twice the braking distance, plus these metres for
     # corrections of the pose, and these seconds at top speed for a base that brakes far worse than
     # it was told.

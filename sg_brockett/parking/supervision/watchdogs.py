@@ -31,7 +31,7 @@ class Watchdogs:
         if decision.time_left is not None:
             distance = abs(estimate.measured.position - target.position)
             progress.excuse(decision.revision)
-            progress.update(estimate.dt, decision.time_left, distance)
+            progress.update(estimate.time, estimate.dt, decision.time_left, distance)
             detour = decision.detour * progress.nearest
             detour += max(0.0, decision.excursion - progress.nearest)
         waiting = self._blockage.check(decision.waiting, estimate, setup)
