@@ -133,7 +133,6 @@ class Follower:
             return self._blame_the_computer(report), STOP
         situation = self._straight.on_the_line(situation) if self._straight else situation
         if self.goal_checker.stop_if_there(situation, self._limiter.speed, estimate):
-            watchdogs.stall.interrupt()
             if self.leg.look is not Look.NO and (standstill := self.goal_checker.standstill):
                 is_needed = self.leg.look is Look.NEEDED
                 self._perception.locator.look_again(standstill.still_from, is_needed)

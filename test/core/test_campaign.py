@@ -2,6 +2,8 @@
 
 import pytest
 
+from sg_brockett.parking.supervision.stall_checker import StallChecker
+
 from campaign.run import run
 
 
@@ -33,8 +35,9 @@ def test_a_faulty_robot_is_stopped_within_the_maximum_retreat(seed, cause):
 
 
 @pytest.mark.long
-def test_restarts_among_obstacles_do_not_pass_for_progress():
+def test_restarts_among_obstacles_do_not_pass_for_progress(monkeypatch):
     """The base never turns, and Q falls a little each time that the commands are ramped up anew."""
+    monkeypatch.setattr(StallChecker, 'problem', lambda *_: None)  # which would stop it first
     outcome = run(1, ('quick', 'no_steering', 'frequent_gaps', '', 'known_posts'))
     assert outcome.cause == 'no_progress' and not outcome.violations
 
@@ -55,7 +58,7 @@ def test_commands_from_before_a_gap_in_the_poses_do_not_hide_a_reversed_turn(see
 
 def test_a_robot_whose_frozen_pose_makes_the_room_move_does_not_stop_and_go_for_minutes():
     outcome = run(23577)
-    assert outcome.cause == 'blocked_timeout' and outcome.stopped_at < 20
+    assert outcome.cause == 'no_motion' and outcome.stopped_at < 20
 
 
 def test_a_post_that_was_seen_in_a_blur_is_not_hit_while_the_scanner_is_blinded():

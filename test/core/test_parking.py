@@ -248,3 +248,14 @@ def test_predicted_path_ends_on_the_goal():
 def test_bad_parameters_are_refused(parameters):
     with pytest.raises(ParameterError):
         PoseRegulator(**parameters)
+
+
+@pytest.mark.parametrize('short', [0.015, 0.03, 0.055])
+@pytest.mark.parametrize(('top', 'acceleration'), [(0.22, 2.5), (0.8, 0.5)])
+def test_a_pose_that_freezes_near_the_goal_does_not_let_the_robot_creep_on(
+    short, top, acceleration
+):
+    loop = Loop((-short, 0, 0), max_linear_velocity=top, max_linear_acceleration=acceleration)
+    loop.spoil = lambda pose: (-short, 0, 0)
+    assert loop.run(14).regulator.cause == 'no_motion'
+    assert loop.base.state[0] < 0.35

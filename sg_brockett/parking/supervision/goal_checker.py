@@ -18,7 +18,8 @@ PUSHED_AWAY = Cause.PUSHED_AWAY.because('moved away after parking')
 _ELUSIVE = Cause.GOAL_UNCERTAIN.because('each time that the robot stops, the dock seems elsewhere')
 _OFF = Cause.OFF_THE_DOCK.because('the robot has come in beside the docked pose')
 _HELD = Cause.OFF_THE_DOCK.because(
-    'the robot was stopped before it reached the docked pose; if that is meant, set docked_when'
+    'the robot was stopped before it reached the docked pose, or its odometry has frozen; if it '
+    'is meant to be stopped, set docked_when'
 )
 
 

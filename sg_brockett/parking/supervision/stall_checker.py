@@ -11,10 +11,17 @@ _LEAST_ASKED = SUPERVISION.least_asked * SUPERVISION.stall_window  # seconds at 
 
 
 class StallChecker:
+    """It judges windows of time under commands.
+
+    Each lasts until those add up to a clear motion, so that neither pauses, nor short nudges, nor
+    a creep let a robot go on for ever.
+    """
+
     def __init__(self) -> None:
         self._start: Estimate | None = None
         self._standing = self._not_driving = self._not_turning = 0.0
         self._moved, self._asked = [0.0] * 3, [0.0] * 3
+        self._seconds = 0.0
         self._coasts = False
         self.has_moved = False
         """Whether the base has clearly answered a command."""
@@ -44,8 +51,10 @@ class StallChecker:
         self._asked = farthest(
             self._asked, now.driven_travel - then.driven_travel, now.driven_turn - then.driven_turn
         )
-        seconds = estimate.time - start.time
-        if seconds < SUPERVISION.stall_window:
+        self._seconds += estimate.dt * bool(now.v or now.omega)
+        # A nudge may be over before it takes effect, but it lasts as long as at top speed.
+        seconds = max(self._seconds, *self._asked[1:])
+        if seconds < SUPERVISION.stall_window or self._asked[0] <= _LEAST_ASKED:
             return None
         # A base that was handed over at speed passes through rest as it turns round.
         coasted, self._coasts = (
@@ -53,8 +62,6 @@ class StallChecker:
             self._moved[1]
             > SUPERVISION.coasting_share * max(self._asked[1], SUPERVISION.least_moved),
         )
-        # A pause in the commands proves nothing, or a robot that stops and goes could go for ever.
-        kept = self._standing * (self.is_standing and self._asked[0] <= _LEAST_ASKED)
         self._standing, self._not_driving, self._not_turning = (
             (lost + seconds) * (asked > _LEAST_ASKED and moved < share * asked and not coasted)
             for lost, asked, moved, share in zip(
@@ -65,8 +72,7 @@ class StallChecker:
                 strict=True,
             )
         )
-        self._standing += kept
-        self.has_moved |= min(self._moved[0], self._asked[0]) > _LEAST_ASKED
+        self.has_moved |= self._moved[0] > _LEAST_ASKED
         self._begin(estimate)
         if self._standing >= timeout:
             return f'the pose did not follow the commands for {self._standing:.1f} s'
@@ -80,3 +86,4 @@ class StallChecker:
 
     def _begin(self, estimate: Estimate) -> None:
         self._start, self._moved, self._asked = estimate, [0.0] * 3, [0.0] * 3
+        self._seconds = 0.0

@@ -139,7 +139,7 @@ class Tuning(NamedTuple):
     # it was told.
     retreat_metres: float = 0.3
     retreat_seconds: float = 2.0
-    # Seconds of driving after which a blockage is over, if the pose has left the place.
+    # Seconds of driving after which a blockage is over.
     blockage_over: float = 1.0
 
 

@@ -34,7 +34,7 @@ class Watchdogs:
             progress.update(estimate.time, estimate.dt, decision.time_left, distance)
             detour = decision.detour * progress.nearest
             detour += max(0.0, decision.excursion - progress.nearest)
-        waiting = self._blockage.check(decision.waiting, estimate, setup)
+        waiting = self._blockage.check(decision.waiting, estimate.dt, setup.blocked_timeout)
         if problem := self._problem(estimate, setup, detour):
             return with_error(problem, setup.reported_error(relative(estimate.measured, target)))
         return waiting
@@ -43,8 +43,9 @@ class Watchdogs:
         """``detour`` is what the law may add to the retreat; None if it has no goal function."""
         if words := self.stall.problem(estimate, setup.limits, setup.stall_timeout):
             return Cause.NO_MOTION.because(
-                f'{words} (blocked wheels or frozen odometry? if a multiplexer may hold commands '
-                'back, raise stall_timeout)'
+                f'{words} (blocked wheels or frozen odometry? if the base ignores slow commands, '
+                'set min_linear_velocity and min_angular_velocity; if a multiplexer may hold '
+                'commands back, raise stall_timeout)'
             )
         if report := response_problem(estimate.response, estimate.noise.spread, setup):
             return report
