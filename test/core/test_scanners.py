@@ -267,16 +267,41 @@ def test_ranges_that_freeze_under_new_stamps_stop_the_robot():
     assert 'stay the same' in run.regulator.report.reason
 
 
-@pytest.mark.parametrize('nothing', [math.inf, 0.0])
-@pytest.mark.parametrize('seconds', [2, 8])
-def test_a_scanner_that_is_covered_stops_the_robot(nothing, seconds):
+COVERS = {
+    'inf': lambda ranges: ranges + math.inf,
+    'zero': np.zeros_like,
+    'seen': lambda ranges: 0.05 + np.minimum(ranges, 5) / 1000,
+    'with chinks': lambda ranges: np.where(np.arange(len(ranges)) % 90, 0.0, ranges),
+}
+
+
+@pytest.mark.parametrize(
+    ('cover', 'seconds'), [('inf', 2), ('zero', 8), ('seen', 2), ('with chinks', 8)]
+)
+def test_a_scanner_that_is_covered_stops_the_robot(cover, seconds):
     run = Run(PRESETS['rplidar']).until_it_ends(1.5)
-    run.spoil = lambda scan: scan._replace(ranges=np.full(len(scan.ranges), nothing))
+    run.spoil = lambda scan: scan._replace(ranges=COVERS[cover](scan.ranges), range_min=0.02)
     run.until_it_ends(2.5)
     assert any(run.commands[30]) and not any(run.commands[-1])
-    assert 'is it covered?' in run.regulator.report.reason
+    assert 'seems covered' in run.regulator.report.reason
     run.until_it_ends(1.5 + seconds).spoil = lambda scan: scan
     assert run.until_it_ends(20).parked == (seconds < run.plant.settings['resume_timeout'])
+
+
+def test_a_scanner_that_is_covered_far_from_the_walls_stops_the_robot():
+    hall = Scene(box(5, 0, 0.1, 10) * 1j**side for side in range(4))
+    run = Run(PRESETS['rplidar'], scene=hall).until_it_ends(1.5)
+    run.spoil = lambda scan: scan._replace(ranges=scan.ranges + math.inf)
+    run.until_it_ends(3.5)
+    assert any(run.commands[30]) and not any(run.commands[-1])
+
+
+def test_a_scanner_that_has_never_had_a_return_is_warned_of():
+    run = Run(PRESETS['rplidar'])
+    run.spoil = lambda scan: scan._replace(ranges=scan.ranges + math.inf)
+    assert 'covered or broken' in run.until_it_ends(0.5).regulator.advice['scanner']
+    run.spoil = lambda scan: scan
+    assert not run.until_it_ends(1.0).regulator.advice['scanner']
 
 
 def test_a_scanner_with_no_noise_may_repeat_itself():

@@ -77,10 +77,6 @@ class Beams:
         own = self.timing.jitter / max(self.timing.deviation, 1e-9)
         return np.asarray(np.abs(mine - its) + own * np.hypot(np.abs(mine), np.abs(its)))
 
-    @property
-    def is_blank(self) -> bool:
-        return not np.isfinite(self.ranges).any()
-
     def sight(self, points: Array) -> Sight:
         returns, count = self.returns, len(self.ranges)
         beams, circle = np.full(len(points), count // 2), math.tau / abs(returns.step)

@@ -28,6 +28,11 @@ class FieldOfView:
         self._range_min = 0.0
 
     @property
+    def has_seen(self) -> bool:
+        """Whether any beam has yet met something other than the robot."""
+        return bool(self._answered.any())
+
+    @property
     def blind_range(self) -> float:
         """Unless it is told, the most that it can be."""
         return max(self._range_min, self._least[-1] if self._told is None else self._told)

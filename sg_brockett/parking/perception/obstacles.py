@@ -150,7 +150,7 @@ class Obstacles:
             timeout = max(PERCEPTION.least_timeout, PERCEPTION.missed_intervals * usual)
         if timeout and self._age + self._lateness > timeout:
             return Cause.OBSTACLE_TIMEOUT.because(
-                f'the obstacle data has stopped, or is older than obstacle_timeout{hint}'
+                f'the last obstacle data that could be used is older than obstacle_timeout{hint}'
             )
         return None
 

@@ -53,14 +53,20 @@ class ScanMemory:
         is_noise = points['is_thin'] & (points['evidence'] < SCANS.thin_glimpse)
         return np.asarray(points['place'][~is_noise])
 
-    def shows_blindness(self, beams: Beams) -> bool:
-        """Whether they have no return, where there is more than could have left."""
-        if not beams.is_blank:
+    def shows_blindness(self, beams: Beams, own: Array) -> bool:
+        """Whether next to no beam has a return, where there is more than could have left."""
+        answers = np.count_nonzero(np.isfinite(beams.ranges) & ~own)
+        if answers > SCANS.stray_returns * len(own):
             return False
-        places = self._points['place'][self._is_obstacle & ~self._points['was_moving']]
-        sight = beams.sight(places)
+        points = self._points[self._is_obstacle & ~self._points['was_moving']]
+        sight = beams.sight(points['place'])
+        reach = np.maximum(SCANS.sure_range, points['first_range'][sight.points])
         is_due = self._view.could_see(beams, sight, self._view.blind_range)
-        return _depth(sight.offsets[is_due & (sight.distances < SCANS.sure_range)]) > SCANS.deepest
+        is_due &= sight.distances < reach + beams.returns.gate
+        return (
+            answers <= SCANS.stray_returns * len(np.unique(sight.nearest[is_due]))
+            and _depth(sight.offsets[is_due]) > SCANS.deepest
+        )
 
     def revise(self, beams: Beams, own: Array) -> Array:
         """Returns each beam's surprise: its metres beyond noise from the point that fits best.
@@ -128,7 +134,7 @@ class ScanMemory:
         fading = ((evidence < SCANS.established) | ~self._is_obstacle) * 1.0
         fading[seen] = ~hit * np.maximum(fading[seen], self._silence(beams, sight))
         points['peak_evidence'] = np.maximum(points['peak_evidence'], evidence)
-        if beams.is_blank:
+        if (np.isinf(ranges) | own).all():
             # The scanner may be blinded, so a surface that it hardly saw lasts as long as any.
             stands = ~points['is_thin'] & ~points['was_moving']
             fading[stands] *= points['peak_evidence'][stands] / SCANS.most_evidence

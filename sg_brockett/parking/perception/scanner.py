@@ -25,6 +25,11 @@ from sg_brockett.parking.perception.scanner_findings import Findings, findings_o
 from sg_brockett.parking.perception.track import Track
 from sg_brockett.parking.perception.tuning import PERCEPTION, SCANS
 
+_NOTHING_SEEN = (
+    'no scan has had a return so far, so all space counts as free; if anything is in range, the '
+    'scanner is covered or broken'
+)
+
 
 class Scanner:
     def __init__(self, history: History, settings: Settings) -> None:
@@ -100,8 +105,8 @@ class Scanner:
         beams = Beams(self._remounted(returns), track, timing)
         own = self._view.add(beams, self.footprint)
         surprises = self.memory.revise(beams, own)
-        if self.memory.shows_blindness(beams):
-            self.hint = 'it has no return, though there are obstacles in range; is it covered?'
+        if self.memory.shows_blindness(beams, own):
+            self.hint = 'the scanner seems covered: what was in range has stopped answering'
             return False
         moving = self._movers.add(beams, surprises > 0, track)
         self.memory.add(beams, surprises, moving, self._movers, self.footprint)
@@ -136,6 +141,8 @@ class Scanner:
 
     @property
     def advice(self) -> str | None:
+        if self.recent and not self._view.has_seen:
+            return _NOTHING_SEEN
         return self._advised.advice(self._settings)
 
     def panorama(self) -> Array | None:

@@ -234,6 +234,8 @@ class ScanTuning(NamedTuple):
     # second. If more than that gives no return, it has not left: the scanner is blinded.
     deepest: float = 1.0
     sure_range: float = 3.0
+    # Share of the beams that still answer then, by chinks or falsely. A poor scanner has far more.
+    stray_returns: float = 0.05
     # Metres; farther points are not kept.
     memory_range: float = 10.0
     # Metres that the robot may drive before its odometry has drifted off a point.
