@@ -63,7 +63,7 @@ class ScanMemory:
         reach = np.maximum(SCANS.sure_range, points['first_range'][sight.points])
         is_due = self._view.could_see(beams, sight, self._view.blind_range)
         is_due &= sight.distances < reach + beams.returns.gate
-        return (
+        return bool(
             answers <= SCANS.stray_returns * len(np.unique(sight.nearest[is_due]))
             and _depth(sight.offsets[is_due]) > SCANS.deepest
         )
