@@ -185,14 +185,11 @@ def endurance(stack, node, executor, plant, seconds):
     processes.stop(process)
     # The zeros that follow the end of the states are no answers.
     answers = [stamp for stamp in received if stamp < sent[-1] + 0.3e9]
-    tenth = len(sent) // 10
-    first, last = (
-        statistics.median((b - a) / 1e3 for a, b in zip(sent[part], answers[part], strict=False))
-        for part in (slice(tenth), slice(-tenth, None))
-    )
+    # A state may be passed over for a newer one, so answers cannot be paired with states by count.
+    backlog = (answers[-1] - sent[-1]) / 1e6
     print(
-        f'{plant} at {rate} Hz for {seconds} s: {len(answers)} of {len(sent)} answered; median lag '
-        f'{first:.0f} us in the first tenth, {last:.0f} us in the last; memory '
+        f'{plant} at {rate} Hz for {seconds} s: {len(answers)} of {len(sent)} answered, the last '
+        f'of them {backlog:.1f} ms after the last state; memory '
         f'{memory[len(memory) // 6]:.1f} MB after a sixth, {memory[-1]:.1f} MB at the end'
     )
 
