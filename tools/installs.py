@@ -26,8 +26,10 @@ ROSDEP = (
     'rosbags',
     'scipy',
     'shapely',
+    'sympy',
     'pillow',
 )
+TESTING = ('hypothesis', 'pytest', 'pytest-xdist')
 FIND_FILES = (
     'from sg_brockett.parameters.reading import shipped_directory as where;'
     "assert (where() / 'launch/robot.launch.py').is_file();"
@@ -139,18 +141,18 @@ def colcon(place):
 
 
 def kilted(place):
-    place.install('-e', f'{place.source}[kilted]', 'hypothesis', 'pytest', 'pytest-xdist')
+    place.install('-e', f'{place.source}[kilted]', *TESTING)
     place.tests('test/nodes')
 
 
 def jammy(place):
     """Ubuntu 22.04's own libraries, and the oldest rosbags that rosdep may install."""
-    own = ('numpy==1.21.5', 'scipy==1.8.0', 'shapely==1.8.0', 'pillow==9.0.1', 'rosbags==0.10.9')
+    own = ('numpy==1.21.5', 'scipy==1.8.0', 'shapely==1.8.0', 'sympy==1.9', 'pillow==9.0.1')
     place.install('wheel', 'setuptools', 'cython<3')  # PyYAML 5.4 builds with no later one
     place.install('--no-build-isolation', 'PyYAML==5.4.1')
     analysis = ('joblib', 'lz4', 'matplotlib<3.9', 'mcap', 'tqdm', 'zstandard')
     wheels = (name for name in ROSDEP if name.startswith('ros-'))
-    place.install(*own, *analysis, *wheels, 'PyYAML==5.4.1', 'hypothesis', 'pytest', 'pytest-xdist')
+    place.install(*own, *analysis, *wheels, 'PyYAML==5.4.1', 'rosbags==0.10.9', *TESTING)
     place.install('--no-deps', '-e', place.source)
     place.tests()
 

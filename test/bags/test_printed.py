@@ -4,7 +4,6 @@ import re
 
 import pytest
 
-from sg_brockett.analysis import replay
 from sg_brockett.analysis.identification import identify
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.sampled import simulate_sampled
@@ -12,6 +11,7 @@ from sg_brockett.simulation.sampled import simulate_sampled
 from support import DATA, flags, needs_analysis
 
 needs_analysis()
+from sg_brockett.analysis import replay  # noqa: E402
 
 PARKING = 'simulate', 'unicycle', *flags(goal=[0.3, 0.1, 0.5]), '--duration', 4
 

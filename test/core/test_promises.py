@@ -113,6 +113,17 @@ def test_without_ros_simulate_works_and_run_says_what_to_install():
     assert 'pip install ".[standalone]"' in result.stderr
 
 
+def test_the_suite_loads_with_only_what_rosdep_installs():
+    """As colcon test runs it."""
+    extras = 'casadi control cv2 evo joblib lz4 matplotlib mcap mujoco psutil rsplan tqdm zstandard'
+    result = python(
+        f'import os, sys, pytest; os.chdir({str(ROOT)!r})\n'
+        f'sys.modules.update(dict.fromkeys({extras.split()}))\n'
+        "sys.exit(pytest.main(['--collect-only', '-qq', '-p', 'no:cacheprovider']))"
+    )
+    assert result.returncode == 0, result.stdout
+
+
 def test_package_xml_has_the_version():
     assert ElementTree.parse(ROOT / 'package.xml').findtext('version') == sg_brockett.__version__
 
