@@ -117,6 +117,8 @@ def test_a_command_that_is_not_run_is_named(command):
 def test_a_python_example_runs(code, tmp_path):
     if 'nav2_simple_commander' in code:
         pytest.skip('it needs Nav2 and a robot')
+    if '.plot(' in code:
+        needs('matplotlib')
     result = subprocess.run(
         [sys.executable, '-c', code], cwd=tmp_path, capture_output=True, text=True, timeout=150
     )
