@@ -75,7 +75,9 @@ def test_navigates_in_the_map_with_feedback_in_the_place_of_nav2(ros):
         f.estimated_time_remaining.sec + f.estimated_time_remaining.nanosec / 1e9
         for f in call.feedback
     ]
-    assert 2.5 < max(left) < 5 and left[-1] < 0.5 and call.feedback[-1].distance_remaining < 0.02
+    # The move takes 3.3 s. On a busy machine the base is late, and the first estimates jump.
+    assert 1 < np.median(left) < 3 and max(left) > 2.5
+    assert left[-1] < 0.5 and call.feedback[-1].distance_remaining < 0.02
     pose = call.feedback[-1].current_pose
     assert pose.header.frame_id == 'map' and abs(pose.pose.position.x - goal.position.real) < 0.02
     navigate(ros, goal.state, 'map').ends(SUCCEEDED)
