@@ -3,7 +3,6 @@ import importlib.util
 import io
 import json
 import os
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
@@ -14,12 +13,6 @@ from sg_brockett.cli.main import main
 settings.register_profile('seeded', derandomize=True, deadline=None, database=None)
 settings.load_profile('seeded')
 os.environ['ROS_AUTOMATIC_DISCOVERY_RANGE'] = 'LOCALHOST'
-# Helpers and benchmarks, which the search for doctests would otherwise import.
-collect_ignore = [
-    each.name
-    for each in Path(__file__).parent.iterdir()
-    if each.name not in ('bags', 'core', 'nodes')
-]
 
 
 def pytest_addoption(parser):
