@@ -174,9 +174,12 @@ def _summarise(
     is_robot = isinstance(plant, Unicycle)
     label, meaning = (BOUND, BY_SPEEDS) if is_robot else ('minimum time', 'to the exact goal')
     near_dock = AT_THE_CHARGER if is_robot and plant.settings['charger_pose'] else 0.0
+    missed = f'not within {outcome.time:g} s'
+    if outcome.has_given_up:
+        missed = f'none; the robot gave up at {number(outcome.changed, "s")}'
     rows = {
         'status': f'{outcome.status}: {outcome.reason}',
-        'arrival': number(arrival, 's', f'not within {outcome.time:g} s'),
+        'arrival': number(arrival, 's', missed),
         label: least and f'{number(least, "s")}, {meaning}',
         'final state': number(outcome.state or None),
         'final error': _final_error(plant, outcome),

@@ -53,8 +53,11 @@ class Outcome:
     @property
     def has_given_up(self) -> bool:
         """A robot drops its goal; a plain law goes on if its plant is pushed."""
-        is_final = self.status == STALLED and self.cause != Cause.LAW_STALLED
-        return is_final and not self.goes_on and self.time > self.changed + _BRAKING
+        return self.status == STALLED and self.cause != Cause.LAW_STALLED
+
+    @property
+    def has_ended_in_failure(self) -> bool:
+        return self.has_given_up and not self.goes_on and self.time > self.changed + _BRAKING
 
     @property
     def is_current(self) -> bool:
@@ -118,7 +121,7 @@ def run_graph(
             show(outcome)
             if steps and next(steps, outcome) is outcome:
                 outcome.finished, outcome.goes_on = True, False
-            outcome.finished |= is_alone and outcome.has_given_up
+            outcome.finished |= is_alone and outcome.has_ended_in_failure
             _check(running, log is None, lambda code: code is not None)
             if outcome.time != latest or time.monotonic() - begun > 1:  # or we were suspended
                 latest, advanced = outcome.time, time.monotonic()

@@ -15,11 +15,13 @@ from scipy.spatial.transform import Rotation
 from std_msgs.msg import String
 
 from sg_brockett.parking.geometry import Pose, compose, relative
+from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.scene import Body, Scene, box
 from sg_brockett.ros import qos
 from sg_brockett.ros.graph import RECORDED_TOPICS
 from sg_brockett.ros.messages import set_pose, set_stamp
 from sg_brockett.simulation.bench.obstacles import least_clearance
+from sg_brockett.simulation.sampled import simulate_sampled
 
 from support import DATA, command, flags, needs, needs_analysis
 from support.harness import NEAR, Robot, assert_parks, controller, is_parked
@@ -104,6 +106,14 @@ def test_run_ends_when_the_robot_has_given_up():
     outcome = json.loads(result.stdout)
     assert (result.returncode, outcome['cause']) == (1, 'reversed_drive')
     assert outcome['time'] < 86400
+
+
+def test_run_says_when_the_robot_gave_up_and_not_when_it_heard_of_that():
+    settings = {'goal': [1.0, 0.0, 0.0], 'base_speed_gain': -1.0}
+    events = simulate_sampled(Unicycle(settings), 10.0).events
+    when = next(event.time for event in events if event.status == 'stalled')
+    result = command('run', 'unicycle', *flags(**settings), '--lockstep')
+    assert f'none; the robot gave up at {when:.4g} s' in result.stdout
 
 
 def test_scans_that_never_came_are_malformed_or_stop(ros):
