@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -17,18 +18,8 @@ ENVIRONMENT = {
     and name != 'PYTHONDONTWRITEBYTECODE'
 } | {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST'}
 MESSAGES = ('diagnostic-msgs', 'geometry-msgs', 'nav-msgs', 'sensor-msgs', 'std-srvs')
-# What package.xml names, as wheels.
-ROSDEP = (
-    'ros-jazzy-rclpy[fastrtps]==7.1.6',
-    *(f'ros-jazzy-{name}' for name in MESSAGES),
-    'numpy',
-    'PyYAML',
-    'rosbags',
-    'scipy',
-    'shapely',
-    'sympy',
-    'pillow',
-)
+ROS_WHEELS = ('ros-jazzy-rclpy[fastrtps]==7.1.6', *(f'ros-jazzy-{name}' for name in MESSAGES))
+PIP_NAMES = {'pil': 'pillow', 'rosbags-pip': 'rosbags', 'yaml': 'PyYAML'}
 TESTING = ('hypothesis', 'pytest', 'pytest-xdist')
 FIND_FILES = (
     'from sg_brockett.parameters.reading import shipped_directory as where;'
@@ -114,7 +105,9 @@ def git(place):
 
 def colcon(place):
     """With nothing but what rosdep would install."""
-    place.install(*ROSDEP, 'colcon-common-extensions', 'hypothesis', 'pytest')
+    manifest = (place.source / 'package.xml').read_text()
+    libraries = [PIP_NAMES.get(key, key) for key in re.findall(r'depend>python3-(.+)</', manifest)]
+    place.install(*ROS_WHEELS, *libraries, 'colcon-common-extensions')
     for name, flags in (('linked', ['--symlink-install']), ('plain', [])):
         bases = (
             '--base-paths',
@@ -151,8 +144,7 @@ def jammy(place):
     place.install('wheel', 'setuptools', 'cython<3')  # PyYAML 5.4 builds with no later one
     place.install('--no-build-isolation', 'PyYAML==5.4.1')
     analysis = ('joblib', 'lz4', 'matplotlib<3.9', 'mcap', 'tqdm', 'zstandard')
-    wheels = (name for name in ROSDEP if name.startswith('ros-'))
-    place.install(*own, *analysis, *wheels, 'PyYAML==5.4.1', 'rosbags==0.10.9', *TESTING)
+    place.install(*own, *analysis, *ROS_WHEELS, 'PyYAML==5.4.1', 'rosbags==0.10.9', *TESTING)
     place.install('--no-deps', '-e', place.source)
     place.tests()
 
