@@ -9,13 +9,13 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE LD_LIBRARY_PATH
 endif
 # The tests start a few hundred interpreters.
 unexport PYTHONDONTWRITEBYTECODE
-test faults campaign husky physics speed scale: export OPENBLAS_NUM_THREADS := 1
+test faults campaign physics speed scale: export OPENBLAS_NUM_THREADS := 1
 # ROS's own pytest plugins do not load in a current pytest.
 test: export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 # A hang in native code is deaf to the first deadline; the second ends it with a stack.
 DEADLINES := --timeout 220 -o faulthandler_timeout=240 -o faulthandler_exit_on_timeout=true
 
-.PHONY: demo test lint docs figures husky physics campaign faults packaged installs speed scale
+.PHONY: demo test lint docs figures physics campaign faults packaged installs speed scale
 
 demo: $(VENV)/.user
 	@mkdir -p runs
@@ -47,18 +47,14 @@ figures: $(VENV)/.user
 	cp $$place/path.png docs/brockett.png
 	$(BIN)/python tools/gallery.py
 
-husky: $(VENV)/.developer
-	$(BIN)/python -m pip install --quiet pybullet
-	$(BIN)/python tools/husky.py $(ARGS)
-
 physics: $(VENV)/.developer
-	$(BIN)/python tools/physics.py $(ARGS)
+	$(BIN)/python -m benchmarks.physics $(ARGS)
 
 campaign: $(VENV)/.developer
-	PYTHONPATH=test $(BIN)/python -m campaign $(ARGS)
+	$(BIN)/python -m benchmarks.campaign $(ARGS)
 
 faults: $(VENV)/.developer
-	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python -m faults $(ARGS)
+	$(BIN)/python -m benchmarks.faults $(ARGS)
 
 # The quick part of installs: the built wheel, with the dependencies that are already here.
 packaged: $(VENV)/.user
@@ -68,19 +64,19 @@ packaged: $(VENV)/.user
 	bin/sg_brockett run string --config string --lockstep --bag bag --report report.html
 
 installs:
-	$(PYTHON) tools/installs.py $(ARGS)
+	$(PYTHON) -m benchmarks.installs $(ARGS)
 
 speed: $(VENV)/.developer
 	@$(BIN)/python tools/interfaces.py
-	$(BIN)/python tools/speed_solver.py
-	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python test/sliding_speed.py
-	$(BIN)/python tools/speed_ros.py
-	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python test/acknowledgement.py
-	PYTHONPATH=test:$$PYTHONPATH $(BIN)/python test/slow_computer.py
+	$(BIN)/python -m benchmarks.speed.solver
+	$(BIN)/python -m benchmarks.speed.sliding
+	$(BIN)/python -m benchmarks.speed.controller
+	$(BIN)/python -m benchmarks.speed.acknowledgement
+	$(BIN)/python -m benchmarks.speed.slow_computer
 
 scale: $(VENV)/.developer
-	$(BIN)/python tools/scale_obstacles.py
-	$(BIN)/python tools/scale.py $(ARGS)
+	$(BIN)/python -m benchmarks.scale.obstacles
+	$(BIN)/python -m benchmarks.scale.analysis $(ARGS)
 
 $(VENV)/.user: setup.py
 	@sh tools/environment.sh $(PYTHON) $(VENV) ""

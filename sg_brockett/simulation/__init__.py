@@ -1,1 +1,1 @@
-"""Closed loops without ROS, sweeps, and the benchmark with its peers."""
+"""Closed loops without ROS, and sweeps."""

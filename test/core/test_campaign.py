@@ -4,7 +4,7 @@ import pytest
 
 from sg_brockett.parking.supervision.stall_checker import StallChecker
 
-from campaign.run import run
+from benchmarks.campaign.run import run
 
 
 @pytest.mark.parametrize('first', range(0, 100, 10))

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from sg_brockett import ParameterError, PoseRegulator
+from sg_brockett.bench import contact, scenes
+from sg_brockett.bench.contact import Touches
+from sg_brockett.bench.taught import Lesson, Visit, taught_dock
 from sg_brockett.parking.docking.docks import ANY_MARKER
 from sg_brockett.parking.geometry import ORIGIN, Pose
 from sg_brockett.parking.perception.measurements import Charging
 from sg_brockett.plants.world.scene import Scene, box
-from sg_brockett.simulation.bench import contact, scenes
-from sg_brockett.simulation.bench.contact import Touches
-from sg_brockett.simulation.bench.taught import Lesson, Visit, taught_dock
 
 from support import needs
 from support.dock_room import DockRoom, docked_at

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from sg_brockett import ParameterError, PoseRegulator
+from sg_brockett.bench import docking, obstacles
+from sg_brockett.bench.cases import BASES
+from sg_brockett.bench.scenes import Placed, rectangle
 from sg_brockett.parking.geometry import Pose, compose, relative
 from sg_brockett.plants.world.scene import Scene, box
-from sg_brockett.simulation.bench import docking, obstacles
-from sg_brockett.simulation.bench.cases import BASES
-from sg_brockett.simulation.bench.scenes import Placed, rectangle
 
 from support import needs
 from support.loop import ORIGIN, Loop

@@ -5,7 +5,7 @@ from random import Random
 
 import pytest
 
-from sg_brockett.simulation.bench.cases import BASES
+from sg_brockett.bench.cases import BASES
 
 from support.loop import Loop
 

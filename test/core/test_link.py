@@ -9,10 +9,10 @@ import pytest
 
 from sg_brockett import Parameter
 from sg_brockett.analysis.plant_delay import identify_delay
+from sg_brockett.bench.paper import settling
 from sg_brockett.plants.brockett import Brockett
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.string import String, StringPlant
-from sg_brockett.simulation.bench.paper import settling
 from sg_brockett.simulation.sampled import simulate_sampled
 
 from support import ROOT, flags

@@ -9,15 +9,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from sg_brockett.bench import bases, cases
+from sg_brockett.bench.collocation import true_minimum_time
+from sg_brockett.bench.parking import both_bands
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import Pose, Spread, Twist, drive
 from sg_brockett.parking.law import Situation
 from sg_brockett.parking.mpc import trajectory
 from sg_brockett.parking.mpc.law import MinTimeLaw
 from sg_brockett.plants.unicycle import Unicycle
-from sg_brockett.simulation.bench import bases, cases
-from sg_brockett.simulation.bench.collocation import true_minimum_time
-from sg_brockett.simulation.bench.parking import both_bands
 from sg_brockett.simulation.score import percentile
 
 from support import needs, scene_file

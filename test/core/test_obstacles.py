@@ -11,14 +11,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sg_brockett import ParameterError, PoseRegulator
+from sg_brockett.bench import obstacles, scenes
+from sg_brockett.bench.cases import BASES
+from sg_brockett.bench.peers import PEERS
+from sg_brockett.bench.scenes import Placed, rectangle
 from sg_brockett.parking.collision.footprint import footprint_of
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.scene import Body, Scene, box
-from sg_brockett.simulation.bench import obstacles, scenes
-from sg_brockett.simulation.bench.cases import BASES
-from sg_brockett.simulation.bench.peers import PEERS
-from sg_brockett.simulation.bench.scenes import Placed, rectangle
 from sg_brockett.simulation.sampled import simulate_sampled
 
 from support import needs, scene_file

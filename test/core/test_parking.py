@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sg_brockett import ParameterError, PoseRegulator
+from sg_brockett.bench import cases as bench
 from sg_brockett.parameters.reading import read_file
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.plants.reeds_shepp import reeds_shepp_time
 from sg_brockett.plants.unicycle import Unicycle
-from sg_brockett.simulation.bench import cases as bench
 
 from support.loop import ORIGIN, Loop
 

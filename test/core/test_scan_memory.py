@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from sg_brockett import ParameterError, PoseRegulator
+from sg_brockett.bench import scenes
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, drive
 from sg_brockett.plants.world.scene import Scene, box
-from sg_brockett.simulation.bench import scenes
 
 WALL, PERSON = Scene([box(1.05, 0.5, 0.1, 2)]), Scene(circles=[(0.6, 0.2, 0.1)])
 POST = Scene(circles=[(-1.5, -1.0, 0.1)])

@@ -6,6 +6,7 @@ import math
 import numpy as np
 import pytest
 
+from sg_brockett.bench import obstacles, scenes, walkers
 from sg_brockett.parameters.reading import read_file
 from sg_brockett.parking.background import Turn
 from sg_brockett.parking.geometry import ORIGIN, Pose
@@ -17,7 +18,6 @@ from sg_brockett.plants.world.scanner import Scanner
 from sg_brockett.plants.world.scanner_models import PRESETS
 from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.plants.world.walker import Walker
-from sg_brockett.simulation.bench import obstacles, scenes, walkers
 
 from support import flags, needs, needs_analysis
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from sg_brockett import PoseRegulator
+from sg_brockett.bench import scenes
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.perception.grid import Grid
 from sg_brockett.plants.world.scene import Body, Scene
 from sg_brockett.plants.world.scene_file import read_scene
-from sg_brockett.simulation.bench import scenes
 
 from support import flags, needs, needs_analysis
 

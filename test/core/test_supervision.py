@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from sg_brockett import PoseRegulator
+from sg_brockett.bench import cases as bench
 from sg_brockett.control.status import Cause
 from sg_brockett.parking.supervision.progress_checker import ProgressChecker
-from sg_brockett.simulation.bench import cases as bench
 
 from support import ROOT
 from support.loop import Loop

@@ -9,9 +9,9 @@ import time
 
 import pytest
 
+from sg_brockett.bench import parking
+from sg_brockett.bench.cases import BASES
 from sg_brockett.cli import bench
-from sg_brockett.simulation.bench import parking
-from sg_brockett.simulation.bench.cases import BASES
 
 from support import COMMAND, command, needs, needs_analysis
 

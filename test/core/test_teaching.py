@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from sg_brockett import ParameterError, PoseRegulator, SgError
+from sg_brockett.bench import contact, scenes, taught
+from sg_brockett.bench.taught import Lesson, Visit, come_back, taught_dock
 from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.docks import ANY_MARKER
 from sg_brockett.parking.docking.taught import FORMAT_VERSION
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
-from sg_brockett.simulation.bench import contact, scenes, taught
-from sg_brockett.simulation.bench.taught import Lesson, Visit, come_back, taught_dock
 
 from support import DATA, needs
 

@@ -8,21 +8,21 @@ from array import array
 
 import numpy as np
 import pytest
-import slow_computer
 from nav_msgs.msg import OccupancyGrid
 from rclpy.serialization import serialize_message
 from scipy.spatial.transform import Rotation
 from std_msgs.msg import String
 
+from sg_brockett.bench.obstacles import least_clearance
 from sg_brockett.parking.geometry import Pose, compose, relative
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.scene import Body, Scene, box
 from sg_brockett.ros import qos
 from sg_brockett.ros.graph import RECORDED_TOPICS
 from sg_brockett.ros.messages import set_pose, set_stamp
-from sg_brockett.simulation.bench.obstacles import least_clearance
 from sg_brockett.simulation.sampled import simulate_sampled
 
+from benchmarks.speed import slow_computer
 from support import DATA, command, flags, needs, needs_analysis
 from support.harness import NEAR, Robot, assert_parks, controller, is_parked
 from support.world import (
