@@ -6,10 +6,8 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import yaml
-
-from sg_brockett.errors import BagError
-from sg_brockett.parameters.reading import decode, parse
+from sg_brockett.errors import BagError, ParameterError
+from sg_brockett.parameters import yaml_file
 
 ZSTD_MAGIC = b'\x28\xb5\x2f\xfd'
 _MAGIC = {
@@ -95,16 +93,14 @@ def _read_metadata(path: Path, layout: Layout) -> list[str] | None:
         return None
     try:
         with path.open('rb') as file:
-            text = decode(file.read(_MAX_METADATA_BYTES))
-        parse(text)  # refuses nesting that would overflow the loader
-        info = yaml.load(text, yaml.BaseLoader)['rosbag2_bagfile_information']
+            info = yaml_file.load(file.read(_MAX_METADATA_BYTES))['rosbag2_bagfile_information']
         topics: dict[str, tuple[str, int]] = {}
         for entry in info['topics_with_message_count']:
             name, kind = entry['topic_metadata']['name'], entry['topic_metadata']['type']
             count = topics.get(name, ('', 0))[1] + int(entry['message_count'])
             topics[name.strip()] = kind.strip(), count
         names = [re.split(r'[/\\]', name)[-1] for name in info['relative_file_paths']]
-    except (yaml.YAMLError, LookupError, TypeError, ValueError, AttributeError):
+    except (ParameterError, LookupError, TypeError, ValueError, AttributeError):
         return None
     layout.topics = topics
     return names

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
-import itertools
 import re
 import sys
 from collections.abc import Iterable, Iterator
@@ -13,21 +11,15 @@ from typing import Any
 import yaml
 
 from sg_brockett.errors import ParameterError
+from sg_brockett.parameters.yaml_file import MAX_DEPTH, load, parse, scalar
 
 MAX_FILE_BYTES = 256 * 1024
-MAX_DEPTH = 20
 MAX_ENTRIES = 50_000
 NODE_NAMES = ('sg_controller', 'sg_simulator')
 ADDED_BY_ROS = ('start_type_description_service', 'qos_overrides')
 """Beginnings of the names that every node has, and that ``ros2 param dump`` therefore writes."""
 
 OUTLINES = {'footprint', 'robot_radius'}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, 'utf-32'),
-    (codecs.BOM_UTF32_BE, 'utf-32'),
-    (codecs.BOM_UTF16_LE, 'utf-16'),
-    (codecs.BOM_UTF16_BE, 'utf-16'),
-)
 
 
 def shipped_directory() -> Path:
@@ -69,70 +61,24 @@ def read_file(name: str, namespace: str = '') -> dict[str, Any]:
         if re.fullmatch(r'\w+(\.yaml)?', name) and not path.is_file():
             shipped = (shipped_directory() / 'config' / name).with_suffix('.yaml')
             path = shipped if shipped.is_file() else path
-        return _values(_read(path), namespace)
+        return _values(parse(_read(path)), namespace)
     except OSError as error:
         raise ParameterError(f'cannot read {name}: {error.strerror}') from None
     except ParameterError as error:
         raise ParameterError(f'{name}: {error}') from None
 
 
-def _read(path: Path) -> yaml.Node:
+def _read(path: Path) -> bytes:
     with path.open('rb') as file:
         data = file.read(MAX_FILE_BYTES + 1)
     if len(data) > MAX_FILE_BYTES:
         raise ParameterError(f'such a file may hold at most {MAX_FILE_BYTES // 1024} KiB')
-    return parse(decode(data))
+    return data
 
 
 def read_yaml(path: Path) -> Any:
     """Any small YAML file, as dicts, lists and text. Raises OSError and ParameterError."""
-    counter = itertools.count()
-
-    def plain(node: yaml.Node, depth: int) -> Any:
-        if next(counter) > MAX_FILE_BYTES or depth > MAX_DEPTH:
-            raise ParameterError('its aliases expand too far')
-        if isinstance(node, yaml.SequenceNode):
-            return [plain(item, depth + 1) for item in node.value]
-        if not isinstance(node, yaml.MappingNode):
-            return node.value.replace('\N{MINUS SIGN}', '-')
-        content = {}
-        for key, value in node.value:
-            if (name := _scalar(key)) in content:
-                raise ParameterError(f'line {key.start_mark.line + 1}: {name} is given twice')
-            content[name] = plain(value, depth + 1)
-        return content
-
-    return plain(_read(path), 0)
-
-
-def decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), 'utf-8-sig')
-    if encoding == 'utf-8-sig' and b'\0' in data[:2]:
-        encoding = 'utf-16-be' if data[0] == 0 else 'utf-16-le'
-    # Names and values are ASCII, so a legacy code page can only be in a comment, or in a
-    # value that its declaration will then refuse.
-    text = data.decode(encoding, errors='replace')
-    return text.replace('\N{NO-BREAK SPACE}', ' ').rstrip('\x1a')
-
-
-def parse(text: str) -> yaml.Node:
-    try:
-        depth = 0
-        for event in yaml.parse(text, yaml.BaseLoader):
-            depth += isinstance(event, yaml.CollectionStartEvent)
-            depth -= isinstance(event, yaml.CollectionEndEvent)
-            if depth > MAX_DEPTH:
-                raise ParameterError(f'nested more than {MAX_DEPTH} levels deep')
-        root: yaml.Node | None = yaml.compose(text, yaml.BaseLoader)
-    except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else '?'
-        hint = ' (use spaces, not tabs)' if '\\t' in str(error.problem) else ''
-        raise ParameterError(f'line {line} is not YAML: {error.problem}{hint}') from None
-    except yaml.YAMLError:
-        raise ParameterError('not a text file') from None
-    if root is None:
-        raise ParameterError('the file is empty')
-    return root
+    return load(_read(path))
 
 
 def _sections(root: yaml.Node) -> Iterator[tuple[str, yaml.Node]]:
@@ -148,7 +94,7 @@ def _sections(root: yaml.Node) -> Iterator[tuple[str, yaml.Node]]:
                 'which must stand under "/**:" or a node name'
             )
         for key, value in node.value:
-            if _scalar(key) == 'ros__parameters':
+            if scalar(key) == 'ros__parameters':
                 yield pattern, value
             else:
                 pending.append((f'{pattern}/{key.value.strip("/")}', value))
@@ -180,18 +126,12 @@ def _values(root: yaml.Node, namespace: str) -> dict[str, Any]:
             raise ParameterError(f'line {block.start_mark.line + 1}: expected "name: value" lines')
         values = wildcard if pattern.endswith('*') else named
         for key, node in block.value:
-            name = _scalar(key)
+            name = scalar(key)
             if name.startswith(ADDED_BY_ROS):
                 continue
             is_list = isinstance(node, yaml.SequenceNode)
-            value = [_scalar(item) for item in node.value] if is_list else _scalar(node)
+            value = [scalar(item) for item in node.value] if is_list else scalar(node)
             if values.setdefault(name, value) != value:
                 line = key.start_mark.line + 1
                 raise ParameterError(f'line {line}: {name} is given twice, with different values')
     return wildcard | named
-
-
-def _scalar(node: yaml.Node) -> str:
-    if not isinstance(node, yaml.ScalarNode):
-        raise ParameterError(f'line {node.start_mark.line + 1}: expected a plain value')
-    return str(node.value)

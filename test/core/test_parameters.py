@@ -3,6 +3,7 @@ import codecs
 import pytest
 
 from sg_brockett import ParameterError
+from sg_brockett.parameters import yaml_file
 from sg_brockett.parameters.reading import read_file
 from sg_brockett.plants import registry
 
@@ -33,11 +34,10 @@ def load(tmp_path):
         TEXT.replace('\n', '\r\n'),
         TEXT.replace('\n', '\r'),
         TEXT.encode('utf-16'),
-        TEXT.encode('utf-16-le'),
         codecs.BOM_UTF16_BE + TEXT.encode('utf-16-be'),
-        TEXT.encode('utf-32'),
-        TEXT.encode('cp1252'),
-        TEXT.replace('  ', '\xa0\xa0'),
+        TEXT.replace(' ', '\xa0'),
+        TEXT.replace(' ', '\xa0').encode('utf-16'),
+        TEXT.replace('gamma: 1', 'gamma: 1  # \u200b\u3000'),
         TEXT.replace('1e-3', '"1.0E-03"').replace('0.2', '+.2'),
         TEXT.replace('/**', 'sg_controller'),
         TEXT + 'amcl:\n  ros__parameters:\n    laser: {range: 3}\n',
@@ -45,6 +45,11 @@ def load(tmp_path):
 )
 def test_files_as_people_save_them(load, content):
     assert load(content).items() >= EXPECTED.items()
+
+
+@pytest.mark.parametrize('name', ['倉庫\u3000東', '"\u200e(east)"'])
+def test_a_name_keeps_its_invisible_characters(name):
+    assert yaml_file.load(f'{name}: 1'.encode()) == {name.strip('"'): '1'}
 
 
 def test_flags_and_file_give_the_same_run(cli, tmp_path):
@@ -72,7 +77,15 @@ def test_sections_follow_the_namespace(load):
         (HEAD + '    gamma:\n', 'gamma must'),
         (HEAD + '    gamma: {a: 1}\n', 'plain value'),
         (TEXT.replace('/**', 'other'), "no section.*'/other'"),
-        (b'\x00\x01\x02\x03\x04', 'not a text file'),
+        (f'\n{TEXT}'.encode('cp1252'), 'line 2 is not UTF-8.*0xE9; save the file as UTF-8'),
+        (HEAD.encode('utf-16-le'), r'character 2 .* U\+0000; save the file as UTF-8'),
+        (TEXT.encode('utf-32'), 'save the file as UTF-8'),
+        (TEXT + '\x1a', rf'character {len(TEXT) + 1} is the control character U\+001A'),
+        (HEAD + '    gamma: 1\x1b0\n', r'control character U\+001B'),
+        (HEAD + '    gamma:\u202f1\n', 'line 3 .*narrow no-break space'),
+        (HEAD + '\u3000\u3000gamma: 1\n', 'line 3 .*ideographic space'),
+        (HEAD + '    gamma\u200b: 1\n', 'line 3 .*zero width space'),
+        (TEXT + '\ufeff' + HEAD, r'line 7 .*U\+FEFF'),
         ('#' * 300_000, '256 KiB'),
         ('[' * 50_000, 'nested'),
         ('&a {x: *a, y: *a}', 'aliases'),

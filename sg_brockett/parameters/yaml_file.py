@@ -1,0 +1,104 @@
+"""The bytes of a YAML file as nodes, or as dicts, lists and text. Raises ParameterError."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import unicodedata
+from typing import Any
+
+import yaml
+from yaml.reader import ReaderError
+
+from sg_brockett.errors import ParameterError
+
+MAX_DEPTH = 20
+MAX_NODES = 2**18
+
+# YAML takes these for letters, though they look like a space or like nothing. They do no harm
+# in a comment, in quotes or inside a name, but elsewhere they change what a line means.
+_INVISIBLE = '[\u00ad\u1680\u2000-\u200f\u202a-\u202f\u205f-\u206f\u3000\ufeff]'
+_COMMENT_OR_QUOTE = re.compile(r"""(?<![^ \t])#.*|"[^"]*"|'[^']*\'""")
+_STRAY = re.compile(rf'(?<!\w){_INVISIBLE}|{_INVISIBLE}(?!\w)')
+
+
+def parse(data: bytes) -> yaml.Node:
+    try:
+        text = _text(data)
+        _check_characters(text)
+        _check_depth(text)
+        root: yaml.Node | None = yaml.compose(text, yaml.BaseLoader)
+    except ReaderError as error:
+        raise ParameterError(_why_not_text(error, data)) from None
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else '?'
+        hint = ' (use spaces, not tabs)' if '\\t' in str(error.problem) else ''
+        raise ParameterError(f'line {line} is not YAML: {error.problem}{hint}') from None
+    if root is None:
+        raise ParameterError('the file is empty')
+    return root
+
+
+def _text(data: bytes) -> str:
+    """As PyYAML reads it. What is copied from a web page is indented with no-break spaces."""
+    text: str = next(yaml.scan(data, yaml.BaseLoader)).start_mark.buffer
+    return text.strip('\ufeff\0').replace('\N{NO-BREAK SPACE}', ' ')
+
+
+def _why_not_text(error: ReaderError, data: bytes) -> str:
+    if error.encoding == 'unicode':  # The bytes were decoded, and a character is not allowed.
+        return (
+            f'character {error.position + 1} is the control character U+{error.character:04X}; '
+            'save the file as UTF-8 text, without it'
+        )
+    line = len(data[: error.position + 1].splitlines())
+    return (
+        f'line {line} is not {error.encoding.upper()}, at the byte 0x{error.character:02X}; '
+        'save the file as UTF-8'
+    )
+
+
+def _check_characters(text: str) -> None:
+    for number, line in enumerate(text.splitlines(), 1):
+        if stray := _STRAY.search(_COMMENT_OR_QUOTE.sub('', line)):
+            name = unicodedata.name(stray[0], 'unnamed').lower()
+            raise ParameterError(
+                f'line {number} has the invisible character U+{ord(stray[0]):04X} ({name}); '
+                'remove it, or type a plain space'
+            )
+
+
+def _check_depth(text: str) -> None:
+    """Composing recurses, so this is checked before it."""
+    depth = 0
+    for event in yaml.parse(text, yaml.BaseLoader):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if depth > MAX_DEPTH:
+            raise ParameterError(f'nested more than {MAX_DEPTH} levels deep')
+
+
+def scalar(node: yaml.Node) -> str:
+    if not isinstance(node, yaml.ScalarNode):
+        raise ParameterError(f'line {node.start_mark.line + 1}: expected a plain value')
+    return str(node.value)
+
+
+def load(data: bytes) -> Any:
+    counter = itertools.count()
+
+    def plain(node: yaml.Node, depth: int) -> Any:
+        if next(counter) > MAX_NODES or depth > MAX_DEPTH:
+            raise ParameterError('its aliases expand too far')
+        if isinstance(node, yaml.SequenceNode):
+            return [plain(item, depth + 1) for item in node.value]
+        if not isinstance(node, yaml.MappingNode):
+            return node.value.replace('\N{MINUS SIGN}', '-')
+        content = {}
+        for key, value in node.value:
+            if (name := scalar(key)) in content:
+                raise ParameterError(f'line {key.start_mark.line + 1}: {name} is given twice')
+            content[name] = plain(value, depth + 1)
+        return content
+
+    return plain(parse(data), 0)
