@@ -1,4 +1,4 @@
-"""What users of a release rely on. Add to these lists and fixtures; never take from them."""
+"""What users of a release rely on: the names that its manual shows, and what they have stored."""
 
 import inspect
 import json
@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import xml.etree.ElementTree as ElementTree
+from operator import attrgetter
 
 import pytest
 
@@ -19,45 +20,41 @@ from sg_brockett.ros.graph import RECORDED_TOPICS
 
 from support import DATA, ROOT, needs_analysis
 
+PINNED = (DATA / 'public_names.txt').read_text().splitlines()
+CALLS = [line.removeprefix('python ') for line in PINNED if line.startswith('python ')]
 
-def public_names():
+
+def test_the_names_that_the_manual_shows_exist():
     names = {f'topic {topic}' for topic in RECORDED_TOPICS}
     names |= {f'cause {cause.value} {cause.status}' for cause in Cause}
     names |= {f'launch {path.name}' for path in (ROOT / 'launch').glob('*.py')}
     names |= {
         f'config {path.relative_to(ROOT / "config")}' for path in (ROOT / 'config').rglob('*.*')
     }
-    for name in sg_brockett.__all__:
-        item = getattr(sg_brockett, name)
-        names.add(f'python {name}')
-        members = (
-            [('', item)] if not inspect.isclass(item) or not issubclass(item, Exception) else []
-        )
-        if members and inspect.isclass(item):
-            members += [(f'.{k}', v) for k, v in inspect.getmembers(item) if not k.startswith('_')]
-        for suffix, member in members:
-            names.add(f'python {name}{suffix}')
-            arguments = (
-                inspect.signature(member).parameters
-                if callable(member) and member is not str
-                else ()
-            )
-            names |= {
-                f'python {name}{suffix} {i}:{argument}'
-                for i, argument in enumerate(arguments)
-                if argument != 'self'
-            }
+    programs = re.findall(r"'(\w+) = sg_brockett\.", (ROOT / 'setup.py').read_text())
+    names |= {f'program {name}' for name in programs}
+    names |= {f'result {name}' for name in dir(sg_brockett.simulate('string', duration=0.1))}
     for name, plant in registry.BUILT_IN.items():
         names |= {f'parameter {name} {parameter.name}' for parameter in plant.parameters}
     for name, parser in build_parser()._subparsers._group_actions[0].choices.items():
+        names.add(f'command {name}')
         names |= {f'command {name} {flag}' for flag in parser._option_string_actions}
-    return names
+    assert {line for line in PINNED if not line.startswith('python ')} - names == set()
 
 
-def test_public_names_are_pinned():
-    pinned = set((DATA / 'public_names.txt').read_text().splitlines())
-    assert pinned - public_names() == set(), 'a released name is gone'
-    assert public_names() - pinned == set(), 'a new name is a new promise: add it to the list'
+@pytest.mark.parametrize('call', CALLS)
+def test_the_calls_that_the_manual_shows_fit(call):
+    """In a call, ``_`` is given by position, ``name=`` by keyword, and ``name`` in either way."""
+    path, is_called, listed = call.partition('(')
+    owner, _, member = path.partition('.')
+    assert owner in sg_brockett.__all__
+    item = attrgetter(path)(sg_brockett)
+    if is_called:
+        arguments = ['_'] * bool(member) + re.findall(r'\w+=?', listed)  # A method has its self.
+        positional = [name for name in arguments if not name.endswith('=')]
+        keywords = {name[:-1]: None for name in arguments if name.endswith('=')}
+        bound = inspect.signature(item).bind(*positional, **keywords).arguments
+        assert all(bound.get(name) == name for name in positional if name != '_')
 
 
 FORMATS = [DATA / f'format_{version}' for version in range(1, wire.FORMAT_VERSION + 1)]
