@@ -184,7 +184,9 @@ class Follower:
         return Cause.OVERLOADED.because(slow) if slow else report
 
     def _guarded(self, wanted: Twist) -> Twist:
-        safe = self._guard.allow(wanted, self._limiter.speed) if self._guard else wanted
+        scanner = self._perception.scanner
+        slow = scanner.creeping(wanted, self._setup.creep) if scanner else wanted
+        safe = self._guard.allow(slow, self._limiter.speed) if self._guard else slow
         if safe is None:
             self._limiter.stop()
         if safe != wanted:

@@ -213,10 +213,16 @@ def test_hits_on_the_robot_itself_are_no_obstacles():
     assert_on_the_wall(scanner.look(WALL + body, times=40), 0.025)
 
 
-def test_a_return_that_is_too_near_to_measure_is_an_obstacle():
-    scanner = Scanner(scan_offset=(0.2, 0, 0))
-    scanner.spoil = lambda ranges: np.where(np.abs(scanner.angles) < 0.3, -math.inf, ranges)
-    assert np.abs(scanner.look(Scene()) - 0.25).max() < 0.02
+@pytest.mark.parametrize('range_min', [0.0, 0.15])
+def test_what_is_too_near_to_measure_leaves_no_surface_and_clears_nothing(range_min):
+    scanner = Scanner(robot_radius=0.1)
+    scanner.range_min = range_min
+    before = near(scanner.look(POST + PERSON, times=5), 0.6 + 0.2j)
+    scanner.spoil = lambda ranges: np.where(np.abs(scanner.angles) < 1.2, -math.inf, ranges)
+    points = scanner.look(POST, times=80)
+    assert near(points, 0.6 + 0.2j) == before > 10 and near(points, 0.11, 0.005)
+    scanner.spoil = lambda ranges: ranges
+    assert not near(scanner.look(POST + PERSON), 0, 0.4) and not len(movers_of(scanner))
 
 
 @pytest.mark.parametrize(

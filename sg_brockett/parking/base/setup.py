@@ -26,6 +26,8 @@ class Setup(NamedTuple):
     approach_distance: float
     blocked_timeout: float
     camera_fov: float | None
+    creep: float
+    """The speed at which the robot may touch something."""
 
     @classmethod
     def of(cls, settings: Settings) -> Setup:
@@ -41,6 +43,7 @@ class Setup(NamedTuple):
             settings['approach_distance'],
             settings['blocked_timeout'],
             settings['camera_fov'],
+            settings['docking_velocity'],
         )
 
     @property

@@ -69,9 +69,13 @@ class Footprint:
         """Metres from the axle to the front, for 1, or to the back, for -1."""
         return float((side * self.corners.real).max()) + self._rounding
 
+    def is_in_lane(self, points: Array) -> Array:
+        """Whether driving straight would meet each of these points in the frame of the robot."""
+        return np.asarray(self.distance(self.core.real + 1j * points.imag)[0] < 0)
+
     def lanes(self, points: Array) -> dict[float, float]:
         """The metres that are free ahead and behind, of points in the frame of the robot."""
-        inside = points[self.distance(self.core.real + 1j * points.imag)[0] < 0].real
+        inside = points[self.is_in_lane(points)].real
         return {
             side: float((side * inside)[side * inside > 0].min(initial=math.inf)) - self.end(side)
             for side in (1.0, -1.0)

@@ -93,6 +93,11 @@ class Beams:
         share = np.minimum(places[seen] - left, 1.0)
         return Sight(seen, offsets[seen], distances[seen], left, (left + 1) % count, share)
 
+    def widths(self, sight: Sight) -> Array:
+        """How many beams on each side of each point may have met the surface that it lies on."""
+        gaps = abs(self.returns.step) * sight.distances
+        return np.asarray(SCANS.neighbours / 2 + SCANS.surface_width / gaps, np.intp)
+
     def passes(self, sight: Sight, margins: Array) -> Array:
         """Whether the beams within these margins of each point went beyond it, or nowhere."""
         beams = margins / (sight.distances * abs(self.returns.step))
@@ -103,9 +108,19 @@ class Beams:
     @cached_property
     def _least_ranges(self) -> Array:
         """Row k has the least of the 2^k ranges on each side of the gap after each beam."""
-        count = len(self.ranges)
-        rows = [np.minimum(self.ranges, np.roll(self.ranges, -1))]
+        ranges, count = np.where(self.returns.is_too_near, 0.0, self.ranges), len(self.ranges)
+        rows = [np.minimum(ranges, np.roll(ranges, -1))]
         while (reach := 2 ** (len(rows) - 1)) < count / SCANS.widest_window:
             ring = np.concatenate((rows[-1][-reach:], rows[-1], rows[-1][:reach]))
             rows.append(np.minimum(ring[:count], ring[2 * reach :]))
         return np.array(rows)
+
+
+def covered(count: int, lefts: Array, widths: Array | int) -> Array:
+    """Which of a ring of beams lie within so many of the gaps after these."""
+    widths = np.minimum(widths, count - 1)
+    starts, ends = (
+        np.bincount(each + count, minlength=3 * count + 1)
+        for each in (lefts - widths, lefts + widths + 2)
+    )
+    return np.asarray(np.cumsum(starts - ends)[:-1].reshape(3, count).any(axis=0))

@@ -101,7 +101,8 @@ class FieldOfView:
 
         ``least`` is the range from which the scanner is taken not to be blind.
         """
-        beyond = sight.distances > least
+        is_too_near = beams.returns.is_too_near
+        beyond = (sight.distances > least) & ~(is_too_near[sight.left] | is_too_near[sight.right])
         sectors = beams.returns.sectors[sight.nearest]
         return np.asarray(beyond & self._answered[sectors] if self._is_masked else beyond)
 

@@ -99,7 +99,7 @@ class Obstacles:
     def place_scans(self, noise: Spread, is_behind: bool) -> None:
         scanner = self.scanner
         if scanner and scanner.place(self._setup.told_offset, noise, is_behind):
-            self._take(scanner.memory.obstacles)
+            self._take(scanner.obstacles)
             self._lateness = scanner.lateness
 
     def forget_scans(self) -> None:

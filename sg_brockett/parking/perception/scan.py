@@ -72,11 +72,13 @@ class Returns:
 
     def __init__(self, scan: Scan, noise_before: float | None = None) -> None:
         self.scan, ranges = scan, np.asarray(scan.ranges, float)
-        ranges = np.where(ranges == -math.inf, scan.range_min, ranges)  # too near to measure
         valid = (ranges >= scan.range_min) & (ranges > 0) & (ranges < scan.range_max)
         group = math.ceil(len(ranges) / SCANS.most_beams_used)
-        ranges = np.where(valid, ranges, math.inf)
-        self.ranges = ranges = np.minimum.reduceat(ranges, np.arange(0, len(ranges), group))
+        ranges = np.where(valid | np.isneginf(ranges), ranges, math.inf)
+        ranges = np.minimum.reduceat(ranges, np.arange(0, len(ranges), group))
+        self.is_too_near = np.isneginf(ranges)
+        """Whether the beam has met something at no known range, as REP 117 says with -inf."""
+        self.ranges = ranges = np.abs(ranges)
         side, count = -1 if scan.upside_down else 1, len(ranges)
         self.step = side * scan.angle_increment * group
         self.first = side * (scan.angle_min + scan.angle_increment * (group - 1) / 2)

@@ -11,7 +11,7 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.collision.points import cell_keys
-from sg_brockett.parking.perception.beams import Beams, Sight
+from sg_brockett.parking.perception.beams import Beams, Sight, covered
 from sg_brockett.parking.perception.field_of_view import FieldOfView
 from sg_brockett.parking.perception.movers import Movers
 from sg_brockett.parking.perception.tuning import SCANS
@@ -172,9 +172,8 @@ class ScanMemory:
         known = self._is_obstacle[sight.points] & ~points['was_moving']
         runs = np.cumsum(~silent)
         runs %= max(1, runs[-1]) if beams.returns.is_round else runs[-1] + 1
-        gaps = abs(beams.returns.step) * sight.distances[known]
-        widths = SCANS.neighbours / 2 + SCANS.surface_width / gaps
-        empty = silent & ~_covered(len(silent), sight.left[known], widths.astype(np.intp))
+        empty = silent & ~beams.returns.is_too_near
+        empty &= ~covered(len(silent), sight.left[known], beams.widths(sight)[known])
         shares = np.bincount(runs, empty) / np.maximum(1, np.bincount(runs, silent))
         wide = unanswered & known & (np.bincount(runs, silent)[runs[sight.left]] > SCANS.neighbours)
         self._view.note_silence(sight.distances[wide], beams.returns.gate)
@@ -183,16 +182,6 @@ class ScanMemory:
         meaning = np.maximum(unanswered * shares[runs[sight.left]] ** 2, has_gone)
         least = np.minimum(self._view.blind_range, points['first_range']) - beams.returns.gate
         return np.asarray(meaning * self._view.could_see(beams, sight, least))
-
-
-def _covered(count: int, lefts: Array, widths: Array) -> Array:
-    """Which of a ring of beams lie within so many of the gaps after these."""
-    widths = np.minimum(widths, count - 1)
-    starts, ends = (
-        np.bincount(each + count, minlength=3 * count + 1)
-        for each in (lefts - widths, lefts + widths + 2)
-    )
-    return np.asarray(np.cumsum(starts - ends)[:-1].reshape(3, count).any(axis=0))
 
 
 def _depth(places: Array) -> float:

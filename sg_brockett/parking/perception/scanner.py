@@ -13,8 +13,9 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import footprint_of
 from sg_brockett.parking.collision.guard import Hazards
 from sg_brockett.parking.estimation.history import History
-from sg_brockett.parking.geometry import Pose, Spread, separation
+from sg_brockett.parking.geometry import Pose, Spread, Twist, separation
 from sg_brockett.parking.perception.beams import Beams
+from sg_brockett.parking.perception.blind_zone import BlindZone
 from sg_brockett.parking.perception.field_of_view import FieldOfView
 from sg_brockett.parking.perception.movers import Movers
 from sg_brockett.parking.perception.scan import Returns, Scan
@@ -57,6 +58,7 @@ class Scanner:
     def forget(self) -> None:
         """The poses are no longer in the frame in which the scans were placed."""
         self.memory, self._movers = ScanMemory(self._view), Movers(self._view)
+        self._blind_zone = BlindZone()
         self._calibration.forget_scans()
         self.recent: deque[tuple[Beams, Array]] = deque(maxlen=PERCEPTION.recent)
         """The last scans that were placed, each with the beams that have not met the robot."""
@@ -110,6 +112,9 @@ class Scanner:
             return False
         moving = self._movers.add(beams, surprises > 0, track)
         self.memory.add(beams, surprises, moving, self._movers, self.footprint)
+        self._blind_zone.update(
+            beams, self.memory.obstacles, self._view.blind_range, self.footprint
+        )
         pressed = self._view.pressed_against(beams, own, self.footprint) if own.any() else own
         self.recent.append((beams, ~own | pressed))
         self._lesson = returns, ~own, track, noise
@@ -163,6 +168,18 @@ class Scanner:
     def resolution(self) -> float:
         """Radians between two returns."""
         return self._last.resolution if self._last else 0.0
+
+    @property
+    def obstacles(self) -> Array:
+        return np.append(self.memory.obstacles, self._blind_zone.obstacles)
+
+    def creeping(self, wanted: Twist, speed: float) -> Twist:
+        """Slowed so that the outline closes at no more than this speed on what is too near."""
+        bounds = self._blind_zone.bounds
+        normals = self.footprint.distance(bounds)[1]
+        closing = ((wanted.v + 1j * wanted.omega * bounds) * normals.conj()).real.max(initial=speed)
+        share = speed / float(closing)
+        return Twist(share * wanted.v, share * wanted.omega)
 
     def hazards(self, now: float) -> Hazards:
         deviation = self._calibration.filter.timing.deviation

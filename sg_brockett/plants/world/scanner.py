@@ -85,4 +85,5 @@ class Scanner:
         for beam in random.integers(count, size=model.false_returns):
             farthest = max(model.blind_range, min(true[beam], model.reach))
             ranges[beam] = random.uniform(model.blind_range, farthest)
-        return np.where(np.isinf(ranges), model.no_return, ranges)
+        ranges[np.isinf(ranges)] = model.no_return
+        return np.where(model.tells_too_near & (true < model.blind_range), -math.inf, ranges)

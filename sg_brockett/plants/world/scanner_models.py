@@ -23,6 +23,8 @@ class ScannerModel(NamedTuple):
     """As its messages declare them."""
     blind_range: float = 0.0
     no_return: float = math.inf
+    tells_too_near: bool = False
+    """Whether it sends -inf within its blind range, as REP 117 asks."""
     bias: Table = ((0.0, 0.0),)
     first_angle: float = -math.pi
     fov: float = math.tau
