@@ -6,11 +6,11 @@ from random import Random
 import numpy as np
 import pytest
 
+from sg_brockett.bench import scenes, taught
+from sg_brockett.bench.taught import Lesson, Visit
 from sg_brockett.parking.docking.docks import ANY_MARKER
 from sg_brockett.parking.geometry import ORIGIN, Pose
 from sg_brockett.plants.world.scene import Scene, box
-from sg_brockett.simulation.bench import scenes, taught
-from sg_brockett.simulation.bench.taught import Lesson, Visit
 
 from support import needs
 
