@@ -16,10 +16,10 @@ MAX_DEPTH = 20
 MAX_NODES = 2**18
 
 # YAML takes these for letters, though they look like a space or like nothing. They do no harm
-# in a comment, in quotes or inside a name, but elsewhere they change what a line means.
+# in a comment or in quotes, and some scripts need them inside a word. Elsewhere they are stray.
 _INVISIBLE = '[\u00ad\u1680\u2000-\u200f\u202a-\u202f\u205f-\u206f\u3000\ufeff]'
 _COMMENT_OR_QUOTE = re.compile(r"""(?<![^ \t])#.*|"[^"]*"|'[^']*\'""")
-_STRAY = re.compile(rf'(?<!\w){_INVISIBLE}|{_INVISIBLE}(?!\w)')
+_STRAY = re.compile(rf'(?<!\w){_INVISIBLE}|{_INVISIBLE}(?!\w)|(?<=[!-~]){_INVISIBLE}(?=[!-~])')
 
 
 def parse(data: bytes) -> yaml.Node:

@@ -85,6 +85,7 @@ def test_sections_follow_the_namespace(load):
         (HEAD + '    gamma:\u202f1\n', 'line 3 .*narrow no-break space'),
         (HEAD + '\u3000\u3000gamma: 1\n', 'line 3 .*ideographic space'),
         (HEAD + '    gamma\u200b: 1\n', 'line 3 .*zero width space'),
+        (HEAD + '    gam\xadma: 1\n', 'line 3 .*soft hyphen'),
         (TEXT + '\ufeff' + HEAD, r'line 7 .*U\+FEFF'),
         ('#' * 300_000, '256 KiB'),
         ('[' * 50_000, 'nested'),
