@@ -35,7 +35,7 @@ class RecorderNode(SteadyNode):
         except (ParameterException, RuntimeError) as error:
             raise ParameterError(f'bag is a folder, and topics a list of names: {error}') from None
         self._writer = BagWriter(Path(bag).expanduser())
-        self._epoch = time.time_ns() - time.monotonic_ns()
+        self._epoch = time.time_ns() - self._wall_ns()
         self._counts: Counter[str] = Counter()
         self._receipts = self.create_publisher(String, wire.RECORDED_TOPIC, qos.latched())
         # A goal often comes from a publisher that is gone before discovery would find it.
@@ -44,6 +44,9 @@ class RecorderNode(SteadyNode):
         self.every(0.1, self._discover)
         self.every(_FLUSH, self._flush)
         self.get_logger().info(f'recording to {bag}')
+
+    def _wall_ns(self) -> int:
+        return round(self.clock.wall() * 1e9)
 
     def _discover(self) -> None:
         if not self._pending:
@@ -66,7 +69,7 @@ class RecorderNode(SteadyNode):
 
     def _write(self, topic: str, channel: Any, data: bytes) -> None:
         # Wall time that cannot step back, as readers expect messages in order.
-        self._writer.write(channel, self._epoch + time.monotonic_ns(), data)
+        self._writer.write(channel, self._epoch + self._wall_ns(), data)
         self._counts[topic] += 1
 
     def _flush(self) -> None:
@@ -76,9 +79,9 @@ class RecorderNode(SteadyNode):
     def close(self, executor: Any) -> None:
         """Take what is queued and the other nodes' last words, then finish the bag."""
         try:
-            begun, backlog = time.monotonic(), False
+            begun, backlog = self.clock.wall(), False
             while not self._writer.failed:
-                if time.monotonic() - begun > (_MAX_DRAIN if backlog else _LAST_WORDS):
+                if self.clock.wall() - begun > (_MAX_DRAIN if backlog else _LAST_WORDS):
                     break
                 written = self._counts.total()
                 for _ in range(8):  # a few turns go to timers and to the executor's own wake-ups

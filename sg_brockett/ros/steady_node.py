@@ -1,8 +1,7 @@
-"""The base of all nodes: cheap subscriptions, steady timers and a way out."""
+"""The base of all nodes: one clock, cheap subscriptions, steady timers and a way out."""
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from itertools import islice
@@ -10,6 +9,8 @@ from typing import Any
 
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
+
+from sg_brockett.control.clock import NodeClock
 
 try:
     from rclpy.event_handler import PublisherEventCallbacks, SubscriptionEventCallbacks
@@ -37,6 +38,11 @@ class SteadyNode(Node):
         Node.__init__(self, name, **options)
         self.resources = ExitStack()
         """What ROS does not release for it, such as a thread."""
+        self.clock = NodeClock(self._simulated_time)
+
+    def _simulated_time(self) -> int:
+        clock = self.get_clock()
+        return int(clock.now().nanoseconds) if clock.ros_time_is_active else 0
 
     def destroy_node(self) -> None:
         self.resources.close()
@@ -51,10 +57,10 @@ class SteadyNode(Node):
 
         def take_all(data: bytes) -> None:
             # A turn of the executor costs several times a callback, too much to catch up with.
-            end = time.monotonic() + _BURST
+            end = self.clock.wall() + _BURST
             callback(data)
             waiting = _waiting(subscription, kind)
-            while time.monotonic() < end and (taken := next(waiting, None)) is not None:
+            while self.clock.wall() < end and (taken := next(waiting, None)) is not None:
                 callback(taken)
 
         subscription = self._subscribe_raw(kind, topic, take_all, qos)

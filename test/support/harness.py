@@ -46,6 +46,8 @@ def is_parked(state, goal, slack=1.0):
 
 
 class Harness(ExitStack):
+    time = None
+
     def __enter__(self):
         super().__enter__()
         self.domain = self.enter_context(processes.private_domain())
@@ -88,8 +90,14 @@ class Harness(ExitStack):
         return process
 
     def start(self, executable, namespace='', remappings=None, **parameters):
+        if self.time:
+            parameters = {'use_sim_time': True} | parameters
         node = NodeDescription(executable, namespace, parameters, remappings or {})
         return self.spawn(processes.command_of(node))
+
+    def now(self):
+        """In nanoseconds, for a stamp."""
+        return self.node.get_clock().now().nanoseconds
 
     def log(self, process):
         with open(process.log_file, errors='replace') as file:
@@ -183,7 +191,7 @@ class Robot:
         self.commands, self.poses = [], []
         self.publishing, self.spoil = True, lambda message: None
         self.publisher = ros.node.create_publisher(pose_type, topic, qos_profile_sensor_data)
-        self.moved, self.stamp = time.monotonic(), 0
+        self.stamp = ros.now()
         ros.node.create_timer(0.05, self.tick)
         if command_type:
             self.subscribe(command_type)
@@ -192,13 +200,14 @@ class Robot:
         self.commands = self.ros.collect(command_type, 'cmd_vel', convert=command_of)
 
     def tick(self):
-        before, self.moved = self.moved, time.monotonic()
+        before, self.stamp = self.stamp, self.ros.now()
         # Like a TurtleBot3, it obeys its last command for ever.
-        self.base.advance(self.commands[-1] if self.commands else (0, 0), self.moved - before)
+        self.base.advance(
+            self.commands[-1] if self.commands else (0, 0), (self.stamp - before) / 1e9
+        )
         self.poses.append(self.base.state)
         message = self.pose_type()
         message.header.frame_id = 'odom'
-        self.stamp = time.time_ns()
         set_stamp(message.header, self.stamp)
         set_pose(getattr(message.pose, 'pose', message.pose), self.base.measure())
         self.spoil(message)

@@ -9,12 +9,12 @@ from rclpy.task import Future
 
 from sg_brockett.control.status import ARRIVED, Cause, Report
 from sg_brockett.errors import ParameterError
-from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.docking.state_machine import DockingTask, State
 from sg_brockett.ros.actions import error_codes
 from sg_brockett.ros.actions.deadlines import Deadlines
 from sg_brockett.ros.actions.interfaces import fill
 from sg_brockett.ros.controller.goal_manager import GoalManager
+from sg_brockett.ros.plant_node import PlantNode
 
 Procedure = Generator[None, Report, Report]
 """It is sent the node's report after each pose, and while none come. It returns the outcome."""
@@ -47,9 +47,11 @@ class Call:
             raise ParameterError('max_undocking_time must be seconds, or 0 for no limit')
         return float(self.request.max_undocking_time)
 
-    def await_task(self, goals: GoalManager, settings: Settings, longest: float = 0.0) -> Procedure:
+    def await_task(self, goals: GoalManager, node: PlantNode, longest: float = 0.0) -> Procedure:
         """The one that ``goals`` has just been asked for. However this ends, its motion ends."""
-        number, deadlines, before = goals.actions, Deadlines(settings, longest), self.seconds
+        number = goals.actions
+        deadlines = Deadlines(node.clock, node.settings, longest)
+        before = self.seconds
         outcome = None
         try:
             while not outcome:

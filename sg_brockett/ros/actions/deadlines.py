@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-import time
 
+from sg_brockett.control.clock import Deadline, NodeClock
 from sg_brockett.control.status import ACTIVE, BLOCKED, Cause, Report
 from sg_brockett.parameters.declaration import Settings
 
@@ -14,9 +14,12 @@ _DISCOVERY = 2.0  # seconds that a base or a pose may take to turn up
 class Deadlines:
     """``longest`` is the action's own limit in seconds; zero for none."""
 
-    def __init__(self, settings: Settings, longest: float) -> None:
+    def __init__(self, clock: NodeClock, settings: Settings, longest: float) -> None:
         self._settings, self._longest = settings, longest or math.inf
-        self._wall, self._waiting_since = time.monotonic(), math.inf
+        self._clock = clock
+        self._checked_at = clock.now()
+        self._waiting_since = math.inf
+        self._is_overdue: Deadline = clock.discovery_deadline(_DISCOVERY)
         self._pose_time: float | None = None
         self._blockage: Report | None = None
         self.seconds = 0.0
@@ -31,21 +34,24 @@ class Deadlines:
             return Cause.UNDOCK_TIMEOUT.because('max_undocking_time has passed')
         if steers or report.cause is Cause.NO_DOCK:  # the regulator ends these by itself
             self._waiting_since = math.inf
-        else:
-            self._waiting_since = min(self._waiting_since, self.seconds)
+        elif self._waiting_since == math.inf:
+            self._waiting_since = self.seconds
+            self._is_overdue = self._clock.discovery_deadline(_DISCOVERY)
         patience = self._settings['resume_timeout']
         if report.cause is Cause.NO_TRANSFORM:
             patience = self._settings['sighting_timeout'] + 1  # for a goal, it has ended by then
-        return report if self.seconds - self._waiting_since > max(patience, _DISCOVERY) else None
+        has_waited = self.seconds - self._waiting_since > patience
+        return report if has_waited and self._is_overdue() else None
 
     def _advance(self, pose_time: float | None) -> None:
-        """By the poses' clock while they steer, so that a simulation may run at any speed."""
-        wall, before = self._wall, self._pose_time
-        self._wall, self._pose_time = time.monotonic(), pose_time
+        """By the poses' clock while they steer, as in lockstep there may be no other."""
+        checked_at, before = self._checked_at, self._pose_time
+        self._checked_at = self._clock.now()
+        self._pose_time = pose_time
         if pose_time is not None and before is not None:
             self.seconds += pose_time - before
         elif pose_time is None:
-            self.seconds += self._wall - wall
+            self.seconds += self._checked_at - checked_at
 
     def explain(self, outcome: Report) -> Report:
         """What the robot was blocked by says more than that it was blocked for too long."""

@@ -44,6 +44,6 @@ def serve_actions(
             goals.dock(docks.find(request.dock_id), detections.has_detector())
         else:
             goals.dock(interfaces.stamped(request.dock_pose), detections.has_detector())
-        return call.await_task(goals, node.settings, longest)
+        return call.await_task(goals, node, longest)
 
     return Actions(node, regulator, goals, kinds, plan)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from types import SimpleNamespace
 from typing import Any
 
@@ -25,7 +24,8 @@ class Readiness:
     """With no AMCL, an initial pose is taken, and confirmed on ``amcl_pose`` for the client."""
 
     def __init__(self, node: PlantNode, goals: GoalManager) -> None:
-        self._node, self._goals, self._begun = node, goals, time.monotonic()
+        self._node, self._goals = node, goals
+        self._has_discovered = node.clock.wall_deadline(_DISCOVERY)
         self._services: dict[str, Any] = {}
         self._confirmations: Any = None
         node.create_subscription(PoseWithCovarianceStamped, 'initialpose', self._on_pose, 10)
@@ -33,7 +33,7 @@ class Readiness:
 
     def _look(self) -> None:
         node = self._node
-        if time.monotonic() < self._begun + _DISCOVERY:
+        if not self._has_discovered():
             return
         running = node.get_node_names_and_namespaces()
         for name in _NODES:

@@ -10,6 +10,7 @@ from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse, GoalResponse
 from rclpy.executors import SingleThreadedExecutor
+from rclpy.parameter import Parameter
 
 from sg_brockett.ros.actions.call import Call
 from sg_brockett.ros.plant_node import PlantNode
@@ -30,6 +31,8 @@ class Reception:
         self._node = SteadyNode(
             'actions',
             cli_args=['--ros-args', '-r', f'__node:={node.get_name()}_actions'],
+            # It times nothing, and a second reader of /clock would compete with the loop.
+            parameter_overrides=[Parameter('use_sim_time', value=False)],
             enable_rosout=False,
             start_parameter_services=False,
         )
@@ -81,13 +84,13 @@ class Reception:
 
     def answer(self, call: Call) -> None:
         call.answer()
-        self._answered = time.monotonic()
+        self._answered = self._node.clock.wall()
         self._executor.wake()
 
     def close(self) -> None:
         if not self._is_open:
             return
-        time.sleep(max(0.0, self._answered + _LAST_ANSWERS - time.monotonic()))
+        time.sleep(max(0.0, self._answered + _LAST_ANSWERS - self._node.clock.wall()))
         self._is_open = False
         self._executor.create_task(lambda: None)  # only a callback ends a turn
         self._thread.join()

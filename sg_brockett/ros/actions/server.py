@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -76,11 +75,12 @@ class Actions:
         self._advance(lambda: procedure.send(report))
         if self._running is None:
             return
-        is_due = time.monotonic() >= self._feedback_due or call.state != self._state
+        now = self._node.clock.now()
+        is_due = now >= self._feedback_due or call.state != self._state
         if call.handle.is_cancel_requested:
             self.end(call.outcome)
         elif is_due and (feedback := self._feedback(call)):
-            self._feedback_due, self._state = time.monotonic() + _FEEDBACK_PERIOD, call.state
+            self._feedback_due, self._state = now + _FEEDBACK_PERIOD, call.state
             call.handle.publish_feedback(feedback)
 
     def end(self, outcome: Report) -> None:

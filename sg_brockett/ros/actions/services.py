@@ -68,10 +68,8 @@ class DockServices:
                 response.message = f'refused: {error}'
                 return response
             self._answer(PRE_EMPTED)
-            deadlines, ended = (
-                Deadlines(self._node.settings, 0),
-                Future(executor=self._node.executor),
-            )
+            deadlines = Deadlines(self._node.clock, self._node.settings, 0)
+            ended = Future(executor=self._node.executor)
             self._call = _Call(self._goals.actions, deadlines, ended)
             outcome = await ended
             response.success = outcome.status == ARRIVED

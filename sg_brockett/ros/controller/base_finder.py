@@ -6,13 +6,11 @@ does, and perhaps with the other type, so the graph and the robot's motion have 
 
 from __future__ import annotations
 
-import time
 from typing import Any, NamedTuple
-
-from rclpy.node import Node
 
 from sg_brockett import wire
 from sg_brockett.ros.messages import name_of
+from sg_brockett.ros.steady_node import SteadyNode
 
 # Hidden nodes, such as that of `ros2 topic echo`, and tools that only ever listen.
 _LISTENERS = ('_', 'sg_recorder', 'rosbag2_recorder', 'rqt_gui', 'rviz', 'plotjuggler', 'foxglove')
@@ -30,7 +28,7 @@ class Subscriber(NamedTuple):
 
 
 class BaseFinder:
-    def __init__(self, node: Node, command_topic: str, pose_topic: str) -> None:
+    def __init__(self, node: SteadyNode, command_topic: str, pose_topic: str) -> None:
         self._node, self._topic, self._pose_topic = node, command_topic, pose_topic
         self.candidates: list[Subscriber] = []
         self._nameless_since: dict[bytes, float] = {}
@@ -43,8 +41,8 @@ class BaseFinder:
         for info in node.get_subscriptions_info_by_topic(self._topic):
             identity, name = bytes(info.endpoint_gid), info.node_name
             if name == _UNKNOWN:
-                since = self._nameless_since[identity] = before.get(identity, time.monotonic())
-                may_be_base = time.monotonic() - since > _NAMING
+                since = self._nameless_since[identity] = before.get(identity, node.clock.wall())
+                may_be_base = node.clock.wall() - since > _NAMING
             else:
                 may_be_base = name == _BARE or not name.startswith(_LISTENERS)
             if (name, info.node_namespace) != own and (may_be_base or self._gives_the_pose(info)):

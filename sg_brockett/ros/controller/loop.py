@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from typing import Any
 
 from rclpy.duration import Duration
@@ -25,6 +24,7 @@ _DISCOVERY = 2.0  # seconds that a first state may take without a warning
 _LONGEST_TICK, _TICKS_A_TIMEOUT = 0.05, 10  # the watchdog is looked at this often
 _EARLY = 1.6  # ticks, so that the zero is out within the timeout, not just after it
 _LAST_ZERO = Duration(nanoseconds=300_000_000)  # for the plant to acknowledge it
+_PAUSED = '/clock stands still, so the command is zero until the simulator goes on'
 
 
 class ControlLoop:
@@ -39,8 +39,11 @@ class ControlLoop:
         self._node, self._controller, self._input, self._output = node, controller, source, output
         self._lockstep: bool = node.settings['lockstep']
         self._clock = clock or StateClock(trust_stamps=self._lockstep)
-        self._started = self._answered = self._watched = time.monotonic_ns()
-        self._heard: int | None = None
+        self._started = self._answered = node.clock.now()
+        self._watched = node.clock.wall()
+        self._is_overdue = node.clock.discovery_deadline(_DISCOVERY)
+        self._heard: float | None = None
+        self._is_paused = False
         self._chores_due, self._excused, self._closed = 0.0, 0.0, False
         self._blocked: Report | None = None
         self._held_up: Report | None = None
@@ -79,18 +82,21 @@ class ControlLoop:
 
     def _answer(self, sample: Sample) -> None:
         """The hot path: publish first, report afterwards."""
-        now, controller = time.monotonic_ns(), self._controller
+        now, controller = self._node.clock.now(), self._controller
         # If this process was frozen, its queued states arrive before the watchdog's next tick.
         if silent := self._watch(now, 0.0):  # its whole length, for the replay
             self._reporter.event('status', self._report, silent=silent)
-        if self._heard and now - self._heard > self._node.settings['state_timeout'] * 1e9:
-            self._on_recovery((now - self._heard) / 1e9)
+        if self._heard and now - self._heard > self._node.settings['state_timeout']:
+            self._on_recovery(now - self._heard)
         self._heard, self._held_up = now, None
-        t = self._clock.tick(sample.stamp, now)
+        self._is_paused = False
+        before = self._clock.seconds
+        t = self._clock.tick(sample.stamp, round(self._node.clock.wall() * 1e9))
+        self._node.clock.note_state(sample.stamp, t - before)
         self._blocked = self._output.problem
         if self._blocked:
             # Having no base is an outage too, so a goal cannot lie in wait for one.
-            controller.silence((now - self._answered) / 1e9, self._blocked)
+            controller.silence(now - self._answered, self._blocked)
         else:
             self._answered = now
             if not sample.flaw:
@@ -116,17 +122,15 @@ class ControlLoop:
     def _after_answer(self) -> None:
         """Work for the next answer."""
 
-    def _watch(self, now: int, early: float) -> float:
+    def _watch(self, now: float, early: float) -> float:
         """Returns the seconds without a state, if they are too many."""
         if self._lockstep:
             return 0.0  # the simulator waits for us, so silence is only a busy machine
-        silent = (now - (self._heard or self._started)) / 1e9
-        timeout, away, self._watched = (
-            self._node.settings['state_timeout'],
-            (now - self._watched) / 1e9,
-            now,
-        )
-        if silent <= (timeout - early if self._heard else max(timeout, _DISCOVERY)):
+        clock, timeout = self._node.clock, self._node.settings['state_timeout']
+        silent = now - (self._heard or self._started)
+        away = (clock.wall() - self._watched) * clock.speed
+        self._watched = clock.wall()
+        if silent <= timeout - early or not (self._heard or self._is_overdue()):
             return 0.0
         was_stale, self._blocked = self._report.status == STALE, None
         if self._heard and not was_stale and away > silent / 2:
@@ -142,15 +146,26 @@ class ControlLoop:
         self._follow(silent=silent)
         return silent
 
+    def _watch_the_clock(self, early: float) -> None:
+        """The goal waits while /clock stands, but the plant gets a zero in case it does not."""
+        timeout = self._node.settings['state_timeout']
+        was_paused = self._is_paused
+        self._is_paused = not self._lockstep and self._node.clock.has_stood_for(timeout - early)
+        if self._is_paused and not was_paused:
+            self._output.stop()
+        self._reporter.warn('clock', _PAUSED if self._is_paused else None)
+
     def _follow(self, **details: Any) -> None:
         self._reporter.follow(self._report, **details)
 
     def _on_tick(self) -> None:
         if self._closed:
             return
-        self._watch(time.monotonic_ns(), _EARLY * self._tick)
-        if time.monotonic() >= self._chores_due:
-            self._chores_due = time.monotonic() + _CHORES
+        clock = self._node.clock
+        self._watch(clock.now(), _EARLY * self._tick)
+        self._watch_the_clock(_EARLY * self._tick)
+        if clock.wall() >= self._chores_due:
+            self._chores_due = clock.wall() + _CHORES
             self._do_chores()
         self._follow()
         self._reporter.diagnose(self._controller.figures)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import importlib.util
 import math
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,6 +12,7 @@ from nav_msgs.msg import OccupancyGrid
 from sensor_msgs.msg import LaserScan
 
 from sg_brockett import wire
+from sg_brockett.control.clock import Deadline
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose
 from sg_brockett.parking.goals.goal import ODOM
 from sg_brockett.parking.perception.grid import Grid
@@ -33,7 +33,7 @@ class ScanInput(SensorInput):
     def __init__(self, node: PlantNode, frames: Frames) -> None:
         super().__init__(node, frames, 'scan')
         self._subscribe(LaserScan, qos.state_input(node.settings['lockstep']))
-        self._first = math.inf
+        self._is_overdue: Deadline | None = None
         self.pose_offset = Pose.of(node.settings['pose_offset'])
 
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
@@ -43,7 +43,8 @@ class ScanInput(SensorInput):
         yield Item(scan._replace(mount=mount, upside_down=upside_down), message.stamp)
 
     def _mount(self, message: wire.ScanMessage, moment: Moment) -> tuple[Pose, bool]:
-        settings, self._first = self._node.settings, min(self._first, time.monotonic())
+        settings = self._node.settings
+        self._is_overdue = self._is_overdue or self._node.clock.discovery_deadline(_DISCOVERY)
         told = Pose.of(settings['scan_offset'] or ORIGIN.state), settings['scan_upside_down']
         if settings['scan_offset']:
             return told
@@ -52,7 +53,7 @@ class ScanInput(SensorInput):
             if not on_robot:
                 raise TransformError(f'frame {message.frame!r} is not on the robot')
         except TransformError as error:
-            if self._frames.has_tf and time.monotonic() < self._first + _DISCOVERY:
+            if self._frames.has_tf and not self._is_overdue():
                 raise
             self.problem = f'the scanner is taken to be at the axle (set scan_offset): {error}'
             return told
@@ -79,9 +80,10 @@ class GridInput(SensorInput):
 
     def do_chores(self) -> None:
         """A map is latched, and only a subscription that is so too gets it."""
-        if time.monotonic() < self._due:
+        node = self._node
+        if node.clock.wall() < self._due:
             return
-        self._due, node = time.monotonic() + _LOOK_AGAIN, self._node
+        self._due = node.clock.wall() + _LOOK_AGAIN
         publishers = node.get_publishers_info_by_topic(self.topic)
         if publishers and (profile := qos.matching(publishers, 1)) != self._profile:
             if self._subscription:

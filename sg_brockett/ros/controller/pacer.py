@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import sys
-import time
 from collections import deque
 from collections.abc import Callable
 from concurrent import futures
 from statistics import median_low
 
+from sg_brockett.control.clock import NodeClock
 from sg_brockett.parking.background import Result, Turn, Worker
 from sg_brockett.parking.law import Decision
 from sg_brockett.parking.perception.measurements import Lateness
@@ -25,7 +25,8 @@ _USUAL = 9  # answers, of whose times the median is the usual one
 
 
 class ThreadWorker(Worker):
-    def __init__(self) -> None:
+    def __init__(self, clock: NodeClock) -> None:
+        self._clock = clock
         sys.setswitchinterval(_SWITCH_INTERVAL)
         self._pool = futures.ThreadPoolExecutor(1, 'law')
         self._jobs: deque[futures.Future[object]] = deque()
@@ -42,15 +43,18 @@ class ThreadWorker(Worker):
         return future
 
     def await_decision(self, decision: futures.Future[Decision], period: float) -> None:
-        if futures.wait([decision], min(_PATIENCE, period / 2)).not_done:
+        patience = self._clock.on_the_wall(min(_PATIENCE, period / 2))
+        if futures.wait([decision], patience).not_done:
             self.turn = Turn.LATE
 
 
 class Pacer:
     """In lockstep the simulator waits, so nothing is ever late."""
 
-    def __init__(self, lockstep: bool) -> None:
-        self._lockstep, self.worker = lockstep, Worker() if lockstep else ThreadWorker()
+    def __init__(self, clock: NodeClock, lockstep: bool) -> None:
+        self._clock = clock
+        self._lockstep = lockstep
+        self.worker = Worker() if lockstep else ThreadWorker(clock)
         self.passed_over: list[Sample] = []
         self._transits: deque[float] = deque(maxlen=_RECENT)
         """From each pose's stamp to when it was taken; their clocks may differ by anything."""
@@ -64,10 +68,11 @@ class Pacer:
 
     def lateness(self, moment: Moment) -> Lateness:
         """Of the pose that is about to be answered."""
-        self._taken, stamp = time.monotonic(), moment.stamp
+        self._taken = self._clock.wall()
+        stamp = moment.stamp
         self._interval = abs(stamp - self._stamp) / 1e9 / (1 + len(self.passed_over))
         self._stamp = stamp
-        self._transits.append(self._taken - stamp / 1e9)
+        self._transits.append(self._clock.now() - stamp / 1e9)
         # Stamps may jitter or run at another speed; a pose cannot have waited while we were free.
         waited = min(self._transits[-1] - min(self._transits), self._busy_time, self._interval)
         seconds = waited + self.answer_time
@@ -78,8 +83,12 @@ class Pacer:
             Turn.PROMPT if self.worker.is_idle else Turn.BUSY,
         )
 
+    def _time_taken(self) -> float:
+        """In the robot's seconds. They are worked out, as /clock is not read during an answer."""
+        return (self._clock.wall() - self._taken) * self._clock.speed
+
     def note_answer(self) -> None:
-        self._answer_times.append(time.monotonic() - self._taken)
+        self._answer_times.append(self._time_taken())
 
     @property
     def answer_time(self) -> float:
@@ -88,4 +97,4 @@ class Pacer:
 
     def note_rest(self) -> None:
         """All the work for a pose is done."""
-        self._busy_time = time.monotonic() - self._taken
+        self._busy_time = self._time_taken()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Sequence
 
 from geometry_msgs.msg import PoseStamped
@@ -18,15 +17,16 @@ _PERIOD = 0.5  # seconds; building a Path costs more than many steps of the law
 class PathOutput:
     def __init__(self, node: PlantNode) -> None:
         self._publisher = node.create_publisher(Path, node.topic_for('predicted_path'), 1)
+        self._clock = node.clock
         self._due, self._shown = 0.0, False
 
     @property
     def wanted(self) -> bool:
-        return time.monotonic() >= self._due and bool(self._publisher.get_subscription_count())
+        return self._clock.wall() >= self._due and bool(self._publisher.get_subscription_count())
 
     def publish(self, states: Sequence[Vector], frame: str, stamp: int) -> None:
         """An empty path is sent once, to wipe the last one."""
-        self._due = time.monotonic() + _PERIOD
+        self._due = self._clock.wall() + _PERIOD
         if not states and not self._shown:
             return
         path, self._shown = Path(), bool(states)

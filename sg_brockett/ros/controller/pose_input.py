@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-import time
 from collections import deque
 
 from sg_brockett import wire
-from sg_brockett.control.clock import StateClock
+from sg_brockett.control.clock import Backlog, StateClock
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.errors import ParameterError
 from sg_brockett.ros.controller.frames import Frames
@@ -27,6 +26,8 @@ class PoseInput(StateInput):
         kind = wire.POSE_TYPES.get(node.settings['pose_type'])
         super().__init__(node, 'odom' if kind else '/tf', kind or wire.TF_MESSAGE)
         self._settings, self._clock = node.settings, clock
+        self._now = node.clock.now
+        self._backlog = None if node.settings['lockstep'] else Backlog()
         self._last, self._stamp = b'', 0
         self.frames: wire.Frames | None = None
         """Those of the last pose."""
@@ -42,7 +43,7 @@ class PoseInput(StateInput):
     def _sample(self, pose: wire.WholePose, data: bytes) -> Sample | None:
         if pose.frames != self.frames:
             self._change_source(pose.frames)
-        if self._rivals and time.monotonic() < self._rivals_until:
+        if self._rivals and self._now() < self._rivals_until:
             return Sample(self._stamp, (), self._rivals)
         if not self._is_news(pose.stamp, data):
             self.ignored += [pose.stamp] * (pose.stamp != self._stamp)
@@ -58,7 +59,7 @@ class PoseInput(StateInput):
         return Sample(pose.stamp, pose.state)
 
     def _change_source(self, frames: wire.Frames) -> None:
-        now, before, self.frames = time.monotonic(), self.frames, frames
+        now, before, self.frames = self._now(), self.frames, frames
         if before is None:
             return
         self._left_at = {f: t for f, t in self._left_at.items() if now - t < _RIVALRY}
@@ -73,11 +74,11 @@ class PoseInput(StateInput):
 
     def _is_news(self, stamp: int, data: bytes) -> bool:
         """False for a pose that is a copy, was overtaken, or has lain long in a queue."""
-        outage = self._settings['state_timeout'] * 1e9
+        outage = self._settings['state_timeout']
         return not (
             (stamp and data == self._last)
             or self._clock.is_late(stamp)
-            or self._clock.is_backlog(stamp, time.monotonic_ns(), outage)
+            or (self._backlog and self._backlog.holds(stamp, self._now(), outage))
         )
 
     def crowding(self) -> str | None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -99,11 +98,11 @@ class Reporter:
         if report.status != self._told.status:
             self._status.publish(String(data=report.status))
         self._told, self._diagnosed = report, 0.0
-        self._log_at = time.monotonic() + GRACE * (report.cause in _AWAITED)
+        self._log_at = self._node.clock.wall() + GRACE * (report.cause in _AWAITED)
         self._log()
 
     def _log(self) -> None:
-        if time.monotonic() < self._log_at:
+        if self._node.clock.wall() < self._log_at:
             return
         self._log_at, (status, _, reason) = math.inf, self._told
         if status in _LEVELS:
@@ -114,9 +113,9 @@ class Reporter:
     def diagnose(self, figures: Callable[[], dict[str, float]]) -> None:
         """Once a second, and after each change."""
         self._log()
-        if time.monotonic() - self._diagnosed < _DIAGNOSTICS_PERIOD:
+        if self._node.clock.wall() - self._diagnosed < _DIAGNOSTICS_PERIOD:
             return
-        self._diagnosed, node, report = time.monotonic(), self._node, self._told
+        self._diagnosed, node, report = self._node.clock.wall(), self._node, self._told
         calm = DiagnosticStatus.WARN if self._warnings else DiagnosticStatus.OK
         values = {**report._asdict(), 'states_answered': self._answers, **figures(), **self.figures}
         message = DiagnosticArray(

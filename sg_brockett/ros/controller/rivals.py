@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections import deque
 from typing import Any
 
@@ -31,7 +30,7 @@ class Rivals:
 
     def note_own(self, control: Vector) -> None:
         self._own.append(tuple(control))
-        self._stopped = self._stopped if any(control) else time.monotonic()
+        self._stopped = self._stopped if any(control) else self._node.clock.now()
 
     def listen(self, kind: str) -> None:
         """For commands of this type; with none, not at all."""
@@ -47,7 +46,7 @@ class Rivals:
             )
 
     def _on_command(self, data: bytes) -> None:
-        now = time.monotonic()
+        now = self._node.clock.now()
         try:
             control = wire.read_twist(data, self._type == wire.TWIST_STAMPED)[1]
         except wire.MALFORMED:
@@ -59,7 +58,7 @@ class Rivals:
 
     @property
     def is_driving(self) -> bool:
-        return time.monotonic() < self._last + _PAUSE
+        return self._node.clock.now() < self._last + _PAUSE
 
     @property
     def insists(self) -> bool:
@@ -67,7 +66,7 @@ class Rivals:
 
     @property
     def is_braking(self) -> bool:
-        return time.monotonic() < self._braked + _PAUSE
+        return self._node.clock.now() < self._braked + _PAUSE
 
     @property
     def exist(self) -> bool:

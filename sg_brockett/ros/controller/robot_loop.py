@@ -49,7 +49,8 @@ class RobotLoop(ControlLoop):
         if node.settings['obstacle_source'] == 'scan':  # or teaching would wait for SciPy to load
             importlib.import_module('sg_brockett.parking.places.finder')
         clock = StateClock(trust_stamps=node.settings['lockstep'])
-        self._pacer, self._tree = Pacer(node.settings['lockstep']), Frames(node)
+        self._pacer = Pacer(node.clock, node.settings['lockstep'])
+        self._tree = Frames(node)
         self._regulator = node.plant.controller(worker=self._pacer.worker)
         self._late: tuple[Lateness, Moment] | None = None
         by_tf = node.settings['pose_type'] == 'tf'
@@ -105,7 +106,8 @@ class RobotLoop(ControlLoop):
                 self._pacer.passed_over.append(sample)
 
     def _answer(self, sample: Sample) -> None:
-        self._has_time = not self._lockstep and time.monotonic() > self._idle_since + _HEAD_START
+        idle = self._node.clock.wall() - self._idle_since
+        self._has_time = not self._lockstep and idle > _HEAD_START
         if self._poses.frames != self._frames:
             self._on_frames(self._poses.frames, sample.flaw)
         if sample.flaw and sample.flaw.cause is Cause.TWO_POSE_SOURCES:
@@ -161,7 +163,7 @@ class RobotLoop(ControlLoop):
             time.sleep(_HEAD_START)
         self._regulator.prepare()
         self._pacer.note_rest()
-        self._idle_since = time.monotonic()
+        self._idle_since = self._node.clock.wall()
 
     def _follow(self, **details: Any) -> None:
         if self._was_driving and self._regulator.report.cause is Cause.NO_MOTION:
@@ -259,7 +261,7 @@ class RobotLoop(ControlLoop):
         if self._regulator.base_has_moved:
             self._commands.note_motion()
         self._commands.find_base()
-        if status != ACTIVE:
+        if status != ACTIVE or self._is_paused:
             self._commands.repeat_stop()
         self._overhear(status)
         if self._skew is not None:
@@ -267,8 +269,8 @@ class RobotLoop(ControlLoop):
             self._skew = None
         for topic, problem in self._sensors.do_chores().items():
             self._reporter.warn(topic, problem or None)
-        if time.monotonic() >= self._crowding_due:
-            self._crowding_due = time.monotonic() + _CROWDING_PERIOD
+        if self._node.clock.wall() >= self._crowding_due:
+            self._crowding_due = self._node.clock.wall() + _CROWDING_PERIOD
             self._reporter.warn('sources', self._poses.crowding())
             for subject, advice in self._regulator.advice.items():
                 self._reporter.warn(subject, advice)

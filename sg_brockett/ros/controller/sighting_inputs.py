@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import cmath
 import math
-import time
 from collections.abc import Iterable, Iterator
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 
 from sg_brockett import wire
+from sg_brockett.control.clock import Deadline
 from sg_brockett.parking.geometry import Pose, relative, wrap
 from sg_brockett.parking.goals.goal import DOCK, MAP, anchor_of
 from sg_brockett.parking.parameters import MAX_COORDINATE
@@ -103,14 +103,18 @@ class MapInput(SensorInput):
         if not node.settings['lockstep']:
             self._subscribe(PoseWithCovarianceStamped, qos.latched())
         self._localised: str | None = None
-        self._last, self._due, self._failing_since = b'', -math.inf, math.inf
+        self._last = b''
+        self._due = -math.inf
+        self._is_overdue: Deadline | None = None
 
     @property
     def warning(self) -> str:
         """TF and a localiser take a moment to be heard, when a frame is first asked for."""
-        now = time.monotonic()
-        self._failing_since = min(self._failing_since, now) if self.problem else math.inf
-        return self.problem if now > self._failing_since + GRACE else ''
+        if not self.problem:
+            self._is_overdue = None
+            return ''
+        self._is_overdue = self._is_overdue or self._node.clock.discovery_deadline(GRACE)
+        return self.problem if self._is_overdue() else ''
 
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
         fix, is_copy, self._last = wire.read_pose_in_space(data), data == self._last, data

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Callable, Generator
 from typing import Any
 
 from action_msgs.msg import GoalStatus
 from rclpy.action import ActionClient
 
+from sg_brockett.control.clock import Deadline
 from sg_brockett.control.status import Report
 from sg_brockett.ros.actions import interfaces
 from sg_brockett.ros.plant_node import PlantNode
@@ -18,10 +17,9 @@ _TRIES = 2  # as in Nav2
 _ANSWER = 3.0  # seconds that the navigator may take to be found, and to accept a goal
 
 
-def until(condition: Callable[[], Any], seconds: float) -> Generator[None, Report, Any]:
-    """Waits by the steady clock. Returns what the condition last gave."""
-    deadline = time.monotonic() + seconds
-    while not (result := condition()) and time.monotonic() < deadline:
+def until(condition: Callable[[], Any], is_late: Deadline) -> Generator[None, Report, Any]:
+    """Returns what the condition last gave."""
+    while not (result := condition()) and not is_late():
         yield
     return result
 
@@ -30,11 +28,13 @@ class Navigator:
     def __init__(self, node: PlantNode) -> None:
         self._kind, name = interfaces.find('action', interfaces.NAVIGATE), 'navigate_to_pose'
         self._client = self._kind and ActionClient(node, self._kind, name)
+        self._clock = node.clock
         self._name = node.resolve_topic_name(name)
 
-    def go(self, pose: Any, tree: str, is_late: Callable[[], bool]) -> Generator[None, Report, str]:
+    def go(self, pose: Any, tree: str, is_late: Deadline) -> Generator[None, Report, str]:
         """Returns why the robot is not there, if it is not. However this ends, navigation ends."""
-        if not (self._client and (yield from until(self._client.server_is_ready, _ANSWER))):
+        is_absent = self._clock.wall_deadline(_ANSWER)
+        if not (self._client and (yield from until(self._client.server_is_ready, is_absent))):
             return f'nothing serves {self._name}; start Nav2, or set navigate_to_staging_pose false'
         goal = self._kind.Goal(pose=pose, behavior_tree=tree)
         for _ in range(_TRIES):
@@ -42,14 +42,15 @@ class Navigator:
                 break
         return failure
 
-    def _try(self, goal: Any, is_late: Callable[[], bool]) -> Generator[None, Report, str]:
+    def _try(self, goal: Any, is_late: Deadline) -> Generator[None, Report, str]:
         sent, ended = self._client.send_goal_async(goal), None
         try:
-            if not ((yield from until(sent.done, _ANSWER)) and sent.result().accepted):
+            is_silent = self._clock.wall_deadline(_ANSWER)
+            if not ((yield from until(sent.done, is_silent)) and sent.result().accepted):
                 return f'{self._name} has not accepted the goal'
             ended = sent.result().get_result_async()
             server = self._client.server_is_ready
-            yield from until(lambda: ended.done() or is_late() or not server(), math.inf)
+            yield from until(lambda: ended.done() or not server(), is_late)
         finally:
             if not (ended and ended.done()):
                 sent.add_done_callback(_cancel)

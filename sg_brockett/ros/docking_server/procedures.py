@@ -86,15 +86,16 @@ class Procedures:
         call.state = INITIAL_PERCEPTION
         yield from self._take_over(dock.type)
         with self._detecting(kind.detector_service) as started:
+            is_silent = self._node.clock.wall_deadline(kind.detector_timeout)
             if started and not (
-                (yield from until(started.done, kind.detector_timeout)) and started.result().success
+                (yield from until(started.done, is_silent)) and started.result().success
             ):
                 return Cause.DOCK_NOT_FOUND.because(f'{kind.detector_service} has not started')
             self._docked_at, self._has_succeeded = dock, False
             is_any = kind.uses_detector and self._has_no_use_for_its_pose(call, dock, into)
             found = ANY_MARKER if is_any else self._as_docked(dock, kind.uses_detector)
             self._goals.dock(found, kind.uses_detector)
-            outcome = yield from call.await_task(self._goals, self._node.settings)
+            outcome = yield from call.await_task(self._goals, self._node)
         self._has_succeeded = outcome.status == ARRIVED
         return outcome
 
@@ -123,7 +124,8 @@ class Procedures:
     def _await_robot(self, dock: Dock | None) -> Generator[None, Report, Report | None]:
         """Until it is known where it is, in the frame of this dock, and what shape it has."""
         loop = self._loop
-        if (yield from until(lambda: not loop.lacks(dock.frame if dock else ''), _DISCOVERY)):
+        is_overdue = self._node.clock.discovery_deadline(_DISCOVERY)
+        if (yield from until(lambda: not loop.lacks(dock.frame if dock else ''), is_overdue)):
             return None
         return loop.lacks(dock.frame if dock else '')
 
@@ -139,11 +141,11 @@ class Procedures:
             outcome = yield from self._leave(call, (self._docked_at or dock).type, 0.0)
             if outcome.status != ARRIVED:
                 return Cause.STAGING_FAILED.because(f'it could not undock: {outcome.reason}')
-        clock, spent = self._node.get_clock(), call.seconds
+        clock, spent = self._node.clock, call.seconds
         begun = clock.now()
 
         def is_late() -> bool:
-            call.seconds = spent + max(0.0, (clock.now() - begun).nanoseconds / 1e9)
+            call.seconds = spent + clock.now() - begun
             return bool(call.seconds > spent + call.request.max_staging_time)
 
         if failure := (yield from self._navigator.go(message, section.behavior_tree, is_late)):
@@ -152,7 +154,7 @@ class Procedures:
 
     def _take_over(self, dock_type: str) -> Generator[None, Report, None]:
         """Nav2's velocity smoother goes on for a second after its last goal."""
-        yield from until(lambda: self._loop.has_the_base, _HAND_OVER)
+        yield from until(lambda: self._loop.has_the_base, self._node.clock.deadline(_HAND_OVER))
         self._loop.use_type(dock_type)
 
     @contextmanager
@@ -178,7 +180,7 @@ class Procedures:
     def _leave(self, call: Call, name: str, longest: float) -> Procedure:
         yield from self._take_over(name)
         self._goals.undock(self._docked_at.name if self._docked_at else self._name_of_nearest())
-        return (yield from call.await_task(self._goals, self._node.settings, longest))
+        return (yield from call.await_task(self._goals, self._node, longest))
 
     def _name_of_nearest(self) -> str | None:
         return next((d.name for d in self._goals.docks.listed.values() if self._is_at(d)), None)
