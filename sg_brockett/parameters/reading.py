@@ -11,7 +11,7 @@ from typing import Any
 import yaml
 
 from sg_brockett.errors import ParameterError
-from sg_brockett.parameters.yaml_file import MAX_DEPTH, load, parse, scalar
+from sg_brockett.parameters.yaml_file import MAX_DEPTH, agreed, load, parse, scalar
 
 MAX_FILE_BYTES = 256 * 1024
 MAX_ENTRIES = 50_000
@@ -131,7 +131,5 @@ def _values(root: yaml.Node, namespace: str) -> dict[str, Any]:
                 continue
             is_list = isinstance(node, yaml.SequenceNode)
             value = [scalar(item) for item in node.value] if is_list else scalar(node)
-            if values.setdefault(name, value) != value:
-                line = key.start_mark.line + 1
-                raise ParameterError(f'line {line}: {name} is given twice, with different values')
+            values[name] = agreed(key, values.get(name, value), value)
     return wildcard | named

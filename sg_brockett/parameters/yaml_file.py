@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import Any
 
 import yaml
@@ -85,7 +86,9 @@ def scalar(node: yaml.Node) -> str:
 
 
 def load(data: bytes) -> Any:
-    counter = itertools.count()
+    """A key may be given twice with one value. Only Nav2's files may give it two."""
+    root, counter = parse(data), itertools.count()
+    settle = _rule_for_repeats(root)
 
     def plain(node: yaml.Node, depth: int) -> Any:
         if next(counter) > MAX_NODES or depth > MAX_DEPTH:
@@ -94,11 +97,75 @@ def load(data: bytes) -> Any:
             return [plain(item, depth + 1) for item in node.value]
         if not isinstance(node, yaml.MappingNode):
             return node.value.replace('\N{MINUS SIGN}', '-')
-        content = {}
-        for key, value in node.value:
-            if (name := scalar(key)) in content:
-                raise ParameterError(f'line {key.start_mark.line + 1}: {name} is given twice')
-            content[name] = plain(value, depth + 1)
-        return content
+        inherited: dict[str, Any] = {}
+        content: dict[str, Any] = {}
+        for key, child in node.value:
+            name, value = scalar(key), plain(child, depth + 1)
+            if name == '<<':
+                inherited = _inherited(key, value) | inherited
+            elif name in content:
+                content[name] = settle(key, content[name], value)
+            else:
+                content[name] = value
+        return inherited | content
 
-    return plain(parse(data), 0)
+    return plain(root, 0)
+
+
+def _inherited(key: yaml.Node, value: Any) -> dict[str, Any]:
+    """What YAML's merge key takes from a mapping, or from the first of several that has it."""
+    mappings = value if isinstance(value, list) else [value]
+    if not all(isinstance(each, dict) for each in mappings):
+        raise ParameterError(f'line {key.start_mark.line + 1}: << takes "name: value" lines')
+    return {name: item for each in reversed(mappings) for name, item in each.items()}
+
+
+def _rule_for_repeats(root: yaml.Node) -> Callable[[yaml.Node, Any, Any], Any]:
+    """Nav2 accepts any repeat in its own files, and our refusal would abort its bringup."""
+    top = root.value if isinstance(root, yaml.MappingNode) else ()
+    if any(key.value == 'docks' for key, _ in top):
+        return _first
+    return _last if _has_parameters(root) else agreed
+
+
+def _has_parameters(root: yaml.Node) -> bool:
+    pending, seen = [root], set()
+    while pending:
+        if isinstance(node := pending.pop(), yaml.MappingNode) and node not in seen:
+            seen.add(node)
+            if any(key.value == 'ros__parameters' for key, _ in node.value):
+                return True
+            pending += [child for _, child in node.value]
+    return False
+
+
+def _first(key: yaml.Node, first: Any, second: Any) -> Any:
+    """As Nav2 reads a dock database, with yaml-cpp."""
+    return first
+
+
+def _last(key: yaml.Node, first: Any, second: Any) -> Any:
+    """As rcl reads a parameter file: sections add up, and the last value holds."""
+    if not (isinstance(first, dict) and isinstance(second, dict)):
+        return second
+    return first | {name: _last(key, first.get(name), value) for name, value in second.items()}
+
+
+def agreed(key: yaml.Node, first: Any, second: Any) -> Any:
+    """The one value of a key that is given twice, however each time spells it."""
+    if first != second and _meaning(first) != _meaning(second):
+        raise ParameterError(
+            f'line {key.start_mark.line + 1}: {key.value} is given twice, with different values'
+        )
+    return first
+
+
+def _meaning(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _meaning(item) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_meaning(item) for item in value]
+    try:
+        return float(value)
+    except ValueError:
+        return value.lower() if value.lower() in ('true', 'false') else value

@@ -5,7 +5,10 @@ import pytest
 from sg_brockett import ParameterError
 from sg_brockett.parameters import yaml_file
 from sg_brockett.parameters.reading import read_file
+from sg_brockett.parking.docking.docks import DockDatabase
 from sg_brockett.plants import registry
+from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.plants.world.scene_file import read_scene
 
 from support import ROOT, flags
 
@@ -40,6 +43,8 @@ def load(tmp_path):
         TEXT.replace('gamma: 1', 'gamma: 1  # \u200b\u3000'),
         TEXT.replace('1e-3', '"1.0E-03"').replace('0.2', '+.2'),
         TEXT.replace('/**', 'sg_controller'),
+        TEXT + TEXT,
+        TEXT + '    gamma: 1.0\n    initial_state: [0.0, 0, .2]\n',
         TEXT + 'amcl:\n  ros__parameters:\n    laser: {range: 3}\n',
     ],
 )
@@ -50,6 +55,45 @@ def test_files_as_people_save_them(load, content):
 @pytest.mark.parametrize('name', ['倉庫\u3000東', '"\u200e(east)"'])
 def test_a_name_keeps_its_invisible_characters(name):
     assert yaml_file.load(f'{name}: 1'.encode()) == {name.strip('"'): '1'}
+
+
+def test_a_scene_may_repeat_its_shapes_but_loses_none(tmp_path):
+    path, boxes = tmp_path / 'scene.yaml', 'boxes: [[2, 0, 1, 1]]\n'
+    path.write_text(boxes + boxes.replace('2', '2.0'))
+    assert len(read_scene(str(path)).polygons) == 1
+    path.write_text(boxes + boxes.replace('2', '3'))
+    with pytest.raises(ParameterError, match='line 2: boxes is given twice, with different'):
+        read_scene(str(path))
+
+
+SERVER = 'docking_server:\n  ros__parameters:\n'
+
+
+@pytest.mark.parametrize(
+    'text',
+    [
+        'docks:\n  home: {pose: [1, 0, 0], pose: [1, 0, 0]}',
+        'docks:\n  home: {pose: [1, 0, 0]}\n  home: {pose: [2, 0, 0], frame: odom}',
+        f'{SERVER}    docks: [home]\n    home: {{pose: [2, 0, 0]}}\n{SERVER}'
+        '    home: {pose: [1, 0, 0]}',
+        f'{SERVER}    docks: [home]\n    spare: &spare {{pose: [1, 0, 0], frame: odom}}\n'
+        '    home: {frame: map, <<: *spare}',
+    ],
+    ids=['one value', 'the first in a database', 'the last in parameters', 'a merge key'],
+)
+def test_docks_that_are_given_twice_mean_what_they_do_to_nav2(tmp_path, text):
+    (path := tmp_path / 'docks.yaml').write_text(text)
+    dock = DockDatabase(lambda: Unicycle({'dock_database': path}).settings).listed['home']
+    assert (dock.pose.state, dock.frame) == ((1, 0, 0), 'map')
+
+
+def test_convert_takes_the_limits_that_ros_would(cli, tmp_path):
+    head = 'controller_server:\n  ros__parameters:\n    FollowPath:\n'
+    text = f'{head}      vx_max: 0.1\n      wz_max: 1.5\n{head}      vx_max: 0.4\n'
+    (tmp_path / 'nav2.yaml').write_text(text)
+    (tmp_path / 'ours.yaml').write_text(cli('convert', 'nav2.yaml').out)
+    limits = {'max_linear_velocity': '0.4', 'max_angular_velocity': '1.5'}
+    assert read_file('ours.yaml').items() >= limits.items()
 
 
 def test_flags_and_file_give_the_same_run(cli, tmp_path):

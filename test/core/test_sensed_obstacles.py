@@ -98,7 +98,7 @@ def test_the_report_plays_the_run_and_the_animation_moves(cli, tmp_path):
         ('boxes: [[0, 0, 1]]', 'a box is'),
         ('circles: [[0, 0, -1]]', 'above 0'),
         ('polygons: [[[0, 0], [1, .nan], [1, 1]]]', 'a polygon is'),
-        ('boxes: []\nboxes: []', 'given twice'),
+        ('boxes: []\nboxes: [[0, 0, 1, 1]]', 'given twice'),
         ('- 1', 'expected boxes'),
         ('image: none.pgm\nresolution: 0.05\norigin: [0, 0, 0]', 'none.pgm'),
         ('image: scene.yaml\nresolution: 0.05\norigin: [0, 0, 0]', 'cannot'),
