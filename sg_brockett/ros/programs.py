@@ -25,6 +25,9 @@ _LEAVING = 10  # seconds that a node may take to end, once its last words are ou
 def _spin(module: str) -> None:
     # The matrices are small, and idle BLAS threads would spin on the robot's other cores.
     os.environ.setdefault('OPENBLAS_NUM_THREADS', '1')
+    # The nodes choose types and QoS by the graph. A plain client of a Fast DDS discovery server is
+    # told only of the topics that it already uses. Without such a server this changes nothing.
+    os.environ['ROS_SUPER_CLIENT'] = 'TRUE'
     require_ros()
     import rclpy
     from rclpy.executors import SingleThreadedExecutor

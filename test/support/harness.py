@@ -46,12 +46,15 @@ def is_parked(state, goal, slack=1.0):
 
 
 class Harness(ExitStack):
-    time = None
+    def __init__(self, **variables):
+        super().__init__()
+        self.variables = variables
+        self.time = None
 
     def __enter__(self):
         super().__enter__()
         self.domain = self.enter_context(processes.private_domain())
-        self.environment = processes.local_environment(self.domain, os.environ)
+        self.environment = processes.local_environment(self.domain, os.environ) | self.variables
         self.callback(processes.adopt, dict(os.environ))
         processes.adopt(self.environment)
         # The probe leaves first: Fast DDS can crash or hang in deleting a participant whose
