@@ -22,6 +22,19 @@ class Exemption(NamedTuple):
     reach: float
     """Metres from the docked robot within which a point may be the dock."""
 
+    def overlap(self, points: Array, footprint: Footprint, cell: float) -> float:
+        """Metres by which the dock's face lies inside the docked robot, whose outline is padded.
+
+        The face is where what stands in the lane, within ``depth``, becomes wider than a foot.
+        """
+        local = (points - self.berth.position) * np.exp(-1j * self.berth.yaw)
+        depths = footprint.end(self.entry) - self.entry * local.real
+        inside = footprint.is_in_lane(local) & (depths > 0) & (depths < self.depth)
+        order = np.argsort(-depths[inside])
+        sides = local.imag[inside][order]
+        widths = np.maximum.accumulate(sides) - np.minimum.accumulate(sides)
+        return float(depths[inside][order][widths > COLLISION.widest_foot + cell].max(initial=0.0))
+
     def others(self, points: Array, footprint: Footprint) -> Array:
         """All but those before the docked robot and along its flanks.
 

@@ -27,6 +27,11 @@ class Tuning(NamedTuple):
     touch_depth: float = 0.04
     # Metres by which a dock's guides may seem to lie inside the robot, as ranges have a bias.
     flank_play: float = 0.015
+    # By as much as dock_collision_threshold exceeds these metres, its default, a dock may reach
+    # further into the robot's outline. That is about the stretch which Nav2 leaves unchecked.
+    flush_threshold: float = 0.3
+    # Something that reaches so far in is no dock unless it is wider than these metres.
+    widest_foot: float = 0.12
 
     # ---- The guard ----
     # Seconds by which planning may delay the next command.

@@ -47,6 +47,7 @@ class Obstacles:
         self._grid_origin: Pose | None = None
         self._centre = 0j
         self._ends: tuple[Pose, ...] = ()
+        self._berth: tuple[Pose, float] | None = None
         self._exemption: Exemption | None = None
         self._intervals: deque[float] = deque(maxlen=PERCEPTION.intervals)
         self._repeats = False
@@ -168,8 +169,22 @@ class Obstacles:
     @property
     def touch_depth(self) -> float:
         """Metres by which a dock may seem nearer than the docked pose allows."""
-        cell = self._source.resolution if isinstance(self._source, Grid) else 0.0
-        return touch_depth_of(self._settings) + math.sqrt(2) * cell
+        return touch_depth_of(self._settings) + math.sqrt(2) * self._cell
+
+    @property
+    def _cell(self) -> float:
+        return self._source.resolution if isinstance(self._source, Grid) else 0.0
+
+    def _exemption_at(self, berth: Pose, entry: float, points: Array) -> Exemption:
+        """No dock reaches past the middle of the robot."""
+        footprint, reach = self._footprint, self._settings['dock_collision_threshold']
+        middle = footprint.end(entry) - entry * footprint.core.real + self._cell
+        most = min(self.touch_depth + reach - COLLISION.flush_threshold, middle)
+        deepest = Exemption(berth, entry, most, reach)
+        depth = self.touch_depth + deepest.overlap(points, footprint, self._cell)
+        if self._exemption:  # a scanner forgets the face as it comes inside the outline
+            depth = max(depth, self._exemption.depth)
+        return deepest._replace(depth=min(max(self.touch_depth, min(depth, most)), reach))
 
     def _others(self, points: Array) -> Array:
         return self._exemption.others(points, self._footprint) if self._exemption else points
@@ -182,14 +197,14 @@ class Obstacles:
         self, estimate: Estimate, goal: Pose, berth: tuple[Pose, float] | None = None
     ) -> CollisionChecker:
         """A ``berth`` is the pose in a dock that is no obstacle, and the direction into it."""
-        pose, reach = estimate.forecast, self._settings['dock_collision_threshold']
-        exemption = Exemption(*berth, min(self.touch_depth, reach), reach) if berth else None
-        if exemption != self._exemption:
-            self._exemption, self._points = exemption, None
+        pose = estimate.forecast
+        if berth != self._berth:
+            self._berth, self._points = berth, None
         if self._points is None or abs(pose.position - self._centre) > PERCEPTION.recentre:
             self._centre, self._checker = pose.position, None
-            points = self._others(self.near(pose.position))
-            self._points = Points(self._clear_of(goal, points, pose.position))
+            points = self.near(pose.position)
+            self._exemption = self._exemption_at(*berth, points) if berth else None
+            self._points = Points(self._clear_of(goal, self._others(points), pose.position))
         ends = (self._ends[0] if self._ends else pose, goal)
         if self._checker is None or ends != self._ends:
             self._checker = CollisionChecker(
