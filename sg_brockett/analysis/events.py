@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from sg_brockett.analysis.selection import Selection
 from sg_brockett.analysis.timing import Timeline
 from sg_brockett.bags.reader import Bag
-from sg_brockett.control.status import Cause
+from sg_brockett.control.status import ARRIVED, STALLED, Cause
 from sg_brockett.errors import BagError
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.goals.goal import DOCK, ODOM
@@ -60,6 +61,7 @@ def _cause_of(status: str, reason: str) -> str:
 def to_events(records: list[Record], has_goal: bool) -> list[Event]:
     """``has_goal``: whether the run began with one, which is then the first."""
     events, in_force = [], 1 if has_goal else None
+    is_action = has_let_go = False
     for record in records:
         if record['kind'] == 'stop' and record is records[-1]:
             continue
@@ -74,9 +76,11 @@ def to_events(records: list[Record], has_goal: bool) -> list[Event]:
             if record['goal']:
                 moves, in_force = record['goal_id'] == in_force and not changes, record['goal_id']
                 changes['goal'] = record['goal']
+        if 'goal' in changes:
+            is_action, has_let_go = bool(action), False
         anchor = record.get('offer', {}).get('anchor') or changes.pop('goal_frame', None)
         anchor = DOCK if action in ('dock', 'undock') else anchor
-        target = record.get('target')
+        target = None if has_let_go else record.get('target')
         if 'goal' in changes and target:
             changes, target = changes | {'goal': target, **_AMONG_THE_POSES}, None
         elif 'goal' in changes and anchor:
@@ -91,7 +95,16 @@ def to_events(records: list[Record], has_goal: bool) -> list[Event]:
         events.append(
             Event(at, record['status'], record['cause'], record['reason'], changes, moves, action)
         )
+        if not (changes or has_let_go) and _lets_go(record, is_action):
+            has_let_go = True
+            events.append(replace(events[-1], changes={'goal': None}))
     return events
+
+
+def _lets_go(record: Record, is_action: bool) -> bool:
+    """Whether a robot's goal ends here, so that where others drive it next is no error of that."""
+    is_over = record['status'] in (ARRIVED, STALLED) or record['kind'] == 'cancel'
+    return bool(record['cause'] == Cause.TAKEN_OVER or (is_action and is_over))
 
 
 def _is_restart(before: Record, record: Record) -> bool:

@@ -1,6 +1,6 @@
-"""A base's delay and gains, from how its pose followed the commands.
+"""A base's delay, gains and speed caps, from how its pose followed the commands.
 
-The model is: command, acceleration limit, delay, gain. It is fitted to the motion over short
+The model is: command, cap, acceleration limit, delay, gain. It is fitted to the motion over short
 windows of the pose, never to the reported twist, which real drivers fill with spikes.
 """
 
@@ -24,6 +24,11 @@ _USUAL_DELAY = 0.1  # seconds, for a base that never turns
 _FEWEST_RAMPS, _LEAST_RAMP = 4, 0.06
 _MIN_FIT = 0.9
 _MAX_DOUBT = 0.05  # seconds, either way
+_EARNED = 0.6  # share of the error that is left, at most, if a ramp or a cap is to count
+_CAP_SHARES = np.geomspace(0.05, 1, 40)  # of the largest command, among which a cap is sought
+_SAME = 0.05  # share within which two gains are the same; twice that for two commands
+_STILL_GAIN, _STILL_SIGMAS = 0.02, 8.0  # a base that keeps within these has not moved
+_STILL = 'the base did not move'
 
 
 @dataclass
@@ -35,6 +40,10 @@ class _Fit:
     """Infinite unless the data show it."""
     error: float
     quality: float
+    cap: float = math.inf
+    """Larger commands drive the base no faster."""
+    no_gain: str = ''
+    """Why ``gain`` is not that of the base."""
 
     @property
     def good(self) -> bool:
@@ -43,6 +52,10 @@ class _Fit:
     @property
     def timed(self) -> bool:
         return self.good and self.doubt <= _MAX_DOUBT and -0.03 <= self.delay < _DELAYS[-2]
+
+
+_Fits = tuple[_Fit | None, _Fit | None, Geometry]
+"""Of turning, of driving, and of the two together."""
 
 
 def identify(trace: Trace, limits_known: bool) -> dict[str, Any]:
@@ -57,8 +70,10 @@ def identify(trace: Trace, limits_known: bool) -> dict[str, Any]:
     for name, axis, fit in (('turn', 'angular', turning), ('speed', 'linear', driving)):
         ramps = fit and fit.timed and math.isfinite(fit.acceleration)
         result |= {
-            f'{name}_gain': round(fit.gain, 3) if fit and fit.good else None,
-            f'{name}_fit': round(fit.quality, 3) if fit else None,
+            f'{name}_gain': round(fit.gain, 3) if fit and fit.good and not fit.no_gain else None,
+            f'{name}_fit': round(fit.quality, 3) if fit and fit.no_gain != _STILL else None,
+            f'{name}_why': (fit and fit.no_gain) or None,
+            f'max_{axis}_velocity': round(fit.cap, 3) if fit and fit.cap < math.inf else None,
             f'{axis}_acceleration': round(fit.acceleration * abs(fit.gain), 2)
             if fit and ramps
             else None,
@@ -74,6 +89,8 @@ def identify(trace: Trace, limits_known: bool) -> dict[str, Any]:
     }
     if not turning and not driving:
         result['why'] = 'too few commands, or too little motion'
+    elif all(fit.no_gain == _STILL for fit in (turning, driving) if fit):
+        result['why'] = _STILL
     elif not timed:
         fits = any(fit and fit.good for fit in (turning, driving))
         result['why'] = (
@@ -82,7 +99,7 @@ def identify(trace: Trace, limits_known: bool) -> dict[str, Any]:
     return result
 
 
-def _fit_axes(trace: Trace, limits_known: bool) -> tuple[_Fit | None, _Fit | None, Geometry]:
+def _fit_axes(trace: Trace, limits_known: bool) -> _Fits:
     sane = (np.abs(trace.controls) < 1e3).all(axis=1)
     sent, commands = trace.control_times[sane], trace.controls[sane]
     sane = (np.abs(trace.states) < 1e9).all(axis=1)
@@ -107,25 +124,29 @@ def _fit_axes(trace: Trace, limits_known: bool) -> tuple[_Fit | None, _Fit | Non
         trace.plant.settings[f'max_{axis}_acceleration'] if limits_known else math.inf
         for axis in ('angular', 'linear')
     )
-    turning, geometry = _fit(sent, omega, at, np.diff(yaw[marks]), angular, least=0.3), Geometry()
 
-    def fit_driving() -> _Fit | None:
-        """By the motion of the axle."""
+    def fit_both(geometry: Geometry) -> _Fits:
+        """Driving is judged by the motion of the axle."""
+        speeds, rates = geometry.wheels.allow(v, omega) if geometry.wheels else (v, omega)
         lever, turned = geometry.offset or ORIGIN
         heading = (-yaw if geometry.is_mirrored else yaw) - turned
         axle = positions - lever * np.exp(1j * heading)
         steps = (np.diff(axle) * np.exp(-0.5j * (heading[1:] + heading[:-1]))).real
         travel = np.concatenate(([0], np.cumsum(steps)))
-        return _fit(sent, v, at, np.diff(travel[marks]), linear, least=0.1)
+        return (
+            _fit(sent, rates, at, np.diff(yaw[marks]), angular, least=0.3),
+            _fit(sent, speeds, at, np.diff(travel[marks]), linear, least=0.1),
+            geometry,
+        )
 
-    driving = fit_driving()
-    if turning or driving:
+    def with_geometry(fits: _Fits, is_capped: bool) -> _Fits:
+        turning, driving, _ = fits
         delay = next((f.delay for f in (turning, driving) if f and f.good), _USUAL_DELAY)
         travel, turn = (
             np.diff(
                 _covered(
                     sent,
-                    command,
+                    command.clip(-fit.cap, fit.cap) if fit and is_capped else command,
                     min(fit.acceleration, told) if fit and fit.good else told,
                     at - delay,
                 )
@@ -133,20 +154,69 @@ def _fit_axes(trace: Trace, limits_known: bool) -> tuple[_Fit | None, _Fit | Non
             for command, fit, told in ((v, driving, linear), (omega, turning, angular))
         )
         geometry = fit_geometry(positions[marks], yaw[marks], travel, turn, np.diff(at))
-    if geometry.wheels:
-        v, omega = geometry.wheels.allow(v, omega)
-        turning = _fit(sent, omega, at, np.diff(yaw[marks]), angular, least=0.3)
-    if geometry.is_mirrored or geometry.wheels or geometry.offset not in (None, ORIGIN):
-        driving = fit_driving()
-    return turning, driving, geometry
+        if geometry.is_mirrored or geometry.wheels or geometry.offset not in (None, ORIGIN):
+            return fit_both(geometry)
+        return plain[0], plain[1], geometry
+
+    plain = fit_both(Geometry())
+    if not any(plain[:2]):
+        return plain
+    found = [with_geometry(plain, is_capped=False)]
+    if any(fit and fit.cap < math.inf for fit in (*plain[:2], *found[0][:2])):
+        # A cap looks much like a wheel limit, and shifts the offset, which in turn shifts the cap.
+        found.append(with_geometry(with_geometry(plain, is_capped=True), is_capped=True))
+    return min(found, key=lambda fits: math.prod(fit.error for fit in fits[:2] if fit))
 
 
 def _fit(
     sent: Array, command: Array, marks: Array, moved: Array, assumed: float, least: float
 ) -> _Fit | None:
-    if len(moved) < 8 or np.abs(command[:-1]) @ np.diff(sent) < least:
+    """Of one axis. It takes commands that ask for ``least`` metres or radians."""
+    sizes = np.abs(command[:-1])
+    asked = sizes * np.diff(sent)
+    if len(moved) < 8 or asked.sum() < least:
         return None
+    plain = _fit_ramp(sent, command, marks, moved, assumed)
+    wander = _STILL_SIGMAS * moved.std() + _STILL_GAIN * asked.sum()
+    if abs(plain.gain) < _STILL_GAIN and np.ptp(np.cumsum(moved)) < wander:
+        return replace(plain, no_gain=_STILL)
 
+    def capped_at(cap: float) -> _Fit:
+        return replace(_fit_ramp(sent, command.clip(-cap, cap), marks, moved, assumed), cap=cap)
+
+    def best_cap(fit: _Fit, caps: Array) -> float:
+        def explained(cap: float) -> float:
+            limited, acceleration = command.clip(-cap, cap), min(fit.acceleration, assumed)
+            model = np.diff(_covered(sent, limited, acceleration, marks - fit.delay))
+            return float((model @ moved) ** 2 / (model @ model + 1e-18))
+
+        return float(max(caps, key=explained))
+
+    capped = plain
+    if (cap := best_cap(plain, sizes.max() * _CAP_SHARES)) < sizes.max():
+        capped = capped_at(best_cap(capped_at(cap), cap * np.geomspace(0.85, 1.18, 61)))
+    usual = np.average(sizes, weights=asked)
+    is_varied = asked[np.abs(sizes / usual - 1) > 2 * _SAME].sum() > least / 2
+    if is_varied and capped.good and capped.error < _EARNED * plain.error:
+        # The commands of a ramp show the gain poorly, so only those that are held count.
+        before = np.interp(sent[:-1] - _WINDOW, sent, command)
+        is_held = np.abs(command[:-1] - before) < 2 * _SAME * sizes
+        if asked[is_held & (sizes < (1 - 2 * _SAME) * capped.cap)].sum() > least / 2:
+            return capped
+        why = 'nearly all steady commands were above the cap; drive more slowly too'
+        return replace(capped_at(abs(capped.gain) * capped.cap), no_gain=why)
+    is_steeper = abs(capped.gain) > (1 + _SAME) * abs(plain.gain)
+    could_be_capped = is_steeper and capped.error < plain.error
+    if plain.good and abs(plain.gain) < 1 - _SAME and (could_be_capped or not is_varied):
+        why = (
+            f'told {usual:.2g}, it reaches {abs(plain.gain) * usual:.2g}, and these commands '
+            'cannot tell a cap from a gain; drive at several speeds'
+        )
+        return replace(plain, no_gain=why)
+    return plain
+
+
+def _fit_ramp(sent: Array, command: Array, marks: Array, moved: Array, assumed: float) -> _Fit:
     def attempt(acceleration: float) -> _Fit:
         model = np.diff(_covered(sent, command, acceleration, marks - _DELAYS[:, None]), axis=1)
         return _best_delay(model, moved, acceleration)
@@ -157,7 +227,7 @@ def _fit(
     closer = ramped.acceleration * np.geomspace(0.75, 1.33, 11)
     ramped = min(map(attempt, closer), key=lambda fit: fit.error)
     # A ramp and a delay look much alike, so another ramp has to earn its place.
-    is_shown = ramped.error < 0.6 * plain.error and _is_often_met(
+    is_shown = ramped.error < _EARNED * plain.error and _is_often_met(
         sent, command, ramped.acceleration
     )
     return ramped if is_shown else replace(plain, acceleration=math.inf)

@@ -272,10 +272,13 @@ def _delay(found: dict[str, Any]) -> Row:
 
 def _base(base: dict[str, Any]) -> Iterator[Row]:
     yield _delay(base)
-    for name in ('speed', 'turn'):
-        fit = base[f'{name}_fit']
+    for name, axis, unit in (('speed', 'linear', 'm/s'), ('turn', 'angular', 'rad/s')):
+        fit, why = base[f'{name}_fit'], base[f'{name}_why']
         quality = f' (the fit explains {fit:.1%} of the motion)' if fit is not None else ''
-        yield f'{name} gain', number(base[f'{name}_gain'], none=_UNKNOWN) + quality
+        gain = number(base[f'{name}_gain'], none=_UNKNOWN)
+        yield f'{name} gain', f'{gain}: {why}' if why else gain + quality
+        if cap := base[f'max_{axis}_velocity']:
+            yield f'{name} cap', f'{number(cap, unit)}; larger commands drive it no faster'
     mistakes = {
         'reversed_drive': 'it drives backward for a positive v, or its sensor faces backward',
         'reversed_turn': 'it turns clockwise for a positive omega',
@@ -284,6 +287,8 @@ def _base(base: dict[str, Any]) -> Iterator[Row]:
     yield from (('REVERSED SIGN', words) for key, words in mistakes.items() if base[key])
     lines = {
         'command_delay': base['command_delay'],
+        'max_linear_velocity': base['max_linear_velocity'],
+        'max_angular_velocity': base['max_angular_velocity'],
         'max_linear_acceleration': base['linear_acceleration'],
         'max_angular_acceleration': base['angular_acceleration'],
         'max_wheel_velocity': base['max_wheel_velocity'],
