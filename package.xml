@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>sg_brockett</name>
-  <version>0.3.0</version>
+  <version>0.4.0</version>
   <description>Nonsmooth Speed-Gradient control after Dolgopolik and Fradkov, and fast parking of differential-drive robots.</description>
   <maintainer email="maintainers@sg-brockett.example">The sg_brockett maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -6,7 +6,6 @@ The names in ``__all__`` are the public interface. Submodules are internal.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from sg_brockett.control.assumptions import check_design
 from sg_brockett.control.brockett import BrockettIntegrator, ClarkeGoal
 from sg_brockett.control.min_time import MinTimeGoal
 from sg_brockett.control.speed_gradient import (
@@ -19,6 +18,7 @@ from sg_brockett.control.speed_gradient import (
 from sg_brockett.control.string import EnergyGoal, SmoothEnergyGoal, VibratingString
 from sg_brockett.errors import DesignError, ParameterError, SgError
 from sg_brockett.parameters.declaration import Parameter
+from sg_brockett.plants.checking import check_design
 from sg_brockett.plants.plant import Plant
 from sg_brockett.plants.symbolic import symbolic_plant
 
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from sg_brockett.analysis.run import closed_loop, simulate
     from sg_brockett.parking.pose_regulator import PoseRegulator
 
-__version__ = '0.3.0'
+__version__ = '0.4.0'
 __all__ = [
     'BrockettIntegrator',
     'ClarkeGoal',

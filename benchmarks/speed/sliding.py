@@ -71,7 +71,7 @@ def compare(case):
     for _ in range(3):
         begun = time.process_time()
         solution = solve(model, times[-1])
-        states = np.array([solution.at(t)[0] for t in times.tolist()])
+        states = np.array([solution.state(t) for t in times.tolist()])
         spent.append(time.process_time() - begun)
     ours, error = np.median(spent), np.abs(states - reference).max()
     runs = [

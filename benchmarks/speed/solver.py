@@ -29,7 +29,7 @@ def lsoda(rtol):
 
 def ours(tolerance=1e-3, times=TIMES):
     solution = solve(Brockett({'tolerance': tolerance}), times[-1])
-    return np.array([solution.at(t)[0] for t in times])
+    return np.array([solution.state(t) for t in times])
 
 
 def python_control():

@@ -16,7 +16,8 @@ s = sp.Matrix([vx + sp.sin(t), vy - sp.cos(t)]) + error
 design = {
     'states': [x, y, vx, vy],
     'controls': [ux, uy],
-    'dynamics': [vx, vy, ux + wind * sp.sin(2 * t), uy + wind],
+    'dynamics': [vx, vy, ux, uy],
+    'disturbance': [0, 0, wind * sp.sin(2 * t), wind],
     'time': t,
     'error': error.norm(),
     'parameters': {wind: 0.5, 'gamma': 3, 'initial_state': (-1, 1, 0, 0), 'duration': 12},

@@ -72,6 +72,7 @@ def analyse(
         with _part('the replay', notes):
             replay = Replay(trace, timeline, states, Inputs(bag, selection), obstacles)
             result.facts['replay'] = replay.run(records, replay_limit)
+            result.facts['shortened_steps'] = replay.shortened_steps
     with _part('the clearance', notes):
         result.add_obstacles(obstacles)
     with _part('the identification', notes):

@@ -83,21 +83,21 @@ def _track(trace: Trace) -> Array:
 
 
 def _draw_history(
-    axes: Any, trace: Trace, times: Array, curves: dict[str, Array], **style: Any
+    axes: Any, result: Result, times: Array, curves: dict[str, Array], **style: Any
 ) -> None:
     for label, values in curves.items():
         axes.plot(*_thin(times, values), label=label, **style)
-    for time in trace.arrival_times[:_MOST_ARRIVALS]:
+    for time in result.arrival_times[:_MOST_ARRIVALS]:
         axes.axvline(time, color='0.4', linestyle=':', label='arrival')
-    if spans := [(slide.start, slide.end - slide.start) for slide in trace.slides]:
+    if spans := [(slide.start, slide.end - slide.start) for slide in result.trace.slides]:
         shade = {'color': SLIDING, 'alpha': 0.12, 'linewidth': 0, 'label': 'sliding'}
         axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), **shade)
 
 
-def _history(trace: Trace, title: str, times: Array, curves: dict[str, Array]) -> Figure:
+def _history(result: Result, title: str, times: Array, curves: dict[str, Array]) -> Figure:
     figure = new_figure()
     axes = figure.subplots()
-    _draw_history(axes, trace, times, curves)
+    _draw_history(axes, result, times, curves)
     axes.set(title=title, xlabel='time (s)')
     return figure
 
@@ -122,7 +122,7 @@ def _draw_states(figure: Any, result: Result) -> None:
     labels = _labels(result, trace.plant.state_names[:_MOST_STATES])
     column = figure.subplots(len(labels), sharex=True, squeeze=False)[:, 0]
     for axes, label, values in zip(column, labels, trace.states.T, strict=False):
-        _draw_history(axes, trace, trace.times, {'_': values})
+        _draw_history(axes, result, trace.times, {'_': values})
         axes.set_ylabel(label)
     column[0].set_title('State')
     column[-1].set_xlabel('time (s)')
@@ -132,7 +132,7 @@ def _draw_states(figure: Any, result: Result) -> None:
 def _draw_controls(axes: Any, result: Result) -> None:
     trace = result.trace
     curves = dict(zip(_labels(result, trace.plant.control_names), trace.controls.T, strict=True))
-    _draw_history(axes, trace, trace.control_times, curves, drawstyle='steps-post')
+    _draw_history(axes, result, trace.control_times, curves, drawstyle='steps-post')
     if len(curves) > 1 and not _look(result).on_floor:
         norms = np.hypot.reduce(np.abs(trace.controls), axis=1)
         axes.plot(*_thin(trace.control_times, norms), 'k--', label='|u|')
@@ -154,6 +154,9 @@ def _draw_all_q(axes: Any, result: Result) -> None:
     trace = result.trace
     if not _look(result).on_floor:
         _draw_q(axes, result)
+        if getattr(trace.plant, 'error_name', '') == 'Q':
+            tolerance = trace.plant.settings['tolerance']
+            axes.axhline(tolerance, color='0.5', linestyle='--', linewidth=0.8, label='tolerance')
         return
     if trace.solved_q is not None and np.isfinite(trace.solved_q).any():
         axes.plot(*_thin(trace.times, trace.solved_q), label='Q, with any cost of a miss')
@@ -218,7 +221,7 @@ def _energy(result: Result, energy: Any) -> Figure:
     trace = result.trace
     stride = max(1, len(trace.times) // _POINTS)
     values = np.array([energy(x) for x in trace.states[::stride].tolist()])
-    figure = _history(trace, 'Energy', trace.times[::stride], {'H': values})
+    figure = _history(result, 'Energy', trace.times[::stride], {'H': values})
     for index, (leg, times, _) in enumerate(result.q[:50]):
         if 'target_energy' in leg.plant.settings and len(times):
             target = [leg.plant.settings['target_energy']] * 2
@@ -243,7 +246,7 @@ def overview(result: Result, make: Callable[..., Any]) -> Any:
             _draw_path(phase, result, 'C0', 'path')
         _draw_controls(controls, result)
         controls.set_xlabel('')
-        _draw_history(goal, trace, trace.times, {})
+        _draw_history(goal, result, trace.times, {})
         _draw_all_q(goal, result)
         goal.set(title=_look(result).q_title, xlabel='time (s)', xlim=controls.get_xlim())
         _legend(figure, 8)
@@ -272,7 +275,7 @@ def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
         yield 'footprint', _legend(figure, 4)
     if sweep and sweep.facts():
         curve = {'clearance': sweep.clearances}
-        figure = _history(trace, 'Distance from the nearest obstacle (m)', sweep.times, curve)
+        figure = _history(result, 'Distance from the nearest obstacle (m)', sweep.times, curve)
         figure.axes[0].set_ylim(bottom=0)
         yield 'clearance', _legend(figure)
     figure = new_figure(height=_height(result, 4.4))
@@ -282,10 +285,10 @@ def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
         figure = new_figure()
         _draw_controls(figure.subplots(), result)
         yield 'control', _legend(figure)
-    if isinstance(plant, LawModel) and (energy := getattr(plant.design, 'energy', None)):
+    if isinstance(plant, LawModel) and (energy := getattr(plant.truth.plant, 'energy', None)):
         yield 'energy', _legend(_energy(result, energy))
     if result.q:
-        figure = _history(trace, look.q_title, trace.times, {})
+        figure = _history(result, look.q_title, trace.times, {})
         _draw_all_q(figure.axes[0], result)
         yield 'goal_function', _legend(figure)
 

@@ -34,7 +34,7 @@ class Measures:
 
     def of_recording(self, trace: Trace, frame: str, limits_known: bool) -> dict[str, Any]:
         assert isinstance(trace.plant, LawModel)
-        link = identify_delay(trace.plant.design, trace)
+        link = identify_delay(trace.plant.truth, trace)
         return {'command_delay': link['command_delay'], 'link': link}
 
 

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from sg_brockett.analysis.measures import measures_for
-from sg_brockett.control.status import ACTIVE, ARRIVED
+from sg_brockett.control.arrival import Stay, verdict
+from sg_brockett.control.status import ACTIVE, ARRIVED, UNDER_WAY, Report
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
 from sg_brockett.simulation.trace import Array, Event, Trace, finite_rows
+from sg_brockett.simulation.verdict import stay_of_samples
 
 
 @dataclass
@@ -26,6 +28,16 @@ class Leg:
     events: list[Event]
     states: slice
     controls: slice
+    stay: Stay | None = None
+    """For a plant, how it has kept to its goal. A robot says itself when it has arrived."""
+
+    @property
+    def report(self) -> Report | None:
+        """How it has ended."""
+        said = self.events[-1].report if self.events else None
+        if not self.stay:
+            return said
+        return verdict(self.stay.arrival_time, self.stay.shortfall, said or UNDER_WAY)
 
 
 def legs(trace: Trace) -> Iterator[Leg]:
@@ -46,7 +58,11 @@ def legs(trace: Trace) -> Iterator[Leg]:
         first, last = np.searchsorted(trace.times, (start, end), side='right')
         controls = slice(*np.searchsorted(trace.control_times, (start, end), side='right'))
         if last > first and plant.has_goal:
-            yield Leg(plant, float(trace.times[first]), events, slice(first, last), controls)
+            leg = Leg(plant, float(trace.times[first]), events, slice(first, last), controls)
+            if isinstance(plant, LawModel):
+                rows = trace.times[leg.states], trace.states[leg.states]
+                leg = replace(leg, stay=trace.stay or stay_of_samples(plant, *rows))
+            yield leg
 
 
 def _stride(trace: Trace) -> int:
@@ -72,7 +88,7 @@ def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
     plant, times = leg.plant, trace.times[leg.states]
     states = trace.states[leg.states]
     states = states[(np.abs(states) < 1e60).all(axis=1)]
-    arrival = _arrival(leg) if trace.events else _settling_time(trace, leg)
+    arrival, report = arrival_of(trace, leg), leg.report
     duration = None if arrival is None else max(0.0, arrival - leg.start)
     least = plant.minimum_time(states[0].tolist()) if len(states) else None
     rises = np.diff(q)
@@ -81,13 +97,13 @@ def measure(trace: Trace, leg: Leg, q: Array) -> dict[str, Any]:
         'start': leg.start,
         'action': next((str(event.action) for event in leg.events if event.action), None),
         'changed': _settings_changed(leg),
-        'status': leg.events[-1].status if leg.events else None,
-        'cause': leg.events[-1].cause if leg.events else None,
+        'status': report and report.status,
+        'cause': report and report.cause,
         'time_to_arrive': duration,
         'minimum_time': least,
         'time_ratio': duration / least if duration is not None and least else None,
         **(plant.final_errors(states[-1].tolist(), float(times[-1])) if len(states) else {}),
-        **({} if arrival is None else _since_arrival(trace, leg, arrival)),
+        **(_lapses(leg.stay) if leg.stay else {}),
         'q_start': q[0] if len(q) else None,
         'q_end': q[-1] if len(q) else None,
         'q_stride': _stride(trace),
@@ -103,17 +119,17 @@ def _settings_changed(leg: Leg) -> list[str]:
     return [] if 'goal' in changes else sorted(changes)
 
 
-def _since_arrival(trace: Trace, leg: Leg, arrival: float) -> dict[str, float]:
-    if not isinstance(leg.plant, LawModel):
-        return {}
-    first = max(leg.states.start, int(np.searchsorted(trace.times, arrival)))
-    times, states = _sampled(trace, first, leg.states.stop)
-    errors = map(leg.plant.error, states.tolist(), times.tolist())
-    return {'largest_error_since_arrival': max(map(abs, errors), default=0.0)}
+def _lapses(stay: Stay) -> dict[str, Any]:
+    return {
+        'first_within_tolerance': stay.first_entry,
+        'within_tolerance_since': stay.since,
+        'stay_needed': stay.needed,
+        'lapses': [lapse._asdict() for lapse in stay.lapses],
+    }
 
 
 def _settling_time(trace: Trace, leg: Leg) -> float | None:
-    """For a run that has no status: since when it has stayed within the tolerances."""
+    """For a robot that has no status: since when it has stayed within the tolerances."""
     since = None
     for index in reversed(range(leg.states.start, leg.states.stop)):
         x, t = trace.states[index].tolist(), float(trace.times[index])
@@ -124,7 +140,11 @@ def _settling_time(trace: Trace, leg: Leg) -> float | None:
     return since
 
 
-def _arrival(leg: Leg) -> float | None:
+def arrival_of(trace: Trace, leg: Leg) -> float | None:
+    if leg.stay:
+        return leg.stay.arrival_time
+    if not trace.events:
+        return _settling_time(trace, leg)
     # The event of a change still has the status from before it.
     own = [event for event in leg.events if not event.changes] or leg.events
     return next((event.time for event in own if event.status == ARRIVED), None)

@@ -23,8 +23,8 @@ def planes(plant: LawModel, states: Array) -> list[tuple[int, int | None]]:
     x = np.nan_to_num(states[len(states) // 3]) + 0.01 * np.sqrt(np.arange(2, count + 2))
     try:
         drift, matrix = (
-            plant.design.drift(x.tolist(), 0.0),
-            plant.design.input_matrix(x.tolist(), 0.0),
+            plant.truth.drift(x.tolist(), 0.0),
+            plant.truth.input_matrix(x.tolist(), 0.0),
         )
         rows = [(i, j) for i in range(count) for j in range(count) if i != j and drift[i] == x[j]]
         pairs: list[tuple[int, int | None]] = [(i, j) for i, j in rows if not any(matrix[i])]

@@ -9,7 +9,7 @@ import numpy as np
 from sg_brockett.errors import SgError
 from sg_brockett.plants.link.controls import Controls
 from sg_brockett.plants.link.delay_fit import DelayFit
-from sg_brockett.plants.plant import Plant
+from sg_brockett.plants.truth import TruePlant
 from sg_brockett.simulation.trace import Trace
 
 _DELAYS = np.arange(1001) / 1000
@@ -17,7 +17,7 @@ _MOST_STATES = 1500  # from the first control on
 _SIGMAS, _MAX_DOUBT = 5.0, 0.05  # the doubt is in seconds, either way
 
 
-def identify_delay(plant: Plant, trace: Trace) -> dict[str, Any]:
+def identify_delay(plant: TruePlant, trace: Trace) -> dict[str, Any]:
     """The second pass starts from what the first has found, as each is right to first order."""
     unknown = {'command_delay': None, 'command_delay_doubt': None}
     try:
@@ -30,7 +30,7 @@ def identify_delay(plant: Plant, trace: Trace) -> dict[str, Any]:
     return {'command_delay': fit.best, 'command_delay_doubt': round(doubt, 3)}
 
 
-def _fit(plant: Plant, trace: Trace, delay: float) -> DelayFit:
+def _fit(plant: TruePlant, trace: Trace, delay: float) -> DelayFit:
     fit, controls, sent = DelayFit(_DELAYS), Controls(len(plant.control_names)), 0
     acting = np.flatnonzero(np.nan_to_num(trace.controls).any(axis=1))
     if not len(acting):

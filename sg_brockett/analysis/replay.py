@@ -43,7 +43,7 @@ class Replay:
         """By the index of each state that was answered."""
         self._stops: list[int] = []
         """The states before which the node has sent a zero of its own accord."""
-        self._lacking = 0
+        self._lacking = self.shortened_steps = 0
         self._q = trace.solved_q = np.full(len(trace.times), np.nan)
 
     def run(self, records: list[Record], limit: int | None) -> dict[str, Any] | None:
@@ -117,6 +117,7 @@ class Replay:
             if at >= look_due or robot.report.status != status_before:
                 look_due, status_before = at + self._between_looks, robot.report.status
                 _look(robot, self._obstacles, at, trace.states[index])
+        self.shortened_steps += controller.shortened_steps
 
     def _compare(self, whole: bool) -> dict[str, Any] | None:
         trace, replayed = self._trace, self._controls

@@ -22,6 +22,11 @@ class Result:
     """For each goal, the times and values of Q."""
     sweep: Sweep | None = None
 
+    @property
+    def arrival_times(self) -> list[float]:
+        stays = [leg.stay.arrival_time for leg, _, _ in self.q if leg.stay]
+        return [t for t in stays if t is not None] if stays else self.trace.arrival_times
+
     def add_obstacles(self, obstacles: Obstacles) -> None:
         if isinstance(self.trace.plant, Unicycle):
             self.sweep = sweep_of(self.trace, obstacles)
@@ -31,7 +36,7 @@ class Result:
 def evaluate(title: str, trace: Trace) -> Result:
     q = [(leg, *metrics.goal_values(trace, leg)) for leg in metrics.legs(trace)]
     finite = finite_rows(trace.states)
-    facts = {
+    facts: dict[str, Any] = {
         'plant': trace.plant.name,
         'status': trace.status if trace.events else None,
         'cause': trace.cause,
@@ -49,7 +54,13 @@ def evaluate(title: str, trace: Trace) -> Result:
             for before, event in zip([None, *trace.events], trace.events, strict=False)
             if before is None or (before.status, before.cause) != (event.status, event.cause)
         ],
+        'shortened_steps': trace.shortened_steps,
         'slides': [slide._asdict() for slide in trace.slides],
         **measures_for(trace.plant).of_run(finite, finite_rows(trace.controls)),
     }
+    if judged := [leg for leg, _, _ in q if leg.stay]:
+        assert judged[-1].report
+        facts |= judged[-1].report._asdict()
+        arrivals = (metrics.arrival_of(trace, leg) for leg in judged)
+        facts['arrival_time'] = next((time for time in arrivals if time is not None), None)
     return Result(title, trace, facts, q)

@@ -12,9 +12,11 @@ import numpy as np
 from sg_brockett.analysis import summary
 from sg_brockett.analysis.result import Result
 from sg_brockett.analysis.simulated import simulated
+from sg_brockett.control.arrival import Lapse
 from sg_brockett.control.speed_gradient import velocity
 from sg_brockett.control.status import ARRIVED
 from sg_brockett.errors import ParameterError
+from sg_brockett.parameters import common
 from sg_brockett.plants import registry
 from sg_brockett.plants.law_model import LawModel, Slide
 from sg_brockett.plants.model import Model
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 AnyPlant = type[Plant] | Plant | str | os.PathLike[str]
+
+_OF_A_RUN = (common.RATE, common.SAMPLING, *common.LINK, *common.OF_THE_NODES)
 
 
 class Run:
@@ -38,6 +42,9 @@ class Run:
         """While the motion slides, the equivalent control: the mean of the one that switches."""
         self.status: str = trace.status
         self.reason: str = trace.reason
+        self.arrival_time = trace.events[-1].time if trace.status == ARRIVED else None
+        """Since when it has stayed within the tolerance; None if it has not arrived."""
+        self.lapses: tuple[Lapse, ...] = tuple(trace.stay.lapses) if trace.stay else ()
         self.slides: tuple[Slide, ...] = trace.slides
         self.notes: tuple[str, ...] = tuple(result.facts['notes'])
 
@@ -45,11 +52,6 @@ class Run:
     def q(self) -> Array:
         value = self._result.trace.plant.goal_value
         return np.array(list(map(value, self.x.tolist(), self.t.tolist())), float)
-
-    @property
-    def arrival_time(self) -> float | None:
-        """Since when it has been at the goal; None if it is not there at the end."""
-        return self._result.trace.events[-1].time if self.status == ARRIVED else None
 
     def plot(self) -> Figure:
         """A pyplot figure of the states, the control, Q and a phase portrait."""
@@ -88,7 +90,7 @@ def simulate(plant: AnyPlant, /, **parameters: Any) -> Run:
     """The closed loop of a ``Plant``, or of the plant with this name or file, without ROS.
 
     Any of its parameters can be given, such as ``initial_state``, ``duration`` and ``gamma``. It
-    runs in continuous time, unless it is given a ``rate``, a delay or noise.
+    runs in continuous time, unless it is given a ``rate``, a delay, noise or the implicit step.
     """
     if parameters.get('rate', 0) is None:
         del parameters['rate']
@@ -107,11 +109,16 @@ def closed_loop(plant: AnyPlant, /, **parameters: Any) -> Any:
     model = _model(plant, parameters)
     if not isinstance(model, LawModel):
         raise ParameterError(f'{model.name} is not a plain Speed-Gradient design')
+    if idle := [p.name for p in _OF_A_RUN if p.name in parameters]:
+        raise ParameterError(
+            f'closed_loop gives a system in continuous time, which has no {", ".join(idle)}; '
+            "use simulate, or python-control's own arguments"
+        )
     law = model.law
 
     def rates(t: float, x: Array, added: Array, _: Any) -> Array:
         state = x.tolist()
-        return np.array(velocity(model.design, state, (added + law(state, t)).tolist(), t))
+        return np.array(velocity(model.truth, state, (added + law(state, t)).tolist(), t))
 
     def outputs(t: float, x: Array, added: Array, _: Any) -> Array:
         return np.array([*x, *law(x.tolist(), t)])

@@ -6,21 +6,36 @@ from sg_brockett.analysis.clearance import Obstacles
 from sg_brockett.analysis.result import Result, evaluate
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
-from sg_brockett.plants.plant import Link
-from sg_brockett.simulation.sampled import simulate_sampled
+from sg_brockett.plants.truth import true_values
+from sg_brockett.simulation.closed_loop import is_sampled, simulate, without_effect
+from sg_brockett.simulation.trace import Trace
 
 
-def simulated(plant: Model, duration: float, sampled: bool) -> Result:
-    """A robot is always sampled, and so is a plant with delay or noise."""
-    if isinstance(plant, LawModel) and not sampled and Link.of(plant.design).is_ideal:
-        from sg_brockett.simulation.continuous import simulate_continuous
-
-        trace, how, advice = simulate_continuous(plant, duration), 'in continuous time', ''
-    else:
-        trace, how = simulate_sampled(plant, duration), f'at {plant.settings["rate"]:g} Hz'
-        advice = plant.advice() if trace.arrival_time is None else ''
+def simulated(plant: Model, duration: float, has_rate: bool) -> Result:
+    trace, sampled = simulate(plant, duration, has_rate), is_sampled(plant, has_rate)
+    how = f'at {plant.settings["rate"]:g} Hz' if sampled else 'in continuous time'
     result = evaluate(f'{plant.name}, simulated for {duration:g} s {how}', trace)
-    notes = filter(None, (plant.start_advice(), advice, *trace.notes))
-    result.facts |= {'parameters': plant.settings, 'notes': list(notes)}
+    notes = (
+        '' if isinstance(plant, LawModel) and trace.states.any() else plant.start_advice(),
+        plant.advice() if sampled and trace.arrival_time is None else '',
+        _belief(trace),
+        *trace.notes,
+        *without_effect(plant, has_rate),
+    )
+    result.facts |= {'parameters': plant.settings, 'notes': list(filter(None, notes))}
     result.add_obstacles(Obstacles(getattr(plant, 'scene', None)))
     return result
+
+
+def _belief(trace: Trace) -> str:
+    """The controller's own view of the end, if ``true_parameters`` make that another."""
+    plant, end = trace.plant, (trace.states[-1].tolist(), float(trace.times[-1]))
+    if not (isinstance(plant, LawModel) and true_values(plant.settings)):
+        return ''
+    believed = abs(plant.design.error(*end))
+    if (believed <= plant.settings['tolerance']) == plant.within_tolerance(*end):
+        return ''
+    return (
+        "The run is judged by the plant's true parameters. By its own, the controller takes the "
+        f'final error for {believed:.4g}.'
+    )

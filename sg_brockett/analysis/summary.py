@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from sg_brockett import __version__
-from sg_brockett.control.status import ACTIVE, ARRIVED, BLOCKED, STALE, STALLED, Cause
+from sg_brockett.control.status import ACTIVE, BLOCKED, STALE, UNDER_WAY, Cause
 
 Row = tuple[str, str]
 Section = tuple[str, list[Row]]
 
-_MOST = 30  # goals or changes of status shown; --json has them all
+_MOST = 30  # goals, or rows of a list, that the terminal shows
 BOUND = 'Reeds-Shepp bound'
 BY_SPEEDS = 'by the speed limits alone; no real base is that quick'
 DRIFTED = 'That is outside the tolerances: the controller knows only its poses, and those are off.'
@@ -59,19 +59,13 @@ def outcome(facts: dict[str, Any]) -> str:
         return 'The run had no goal.'
     (count, goal), history = _goals(facts)[-1], facts['status_history']
     is_recorded = 'samples' in facts
-    name = goal.get('error_name') or 'the error'
     if goal['time_to_arrive'] is None:
-        words = 'It did not arrive' + (
-            f': {facts["reason"]}.' if facts['status'] != ACTIVE and history else '.'
-        )
-    elif _has_left(goal):
-        words = f'It passed the goal after {number(goal["time_to_arrive"], "s")}, but did not stay.'
+        says_why = facts['reason'] != UNDER_WAY.reason and (history or 'tolerance' in goal)
+        says_why = says_why and (facts['status'] != ACTIVE or 'tolerance' in goal)
+        words = 'It did not arrive' + (f': {facts["reason"]}.' if says_why else '.')
     else:
         done = _DONE.get(goal['action'], 'arrived')
-        seconds = goal['time_to_arrive']
-        if 'tolerance' in goal and facts['status'] == ARRIVED:  # it may have left and come back
-            seconds = max(seconds, history[-1]['time'] - goal['start'])
-        words = f'It {done} after {number(seconds, "s")}'
+        words = f'It {done} after {number(goal["time_to_arrive"], "s")}'
         words += ' since its settings changed' * bool(goal['changed'] and 'goal' in goal)
         pose = 'last recorded' if is_recorded else 'true'
         words += f', {_off(goal)} from the goal by its {pose} pose.' if _off(goal) else '.'
@@ -82,10 +76,13 @@ def outcome(facts: dict[str, Any]) -> str:
     if facts.get('least_clearance') == 0:
         words += ' It touched an obstacle.'
     if 'tolerance' in goal:
+        name = goal['error_name'] or 'the error'
         error, tolerance = number(goal.get('final_error')), number(goal['tolerance'])
         words += f' At the end {name} is {error}, for a tolerance of {tolerance}.'
-        if _lapse(goal) and not _has_left(goal):
-            words += f' After the first arrival it was {_lapse(goal)}.'
+        if goal['lapses']:
+            words += f' It left the tolerance {_lapses(goal)}.'
+    if facts['shortened_steps']:
+        words += f' {shortened(facts["shortened_steps"])}.'
     if slides := facts['slides']:
         seconds = number(sum(slide['end'] - slide['start'] for slide in slides), 's')
         surfaces = ' and '.join(dict.fromkeys(slide['surface'] for slide in slides))
@@ -105,22 +102,31 @@ def _is_outside(goal: dict[str, Any]) -> bool:
     return bool(position > goal['position_tolerance'] or yaw > goal['yaw_tolerance'])
 
 
-def _lapse(goal: dict[str, Any]) -> str:
-    largest = goal.get('largest_error_since_arrival', 0.0)
-    return f'up to {number(largest)}' if largest > goal['tolerance'] * 1.001 else ''
+def _times(count: int) -> str:
+    return 'once' if count == 1 else f'{count} times'
 
 
-def _has_left(goal: dict[str, Any]) -> bool:
-    """Of a plain law, which goes on acting; a robot lets go of its goal."""
-    return (
-        'tolerance' in goal
-        and goal['time_to_arrive'] is not None
-        and goal['status'] in (ACTIVE, STALLED)
-    )
+def _lapses(goal: dict[str, Any]) -> str:
+    return lapses(len(goal['lapses']), max(lapse['largest_error'] for lapse in goal['lapses']))
 
 
-def _listed(rows: list[Row]) -> list[Row]:
-    return rows[:_MOST] + [('...', f'{len(rows) - _MOST} more')] * (len(rows) > _MOST)
+def lapses(count: int, largest_error: float | None) -> str:
+    return f'{_times(count)}, with an error of up to {number(largest_error)}'
+
+
+def shortened(steps: int) -> str:
+    count = 'One step was' if steps == 1 else f'{steps} steps were'
+    return f"{count} shortened, to less than the law's control"
+
+
+def _lapse(lapse: dict[str, Any]) -> Row:
+    end = 'the end' if lapse['end'] is None else f'{lapse["end"]:.2f} s'
+    return f'{lapse["start"]:.2f} to {end}', f'an error of up to {number(lapse["largest_error"])}'
+
+
+def _rest(items: list[Any], most: int | None) -> list[Row]:
+    count = len(items) - len(items[:most])
+    return [('...', f'{count} more; --report and --json have them all')] if count else []
 
 
 def _slide(slide: dict[str, Any]) -> Row:
@@ -128,13 +134,15 @@ def _slide(slide: dict[str, Any]) -> Row:
     return f'{slide["start"]:.2f} to {slide["end"]:.2f} s', f'{slide["surface"]}, {states}'
 
 
-def sections(facts: dict[str, Any]) -> list[Section]:
+def sections(facts: dict[str, Any], most: int | None = None) -> list[Section]:
+    """With ``most``, each list is cut to that length, and says so."""
     found = [('Run', list(_overview(facts)))]
     goals = _goals(facts)
-    for index, goal in goals[:_MOST]:
+    for index, goal in goals[:most]:
         title = f'Goal {index} of {goals[-1][0]}' if goals[-1][0] > 1 else 'Goal'
         changed = f', after a change of {", ".join(goal["changed"])}' * bool(goal['changed'])
         found.append((title + changed, list(_goal(goal))))
+    found.append(('Further goals', _rest(goals, most)))
     if 'samples' in facts:
         found.append(('Timing', list(_timing(facts))))
     if 'identification' in facts:
@@ -147,11 +155,13 @@ def sections(facts: dict[str, Any]) -> list[Section]:
         (f'{round(e["time"], 2) + 0.0:.2f} s', f'{e["status"]} ({e["cause"]}): {e["reason"]}')
         for e in facts['status_history']
     ]
-    found += [
-        ('Sliding', _listed(list(map(_slide, facts['slides'])))),
-        ('Status', _listed(changes)),
-        ('Notes', [('note', note) for note in facts.get('notes', ())]),
-    ]
+    lists = {
+        'Lapses': [_lapse(each) for goal in facts['goals'] for each in goal.get('lapses', ())],
+        'Sliding': list(map(_slide, facts['slides'])),
+        'Status': changes,
+    }
+    found += [(title, rows[:most] + _rest(rows, most)) for title, rows in lists.items()]
+    found.append(('Notes', [('note', note) for note in facts.get('notes', ())]))
     return [section for section in found if section[1]]
 
 
@@ -166,11 +176,8 @@ def _overview(facts: dict[str, Any]) -> Iterator[Row]:
         yield 'messages', f'{facts["messages_read"]} read; the bag counts {counted or "none"}'
     if facts['status']:
         yield 'status', facts['status']
-        if not any(map(_has_left, facts['goals'][:1])):
-            yield (
-                'first arrival' if facts['goals'][1:] else 'arrival',
-                number(facts['arrival_time'], 's', 'never'),
-            )
+        label = 'first arrival' if facts['goals'][1:] else 'arrival'
+        yield label, number(facts['arrival_time'], 's', 'never')
     yield 'final state', number(facts['final_state']) + ', as recorded' * ('samples' in facts)
     if 'path_length' in facts:
         noise = ', with the noise of the poses' if 'samples' in facts else ''
@@ -209,14 +216,10 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
     if goal['start']:
         yield 'from', number(goal['start'], 's')
     why = f' ({goal["cause"]})' * (goal['cause'] not in (None, Cause.UNDER_WAY))
-    seconds, has_left = number(goal['time_to_arrive'], 's', f'did not arrive{why}'), _has_left(goal)
-    yield (
-        'time to arrive',
-        f'did not stay; it passed the goal at {seconds}' if has_left else seconds,
-    )
+    yield 'time to arrive', number(goal['time_to_arrive'], 's', f'did not arrive{why}')
     is_robot = 'tolerance' not in goal
     if goal['minimum_time'] is not None:
-        ratio = f' (ratio {goal["time_ratio"]:.3f})' if goal['time_ratio'] and not has_left else ''
+        ratio = f' (ratio {goal["time_ratio"]:.3f})' if goal['time_ratio'] else ''
         least = number(goal['minimum_time'], 's')
         yield (
             (BOUND, f'{least}, {BY_SPEEDS}')
@@ -234,10 +237,13 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
     if is_robot:  # its Q is in the pictures; what the JSON calls so is the bound
         return
     yield 'tolerance', _tolerance(goal)
-    if _lapse(goal):
-        yield 'error since then', _lapse(goal)
-    times = 'once' if goal['q_rises'] == 1 else f'{goal["q_rises"]} times'
-    rises = f'rose {times}, by at most {number(goal["q_largest_rise"])}'
+    if goal['lapses']:
+        yield 'first within it', number(goal['first_within_tolerance'], 's')
+        yield 'left it', _lapses(goal)
+    if goal['time_to_arrive'] is None and (since := goal['within_tolerance_since']) is not None:
+        needed = number(goal['stay_needed'], 's')
+        yield 'within it since', f'{number(since, "s")}; it has to stay for {needed} to arrive'
+    rises = f'rose {_times(goal["q_rises"])}, by at most {number(goal["q_largest_rise"])}'
     course = rises if goal['q_rises'] else 'never rose'
     thinned = f' (one state in {goal["q_stride"]})' if goal['q_stride'] > 1 else ''
     yield 'Q', f'{number(goal["q_start"])} to {number(goal["q_end"])}; {course}{thinned}'
@@ -320,7 +326,7 @@ def _scanner(found: dict[str, Any]) -> Iterator[Row]:
 
 def as_text(title: str, facts: dict[str, Any]) -> str:
     lines = [title, outcome(facts)]
-    for heading, rows in sections(facts):
+    for heading, rows in sections(facts, _MOST):
         lines += ['', heading]
         for label, value in rows:
             first, *rest = value.split('\n')

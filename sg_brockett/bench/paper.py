@@ -5,21 +5,17 @@ from __future__ import annotations
 from typing import Any
 
 from sg_brockett.bench.cases import Mapper, Row
-from sg_brockett.control.status import ARRIVED
 from sg_brockett.plants.brockett import Brockett
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.string import String
-from sg_brockett.simulation.continuous import solve
 from sg_brockett.simulation.sampled import simulate_sampled
 from sg_brockett.simulation.score import score
 
 
 def _arrival(job: tuple[type[LawModel], dict[str, Any], float | None]) -> float | None:
     kind, settings, rate = job
-    if rate:
-        return score(kind(settings | {'rate': rate}), kind.default_duration).time
-    changes = solve(kind(settings), kind.default_duration).changes
-    return next((time for time, report in changes if report.status == 'arrived'), None)
+    given = settings | ({'rate': rate} if rate else {})
+    return score(kind(given), kind.default_duration, rate is not None).time
 
 
 def brockett(mapper: Mapper) -> list[Row]:
@@ -81,13 +77,11 @@ _NOISE, _STAYS = 1 / 20, 5.0  # share of the tolerance; and seconds for which a 
 
 
 def settling(plant: LawModel, duration: float) -> float | None:
-    """Since when the status has been arrived, the control zero and the true state in tolerance."""
+    """Since when the true state has been within the tolerance, if the control has ended too."""
     trace = simulate_sampled(plant, duration, linger=_STAYS)
-    since, arrived = trace.events[-1].time, trace.status == ARRIVED
-    later = trace.times >= since
-    pairs = zip(trace.states[later].tolist(), trace.times[later].tolist(), strict=True)
-    stays = all(plant.within_tolerance(x, t) for x, t in pairs) and not trace.controls[later].any()
-    return since if arrived and stays and trace.times[-1] >= since + _STAYS - 1e-6 else None
+    since, end = trace.arrival_time, trace.times[-1]
+    rests = not trace.controls[trace.times > end - _STAYS].any()
+    return since if since is not None and rests and end >= since + _STAYS - 1e-6 else None
 
 
 def _over_a_link(job: tuple[str, dict[str, float]]) -> float | None:

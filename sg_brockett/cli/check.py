@@ -8,9 +8,10 @@ from dataclasses import asdict
 from sg_brockett.analysis.summary import number
 from sg_brockett.cli.settings import build_plant, given_settings
 from sg_brockett.cli.terminal import print_json
-from sg_brockett.control.assumptions import check_design
+from sg_brockett.control.assumptions import UNTESTED
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters.declaration import Parameter
+from sg_brockett.plants.checking import check_design
 from sg_brockett.plants.law_model import LawModel
 
 _SPAN = Parameter('each low:high of --region', (0.0, 0.0), '')
@@ -26,7 +27,7 @@ def main(arguments: Namespace) -> int:
     if len(region) not in (1, len(plant.state_names)):
         raise ParameterError(f'--region takes one low:high, or one for each of {plant.state_names}')
     findings = check_design(
-        plant.law,
+        plant.design,
         region * (len(plant.state_names) // len(region)),
         samples=arguments.samples,
         seed=arguments.seed,
@@ -34,7 +35,8 @@ def main(arguments: Namespace) -> int:
     )
     holds = all(finding.holds for finding in findings)
     if arguments.json:
-        print_json({'holds': holds, 'findings': [asdict(finding) for finding in findings]})
+        listed = list(map(asdict, findings))
+        print_json({'holds': holds, 'findings': listed, 'untested': [UNTESTED]})
         return int(not holds)
     for finding in findings:
         where = '' if finding.holds else f'; worst at x = {number(finding.state)}'
@@ -42,4 +44,5 @@ def main(arguments: Namespace) -> int:
         first, *more = finding.detail.split('. ')
         print(f'{verdict}  {finding.assumption}: {first}{where}')
         print(''.join(f'       {sentence}.\n' for sentence in more), end='')
+    print(f'not tested: {UNTESTED}')
     return int(not holds)

@@ -102,7 +102,7 @@ def build_parser() -> _Parser:
     def command(name: str, purpose: str) -> _Parser:
         return commands.add_parser(name, help=purpose, description=purpose)
 
-    run = command('run', 'run controller and simulator as a ROS graph, until arrival')
+    run = command('run', 'run controller and simulator as a ROS graph')
     _add_settings(run)
     run.add_argument('--lockstep', action='store_true', help='as fast as it goes, and repeatable')
     run.add_argument('--bag', metavar='DIR', default='', help='record into this new folder')
@@ -147,6 +147,7 @@ def build_parser() -> _Parser:
 
     sweep = command('sweep', 'simulate many runs over parameters and starts')
     _add_settings(sweep)
+    sweep.add_argument('--rate', metavar='HZ', help='sample and hold at this rate')
     sweep.add_argument('--grid', metavar='NAME=A,B,C|LOW:HIGH:COUNT', action='append', default=[])
     sweep.add_argument('--random', metavar='NAME=A,B,C|LOW:HIGH', action='append', default=[])
     sweep.add_argument(

@@ -11,13 +11,23 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
-from sg_brockett.analysis.summary import BOUND, BY_SPEEDS, DRIFTED, clearance, number
+from sg_brockett.analysis.summary import (
+    BOUND,
+    BY_SPEEDS,
+    DRIFTED,
+    clearance,
+    lapses,
+    number,
+    shortened,
+)
 from sg_brockett.cli.files import check_output
 from sg_brockett.cli.settings import build_plant, given_settings
 from sg_brockett.cli.terminal import print_json, tell
-from sg_brockett.control.status import ARRIVED, BLOCKED, FAULT, STALLED
+from sg_brockett.control.arrival import verdict
+from sg_brockett.control.status import ARRIVED, BLOCKED, FAULT, STALLED, Report
 from sg_brockett.errors import ParameterError
 from sg_brockett.parking.parameters import GOAL
+from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.robot import AT_THE_CHARGER
@@ -97,7 +107,11 @@ def _for_a_lesson(plant: Model, folder: str) -> Model:
 def _run(arguments: Namespace, bag: str, folder: str) -> int:
     given = given_settings(arguments) | ({'lockstep': True} if arguments.lockstep else {})
     plant, duration = build_plant(arguments, given)
-    plant.settings |= {'duration': duration, 'stop_on_arrival': True}
+    # Whether a plant stays on its goal shows only in the whole run, unless that is known.
+    is_known = not isinstance(plant, LawModel) or plant.stays_once_there
+    if 'stop_on_arrival' not in given:
+        plant.settings['stop_on_arrival'] |= is_known
+    plant.settings['duration'] = duration
     away = arguments.teach and GOAL.coerce(f'[{arguments.teach.strip("[]")}]')
     judge = _for_a_lesson(plant, folder) if away else plant
     joins_others = arguments.network or arguments.domain_id is not None
@@ -127,7 +141,10 @@ def _run(arguments: Namespace, bag: str, folder: str) -> int:
         stack.callback(display.close)
         script = partial(lesson, away, display.tell) if away else None
         log = sys.stderr if arguments.verbose else None
-        outcome = run_graph(nodes, environment, display, log, script, not joins_others)
+        ends_on_arrival = isinstance(plant, Unicycle) and plant.settings['stop_on_arrival']
+        outcome = run_graph(
+            nodes, environment, display, log, script, not joins_others, ends_on_arrival
+        )
     report = arguments.report if outcome.state and not outcome.signal else None
     if report:
         from sg_brockett.cli import analyze, outputs
@@ -136,8 +153,14 @@ def _run(arguments: Namespace, bag: str, folder: str) -> int:
         if not arguments.bag:
             results[0].title = f'{plant.name}, as ROS nodes'
         outputs.write_report(results, report)
-    # A lesson goes on for a moment after its last arrival; any other run ends with its first.
-    arrival = (outcome.changed if away else outcome.time) if outcome.status == ARRIVED else None
+    if isinstance(plant, LawModel):
+        arrival = outcome.referee.get('arrival_time')
+        said = Report(outcome.status, outcome.cause, outcome.reason)
+        shortfall = outcome.referee.get('shortfall', '')
+        outcome.status, outcome.cause, outcome.reason = verdict(arrival, shortfall, said)
+    else:
+        seconds = outcome.time if ends_on_arrival else outcome.changed
+        arrival = seconds if outcome.status == ARRIVED else None
     _summarise(judge, outcome, arrival, arguments.bag or None, report, arguments.json)
     return (
         128 + outcome.signal
@@ -166,6 +189,8 @@ def _summarise(
                 'time': outcome.time,
                 'minimum_time': least,
                 'least_clearance': outcome.least_clearance,
+                'lapse_count': outcome.referee.get('lapse_count'),
+                'shortened_steps': outcome.shortened_steps,
                 'bag': bag,
                 'report': report,
             }
@@ -177,12 +202,15 @@ def _summarise(
     missed = f'not within {outcome.time:g} s'
     if outcome.has_given_up:
         missed = f'none; the robot gave up at {number(outcome.changed, "s")}'
+    count = outcome.referee.get('lapse_count')
     rows = {
         'status': f'{outcome.status}: {outcome.reason}',
         'arrival': number(arrival, 's', missed),
         label: least and f'{number(least, "s")}, {meaning}',
         'final state': number(outcome.state or None),
         'final error': _final_error(plant, outcome),
+        'left the tolerance': count and lapses(count, outcome.referee['largest_lapse']),
+        'sampling': outcome.shortened_steps and shortened(outcome.shortened_steps),
         'clearance': clearance(outcome.least_clearance, near_dock),
         'bag': bag,
         'report': report,

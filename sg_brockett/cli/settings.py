@@ -17,10 +17,17 @@ def given_settings(arguments: Namespace) -> dict[str, Any]:
     namespace = getattr(arguments, 'namespace', '')
     stored = read_file(arguments.config, namespace) if arguments.config else {}
     given = overridden(stored, read_assignments(arguments.assignments))
+    if getattr(arguments, 'rate', None) is not None:
+        given['rate'] = arguments.rate
     named = given.get('plant', arguments.plant)
     if named != arguments.plant and not is_file(arguments.plant):
         raise ParameterError(f'the parameters are for plant {named}, not {arguments.plant}')
     return given
+
+
+def asks_for_sampling(arguments: Namespace) -> bool:
+    """A file's rate is for the nodes; one on the command line asks for sampling."""
+    return arguments.rate is not None or 'rate' in read_assignments(arguments.assignments)
 
 
 def build_plant(arguments: Namespace, given: dict[str, Any]) -> tuple[Model, float]:

@@ -13,12 +13,13 @@ import numpy as np
 
 from sg_brockett.analysis.summary import BOUND, number
 from sg_brockett.cli.files import check_figure, check_output, save_figure
-from sg_brockett.cli.settings import build_plant, given_settings
+from sg_brockett.cli.settings import asks_for_sampling, build_plant, given_settings
 from sg_brockett.cli.sweep_table import SweepTable
 from sg_brockett.cli.terminal import print_json, progress_bar, tell
 from sg_brockett.errors import ParameterError
 from sg_brockett.plants import registry
 from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.simulation.closed_loop import without_effect
 from sg_brockett.simulation.parallel import ordered_map
 from sg_brockett.simulation.score import percentile
 from sg_brockett.simulation.sweep import Dimension, Sweep, parse_dimension
@@ -36,9 +37,15 @@ def _plan(arguments: Namespace) -> Sweep:
         tell(advice)
     grid = tuple(parse_dimension(text, plant, True) for text in arguments.grid)
     random = tuple(parse_dimension(text, plant, False) for text in arguments.random)
-    fixed = 'initial_state' in {*given, *(dimension.name for dimension in grid + random)}
+    varied = {dimension.name for dimension in grid + random}
+    fixed = 'initial_state' in {*given, *varied}
     samples = arguments.samples or (1 if fixed and not random else _DEFAULT_SAMPLES)
-    return Sweep(plant.settings, grid, random, samples, not fixed, arguments.seed, duration)
+    has_rate = asks_for_sampling(arguments) or 'rate' in varied
+    for sentence in without_effect(plant, has_rate, varied):
+        tell(sentence)
+    return Sweep(
+        plant.settings, grid, random, samples, not fixed, arguments.seed, duration, has_rate
+    )
 
 
 def main(arguments: Namespace) -> int:
@@ -107,10 +114,12 @@ def _statistics(times: Any, ratios: Any) -> dict[str, Any]:
 def _summarise(sweep: Sweep, times: Any, ratios: Any) -> dict[str, Any]:
     worst = int(np.argmax(times if np.isnan(ratios).any() else ratios))
     settings, kind = sweep.case(worst)[1], registry.find(sweep.settings['plant'])
-    words = ['sg_brockett', 'simulate', settings['plant'], '--rate', repr(settings['rate'])]
-    words += ['--duration', repr(sweep.duration)]
+    words = ['sg_brockett', 'simulate', settings['plant']]
+    words += ['--rate', repr(settings['rate'])] * sweep.has_rate
+    words += ['--duration', repr(sweep.duration_of(settings))]
+    said = ('duration', 'rate') if sweep.has_rate else ('duration',)
     for parameter in kind.parameters:
-        if (value := settings[parameter.name]) != parameter.default and parameter.name != 'rate':
+        if (value := settings[parameter.name]) != parameter.default and parameter.name not in said:
             words += ['-p', f'{parameter.name}:={json.dumps(value)}']
     by_point, point_ratios = times.reshape(-1, sweep.samples), ratios.reshape(-1, sweep.samples)
     medians = np.array([percentile(row, 50) for row in by_point])
@@ -149,7 +158,7 @@ def _print(sweep: Sweep, facts: dict[str, Any]) -> None:
     is_robot = registry.find(sweep.settings['plant']) is Unicycle
     print(_line(facts, is_robot))
     print(
-        "the controller's last status:",
+        "the controller's last status:" if is_robot else 'status at the end:',
         ', '.join(f'{count} {name}' for name, count in facts['statuses'].items()),
     )
     if facts['best']:

@@ -9,17 +9,29 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from random import Random
-from typing import Any
 
 from sg_brockett.control.kinks import convex_kinks
-from sg_brockett.control.speed_gradient import SpeedGradient, Vector, dot, is_acute, velocity
-from sg_brockett.control.vanishing import Vanishing
+from sg_brockett.control.speed_gradient import (
+    Dynamics,
+    GoalFunction,
+    SpeedGradient,
+    Vector,
+    dot,
+    is_acute,
+    velocity,
+)
+from sg_brockett.control.unbounded import flat_direction
+from sg_brockett.control.undefined import TotalDynamics, TotalGoal
+from sg_brockett.control.vanishing import Vanishing, median
 from sg_brockett.errors import DesignError, ParameterError
 
 _Point = tuple[list[float], float]
 _STEPS = (1e-5, 1e-7, 1e-9)
 _INEQUALITY = 'supergradient inequality'
 _SEGMENTS = 200  # between samples, along which kinks are looked for
+_UNDEFINED = 0.01  # share of the samples without a zero, at which Q may have no value
+
+UNTESTED = 'that solutions exist for all time, and keep off the set C (assumption 2)'
 
 
 @dataclass(frozen=True)
@@ -33,62 +45,95 @@ class Finding:
     time: float = 0.0
 
 
-def check_design(
-    law: SpeedGradient | Any,
+def check_law(
+    law: SpeedGradient,
+    plant: Dynamics,
     region: Sequence[tuple[float, float]],
-    *,
-    samples: int = 2000,
-    seed: int = 0,
-    duration: float = 10.0,
+    samples: int,
+    seed: int,
+    duration: float,
 ) -> list[Finding]:
-    """Sample ``region``, a (low, high) for each state, at times up to ``duration``.
-
-    In the place of a law, it takes a ``Plant`` or a subclass of that.
-
-    >>> from sg_brockett import BrockettIntegrator, ClarkeGoal, Normalized
-    >>> law = SpeedGradient(BrockettIntegrator(), ClarkeGoal(), Normalized(0.1))
-    >>> [finding.holds for finding in check_design(law, [(-1, 1)] * 3, samples=200)]
-    [True, True, True]
-    """
+    """``plant`` is the one that the law acts on, which may differ from the law's own model."""
     if samples < 10 or not all(-1e50 <= low <= high <= 1e50 for low, high in region):
         raise ParameterError('the check needs 10 samples or more, and low <= high for each state')
-    given: Any = law() if isinstance(law, type) else law
-    if hasattr(given, 'goal_function'):
-        law = SpeedGradient(given, given.goal_function(), given.algorithm())
     if len(names := getattr(law.plant, 'state_names', region)) != len(region):
         raise ParameterError(
             f'the region needs a (low, high) for each of {", ".join(map(str, names))}'
         )
+    law = replace(law, plant=TotalDynamics(law.plant, len(region)), goal=TotalGoal(law.goal))
+    plant = TotalDynamics(plant, len(region))
     random = Random(seed)
 
     def draw(low: float, high: float) -> float:
         # Kinks like to lie where coordinates vanish, and chance alone never lands there.
         return 0.0 if low <= 0 <= high and random.random() < 0.2 else random.uniform(low, high)
 
-    points = [
+    drawn = [
         ([draw(*span) for span in region], random.uniform(0, duration)) for _ in range(samples)
     ]
-    negative = [point for point in points if law.goal.value(*point) < 0]
+    values = [law.goal.value(*point) for point in drawn]
     # Remark 3: nothing is asked of the states on the goal.
-    points = [point for point in points if law.goal.value(*point) > 0]
+    judged = [point for point, q in zip(drawn, values, strict=True) if not q <= 0]
+    points: list[_Point] = []
+    gaps: list[_Point] = []
+    for point in judged:
+        numbers = law.goal.value(*point), *law.gradient(*point), *plant.drift(*point)
+        (points if math.isfinite(sum(numbers)) else gaps).append(point)
     if not points:
-        raise ParameterError('Q is zero, or not a number, all over this region')
-    vanishing = Vanishing(law, points, region, duration)
+        raise ParameterError('Q is zero, negative or not a number all over this region')
+    vanishing = Vanishing(law, plant, points, region, duration)
+    inequality = _inequality(law, plant, points, vanishing.level, random)
     return [
-        _negative(*negative[0]) if negative else _inequality(law, points, vanishing.level, random),
+        _with_gaps(inequality, gaps, samples),
         _tally('acute angle', points, lambda x, t: _obtuseness(law, x, t)),
         _gradient_floor(vanishing),
+        _growth(law.goal, drawn, values, region, duration),
     ]
 
 
-def _negative(x: Vector, t: float) -> Finding:
-    return Finding(_INEQUALITY, False, 'Q is negative, as it must never be', tuple(x), t)
+def _with_gaps(finding: Finding, gaps: list[_Point], samples: int) -> Finding:
+    """A design that has no value at a lone state, or on a plane through zero, may still do."""
+    if not gaps:
+        return finding
+    state = ', '.join(f'{each:.4g}' for each in gaps[0][0])
+    words = (
+        f'Q or the dynamics have no value at {len(gaps)} of {samples} samples, such as ({state})'
+    )
+    if len(anywhere := [point for point in gaps if all(point[0])]) > _UNDEFINED * samples:
+        return Finding(_INEQUALITY, False, words, tuple(anywhere[0][0]), anywhere[0][1])
+    hint = 'a run that comes exactly there fails, unless a Piecewise gives the limit'
+    return replace(finding, detail=f'{finding.detail}. {words}; {hint}')
 
 
-def _inequality(law: SpeedGradient, points: list[_Point], level: float, random: Random) -> Finding:
+def _growth(
+    goal: GoalFunction,
+    points: list[_Point],
+    values: list[float],
+    region: Sequence[tuple[float, float]],
+    duration: float,
+) -> Finding:
+    name = 'Q nonnegative and radially unbounded (assumption 3)'
+    if negative := [(q, point) for point, q in zip(points, values, strict=True) if q < 0]:
+        _, (x, t) = min(negative)
+        return Finding(name, False, 'Q is negative, as it must never be', tuple(x), t)
+    size = max(abs(end) for span in region for end in span) or 1.0
+    usual = median([q for q in values if 0 < q < math.inf])
+    if not (flat := flat_direction(goal, len(region), size, usual, (0.0, duration))):
+        return Finding(name, True, 'Q grew in every direction that was searched')
+    q, far, t = flat
+    detail = (
+        f'Q is only {q:.3g} at a distance of {math.hypot(*far):.0e}. So a state can grow without '
+        'bound while Q falls, which does no harm if it is an angle, or is meant to be left alone'
+    )
+    return Finding(name, False, detail, tuple(far), t)
+
+
+def _inequality(
+    law: SpeedGradient, plant: Dynamics, points: list[_Point], level: float, random: Random
+) -> Finding:
     def excess(x: Vector, t: float) -> float:
         size = 10 ** random.uniform(-2, 1)
-        return _excess_rate(law, x, t, [random.gauss(0, size) for _ in law.gradient(x, t)])
+        return _excess_rate(law, plant, x, t, [random.gauss(0, size) for _ in law.gradient(x, t)])
 
     finding = _tally(_INEQUALITY, points, excess)
     if kink := next(convex_kinks(law.goal, points[:_SEGMENTS], level), None):
@@ -98,8 +143,11 @@ def _inequality(law: SpeedGradient, points: list[_Point], level: float, random: 
         )
         return Finding(_INEQUALITY, False, detail, tuple(kink[0]), kink[1])
     zero = [0.0 for _ in law.gradient(*points[0])]
-    if finding.state and _excess_rate(law, finding.state, finding.time, zero):
-        why = 'Q rises there with no control, by the drift or with time, which gamma has to outdo'
+    if finding.state and _excess_rate(law, plant, finding.state, finding.time, zero):
+        why = (
+            'Q rises there with no control, by the drift, a disturbance or time, '
+            'which gamma has to outdo'
+        )
         return replace(finding, detail=f'{finding.detail}. {why}')
     return finding
 
@@ -113,10 +161,10 @@ def _tally(name: str, points: list[_Point], excess: Callable[[Vector, float], fl
     return Finding(name, False, detail, tuple(x), t)
 
 
-def _excess_rate(law: SpeedGradient, x: Vector, t: float, u: Vector) -> float:
+def _excess_rate(law: SpeedGradient, plant: Dynamics, x: Vector, t: float, u: Vector) -> float:
     """By how much Q'(x, t; F, 1) exceeds g . u, beyond numerical error."""
     g, q = law.gradient(x, t), law.goal.value(x, t)
-    rate = velocity(law.plant, x, u, t)
+    rate = velocity(plant, x, u, t)
     scale = (math.hypot(*x) or 1.0) / (math.hypot(*rate) + 1)
     slack = 1e-3 * math.hypot(*g) * math.hypot(*u) + 1e-5 * q / scale
 

@@ -20,6 +20,8 @@ class Controller(ABC):
         self._declared = {parameter.name: parameter for parameter in declared}
         self.settings = resolve(self._declared.values(), given)
         self.report = Cause.STARTING.because('no state yet')
+        self.shortened_steps = 0
+        """How many controls have been smaller than a law's, but for zeros on the goal."""
 
     @abstractmethod
     def step(self, t: float, state: Vector) -> Vector:

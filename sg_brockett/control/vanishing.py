@@ -4,34 +4,45 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import islice
+from itertools import takewhile
+from typing import Any
 
 from sg_brockett.control.speed_gradient import SpeedGradient, Vector, velocity
+from sg_brockett.control.undefined import TotalDynamics
 from sg_brockett.errors import SgError
 
 Point = tuple[list[float], float]
 Region = Sequence[tuple[float, float]]
 
 _DESCENTS = 8
+_HUGE = 1e300  # for the size of g where it does not count
 _OFF_THE_GOAL = 0.01  # of the median of Q
 _ZERO = 1e-6  # of the median of |g|, or of the drift
 _NUDGE = 1e-3  # of the region; and of the median of |g|, from which it has come back
 _FALL = 0.99  # of Q, under which the motion has got on
 _ESCAPE = 5.0  # nudges
-_MOST_STEPS = 1500  # of a trial motion
+_MOST_EVALUATIONS = 20_000  # of the law, in one trial motion
+_TIMES = 2000  # at which the first zero in time is looked for
 
 
-def _middle(values: list[float]) -> float:
+def median(values: list[float]) -> float:
     return sorted(values)[len(values) // 2]
 
 
 class Vanishing:
-    def __init__(self, law: SpeedGradient, points: list[Point], region: Region, duration: float):
-        self._law, self._region, self._duration = law, region, duration
-        self.level = _OFF_THE_GOAL * _middle([law.goal.value(*point) for point in points])
+    def __init__(
+        self,
+        law: SpeedGradient,
+        plant: TotalDynamics,
+        points: list[Point],
+        region: Region,
+        duration: float,
+    ):
+        self._law, self._plant, self._region, self._duration = law, plant, region, duration
+        self.level = _OFF_THE_GOAL * median([law.goal.value(*point) for point in points])
         self._points = points
-        self._usual = _middle([self._norm(*point) for point in points])
-        self._found = self._least(self._norm, _DESCENTS)
+        self._usual = median([self._norm(*point) for point in points])
+        self._found = [self._earliest(*each) for each in self._least(self._norm, _DESCENTS)]
         self.least, self.worst = self._found[0]
 
     @property
@@ -40,21 +51,58 @@ class Vanishing:
 
     def _norm(self, x: Vector, t: float) -> float:
         x, law = [float(component) for component in x], self._law
-        return math.hypot(*law.gradient(x, t)) if law.goal.value(x, t) >= self.level else 1e300
+        size = math.hypot(*law.gradient(x, t)) if law.goal.value(x, t) >= self.level else math.nan
+        return size if size < _HUGE else _HUGE
 
     def _least(
         self, size: Callable[[Vector, float], float], count: int
     ) -> list[tuple[float, Point]]:
-        """Descends from the samples where it is least, staying off the goal."""
+        """Descends in state and time from the samples where it is least, staying off the goal."""
         from scipy.optimize import minimize
 
+        def at(point: Any) -> float:
+            return size(point[:-1].tolist(), float(point[-1]))
+
+        bounds = [*self._region, (0.0, self._duration)]
         found = sorted((size(*point), point) for point in self._points)[:count]
         for index, (value, (x, t)) in enumerate(found):
             options = {'xatol': 1e-12, 'fatol': 1e-14, 'maxfev': 400 * len(x)}
             if value:
-                best = minimize(size, x, (t,), 'Nelder-Mead', bounds=self._region, options=options)
-                found[index] = min(found[index], (float(best.fun), (best.x.tolist(), t)))
+                best = minimize(at, [*x, t], (), 'Nelder-Mead', bounds=bounds, options=options)
+                *x, t = best.x.tolist()
+                found[index] = min(found[index], (float(best.fun), (x, t)))
         return sorted(found)
+
+    def _is_back(self, x: Vector, t: float) -> bool:
+        return _ZERO * self._usual < self._norm(x, t) < _HUGE
+
+    def _is_timed(self, x: Vector, t: float) -> bool:
+        """Whether a g that is zero here comes back with time alone."""
+        later = (t + share * self._duration for share in (_NUDGE, math.sqrt(_NUDGE), 1.0))
+        return any(self._is_back(x, time) for time in later)
+
+    def _earliest(self, size: float, point: Point) -> tuple[float, Point]:
+        """Of the times at which g vanishes in this state, the first."""
+        from scipy.optimize import minimize_scalar
+
+        (x, t), zero = point, _ZERO * self._usual
+        if size > zero or not self._is_timed(x, t):
+            return size, point
+        step = t / _TIMES
+        sizes = [self._norm(x, index * step) for index in range(_TIMES + 1)]
+        for index in range(1, _TIMES):
+            if sizes[index] <= zero:
+                return sizes[index], (x, index * step)
+            if sizes[index - 1] > sizes[index] <= sizes[index + 1]:
+                least = minimize_scalar(
+                    lambda shift, middle=index * step: self._norm(x, middle + shift),
+                    bounds=(-step, step),
+                    method='bounded',
+                    options={'xatol': _ZERO**2},
+                )
+                if least.fun <= zero:
+                    return float(least.fun), (x, index * step + float(least.x))
+        return size, point
 
     def account(self) -> str:
         """Where g vanishes, and whether that matters."""
@@ -67,9 +115,9 @@ class Vanishing:
         stuck += [point for point in zeros if not self._goes_on(*point)]
         if not stuck:
             return f'{where}. The motion did not stay at any such state, so this need not matter'
-        traps = [point for point in stuck if not self._repels(*point)]
-        state = ', '.join(f'{round(each, 6) + 0.0:.4g}' for each in (traps or stuck)[0][0])
-        if traps:
+        trap = next((point for point in stuck[:_DESCENTS] if not self._repels(*point)), None)
+        state = ', '.join(f'{round(each, 6) + 0.0:.4g}' for each in (trap or stuck[0])[0])
+        if trap:
             return (
                 f'{where}. From ({state}) the law gets nowhere, nor after a small push, '
                 'so a run can end there without arriving'
@@ -84,43 +132,48 @@ class Vanishing:
         return [each + _NUDGE * share * (high - low or 1.0) for each, share, (low, high) in spans]
 
     def _place(self, point: Point) -> str:
-        """By the states that g depends on there."""
+        """By the states, and the time, that g depends on there."""
         x, t = point
-        names = getattr(self._law.plant, 'state_names', [f'x{i + 1}' for i in range(len(x))])
+        names = self._plant.state_names
         fixed = [
             f'{name} = {round(x[i], 3) + 0.0:g}'
             for i, name in enumerate(names)
-            if self._norm(self._nudged(x, [i == j for j in range(len(x))]), t) > _ZERO * self._usual
+            if self._is_back(self._nudged(x, [i == j for j in range(len(x))]), t)
         ]
+        if self._is_timed(x, t):
+            fixed.append(f't = {round(t, 3):g}')
         return f'where {", ".join(fixed)}' if fixed else 'on a whole region'
 
     def _equilibrium(self) -> list[Point]:
         def drift(x: Vector, t: float) -> float:
-            return math.hypot(*self._law.plant.drift([float(each) for each in x], t))
+            return math.hypot(*self._plant.drift([float(each) for each in x], t))
 
-        usual = _middle([drift(*point) for point in self._points]) or 1.0
+        usual = median([drift(*point) for point in self._points]) or 1.0
         found = self._least(
             lambda x, t: self._norm(x, t) / (self._usual or 1) + drift(x, t) / usual, 3
         )
-        return [point for size, point in found[:1] if size < _ZERO]
+        return [point for size, point in found[:1] if size < _ZERO and not self._is_timed(*point)]
 
     def _weakest(self, point: Point) -> Point:
         """Of the zeros of g between this one and the origin, that with the least drift."""
         x, t = point
         scaled = ([share * each for each in x] for share in (1.0, 0.5, 0.3, 0.2, 0.1))
         zeros = (each for each in scaled if self._norm(each, t) <= _ZERO * self._usual)
-        return min(zeros, key=lambda each: math.hypot(*self._law.plant.drift(each, t))), t
+        return min(zeros, key=lambda each: math.hypot(*self._plant.drift(each, t))), t
 
     def _ever(self, x: Vector, t: float, holds: Callable[[Vector, float], bool]) -> bool:
         """Whether this comes to hold on the motion from x."""
         from sg_brockett.ode.filippov import Integrator
 
-        law, duration = self._law, self._duration
+        law, duration, evaluations = self._law, self._duration, 0
 
         def rates(time: float, state: Vector) -> Vector:
-            return velocity(law.plant, state, law(state, time), time)
+            nonlocal evaluations
+            evaluations += 1
+            return velocity(self._plant, state, law(state, time), time)
 
-        steps = islice(Integrator(rates, t, x, t + duration, duration / 50), _MOST_STEPS)
+        motion = Integrator(rates, t, x, t + duration, duration / 50)
+        steps = takewhile(lambda _: evaluations < _MOST_EVALUATIONS, motion)
         try:
             return any(holds(step.state, step.end) for step in steps)
         except (SgError, ArithmeticError, ValueError):

@@ -14,6 +14,7 @@ from scipy.integrate import DOP853, LSODA
 from sg_brockett.errors import DesignError
 from sg_brockett.ode.bdf import Bdf, Rates, Sides
 from sg_brockett.ode.corrector import Point
+from sg_brockett.ode.switches import Switches, resolution, skipped_piece
 
 # Errors of one step where the motion is smooth, crosses a jump, and slides. They are shares of the
 # greatest size that each state has had, so its unit does not matter.
@@ -35,6 +36,10 @@ _STEP_RATE, _STEPS_A_SECOND, _BURST, _STEPS_PER_DIGIT, _MOST_DIGITS = 20, 200, 2
 _MOST_STEPS = 1_000_000  # about a minute of work
 _QUICK_STEPS = 30  # of an explicit method in one period, from which it is taken to chatter
 _HELD_COARSENESS = 100.0  # within a period, which keeps the steps short anyway
+_MARGIN = 4.0  # resolutions of a break time, by which the rates are taken on the step's side of it
+# A switching function within this share of its greatest size is on its surface, and has no sign.
+_ON_SURFACE = 1e-5
+_THINNEST = 1e-9  # of a step, which a piece of the formulas has to last to be looked for
 
 warnings.filterwarnings('ignore', 'lsoda: ')  # a failed step only hands over
 
@@ -50,7 +55,7 @@ class Step(NamedTuple):
 
 
 class Integrator:
-    """``longest`` is the longest step; what lasts less than that may go unnoticed."""
+    """``longest`` is the longest step. What lasts less may go unnoticed, but for ``switches``."""
 
     _in_use: ClassVar[object] = None
     """Before SciPy 1.17 its solvers share their memory, so one that is interrupted starts anew."""
@@ -65,8 +70,14 @@ class Integrator:
         *,
         peaks: Sequence[float] | None = None,
         coarseness: float = 1.0,
+        switches: Switches | None = None,
     ) -> None:
-        self._rates, self._t, self._x, self._end = rates, t, list(x), end
+        self._given_rates = self._rates = rates
+        self._t, self._x = t, list(x)
+        self._last = self._end = end
+        """The end of the run, and that of the piece under way."""
+        self._switches = switches or Switches()
+        self._surface_peaks: list[float] = []
         self._longest, self._recent, self._length = longest, longest, 0.0
         self._coarseness, self._debt, self._steps = coarseness, 0.0, 0
         self._step_rate = max(_STEP_RATE / longest, _STEPS_A_SECOND)
@@ -75,10 +86,44 @@ class Integrator:
         """The greatest size of each state."""
 
     def __iter__(self) -> Iterator[Step]:
-        while self._t < self._end:
-            has_met_a_jump = yield from self._smooth()
-            if has_met_a_jump and self._t < self._end:
-                yield from self._rough()
+        breaks, margin = self._switches.times(self._t, self._last), _MARGIN * resolution(self._last)
+        inner = (each for each in breaks if each < self._last - 4 * margin)
+        for end in (*inner, self._last):
+            if end < self._last and end < self._t + 4 * margin:
+                continue
+            if breaks:
+                self._rates = _between(self._given_rates, self._t + margin, end - margin)
+                self._allow_for_speed(end)  # A smooth pulse has its peak there.
+            while self._t < end:
+                self._end = end if self._t >= self._end else min(self._end, end)
+                has_met_a_jump = yield from self._smooth()
+                if has_met_a_jump and self._t < self._end:
+                    yield from self._rough()
+
+    def _skips_a_piece(self, step: Step) -> bool:
+        """If so, the step is to be dropped, and the next ones end within that piece."""
+        surfaces, length = self._switches.surfaces, step.end - step.start
+        if not surfaces or length < _COLLAPSE * self._recent:
+            return False
+        try:
+            before, after = surfaces(self._x, step.start), surfaces(step.state, step.end)
+            sizes = list(map(max, map(abs, before), map(abs, after)))
+            self._surface_peaks = peaks = list(map(max, self._surface_peaks or sizes, sizes))
+            is_off = [size > _ON_SURFACE * peak for size, peak in zip(sizes, peaks, strict=True)]
+
+            def signs(values: Sequence[float]) -> list[bool]:
+                return [each > 0 for each in itertools.compress(values, is_off)]
+
+            if signs(before) == signs(after):
+                return False
+            least = max(_THINNEST * length, resolution(self._last))
+            inside = skipped_piece(
+                lambda t: signs(surfaces(step.path(t).tolist(), t)), step.start, step.end, least
+            )
+        except (ArithmeticError, ValueError):  # It belongs to a piece that does not hold here.
+            return False
+        self._end = inside or self._end
+        return inside is not None
 
     def _allow_for_speed(self, t: float) -> None:
         moves = (_BRIEF * self._longest * abs(each) for each in self._rates(t, self._x))
@@ -122,7 +167,10 @@ class Integrator:
             path, sides = found
             usual = SLIDING_ACCURACY if sides else usual
             calm = 0 if sides or solver.rejections else calm + 1
-            yield self._take(Step(self._t, solver.t, solver.x, path, sides, accuracy))
+            step = Step(self._t, solver.t, solver.x, path, sides, accuracy)
+            if self._skips_a_piece(step):
+                return
+            yield self._take(step)
 
     def _past_a_jump(self, step: float) -> Bdf:
         """No step was short enough, as for a state that has been tiny and is now pushed hard."""
@@ -151,8 +199,10 @@ class Integrator:
         for count in itertools.count(1):
             if solver.step() or solver.t <= self._t:
                 break
-            state, path = solver.y.tolist(), solver.dense_output()
-            yield self._take(Step(self._t, solver.t, state, path, [], accuracy))
+            step = Step(self._t, solver.t, solver.y.tolist(), solver.dense_output(), [], accuracy)
+            if self._skips_a_piece(step):
+                return False
+            yield self._take(step)
             if waits and self._length > 2 * reached:
                 waits, reached = _WARM_UP, self._length
             waits = waits - 1 if self._length < _COLLAPSE * self._recent else 0
@@ -166,14 +216,34 @@ class Integrator:
         return True
 
 
-def advance(rates: Rates, t: float, x: Sequence[float], period: float) -> Point:
+def _between(rates: Rates, earliest: float, latest: float) -> Rates:
+    return lambda t, x: rates(min(max(t, earliest), latest), x)
+
+
+def advance(rates: Rates, t: float, x: Sequence[float], period: float, switches: Switches) -> Point:
     """The state after a short time. One explicit step mostly does that, at far less cost."""
-    end = t + period
-    solver = DOP853(rates, t, x, end, rtol=1e-10, atol=1e-12, first_step=period * (1 - 1e-9))
-    while not solver.step() and solver.status == 'running':
-        if solver.step_size < period / _QUICK_STEPS:
-            break
-    state: Point = solver.y.tolist()
-    for step in Integrator(rates, solver.t, state, end, period, coarseness=_HELD_COARSENESS):
+    end, state = t + period, list(x)
+    breaks = switches.times(t, end)
+    if not breaks:
+        first = period * (1 - 1e-9)
+        solver = DOP853(rates, t, x, end, rtol=1e-10, atol=1e-12, first_step=first)
+        while not solver.step() and solver.status == 'running':
+            if solver.step_size < period / _QUICK_STEPS:
+                break
+        if _is_in_one_piece(switches, (x, t), (solver.y.tolist(), solver.t)):
+            t, state = solver.t, solver.y.tolist()
+    known = switches._replace(times=lambda *_: breaks)
+    for step in Integrator(
+        rates, t, state, end, period, coarseness=_HELD_COARSENESS, switches=known
+    ):
         state = step.state
     return state
+
+
+def _is_in_one_piece(switches: Switches, *ends: tuple[Sequence[float], float]) -> bool:
+    if not switches.surfaces:
+        return True
+    try:
+        return len({tuple(each > 0 for each in switches.surfaces(*end)) for end in ends}) == 1
+    except (ArithmeticError, ValueError):
+        return False

@@ -3,6 +3,9 @@
 from sg_brockett.parameters.declaration import Parameter
 
 MAX_DURATION = 86_400.0
+EXPLICIT, IMPLICIT, SHORTENED = 'explicit', 'implicit', 'shortened'
+TRUE = 'true_parameters.'
+"""Before the name of a plant's own parameter, it names the value that the simulated plant has."""
 
 
 def plant(name: str) -> Parameter:
@@ -32,10 +35,25 @@ STATE_TIMEOUT = Parameter(
 TOLERANCE = Parameter(
     'tolerance',
     1e-3,
-    'Arrival is the first time that the error is within this.',
+    'The plant has arrived when its error stays within this.',
     low=1e-12,
     node='controller',
     live=True,
+)
+SAMPLING = Parameter(
+    'sampling',
+    EXPLICIT,
+    'The law at each sample, or the implicit step, which does not chatter.',
+    choices=(EXPLICIT, IMPLICIT),
+    node='controller',
+)
+BUILT_IN_SAMPLING = Parameter(
+    'sampling',
+    SHORTENED,
+    'The law with its last steps shortened, and zero within `tolerance`; the law alone; or the '
+    'implicit step.',
+    choices=(SHORTENED, EXPLICIT, IMPLICIT),
+    node='controller',
 )
 COMMAND_TIMEOUT = Parameter(
     'command_timeout',
@@ -64,7 +82,7 @@ GRAPH = (
         high=MAX_DURATION,
         node='simulator',
     ),
-    Parameter('stop_on_arrival', False, 'The simulator stops on arrival.', node='simulator'),
+    Parameter('stop_on_arrival', False, 'The run ends once it has arrived.', node='simulator'),
     Parameter(
         'wait_for_recorder',
         False,
@@ -72,6 +90,11 @@ GRAPH = (
         node='simulator',
     ),
 )
+OF_THE_NODES = (
+    *(each for each in GRAPH if each.name not in ('duration', 'stop_on_arrival')),
+    COMMAND_TIMEOUT,
+)
+"""Those that mean nothing to a simulation without ROS."""
 LINK = (
     Parameter(
         'command_delay',

@@ -135,11 +135,29 @@ def unknown_name(what: str, name: str, known: Iterable[str]) -> ParameterError:
     return ParameterError(f'unknown {what} {reprlib.repr(name)}; {hint}')
 
 
+def flattened(given: Settings, names: Iterable[str]) -> dict[str, Any]:
+    """With the members of each group under their full names, as ROS has them.
+
+    >>> flattened({'true': {'mass': 2}, 'gain': 1}, ['true.mass', 'gain'])
+    {'true.mass': 2, 'gain': 1}
+    """
+    groups = {name.partition('.')[0] for name in names if '.' in name}
+    flat = {}
+    for name, value in given.items():
+        if name not in groups:
+            flat[name] = value
+        elif isinstance(value, Mapping):
+            flat |= {f'{name}.{key}': each for key, each in value.items()}
+        elif value is not None:
+            raise ParameterError(f'{name} is a group; write each value as {name}.NAME:=VALUE')
+    return flat
+
+
 def resolve(declared: Iterable[Parameter], given: Settings) -> dict[str, Any]:
     """Every declared parameter's value: the given one, checked, or else its default."""
     table = {parameter.name: parameter for parameter in declared}
     settings = {name: parameter.default for name, parameter in table.items()}
-    for name, value in given.items():
+    for name, value in flattened(given, table).items():
         if name not in table:
             raise unknown_name('parameter', name, table)
         settings[name] = table[name].coerce(value)

@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 
 from sg_brockett.errors import ParameterError
+from sg_brockett.parameters.common import TRUE
 from sg_brockett.parameters.yaml_file import MAX_DEPTH, agreed, load, parse, scalar
 
 MAX_FILE_BYTES = 256 * 1024
@@ -110,6 +111,15 @@ def _applies(pattern: str, namespace: str) -> bool:
     )
 
 
+def _entries(block: yaml.MappingNode) -> Iterator[tuple[str, yaml.Node, yaml.Node]]:
+    """Each with its name, in which a dot follows that of its group, as in ROS."""
+    for key, node in block.value:
+        if isinstance(node, yaml.MappingNode) and f'{scalar(key)}.' == TRUE:
+            yield from ((TRUE + scalar(member), member, value) for member, value in node.value)
+        else:
+            yield scalar(key), key, node
+
+
 def _values(root: yaml.Node, namespace: str) -> dict[str, Any]:
     sections = list(_sections(root))
     ours = [(pattern, block) for pattern, block in sections if _applies(pattern, namespace)]
@@ -125,8 +135,7 @@ def _values(root: yaml.Node, namespace: str) -> dict[str, Any]:
         if not isinstance(block, yaml.MappingNode):
             raise ParameterError(f'line {block.start_mark.line + 1}: expected "name: value" lines')
         values = wildcard if pattern.endswith('*') else named
-        for key, node in block.value:
-            name = scalar(key)
+        for name, key, node in _entries(block):
             if name.startswith(ADDED_BY_ROS):
                 continue
             is_list = isinstance(node, yaml.SequenceNode)

@@ -8,7 +8,8 @@ from random import Random
 
 from sg_brockett.control.brockett import AxialGoal, BrockettIntegrator, ClarkeGoal, hold
 from sg_brockett.control.min_time import MinTimeGoal
-from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.control.speed_gradient import Dynamics, GoalFunction, Vector
+from sg_brockett.ode.switches import Switches
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Parameter
 from sg_brockett.plants.brockett_reduced import solve_reduced
@@ -40,7 +41,8 @@ class BrockettPlant(BrockettIntegrator, Plant):
             node='controller',
             live=True,
         ),
-        replace(common.TOLERANCE, description='Arrival is the first time that |x| is within this.'),
+        replace(common.TOLERANCE, description='It has arrived when |x| stays within this.'),
+        common.BUILT_IN_SAMPLING,
         Parameter('initial_state', (0.2, 0.2, 0.2), '[x1, x2, x3].', node='simulator'),
     )
 
@@ -61,13 +63,17 @@ class BrockettPlant(BrockettIntegrator, Plant):
 
     def sampled_control(self, x: Vector, t: float, period: float) -> Vector:
         goal = self._law.goal
-        if isinstance(goal, MinTimeGoal):
+        if isinstance(goal, MinTimeGoal) and self.settings['sampling'] == common.SHORTENED:
             return goal.last_steps(x, self.settings['gamma'], period) or self._law(x, t)
         return self._law(x, t)
+
+    def _switches(self, dynamics: Dynamics, goal: GoalFunction | None = None) -> Switches:
+        return Switches()
 
 
 class Brockett(LawModel, design=BrockettPlant):
     error_name = '|x|'
+    keeps_its_goal = True
 
     @property
     def resolution(self) -> float:
@@ -81,7 +87,8 @@ class Brockett(LawModel, design=BrockettPlant):
     def advice(self) -> str:
         # The constant is measured; docs/theory.md has the table.
         floor = 0.4 * math.sqrt(self.settings['gamma'] / self.settings['rate'])
-        if self.settings['goal_function'] != 'clarke' or self.settings['tolerance'] > floor:
+        is_the_papers = self.settings['goal_function'] == 'clarke'
+        if not is_the_papers or self.settings['tolerance'] > floor:
             return ''
         return (
             "Sampled, the paper's law crawls before |x| is this small. Raise tolerance or rate "

@@ -14,11 +14,11 @@ from __future__ import annotations
 import math
 import warnings
 from bisect import bisect
+from functools import partial
 from typing import Any
 
 from sg_brockett.control.brockett import ClarkeGoal, clarke_slopes, sign
 from sg_brockett.control.speed_gradient import Vector
-from sg_brockett.control.status import REACHED, UNDER_WAY, Report
 from sg_brockett.errors import DesignError
 from sg_brockett.plants.law_model import LawModel, Solution
 
@@ -44,7 +44,7 @@ def _norm(y: Any) -> float:
 def solve_reduced(plant: LawModel, goal: ClarkeGoal, duration: float) -> Solution:
     start = plant.settings['initial_state']
     if not start[2] or math.hypot(*start) <= _ORIGIN:
-        return _straight_line(plant, duration)
+        return _straight_line(plant)
     with warnings.catch_warnings():
         warnings.filterwarnings('ignore', 'lsoda')  # a failed step is met with a restart
         return _spiral(plant, goal, duration)
@@ -52,9 +52,8 @@ def solve_reduced(plant: LawModel, goal: ClarkeGoal, duration: float) -> Solutio
 
 def _spiral(plant: LawModel, goal: ClarkeGoal, duration: float) -> Solution:
     from scipy.integrate import LSODA
-    from scipy.optimize import brentq
 
-    start, tolerance = plant.settings['initial_state'], plant.settings['tolerance']
+    start = plant.settings['initial_state']
     algorithm, side = plant.law.algorithm, sign(start[2])
 
     def rates(t: float, y: Any) -> Vector:
@@ -81,7 +80,6 @@ def _spiral(plant: LawModel, goal: ClarkeGoal, duration: float) -> Solution:
         math.atan2(gap, a) * (1 + 1 / (r * r)),
         r * math.atan2(outward[1], outward[0]),
     ]
-    arrival = 0.0 if math.hypot(*start) <= tolerance else math.inf
     # Near the origin the tilt is forced to its value, whatever error it had.
     slack = (_ACCURACY, max(_ACCURACY, 1e-4 / (1 + 1e4 * r**4)), _ACCURACY * min(r, 1))
     ends: list[float] = []
@@ -99,13 +97,6 @@ def _spiral(plant: LawModel, goal: ClarkeGoal, duration: float) -> Solution:
             ends.append(now)
             steps.append((origin, path))
             norm = _norm(y)
-            if norm <= tolerance and arrival == math.inf:
-
-                def excess(t: float, path: Any = path) -> float:
-                    return float(_norm(path(t)) - tolerance)
-
-                crossed = excess(path.t_old) > 0 > excess(path.t)
-                arrival = origin + (brentq(excess, path.t_old, path.t) if crossed else path.t)
             if norm <= _ORIGIN:
                 break
         if solver.status == 'finished' or (ends and norm <= _ORIGIN):
@@ -113,30 +104,28 @@ def _spiral(plant: LawModel, goal: ClarkeGoal, duration: float) -> Solution:
     else:
         raise DesignError(f'the solver cannot get past {now:g} s from this start; try --rate')
 
-    def at(t: float) -> tuple[Vector, Vector]:
+    def state(t: float) -> Vector:
         if t > now and norm <= _ORIGIN:
-            return (0.0, 0.0, 0.0), (0.0, 0.0)
+            return 0.0, 0.0, 0.0
         origin, path = steps[min(bisect(ends, t), len(ends) - 1)]
         _, gap, a, angle = _unpack(path(t - origin))
         x = ((a + gap) * math.cos(angle), (a + gap) * math.sin(angle), side * a)
-        return (x if t else start), plant.law(x if t else start, t)
+        return x if t else start
 
-    return Solution(at, _changes(arrival, duration))
+    return Solution(state, partial(_control, plant))
 
 
-def _straight_line(plant: LawModel, duration: float) -> Solution:
+def _control(plant: LawModel, x: Vector, t: float) -> Vector:
+    return plant.law(x, t) if any(x) else (0.0, 0.0)
+
+
+def _straight_line(plant: LawModel) -> Solution:
     """On the plane x3 = 0, which is invariant but repels, so that a solver would drift off it."""
     start, gamma = plant.settings['initial_state'], plant.settings['gamma']
     s = math.hypot(start[0], start[1])
 
-    def at(t: float) -> tuple[Vector, Vector]:
+    def state(t: float) -> Vector:
         share = 1 - gamma * t / s if gamma * t < s else 0.0
-        x = (start[0] * share, start[1] * share, 0.0)
-        return x, plant.law(x, t) if share else (0.0, 0.0)
+        return start[0] * share, start[1] * share, 0.0
 
-    return Solution(at, _changes(max(0.0, s - plant.settings['tolerance']) / gamma, duration))
-
-
-def _changes(arrival: float, duration: float) -> list[tuple[float, Report]]:
-    changes = [(0.0, UNDER_WAY)] if arrival else []
-    return [*changes, (arrival, REACHED)] if arrival <= duration else changes
+    return Solution(state, partial(_control, plant))

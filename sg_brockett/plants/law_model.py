@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from random import Random
 from typing import ClassVar, NamedTuple
 
+from sg_brockett.control.arrival import Stay
 from sg_brockett.control.controller import Controller
-from sg_brockett.control.speed_gradient import SpeedGradient, Vector, velocity
-from sg_brockett.control.status import Report
+from sg_brockett.control.speed_gradient import GoalFunction, SpeedGradient, Vector, velocity
+from sg_brockett.parameters.common import OF_THE_NODES, SHORTENED, STATE_TIMEOUT
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.plants.law_controller import LawController
 from sg_brockett.plants.link.held_plant import HeldPlant
 from sg_brockett.plants.model import Model, Simulator
-from sg_brockett.plants.plant import Plant, law_of, parameters_of
+from sg_brockett.plants.plant import Link, Plant, law_of, parameters_of
+from sg_brockett.plants.truth import TruePlant
 
 
 class Slide(NamedTuple):
@@ -32,19 +35,28 @@ class Slide(NamedTuple):
 class Solution(NamedTuple):
     """A closed loop in continuous time."""
 
-    at: Callable[[float], tuple[Vector, Vector]]
-    """The state and the control at a time."""
-    changes: list[tuple[float, Report]]
+    state: Callable[[float], Vector]
+    control: Callable[[Vector, float], Vector]
+    knots: Sequence[tuple[float, Vector]] = ()
+    """The times and states at which the solver's steps have ended."""
+    stall: tuple[float, str] | None = None
+    """From when the law could make no progress, and why."""
     slides: tuple[Slide, ...] = ()
     notes: tuple[str, ...] = ()
 
 
 class LawModel(Model):
-    """Subclass it as ``class Pendulum(LawModel, design=PendulumPlant)``."""
+    """Subclass it as ``class Pendulum(LawModel, design=PendulumPlant)``.
 
+    The controller has the ``design``. The simulator has the ``truth``, by which a run is judged.
+    """
+
+    node_parameters = (*OF_THE_NODES, STATE_TIMEOUT)
     goal_budget = 400_000
     error_name = ''
     """What the tolerance is of, where that has a name."""
+    keeps_its_goal = False
+    """Whether the plant is known to stay on its goal when it is left alone."""
     position_count: ClassVar[int]
     velocity_count: ClassVar[int]
     """How the state is split in a JointState."""
@@ -60,10 +72,27 @@ class LawModel(Model):
     def __init__(self, settings: Settings | None = None) -> None:
         self.design = self._design(settings or {})
         self.settings = self.design.settings
+        self.truth = TruePlant(self.design)
 
     @cached_property
     def law(self) -> SpeedGradient:
         return law_of(self.design)
+
+    @cached_property
+    def _true_goal(self) -> GoalFunction:
+        return self.truth.plant.goal_function()
+
+    @property
+    def stays_once_there(self) -> bool:
+        """Whether the controller leaves it alone on its goal, and nothing else then moves it."""
+        link = Link.of(self.design)
+        is_left_alone = self.settings['sampling'] == SHORTENED
+        is_foreseen = self.truth.is_as_modelled and link.plant_delay == link.command_delay
+        return self.keeps_its_goal and is_left_alone and is_foreseen
+
+    def stay(self, memory: int | None = None) -> Stay:
+        """A new judge of whether a run has arrived."""
+        return Stay(self.settings['tolerance'], self.stays_once_there, memory)
 
     @property
     def resolution(self) -> float:
@@ -79,13 +108,20 @@ class LawModel(Model):
         return LawController(self.design)
 
     def simulator(self) -> Simulator:
-        return HeldPlant(self.design)
+        return HeldPlant(self.truth)
 
     def error(self, x: Vector, t: float) -> float:
-        return self.design.error(x, t)
+        """Infinite for a state that is too large to compute with."""
+        try:
+            return self.truth.plant.error(x, t)
+        except OverflowError:
+            return math.inf
 
     def goal_value(self, x: Vector, t: float) -> float:
-        return self.law.goal.value(x, t)
+        try:
+            return self._true_goal.value(x, t)
+        except OverflowError:
+            return math.inf
 
     def within_tolerance(self, x: Vector, t: float) -> bool:
         return bool(abs(self.error(x, t)) <= self.settings['tolerance'])
@@ -96,12 +132,12 @@ class LawModel(Model):
             return ''
         if self.within_tolerance(x, 0.0):
             return 'It starts at zero, which is on the goal already; set initial_state.'
-        if not any(velocity(self.design, x, self.law(x, 0.0), 0.0)):
+        if not any(velocity(self.truth, x, self.law(x, 0.0), 0.0)):
             return 'It starts at zero, where neither the drift nor the law acts; set initial_state.'
         return ''
 
     def minimum_time(self, x: Vector) -> float | None:
-        return self.design.minimum_time(x)
+        return self.truth.plant.minimum_time(x)
 
     def random_state(self, random: Random) -> Vector:
         return self.design.random_state(random)

@@ -37,6 +37,8 @@ class Model(ABC):
     control_names: ClassVar[tuple[str, ...]]
     parameters: ClassVar[tuple[Parameter, ...]]
     """All of them, the common ones too."""
+    node_parameters: ClassVar[tuple[Parameter, ...]]
+    """Those among them that only the ROS nodes use."""
     default_duration: ClassVar[float]
     goal_budget: ClassVar[int]
     """How many values of Q an analysis can afford."""

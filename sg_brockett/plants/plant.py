@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import importlib
+import math
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from random import Random
 from typing import Any, ClassVar, NamedTuple
 
 from sg_brockett.control.speed_gradient import (
     Algorithm,
+    Dynamics,
     GoalFunction,
     Matrix,
     Normalized,
     SpeedGradient,
     Vector,
+    dot,
     velocity,
 )
+from sg_brockett.ode.switches import Switches, jumps
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Parameter, Settings, resolve
-from sg_brockett.plants.shapes import check_shapes
+from sg_brockett.plants.shapes import check_acts, check_shapes
 
 
 class Plant(ABC):
@@ -60,6 +65,10 @@ class Plant(ABC):
         """Q by default. Give it a sign, such as H - H*, if solutions can cross the goal."""
         return self._law.goal.value(x, t)
 
+    def plant_disturbance(self, x: Vector, t: float) -> Vector:
+        """Added to the rates of the simulated plant. No controller ever calls it."""
+        return (0.0,) * len(x)
+
     def stall_reason(self, x: Vector, t: float, period: float) -> str | None:
         """Why the law can make no progress from x, if so. ``period`` is 0 in continuous time."""
         return None
@@ -70,9 +79,7 @@ class Plant(ABC):
 
     def hold(self, x: Vector, u: Vector, t: float, period: float) -> Vector:
         """The state after holding u for ``period``."""
-        from sg_brockett.ode.filippov import advance
-
-        return tuple(advance(lambda time, state: velocity(self, state, u, time), t, x, period))
+        return held(self, self._switches(self), x, u, t, period)
 
     def minimum_time(self, x: Vector) -> float | None:
         """The time before which no control can arrive from x, where that is known."""
@@ -86,6 +93,35 @@ class Plant(ABC):
     def _law(self) -> SpeedGradient:
         return law_of(self)
 
+    def _switches(self, dynamics: Dynamics, goal: GoalFunction | None = None) -> Switches:
+        """Those of ``dynamics``, which is this plant or its true counterpart, and of ``goal``.
+
+        With no formulas to go by, they are the jumps in time that one state would meet.
+        """
+        weights = [1 / (index + math.e) for index in range(len(self.state_names))]
+        x = [a + b / 100 for a, b in zip(self.settings['initial_state'], weights, strict=False)]
+        u = [1 / (index + math.pi) for index in range(len(self.control_names))]
+
+        def probe(t: float) -> float:
+            try:
+                return dot(velocity(dynamics, x, u, t), weights) + (goal.value(x, t) if goal else 0)
+            except (ArithmeticError, ValueError):
+                return 0.0
+
+        return Switches(lambda start, end: list(jumps(probe, start, end)))
+
+
+def held(
+    dynamics: Dynamics, switches: Switches, x: Vector, u: Vector, t: float, period: float
+) -> Vector:
+    """The state after a held control, by numerical integration."""
+    from sg_brockett.ode.filippov import advance
+
+    def rates(time: float, state: Vector) -> Vector:
+        return velocity(dynamics, state, u, time)
+
+    return tuple(advance(rates, t, x, period, switches))
+
 
 class Link(NamedTuple):
     command_delay: float
@@ -95,10 +131,14 @@ class Link(NamedTuple):
 
     @classmethod
     def of(cls, plant: Plant) -> Link:
-        """A plant's own parameter with one of these names means something else."""
-        own = {parameter.name for parameter in plant.parameters}
+        """A plant's own parameter with one of these names means something else.
+
+        One that only has another default keeps its meaning.
+        """
+        own = {parameter.name: parameter.description for parameter in plant.parameters}
         told, true, noise, seed = (
-            p.default if p.name in own else plant.settings[p.name] for p in common.LINK
+            plant.settings[p.name] if own.get(p.name, p.description) == p.description else p.default
+            for p in common.LINK
         )
         return cls(told, told if true is None else true, noise, seed)
 
@@ -109,7 +149,8 @@ class Link(NamedTuple):
 
 def load_solver(plant: Plant) -> None:
     """That of the default ``hold``; or a node would stand still for it on the way."""
-    if type(plant).hold is Plant.hold:
+    kind = type(plant)
+    if kind.hold is Plant.hold or kind.plant_disturbance is not Plant.plant_disturbance:
         importlib.import_module('sg_brockett.ode.filippov')
 
 
@@ -119,11 +160,12 @@ def law_of(plant: Plant) -> SpeedGradient:
     law = SpeedGradient(plant, plant.goal_function(), plant.algorithm())
     if len(start := plant.settings['initial_state']) == len(plant.state_names):
         check_shapes(law, start, len(plant.control_names))
+        check_acts(law, start)
     return law
 
 
 def parameters_of(kind: type[Plant]) -> tuple[Parameter, ...]:
-    """Its own, and the common ones that they do not replace."""
+    """Its own, the common ones that they do not replace, and the true value of each of its own."""
     start = Parameter(
         'initial_state',
         (0.0,) * len(kind.state_names),
@@ -136,10 +178,33 @@ def parameters_of(kind: type[Plant]) -> tuple[Parameter, ...]:
         common.TOLERANCE,
         common.STATE_TIMEOUT,
         common.RATE,
+        common.SAMPLING,
         common.plant(kind.name),
         common.COMMAND_TIMEOUT,
         *common.GRAPH,
         *common.LINK,
     )
     own = {parameter.name for parameter in kind.parameters}
-    return (*kind.parameters, *(p for p in shared if p.name not in own))
+    of_every_plant = {parameter.name for parameter in shared}
+    truths = (
+        _true_value(parameter)
+        for parameter in kind.parameters
+        if parameter.node != 'controller'
+        and parameter.name not in of_every_plant
+        and not parameter.name.startswith(common.TRUE)
+    )
+    return (*kind.parameters, *(p for p in (*shared, *truths) if p.name not in own))
+
+
+def _true_value(parameter: Parameter) -> Parameter:
+    is_list = isinstance(parameter.default, tuple)
+    return replace(
+        parameter,
+        name=common.TRUE + parameter.name,
+        default=None,
+        description=f"The simulated plant's `{parameter.name}`; unset, the controller's.",
+        kind=parameter.value_type,
+        length=len(parameter.default) if is_list else parameter.length,
+        node='simulator',
+        live=False,
+    )

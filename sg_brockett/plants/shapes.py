@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+import math
 import numbers
 import traceback
 from collections.abc import Callable
+from random import Random
 from typing import Any
 
-from sg_brockett.control.speed_gradient import SpeedGradient, Vector
+from sg_brockett.control.speed_gradient import SpeedGradient, Vector, dot
 from sg_brockett.errors import DesignError, SgError
+
+NO_GRADIENT = (
+    'the speed gradient g is zero everywhere, so the law would never act: no control has a part in '
+    'the rate of Q. Let Q depend on the states that the controls drive, such as a speed'
+)
+_PROBES = 400
+_CANCELLED = 1e-7  # of its terms, under which a sum is taken for zero
 
 
 def check_shapes(law: SpeedGradient, x: Vector, controls: int) -> None:
@@ -20,6 +29,8 @@ def check_shapes(law: SpeedGradient, x: Vector, controls: int) -> None:
         'the value of the goal function': (law.goal.value, ()),
         'the supergradient': (law.goal.supergradient, (len(x),)),
     }
+    if disturbance := getattr(law.plant, 'plant_disturbance', None):
+        functions['plant_disturbance'] = disturbance, (len(x),)
     for name, (function, wanted) in functions.items():
         try:
             found = _shape(function(x, 0.0))
@@ -32,6 +43,31 @@ def check_shapes(law: SpeedGradient, x: Vector, controls: int) -> None:
         if found != wanted:
             example = ', as in [[0], [1]]' * (len(wanted) == 2)
             raise DesignError(f'{name} must be {_words(wanted)}{example}; it is {_words(found)}')
+
+
+def check_acts(law: SpeedGradient, start: Vector) -> None:
+    """Refuses a design whose controls and Q are both there, but never meet.
+
+    It looks at states and times of many sizes, and stops at the first at which the law acts.
+    """
+    random, has_both = Random(0), False
+    for _ in range(_PROBES):
+        size, t = 10 ** random.uniform(-3, 3), 10 ** random.uniform(-2, 3)
+        x = [each + random.gauss(0, size) for each in start]
+        try:
+            w = law.goal.supergradient(x, t)
+            columns = list(zip(*law.plant.input_matrix(x, t), strict=True))
+            terms = [dot(list(map(abs, column)), list(map(abs, w))) for column in columns]
+            pairs = zip(columns, terms, strict=True)
+            if any(abs(dot(column, w)) > _CANCELLED * term for column, term in pairs):
+                return
+            if any(law.algorithm([0.0] * len(columns), x, t)):
+                return
+        except (ArithmeticError, ValueError, SgError):
+            continue
+        has_both |= any(w) and any(map(any, columns)) and math.isfinite(sum(terms))
+    if has_both:
+        raise DesignError(NO_GRADIENT)
 
 
 def _shape(value: Any) -> tuple[int, ...] | None:

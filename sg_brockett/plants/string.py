@@ -7,9 +7,19 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
-from sg_brockett.control.speed_gradient import Algorithm, Linear, Matrix, Normalized, Vector, dot
+from sg_brockett.control.speed_gradient import (
+    Algorithm,
+    Dynamics,
+    GoalFunction,
+    Linear,
+    Matrix,
+    Normalized,
+    Vector,
+    dot,
+)
 from sg_brockett.control.string import EnergyGoal, SmoothEnergyGoal, VibratingString
 from sg_brockett.errors import DesignError
+from sg_brockett.ode.switches import Switches
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Parameter
 from sg_brockett.plants.law_model import LawModel
@@ -59,9 +69,8 @@ class StringPlant(Plant):
         ),
         Parameter('omega0', 1.0, "The paper's omega_0.", unit='rad/s', above=0, high=1e6),
         Parameter('nonlinearity', 1.0, "The paper's K.", low=0, high=1e12),
-        replace(
-            common.TOLERANCE, description='Arrival is the first time that |H - H*| is within this.'
-        ),
+        replace(common.TOLERANCE, description='It has arrived when |H - H*| stays within this.'),
+        common.BUILT_IN_SAMPLING,
         Parameter('initial_state', (0.1, 0.0, 0.0, 0.05), '[q1, q2, p1, p2].', node='simulator'),
     )
 
@@ -94,6 +103,7 @@ class StringPlant(Plant):
         gamma = self.settings['gamma']
         if (
             self.settings['algorithm'] == 'normalized'
+            and (self._shortens or not period)
             and math.hypot(x[2], x[3]) <= gamma * max(2 * period, 1e-5)
             and math.hypot(*self.drift(x, t)[2:]) <= gamma * (1 + 1e-4)
             and self.error((x[0], x[1], 0.0, 0.0), t) > 0
@@ -104,8 +114,17 @@ class StringPlant(Plant):
             )
         return None
 
+    @property
+    def _shortens(self) -> bool:
+        return bool(self.settings['sampling'] == common.SHORTENED)
+
+    def _switches(self, dynamics: Dynamics, goal: GoalFunction | None = None) -> Switches:
+        return Switches()
+
     def sampled_control(self, x: Vector, t: float, period: float) -> Vector:
         u = self._law(x, t)
+        if not self._shortens:
+            return u
         # The work of one held step, at most; a step that would pass H* is scaled to end on it.
         work = abs(dot(x[2:], u)) * period + dot(u, u) * period * period / 2
         error = abs(self.error(x, t))
@@ -135,3 +154,4 @@ class StringPlant(Plant):
 
 class String(LawModel, design=StringPlant):
     error_name = '|H - H*|'
+    keeps_its_goal = True

@@ -48,6 +48,11 @@ class Unicycle(Model):
         common.COMMAND_TIMEOUT,
         *common.GRAPH,
     )
+    node_parameters = (
+        *common.OF_THE_NODES,
+        *wiring.PARAMETERS,
+        *(each for each in parameters if each.name in ('pose_type', 'cmd_vel_type')),
+    )
     goal_budget = 20_000
 
     def __init__(self, settings: Settings | None = None) -> None:

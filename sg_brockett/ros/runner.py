@@ -49,6 +49,11 @@ class Outcome:
     """Whether the run has more to it than one arrival."""
     changed: float = 0.0
     """When the cause last did, by the controller's clock."""
+    ends_on_arrival: bool = False
+    """Whether the controller's own word ends the run, as a robot's does."""
+    referee: dict[str, Any] = field(default_factory=dict)
+    """The simulator's last word, which has the verdict on any plant but a robot."""
+    shortened_steps: int = 0
 
     @property
     def has_given_up(self) -> bool:
@@ -69,15 +74,16 @@ class Outcome:
         event = json.loads(message.data)
         self.heard_at = time.monotonic()
         self.controller_stopped |= event['kind'] == 'stop'
+        self.shortened_steps = event.get('shortened_steps', self.shortened_steps)
         # What follows the arrival, or the simulator's end, is not part of the run.
-        over = self.controller_stopped or (self.status == ARRIVED and not self.goes_on)
+        over = self.controller_stopped or (self.status == ARRIVED and self.ends_on_arrival)
         if not over and not (self.finished and 'silent' in event):
             self.arrivals += event['status'] == ARRIVED != self.status
             self.changed = self.changed if event['cause'] == self.cause else event['time']
             self.status, self.cause, self.reason = event['status'], event['cause'], event['reason']
 
     def on_progress(self, message: String) -> None:
-        progress = json.loads(message.data)
+        self.referee = progress = json.loads(message.data)
         self.time, self.state = progress['time'], progress['state']
         self.finished |= progress['finished']
         self.least_clearance = progress.get('least_clearance')
@@ -94,13 +100,14 @@ def run_graph(
     log: IO[Any] | None = None,
     script: Callable[[Any, Outcome], Iterator[None]] | None = None,
     is_alone: bool = False,
+    ends_on_arrival: bool = False,
 ) -> Outcome:
     """The nodes write to ``log`` if given; else only their last line is shown, on failure.
 
     A ``script`` acts on the graph through a node, and the run ends with it. A graph that
     ``is_alone`` gets no new goal, and so ends when the robot gives up.
     """
-    outcome = Outcome(goes_on=script is not None)
+    outcome = Outcome(goes_on=script is not None, ends_on_arrival=ends_on_arrival)
     with ExitStack() as stack:
         for number in STOP_SIGNALS:
             before = signal.signal(number, lambda got, _: setattr(outcome, 'signal', got))
@@ -120,7 +127,8 @@ def run_graph(
             executor.spin_once(timeout_sec=0.1)
             show(outcome)
             if steps and next(steps, outcome) is outcome:
-                outcome.finished, outcome.goes_on = True, False
+                outcome.finished = outcome.ends_on_arrival = True
+                outcome.goes_on = False
             outcome.finished |= is_alone and outcome.has_ended_in_failure
             _check(running, log is None, lambda code: code is not None)
             if outcome.time != latest or time.monotonic() - begun > 1:  # or we were suspended

@@ -2,29 +2,32 @@
 
 from __future__ import annotations
 
+import heapq
 import math
 from bisect import bisect_left
 from collections.abc import Callable
 from functools import cache
+from operator import itemgetter
 
 import numpy as np
 
 from sg_brockett.control.speed_gradient import Vector, velocity
-from sg_brockett.control.status import REACHED, UNDER_WAY, Cause, Report
+from sg_brockett.control.status import UNDER_WAY, Cause
 from sg_brockett.errors import DesignError, SgError
 from sg_brockett.ode.filippov import SLIDING_ACCURACY, Integrator, Step
-from sg_brockett.plants.holding import Lapses
 from sg_brockett.plants.law_model import LawModel, Solution
 from sg_brockett.simulation import sliding
 from sg_brockett.simulation.trace import Event, Trace
+from sg_brockett.simulation.uniqueness import first_branch_point
+from sg_brockett.simulation.verdict import first_time, judged, stay_of_path
 
 _OUTPUT_RATE = 100.0
 _OUTPUT_SAMPLES = (200, 100_000)
-_LEAST_STEPS = 500 + math.e  # in a run, so that no pulse is passed over; and in step with no period
+_LEAST_STEPS = 500 + math.e  # in a run; the number is in step with no period
 _KEPT = 1e-7  # of the greatest error; within it, only the solver's errors stir a goal that is kept
 _PATIENCE = 300_000  # steps within the tolerance; the paper's spiral turns ever faster, for ever
 _COARSE = 100.0  # times the usual error of a step, from which a run says that it was less exact
-_AT_REST = Cause.LAW_STALLED.because('at rest away from the goal, where the law cannot move it')
+_AT_REST = 'at rest away from the goal, where the law cannot move it'
 # A plant rests if each state changes by less than this share and this much, in this end of the run.
 _STILL, _NOISE, _REST_SHARE = 1e-7, 1e-13, 0.1
 
@@ -33,10 +36,21 @@ def simulate_continuous(plant: LawModel, duration: float) -> Trace:
     solution = solve(plant, duration)
     count = int(np.clip(round(duration * _OUTPUT_RATE), *_OUTPUT_SAMPLES))
     times = np.linspace(0, duration, count + 1)
-    states, controls = map(np.array, zip(*map(solution.at, times.tolist()), strict=True))
-    changes = _with_rest(solution.changes, times, states)
-    events = [Event(t, *report) for t, report in changes]
-    return Trace(plant, times, states, times, controls, events, solution.slides, solution.notes)
+    rows = [(t, solution.state(t)) for t in times.tolist()]
+    stay = stay_of_path(plant, solution.state, heapq.merge(rows, solution.knots, key=itemgetter(0)))
+    if plant.settings['stop_on_arrival'] and (end := stay.arrival_time) is not None:
+        rows = [*(row for row in rows if row[0] < end), (end, solution.state(end))]
+        times = np.array([t for t, _ in rows])
+    states = np.array([x for _, x in rows])
+    controls = np.array([solution.control(x, t) for t, x in rows])
+    events = [Event(0.0, *UNDER_WAY)]
+    if stay.since is None and (stall := solution.stall or _rest(times, states)):
+        since, reason = stall
+        events = [*events[: since > 0], Event(since, *Cause.LAW_STALLED.because(reason))]
+    events = judged(events, stay)
+    return Trace(
+        plant, times, states, times, controls, events, solution.slides, solution.notes, stay=stay
+    )
 
 
 def solve(plant: LawModel, duration: float) -> Solution:
@@ -50,137 +64,167 @@ def solve(plant: LawModel, duration: float) -> Solution:
         raise DesignError(f'the goal function cannot be evaluated on the way: {error}') from error
 
 
-def _with_rest(
-    changes: list[tuple[float, Report]], times: np.ndarray, states: np.ndarray
-) -> list[tuple[float, Report]]:
+def _rest(times: np.ndarray, states: np.ndarray) -> tuple[float, str] | None:
     moves = (np.abs(states - states[-1]) > _STILL * np.abs(states).max(axis=0) + _NOISE).any(axis=1)
     since = float(times[np.flatnonzero(moves).max(initial=-1) + 1])
-    if changes[-1][1] != UNDER_WAY or since > (1 - _REST_SHARE) * times[-1]:
-        return changes
-    return [*(each for each in changes if each[0] < since), (since, _AT_REST)]
-
-
-def _first(holds: Callable[[Vector, float], object], step: Step) -> float:
-    """When in this step something begins that holds at its end."""
-    low, high = step.start, step.end
-    while low < (middle := (low + high) / 2) < high and high - low > 1e-13:
-        low, high = (low, middle) if holds(step.path(middle).tolist(), middle) else (middle, high)
-    return high
+    return None if since > (1 - _REST_SHARE) * times[-1] else (since, _AT_REST)
 
 
 class _Integration:
+    """The plant is the true one. The law, and the goal on which it lets go, are the design's."""
+
     def __init__(self, plant: LawModel, duration: float) -> None:
         self._plant, self._duration, self._tolerance = plant, duration, plant.settings['tolerance']
+        self._error_of, self._q_of = plant.design.error, plant.law.goal.value
         self._longest = duration / _LEAST_STEPS
+        switches = plant.truth.plant._switches(plant.truth, plant.law.goal)
+        breaks = switches.times(0.0, duration)
+        self._switches = switches._replace(times=lambda t, _: breaks[bisect_left(breaks, t) :])
         self._zero = (0.0,) * len(plant.control_names)
         self._steps: list[Step] = []
         self._released = math.inf
         """From when the control is zero."""
-        self._changes: list[tuple[float, Report]] = []
-        self._error, self._lapses = 0.0, Lapses(self._tolerance)
+        self._stalled: tuple[float, str] | None = None
+        start = plant.settings['initial_state']
+        self._error = self._error_of(start, 0.0)
+        self._greatest = abs(self._error)
+        self._met_q = _KEPT * max(1.0, self._q_of(start, 0.0))
+        """The Q under which the law has nothing left to do."""
         self._notes: list[str] = []
 
     def run(self) -> Solution:
-        plant, x = self._plant, self._plant.settings['initial_state']
-        self._error = plant.error(x, 0.0)
-        self._lapses.note(0.0, error := abs(self._error))
-        self._changes.append((0.0, REACHED if error <= self._tolerance else UNDER_WAY))
-        is_met = error <= plant.resolution
-        if not ((is_met and self._coast(0.0, x, None)) or self._stall(0.0, x)):
-            self._act(x)
-        acted = [step for step in self._steps if step.start < self._released]
-        ends = [step.end for step in self._steps]
+        plant, start = self._plant, self._plant.settings['initial_state']
+        is_met = abs(self._error) <= plant.resolution and self._q_of(start, 0.0) <= self._met_q
+        if not ((is_met and self._keep_goal(0.0, start, None)) or self._stall(0.0, start)):
+            self._act(start, may_coast=not is_met)
+            self._stay_at_a_branch_point()
+        steps, ends = self._steps, [step.end for step in self._steps]
+        control_in = cache(lambda index: sliding.control_in(plant, steps[index]))
 
-        control_in = cache(lambda index: sliding.control_in(plant, self._steps[index]))
+        def index_of(t: float) -> int:
+            return min(bisect_left(ends, t), len(ends) - 1)
 
-        def at(t: float) -> tuple[Vector, Vector]:
-            index = min(bisect_left(ends, t), len(ends) - 1)
-            x = self._steps[index].path(t).tolist() if t else plant.settings['initial_state']
-            return x, self._zero if t >= self._released else control_in(index)(x, t)
+        def state(t: float) -> Vector:
+            x: Vector = steps[index_of(t)].path(t).tolist() if t else start
+            return x
 
-        slides = sliding.slides_of(plant, acted, min(self._longest / 10, 1 / _OUTPUT_RATE))
-        return Solution(at, self._changes, slides, (*_accuracy_notes(self._steps), *self._notes))
+        def control(x: Vector, t: float) -> Vector:
+            return self._zero if t >= self._released else control_in(index_of(t))(x, t)
 
-    def _act(self, x: Vector) -> None:
+        shortest = min(self._longest / 10, 1 / _OUTPUT_RATE)
+        return Solution(
+            state,
+            control,
+            [(step.end, step.state) for step in steps],
+            self._stalled,
+            sliding.slides_of(plant, self._acted, shortest),
+            (*_accuracy_notes(steps), *self._notes),
+        )
+
+    @property
+    def _acted(self) -> list[Step]:
+        return [step for step in self._steps if step.start < self._released]
+
+    def _act(self, x: Vector, may_coast: bool) -> None:
         plant, stall_reason = self._plant, self._plant.design.stall_reason
-        may_coast, patience = abs(self._error) > plant.resolution, float(_PATIENCE)
+        patience = float(_PATIENCE)
         for step in (integrator := self._integrate(0.0, x, True, None)):
-            before, self._error = self._error, plant.error(step.state, step.end)
-            side = math.copysign(1.0, before)
+            before, self._error = self._error, self._error_of(step.state, step.end)
+            self._greatest = max(self._greatest, abs(self._error))
             self._steps.append(step)
-            self._follow(step, side)
             if abs(self._error) <= self._tolerance:
                 patience -= _PATIENCE if _is_coarse(step) else 1
-            has_bottomed = abs(before) <= abs(self._error) <= self._kept
-            if may_coast and (side * self._error <= plant.resolution or has_bottomed):
+            if may_coast and self._has_met_the_goal(before, step):
                 may_coast = False  # one try, as a goal that is not kept is then slid along
-                met = self._cut(step, self._within(plant.resolution, side))
-                if self._coast(*met, integrator.peaks):
+                met = self._cut(self._within(plant.resolution, math.copysign(1.0, before)))
+                if self._keep_goal(*met, integrator.peaks):
                     return
                 self._steps[-1] = step
             if patience <= 0:
                 patience = math.inf
-                if self._coast(step.end, step.state, integrator.peaks):
+                if self._keep_goal(step.end, step.state, integrator.peaks):
                     self._notes.append(
                         f'The control is zero from {step.end:.4g} s on, with an error of '
                         f'{abs(self._error):.2g} left, as the motion had become too fast to follow.'
                     )
                     return
             if stall_reason(step.state, step.end, 0.0):
-                self._stall(*self._cut(step, lambda x, t: stall_reason(x, t, 0.0)))
+                self._stall(*self._cut(lambda x, t: stall_reason(x, t, 0.0)))
                 return
 
-    def _within(self, limit: float, side: float) -> Callable[[Vector, float], bool]:
-        return lambda x, t: side * self._plant.error(x, t) <= limit
+    def _has_met_the_goal(self, before: float, step: Step) -> bool:
+        """An ``error`` of the user's may be zero while Q is not, and the law then acts on."""
+        has_bottomed = abs(before) <= abs(self._error) <= self._kept
+        is_through = math.copysign(1.0, before) * self._error <= self._plant.resolution
+        return (is_through or has_bottomed) and self._q_of(step.state, step.end) <= self._met_q
 
-    def _cut(self, step: Step, holds: Callable[[Vector, float], object]) -> tuple[float, Vector]:
-        t = _first(holds, step)
+    def _within(self, limit: float, side: float) -> Callable[[Vector, float], bool]:
+        return lambda x, t: side * self._error_of(x, t) <= limit and self._q_of(x, t) <= self._met_q
+
+    def _cut(self, holds: Callable[[Vector, float], object]) -> tuple[float, Vector]:
+        """Ends the last step where something begins that holds at its end."""
+        step = self._steps[-1]
+        t = first_time(lambda t: holds(step.path(t).tolist(), t), step.start, step.end)
         x = step.state if t == step.end else step.path(t).tolist()
         self._steps[-1] = step._replace(end=t, state=x)
         return t, x
 
     @property
     def _kept(self) -> float:
-        return float(min(_KEPT * max(1.0, self._lapses.greatest), self._tolerance))
+        return float(min(_KEPT * max(1.0, self._greatest), self._tolerance))
 
-    def _follow(self, step: Step, side: float) -> None:
-        lapses, error = self._lapses, self._plant.error
-        if self._changes[-1][1] != REACHED and side * self._error <= self._tolerance:
-            self._changes.append((_first(self._within(self._tolerance, side), step), REACHED))
-            lapses.note(self._changes[-1][0], 0.0)
-        since, report = self._changes[-1]
-        if report == REACHED and lapses.is_lost(step.end, abs(self._error)):
-            lost = _first(lambda x, t: t > since and lapses.is_lost(t, abs(error(x, t))), step)
-            self._changes.append((lost, UNDER_WAY))
-        lapses.note(step.end, abs(self._error))
+    def _keep_goal(self, t: float, x: Vector, peaks: Vector | None) -> bool:
+        """Coasts to the end, if the drift alone keeps the goal."""
+        limit = min(max(self._kept, 2 * abs(self._error_of(x, t))), self._tolerance)
+        most_q = max(self._met_q, 2 * self._q_of(x, t))
+        return self._coast(
+            t,
+            x,
+            peaks,
+            lambda x, t: abs(self._error_of(x, t)) <= limit and self._q_of(x, t) <= most_q,
+        )
 
-    def _coast(self, t: float, x: Vector, peaks: Vector | None) -> bool:
-        """With no control to the end, if the goal is kept so."""
-        plant, steps = self._plant, []
-        limit = min(max(self._kept, 2 * abs(plant.error(x, t))), self._tolerance)
+    def _coast(
+        self, t: float, x: Vector, peaks: Vector | None, holds: Callable[[Vector, float], bool]
+    ) -> bool:
+        """Goes on from ``t`` with no control, if something then holds to the end."""
+        steps = []
         for step in self._integrate(t, x, False, peaks):
-            if abs(plant.error(step.state, step.end)) > limit:
+            if not holds(step.state, step.end):
                 return False
             steps.append(step)
-        self._steps += steps
+        earlier = [step for step in self._steps if step.start < t]
+        if earlier:
+            earlier[-1] = earlier[-1]._replace(end=t, state=list(x))
+        self._steps = earlier + steps
         self._released = t
-        self._changes = [each for each in self._changes if each[0] <= t]
         return True
+
+    def _stay_at_a_branch_point(self) -> None:
+        """Of several solutions, the one that fast sampling gives is taken if it can be found."""
+        if not (point := first_branch_point(self._plant, self._acted)):
+            return
+        where = ', '.join(f'{round(each, 6) + 0.0:.4g}' for each in point.state)
+        note = f'The solution is not unique from {point.time:.4g} s on, as g is zero at ({where}).'
+        gradient = self._plant.law.gradient
+        if self._coast(*point[:2], None, lambda x, t: math.hypot(*gradient(x, t)) <= point.zero):
+            self._stalled = point.time, 'at a state where g is zero, so that the law does not act'
+            self._notes = [f'{note} This one stays there, as a sampled run does; another passes.']
+        else:
+            self._notes.append(f'{note} This one passes on, and a sampled run does not.')
 
     def _stall(self, t: float, x: Vector) -> bool:
         if not (reason := self._plant.design.stall_reason(x, t, 0.0)):
             return False
         self._steps.append(Step(t, self._duration, list(x), lambda _: np.array(x), [], 0.0))
         self._released = t
-        if self._changes[-1][1] != REACHED:
-            earlier = (each for each in self._changes if each[0] < t)
-            self._changes = [*earlier, (t, Cause.LAW_STALLED.because(reason))]
+        self._stalled = t, reason
         return True
 
     def _rates(self, t: float, x: Vector, acting: bool) -> Vector:
         try:
             u = self._plant.law(x, t) if acting else self._zero
-            rates = velocity(self._plant.design, x, u, t)
+            rates = velocity(self._plant.truth, x, u, t)
             if math.isnan(sum(rates)):
                 raise ValueError('a rate is not a number')
             return rates
@@ -196,7 +240,9 @@ class _Integration:
         def rates(time: float, state: Vector) -> Vector:
             return self._rates(time, state, acting)
 
-        return Integrator(rates, t, x, self._duration, self._longest, peaks=peaks)
+        return Integrator(
+            rates, t, x, self._duration, self._longest, peaks=peaks, switches=self._switches
+        )
 
 
 def _is_coarse(step: Step) -> bool:

@@ -11,8 +11,10 @@ from sg_brockett.control.clock import last_sample, stamp_of
 from sg_brockett.control.controller import Controller
 from sg_brockett.control.status import ACTIVE, BLOCKED, STALE
 from sg_brockett.errors import ParameterError
+from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model, Simulator
 from sg_brockett.simulation.trace import Event, Trace
+from sg_brockett.simulation.verdict import judged, stay_of_samples
 
 MAX_SAMPLES = 10_000_000
 
@@ -48,7 +50,7 @@ def simulate_sampled(
             break
         simulator.advance(control, 1 / rate)
     time, count = np.frombuffer(times), len(times)
-    return Trace(
+    trace = Trace(
         plant,
         time,
         np.frombuffer(states).reshape(count, -1),
@@ -56,4 +58,9 @@ def simulate_sampled(
         np.frombuffer(controls).reshape(count, -1),
         events,
         solved_q=np.frombuffer(solved),
+        shortened_steps=controller.shortened_steps,
     )
+    if isinstance(plant, LawModel):
+        trace.stay = stay_of_samples(plant, trace.times, trace.states)
+        trace.events = judged(events, trace.stay)
+    return trace

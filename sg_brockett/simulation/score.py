@@ -11,6 +11,7 @@ import numpy as np
 from sg_brockett.control.status import ARRIVED
 from sg_brockett.plants.model import Model
 from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.simulation.closed_loop import simulate
 from sg_brockett.simulation.sampled import simulate_sampled
 from sg_brockett.simulation.trace import Trace, count_reversals
 
@@ -29,19 +30,24 @@ class Score(NamedTuple):
     """The farthest that the robot's centre gets from the straight line from start to goal."""
 
 
-def score(plant: Model, duration: float) -> Score:
-    linger, judge = (LINGER, judge_parking) if isinstance(plant, Unicycle) else (0.0, _by_arrival)
-    return judge(simulate_sampled(plant, duration, linger=linger))
+def trial(plant: Model, duration: float, has_rate: bool = True) -> Trace:
+    """A robot's run ends once it has stayed parked, and a plant's is that of ``simulate``."""
+    if isinstance(plant, Unicycle):
+        return simulate_sampled(plant, duration, linger=LINGER)
+    return simulate(plant, duration, has_rate)
+
+
+def score(plant: Model, duration: float, has_rate: bool = True) -> Score:
+    trace = trial(plant, duration, has_rate)
+    return (
+        judge_parking(trace) if isinstance(plant, Unicycle) else _timed(trace, trace.arrival_time)
+    )
 
 
 def _timed(trace: Trace, time: float | None) -> Score:
     least = trace.plant.minimum_time(trace.states[0].tolist())
     error = abs(trace.plant.error(trace.states[-1].tolist(), float(trace.times[-1])))
     return Score(trace.status, time, time / least if time is not None and least else None, error)
-
-
-def _by_arrival(trace: Trace) -> Score:
-    return _timed(trace, trace.arrival_time)
 
 
 def judge_parking(trace: Trace) -> Score:

@@ -33,18 +33,18 @@ def _jumps(function: Function, step: Step) -> bool:
 
 def control_in(plant: LawModel, step: Step) -> Callable[[Vector, float], Vector]:
     """The law; or where that switches, the mean control that keeps the state on the surface."""
-    path, design = step.path, plant.design
+    path, truth = step.path, plant.truth
     if not (step.sides and isinstance(path, Polynomial)):
         return plant.law
     if not _jumps(plant.law, step):
         return plant.law
     mean = np.array([weight for weight, _ in step.sides]) @ _values(plant.law, step)
-    if _jumps(design.drift, step):
+    if _jumps(truth.drift, step):
         return lambda x, t: list(mean.tolist())
 
     def equivalent(x: Vector, t: float) -> Vector:
-        matrix = np.array(design.input_matrix(x, t), float)
-        missing = path.with_slope(t)[1] - design.drift(x, t) - matrix @ mean
+        matrix = np.array(truth.input_matrix(x, t), float)
+        missing = path.with_slope(t)[1] - truth.drift(x, t) - matrix @ mean
         return list((mean + np.linalg.lstsq(matrix, missing, rcond=1e-6)[0]).tolist())
 
     return equivalent
@@ -70,7 +70,7 @@ def _surfaces(plant: LawModel, steps: list[Step], shortest: float) -> Iterator[t
             yield step, ''
         elif _is_met(plant, step):
             yield step, 'along Q = 0'
-        elif _jumps(plant.design.drift, step):
+        elif _jumps(plant.truth.drift, step):
             yield step, 'on a jump of the dynamics'
         elif _jumps(plant.law.goal.supergradient, step):
             yield step, 'on a kink of Q'
@@ -84,4 +84,4 @@ def _is_met(plant: LawModel, step: Step) -> bool:
     """Whether the goal is as near as the sides are to each other."""
     slopes = np.abs(_values(plant.law.goal.supergradient, step)).max(axis=0)
     widths = np.ptp([x for _, x in step.sides], axis=0)
-    return bool(_values(plant.goal_value, step).min() <= 2 * slopes @ widths)
+    return bool(_values(plant.law.goal.value, step).min() <= 2 * slopes @ widths)

@@ -13,8 +13,7 @@ from sg_brockett.errors import ParameterError, SgError
 from sg_brockett.parameters.declaration import Parameter, length_of, unknown_name
 from sg_brockett.plants import registry
 from sg_brockett.plants.model import Model
-from sg_brockett.simulation.sampled import simulate_sampled
-from sg_brockett.simulation.score import LINGER, Score, score
+from sg_brockett.simulation.score import Score, score, trial
 
 MAX_RUNS = 1_000_000
 REFUSED = 'refused'
@@ -41,7 +40,7 @@ class Dimension:
 
 def parse_dimension(text: str, plant: Model, grid: bool) -> Dimension:
     """``name=a,b,c``, or ``name=low:high:count`` for a grid and ``name=low:high`` for a sample."""
-    match = re.fullmatch(r'\s*(\w+)(?:\[(\d)\])?\s*:?=(.+)', text)
+    match = re.fullmatch(r'\s*([\w.]+)(?:\[(\d)\])?\s*:?=(.+)', text)
     if not match:
         raise ParameterError(f'write name=a,b,c or name=low:high{":count" * grid}, not {text!r}')
     name, element, given = match[1], int(match[2]) if match[2] else None, match[3]
@@ -78,6 +77,7 @@ class Sweep:
     random_starts: bool
     seed: int
     duration: float
+    has_rate: bool
 
     def __post_init__(self) -> None:
         labels = [dimension.label for dimension in self.dimensions]
@@ -123,18 +123,24 @@ class Sweep:
             settings[dimension.name] = value
         return values, settings
 
+    def duration_of(self, settings: dict[str, Any]) -> float:
+        is_varied = any(dimension.name == 'duration' for dimension in self.dimensions)
+        return float(settings['duration']) if is_varied else self.duration
+
+    def _job(self, run: int) -> tuple[Model, float, bool]:
+        settings = self.case(run)[1]
+        return registry.build(settings), self.duration_of(settings), self.has_rate
+
     def ending(self, run: int) -> str:
         """Its last cause and reason, for which it is run again."""
         try:
-            trace = simulate_sampled(
-                registry.build(self.case(run)[1]), self.duration, linger=LINGER
-            )
+            trace = trial(*self._job(run))
         except SgError as error:
             return str(error)
         return f'{trace.cause}: {trace.reason}'
 
     def run(self, run: int) -> Score:
         try:
-            return score(registry.build(self.case(run)[1]), self.duration)
+            return score(*self._job(run))
         except SgError as error:  # one impossible combination must not end the sweep
             return Score(f'{REFUSED}: {error}', None, None, math.nan)

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sg_brockett.control.status import ARRIVED, IDLE
+from sg_brockett.control.arrival import Stay
+from sg_brockett.control.status import ARRIVED, IDLE, Report
 from sg_brockett.plants.law_model import Slide
 from sg_brockett.plants.model import Model
 
@@ -30,6 +31,10 @@ class Event:
     action: str | None = None
     """What was asked for with it: navigate, dock or undock."""
 
+    @property
+    def report(self) -> Report:
+        return Report(self.status, self.cause, self.reason)
+
 
 @dataclass
 class Trace:
@@ -47,6 +52,26 @@ class Trace:
     """Both are known only in continuous time."""
     solved_q: Array | None = None
     """For each state, the Q that a robot's law has found; not a number where it had none."""
+    stay: Stay | None = None
+    """How a simulated plant has kept to its goal. The events agree with it."""
+    shortened_steps: int = 0
+
+    def until(self, end: float) -> Trace:
+        """Up to the first state at or after this time."""
+        count = int(np.searchsorted(self.times, end)) + 1
+        last = float(self.times[:count][-1])
+        slides = (each for each in self.slides if each.start < last)
+        state = tuple(self.states[:count][-1].tolist())
+        return replace(
+            self,
+            times=self.times[:count],
+            states=self.states[:count],
+            control_times=self.control_times[:count],
+            controls=self.controls[:count],
+            events=[event for event in self.events if event.time <= last],
+            slides=tuple(s if s.end <= last else s._replace(end=last, exit=state) for s in slides),
+            solved_q=None if self.solved_q is None else self.solved_q[:count],
+        )
 
     @property
     def status(self) -> str:

@@ -120,6 +120,14 @@ def test_names_from_a_bag_stay_text(cli, tmp_path):
     assert next(csv.DictReader((tmp_path / 'a.csv').read_text().splitlines()))['run'] == "'=cmd|<i>"
 
 
+def test_a_name_with_a_line_break_starts_no_row(cli, tmp_path):
+    write_bag(tmp_path / 'x\r=1', ROWS)
+    cli('analyze', 'x\r=1', DATA / 'format_1' / 'bag', '--csv', 'a.csv')
+    lines = (tmp_path / 'a.csv').read_bytes().splitlines()
+    assert lines[1].startswith(b'x\\r=1,')
+    assert not any(line.startswith(b'=') for line in lines)
+
+
 def test_outputs_replace_nothing_unasked_and_never_the_bag(cli, refusal, tmp_path):
     bag = write_bag(tmp_path / 'bag', ROWS)
     (tmp_path / 'a.csv').write_text('mine')

@@ -73,9 +73,8 @@ def test_paper_case_matches_the_reference_table(cli, duration, state):
 
 @pytest.mark.parametrize(('tolerance', 'time'), [(0.05, 17.5185), (0.01, 33.6039), (1e-3, 56.6294)])
 def test_paper_case_arrives_on_time(tolerance, time):
-    assert solve(Brockett({'tolerance': tolerance}), 60).changes[-1][0] == pytest.approx(
-        time, abs=1e-4
-    )
+    trace = simulate_continuous(Brockett({'tolerance': tolerance}), 60)
+    assert trace.arrival_time == pytest.approx(time, abs=1e-4)
 
 
 @settings(max_examples=12)
@@ -96,7 +95,7 @@ def test_control_is_continuous_along_solutions(start):
     solution = solve(Brockett({'initial_state': start}), 2)
 
     def largest_jump(times):
-        controls = np.array([law()(solution.at(t)[0]) for t in times])
+        controls = np.array([law()(solution.state(t)) for t in times])
         jumps = np.hypot(*np.diff(controls, axis=0).T)
         return jumps.max(), times[jumps.argmax() : jumps.argmax() + 2]
 
@@ -118,7 +117,7 @@ def test_reduced_coordinates_agree_with_the_plain_equations(start):
         rtol=1e-10,
         atol=1e-12,
     )
-    reduced = solve(Brockett({'initial_state': start}), 1).at(1)[0]
+    reduced = solve(Brockett({'initial_state': start}), 1).state(1)
     assert reduced == pytest.approx(plain.y[:, -1], abs=1e-6)
 
 
@@ -134,9 +133,9 @@ def test_the_plane_gives_a_straight_line():
 
 
 def test_the_axis_is_left_along_v():
-    solution = solve(Brockett({'initial_state': (0, 0, 0.2), 'axis_direction': (0, -1)}), 80)
-    assert solution.at(0.001)[0] == pytest.approx((0, -1e-4, 0.2), abs=1e-6)
-    assert solution.changes[-1][1].status == 'arrived'
+    plant = Brockett({'initial_state': (0, 0, 0.2), 'axis_direction': (0, -1)})
+    assert solve(plant, 80).state(0.001) == pytest.approx((0, -1e-4, 0.2), abs=1e-6)
+    assert simulate_continuous(plant, 80).status == 'arrived'
 
 
 def test_sampled_the_paper_law_has_a_floor(cli):

@@ -168,6 +168,22 @@ def test_check_names_a_convex_kink_and_says_whether_vanishing_matters():
         assert 'g vanishes where x2 = 0.' in found and words in found
 
 
+def test_check_follows_time_far_states_gaps_and_the_true_plant():
+    def failures(dynamics, goal, **options):
+        states = [x1, x2][: len(dynamics)]
+        plant = sg.symbolic_plant('mine', states, [u1, u2], dynamics, goal, time=t, **options)
+        found = sg.check_design(plant, [(-1, 1)] * len(states), samples=300, duration=60)
+        return ' '.join(f'{each.assumption}: {each.detail}' for each in found if not each.holds)
+
+    assert 'g vanishes where t = 1.571' in failures([sp.cos(t) * u1], x1**2)
+    for goal in (x1**2, abs(x1 + x2), (x1 - x2**2) ** 2, sp.tanh(x1**2 + x2**2)):
+        assert 'assumption 3' in failures([u1, u2], goal)
+    assert not failures([u1, u2], (x1**4 + x2**4) / (x1**2 + x2**2))
+    assert not failures([u1], sp.log(1 + x1**2)) + failures([u1], abs(x1 - 500))
+    assert 'have no value at' in failures([u1], sp.sqrt(x1))
+    assert 'a disturbance' in failures([u1], x1**2, disturbance=[1])
+
+
 def test_a_run_shows_itself_and_a_start_at_zero_is_named():
     needs_analysis()
     run = sg.simulate(integrator(x1**2 + x2**2), duration=1)

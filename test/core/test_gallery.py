@@ -14,7 +14,11 @@ def simulate(name, **parameters):
 
 def test_the_cart_pole_is_held_on_its_level_and_the_smooth_law_settles_below_it():
     run = simulate('cart_pole.py:CartPole', duration=10)
-    assert np.median(run.q[run.t > run.arrival_time]) < 1e-6
+    assert np.median(run.q[run.t > run.lapses[0].start]) < 1e-6
+    assert run.arrival_time is None
+    assert all(
+        abs(np.cos(np.interp(lapse.start, run.t, run.x[:, 0]))) < 0.1 for lapse in run.lapses
+    )
     assert {slide.surface for slide in run.slides} == {'along Q = 0'}
     assert simulate('cart_pole.py:Smooth').q[-500:].min() > 0.1
 

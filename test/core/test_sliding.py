@@ -106,11 +106,10 @@ def test_a_state_that_escapes_gets_one_line():
 
 
 @pytest.mark.parametrize('link', [{'rate': 100}, {'rate': 25, 'command_delay': 0.08}])
-def test_a_goal_that_friction_would_lose_is_arrived_at_once_and_held(link):
-    run = sg.simulate(sliding.cart_pole().plant, duration=6, **link)
-    events = run._result.trace.events
-    assert [event.status for event in events] == ['active', 'arrived']
-    assert run.q[run.t > run.arrival_time + 0.1].max() < 0.1
+def test_the_implicit_step_holds_a_goal_that_friction_would_lose(link):
+    run = sg.simulate(sliding.pendulum().plant, duration=6, sampling='implicit', **link)
+    assert run.arrival_time < 4 and not run.lapses
+    assert run.q[run.t > run.arrival_time + 0.2].max() < 1e-5
 
 
 def test_a_goal_that_cannot_be_held_is_not_called_kept():

@@ -101,7 +101,7 @@ def verdicts(law, size):
 
 
 def test_check_passes_a_time_varying_design():
-    assert verdicts(law_with(sg.Normalized(1)), 2) == [True, True, True]
+    assert verdicts(law_with(sg.Normalized(1)), 2) == [True, True, True, True]
 
 
 def test_check_finds_a_wrong_supergradient():
@@ -109,11 +109,16 @@ def test_check_finds_a_wrong_supergradient():
         def supergradient(self, x, t):
             return (x[0], 3 * x[1])
 
-    assert verdicts(sg.SpeedGradient(Integrator(), Wrong(), sg.Linear(1)), 2) == [False, True, True]
+    assert verdicts(sg.SpeedGradient(Integrator(), Wrong(), sg.Linear(1)), 2) == [
+        False,
+        True,
+        True,
+        True,
+    ]
 
 
 def test_check_finds_an_obtuse_angle():
-    assert verdicts(law_with(lambda g, x, t: (1.0, 0.0)), 2) == [True, False, True]
+    assert verdicts(law_with(lambda g, x, t: (1.0, 0.0)), 2) == [True, False, True, True]
 
 
 @pytest.mark.parametrize('goal', ['clarke', 'min_time'])
@@ -125,5 +130,8 @@ def test_check_passes_the_brockett_designs(cli, goal):
 def test_check_finds_that_the_string_fails_assumption_4(cli, region):
     result = cli('check', 'string', '--region', region, '--json')
     findings = result.json['findings']
-    assert (result.code, [finding['holds'] for finding in findings]) == (1, [True, True, False])
+    assert (result.code, [finding['holds'] for finding in findings]) == (
+        1,
+        [True, True, False, True],
+    )
     assert findings[2]['state'][2:] == pytest.approx([0, 0], abs=1e-6)

@@ -6,7 +6,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from sg_brockett.plants.string import String
-from sg_brockett.simulation.continuous import simulate_continuous, solve
+from sg_brockett.simulation.continuous import simulate_continuous
 from sg_brockett.simulation.sampled import simulate_sampled
 
 from support import flags
@@ -42,7 +42,8 @@ def test_reaches_the_energy_in_finite_time_from_above_and_below(start, factor):
 
 def test_smooth_law_needs_longer_for_each_digit():
     def arrival(tolerance):
-        return solve(String({'goal_function': 'smooth', 'tolerance': tolerance}), 40).changes[-1][0]
+        plant = String({'goal_function': 'smooth', 'tolerance': tolerance})
+        return simulate_continuous(plant, 40).arrival_time
 
     assert arrival(1e-6) > arrival(1e-3) + 5
 

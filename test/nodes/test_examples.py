@@ -74,3 +74,24 @@ def test_a_plant_in_a_file_runs_over_a_delayed_link_and_its_bag_never_runs_the_f
     named = command('analyze', tmp_path / 'bag', '-p', f'plant:={file}:RigidBody', '--json')
     replay = json.loads(named.stdout)['replay']
     assert replay['matching'] == replay['compared'] > 20
+
+
+@pytest.mark.parametrize(('gamma', 'arrives'), [(0.9, False), (1.5, True)])
+def test_run_simulate_and_analyze_agree_on_a_plant_in_a_wind(cli, tmp_path, gamma, arrives):
+    needs_analysis()
+    (tmp_path / 'windy.py').write_text(
+        'import sympy, sg_brockett as sg\n'
+        "x, u, t, b = sympy.symbols('x u t b')\n"
+        "Windy = sg.symbolic_plant('windy', [x], [u], [b * u], abs(x), time=t,\n"
+        '    disturbance=[sympy.sin(t)], parameters={b: 2})'
+    )
+    given = flags(gamma=gamma, rate=50, tolerance=0.06, initial_state='[0.5]')
+    given += ['-p', 'true_parameters.b:=1', '--duration', 10, '--json']
+    process = command('run', 'windy.py', *given, '--lockstep', '--bag', 'bag', cwd=tmp_path)
+    run, offline = json.loads(process.stdout), cli('simulate', 'windy.py', *given).json
+    bag = cli('analyze', 'bag', '-p', 'plant:=windy.py', '--json').json
+    for key in ('status', 'reason', 'arrival_time', 'final_state'):
+        assert run[key] == offline[key] == bag[key]
+    assert (process.returncode == 0, offline['status'] == 'arrived') == (arrives, arrives)
+    assert run['lapse_count'] == len(bag['goals'][0]['lapses']) == (0 if arrives else 3)
+    assert bag['replay']['largest_deviation'] == 0

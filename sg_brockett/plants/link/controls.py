@@ -6,6 +6,7 @@ from bisect import bisect
 
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.plants.plant import Plant
+from sg_brockett.plants.truth import TruePlant
 
 _INSTANT = 1e-9  # seconds; times that differ by less are the same, but for rounding
 
@@ -23,7 +24,9 @@ class Controls:
         if (old := bisect(self.times, t - memory) - 1) > 0:
             del self.times[:old], self.values[:old]
 
-    def act(self, plant: Plant, x: Vector, t: float, seconds: float, delay: float) -> Vector:
+    def act(
+        self, plant: Plant | TruePlant, x: Vector, t: float, seconds: float, delay: float
+    ) -> Vector:
         """The state that many seconds after ``t``, if each control acts ``delay`` late."""
         index, done = max(1, bisect(self.times, t - delay + _INSTANT)), 0.0
         for sent, control in zip(

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.control.speed_gradient import Dynamics, Vector
 from sg_brockett.parking.arrays import Array
 from sg_brockett.plants.link.controls import Controls
-from sg_brockett.plants.plant import Plant
 
 
 class DelayFit:
@@ -21,7 +20,7 @@ class DelayFit:
 
     def add(
         self,
-        plant: Plant,
+        plant: Dynamics,
         controls: Controls,
         span: tuple[float, float],
         delay: float,

@@ -8,13 +8,14 @@ from random import Random
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.errors import DesignError
 from sg_brockett.plants.link.controls import Controls
-from sg_brockett.plants.plant import Link, Plant, load_solver
+from sg_brockett.plants.plant import Link, load_solver
+from sg_brockett.plants.truth import TruePlant
 
 
 class HeldPlant:
-    def __init__(self, plant: Plant) -> None:
-        load_solver(plant)
-        self._plant, self._time, self._link = plant, 0.0, Link.of(plant)
+    def __init__(self, truth: TruePlant) -> None:
+        load_solver(plant := truth.plant)
+        self._plant, self._time, self._link = truth, 0.0, Link.of(plant)
         self._controls, self._random = Controls(len(plant.control_names)), Random(self._link.seed)
         self.state: Vector = plant.settings['initial_state']
 

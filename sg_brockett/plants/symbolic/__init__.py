@@ -20,6 +20,7 @@ def symbolic_plant(
     time: Any = None,
     algorithm: Any = 'normalized',
     error: Any = None,
+    disturbance: Iterable[Any] | None = None,
 ) -> type[SymbolicPlant]:
     """A subclass of ``Plant`` for x' = ``dynamics`` and Q = ``goal``, given in SymPy.
 
@@ -27,13 +28,15 @@ def symbolic_plant(
     ``gamma``, ``initial_state`` and the rest of the parameters that every plant has. ``time`` is
     the symbol for the time. ``algorithm`` is 'normalized', 'linear', or a function that makes an
     algorithm from gamma. Arrival is judged by the size of ``error``, which is Q unless given.
+    ``disturbance`` is added to the rates of the simulated plant, and no controller sees it.
     Raises DesignError.
     """
     from sg_brockett.plants.symbolic.formulas import by_symbols, derive
     from sg_brockett.plants.symbolic.plant import subclass
 
     dynamics = list(dynamics) if isinstance(dynamics, Iterator) else dynamics
-    given = by_symbols(parameters or {}, dynamics, goal, error)
+    disturbance = list(disturbance) if isinstance(disturbance, Iterator) else disturbance
+    given = by_symbols(parameters or {}, dynamics, goal, error, disturbance)
     own = {key: value for key, value in given.items() if not isinstance(key, str)}
-    formulas = derive(states, controls, dynamics, goal, error, own, time)
+    formulas = derive(states, controls, dynamics, goal, error, disturbance, own, time)
     return subclass(name, formulas, given, algorithm)

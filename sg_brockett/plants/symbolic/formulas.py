@@ -25,6 +25,8 @@ class Formulas(NamedTuple):
     gradient: tuple[Any, ...]
     error: Any
     """None where it is Q."""
+    disturbance: tuple[Any, ...]
+    """Empty where there is none."""
     theirs: dict[Any, Any]
     """The user's symbol for each of ours."""
 
@@ -82,7 +84,14 @@ def by_symbols(parameters: Mapping[Any, Any], *formulas: Any) -> dict[Any, Any]:
 
 
 def derive(
-    states: Any, controls: Any, dynamics: Any, goal: Any, error: Any, parameters: Any, time: Any
+    states: Any,
+    controls: Any,
+    dynamics: Any,
+    goal: Any,
+    error: Any,
+    disturbance: Any,
+    parameters: Any,
+    time: Any,
 ) -> Formulas:
     groups = {
         'x': _symbols('the states', states),
@@ -124,13 +133,17 @@ def derive(
         what = f'the rate of {name}'
         split.append(_split(what, read(what, row, x + u), u, theirs))
     q = read('Q', goal, x)
-    gradient = tuple(_derivative(q, each) for each in x)
+    gradient = tuple(derivative(q, each) for each in x)
     error = None if error is None else read('the error', error, x)
     drift, matrix = zip(*split, strict=True)
-    return Formulas(x, u, p, t, drift, matrix, q, gradient, error, theirs)
+    if disturbance is not None and len(rows := _listed(disturbance)) != len(x):
+        raise DesignError(f'the disturbance has {len(rows)} rows for {len(x)} states')
+    pairs = () if disturbance is None else zip(names, rows, strict=False)
+    added = tuple(read(f'the disturbance of {name}', row, x) for name, row in pairs)
+    return Formulas(x, u, p, t, drift, matrix, q, gradient, error, added, theirs)
 
 
-def _derivative(expression: Any, symbol: Any) -> Any:
+def derivative(expression: Any, symbol: Any) -> Any:
     """Wherever there is one."""
     found = expression.replace(sympy.Mod, lambda a, b: a - b * sympy.floor(a / b))
     found = found.replace(sympy.ceiling, lambda a: -sympy.floor(-a))

@@ -6,12 +6,14 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, ClassVar
 
 import sympy
 
 from sg_brockett.control.speed_gradient import (
     Algorithm,
+    Dynamics,
     GoalFunction,
     Linear,
     Normalized,
@@ -19,21 +21,31 @@ from sg_brockett.control.speed_gradient import (
     dot,
 )
 from sg_brockett.errors import DesignError
-from sg_brockett.parameters.declaration import Parameter, Settings, unknown_name
-from sg_brockett.plants.holding import shortened_control
+from sg_brockett.ode.switches import Switches, label_changes
+from sg_brockett.parameters.common import TRUE
+from sg_brockett.parameters.declaration import Parameter, Settings, flattened, unknown_name
 from sg_brockett.plants.plant import Plant, parameters_of
+from sg_brockett.plants.shapes import NO_GRADIENT
+from sg_brockett.plants.symbolic import switching
 from sg_brockett.plants.symbolic.code import method
 from sg_brockett.plants.symbolic.formulas import Formulas
 
 _ALGORITHMS = {'normalized': Normalized, 'linear': Linear}
 _BESIDE = 1e-12  # of the size of the state, at which the gradient beside a kink is taken
 _CANCELLED = 1e-9  # of the gradients beside a kink, under which a part of their mean is zero
+_LOOKS = 2003  # at the switching functions in a whole run; the number is in step with no period
+
+Method = Callable[..., Any]
 
 
 class SymbolicPlant(Plant):
     _formulas: ClassVar[Formulas]
     _algorithm: ClassVar[Callable[[float], Algorithm]]
     _goal: ClassVar[type[_Goal]]
+    _made: ClassVar[dict[str, Method]]
+    """The methods that give the rates, as they were made from the formulas."""
+    _switching: ClassVar[dict[bool, tuple[Method | None, Method | None]]]
+    """The labels of time and the surfaces, by whether the disturbance counts."""
 
     def __init__(self, settings: Settings | None = None) -> None:
         super().__init__(settings)
@@ -46,20 +58,30 @@ class SymbolicPlant(Plant):
     def algorithm(self) -> Algorithm:
         return type(self)._algorithm(self.settings['gamma'])
 
-    def sampled_control(self, x: Vector, t: float, period: float) -> Vector:
-        """The law, but for a step that would pass the goal."""
-        law = self._law
-        g = law.gradient(x, t)
-        u = law.algorithm(g, x, t)
-        passes = -dot(g, u) * period > law.goal.value(x, t)
-        return shortened_control(self, law, x, t, period) if passes else u
+    def _switches(self, dynamics: Dynamics, goal: GoalFunction | None = None) -> Switches:
+        kind = type(self)
+        if any(getattr(kind, name) is not made for name, made in self._made.items()):
+            return super()._switches(dynamics, goal)  # A subclass has replaced a formula.
+        labels, surfaces = self._switching[dynamics is not self]
+        start = self.settings['initial_state']
+
+        def label(t: float) -> object:
+            try:
+                return labels(self, start, t) if labels else None
+            except (ArithmeticError, ValueError):
+                return None
+
+        def times(begin: float, end: float) -> list[float]:
+            looks = _LOOKS if goal else 1
+            return label_changes(label, begin, end, looks) if labels else []
+
+        return Switches(times, partial(surfaces, self) if surfaces else None)
 
     @classmethod
     def law(cls) -> Any:
         """The control away from the kinks of Q: a SymPy column, in your symbols and gamma."""
         formulas, gamma = cls._formulas, sympy.Symbol('gamma', positive=True)
-        g = sympy.Matrix(formulas.input_matrix).T * sympy.Matrix(formulas.gradient)
-        g = g.applyfunc(_tidy)
+        g = _speed_gradient(formulas).applyfunc(_tidy)
         if cls._algorithm is Linear:
             u = -gamma * g
         elif cls._algorithm is not Normalized:
@@ -69,6 +91,20 @@ class SymbolicPlant(Plant):
         else:
             u = -gamma * g / sympy.sqrt(sum(each**2 for each in g))
         return sympy.ImmutableMatrix(u.xreplace(formulas.theirs))
+
+
+def _speed_gradient(formulas: Formulas) -> Any:
+    return sympy.Matrix(formulas.input_matrix).T * sympy.Matrix(formulas.gradient)
+
+
+def _switching(formulas: Formulas, *more: Any) -> tuple[Method | None, Method | None]:
+    rates = [*sympy.flatten([formulas.drift, formulas.input_matrix]), *more]
+    labels = switching.time_labels(formulas, [*rates, formulas.goal])
+    surfaces = switching.surfaces(formulas, rates)
+    return (
+        method(formulas, labels) if labels else None,
+        method(formulas, surfaces) if surfaces else None,
+    )
 
 
 def _tidy(expression: Any) -> Any:
@@ -135,6 +171,17 @@ def subclass(
         raise DesignError(f'the first argument is the name of the plant, not {name!r}')
     if not callable(algorithm) and algorithm not in tuple(_ALGORITHMS):
         raise unknown_name('algorithm', str(algorithm), _ALGORITHMS)
+    if not callable(algorithm) and all(each == 0 for each in _speed_gradient(formulas)):
+        raise DesignError(NO_GRADIENT)
+    made = {
+        'drift': method(formulas, formulas.drift),
+        'input_matrix': method(formulas, formulas.input_matrix),
+        'plant_disturbance': Plant.plant_disturbance,
+    }
+    of_the_model = of_the_plant = _switching(formulas)
+    if any(each != 0 for each in formulas.disturbance):
+        made['plant_disturbance'] = method(formulas, formulas.disturbance)
+        of_the_plant = _switching(formulas, *formulas.disturbance)
     goal = {
         'value': method(formulas, formulas.goal),
         'supergradient': method(formulas, formulas.gradient, _Goal._at_kink),
@@ -144,8 +191,9 @@ def subclass(
         'name': name,
         'state_names': formulas.names(formulas.states),
         'control_names': formulas.names(formulas.controls),
-        'drift': method(formulas, formulas.drift),
-        'input_matrix': method(formulas, formulas.input_matrix),
+        **made,
+        '_made': made,
+        '_switching': {False: of_the_model, True: of_the_plant},
         '_formulas': formulas,
         '_algorithm': algorithm if callable(algorithm) else _ALGORITHMS[algorithm],
         '_goal': type('Goal', (_Goal,), goal),
@@ -153,18 +201,26 @@ def subclass(
     if formulas.error is not None:
         members['error'] = method(formulas, formulas.error)
     kind: type[SymbolicPlant] = type(SymbolicPlant)(name, (SymbolicPlant,), members)  # type: ignore[misc]
-    kind.parameters = tuple(_parameters(kind, defaults))
+    kind.parameters = tuple(_symbols(kind, defaults))
+    kind.parameters += tuple(_other_defaults(kind, defaults))
     return kind
 
 
-def _parameters(kind: type[SymbolicPlant], defaults: Mapping[Any, Any]) -> Iterator[Parameter]:
-    common = {each.name: each for each in parameters_of(kind)}
+def _other_defaults(kind: type[SymbolicPlant], defaults: Mapping[Any, Any]) -> Iterator[Parameter]:
+    """Of the parameters that the plant has anyway."""
+    declared = {each.name: each for each in parameters_of(kind)}
+    named = {key: value for key, value in defaults.items() if isinstance(key, str)}
+    for name, value in flattened(named, [TRUE]).items():
+        if name not in declared:
+            raise unknown_name('parameter', name, declared)
+        yield replace(declared[name], default=declared[name].coerce(value))
+
+
+def _symbols(kind: type[SymbolicPlant], defaults: Mapping[Any, Any]) -> Iterator[Parameter]:
+    common = {each.name for each in parameters_of(kind)}
     names = iter(kind._formulas.names(kind._formulas.parameters))
     for key, value in defaults.items():
         if isinstance(key, str):
-            if key not in common:
-                raise unknown_name('parameter', key, common)
-            yield replace(common[key], default=common[key].coerce(value))
             continue
         if (name := next(names)) in common or not re.fullmatch(r'[A-Za-z_]\w*', name, re.ASCII):
             taken = 'every plant has a parameter of that name; rename the symbol'

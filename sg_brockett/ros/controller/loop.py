@@ -210,7 +210,11 @@ class ControlLoop:
     def close(self, executor: Any) -> None:
         self._closed = True
         self._stop_for_good()
-        self._reporter.event('stop', Cause.SHUT_DOWN.because('the controller has shut down'))
+        self._reporter.event(
+            'stop',
+            Cause.SHUT_DOWN.because('the controller has shut down'),
+            shortened_steps=self._controller.shortened_steps,
+        )
 
     def _stop_for_good(self) -> None:
         self._output.stop(final=True)

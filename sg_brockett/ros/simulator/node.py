@@ -16,11 +16,13 @@ from sg_brockett.control.clock import last_sample, stamp_of
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import ARRIVED
 from sg_brockett.errors import SgError
+from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.ros import qos
 from sg_brockett.ros.messages import json_message, set_time
 from sg_brockett.ros.plant_node import DeclaringNode
 from sg_brockett.ros.simulator.actuators import actuator_of
+from sg_brockett.ros.simulator.referee import Referee
 from sg_brockett.ros.simulator.sensors import sensor_of
 from sg_brockett.ros.simulator.world import WorldOutput
 
@@ -35,6 +37,7 @@ class SimulatorNode(DeclaringNode):
         duration = self.settings['duration']
         self._last = math.inf if duration is None else last_sample(duration, self._rate)
         self._simulator = self.plant.simulator()
+        self._referee = Referee(self.plant) if isinstance(self.plant, LawModel) else None
         self._control = self._zero = (0.0,) * len(self.plant.control_names)
         self._commanded = self._sample = self._origin = 0
         self._started = self._answered = False
@@ -57,7 +60,8 @@ class SimulatorNode(DeclaringNode):
         if self._lockstep and self.settings['wait_for_recorder']:
             self._horizon = _MAX_LEAD
             self.create_subscription(String, wire.RECORDED_TOPIC, self._on_recorded, qos.latched())
-        if self.settings['stop_on_arrival']:
+        self._judge()
+        if self.settings['stop_on_arrival'] or self._referee:
             self.create_subscription(String, wire.EVENTS_TOPIC, self._on_event, qos.events())
         self.create_service(Trigger, '~/reset', self._on_reset)
         self.every(0.1, self._on_tick)
@@ -144,18 +148,31 @@ class SimulatorNode(DeclaringNode):
         if steps > 0:
             self._publish()
 
+    def _judge(self) -> None:
+        if self._referee:
+            try:
+                self._referee.note(stamp_of(self._sample, self._rate) / 1e9, self._simulator.state)
+            except (ArithmeticError, ValueError) as error:
+                self._complain(f'the error cannot be evaluated: {error}')
+
     def _advance(self) -> None:
+        if self.settings['stop_on_arrival'] and self._referee and self._referee.has_seen_enough:
+            self._finish(self._sample, self._simulator.state)
+            return
         try:
             self._simulator.advance(self._control, 1 / self._rate)
         except (SgError, ArithmeticError) as error:
             self._complain(str(error))
             self._control = self._zero
         self._sample += 1
+        self._judge()
 
     def _complain(self, problem: str) -> None:
         self.get_logger().warning(f'{problem}; applying zero', throttle_duration_sec=1.0)
 
     def _publish(self) -> None:
+        if self._result:
+            return
         if self._lockstep:
             set_time(self._clock_message.clock, self._stamp)
             self._clock_topic.publish(self._clock_message)
@@ -174,7 +191,9 @@ class SimulatorNode(DeclaringNode):
 
     def _on_event(self, message: String) -> None:
         event = json.loads(message.data)
-        if event['status'] == ARRIVED:
+        if self._referee and event['kind'] == 'set':
+            self._referee.change(event['changes'])
+        elif not self._referee and event['status'] == ARRIVED:
             # The event may come a few samples late; the result is the state that it is about.
             for stamp, sample, state in self._recent:
                 if stamp == event['stamp'] and (not self._result or sample < self._result[0]):
@@ -193,6 +212,7 @@ class SimulatorNode(DeclaringNode):
                     'state': state,
                     'finished': self._result is not None,
                     'least_clearance': self._world and self._world.least_clearance,
+                    **(self._referee.progress() if self._referee else {}),
                 }
             )
         )

@@ -1,4 +1,4 @@
-"""When a plant whose state is noisy is to be left alone, so that it arrives once and stays."""
+"""When a built-in plant whose state is noisy is to be left alone, so that it stays on its goal."""
 
 from __future__ import annotations
 
@@ -10,9 +10,12 @@ _ROUNDING = 1e-6
 _PUSHED = 6.0  # deviations outside, from which one sample is believed
 
 
-class Arrival:
+class DeadZone:
     def __init__(self) -> None:
-        self.rests = self.has_arrived = False
+        self.rests = False
+        """Whether the control is to be zero."""
+        self.is_inside = False
+        """Whether the controls in flight have brought the plant within the tolerance, too."""
         self._variance = self._mean = 0.0
 
     def update(self, measured: float, present: float, foreseen: float, tolerance: float) -> None:
@@ -29,4 +32,4 @@ class Arrival:
             self.rests = False
         near = max(inside, min(abs(self._mean), tolerance))
         is_there = max(abs(present), abs(raw)) <= near * (1 + _ROUNDING)
-        self.has_arrived = self.rests and (self.has_arrived or is_there)
+        self.is_inside = self.rests and (self.is_inside or is_there)

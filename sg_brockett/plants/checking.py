@@ -1,0 +1,30 @@
+"""``check_design``: the theorem's assumptions, for a law or for a whole plant."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sg_brockett.control.assumptions import Finding, check_law
+from sg_brockett.control.speed_gradient import SpeedGradient
+from sg_brockett.plants.plant import Plant
+from sg_brockett.plants.truth import TruePlant
+
+
+def check_design(
+    law: SpeedGradient | Plant | type[Plant],
+    region: Sequence[tuple[float, float]],
+    *,
+    samples: int = 2000,
+    seed: int = 0,
+    duration: float = 10.0,
+) -> list[Finding]:
+    """Sample ``region``, a (low, high) for each state, at times up to ``duration``.
+
+    In the place of a law, it takes a ``Plant`` or a subclass of that. The law then acts on the
+    simulated plant, with its disturbance and its true parameters.
+    """
+    given = law() if isinstance(law, type) else law
+    if not isinstance(given, Plant):
+        return check_law(given, given.plant, region, samples, seed, duration)
+    own = SpeedGradient(given, given.goal_function(), given.algorithm())
+    return check_law(own, TruePlant(given), region, samples, seed, duration)
