@@ -20,8 +20,10 @@ def test_passing_through_the_goal_is_not_called_arriving(cli):
     late = flags(goal_function='min_time', plant_delay=0.2)
     arguments = 'simulate', 'brockett', '--rate', 20, '--duration', 12, *late
     text = cli(*arguments).out
-    assert 'but did not stay' in text and not re.search(r'arrival|ratio \d', text)
-    assert cli(*arguments, '--json').json['arrival_time'] == pytest.approx(8.95)
+    assert 'but did not stay' in text and not re.search(r'arrival +\d|ratio \d', text)
+    result = cli(*arguments, '--json').json
+    assert result['arrival_time'] is None
+    assert result['goals'][0]['first_within_tolerance'] == pytest.approx(8.95)
 
 
 def test_a_robots_bound_is_named_and_its_keys_keep_their_meaning(cli):

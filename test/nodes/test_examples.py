@@ -65,7 +65,7 @@ def test_a_plant_in_a_file_runs_over_a_delayed_link_and_its_bag_never_runs_the_f
     file, marker = tmp_path / 'body.py', tmp_path / 'was_run'
     source = (ROOT / 'examples' / 'gallery' / 'rigid_body.py').read_text()
     file.write_text(f'{source}\nimport pathlib\npathlib.Path({str(marker)!r}).touch()')
-    link = flags(command_delay=0.1, rate=20, gamma=0.5)
+    link = flags(command_delay=0.1, rate=20, gamma=0.5, sampling='implicit', duration=6)
     run = command('run', f'{file}:RigidBody', *link, '--lockstep', '--bag', tmp_path / 'bag')
     assert run.returncode == 0, run.stderr
     marker.unlink()
