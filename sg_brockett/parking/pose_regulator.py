@@ -1,4 +1,4 @@
-"""The regulator's public face. All that it has is released, so it has no more than users need."""
+"""The regulator's public face. It has what the manual shows, and no more."""
 
 from __future__ import annotations
 
@@ -143,9 +143,9 @@ class PoseRegulator:
         mount = Pose.of(settings['scan_offset'] or settings['pose_offset'])
         self._regulator.take(scan._replace(mount=mount, upside_down=settings['scan_upside_down']))
 
-    def cancel(self, reason: str = 'cancelled') -> None:
+    def cancel(self) -> None:
         """Give up the goal, so that the command is zero until there is a new one."""
-        self._regulator.cancel(reason)
+        self._regulator.cancel()
 
     def step(self, t: float, state: Vector) -> tuple[float, float]:
         """(v, omega) for the pose (x, y, yaw) measured at the time ``t``, in seconds."""
