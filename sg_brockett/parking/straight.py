@@ -54,7 +54,8 @@ class StraightLaw(ParkingLaw):
         omega = clip(limits.angular.stopping_speed(turn / max(1.0, gains.omega), reaction), rate)
         omega *= abs(turn) > _AIM * YAW_SHARE * tolerances.yaw
         command = Twist(v if limits.allow_reverse else max(v, 0.0), omega)
-        return Decision(command, abs(left) / (speed or math.inf) + abs(wrap(yaw)) / rate)
+        seconds = abs(left) / (speed or math.inf) + abs(wrap(yaw)) / (rate or math.inf)
+        return Decision(command, seconds)
 
     def path(self, situation: Situation) -> list[Pose]:
         return [ORIGIN]

@@ -56,6 +56,7 @@ class Limits(NamedTuple):
         """The speeds nearest to ``wanted`` that the base can have ``dt`` after ``speed``."""
         wanted = self.confine(wanted)
         v = self.linear.toward(speed.v, wanted.v, dt)
+        v = v if self.allow_reverse else max(v, 0.0)
         omega = self.angular.toward(speed.omega, wanted.omega, dt)
         # One axis may gain speed faster than the other gives it up; then it has to wait.
         excess = abs(v) + self.half_track * abs(omega) - self.wheel

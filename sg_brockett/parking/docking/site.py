@@ -79,10 +79,10 @@ class Site:
 
     def viewing_distance(self, entry: float) -> float:
         """Metres before the docked pose from which it looks: near, but with room to turn round."""
-        from sg_brockett.parking.collision.footprint import footprint_of  # it loads NumPy
-
-        outline = footprint_of(self.settings['footprint'], self.settings['robot_radius'])
-        swing = outline.radius - outline.end(entry)
+        # A radius adds as much to the reach as to the end, so it does not count.
+        corners = self.settings['footprint'] or (0.0, 0.0)
+        xs, ys = corners[::2], corners[1::2]
+        swing = max(map(math.hypot, xs, ys)) - max(entry * x for x in xs)
         return max(DOCKING.viewing_share * self.distance, swing + DOCKING.turning_room)
 
     def entry(self, docked: Pose | None) -> float:

@@ -46,10 +46,11 @@ class UndockingTask(Task):
         if not self._is_settled:
             site.berth, self._is_settled = self._known, site.perception.problem is None
             berth, distance = site.begin_leaving(robot, self._entries)
-            if distance and berth.entry == FORWARD and not site.setup.limits.allow_reverse:
-                return _CANNOT_REVERSE
             self._way = robot, berth.entry, distance
             self._panorama = site.perception.scanner and site.perception.scanner.panorama()
+        backs_out = self._way and self._way[2] and self._way[1] == FORWARD
+        if backs_out and not site.setup.limits.allow_reverse:
+            return _CANNOT_REVERSE
         self._time, patience = estimate.time, site.settings['wait_charge_timeout']
         if self._time > self._arrived_at + patience + site.charger.period and (
             why := self._doubt()
