@@ -6,10 +6,10 @@ import math
 
 from sg_brockett.bench.scenes import rectangle
 from sg_brockett.parking.background import Turn
+from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import Pose, relative
 from sg_brockett.parking.goals.goal import DOCK, MAP
 from sg_brockett.parking.perception.measurements import Lateness
-from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.parking.reading import read
 from sg_brockett.plants.world.scene import Scene
 from sg_brockett.plants.world.walker import Walker

@@ -12,8 +12,8 @@ from sg_brockett.bench.nav2_docking import Nav2Docking, Nav2Settings
 from sg_brockett.bench.rendered_tag import Optics, RenderedTag, has_opencv
 from sg_brockett.bench.tuning import Gains, walk_grid
 from sg_brockett.control.status import ACTIVE, ARRIVED
+from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import Pose, Spread, compose
-from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.detectors import USUAL_FOV
 from sg_brockett.plants.world.robot import SimulatedRobot

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from sg_brockett.bench.peers import graceful_curvature
 from sg_brockett.parking.estimation.history import History
+from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import STOP, Pose, Twist, clip, compose, relative, wrap
-from sg_brockett.parking.perception.sighting import Sighting
 
 _BETA, _TOP_RATE = 0.4, 0.75
 _FREQUENCY, _TIMEOUT = 50.0, 1.0  # of its filter; and the seconds for which a detection is valid

@@ -19,10 +19,10 @@ from sg_brockett.errors import SgError
 from sg_brockett.parameters.reading import read_file
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.docking.docks import ANY_MARKER, Dock
+from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, separation
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.perception.scan import Scan
-from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.robot import SimulatedRobot, is_wanted
 from sg_brockett.plants.world.scanner_models import NAMES

@@ -17,11 +17,11 @@ from sg_brockett.parking.docking.teaching import teach
 from sg_brockett.parking.docking.undocking import UndockingTask
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.follower import Follower, gives_up
+from sg_brockett.parking.frames.locator import unplaced
 from sg_brockett.parking.geometry import ORIGIN, Pose
 from sg_brockett.parking.goals.arbiter import GoalArbiter
 from sg_brockett.parking.goals.goal import DOCK, ROBOT, Goal
 from sg_brockett.parking.goals.task import PARKING, Task
-from sg_brockett.parking.perception.locator import unplaced
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.supervision.goal_checker import PUSHED_AWAY
 from sg_brockett.parking.supervision.standstill import Standstill

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from sg_brockett.parking.estimation.estimator import Estimator
+from sg_brockett.parking.frames.locator import Placement
 from sg_brockett.parking.geometry import EXACT, Pose, separation
 from sg_brockett.parking.goals.arbiter import GoalArbiter
-from sg_brockett.parking.perception.locator import Placement
 
 
 def of_base(estimator: Estimator) -> dict[str, float]:

@@ -12,6 +12,7 @@ from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.base.speed_limiter import SpeedLimiter
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
+from sg_brockett.parking.frames.locator import Placement
 from sg_brockett.parking.geometry import (
     EXACT,
     ORIGIN,
@@ -27,7 +28,6 @@ from sg_brockett.parking.geometry import (
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.goals.task import PARKING, Leg, Look
 from sg_brockett.parking.law import Decision, ParkingLaw, Situation, View
-from sg_brockett.parking.perception.locator import Placement
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.straight import StraightLaw
 from sg_brockett.parking.supervision.goal_checker import GoalChecker

@@ -69,6 +69,8 @@ class Decision(NamedTuple):
     """Why the law has no trajectory for now."""
     later: Callable[[float], Twist] | None = None
     """The speeds on its trajectory, some seconds on."""
+    is_creeping: bool = False
+    """Whether the robot feels its way into unseen space, and has to stop at any resistance."""
 
 
 class ParkingLaw(ABC):

@@ -154,6 +154,12 @@ PARAMETERS = (
         'LaserScan on `scan`, or OccupancyGrid on `costmap`.',
         choices=('none', 'scan', 'grid'),
     ),
+    _live(
+        'unseen_space',
+        'avoid',
+        '`free`: you vouch for what the sensor has not shown, as on an open field.',
+        choices=('avoid', 'free'),
+    ),
     Parameter(
         'scan_offset',
         None,
@@ -260,6 +266,9 @@ PARAMETERS = (
         unit='m',
         low=0.01,
         high=10,
+    ),
+    _live(
+        'use_marker', True, 'If false, a dock of the database is reached by the localiser alone.'
     ),
     _live('dock_retries', 3, 'How often docking is tried again.', low=0, high=100),
     _live(

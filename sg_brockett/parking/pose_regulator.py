@@ -11,10 +11,10 @@ from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import Cause
 from sg_brockett.errors import ParameterError
 from sg_brockett.parking.docking.docks import DockDatabase
+from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.goals.goal import DOCK, MAP
 from sg_brockett.parking.perception.measurements import Charging
-from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.parking.reading import read
 from sg_brockett.parking.regulator import Regulator
 

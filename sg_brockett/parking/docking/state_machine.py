@@ -23,6 +23,7 @@ from sg_brockett.parking.docking.taught import DockOutline
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.docking.undocking import way_out
 from sg_brockett.parking.estimation.estimator import Estimate
+from sg_brockett.parking.frames.locator import Placement
 from sg_brockett.parking.geometry import (
     ORIGIN,
     Pose,
@@ -34,7 +35,6 @@ from sg_brockett.parking.geometry import (
 )
 from sg_brockett.parking.goals.goal import DOCK, NO_FINAL_APPROACH, ODOM, Goal
 from sg_brockett.parking.goals.task import PARKING, Leg, Look, Task
-from sg_brockett.parking.perception.locator import Placement
 
 _MISSED = (
     Cause.NO_PROGRESS,

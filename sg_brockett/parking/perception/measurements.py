@@ -10,8 +10,8 @@ import zlib
 from typing import TYPE_CHECKING, Any, NamedTuple, Union
 
 from sg_brockett.parking.background import Turn
+from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import Pose
-from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.parking.reading import Reading
 
 if TYPE_CHECKING:

@@ -12,11 +12,11 @@ from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.collision.tuning import touch_depth_of
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.history import History
+from sg_brockett.parking.frames.locator import Locator, Placement, unplaced
+from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import Pose, Spread, separation
 from sg_brockett.parking.goals.goal import DOCK, Goal
 from sg_brockett.parking.parameters import check_avoidance
-from sg_brockett.parking.perception.locator import Locator, Placement, unplaced
-from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.parking.perception.tuning import PERCEPTION
 from sg_brockett.parking.reading import Reading
 

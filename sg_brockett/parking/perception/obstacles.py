@@ -21,6 +21,7 @@ from sg_brockett.parking.collision.points import Points
 from sg_brockett.parking.collision.tuning import COLLISION, touch_depth_of
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.history import History
+from sg_brockett.parking.frames.locator import Locator
 from sg_brockett.parking.geometry import (
     ORIGIN,
     Pose,
@@ -30,7 +31,6 @@ from sg_brockett.parking.geometry import (
     unmount,
 )
 from sg_brockett.parking.perception.grid import Grid
-from sg_brockett.parking.perception.locator import Locator
 from sg_brockett.parking.perception.scan import Scan
 from sg_brockett.parking.perception.scanner import Scanner
 from sg_brockett.parking.perception.tuning import PERCEPTION, SCANS

@@ -12,9 +12,9 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.points import as_rows, cell_keys, tree_of
 from sg_brockett.parking.geometry import Pose, relative
 from sg_brockett.parking.perception.beams import Beams, Timing
+from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.track import Track
-from sg_brockett.parking.perception.tuning import CALIBRATION
 
 
 class Match(NamedTuple):

@@ -13,7 +13,7 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose, Spread
-from sg_brockett.parking.perception.tuning import CALIBRATION
+from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 
 
 class MountFit:

@@ -13,9 +13,9 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.perception.beams import Timing
+from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scan_matching import Match
 from sg_brockett.parking.perception.track import Track
-from sg_brockett.parking.perception.tuning import CALIBRATION
 
 _STEP, _JITTERS = CALIBRATION.time_step, np.array(CALIBRATION.jitters)
 _OFFSETS = np.arange(-CALIBRATION.largest_offset, CALIBRATION.largest_offset + _STEP / 2, _STEP)

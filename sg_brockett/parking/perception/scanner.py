@@ -50,7 +50,7 @@ class Scanner:
     def start_over(self) -> None:
         """With nothing known of the scanner."""
         told = self._settings
-        self._calibration = ScannerCalibration(told['scan_time_offset'], told['scan_reversed'])
+        self.calibration = ScannerCalibration(told['scan_time_offset'], told['scan_reversed'])
         self._view = FieldOfView(told['scan_blind_range'])
         self.findings = self._advised = Findings()
         self.forget()
@@ -59,7 +59,7 @@ class Scanner:
         """The poses are no longer in the frame in which the scans were placed."""
         self.memory, self._movers = ScanMemory(self._view), Movers(self._view)
         self._blind_zone = BlindZone()
-        self._calibration.forget_scans()
+        self.calibration.forget_scans()
         self.recent: deque[tuple[Beams, Array]] = deque(maxlen=PERCEPTION.recent)
         """The last scans that were placed, each with the beams that have not met the robot."""
         self._lesson: tuple[Returns, Array, Track, Spread] | None = None
@@ -92,7 +92,7 @@ class Scanner:
         self.learn()
         if last and not _same_mount(scan, last.scan):
             self.start_over()  # what was placed before TF told of the mounting is misplaced
-        (start, end), timing = self._span(scan), self._calibration.filter.timing
+        (start, end), timing = self._span(scan), self.calibration.filter.timing
         if not history.covers(start, SCANS.oldest_scan):
             self.hint = 'scans are stamped long before the poses; check their clocks'
             return False
@@ -119,7 +119,7 @@ class Scanner:
         self.recent.append((beams, ~own | pressed))
         self._lesson = returns, ~own, track, noise
         # A guess at the timing must not stop the robot, as only motion can put that right.
-        end = end if self._calibration.is_measured else max(end, told_start)
+        end = end if self.calibration.is_measured else max(end, told_start)
         self.lateness, self.hint = max(0.0, now - end), ''
         return True
 
@@ -132,16 +132,16 @@ class Scanner:
 
     def _span(self, scan: Scan) -> tuple[float, float]:
         """When its sweep began and ended."""
-        self._calibration.filter.declare(scan.duration)
-        middle, sweep, *_ = self._calibration.filter.timing
+        self.calibration.filter.declare(scan.duration)
+        middle, sweep, *_ = self.calibration.filter.timing
         return scan.time + middle - abs(sweep) / 2, scan.time + middle + abs(sweep) / 2
 
     def learn(self) -> None:
         """From the last scan. It can wait until the pose has been answered, and is done unasked."""
         if self._lesson:
             (returns, usable, track, noise), self._lesson = self._lesson, None
-            self._calibration.add(returns, usable, track, noise)
-            self.findings = findings_of(self._calibration, self._view, returns.scan)
+            self.calibration.add(returns, usable, track, noise)
+            self.findings = findings_of(self.calibration, self._view, returns.scan)
             self._advised = self.findings.steadied(self._advised)
 
     @property
@@ -182,7 +182,7 @@ class Scanner:
         return Twist(share * wanted.v, share * wanted.omega)
 
     def hazards(self, now: float) -> Hazards:
-        deviation = self._calibration.filter.timing.deviation
+        deviation = self.calibration.filter.timing.deviation
         return Hazards(self.memory.glimpses, *self._movers.latest(now), deviation, self.resolution)
 
 

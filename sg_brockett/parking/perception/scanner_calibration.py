@@ -9,12 +9,12 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose, Spread, relative
+from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.scan_matching import match
 from sg_brockett.parking.perception.scan_mount import MountFit
 from sg_brockett.parking.perception.scan_timing import TimingFilter
 from sg_brockett.parking.perception.track import Track
-from sg_brockett.parking.perception.tuning import CALIBRATION
 
 LOOK_BACK = CALIBRATION.oldest_partner + CALIBRATION.largest_offset
 """Seconds of poses before a scan that its track has to hold."""

@@ -9,7 +9,7 @@ import numpy as np
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.geometry import Pose, compose, wrap
-from sg_brockett.parking.perception.tuning import CALIBRATION
+from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 
 if TYPE_CHECKING:
     from sg_brockett.parking.perception.field_of_view import FieldOfView

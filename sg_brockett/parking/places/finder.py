@@ -11,11 +11,11 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.frames.kalman import rotation
+from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, separation, unmount
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.perception.beams import Beams
-from sg_brockett.parking.perception.kalman import rotation
-from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.parking.places.matching import Fit, Glance, Match, Votes, match, votes_for
 from sg_brockett.parking.places.search import along_the_wall, candidates
 from sg_brockett.parking.places.tuning import PLACES

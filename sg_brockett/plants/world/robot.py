@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.estimation.history import History
+from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import Pose, drive
 from sg_brockett.parking.perception.measurements import Charging
-from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.plants.drive_base import DriveBase, Motion
 from sg_brockett.plants.world.battery import Battery
 from sg_brockett.plants.world.detectors import Detector, Localizer, MarkerDetector

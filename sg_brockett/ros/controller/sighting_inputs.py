@@ -10,10 +10,10 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 
 from sg_brockett import wire
 from sg_brockett.control.clock import Deadline
+from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import Pose, relative, wrap
 from sg_brockett.parking.goals.goal import DOCK, MAP, anchor_of
 from sg_brockett.parking.parameters import MAX_COORDINATE
-from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.ros import qos
 from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.moment import Moment

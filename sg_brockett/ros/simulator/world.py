@@ -15,9 +15,9 @@ from sensor_msgs.msg import BatteryState, LaserScan
 from std_msgs.msg import Bool, String
 
 from sg_brockett import wire
+from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.goals.goal import DOCK, MAP
 from sg_brockett.parking.perception.measurements import Charging
-from sg_brockett.parking.perception.sighting import Sighting
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.wiring import BASE_LINK
 from sg_brockett.plants.world.robot import is_wanted

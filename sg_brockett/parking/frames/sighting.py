@@ -6,9 +6,9 @@ import cmath
 import math
 from typing import NamedTuple
 
+from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, wrap
 from sg_brockett.parking.goals.goal import DOCK
-from sg_brockett.parking.perception.tuning import PERCEPTION
 
 
 class Sighting(NamedTuple):
@@ -78,24 +78,24 @@ class Landmark(NamedTuple):
             return self.errors
         if not self.distance:
             return (
-                PERCEPTION.fix_noise.position,
-                PERCEPTION.fix_noise.position,
-                PERCEPTION.fix_noise.yaw,
+                FRAMES.fix_noise.position,
+                FRAMES.fix_noise.position,
+                FRAMES.fix_noise.yaw,
             )
-        distance = max(self.distance, PERCEPTION.nearest_marker)
+        distance = max(self.distance, FRAMES.nearest_marker)
         return (
-            PERCEPTION.marker_range * distance**2,
-            PERCEPTION.marker_bearing * distance,
-            self._yaw_error(PERCEPTION.marker_slant * distance**1.5, yaw, error),
+            FRAMES.marker_range * distance**2,
+            FRAMES.marker_bearing * distance,
+            self._yaw_error(FRAMES.marker_slant * distance**1.5, yaw, error),
         )
 
     def smear(self, yaw: float, error: float) -> tuple[float, float, float]:
         """Likewise, from the robot's motion. A marker that is smeared sideways seems to slant."""
         speed = complex(*self.rates[:2]) * cmath.rect(1.0, -self.bearing)
-        narrowing = PERCEPTION.smear_slant * abs(speed.imag) / (self.distance or 1.0)
+        narrowing = FRAMES.smear_slant * abs(speed.imag) / (self.distance or 1.0)
         return (
-            PERCEPTION.smear * abs(speed.real),
-            PERCEPTION.smear * abs(speed.imag),
+            FRAMES.smear * abs(speed.real),
+            FRAMES.smear * abs(speed.imag),
             narrowing and self._yaw_error(narrowing, yaw, error),
         )
 

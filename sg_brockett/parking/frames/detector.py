@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from sg_brockett.parking.perception.tuning import PERCEPTION
+from sg_brockett.parking.frames.tuning import FRAMES
 
 
 class Guess(NamedTuple):
@@ -14,28 +14,28 @@ class Guess(NamedTuple):
 
     def is_beyond(self, other: float, least: float) -> bool:
         """Whether it surely differs from ``other``, and by more than ``least``."""
-        return abs(self.value - other) > max(least, PERCEPTION.warning_sigmas * self.deviation)
+        return abs(self.value - other) > max(least, FRAMES.warning_sigmas * self.deviation)
 
 
 class Detector:
     def __init__(self) -> None:
-        self.offset = Guess(0.0, PERCEPTION.first_stamp_offset)
+        self.offset = Guess(0.0, FRAMES.first_stamp_offset)
         """Seconds to add to a stamp."""
-        self.askew = Guess(0.0, PERCEPTION.askew)
+        self.askew = Guess(0.0, FRAMES.askew)
         """Radians by which it is turned from how it is told."""
         self._told: float | None = None
 
     def configure(self, told_offset: float | None) -> None:
         if told_offset is not None and told_offset != self._told:
-            self._told, self.offset = told_offset, Guess(told_offset, PERCEPTION.told_stamp_offset)
+            self._told, self.offset = told_offset, Guess(told_offset, FRAMES.told_stamp_offset)
 
     def note_offset(self, offset: Guess) -> None:
-        told, most = self._told or 0.0, PERCEPTION.largest_stamp_offset
+        told, most = self._told or 0.0, FRAMES.largest_stamp_offset
         self.offset = offset._replace(value=min(max(offset.value, told - most), told + most))
 
     @property
     def _is_measured(self) -> bool:
-        return self.offset.deviation < PERCEPTION.measured_stamp_offset
+        return self.offset.deviation < FRAMES.measured_stamp_offset
 
     def figures(self) -> dict[str, float]:
         return {'detection_time_offset': self.offset.value} if self._is_measured else {}
@@ -43,13 +43,13 @@ class Detector:
     @property
     def advice(self) -> str | None:
         sentences = []
-        if self._is_measured and self.offset.is_beyond(self._told or 0.0, PERCEPTION.notable_stamp):
-            step = PERCEPTION.notable_stamp / 2  # so that the words do not change all the time
+        if self._is_measured and self.offset.is_beyond(self._told or 0.0, FRAMES.notable_stamp):
+            step = FRAMES.notable_stamp / 2  # so that the words do not change all the time
             sentences.append(
                 'the stamps of the detections are not the times of their pictures; set '
                 f'detection_time_offset: {round(self.offset.value / step) * step:.2f}'
             )
-        if self.askew.is_beyond(0.0, PERCEPTION.notable_askew):
+        if self.askew.is_beyond(0.0, FRAMES.notable_askew):
             degrees = math.degrees(self.askew.value)
             sentences.append(
                 f'the camera seems to be turned about {abs(degrees):.0f} degrees to the '

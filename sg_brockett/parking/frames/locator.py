@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.estimation.history import History
+from sg_brockett.parking.frames.detector import Detector
+from sg_brockett.parking.frames.sighting import Landmark, Sighting
+from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import EXACT, Pose, Spread, compose, separation, unmount
 from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal
-from sg_brockett.parking.perception.detector import Detector
-from sg_brockett.parking.perception.sighting import Landmark, Sighting
-from sg_brockett.parking.perception.tuning import PERCEPTION
 from sg_brockett.parking.reading import SAME_TIME
 
 if TYPE_CHECKING:
-    from sg_brockett.parking.perception.tracker import Tracker
+    from sg_brockett.parking.frames.tracker import Tracker
 
 
 class Placement(NamedTuple):
@@ -32,13 +32,13 @@ class Locator:
     def __init__(self, history: History) -> None:
         self._history = history
         self._trackers: dict[str, Tracker] = {}
-        self._waiting: deque[Sighting] = deque(maxlen=PERCEPTION.waiting_sightings)
+        self._waiting: deque[Sighting] = deque(maxlen=FRAMES.waiting_sightings)
         self._held: tuple[Goal, Placement] | None = None
         self._dock_since, self._unconfirmed = -math.inf, 0
         """The last counts down the sightings in which what was known may yet be borne out."""
         self.has_detector = False
         """Whether a marker has ever been sighted."""
-        self.detections: deque[Sighting] = deque(maxlen=PERCEPTION.recent)
+        self.detections: deque[Sighting] = deque(maxlen=FRAMES.recent)
         """The last ones, whether or not they were followed."""
         self.fixes: list[tuple[float, Pose]] = []
         """Times, and the robot's poses in the frame of the dock, by each new sighting alone."""
@@ -67,7 +67,7 @@ class Locator:
 
         What was known of it counts again only once a sighting agrees with it.
         """
-        self._dock_since, self._unconfirmed = math.inf, PERCEPTION.confirmations + 1
+        self._dock_since, self._unconfirmed = math.inf, FRAMES.confirmations + 1
 
     @property
     def follows_taught(self) -> bool:
@@ -85,9 +85,9 @@ class Locator:
             return
         if is_needed:
             self._dock_since = since
-            self._trackers[DOCK].doubt(PERCEPTION.last_look)
-        elif self._seen_at > since - PERCEPTION.in_view:
-            self._dock_since, self._awaited_until = since, since + PERCEPTION.look_wait
+            self._trackers[DOCK].doubt(FRAMES.last_look)
+        elif self._seen_at > since - FRAMES.in_view:
+            self._dock_since, self._awaited_until = since, since + FRAMES.look_wait
 
     def is_looking(self, now: float) -> bool:
         """Whether a look that is not needed may still come."""
@@ -107,11 +107,11 @@ class Locator:
 
     def update(self, t: float, pose: Pose, noise: Spread) -> None:
         """Take the newest pose, and the sightings that it has caught up with."""
-        if self._dock_since > t + PERCEPTION.oldest_sighting:
+        if self._dock_since > t + FRAMES.oldest_sighting:
             self._dock_since = t - SAME_TIME
         for frame, tracker in list(self._trackers.items()):
             tracker.follow(pose)
-            if frame == DOCK and tracker.unseen_for > PERCEPTION.dock_memory:
+            if frame == DOCK and tracker.unseen_for > FRAMES.dock_memory:
                 del self._trackers[frame]
         if self._mount_check:
             self._mount_check.follow(pose)
@@ -121,13 +121,13 @@ class Locator:
             sighting = waiting._replace(time=waiting.time + _shift(waiting, offset))
             if self._history.has_gap(sighting.time, sighting.time):
                 continue
-            if self._history.covers(sighting.time, PERCEPTION.oldest_sighting):
+            if self._history.covers(sighting.time, FRAMES.oldest_sighting):
                 if sighting.frame != DOCK:
                     self._use(sighting, pose, noise)
                 elif self._is_own(sighting):
                     self._use_dock(sighting, pose, noise, offset)
             elif sighting.frame != DOCK and sighting.frame not in self._trackers:
-                self._use(sighting, pose, PERCEPTION.latched_fix_error)
+                self._use(sighting, pose, FRAMES.latched_fix_error)
 
     def _is_own(self, sighting: Sighting) -> bool:
         marker = compose(self._history.at(sighting.time), sighting.pose)
@@ -139,7 +139,7 @@ class Locator:
         if sighting.time < self._dock_since:
             return
         if DOCK in self._trackers and self.is_looking(self._seen_at):
-            self._trackers[DOCK].doubt(PERCEPTION.last_look)
+            self._trackers[DOCK].doubt(FRAMES.last_look)
         self._awaited_until = -math.inf
         landmark = self._use(sighting, pose, noise, offset)
         self._unconfirmed = self._trackers[DOCK].is_contested and max(0, self._unconfirmed - 1)
@@ -156,7 +156,7 @@ class Locator:
             self.detector.askew = self._mount_check.lasting[1]
 
     def _new_tracker(self, pose: Pose, is_askew: bool) -> Tracker:
-        from sg_brockett.parking.perception.tracker import Tracker  # it loads NumPy
+        from sg_brockett.parking.frames.tracker import Tracker  # it loads NumPy
 
         tracker = Tracker(is_askew, self.detector.offset)
         tracker.follow(pose)
@@ -165,7 +165,7 @@ class Locator:
     def _use(self, sighting: Sighting, pose: Pose, noise: Spread, offset: float = 0.0) -> Landmark:
         frame, history = sighting.frame, self._history
         if frame not in self._trackers:
-            if len(self._trackers) >= PERCEPTION.most_frames:
+            if len(self._trackers) >= FRAMES.most_frames:
                 del self._trackers[next(iter(self._trackers))]
             self._trackers[frame] = self._new_tracker(pose, frame == DOCK and self.follows_taught)
             self._mount_check = None if frame == DOCK else self._mount_check
@@ -186,9 +186,9 @@ class Locator:
             band = Spread(
                 *(
                     max(
-                        PERCEPTION.hold_tolerances * tolerance,
-                        PERCEPTION.hold_jumps * jump,
-                        PERCEPTION.hold_sigmas * deviation,
+                        FRAMES.hold_tolerances * tolerance,
+                        FRAMES.hold_jumps * jump,
+                        FRAMES.hold_sigmas * deviation,
                     )
                     for tolerance, jump, deviation in zip(
                         tolerances, wander, placement.uncertainty, strict=True

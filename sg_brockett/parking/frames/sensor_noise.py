@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
-from sg_brockett.parking.perception.kalman import Residual
-from sg_brockett.parking.perception.tuning import PERCEPTION
+from sg_brockett.parking.frames.kalman import Residual
+from sg_brockett.parking.frames.tuning import FRAMES
 
 _MEAN_LOGARITHM = -1.27  # of a squared normal error
 
@@ -16,12 +16,12 @@ class SensorNoise:
 
     def __init__(self, is_marker: bool) -> None:
         self._factors = np.ones((2, 3))
-        self._factors[0] = np.square(PERCEPTION.first_marker_factors) if is_marker else 1.0
+        self._factors[0] = np.square(FRAMES.first_marker_factors) if is_marker else 1.0
         self._lean = np.zeros(3)
         self._alike, self._last, self._count = np.zeros(3), np.zeros(3), 0
 
     def _parts(self, table: Array) -> Array:
-        return np.asarray(self._factors * np.array([table, PERCEPTION.steady_noise]) ** 2)
+        return np.asarray(self._factors * np.array([table, FRAMES.steady_noise]) ** 2)
 
     def variances(self, table: Array) -> Array:
         """``table`` has the deviations that a usual sensor has from this viewpoint."""
@@ -35,22 +35,22 @@ class SensorNoise:
         """
         self._count += 1
         weight, parts = (
-            1 / min(self._count + PERCEPTION.noise_prior, PERCEPTION.noise_memory),
+            1 / min(self._count + FRAMES.noise_prior, FRAMES.noise_memory),
             self._parts(table),
         )
         whole = parts.sum(axis=0) + others + residual.variances
         errors = residual.values / np.sqrt(whole)
         surprise = (np.log(errors**2 + 1e-12) - _MEAN_LOGARITHM).clip(
-            -PERCEPTION.outlier_cut, PERCEPTION.outlier_cut
+            -FRAMES.outlier_cut, FRAMES.outlier_cut
         )
         self._factors *= np.exp(weight * np.sqrt(parts / whole) * surprise)
-        self._factors = self._factors.clip(PERCEPTION.quietest**2, PERCEPTION.loudest**2)
+        self._factors = self._factors.clip(FRAMES.quietest**2, FRAMES.loudest**2)
         errors = errors.clip(-2, 2)
         steps = np.minimum((errors - self._last) ** 2 / 2, 4)
         self._alike += weight * (errors**2 * (1 - self._alike) - steps) / 2
-        self._alike, self._last = self._alike.clip(0, PERCEPTION.most_correlation), errors
-        self._lean += (errors - self._lean) / PERCEPTION.bias_memory
-        leaning = np.abs(self._lean) > PERCEPTION.bias_sigmas
+        self._alike, self._last = self._alike.clip(0, FRAMES.most_correlation), errors
+        self._lean += (errors - self._lean) / FRAMES.bias_memory
+        leaning = np.abs(self._lean) > FRAMES.bias_sigmas
         off = np.where(leaning, self._lean**2 * whole / residual.variances, 1.0)
         self._lean[leaning] = 0.0
         return np.asarray(off)

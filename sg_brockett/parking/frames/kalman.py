@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.frames.detector import Guess
+from sg_brockett.parking.frames.sighting import Landmark
+from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import Pose, Spread, compose, relative, unmount, wrap
-from sg_brockett.parking.perception.detector import Guess
-from sg_brockett.parking.perception.sighting import Landmark
-from sg_brockett.parking.perception.tuning import PERCEPTION
 
 
 class Residual(NamedTuple):
@@ -41,7 +41,7 @@ class Kalman:
         self.frame, self._pivot = unmount(landmark.seen, landmark.known), landmark.seen.position
         self._robot = landmark.viewpoint
         self.drift = np.append(np.zeros(_OFFSET), offset.value)
-        self.covariance = np.diag(np.square((0, 0, 0, *PERCEPTION.drift, askew, offset.deviation)))
+        self.covariance = np.diag(np.square((0, 0, 0, *FRAMES.drift, askew, offset.deviation)))
         if like:
             self.drift, self.covariance[3:, 3:] = like.drift, like.covariance[3:, 3:]
         turn, timing = rotation(landmark.bearing), np.eye(len(self.covariance))
@@ -77,8 +77,8 @@ class Kalman:
         self._move(slopes @ self.drift)
         self.covariance = transition @ self.covariance @ transition.T
         slip = np.zeros((3, 3))
-        slip[0, 0] = slip[1, 1] = np.square(PERCEPTION.position_slip) @ moved
-        slip[2, 2] = np.square(PERCEPTION.yaw_slip) @ moved
+        slip[0, 0] = slip[1, 1] = np.square(FRAMES.position_slip) @ moved
+        slip[2, 2] = np.square(FRAMES.yaw_slip) @ moved
         lever = _lever(self._pivot - robot.position)
         self.covariance[:3, :3] += lever @ slip @ lever.T
 

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.frames.detector import Guess
+from sg_brockett.parking.frames.kalman import Kalman, Residual
+from sg_brockett.parking.frames.sensor_noise import SensorNoise
+from sg_brockett.parking.frames.sighting import Landmark
+from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, separation
-from sg_brockett.parking.perception.detector import Guess
-from sg_brockett.parking.perception.kalman import Kalman, Residual
-from sg_brockett.parking.perception.sensor_noise import SensorNoise
-from sg_brockett.parking.perception.sighting import Landmark
-from sg_brockett.parking.perception.tuning import PERCEPTION
 
 
 class _Verdict(NamedTuple):
@@ -31,7 +31,7 @@ class Tracker:
     """The sensors of a taught dock may be askew, as that cancels where it was taught."""
 
     def __init__(self, is_askew: bool, offset: Guess) -> None:
-        self._priors = PERCEPTION.askew * is_askew, offset
+        self._priors = FRAMES.askew * is_askew, offset
         self._leader: Kalman | None = None
         self._rival: Kalman | None = None
         self._lead = 0.0
@@ -59,7 +59,7 @@ class Tracker:
         """
         assert self._leader
         pose, deviations = self._leader.place(target), self._leader.deviations(target)
-        if self._rival and self._lead > PERCEPTION.outlier_evidence:
+        if self._rival and self._lead > FRAMES.outlier_evidence:
             rival = self._rival.place(target)
             deviations = Spread(*map(max, deviations, separation(pose, rival)))
         return pose, deviations
@@ -71,7 +71,7 @@ class Tracker:
 
     def follow(self, robot: Pose) -> None:
         step = separation(robot, self._robot or robot)
-        if self._robot is None or not step.within(PERCEPTION.motion_step):
+        if self._robot is None or not step.within(FRAMES.motion_step):
             self._robot, self.unseen_for = robot, self.unseen_for + step.position
             for estimate in filter(None, (self._leader, self._rival)):
                 estimate.follow(robot)
@@ -85,7 +85,7 @@ class Tracker:
             self._allow_for_slip(landmark, others)
         self.unseen_for, self._repeats = 0.0, self._repeats + landmark.is_marker
         if landmark.is_marker and not separation(landmark.viewpoint, self._viewpoint).within(
-            PERCEPTION.same_view
+            FRAMES.same_view
         ):
             self._viewpoint, self._repeats = landmark.viewpoint, 0
         if self._leader is None:
@@ -96,9 +96,9 @@ class Tracker:
             self._noises[landmark.is_marker].learn(verdict.residual, verdict.table, others),
             landmark.bearing,
         )
-        if self._rival and self._lead > PERCEPTION.takeover_evidence:
+        if self._rival and self._lead > FRAMES.takeover_evidence:
             position, yaw = self._rival.offset_from(self._leader)
-            if Spread(abs(position), abs(yaw)).within(PERCEPTION.largest_wander):
+            if Spread(abs(position), abs(yaw)).within(FRAMES.largest_wander):
                 self.wander = Spread(*map(max, self.wander, (abs(position), abs(yaw))))
             self._leader, self._rival, self._lead = self._rival, None, 0.0
 
@@ -112,7 +112,7 @@ class Tracker:
         noise = self._noises[landmark.is_marker].variances(table)[0] + others[0]
         for estimate in filter(None, (self._leader, self._rival)):
             (miss, *_), _, (variance, *_) = estimate.residual(landmark)
-            if PERCEPTION.slip_sigmas**2 * (noise + variance) < miss**2 < PERCEPTION.most_slip**2:
+            if FRAMES.slip_sigmas**2 * (noise + variance) < miss**2 < FRAMES.most_slip**2:
                 estimate.loosen(abs(miss))
 
     def _contest(self, leader: Kalman, landmark: Landmark, others: Array) -> _Verdict:
@@ -121,8 +121,8 @@ class Tracker:
         if self._rival:
             theirs = self._update(self._rival, landmark, others)
             self._lead += ours.evidence - theirs.evidence
-            self._lead -= PERCEPTION.outlier_evidence * (
-                theirs.evidence == ours.evidence == PERCEPTION.outlier_evidence
+            self._lead -= FRAMES.outlier_evidence * (
+                theirs.evidence == ours.evidence == FRAMES.outlier_evidence
             )
             best = theirs if theirs.evidence < ours.evidence else ours
             if self._lead <= 0 or self._agree(self._rival, landmark):
@@ -153,25 +153,24 @@ class Tracker:
         table = np.array(landmark.deviations(yaw, yaw_deviation))
         noise = self._noises[landmark.is_marker]
         own = noise.variances(table)
-        gates = PERCEPTION.outlier_sigmas * np.sqrt(own + others + residual.variances)
+        gates = FRAMES.outlier_sigmas * np.sqrt(own + others + residual.variances)
         verdict = _Verdict(0.0, residual, table)
         if (
             landmark.is_marker
-            and abs(residual.values[2])
-            > gates[2] * PERCEPTION.flip_sigmas / PERCEPTION.outlier_sigmas
+            and abs(residual.values[2]) > gates[2] * FRAMES.flip_sigmas / FRAMES.outlier_sigmas
         ):
             flipped = estimate.residual(landmark.flipped())
             gain = (residual.values[2] ** 2 - flipped.values[2] ** 2) * (
-                PERCEPTION.outlier_sigmas / gates[2]
+                FRAMES.outlier_sigmas / gates[2]
             ) ** 2
-            if gain > PERCEPTION.flip_sigmas**2:
-                verdict = _Verdict(PERCEPTION.flip_evidence, flipped, table)
+            if gain > FRAMES.flip_sigmas**2:
+                verdict = _Verdict(FRAMES.flip_evidence, flipped, table)
         if (np.abs(verdict.residual.values) > gates).any():
-            return verdict._replace(evidence=PERCEPTION.outlier_evidence)
+            return verdict._replace(evidence=FRAMES.outlier_evidence)
         weights = noise.discount * (
             1.0,
             1.0,
-            (1 + PERCEPTION.repeat_share * self._repeats * landmark.is_marker) ** 2,
+            (1 + FRAMES.repeat_share * self._repeats * landmark.is_marker) ** 2,
         )
         estimate.correct(verdict.residual, own * weights + others)
         return verdict

@@ -1,0 +1,1 @@
+"""Where a dock or the map lies among the poses, by sightings that are late and noisy."""
