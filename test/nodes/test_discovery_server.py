@@ -38,6 +38,9 @@ def ros():
         harness.time = SimulatedTime(harness)
         yield harness
         print(harness.logs())
+    # Fast DDS keeps a process's last server when the variable is unset, but not when it is empty.
+    with Harness(ROS_DISCOVERY_SERVER=''):
+        pass
 
 
 @pytest.mark.parametrize(('kind', 'profile'), [(Twist, qos.latched()), (TwistStamped, 1)])
