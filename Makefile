@@ -9,17 +9,21 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE LD_LIBRARY_PATH
 endif
 # The tests start a few hundred interpreters.
 unexport PYTHONDONTWRITEBYTECODE
-test faults campaign physics speed scale: export OPENBLAS_NUM_THREADS := 1
+test faults campaign gazebo gazebo-trials physics speed scale: export OPENBLAS_NUM_THREADS := 1
 # ROS's own pytest plugins do not load in a current pytest.
 test: export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 # A hang in native code is deaf to the first deadline; the second ends it with a stack.
 DEADLINES := --timeout 220 -o faulthandler_timeout=240 -o faulthandler_exit_on_timeout=true
 
-.PHONY: demo test lint docs figures physics campaign faults packaged installs speed scale
+.PHONY: demo gazebo gazebo-trials test lint docs figures physics campaign faults packaged installs speed scale
 
 demo: $(VENV)/.user
 	@mkdir -p runs
 	$(BIN)/sg_brockett run brockett --config brockett --bag $(RUN) --report $(RUN).html
+
+# With exec, a signal that make passes on reaches the program that has to stop Gazebo.
+gazebo: $(VENV)/.user
+	exec $(BIN)/python -m examples.gazebo $(ARGS)
 
 test: $(VENV)/.developer
 	@$(BIN)/python tools/interfaces.py
@@ -49,6 +53,9 @@ figures: $(VENV)/.user
 
 physics: $(VENV)/.developer
 	$(BIN)/python -m benchmarks.physics $(ARGS)
+
+gazebo-trials: $(VENV)/.user
+	exec $(BIN)/python -m benchmarks.gazebo $(ARGS)
 
 campaign: $(VENV)/.developer
 	$(BIN)/python -m benchmarks.campaign $(ARGS)

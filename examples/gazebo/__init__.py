@@ -1,0 +1,1 @@
+"""Gazebo Harmonic as the robot: ``make gazebo``. docs/gazebo.md describes it."""
