@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 import time
 from collections.abc import Callable
 from functools import partial
@@ -15,6 +16,7 @@ from examples.gazebo.graph import new_folder, run_program
 from examples.gazebo.world import MODELS, Scene, docked_pose
 from sg_brockett.cli import analyze, outputs
 from sg_brockett.cli.terminal import tell
+from sg_brockett.errors import SgError
 from sg_brockett.parameters.reading import read_file
 from sg_brockett.parking.geometry import ORIGIN, Pose, separation
 
@@ -27,7 +29,10 @@ def _parse() -> argparse.Namespace:
     parser.add_argument('--no-lockstep', action='store_true', help='Gazebo waits for nobody')
     parser.add_argument('--seed', type=int, default=0, help="of the lidar's noise")
     parser.add_argument('--output', type=Path, help='a new folder; by default one under runs/')
-    return parser.parse_args()
+    arguments = parser.parse_args()
+    if not 0 <= arguments.seed < 2**32:
+        parser.error('--seed has to be from 0 to 2^32 - 1')
+    return arguments
 
 
 def _teach_and_dock(driver: Driver) -> bool:
@@ -48,6 +53,8 @@ def _teach_and_dock(driver: Driver) -> bool:
 
 def main() -> int:
     arguments = _parse()
+    if arguments.gui and not {'DISPLAY', 'WAYLAND_DISPLAY'} & os.environ.keys():
+        raise SgError('--gui needs a screen, and DISPLAY is not set')
     gazebo = installation.find_or_install()
     folder = new_folder(arguments.output or Path('runs', time.strftime('gazebo-%Y%m%d-%H%M%S')))
     parameters = read_file(str(MODELS / 'robot.yaml'))

@@ -54,7 +54,7 @@ class Installation(NamedTuple):
             others = (folder for folder in folders if folder and 'site-packages' not in folder)
             return environment | {'LD_LIBRARY_PATH': os.pathsep.join(others)}
         # A sourced ROS points these at a Gazebo of its own.
-        foreign = ('GZ_', 'LD_LIBRARY_PATH', 'PYTHON', 'QT_', 'QML')
+        foreign = ('GZ_', 'LD_LIBRARY_PATH', 'PYTHON', 'QT_PLUGIN_PATH', 'QML')
         kept = {
             name: value
             for name, value in environment.items()

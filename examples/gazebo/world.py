@@ -109,9 +109,11 @@ def _child(parent: Element, tag: str) -> Element:
 
 
 def _placed(model: Element, name: str, pose: Pose) -> Element:
+    """The model keeps the height of its own pose."""
     x, y, yaw = pose.state
+    height = (model.findtext('pose') or '0 0 0').split()[2]
     model.set('name', name)
-    _child(model, 'pose').text = f'{x} {y} 0 0 0 {yaw}'
+    _child(model, 'pose').text = f'{x} {y} {height} 0 0 {yaw}'
     return model
 
 
