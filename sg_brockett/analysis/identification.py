@@ -190,7 +190,9 @@ def _fit(
             model = np.diff(_covered(sent, limited, acceleration, marks - fit.delay))
             return float((model @ moved) ** 2 / (model @ model + 1e-18))
 
-        return float(max(caps, key=explained))
+        # All caps below the slowest command fit alike, and the largest has the likeliest gain.
+        scores = np.array([explained(cap) for cap in caps])
+        return float(caps[np.isclose(scores, scores.max(), rtol=1e-9, atol=0)].max())
 
     capped = plain
     if (cap := best_cap(plain, sizes.max() * _CAP_SHARES)) < sizes.max():
