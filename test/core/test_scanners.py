@@ -9,7 +9,7 @@ import pytest
 from sg_brockett.bench import obstacles, scenes, walkers
 from sg_brockett.parameters.reading import read_file
 from sg_brockett.parking.background import Turn
-from sg_brockett.parking.geometry import ORIGIN, Pose
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread
 from sg_brockett.parking.perception.measurements import Lateness
 from sg_brockett.parking.perception.scan_mount import MountFit
 from sg_brockett.plants.unicycle import Unicycle
@@ -318,3 +318,19 @@ def test_a_goal_is_blocked_only_from_near_enough_to_tell(depth, least, most):
     while 'goal_blocked' not in run.causes and run.time < 10:
         run.until_it_ends(run.time + 0.2)
     assert 'goal_blocked' in run.causes and least <= run.robot.axle.position.real + 2.5 < most
+
+
+@pytest.mark.parametrize('mount', [ORIGIN, Pose(0.15j, 0.0), Pose(0j, 1.57)])
+def test_a_creep_and_a_turn_bound_the_error_of_the_mounting(mount):
+    run = Run(LDS02, ROOM, mount, goal=None)
+    for step in range(100):
+        for scan in run.robot.sense(step * 0.05):
+            run.regulator.take(scan._replace(mount=ORIGIN))
+        run.regulator.step(step * 0.05, run.robot.measure())
+        run.robot.advance((0.05, 0) if step < 40 else (0, 0.25), 0.05)
+        if step in (30, 99):
+            scanner = run.regulator._perception.scanner
+            is_known = scanner.calibration.mount_doubt.within(Spread(0.05, 0.1))
+            assert is_known == (step == 99 and not mount.yaw)
+    used = Pose.of(scanner.findings.scan_offset or (0, 0, 0))
+    assert abs(used.position - mount.position) < 0.05

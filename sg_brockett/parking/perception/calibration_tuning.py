@@ -12,7 +12,7 @@ class CalibrationTuning(NamedTuple):
     recheck: float = 0.5
     # Two scans overlap well within this motion, and show nothing within this share of it.
     overlap: Spread = Spread(0.3, 0.6)
-    least_motion: float = 0.03
+    least_motion: float = 0.08
     # In m/s or rad/s of difference in speed, what the whole of that motion is worth in a partner.
     baseline: float = 0.05
     # Seconds over which a speed is taken from noisy poses.
@@ -83,11 +83,15 @@ class CalibrationTuning(NamedTuple):
     worth_telling: float = 0.025
 
     # ---- The mounting ----
-    # A match of fewer points says nothing of it, as a few legs or a person fit in many ways.
+    # A match of fewer points is loose, as a few legs or a person fit in many ways.
     mount_points: int = 25
+    # Where all matches are loose, as with one wall or one post, so many are needed to correct it.
+    fewest_loose_matches: int = 20
     # It is contradicted beyond this, and so many deviations.
     mount_play: Spread = Spread(0.03, 0.02)
     mount_sigmas: float = 4.0
+    # It is taken to be right to within this many deviations of the fit.
+    doubt_sigmas: float = 2.5
     # Errors count as this share of their expected variance at least, however well they fit.
     least_misfit: float = 0.25
     # With more than this, no one mounting explains the matches: some of them are false.

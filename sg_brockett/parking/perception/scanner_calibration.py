@@ -33,6 +33,15 @@ class ScannerCalibration:
         worst = max(self.filter.offset_deviation, self.filter.sweep_deviation / 2)
         return self.matches >= CALIBRATION.fewest_matches and worst < CALIBRATION.measured
 
+    @property
+    def mount_doubt(self) -> Spread:
+        """A bound on how wrong the mounting by which scans are now placed may still be.
+
+        Driving shows the yaw, and turning shows the place. One wall shows only the motion toward
+        it, so there the robot has to drive at two headings.
+        """
+        return self.mount.doubt
+
     def forget_scans(self) -> None:
         self._unused.clear()
 
@@ -90,12 +99,10 @@ class ScannerCalibration:
         found = found._replace(sweep_variance=found.sweep_variance + vagueness**2)
         self.filter.add(found, pair, track, scan.mount, covariance)
         self.matches += 1
-        if found.points < CALIBRATION.mount_points:
-            return
         timing = self.filter.timing
         positions, headings = track.mounted(pair + timing.middle, scan.mount)
         before, after = map(Pose, positions.tolist(), headings.tolist())
-        late = timing.deviation * (
-            pushes[partner] + CALIBRATION.mount_play.position * spins[partner]
-        )
-        self.mount.add(found.motion, relative(after, before), covariance + late**2 * np.eye(3))
+        late = pushes[partner] + CALIBRATION.mount_play.position * spins[partner]
+        covariance += np.diag(np.square(timing.deviation * np.array([late, late, spins[partner]])))
+        is_rich = found.points >= CALIBRATION.mount_points
+        self.mount.add(found.motion, relative(after, before), covariance, is_rich)
