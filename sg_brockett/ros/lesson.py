@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from geometry_msgs.msg import PoseStamped
+from rcl_interfaces.srv import GetParameters
 from std_srvs.srv import Trigger
 
 from sg_brockett.control.speed_gradient import Vector
@@ -24,6 +25,7 @@ def lesson(
     """Yields whenever it has to wait."""
     names = ('teach', 'undock', 'dock')
     clients = {name: node.create_client(Trigger, f'sg_controller/{name}') for name in names}
+    settings = node.create_client(GetParameters, 'sg_controller/get_parameters')
     goals = node.create_publisher(PoseStamped, 'goal_pose', 1)
 
     def call(name: str) -> Iterator[None]:
@@ -34,7 +36,7 @@ def lesson(
         if not answer.result().success and name == 'teach':
             raise SgError(answer.result().message)
 
-    while not all(client.service_is_ready() for client in clients.values()):
+    while not all(client.service_is_ready() for client in (settings, *clients.values())):
         yield
     begun = outcome.time
     while outcome.time < begun + DOCKING.shortest_look + 1 or not goals.get_subscription_count():
@@ -47,6 +49,10 @@ def lesson(
         yield
     if outcome.status == STALLED:
         return
+    frame = settings.call_async(GetParameters.Request(names=['odom_frame']))
+    while not frame.done():
+        yield
+    goal.header.frame_id = frame.result().values[0].string_value
     set_pose(goal.pose, away)
     goals.publish(goal)
     while outcome.arrivals == arrivals and outcome.status != STALLED:

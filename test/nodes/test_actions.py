@@ -5,7 +5,6 @@ import json
 import os
 import signal
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -20,13 +19,18 @@ from sg_brockett.parking.geometry import Pose, compose
 from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.ros import qos
 from sg_brockett.ros.actions.error_codes import code_of
+from sg_brockett.ros.actions.interfaces import end_with
 
 from support import command, needs_analysis
 from support.actions import ABORTED, SUCCEEDED, Call
 from support.harness import FAR, NEAR, Robot, controller, is_parked, pose_of
 from support.world import Detector, Scanner, Tf, needs_interface, planar_link, stamped
 
-pytestmark = [needs_interface('nav2_msgs'), needs_interface('tf2_msgs')]
+pytestmark = [
+    needs_interface('nav2_msgs'),
+    needs_interface('tf2_msgs'),
+    pytest.mark.usefixtures('simulated_time'),
+]
 
 HASHES = {
     'tf2_msgs/msg/TFMessage': 'e369d0f05a23ae52',
@@ -66,7 +70,7 @@ def test_our_messages_have_the_real_type_hashes(name):
 
 def test_navigates_in_the_map_with_feedback_in_the_place_of_nav2(ros):
     robot, tf, origin = started(ros, nav2_actions='public'), Tf(ros), Pose(2 + 1j, -1.0)
-    ros.node.create_timer(0.1, lambda: tf.send(planar_link('map', 'odom', origin, time.time_ns())))
+    ros.node.create_timer(0.1, lambda: tf.send(planar_link('map', 'odom', origin, ros.now())))
     goal = compose(origin, Pose(0.7 + 0.1j, 0.2))
     call = navigate(ros, goal.state, 'map', prefix='')
     call.ends(SUCCEEDED)
@@ -75,7 +79,7 @@ def test_navigates_in_the_map_with_feedback_in_the_place_of_nav2(ros):
         f.estimated_time_remaining.sec + f.estimated_time_remaining.nanosec / 1e9
         for f in call.feedback
     ]
-    # The move takes 3.3 s. On a busy machine the base is late, and the first estimates jump.
+    # The move takes 3.3 s.
     assert 1 < np.median(left) < 3 and max(left) > 2.5
     assert left[-1] < 0.5 and call.feedback[-1].distance_remaining < 0.02
     pose = call.feedback[-1].current_pose
@@ -88,6 +92,13 @@ def test_cancel_pre_emption_and_a_request_that_makes_no_sense(ros):
     call = navigate(ros, FAR)
     robot.until_moving()
     navigate(ros, (np.nan, 0, 0)).ends(ABORTED, 103)
+    Call(ros, 'NavigateToPose').ends(ABORTED, 103)
+    Call(ros, 'NavigateToPose', pose=stamped((0, 0, 0), '', ros.now())).ends(ABORTED, 103)
+    refusal = Call(ros, 'DockRobot', use_dock_id=False).ends(ABORTED, 902)
+    assert 'never filled in' in refusal.error_msg
+    said = ros.diagnostics()
+    ros.goal_sender()((0, 0, 0))
+    ros.says(said, 'goal refused', 'never filled in')
     assert robot.base.twist[0] > 0.1
     call.handle.cancel_goal_async()
     call.ends(GoalStatus.STATUS_CANCELED)
@@ -99,6 +110,16 @@ def test_cancel_pre_emption_and_a_request_that_makes_no_sense(ros):
     send(NEAR)
     second.ends(ABORTED, 100)
     ros.wait(lambda: is_parked(robot.base.state, NEAR))
+    for goal, frame in (((0, 0, 0), 'odom'), ((0.05, 0, 0), '')):
+        Call(ros, 'NavigateToPose', pose=stamped(goal, frame)).ends(SUCCEEDED)
+        assert is_parked(robot.base.state, goal)
+
+
+def test_the_result_is_handed_over_wherever_the_end_of_a_goal_takes_one():
+    ends = []
+    end_with(lambda response=None: ends.append(response), 'result')
+    end_with(lambda: ends.append('ended'), 'result')
+    assert ends == ['result', 'ended']
 
 
 def test_causes_become_error_codes(ros):

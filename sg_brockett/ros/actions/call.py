@@ -12,7 +12,7 @@ from sg_brockett.errors import ParameterError
 from sg_brockett.parking.docking.state_machine import DockingTask, State
 from sg_brockett.ros.actions import error_codes
 from sg_brockett.ros.actions.deadlines import Deadlines
-from sg_brockett.ros.actions.interfaces import fill
+from sg_brockett.ros.actions.interfaces import end_with, fill
 from sg_brockett.ros.controller.goal_manager import GoalManager
 from sg_brockett.ros.plant_node import PlantNode
 
@@ -67,11 +67,11 @@ class Call:
     def answer(self) -> None:
         handle, (status, cause, reason) = self.handle, self.outcome
         result = fill(self.kind.Result(), success=status == ARRIVED, num_retries=self.retries)
-        if status == ARRIVED:
-            handle.succeed()
-        else:
+        end = handle.succeed
+        if status != ARRIVED:
             is_cancelled = handle.is_cancel_requested
             code = 0 if is_cancelled else error_codes.code_of(self.kind, cause)
             fill(result, error_code=code, error_msg=f'{cause}: {reason}')
-            (handle.canceled if is_cancelled else handle.abort)()
+            end = handle.canceled if is_cancelled else handle.abort
+        end_with(end, result)
         self.ended.set_result(result)

@@ -36,14 +36,14 @@ def serve_actions(
     def plan(call: Call) -> Procedure:
         request, longest = call.request, 0.0
         if call.name == interfaces.NAVIGATE:
-            goals.navigate(interfaces.stamped(request.pose))
+            goals.navigate(interfaces.stamped(request.pose).as_goal())
         elif call.name == interfaces.UNDOCK:
             longest = call.undocking_time
             goals.undock(node.settings['dock_name'])
         elif request.use_dock_id:
             goals.dock(docks.find(request.dock_id), detections.has_detector())
         else:
-            goals.dock(interfaces.stamped(request.dock_pose), detections.has_detector())
+            goals.dock(interfaces.stamped(request.dock_pose).as_goal(), detections.has_detector())
         return call.await_task(goals, node, longest)
 
     return Actions(node, regulator, goals, kinds, plan)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import inspect
 import os
+from collections.abc import Callable
 from typing import Any
 
 from sg_brockett.ros.controller.goal_input import StampedPose
@@ -40,6 +42,18 @@ def fill(message: Any, **values: Any) -> Any:
         if hasattr(message, name):
             setattr(message, name, value)
     return message
+
+
+def end_with(end: Callable[..., None], result: Any) -> None:
+    """``end`` is a goal handle's ``succeed``, ``abort`` or ``canceled``.
+
+    In rclpy 7.1.8, 7.1.9 and 9.1.4 these answer the client at once, with an empty result unless
+    they are given one. Older versions take none, and answer with what the execute callback returns.
+    """
+    if inspect.signature(end).parameters:
+        end(result)
+    else:
+        end()
 
 
 def stamped(pose: Any) -> StampedPose:

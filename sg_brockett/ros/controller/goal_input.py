@@ -25,10 +25,16 @@ class StampedPose(NamedTuple):
         GOAL.coerce(pose.planar)
         return cls(pose, frame.lstrip('/'), stamp)
 
+    def as_goal(self) -> StampedPose:
+        """Raises ParameterError for what a message holds when nothing has been written into it."""
+        if not self.frame and self.pose == Transform():
+            raise ParameterError('its pose was never filled in; for the origin, name the frame')
+        return self
+
 
 def read_goal(data: bytes) -> StampedPose:
     try:
         stamp, frame, _, pose = wire.read_pose_in_space(data)
     except wire.MALFORMED:
         raise ParameterError(wire.why_unreadable(data)) from None
-    return StampedPose.of(pose, frame, stamp)
+    return StampedPose.of(pose, frame, stamp).as_goal()
