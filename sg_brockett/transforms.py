@@ -14,6 +14,11 @@ Quaternion = tuple[float, float, float, float]
 _MEMORY = 10_000_000_000  # nanoseconds, as in tf2
 _MOST_FRAMES = 10_000
 _UNIT = 0.01  # by how much the square of a quaternion's length may be off, as in tf2
+# A frame that has moved by this much, as the robot sees it, is not on the robot. Two links of one
+# odometry differ by less, even if their stamps are some tens of milliseconds apart.
+_ADRIFT_METRES = 0.05
+_ADRIFT_RADIANS = 0.15
+_OUT_OF_STEP = 500_000_000  # Two links of one odometry are never this many nanoseconds apart.
 _PARALLEL = 1 - 1e-9  # nearer quaternions are blended along a straight line
 
 
@@ -167,6 +172,11 @@ class TransformBuffer:
         links = (self._links[frame] for frame in below[:-1] + above[-2::-1])
         return [link.stamps[-1] for link in links if not link.static]
 
+    def is_driven(self, source: str, target: str) -> bool:
+        """Whether a link that is not static holds ``source`` to the ancestor that they share."""
+        below = self._branches(target, source)[1]
+        return not all(self._links[frame].static for frame in below[:-1])
+
     def lookup(self, target: str, source: str, stamp: int | None = None) -> Transform:
         """The pose of ``source`` in ``target``; with no stamp, by the newest of each link."""
         poses = []
@@ -176,6 +186,50 @@ class TransformBuffer:
                 pose = self._links[frame].at(stamp).then(pose)
             poses.append(pose)
         return poses[0].inverse().then(poses[1])
+
+
+class RobotFrames:
+    """Tells which frames are on the robot.
+
+    The tree says so of those that it joins to the robot without the frame of the poses. But an
+    odometry may also publish two frames of one robot side by side, as a Create 3 does. At rest such
+    a frame looks like that of anything else that is tracked, so it counts as on the robot until
+    the two have been seen to part.
+    """
+
+    def __init__(self, buffer: TransformBuffer) -> None:
+        self._buffer = buffer
+        self._first_seen: dict[tuple[str, str], Transform] = {}
+        self._parted: set[tuple[str, str]] = set()
+
+    def is_attached(self, robot: str, parent: str, frame: str) -> bool:
+        """By the tree alone. ``parent`` is the frame of the poses."""
+        try:
+            return parent not in self._buffer.path(robot, frame)
+        except TransformError:
+            return False
+
+    def place(self, robot: str, parent: str, frame: str, stamp: int | None) -> Transform | None:
+        """The pose of a frame on the robot, or None for any other."""
+        buffer, pair = self._buffer, (robot, frame)
+        if self.is_attached(robot, parent, frame):
+            return buffer.lookup(robot, frame, stamp)
+        try:
+            if pair in self._parted or not buffer.is_driven(frame, robot):
+                return None
+        except TransformError:
+            return None
+        # The links of both have to be from one time, or the robot's motion would part them.
+        stamps = buffer.stamps(robot, frame)
+        newest = min(stamps)
+        if max(stamps) - newest > _OUT_OF_STEP:
+            return None
+        pose = buffer.lookup(robot, frame, newest)
+        x, y, yaw = self._first_seen.setdefault(pair, pose).inverse().then(pose).planar
+        if math.hypot(x, y) > _ADRIFT_METRES or abs(yaw) > _ADRIFT_RADIANS:
+            self._parted.add(pair)
+            return None
+        return buffer.lookup(robot, frame, min(stamp or newest, newest))
 
 
 class PoseTrack:

@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation, Slerp
 
-from sg_brockett.transforms import PoseTrack, Stamped, Transform, TransformBuffer, TransformError
+from sg_brockett.transforms import (
+    PoseTrack,
+    RobotFrames,
+    Stamped,
+    Transform,
+    TransformBuffer,
+    TransformError,
+)
 
 TREE = {'odom': 'map', 'base': 'odom', 'camera': 'base', 'laser': 'base', 'shelf': 'map'}
 
@@ -60,3 +67,50 @@ def test_a_track_gives_each_pose_of_the_odometry_once():
     assert track.stamped() is None
     buffer.add(shifted(100, 'odom', 'base_footprint', 2.0))
     assert track.stamped().stamp == 100
+
+
+def siblings(seconds, place, lag=0):
+    """Whether a frame beside the robot's is on it, at each step of a quick arc."""
+    buffer, verdicts = TransformBuffer(), []
+    frames = RobotFrames(buffer)
+    buffer.add(shifted(0, 'other', 'laser', 0.1), static=True)
+    for step in range(round(seconds * 20)):
+        yaw, stamp = 1.5 * step / 20, 10**9 + step * 50_000_000
+        turn = tuple(Rotation.from_euler('z', yaw).as_quat())
+        pose = Transform((0.4 * np.sin(yaw), 0.4 - 0.4 * np.cos(yaw), 0.0), turn)
+        buffer.add(Stamped(stamp, 'odom', 'base', pose))
+        if step:  # before the other link of this step has come
+            verdicts.append(frames.place('base', 'odom', 'laser', None))
+        buffer.add(Stamped(stamp + lag, 'odom', 'other', place(pose)))
+    return verdicts
+
+
+def test_a_sibling_that_moves_with_the_robot_is_on_it():
+    offset = Transform((0.2, 0.0, -0.06))
+    for verdict in siblings(5, lambda pose: pose.then(offset)):
+        assert verdict.planar == pytest.approx((0.3, 0, 0), abs=1e-9)
+    assert all(siblings(5, lambda pose: pose.then(offset), lag=30_000_000))
+
+
+def test_a_sibling_that_is_left_behind_is_not_on_the_robot_even_when_that_comes_round_again():
+    verdicts = siblings(5, lambda pose: Transform())
+    assert verdicts[0] and not any(verdicts[3:])
+
+
+def test_a_tracked_frame_that_has_fallen_silent_is_not_carried_along():
+    buffer = TransformBuffer()
+    buffer.add(shifted(10**9, 'odom', 'cart', 1.0))
+    for second in (1, 2):
+        buffer.add(shifted(second * 10**9, 'odom', 'base', 0.3 * second))
+    assert RobotFrames(buffer).place('base', 'odom', 'cart', None) is None
+
+
+def test_frames_above_the_poses_or_fixed_among_them_are_never_on_the_robot():
+    buffer = TransformBuffer()
+    buffer.add(shifted(1, 'map', 'odom', 0.0))
+    buffer.add(shifted(1, 'odom', 'base', 0.0))
+    for parent, child in (('odom', 'shelf'), ('map', 'door'), ('base', 'camera')):
+        buffer.add(shifted(0, parent, child, 0.0), static=True)
+    names = 'map', 'shelf', 'door', 'nowhere', 'camera'
+    frames = RobotFrames(buffer)
+    assert [name for name in names if frames.place('base', 'odom', name, None)] == ['camera']

@@ -3,7 +3,6 @@
 import json
 import math
 import sys
-import time
 from array import array
 
 import numpy as np
@@ -24,7 +23,8 @@ from sg_brockett.simulation.sampled import simulate_sampled
 
 from benchmarks.speed import slow_computer
 from support import DATA, command, flags, needs, needs_analysis
-from support.harness import NEAR, Robot, assert_parks, controller, is_parked
+from support.apriltag import apriltag_sender
+from support.harness import NEAR, Robot, assert_parks, controller, is_parked, pose_of
 from support.world import (
     Detector,
     Scanner,
@@ -116,6 +116,7 @@ def test_run_says_when_the_robot_gave_up_and_not_when_it_heard_of_that():
     assert f'none; the robot gave up at {when:.4g} s' in result.stdout
 
 
+@pytest.mark.usefixtures('simulated_time')
 def test_scans_that_never_came_are_malformed_or_stop(ros):
     robot, values = Robot(ros), diagnosed(ros)
     controller(ros, goal=[20.0, 0.0, 0.0], obstacle_source='scan', robot_radius=0.15)
@@ -137,6 +138,7 @@ def test_scans_that_never_came_are_malformed_or_stop(ros):
 
 
 @needs_interface('tf2_msgs')
+@pytest.mark.usefixtures('simulated_time')
 def test_tf_places_a_scanner_that_is_turned_and_upside_down(ros):
     robot, statuses = Robot(ros), ros.statuses()
     mount = Rotation.from_euler('z', 2.0) * Rotation.from_euler('x', math.pi)
@@ -150,17 +152,18 @@ def test_tf_places_a_scanner_that_is_turned_and_upside_down(ros):
     assert_goes_round(ros, robot, statuses)
 
 
-def grid_message(cells, origin, frame):
+def grid_message(cells, origin, frame, stamp):
     message = OccupancyGrid(data=array('b', cells.astype(np.int8).tobytes()))
     message.header.frame_id, message.info.resolution = frame, 0.02
     message.info.height, message.info.width = cells.shape
-    set_stamp(message.header, time.time_ns())
+    set_stamp(message.header, stamp)
     set_pose(message.info.origin, origin.state)
     return message
 
 
 @needs_interface('tf2_msgs')
 @needs_interface('map_msgs')
+@pytest.mark.usefixtures('simulated_time')
 def test_a_latched_costmap_in_the_map_and_its_updates(ros):
     from map_msgs.msg import OccupancyGridUpdate
 
@@ -169,7 +172,7 @@ def test_a_latched_costmap_in_the_map_and_its_updates(ros):
     cells = np.where(np.hypot(x - 0.55, y - 0.03) < 0.09, 100, np.where(x > 0.2, 99, -1))
     cells[45:55, 100:110] = 100  # on the goal
     publisher = ros.node.create_publisher(OccupancyGrid, 'costmap', qos.latched())
-    publisher.publish(grid_message(cells, compose(MAP, Pose(-1 - 1j, 0.0)), 'map'))
+    publisher.publish(grid_message(cells, compose(MAP, Pose(-1 - 1j, 0.0)), 'map', ros.now()))
     controller(
         ros,
         goal=BEYOND,
@@ -179,9 +182,7 @@ def test_a_latched_costmap_in_the_map_and_its_updates(ros):
         blocked_timeout=60.0,
     )
     assert "'map'" in has_cause(ros, values, 'no_transform')['reason']
-    ros.node.create_timer(
-        0.1, lambda: tf.send(planar_link('map', 'odom', MAP, time.time_ns() + 10**9))
-    )
+    ros.node.create_timer(0.1, lambda: tf.send(planar_link('map', 'odom', MAP, ros.now() + 10**9)))
     has_cause(ros, values, 'goal_blocked')
     updates = ros.node.create_publisher(OccupancyGridUpdate, 'costmap_updates', 10)
     ros.wait(updates.get_subscription_count)
@@ -191,6 +192,7 @@ def test_a_latched_costmap_in_the_map_and_its_updates(ros):
 
 
 @needs_interface('tf2_msgs')
+@pytest.mark.usefixtures('simulated_time')
 def test_a_goal_in_the_map_follows_its_corrections_and_tf_is_left_alone_until_then(ros):
     robot, statuses, tf, send, origin = (
         Robot(ros),
@@ -200,7 +202,7 @@ def test_a_goal_in_the_map_follows_its_corrections_and_tf_is_left_alone_until_th
         [MAP],
     )
     ros.node.create_timer(
-        0.1, lambda: tf.send(planar_link('map', 'odom', origin[0], time.time_ns() + 10**9))
+        0.1, lambda: tf.send(planar_link('map', 'odom', origin[0], ros.now() + 10**9))
     )
     controller(ros, goal=NEAR)
     assert_parks(ros, robot, statuses)
@@ -213,6 +215,7 @@ def test_a_goal_in_the_map_follows_its_corrections_and_tf_is_left_alone_until_th
 
 
 @needs_interface('tf2_msgs')
+@pytest.mark.usefixtures('simulated_time')
 def test_a_goal_in_a_frame_on_the_robot_does_not_run_ahead_of_it(ros):
     robot, statuses, send = Robot(ros), ros.statuses(), ros.goal_sender()
     Tf(ros, link('base_link', 'bumper', (0.1, 0, 0)))
@@ -222,27 +225,70 @@ def test_a_goal_in_a_frame_on_the_robot_does_not_run_ahead_of_it(ros):
     assert_parks(ros, robot, statuses, (0.3, 0, 0))
 
 
+def publish_siblings(ros, robot, place):
+    """As a Create 3 does, with the odometry's stamps. ``place`` gives the second from the pose."""
+    tf = Tf(ros, link('base_footprint', 'laser', (0.08, 0.04, 0.1), Rotation.from_euler('z', 2.0)))
+
+    def send(odometry):
+        pose, odometry.child_frame_id = Pose.of(pose_of(odometry)), 'base_link'
+        tf.send(planar_link('odom', 'base_link', pose, robot.stamp))
+        tf.send(planar_link('odom', 'base_footprint', place(pose), robot.stamp))
+
+    robot.spoil = send
+
+
 @needs_interface('tf2_msgs')
+@pytest.mark.parametrize('pose_type', ['odometry', 'tf'])
+@pytest.mark.long(keep=1)
+@pytest.mark.usefixtures('simulated_time')
+def test_a_goal_in_a_sibling_of_the_robots_frame_does_not_run_ahead_of_it(ros, pose_type):
+    robot, statuses, send = Robot(ros), ros.statuses(), ros.goal_sender()
+    publish_siblings(ros, robot, lambda pose: pose)
+    controller(ros, pose_type=pose_type)
+    ros.becomes(statuses, 'idle')
+    for ahead in (0.3, 0.6):
+        send((0.3, 0, 0), 'base_footprint')
+        robot.until_moving()
+        ros.becomes(statuses, 'arrived')
+        assert is_parked(robot.base.state, (ahead, 0, 0), 2)
+
+
+@needs_interface('tf2_msgs')
+@pytest.mark.long
+@pytest.mark.usefixtures('simulated_time')
+def test_a_scanner_on_such_a_sibling_is_placed(ros):
+    robot, statuses = Robot(ros), ros.statuses()
+    publish_siblings(ros, robot, lambda pose: pose)
+    Scanner(ros, robot, POST, 'laser', (0.08, 0.04, 2.0))
+    process = controller(ros, goal=BEYOND, obstacle_source='scan', robot_radius=0.15)
+    assert_goes_round(ros, robot, statuses)
+    assert 'scan_offset' not in ros.log(process)
+
+
+@needs_interface('tf2_msgs')
+@pytest.mark.usefixtures('simulated_time')
+def test_a_goal_in_a_tracked_frame_beside_the_robots_follows_it(ros):
+    robot, statuses, send, cart = (
+        Robot(ros),
+        ros.statuses(),
+        ros.goal_sender(),
+        [Pose(0.1 + 0j, 0.0)],
+    )
+    publish_siblings(ros, robot, lambda pose: cart[0])
+    controller(ros)
+    ros.becomes(statuses, 'idle')
+    send((0.3, 0, 0), 'base_footprint')
+    robot.until_moving()
+    cart[0] = Pose(0.25 + 0j, 0.0)
+    assert_parks(ros, robot, statuses, (0.55, 0, 0))
+
+
+@needs_interface('tf2_msgs')
+@pytest.mark.usefixtures('simulated_time')
 def test_the_shipped_file_docks_on_apriltag_ros_frames(ros, tmp_path):
     robot, statuses = Robot(ros), ros.statuses()
-    optical, eye = (
-        Rotation.from_euler('xyz', (-math.pi / 2, 0, -math.pi / 2)),
-        np.array([0.07, 0.01, 0.1]),
-    )
-    tf = Tf(ros, link('base_link', 'camera_optical', eye, optical))
-
-    def send(pose, stamp):
-        """x right, y up, and z out of the tag, which hangs on its side."""
-        tag = (
-            Rotation.from_euler('z', pose.yaw)
-            * optical
-            * Rotation.from_euler('xz', (math.pi, 1.57))
-        )
-        place = optical.inv().apply(np.array([*pose.state[:2], 0.15]) - eye)
-        tf.send(link('camera_optical', 'tag36h11:0', place, optical.inv() * tag, stamp))
-
     dock = Pose(0.95 + 0.1j, -0.25)
-    Detector(ros, robot, dock.state, send)
+    Detector(ros, robot, dock.state, apriltag_sender(ros))
     file = DATA.parents[1] / 'config' / 'apriltag.yaml'
     ros.spawn(
         [
@@ -255,12 +301,14 @@ def test_the_shipped_file_docks_on_apriltag_ros_frames(ros, tmp_path):
             file,
             '-p',
             'goal:=[-0.3, 0.0, 0.0]',
+            *flags(use_sim_time='true'),
         ]
     )
     assert_parks(ros, robot, statuses, compose(dock, Pose(-0.3 + 0j, 0.0)).state)
 
 
 @needs_interface('tf2_msgs')
+@pytest.mark.usefixtures('simulated_time')
 def test_tf_tells_the_offset_of_a_sensor_whose_pose_is_reported(ros):
     robot, statuses, values, offset = (
         Robot(ros),

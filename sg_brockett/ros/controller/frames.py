@@ -19,7 +19,7 @@ from sg_brockett.ros import qos
 from sg_brockett.ros.controller.moment import Moment
 from sg_brockett.ros.messages import message_class, missing
 from sg_brockett.ros.plant_node import PlantNode
-from sg_brockett.transforms import Stamped, Transform, TransformBuffer, TransformError
+from sg_brockett.transforms import RobotFrames, Stamped, Transform, TransformBuffer, TransformError
 
 _DEPTH = 100
 _STALE = 3_000_000_000  # nanoseconds after which a link no longer says where a frame is now
@@ -36,6 +36,7 @@ class Frames:
 
     def __init__(self, node: PlantNode) -> None:
         self._node, self.buffer = node, TransformBuffer()
+        self._on_robot = RobotFrames(self.buffer)
         self._listens = self._assumed = False
         self._own: set[str] = set()
         self.has_own_topics: bool = (
@@ -94,15 +95,29 @@ class Frames:
         """Raises TransformError. With no stamp, by what is newest."""
         if frame in ('', self.robot, self.parent):
             return Relation(Transform(), frame != self.parent or not frame)
+        self._need(frame)
+        if transform := self._on_robot.place(self.robot, self.parent, frame, stamp):
+            return Relation(transform, True)
+        return Relation(self.buffer.lookup(self.parent, frame, stamp), False)
+
+    def locate(self, frame: str) -> Transform | None:
+        """Where it is now, in the frame of the poses; None if it is attached to the robot.
+
+        Raises TransformError.
+        """
+        if frame == self.parent:
+            return Transform()
+        if frame == self.robot:
+            return None
+        self._need(frame)
+        if self._on_robot.is_attached(self.robot, self.parent, frame):
+            return None
+        return self.buffer.lookup(self.parent, frame)
+
+    def _need(self, frame: str) -> None:
         if not self.has_tf:
             raise TransformError(missing('tf2_msgs', f'frame {frame!r}'))
         self.listen()
-        try:
-            on_robot = self.parent not in self.buffer.path(self.robot, frame)
-        except TransformError:
-            on_robot = False
-        target = self.robot if on_robot else self.parent
-        return Relation(self.buffer.lookup(target, frame, stamp), on_robot)
 
     def anchor(
         self, pose: Transform, frame: str, stamp: int, moment: Moment | None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.docking.docks import Dock, DockDatabase
@@ -21,10 +21,19 @@ PRE_EMPTED = Cause.CANCELLED.because('pre-empted by another action')
 SHUT_DOWN = Cause.SHUT_DOWN.because('the controller has shut down')
 
 
+class _Submitted(NamedTuple):
+    """A request whose frame may yet turn out to be on the robot, or not to be."""
+
+    make: Callable[[], Request]
+    frame: str
+    goal: Goal | None
+    followed: str
+
+
 class GoalManager:
     def __init__(self, regulator: Regulator, frames: Frames, docks: DockDatabase) -> None:
         self._regulator, self._frames, self.docks = regulator, frames, docks
-        self._unresolved: tuple[Callable[[], Request], Goal | None] | None = None
+        self._unresolved: _Submitted | None = None
         self.moment: Moment | None = None
         self.task = Task()
         """That of the last action."""
@@ -36,10 +45,10 @@ class GoalManager:
         """What has been done, for the loop to report."""
 
     def offer(self, goal: StampedPose) -> None:
-        self._submit(lambda: Offer(*self.anchored(goal)))
+        self._submit(lambda: Offer(*self.anchored(goal)), goal.frame)
 
     def navigate(self, goal: StampedPose) -> None:
-        self._begin(lambda: Navigate(*self.anchored(goal)))
+        self._begin(lambda: Navigate(*self.anchored(goal)), goal.frame)
 
     def dock(self, dock: Dock | StampedPose, has_detector: bool) -> None:
         def request() -> DockAt:
@@ -49,7 +58,7 @@ class GoalManager:
             anchor = DOCK if dock.anchor == DOCK else anchor_of(dock.frame, self._frames.parent)
             return DockAt(dock._replace(anchor=anchor), has_detector)
 
-        self._begin(request)
+        self._begin(request, dock.frame)
 
     def undock(self, name: str | None) -> None:
         """``name`` is that of the dock that the robot is likely to be in."""
@@ -68,8 +77,8 @@ class GoalManager:
             self._frames.assume(initial.frame or MAP, origin)
         return self.moment is not None
 
-    def _begin(self, make: Callable[[], Request]) -> None:
-        self._submit(make)
+    def _begin(self, make: Callable[[], Request], frame: str = '') -> None:
+        self._submit(make, frame)
         self.actions += 1
 
     def outcome(self, action: int, deadlines: Deadlines, report: Report) -> Report | None:
@@ -95,21 +104,23 @@ class GoalManager:
             return Pose.of(goal.pose.planar), DOCK, DOCK
         return self._frames.anchor(*goal, self.moment)
 
-    def _submit(self, make: Callable[[], Request]) -> None:
+    def _submit(self, make: Callable[[], Request], frame: str) -> None:
+        """``frame`` is the one that the request was given in."""
         request = make()
         self.task = submit(request, self._regulator) or self.task
-        frame = _frame_to_follow(request)
-        self._unresolved = (make, self._regulator.goal) if frame else None
-        self.followed = frame or self.followed
+        followed = _frame_to_follow(request)
+        is_settled = not followed and frame in ('', DOCK, self._frames.parent, self._frames.robot)
+        goal = self._regulator.goal
+        self._unresolved = None if is_settled else _Submitted(make, frame, goal, followed)
+        self.followed = followed or self.followed
         self.events.append({'kind': 'set', **to_record(request), **self.in_force()})
 
     def review(self, moment: Moment) -> None:
-        """A frame that was not known when its goal came may turn out to need no following."""
+        """What is known of the goal's frame may have changed, and so whether it is followed."""
         self.moment, goal = moment, self._regulator.goal
-        if goal and self._unresolved and self._unresolved[1] == goal:
-            make = self._unresolved[0]
-            if not _frame_to_follow(make()):
-                self._submit(make)
+        if goal and (submitted := self._unresolved) and submitted.goal == goal:
+            if _frame_to_follow(submitted.make()) != submitted.followed:
+                self._submit(submitted.make, submitted.frame)
         elif goal and goal.anchor == MAP:
             self.followed = MAP
 

@@ -131,12 +131,12 @@ class MapInput(SensorInput):
             if anchor_of(frame, '') == self._localised:
                 continue
             try:
-                transform, on_robot = self._frames.relate(frame)
-                if not (on_robot or self._frames.is_current(frame, moment.stamp)):
+                transform = self._frames.locate(frame)
+                if transform and not self._frames.is_current(frame, moment.stamp):
                     raise TransformError(f'TF has stopped for frame {frame!r}')
             except TransformError as error:
                 self.problem = str(error)
                 continue
-            if not on_robot:
+            if transform:
                 self.problem, pose = '', relative(moment.pose, Pose.of(transform.planar))
                 yield Item(Sighting(anchor_of(frame, ''), moment.time, pose))
