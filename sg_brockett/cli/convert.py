@@ -32,6 +32,7 @@ _OF_DOCKING = (
 _OF_THE_SERVER = (
     'controller.v_linear_max',
     'controller.v_angular_max',
+    'bond_heartbeat_period',
     'base_frame',
     'fixed_frame',
     'dock_prestaging_tolerance',
@@ -91,8 +92,10 @@ def _docking(values: dict[str, Any], path: Path) -> tuple[dict[str, Found], list
     if section.docks:
         ours['dock_database'] = str(path.resolve())
         DockDatabase(lambda: Unicycle(ours).settings).load()
-    if section.types:
-        (_, kind), *others = section.types.items()
+    if section.settings.get('docking_velocity'):
+        ours['docking_velocity'] = section.settings['docking_velocity']
+    if usable := [(name, kind) for name, kind in section.types.items() if not kind.refusal]:
+        (_, kind), *others = usable
         ours |= kind.settings
         notes += [f'Not taken: the dock type {name}; there is room for one.' for name, _ in others]
         x, _, z = kind.axis
@@ -100,7 +103,14 @@ def _docking(values: dict[str, Any], path: Path) -> tuple[dict[str, Found], list
             ours['dock_normal'] = 'x' if x > _ALONG else 'z'
         elif kind.uses_detector:
             notes.append('Not taken: external_detection_rotation; see dock_normal.')
-    notes += [f'Not taken: the dock type {n}, of plugin {p}.' for n, p in section.strangers.items()]
+        if kind.faces_out:
+            notes.append(
+                'With a positive staging_x_offset the yaws of the docks point out of them. Add '
+                '3.14 to each, in a dock_database for the controller.'
+            )
+            ours['dock_database'] = None
+    notes += [f'Not taken: {kind.refusal}.' for kind in section.types.values() if kind.refusal]
+    notes += [f'{sentence}.' for sentence in section.replaced]
     if served := [n for n in values if n.endswith(_OF_THE_SERVER)]:
         notes.append(f'Only sg_docking_server reads these: {", ".join(served)}.')
     if section.unused:

@@ -33,8 +33,6 @@ PARAMETERS = (
         0.5,
         'A greater current on `battery_state` means charging, unless its status denies that.',
         unit='A',
-        low=-1000,
-        high=1000,
     ),
     _own(
         'nav2_actions',

@@ -5,6 +5,7 @@ import math
 import pytest
 from scipy.spatial.transform import Rotation
 
+from sg_brockett import ParameterError
 from sg_brockett.parameters.nav2_docking import read_section
 from sg_brockett.parameters.reading import read_file
 from sg_brockett.parking.docking.docks import DockDatabase
@@ -101,7 +102,7 @@ docking_server:
     other: {plugin: acme::Dock}
     docks: [home]
     home: {type: charger, frame: , pose: [1.0, 2.0, 0.0]}
-    controller: {v_linear_max: 0.15}
+    controller: {v_linear_max: 0.15, v_linear_min: 0.12}
 """
 
 
@@ -120,6 +121,7 @@ def test_the_docking_section_is_taken_over_and_what_is_not_is_named(cli, tmp_pat
     ours, out = converted(cli, tmp_path, DOCKING)
     taken = {
         'dock_retries': 1,
+        'docking_velocity': 0.12,
         'docked_when': 'charging',
         'docked_pose': (-0.3, 0, 0),
         'dock_normal': 'z',
@@ -138,3 +140,42 @@ def test_a_detection_is_turned_as_each_distribution_does(monkeypatch, distributi
     values |= {'dock_plugins': ['c'], 'c.plugin': 'opennav_docking::SimpleChargingDock'}
     turn = Rotation.from_euler(order, [angles[axis][1] for axis in order])
     assert read_section(values).types['c'].axis == pytest.approx(turn.apply((1, 0, 0)))
+
+
+CHARGER = {'dock_plugins': ['c'], 'c.plugin': 'opennav_docking::SimpleChargingDock'}
+NUMBERS = """
+    bond_heartbeat_period initial_perception_timeout wait_charge_timeout dock_prestaging_tolerance
+    controller.v_linear_min controller.v_linear_max controller.v_angular_max
+    controller.dock_collision_threshold c.external_detection_timeout c.charging_threshold
+    c.external_detection_translation_x c.external_detection_translation_y c.docking_threshold
+    c.external_detection_rotation_roll c.external_detection_rotation_pitch c.staging_x_offset
+    c.external_detection_rotation_yaw c.staging_yaw_offset c.detector_service_timeout
+"""
+
+
+@pytest.mark.parametrize('value', [0, -1, 1e-9, 0.75, 1e6, -1e300, math.inf, -math.inf, math.nan])
+def test_every_number_that_nav2_takes_is_taken(value):
+    given = [{name: value} for name in NUMBERS.split()] + [dict.fromkeys(NUMBERS.split(), value)]
+    for values in (*given, {'max_retries': -1}, {'max_retries': 10**6}):
+        section = read_section(CHARGER | values | {'controller.use_collision_detection': False})
+        assert not section.unused
+        Unicycle(section.settings | section.types['c'].settings).controller()
+
+
+def test_what_such_numbers_mean():
+    def read(**values):
+        return read_section(CHARGER | {k.replace('__', '.'): v for k, v in values.items()})
+
+    assert (read(bond_heartbeat_period=-1).heartbeat, read().heartbeat) == (0, 0.1)
+    assert read(bond_heartbeat_period=-1, c__staging_x_offset=0).replaced == ()
+    assert read(max_retries=-1).replaced == ('max_retries is taken as 0, not -1',)
+    kind = read(c__staging_x_offset=0.75, c__external_detection_translation_x=0.3).types['c']
+    assert (kind.settings['undock_distance'], kind.settings['docked_pose']) == (0.75, (-0.3, 0, 0))
+    far = read(c__external_detection_translation_x=-200, c__use_external_detection_pose=True)
+    assert 'over 10 m' in far.types['c'].refusal
+    speeds = [
+        read(controller__v_linear_min=v).settings.get('docking_velocity') for v in (0, 0.16, 9)
+    ]
+    assert speeds == [None, 0.16, 0.25] and 'docking_velocity' not in read().settings
+    with pytest.raises(ParameterError, match='max_retries'):
+        read(max_retries='many')

@@ -1,10 +1,10 @@
 """The docking server's process, among stand-ins for the rest of Nav2."""
 
 import math
-import time
 
 import numpy as np
 import pytest
+import yaml
 from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Path
@@ -18,13 +18,15 @@ from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.ros import qos
 from sg_brockett.ros.messages import message_class
 
-from support import needs_analysis
+from support import ROOT, needs_analysis
 from support.actions import ABORTED, SUCCEEDED
+from support.apriltag import apriltag_sender
 from support.harness import is_parked, pose_of
 from support.nav2 import CHARGER, NO_COSTMAP, Navigator, Stack, in_map, publish_costmap, tag_sender
 from support.world import Detector, Scanner, Tf, needs_interface, stamped
 
 pytestmark = [needs_interface(name) for name in ('nav2_msgs', 'tf2_msgs', 'bond')]
+pytestmark += [pytest.mark.usefixtures('simulated_time')]
 
 
 def test_stages_docks_charges_and_undocks_by_nav2s_own_parameters(ros, tmp_path):
@@ -125,7 +127,7 @@ def test_its_life_under_a_manager(ros, tmp_path):
         robot.until_moving()
         assert ros.set('controller.v_linear_max', 0.12, 'docking_server').successful
         ros.wait(lambda: 0 < robot.commands[-1][0] <= 0.12)
-        assert 'max_retries' in ros.set('max_retries', -1, 'docking_server').reason
+        assert 'max_retries' in ros.set('max_retries', 'many', 'docking_server').reason
         assert stack.change('DEACTIVATE')
         call.ends(ABORTED, 999)
         robot.until_still()
@@ -188,7 +190,7 @@ def test_backs_in_on_humble_and_is_content_with_the_threshold(ros, tmp_path):
 
     robot.base.advance = against_the_dock
     stack.is_ready()
-    pose = stamped(in_map(-0.4, 0, math.pi), 'map', time.time_ns())
+    pose = stamped(in_map(-0.4, 0, math.pi), 'map', ros.now())
     assert stack.dock(dock_pose=pose).ends(SUCCEEDED).num_retries == 0
     assert is_parked(robot.base.state, (-0.362, 0, 0), 1.5)
     stack.undock().ends(SUCCEEDED)
@@ -225,7 +227,104 @@ def test_a_dock_is_taught_through_the_server_and_found_and_its_bag_replays(ros, 
 
 
 def test_a_server_that_starts_by_itself_ends_on_a_bad_parameter(ros, tmp_path):
-    stack = Stack(
-        ros, tmp_path, NO_COSTMAP | {'dock_plugins': ['c'], 'c': {'plugin': 'acme::Dock'}}
+    stack = Stack(ros, tmp_path, NO_COSTMAP | {'max_retries': 2})
+    assert stack.process.wait(30) == 2 and 'dock_plugins' in ros.log(stack.process)
+
+
+@pytest.mark.parametrize(('offset', 'backwards'), [(0.45, True), (0.45, False), (0.0, False)])
+@pytest.mark.long(keep=1)
+def test_it_stages_where_nav2_does_and_enters_from_there(ros, tmp_path, offset, backwards):
+    yaw = math.pi if offset else 0.0
+    section = NO_COSTMAP | {
+        'dock_plugins': ['c'],
+        'c': CHARGER | {'staging_x_offset': offset, 'staging_yaw_offset': yaw},
+        'docks': ['home'],
+        'home': {'type': 'c', 'pose': in_map(0.7, 0.0, yaw)},
+        'dock_backwards': backwards,
+        'dock_prestaging_tolerance': 0.1,
+        'bond_heartbeat_period': -1.0,
+    }
+    stack = Stack(ros, tmp_path, section)
+    beats = ros.collect(message_class('bond/msg/Status'), 'bond')
+    navigator, robot = Navigator(stack), stack.robot
+    stack.is_ready()
+    stack.dock('home').ends(SUCCEEDED)
+    assert navigator.goals[0].state == pytest.approx((0.7 - offset, 0, 0), abs=1e-6)
+    assert is_parked(robot.base.state, (0.7, 0, math.pi * backwards), 1.5)
+    assert max(robot.poses)[0] < 0.715
+    stack.undock().ends(SUCCEEDED)
+    assert robot.base.state[0] == pytest.approx(0.7 - offset, abs=0.025) and not beats
+
+
+@pytest.mark.parametrize('by_ours', [False, True], ids=['as written', 'by our names'])
+@pytest.mark.long(keep=1)
+def test_the_manuals_walk_through_docks_on_apriltag_ros_frames(ros, tmp_path, by_ours):
+    shown = (ROOT / 'docs' / 'nav2.md').read_text().split('```yaml')[1].split('```')[0]
+    section = yaml.safe_load(shown)['docking_server']['ros__parameters']
+    section |= {'dock_database': str(tmp_path / 'docks.yaml'), 'autostart_node': True}
+    if by_ours:  # alone, these rotations would lead along the tag
+        del section['charger']['use_external_detection_pose']
+        section['charger'] |= {
+            'external_detection_rotation_pitch': 0.0,
+            'external_detection_rotation_roll': 0.0,
+        }
+        section['dock_normal'] = 'z'
+    (tmp_path / 'docks.yaml').write_text(
+        f'docks: {{home: {{type: charger, pose: {in_map(0.65, 0, 0)}}}}}'
     )
-    assert stack.process.wait(30) == 2 and 'acme::Dock' in ros.log(stack.process)
+    stack, marker = Stack(ros, tmp_path, section), Pose(0.88 + 0.05j, 0.06)
+    robot, docked = stack.robot, compose(marker, Pose(-0.18 + 0j, 0.0))
+    Detector(ros, robot, marker.state, apriltag_sender(ros))
+    publish_costmap(stack, wall=1.0)
+    battery = ros.node.create_publisher(BatteryState, 'battery_state', 1)
+
+    def report():
+        is_charging = math.dist(robot.base.state[:2], docked.state[:2]) < 0.015
+        battery.publish(BatteryState(current=1.0 if is_charging else -1.0))
+
+    ros.node.create_timer(0.1, report)
+    stack.is_ready()
+    stack.dock('home').ends(SUCCEEDED)
+    assert is_parked(robot.base.state, docked.state, 1.5)
+
+
+def test_it_goes_on_after_a_pause_and_enters_at_nav2s_least_speed(ros, tmp_path):
+    section = {
+        'dock_plugins': ['c'],
+        'c': CHARGER | {'use_battery_status': True},
+        'controller': {'use_collision_detection': False, 'v_linear_min': 0.16},
+    }
+    stack, events = Stack(ros, tmp_path, NO_COSTMAP | section), ros.events()
+    robot, speeds = stack.robot, []
+    battery = ros.node.create_publisher(BatteryState, 'battery_state', 1)
+
+    def report():
+        x = robot.base.state[0]
+        battery.publish(BatteryState(current=1.0 if x > 0.69 else -1.0))
+        if 0.66 < x < 0.69:
+            speeds.append(robot.commands[-1][0])
+
+    ros.node.create_timer(0.05, report)
+    stack.is_ready()
+    call = stack.dock(dock_pose=stamped((0.7, 0, 0), 'odom'))
+    robot.until_moving()
+    ros.time.pause_for(7)
+    assert robot.commands[-1] == (0, 0)
+    ros.time.speed = 0.2
+    robot.idle_for(0.6)
+    ros.time.speed = 1.0
+    assert call.ends(SUCCEEDED).num_retries == 0
+    causes = [event['cause'] for event in events]
+    assert set(causes[causes.index('under_way') :]) <= {'under_way', 'reached'}
+    assert max(speeds) == pytest.approx(0.16)
+
+
+def test_a_plugin_that_it_lacks_does_not_keep_it_from_starting(ros, tmp_path):
+    section = NO_COSTMAP | {'dock_plugins': ['c'], 'c': {'plugin': 'acme::Dock'}}
+    stack = Stack(ros, tmp_path, section)
+    stack.is_ready()
+    assert (
+        'acme::Dock'
+        in stack.dock(dock_pose=stamped((1, 0, 0), 'odom')).ends(ABORTED, 902).error_msg
+    )
+    assert 'never filled in' in stack.dock().ends(ABORTED, 902).error_msg

@@ -10,8 +10,9 @@ import textwrap
 import pytest
 
 from sg_brockett.cli.main import build_parser
-from sg_brockett.parameters.nav2_docking import find_section, read_section
+from sg_brockett.parameters.nav2_docking import find_section
 from sg_brockett.parameters.reading import read_yaml
+from sg_brockett.ros.docking_server.configuration import Configuration
 
 from support import COMMAND, DATA, ROOT, needs, needs_analysis
 
@@ -130,7 +131,7 @@ def test_a_file_that_is_shown_is_accepted(text, cli, tmp_path):
     needs('shapely')
     (tmp_path / 'shown.yaml').write_text(text)
     if section := find_section(read_yaml(tmp_path / 'shown.yaml')):
-        assert read_section(section).types and not read_section(section).unused
+        assert not Configuration(section).section.unused
         return
     plant = 'brockett' if 'plant: brockett' in text else 'unicycle'
     parameter = 'dock_database' if text.startswith('docks:') else 'scene'

@@ -8,12 +8,12 @@ from typing import Any
 
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters import nav2_docking
-from sg_brockett.parameters.declaration import MISSPELT, Parameter, unknown_name
+from sg_brockett.parameters.declaration import MISSPELT, unknown_name
 from sg_brockett.parameters.nav2_docking import AUTOSTART, DockType
 from sg_brockett.parameters.reading import ADDED_BY_ROS, OUTLINES
 from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.transforms import Point
 
-HEARTBEAT = Parameter('bond_heartbeat_period', 0.1, 'Seconds; 0 for no bond.', low=0, high=3600)
 _NOT_OURS = {'goal', 'goal_frame', 'nav2_actions', 'lockstep'}
 _OURS = {p.name for p in Unicycle.parameters if p.node != 'simulator'} - _NOT_OURS
 _SHARED = {'base_frame', 'dock_database', 'wait_charge_timeout'}  # with one name and one meaning
@@ -25,14 +25,11 @@ class Configuration:
 
     def __init__(self, given: Mapping[str, Any]) -> None:
         given = {n: v for n, v in given.items() if v is not None and not n.startswith(ADDED_BY_ROS)}
-        self.heartbeat: float = HEARTBEAT.coerce(given.pop(HEARTBEAT.name, HEARTBEAT.default))
         given.pop(AUTOSTART.name, None)
         self._own = {name: given.pop(name) for name in given.keys() & _OURS - _SHARED}
-        self.section = section = nav2_docking.read_section(given)
+        self.section = section = nav2_docking.read_section(given, 'dock_frame' in self._own)
         if not section.types:
-            raise ParameterError(
-                '; '.join(self._of_strangers()) or 'dock_plugins names no type of dock'
-            )
+            raise ParameterError('dock_plugins names no type of dock')
         source = (section.settings | self._own)['obstacle_source']
         self.needs_footprint = source != 'none' and not self._own.keys() & OUTLINES
         self._plants = {name: self._plant(kind) for name, kind in section.types.items()}
@@ -47,17 +44,23 @@ class Configuration:
 
     def type_named(self, name: str) -> str:
         """As in Nav2, an empty name is that of the only type."""
-        types, strangers = self.section.types, self.section.strangers
-        if not name and len(types) + len(strangers) == 1:
-            return next(iter(types))
-        if name in strangers:
-            raise ParameterError(_stranger(name, strangers[name]))
+        types = self.section.types
+        if not name and len(types) == 1:
+            name = next(iter(types))
         if name not in types:
             raise unknown_name('dock type', name, types)
+        if types[name].refusal:
+            raise ParameterError(types[name].refusal)
         return name
 
-    def _of_strangers(self) -> list[str]:
-        return [_stranger(*each) for each in self.section.strangers.items()]
+    def axis(self, name: str) -> Point | None:
+        """That of a detection which leads into such a dock, unless ``dock_normal`` says."""
+        return None if 'dock_normal' in self._own else self.section.types[name].axis
+
+    def staging_distance(self, name: str) -> float:
+        if 'undock_distance' in self._own:
+            return float(self.plant(name).settings['undock_distance'])
+        return self.section.types[name].staging_distance
 
     def warnings(self) -> list[str]:
         guesses = (
@@ -68,11 +71,5 @@ class Configuration:
             for n, near in guesses
             if near and near[0] != n
         ]
-        return self._of_strangers() + misspelt
-
-
-def _stranger(name: str, plugin: str) -> str:
-    return (
-        f'dock type {name!r} has the plugin {plugin!r}; this server can stand in only for '
-        'opennav_docking::SimpleChargingDock and SimpleNonChargingDock'
-    )
+        refusals = [kind.refusal for kind in self.section.types.values() if kind.refusal]
+        return [*refusals, *self.section.replaced, *misspelt]

@@ -39,7 +39,7 @@ class DockingLoop(RobotLoop):
             None if self._has_outline else FootprintInput(node, self._tree, section.footprint_topic)
         )
         self.display = display.Display(node)
-        self._sensors.dock.axis = section.types[dock_type].axis
+        self._sensors.dock.axis = configuration.axis(dock_type)
         if any(self.settings_of(name)['docked_when'] == 'charging' for name in section.types):
             self._sensors.battery.listen()
 
@@ -109,7 +109,7 @@ class DockingLoop(RobotLoop):
         self.change({n: v for n, v in wanted.items() if v != settings[n] and n not in kept})
         settings['charging_threshold'] = wanted['charging_threshold']
         self.configuration, self._type = configuration, dock_type
-        self._sensors.dock.axis = configuration.section.types[dock_type].axis
+        self._sensors.dock.axis = configuration.axis(dock_type)
 
     def _take_outline(self) -> None:
         offset, moment = Pose.of(self._regulator.settings['pose_offset']), self._manager.moment
@@ -145,8 +145,7 @@ class DockingLoop(RobotLoop):
 
     def _robot_in(self, frame: str) -> Pose | None:
         moment = self._manager.moment
-        transform, on_robot = self._tree.relate(frame or self._tree.parent)
-        if on_robot and frame:
+        if (transform := self._tree.locate(frame or self._tree.parent)) is None:
             raise TransformError(f'frame {frame!r} moves with the robot')
         return moment and relative(moment.pose, Pose.of(transform.planar))
 

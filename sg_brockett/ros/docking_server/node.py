@@ -101,7 +101,7 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
         if not self._topics:  # the first time, when there is no old loop to collect
             gc.freeze()
         configuration, log = Configuration(self._given()), self.get_logger()
-        section, first = configuration.section, next(iter(configuration.section.types))
+        section, first = configuration.section, configuration.section.usual_type
         self.plant = configuration.plant(first)
         self.settings = dict(self.plant.settings)
         self._topics = {'costmap': section.costmap_topic, 'predicted_path': 'docking_trajectory'}
@@ -125,7 +125,7 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
         assert self._loop
         self.is_active = True
         self._loop.activate()
-        self._bond.form(self._loop.configuration.heartbeat)
+        self._bond.form(self._loop.configuration.section.heartbeat)
         return _SUCCESS
 
     def on_deactivate(self, state: Any) -> Any:

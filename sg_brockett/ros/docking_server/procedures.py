@@ -56,9 +56,10 @@ class Procedures:
         if request.use_dock_id:
             dock = self._goals.docks.find(request.dock_id)
             is_listed = dock.name in self._goals.docks.listed
-            name = dock.type if is_listed else next(iter(configuration.section.types))
+            name = dock.type if is_listed else configuration.section.usual_type
         else:
-            pose, frame, anchor = self._goals.anchored(interfaces.stamped(request.dock_pose))
+            given = interfaces.stamped(request.dock_pose).as_goal()
+            pose, frame, anchor = self._goals.anchored(given)
             dock, name = Dock('', pose, frame, anchor), request.dock_type
         return self._dock(call, dock._replace(type=configuration.type_named(name)))
 
@@ -102,10 +103,17 @@ class Procedures:
     def _pose_into(self, dock: Dock) -> Pose | None:
         """None for a dock that was taught with no map."""
         if listed := self._goals.docks.listed.get(dock.name):
-            return listed.pose
+            return self._inward(dock, listed.pose)
         if dock.anchor == DOCK:
             return None
-        return turned_round(dock.pose) if dock.taught and dock.taught.entry < 0 else dock.pose
+        if dock.taught:
+            return turned_round(dock.pose) if dock.taught.entry < 0 else dock.pose
+        return self._inward(dock, dock.pose)
+
+    def _inward(self, dock: Dock, pose: Pose) -> Pose:
+        """A pose as the user gave it for this type of dock, turned to point into the dock."""
+        faces_out = self._loop.configuration.section.types[dock.type].faces_out
+        return turned_round(pose) if faces_out else pose
 
     def _has_no_use_for_its_pose(self, call: Call, dock: Dock, into: Pose | None) -> bool:
         """A robot that is said to stand before the only dock, but is far from where that is put."""
@@ -119,6 +127,9 @@ class Procedures:
         """With the pose that the robot has there, now that its type is in force."""
         docks = self._goals.docks
         found = docks.find(dock.name) if dock.name else dock._replace(pose=docks.docked(dock.pose))
+        if not found.name or found.name in docks.listed:
+            neighbours = tuple(self._inward(dock, each) for each in found.neighbours)
+            found = found._replace(pose=self._inward(dock, found.pose), neighbours=neighbours)
         return found._replace(uses_detector=uses_detector)
 
     def _await_robot(self, dock: Dock | None) -> Generator[None, Report, Report | None]:
@@ -131,7 +142,7 @@ class Procedures:
 
     def _stage(self, call: Call, dock: Dock, into: Pose, robot: Pose) -> Procedure:
         loop, section = self._loop, self._loop.configuration.section
-        before = -loop.settings_of(dock.type)['undock_distance']
+        before = -loop.configuration.staging_distance(dock.type)
         pose = compose(into, Pose(complex(before), section.types[dock.type].staging_yaw))
         message = loop.display.show(display.STAGING, pose, dock.frame or loop.pose_frame)
         is_staged = math.hypot(*separation(robot, pose)) < section.prestaging_tolerance
