@@ -1,4 +1,5 @@
-# iRobot Create 3, with its default safety settings.
+# iRobot Create 3, with its default safety settings. It has no scanner. If you have fitted one,
+# add obstacle_source: scan, and scan_offset unless TF places it.
 # Sources are iRobotEducation/create3_docs (api/safety.md, api/ros2.md) and create3_sim, branch
 # jazzy (irobot_create_control/config/control.yaml).
 /**:
@@ -14,4 +15,6 @@
     max_angular_acceleration: 3.2
     # safety.md: it backs up only a little, unless safety_override is backup_only or full.
     allow_reverse: false
-    command_delay: 0.1  # not measured: take it from sg_brockett analyze
+    robot_radius: 0.175  # the front of the bumper in create3_sim's URDF
+    rate: 20.0           # of its odom, by api/odometry.md
+    command_delay: 0.1   # not measured: take it from sg_brockett analyze

@@ -109,7 +109,7 @@ def test_without_hold_position_a_push_ends_the_goal():
         {'start': (0, 0.3, 0), 'goal_function': 'clarke'},
         {'start': (1, 0.5, 2), 'base_delay': 0.3, 'base_turn_gain': 0.7},
         *(
-            {'start': (0.5, 0.5, 2), **read_file(name)}
+            {'start': (0.5, 0.5, 2), **read_file(name), 'obstacle_source': 'none'}
             for name in ('turtlebot3', 'create3', 'diff_drive_controller')
         ),
     ],

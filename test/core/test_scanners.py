@@ -240,11 +240,10 @@ def test_a_law_that_never_gets_its_turn_is_blamed_on_the_computer():
     assert run.until_it_ends(40).regulator.report.cause == 'overloaded'
 
 
-def test_the_turtlebot3_file_avoids_when_told_to_and_its_outline_can_be_replaced(cli):
+def test_the_turtlebot3_file_avoids_and_its_outline_can_be_replaced(cli):
     needs_analysis()
     given = flags(
         scene='slot',
-        obstacle_source='scan',
         goal=[0, 0, 0],
         initial_state=[-0.7, 0.4, 0],
         robot_radius=0.13,
