@@ -262,7 +262,7 @@ def test_a_scanner_on_such_a_sibling_is_placed(ros):
     Scanner(ros, robot, POST, 'laser', (0.08, 0.04, 2.0))
     process = controller(ros, goal=BEYOND, obstacle_source='scan', robot_radius=0.15)
     assert_goes_round(ros, robot, statuses)
-    assert 'scan_offset' not in ros.log(process)
+    assert 'taken to be at the axle' not in ros.log(process)
 
 
 @needs_interface('tf2_msgs')
