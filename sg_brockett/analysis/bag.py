@@ -68,10 +68,10 @@ def analyse(
         obstacles.scene = scene_of(selection.scene) if selection.scene else None
     if ours and controls:
         with _part('the latency', notes):
-            result.facts['latency'] = timeline.latency(controls, trace.control_times)
+            result.facts['latency'] = timeline.latency(controls)
         with _part('the replay', notes):
             replay = Replay(trace, timeline, states, Inputs(bag, selection), obstacles)
-            result.facts['replay'] = replay.run(records, replay_limit)
+            result.facts['replay'] = replay.run(records, controls, replay_limit)
             result.facts['shortened_steps'] = replay.shortened_steps
     with _part('the clearance', notes):
         result.add_obstacles(obstacles)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -120,6 +121,12 @@ def _parameters_between(selection: Selection, since: int, receipt: int) -> Setti
     return dict(nearest['parameters'])
 
 
+def _move_before(records: list[Record], at: float) -> None:
+    """What a process said before its first state may have reached the recorder long after that."""
+    for record in takewhile(lambda each: not each['state'], reversed(records)):
+        record['at'] = min(record['at'], at - 1e-9)
+
+
 def read_records(bag: Bag, selection: Selection, timeline: Timeline, plant: Model) -> list[Record]:
     """The controller's events, checked, each with the time of the last state before it."""
     records: list[Record] = []
@@ -141,6 +148,8 @@ def read_records(bag: Bag, selection: Selection, timeline: Timeline, plant: Mode
                 plant = type(plant)(plant.settings | record['changes'])
             for goal in filter(None, (record.get('goal'), record.get('target'))):
                 type(plant)(plant.settings | {'goal': goal})
+            if record['state'] and timeline.by_stamp:
+                _move_before(records, at)
             at = max(at, records[-1]['at']) if records else at
             status, reason = str(record['status']), str(record['reason'])
             cause = str(record.get('cause') or _cause_of(status, reason))

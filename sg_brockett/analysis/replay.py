@@ -46,7 +46,7 @@ class Replay:
         self._lacking = self.shortened_steps = 0
         self._q = trace.solved_q = np.full(len(trace.times), np.nan)
 
-    def run(self, records: list[Record], limit: int | None) -> dict[str, Any] | None:
+    def run(self, records: list[Record], sent: Series, limit: int | None) -> dict[str, Any] | None:
         """``records`` are the controller's events, each with ``at``, its time on the timeline."""
         times, plant = self._trace.times, self._trace.plant
         starts = [0, *(n for n, record in enumerate(records) if 'restart' in record), len(records)]
@@ -67,7 +67,7 @@ class Replay:
             # The recorder has ended first, and may lack what else came with its last states.
             for index in range(len(times) - _CANDIDATES, len(times)):
                 self._controls.pop(index, None)
-        return self._compare(end <= last)
+        return self._compare(sent, end <= last)
 
     def _first_answered(self, records: list[Record]) -> int | None:
         begun = next((r['first_stamp'] for r in records if r.get('first_stamp') is not None), None)
@@ -119,10 +119,10 @@ class Replay:
                 _look(robot, self._obstacles, at, trace.states[index])
         self.shortened_steps += controller.shortened_steps
 
-    def _compare(self, whole: bool) -> dict[str, Any] | None:
+    def _compare(self, sent: Series, whole: bool) -> dict[str, Any] | None:
         trace, replayed = self._trace, self._controls
         indexes, controls = np.array(list(replayed)), np.array(list(replayed.values()))
-        follows, recorded = self._timeline.answered(trace.control_times), trace.controls
+        follows, recorded = self._timeline.answered(sent), trace.controls
         back = np.arange(1 if trace.plant.settings['lockstep'] else _CANDIDATES)
         near_a_stop = np.isin(follows, np.add.outer(np.array(self._stops, int), [*back, *-back]))
         is_answer = recorded.any(axis=1) | ~near_a_stop

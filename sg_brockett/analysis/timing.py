@@ -60,11 +60,15 @@ class Timeline:
             return self.times[np.minimum(np.arange(len(controls)), len(self.times) - 1)]
         return np.maximum.accumulate(self.at_receipt(controls.receipts))
 
-    def answered(self, control_times: Array) -> Array:
+    def answered(self, controls: Series) -> Array:
         """For each control, the index of the state that it follows."""
+        if self._lockstep or self.stamps_answer(controls):
+            states, answers = self.times, self.of_controls(controls)
+        else:  # Receipts alone keep their order when a simulator's clock stutters.
+            states, answers = self.received, (controls.receipts - self._states.receipts[0]) / 1e9
         # The recorder may take a control just before the state that caused it.
-        slack = 0.3 * np.median(np.diff(self.times)) if len(self.times) > 1 else 0.0
-        return np.maximum(np.searchsorted(self.times, control_times + slack, side='right') - 1, 0)
+        slack = 0.3 * np.median(np.diff(states)) if len(states) > 1 else 0.0
+        return np.maximum(np.searchsorted(states, answers + slack, side='right') - 1, 0)
 
     def figures(self) -> dict[str, Any]:
         states, steps = self._states, np.diff(self.times)
@@ -79,9 +83,9 @@ class Timeline:
             'clock_skew': np.median((states.stamps - states.receipts) / 1e9) if stamped else None,
         }
 
-    def latency(self, controls: Series, control_times: Array) -> dict[str, float] | None:
+    def latency(self, controls: Series) -> dict[str, float] | None:
         """From the recorder's receipt of a state to its receipt of the first answer."""
-        states, first = np.unique(self.answered(control_times), return_index=True)
+        states, first = np.unique(self.answered(controls), return_index=True)
         delays = np.maximum(controls.receipts[first] - self._states.receipts[states], 0) / 1e9
         if self._lockstep or not len(delays):
             return None  # in lockstep the recorder works through a queue
