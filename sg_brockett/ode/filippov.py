@@ -125,8 +125,8 @@ class Integrator:
         self._end = inside or self._end
         return inside is not None
 
-    def _allow_for_speed(self, t: float) -> None:
-        moves = (_BRIEF * self._longest * abs(each) for each in self._rates(t, self._x))
+    def _allow_for_speed(self, t: float, x: Point | None = None) -> None:
+        moves = (_BRIEF * self._longest * abs(each) for each in self._rates(t, x or self._x))
         self.peaks = list(map(max, self.peaks, moves))
 
     def _sizes(self) -> np.ndarray:
@@ -173,9 +173,14 @@ class Integrator:
             yield self._take(step)
 
     def _past_a_jump(self, step: float) -> Bdf:
-        """No step was short enough, as for a state that has been tiny and is now pushed hard."""
+        """No step was short enough, as for a state that has been tiny and is now pushed hard.
+
+        The push may be set off by the time or by a state, so both are moved on a little to see it.
+        """
         before = self.peaks
-        self._allow_for_speed(self._t + _FIRST_STEP * self._longest)
+        ahead = _FIRST_STEP * self._longest
+        pairs = zip(self._x, self._rates(self._t, self._x), strict=True)
+        self._allow_for_speed(self._t + ahead, [each + ahead * rate for each, rate in pairs])
         self._debt = max(self._debt, _BURST) + _STEPS_PER_DIGIT * (self.peaks == before)
         if self._debt > _BURST + _MOST_DIGITS * _STEPS_PER_DIGIT:
             raise self._failure()

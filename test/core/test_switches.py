@@ -55,6 +55,15 @@ def test_a_pulse_in_plain_python(how):
     assert sg.simulate(Pushed, duration=30, **how).x[-1, 0] == pytest.approx(math.sin(30) + 1)
 
 
+@pytest.mark.parametrize(
+    ('push', 'peak'), [(on(y > 1.5, 0.5), 0.1), (on((y > 1.5) & (y < 1.51), 5), 0.05)]
+)
+def test_a_state_that_has_landed_on_zero_meets_a_jump_that_another_sets_off(push, peak):
+    made = sg.symbolic_plant('mine', [x, y], [u], [u, 1], abs(x), disturbance=[push, 0])
+    run = sg.simulate(made, initial_state=(1, 0), duration=2, rate=5, sampling='implicit')
+    assert run.x[run.t > 1.1, 0].max() == pytest.approx(peak, abs=1e-6)
+
+
 def test_a_pulse_in_the_goal_function():
     made = sg.symbolic_plant('mine', [x], [u], [u], abs(x - on(abs(t - 20) < 0.01, 1)), time=t)
     assert sg.simulate(made).x.max() == pytest.approx(0.02, abs=1e-6)
