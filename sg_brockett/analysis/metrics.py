@@ -124,6 +124,7 @@ def _lapses(stay: Stay) -> dict[str, Any]:
         'first_within_tolerance': stay.first_entry,
         'within_tolerance_since': stay.since,
         'stay_needed': stay.needed,
+        'is_leaving': stay.is_leaving,
         'lapses': [lapse._asdict() for lapse in stay.lapses],
     }
 

@@ -6,7 +6,7 @@ from sg_brockett.analysis.clearance import Obstacles
 from sg_brockett.analysis.result import Result, evaluate
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
-from sg_brockett.plants.truth import true_values
+from sg_brockett.plants.truth import true_values, without_truth
 from sg_brockett.simulation.closed_loop import is_sampled, simulate, without_effect
 from sg_brockett.simulation.trace import Trace
 
@@ -14,7 +14,7 @@ from sg_brockett.simulation.trace import Trace
 def simulated(plant: Model, duration: float, has_rate: bool) -> Result:
     trace, sampled = simulate(plant, duration, has_rate), is_sampled(plant, has_rate)
     how = f'at {plant.settings["rate"]:g} Hz' if sampled else 'in continuous time'
-    result = evaluate(f'{plant.name}, simulated for {duration:g} s {how}', trace)
+    result = evaluate(f'{plant.name}, simulated for {trace.times[-1]:g} s {how}', trace)
     notes = (
         '' if isinstance(plant, LawModel) and trace.states.any() else plant.start_advice(),
         plant.advice() if sampled and trace.arrival_time is None else '',
@@ -32,7 +32,7 @@ def _belief(trace: Trace) -> str:
     plant, end = trace.plant, (trace.states[-1].tolist(), float(trace.times[-1]))
     if not (isinstance(plant, LawModel) and true_values(plant.settings)):
         return ''
-    believed = abs(plant.design.error(*end))
+    believed = abs(type(plant)(without_truth(plant.settings)).error(*end))
     if (believed <= plant.settings['tolerance']) == plant.within_tolerance(*end):
         return ''
     return (

@@ -241,8 +241,9 @@ def _goal(goal: dict[str, Any]) -> Iterator[Row]:
         yield 'first within it', number(goal['first_within_tolerance'], 's')
         yield 'left it', _lapses(goal)
     if goal['time_to_arrive'] is None and (since := goal['within_tolerance_since']) is not None:
-        needed = number(goal['stay_needed'], 's')
-        yield 'within it since', f'{number(since, "s")}; it has to stay for {needed} to arrive'
+        why = f'it has to stay for {number(goal["stay_needed"], "s")} to arrive'
+        why = 'it is on its way out again' if goal['is_leaving'] else why
+        yield 'within it since', f'{number(since, "s")}; {why}'
     rises = f'rose {_times(goal["q_rises"])}, by at most {number(goal["q_largest_rise"])}'
     course = rises if goal['q_rises'] else 'never rose'
     thinned = f' (one state in {goal["q_stride"]})' if goal['q_stride'] > 1 else ''

@@ -53,6 +53,20 @@ def _final_error(plant: Model, outcome: Outcome) -> str:
     return f'{number(error, "m")}, by the true pose' + f'. {DRIFTED}' * is_off
 
 
+def _report(plant: Model, outcome: Outcome) -> Report:
+    """A plant is judged by its true state, whatever its controller believes."""
+    said, referee = Report(outcome.status, outcome.cause, outcome.reason), outcome.referee
+    if not isinstance(plant, LawModel):
+        return said
+    return verdict(referee.get('arrival_time'), referee.get('shortfall', ''), said)
+
+
+def _progress(plant: Model, outcome: Outcome) -> str:
+    state = ', '.join(format(x, '+.3f' if abs(x) < 1e6 else '+.3e') for x in outcome.state)
+    status, error = _report(plant, outcome).status, number(_error(plant, outcome))
+    return f'{outcome.time:7.2f} s  {status:<8} ({state})  error {error}'
+
+
 class _Display:
     """One line redrawn on a terminal; elsewhere, a line every two seconds."""
 
@@ -67,9 +81,7 @@ class _Display:
             self.tell(f'{outcome.status}: {outcome.reason}')
         self._cause = outcome.cause
         self._due = time.monotonic() + (0.1 if self._live else 2.0)
-        state = ', '.join(f'{value:+.3f}' for value in outcome.state)
-        error = number(_error(self._plant, outcome))
-        line = f'{outcome.time:7.2f} s  {outcome.status:<8} ({state})  error {error}'
+        line = _progress(self._plant, outcome)
         with suppress(OSError):  # the terminal has gone; the hang-up signal ends the run
             print(
                 f'\r{line}\x1b[K' if self._live else f'{line}\n',
@@ -155,9 +167,7 @@ def _run(arguments: Namespace, bag: str, folder: str) -> int:
         outputs.write_report(results, report)
     if isinstance(plant, LawModel):
         arrival = outcome.referee.get('arrival_time')
-        said = Report(outcome.status, outcome.cause, outcome.reason)
-        shortfall = outcome.referee.get('shortfall', '')
-        outcome.status, outcome.cause, outcome.reason = verdict(arrival, shortfall, said)
+        outcome.status, outcome.cause, outcome.reason = _report(plant, outcome)
     else:
         seconds = outcome.time if ends_on_arrival else outcome.changed
         arrival = seconds if outcome.status == ARRIVED else None

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from sg_brockett.control.arrival import Stay
+from sg_brockett.control.arrival import LONG_STAY, Stay
 from sg_brockett.control.controller import Controller, Period
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import REACHED, STALLED, UNDER_WAY, Cause, Report
@@ -20,9 +20,8 @@ if TYPE_CHECKING:
     from sg_brockett.plants.link.predictor import Predictor
 
 _STALL_SAMPLES = 5  # a state that only passes through a stall is none
-# A controller may run for days, so its status asks for a stay of at most this many seconds.
-_LONGEST_PROOF = 10.0
 _SHORTER = 1 - 1e-9  # of the law's norm, under which a step counts as shortened
+_DIVERGED = Cause.LAW_FAILED.because('the run has diverged: the state is too large for the law')
 
 
 class LawController(Controller):
@@ -59,6 +58,8 @@ class LawController(Controller):
             return self.reject(Cause.BAD_STATE.because('the state is not finite'))
         try:
             return self._answer(t, state)
+        except OverflowError:
+            return self.reject(_DIVERGED)
         except (SgError, ArithmeticError, ValueError) as error:
             return self.reject(Cause.LAW_FAILED.because(f'the law cannot be evaluated: {error}'))
 
@@ -92,7 +93,7 @@ class LawController(Controller):
             return self.reject(Cause.LAW_STALLED.because(reason))
         if not all(map(math.isfinite, control)):
             return self.reject(
-                Cause.LAW_FAILED.because('the state is too large: the control is not finite')
+                Cause.LAW_FAILED.because('the control is not finite, as in a run that has diverged')
             )
         return self._send(control, self._progress)
 
@@ -109,8 +110,9 @@ class LawController(Controller):
 
     @property
     def _progress(self) -> Report:
-        has_stayed = self._stay.seconds >= min(self._stay.needed, _LONGEST_PROOF)
-        return REACHED if has_stayed else UNDER_WAY
+        """A controller may run for days, so the stay that it asks for has a limit."""
+        has_stayed = self._stay.seconds >= min(self._stay.needed, LONG_STAY)
+        return REACHED if has_stayed and not self._stay.is_leaving else UNDER_WAY
 
     def _send(self, control: Vector, report: Report) -> Vector:
         self.report = report

@@ -42,7 +42,8 @@ class Solution(NamedTuple):
     stall: tuple[float, str] | None = None
     """From when the law could make no progress, and why."""
     slides: tuple[Slide, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[tuple[float, str], ...] = ()
+    """Each with the time from which it applies."""
 
 
 class LawModel(Model):

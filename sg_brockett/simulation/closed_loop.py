@@ -20,15 +20,14 @@ def is_sampled(plant: Model, has_rate: bool) -> bool:
 
 
 def simulate(plant: Model, duration: float, has_rate: bool) -> Trace:
-    """Whether a plant stays shows only later, so ``stop_on_arrival`` cuts a whole run short."""
+    """With ``stop_on_arrival`` it ends where the simulator node would end it."""
     if isinstance(plant, LawModel) and not is_sampled(plant, has_rate):
         from sg_brockett.simulation.continuous import simulate_continuous
 
-        trace = simulate_continuous(plant, duration)
-    else:
-        trace = simulate_sampled(plant, duration)
-    if plant.settings['stop_on_arrival'] and trace.arrival_time is not None:
-        return trace.until(trace.arrival_time)
+        return simulate_continuous(plant, duration)
+    trace = simulate_sampled(plant, duration)
+    if plant.settings['stop_on_arrival'] and not trace.stay and trace.arrival_time is not None:
+        return trace.until(trace.arrival_time)  # A robot says itself when it has arrived.
     return trace
 
 

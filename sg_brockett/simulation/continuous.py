@@ -38,7 +38,7 @@ def simulate_continuous(plant: LawModel, duration: float) -> Trace:
     times = np.linspace(0, duration, count + 1)
     rows = [(t, solution.state(t)) for t in times.tolist()]
     stay = stay_of_path(plant, solution.state, heapq.merge(rows, solution.knots, key=itemgetter(0)))
-    if plant.settings['stop_on_arrival'] and (end := stay.arrival_time) is not None:
+    if (end := stay.now) < duration:
         rows = [*(row for row in rows if row[0] < end), (end, solution.state(end))]
         times = np.array([t for t, _ in rows])
     states = np.array([x for _, x in rows])
@@ -48,9 +48,9 @@ def simulate_continuous(plant: LawModel, duration: float) -> Trace:
         since, reason = stall
         events = [*events[: since > 0], Event(since, *Cause.LAW_STALLED.because(reason))]
     events = judged(events, stay)
-    return Trace(
-        plant, times, states, times, controls, events, solution.slides, solution.notes, stay=stay
-    )
+    notes = tuple(words for since, words in solution.notes if since <= end)
+    trace = Trace(plant, times, states, times, controls, events, solution.slides, notes, stay=stay)
+    return trace.until(end)
 
 
 def solve(plant: LawModel, duration: float) -> Solution:
@@ -90,7 +90,7 @@ class _Integration:
         self._greatest = abs(self._error)
         self._met_q = _KEPT * max(1.0, self._q_of(start, 0.0))
         """The Q under which the law has nothing left to do."""
-        self._notes: list[str] = []
+        self._notes: list[tuple[float, str]] = []
 
     def run(self) -> Solution:
         plant, start = self._plant, self._plant.settings['initial_state']
@@ -143,10 +143,11 @@ class _Integration:
             if patience <= 0:
                 patience = math.inf
                 if self._keep_goal(step.end, step.state, integrator.peaks):
-                    self._notes.append(
+                    note = (
                         f'The control is zero from {step.end:.4g} s on, with an error of '
                         f'{abs(self._error):.2g} left, as the motion had become too fast to follow.'
                     )
+                    self._notes.append((step.end, note))
                     return
             if stall_reason(step.state, step.end, 0.0):
                 self._stall(*self._cut(lambda x, t: stall_reason(x, t, 0.0)))
@@ -209,9 +210,11 @@ class _Integration:
         gradient = self._plant.law.gradient
         if self._coast(*point[:2], None, lambda x, t: math.hypot(*gradient(x, t)) <= point.zero):
             self._stalled = point.time, 'at a state where g is zero, so that the law does not act'
-            self._notes = [f'{note} This one stays there, as a sampled run does; another passes.']
+            self._notes.clear()
+            note += ' This one stays there, as a sampled run does; another passes.'
         else:
-            self._notes.append(f'{note} This one passes on, and a sampled run does not.')
+            note += ' This one passes on, and a sampled run does not.'
+        self._notes.append((point.time, note))
 
     def _stall(self, t: float, x: Vector) -> bool:
         if not (reason := self._plant.design.stall_reason(x, t, 0.0)):
@@ -249,12 +252,13 @@ def _is_coarse(step: Step) -> bool:
     return step.accuracy > _COARSE * SLIDING_ACCURACY
 
 
-def _accuracy_notes(steps: list[Step]) -> tuple[str, ...]:
+def _accuracy_notes(steps: list[Step]) -> tuple[tuple[float, str], ...]:
     coarse = list(filter(_is_coarse, steps))
     if not coarse:
         return ()
-    return (
+    note = (
         f'From {coarse[0].start:.4g} s to {coarse[-1].end:.4g} s the motion switched so fast at '
         f'times that the error of a step was let rise to {max(s.accuracy for s in coarse):.0e} of '
-        'the state, which damps it.',
+        'the state, which damps it.'
     )
+    return ((coarse[0].start, note),)

@@ -14,7 +14,7 @@ from sg_brockett.errors import ParameterError
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model, Simulator
 from sg_brockett.simulation.trace import Event, Trace
-from sg_brockett.simulation.verdict import judged, stay_of_samples
+from sg_brockett.simulation.verdict import judged
 
 MAX_SAMPLES = 10_000_000
 
@@ -35,6 +35,7 @@ def simulate_sampled(
     controller, simulator = controller or plant.controller(), simulator or plant.simulator()
     times, states, controls, solved = (array('d') for _ in range(4))
     events: list[Event] = []
+    stay = plant.stay() if isinstance(plant, LawModel) else None
     for sample in range(last + 1):
         t = stamp_of(sample, rate) / 1e9
         plant.inform(controller, simulator, t)
@@ -45,22 +46,23 @@ def simulate_sampled(
         solved.append(controller.solved_q or math.nan)
         if not events or events[-1].cause != controller.report.cause:
             events.append(Event(t, *controller.report))
+        if stay:
+            stay.note(t, plant.error(simulator.state, t))
+            if plant.settings['stop_on_arrival'] and stay.has_seen_enough:
+                break
         waits = controller.report.status in (ACTIVE, BLOCKED, STALE)
         if sample == last or (not waits and t - events[-1].time >= linger):
             break
         simulator.advance(control, 1 / rate)
     time, count = np.frombuffer(times), len(times)
-    trace = Trace(
+    return Trace(
         plant,
         time,
         np.frombuffer(states).reshape(count, -1),
         time,
         np.frombuffer(controls).reshape(count, -1),
-        events,
+        judged(events, stay) if stay else events,
         solved_q=np.frombuffer(solved),
+        stay=stay,
         shortened_steps=controller.shortened_steps,
     )
-    if isinstance(plant, LawModel):
-        trace.stay = stay_of_samples(plant, trace.times, trace.states)
-        trace.events = judged(events, trace.stay)
-    return trace

@@ -31,9 +31,11 @@ def stay_of_samples(plant: LawModel, times: Array, states: Array) -> Stay:
 def stay_of_path(
     plant: LawModel, path: Callable[[float], Vector], knots: Iterable[tuple[float, Vector]]
 ) -> Stay:
-    """Between two knots, each crossing of the tolerance is located on the path."""
+    """Between two knots, each crossing of the tolerance is located on the path.
+
+    With ``stop_on_arrival`` it is followed only until that ends the run.
+    """
     stay = plant.stay()
-    last: tuple[float, float] | None = None
 
     def side(error: float) -> float:
         return 0.0 if abs(error) <= stay.tolerance else math.copysign(1.0, error)
@@ -51,12 +53,19 @@ def stay_of_path(
                 yield start
                 before = side(error_at(start))
 
-    for t, x in knots:
-        error = plant.error(x, t)
-        for crossing in crossings(*last, t, side(error)) if last else ():
-            stay.note(crossing, error_at(crossing))
+    def errors() -> Iterator[tuple[float, float]]:
+        last: tuple[float, float] | None = None
+        for t, x in knots:
+            error = plant.error(x, t)
+            for crossing in crossings(*last, t, side(error)) if last else ():
+                yield crossing, error_at(crossing)
+            yield t, error
+            last = t, side(error)
+
+    for t, error in errors():
         stay.note(t, error)
-        last = t, side(error)
+        if plant.settings['stop_on_arrival'] and stay.has_seen_enough:
+            break
     return stay
 
 

@@ -2,12 +2,14 @@
 
 import csv
 import math
+from random import Random
 
 import numpy as np
 import pytest
 import sympy as sp
 
 import sg_brockett as sg
+from sg_brockett.control.arrival import Stay
 
 from support import flags, needs_analysis
 
@@ -65,6 +67,33 @@ def test_a_passage_at_the_very_end_is_no_arrival():
     assert 'too short to show that it stays' in repr(run)
 
 
+@pytest.mark.parametrize('how', [{}, {'rate': 402, 'sampling': 'implicit'}])
+def test_a_slow_passage_is_no_stay(how):
+    made = plant(u - 1.01, parameters={'initial_state': (1,), 'tolerance': 0.005})
+    run = sg.simulate(made, duration=0.7, **how)
+    assert run.q[-1] < 0.005 and not run.lapses
+    assert (run.status, run.arrival_time) == ('active', None) and 'only passing' in run.reason
+
+
+@pytest.mark.parametrize(
+    'error',
+    [
+        lambda time, random: random.uniform(0, 0.99),
+        lambda time, random: time * 20 % 1,
+        lambda time, random: 0.9 * math.sin(5 * time),
+        lambda time, random: 0.95 * (1 - math.exp(-time / 3)),
+        lambda time, random: time / 50,
+    ],
+    ids=['noise', 'chatter', 'ripple', 'settling', 'creeping'],
+)
+def test_an_error_that_rises_but_is_not_about_to_leave_has_arrived(error):
+    stay, random = Stay(tolerance=1), Random(0)
+    stay.note(0, 2)
+    for sample in range(2000):
+        stay.note(5 + sample / 100, error(sample / 100, random))
+        assert stay.arrival_time == 5 or sample < 100
+
+
 def test_the_law_acts_on_while_only_the_error_is_zero():
     made = sg.symbolic_plant('two', [x, y], [u], [-x, u], abs(y), error=x)
     assert sg.simulate(made, initial_state=(0, 1), duration=2).x[-1] == pytest.approx(
@@ -73,12 +102,17 @@ def test_the_law_acts_on_while_only_the_error_is_zero():
 
 
 @pytest.mark.parametrize('how', [{}, {'rate': 10, 'tolerance': 0.15}])
-def test_stop_on_arrival_ends_the_run_at_the_arrival_that_lasts(how):
-    push = sp.Piecewise((3, (t > 2) & (t < 2.5)), (0, True))
-    made = plant(u + push, parameters={'initial_state': (1,), 'duration': 10})
+def test_stop_on_arrival_ends_the_run_once_it_has_stayed_for_ten_seconds(how):
+    push = sp.Piecewise((3, (sp.Mod(t, 14) > 2) & (sp.Mod(t, 14) < 2.5)), (0, True))
+    made = plant(u + push, parameters={'initial_state': (1,), 'duration': 20})
     whole, cut = sg.simulate(made, **how), sg.simulate(made, stop_on_arrival=True, **how)
-    assert cut.t[-1] == cut.arrival_time == whole.arrival_time == pytest.approx(3.5, abs=0.21)
+    assert cut.arrival_time == pytest.approx(3.5, abs=0.21) and len(whole.lapses) == 2
+    assert cut.t[-1] == pytest.approx(cut.arrival_time + 10, abs=0.11) and len(cut.lapses) == 1
+    assert f'simulated for {cut.t[-1]:g} s' in repr(cut)
+    assert all(slide.end <= cut.t[-1] for slide in cut.slides)
     assert (cut.x[:-1] == whole.x[: len(cut.t) - 1]).all() and len(cut.u) == len(cut.t)
+    kept = sg.simulate('string', stop_on_arrival=True, **how)
+    assert kept.t[-1] == kept.arrival_time
     robot = sg.simulate('unicycle', goal=(0.2, 0, 0), stop_on_arrival=True, duration=5)
     assert robot.t[-1] == robot.arrival_time < 3
 

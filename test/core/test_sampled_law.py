@@ -170,6 +170,13 @@ def test_a_run_is_judged_by_the_true_parameters():
     assert 'By its own, the controller' in run.notes[-1]
 
 
+@pytest.mark.parametrize('given', [{}, {'true_parameters': {mass: 1.1}}])
+def test_a_run_that_overflows_is_a_fault_that_says_so(given):
+    made = plant([mass * u], x**4, algorithm='linear', parameters={mass: 1})
+    run = sg.simulate(made, initial_state=(3,), rate=10, duration=2, **given)
+    assert run.status == 'fault' and 'diverged' in run.reason
+
+
 def test_true_parameters_come_from_flags_and_files_and_are_checked(cli, refusal, tmp_path):
     (tmp_path / 'a.yaml').write_text(
         '/**:\n  ros__parameters:\n    true_parameters:\n      omega0: 2\n'

@@ -16,7 +16,10 @@ from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 
+from sg_brockett.cli.run import _progress
+from sg_brockett.plants import registry
 from sg_brockett.ros import processes
+from sg_brockett.ros.runner import Outcome
 
 from support import COMMAND, command, flags, needs, needs_analysis
 
@@ -227,3 +230,10 @@ def test_bag_survives_its_recorder(ros, cli, tmp_path, ending):
     assert result['samples'] >= max(30, sent - 20)
     assert result['status'] == 'active'
     assert 'cut short' in str(result['notes'])
+
+
+def test_the_progress_line_has_the_true_verdict_and_a_state_that_can_be_read():
+    referee = {'arrival_time': None}
+    outcome = Outcome('arrived', 'reached', state=[1e168, 0.5, 0.0], referee=referee)
+    line = _progress(registry.find('brockett')({}), outcome)
+    assert 'active   (+1.000e+168, +0.500, +0.000)' in line

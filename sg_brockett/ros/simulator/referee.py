@@ -7,10 +7,6 @@ from typing import Any
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.plants.law_model import LawModel
 
-# A node cannot look ahead. So it ends a run only after a stay of this many seconds at least, and
-# of as many as the plant took to arrive.
-_LEAST_PROOF = 10.0
-
 
 class Referee:
     def __init__(self, plant: LawModel) -> None:
@@ -26,9 +22,7 @@ class Referee:
 
     @property
     def has_seen_enough(self) -> bool:
-        if (arrival := self._stay.arrival_time) is None:
-            return False
-        return self._plant.stays_once_there or self._stay.seconds >= max(arrival, _LEAST_PROOF)
+        return self._stay.has_seen_enough
 
     def progress(self) -> dict[str, Any]:
         stay = self._stay
