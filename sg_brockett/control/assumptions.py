@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from random import Random
 
 from sg_brockett.control.kinks import convex_kinks
@@ -30,6 +31,8 @@ _STEPS = (1e-5, 1e-7, 1e-9)
 _INEQUALITY = 'supergradient inequality'
 _SEGMENTS = 200  # between samples, along which kinks are looked for
 _UNDEFINED = 0.01  # share of the samples without a zero, at which Q may have no value
+_ONE_IN = 4  # One in so many samples is shared evenly among the pieces of time, however short.
+_INSTANT = 1e-12  # A piece that is under this share of the duration is only its break time.
 
 UNTESTED = 'that solutions exist for all time, and keep off the set C (assumption 2)'
 
@@ -52,8 +55,12 @@ def check_law(
     samples: int,
     seed: int,
     duration: float,
+    breaks: Sequence[float],
 ) -> list[Finding]:
-    """``plant`` is the one that the law acts on, which may differ from the law's own model."""
+    """``plant`` is the one that the law acts on, which may differ from the law's own model.
+
+    ``breaks`` are the times at which a formula changes. Each piece between them gets samples.
+    """
     if samples < 10 or not all(-1e50 <= low <= high <= 1e50 for low, high in region):
         raise ParameterError('the check needs 10 samples or more, and low <= high for each state')
     if len(names := getattr(law.plant, 'state_names', region)) != len(region):
@@ -68,9 +75,11 @@ def check_law(
         # Kinks like to lie where coordinates vanish, and chance alone never lands there.
         return 0.0 if low <= 0 <= high and random.random() < 0.2 else random.uniform(low, high)
 
-    drawn = [
-        ([draw(*span) for span in region], random.uniform(0, duration)) for _ in range(samples)
-    ]
+    pieces = [(a, b) for a, b in pairwise((0.0, *breaks, duration)) if b - a > _INSTANT * duration]
+    count = samples // _ONE_IN if breaks and pieces else 0
+    spans = [pieces[index * len(pieces) // count] for index in range(count)]
+    spans = [(0.0, duration)] * (samples - count) + spans
+    drawn = [([draw(*span) for span in region], random.uniform(*times)) for times in spans]
     values = [law.goal.value(*point) for point in drawn]
     # Remark 3: nothing is asked of the states on the goal.
     judged = [point for point, q in zip(drawn, values, strict=True) if not q <= 0]

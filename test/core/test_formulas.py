@@ -182,6 +182,11 @@ def test_check_follows_time_far_states_gaps_and_the_true_plant():
     assert not failures([u1], sp.log(1 + x1**2)) + failures([u1], abs(x1 - 500))
     assert 'have no value at' in failures([u1], sp.sqrt(x1))
     assert 'a disturbance' in failures([u1], x1**2, disturbance=[1])
+    pulse = sp.Piecewise((1, (t > 3) & (t < 3.001)), (0, True))
+    assert 'assumption 4' in failures([u1 * (1 - pulse)], x1**2)
+    assert 'supergradient inequality' in failures([u1 + 5 * pulse], x1**2)
+    assert 'a disturbance' in failures([u1], x1**2, disturbance=[pulse])
+    assert not failures([u1 * (1 + pulse)], x1**2)
 
 
 def test_a_run_shows_itself_and_a_start_at_zero_is_named():
