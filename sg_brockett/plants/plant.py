@@ -21,10 +21,11 @@ from sg_brockett.control.speed_gradient import (
     dot,
     velocity,
 )
+from sg_brockett.errors import DesignError
 from sg_brockett.ode.switches import Switches, jumps
 from sg_brockett.parameters import common
-from sg_brockett.parameters.declaration import Parameter, Settings, resolve
-from sg_brockett.plants.shapes import check_acts, check_shapes
+from sg_brockett.parameters.declaration import Parameter, Settings, flattened, resolve
+from sg_brockett.plants.shapes import NO_GRADIENT, check_acts, check_shapes
 
 
 class Plant(ABC):
@@ -44,7 +45,8 @@ class Plant(ABC):
     """How many of the last states travel as JointState.velocity; the others are positions."""
 
     def __init__(self, settings: Settings | None = None) -> None:
-        self.settings: dict[str, Any] = resolve(parameters_of(type(self)), settings or {})
+        given = flattened(settings or {}, [common.TRUE])
+        self.settings: dict[str, Any] = resolve(parameters_of(type(self)), given)
 
     @abstractmethod
     def drift(self, x: Vector, t: float) -> Vector:
@@ -91,7 +93,16 @@ class Plant(ABC):
 
     @cached_property
     def _law(self) -> SpeedGradient:
-        return law_of(self)
+        """It need not act, as the true plant may have lost an actuator."""
+        return _well_formed_law(self)
+
+    def _never_acts(self) -> bool:
+        """Whether g is known to be zero at all states and times, which no samples can show."""
+        return False
+
+    def _idle_parameters(self) -> dict[str, list[str]]:
+        """The names of those that are known to change nothing, by the reason."""
+        return {}
 
     def _switches(self, dynamics: Dynamics, goal: GoalFunction | None = None) -> Switches:
         """Those of ``dynamics``, which is this plant or its true counterpart, and of ``goal``.
@@ -154,12 +165,20 @@ def load_solver(plant: Plant) -> None:
         importlib.import_module('sg_brockett.ode.filippov')
 
 
-def law_of(plant: Plant) -> SpeedGradient:
-    """Raises if the design cannot work."""
-    load_solver(plant)
+def _well_formed_law(plant: Plant) -> SpeedGradient:
     law = SpeedGradient(plant, plant.goal_function(), plant.algorithm())
     if len(start := plant.settings['initial_state']) == len(plant.state_names):
         check_shapes(law, start, len(plant.control_names))
+    return law
+
+
+def law_of(plant: Plant) -> SpeedGradient:
+    """Raises if the design cannot work."""
+    load_solver(plant)
+    law = _well_formed_law(plant)
+    if plant._never_acts():
+        raise DesignError(NO_GRADIENT)
+    if len(start := plant.settings['initial_state']) == len(plant.state_names):
         check_acts(law, start)
     return law
 

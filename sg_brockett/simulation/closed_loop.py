@@ -42,6 +42,8 @@ def without_effect(plant: Model, has_rate: bool, varied: Iterable[str] = ()) -> 
             reasons[how] = (common.RATE, *(p for p in plant.parameters if p.name == 'sampling'))
         if not (Link.of(plant.design).state_noise or 'state_noise' in varied or 'seed' in own):
             reasons['there is no state_noise'] = (common.SEED,)
+        for why, idle in plant.design._idle_parameters().items():
+            reasons[why] = tuple(p for p in plant.parameters if p.name in idle)
     sentences = []
     for why, parameters in reasons.items():
         names = [p.name for p in parameters if settings[p.name] != p.default or p.name in varied]

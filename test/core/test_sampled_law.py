@@ -231,6 +231,18 @@ def test_a_design_whose_g_is_zero_everywhere_is_refused(dynamics, goal):
         sg.simulate(plant(dynamics, goal, (x, y)), initial_state=(1, 0))
 
 
+@pytest.mark.parametrize('gain', [sp.sin(x) ** 2 + sp.cos(x) ** 2 - 1, mass])
+def test_so_is_one_whose_g_is_zero_by_an_identity_or_by_a_parameter(gain):
+    with pytest.raises(sg.DesignError, match='g is zero everywhere'):
+        sg.simulate(plant([gain * u], abs(x), parameters={mass: 0}), initial_state=(1,))
+
+
+def test_a_weak_control_is_not_refused_nor_is_a_true_plant_that_has_lost_it():
+    made = plant([mass * u], abs(x), parameters={mass: 1e-12, 'initial_state': (1,)})
+    assert sg.simulate(made, gamma=1e12, duration=2).status == 'arrived'
+    assert sg.simulate(made, true_parameters={mass: 0}, duration=2).status == 'stalled'
+
+
 def test_one_whose_g_is_zero_only_for_long_is_not():
     gate = sp.Piecewise((1, (t > 1) & (t < 1.001)), (0, True))
     run = sg.simulate(plant([gate * u], abs(x)), initial_state=(1,), duration=2)
@@ -251,3 +263,14 @@ def test_no_parameter_is_silently_ignored():
     assert 'at 100 Hz' in repr(sg.simulate(made, sampling='implicit'))
     late = plant([u], abs(x), parameters={'initial_state': (1,), 'plant_delay': 0.5})
     assert sg.simulate(late, duration=1).x[-1, 0] == pytest.approx(0.5)
+
+
+def test_a_symbol_in_no_formula_and_a_gamma_that_is_not_used_are_named():
+    defaults = {mass: 1, 'initial_state': (1,), 'duration': 2}
+    made = plant([u], abs(x), parameters=defaults, algorithm=lambda _: sg.Normalized(1))
+    for name in ('mass', 'true_parameters.mass', 'gamma'):
+        assert f'Setting {name} has no effect' in sg.simulate(made, **{name: 2}).notes[0]
+    used = plant([u], abs(x), parameters=defaults, disturbance=[mass / 9])
+    assert not sg.simulate(used, mass=2, gamma=2).notes
+    with pytest.raises(sg.ParameterError, match=r'true_parameters\.zz'):
+        sg.simulate(plant([u], abs(x)), true_parameters={'zz': 2})

@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from random import Random
 from typing import Any, ClassVar
 
 import sympy
@@ -20,7 +21,7 @@ from sg_brockett.control.speed_gradient import (
     Vector,
     dot,
 )
-from sg_brockett.errors import DesignError
+from sg_brockett.errors import DesignError, SgError
 from sg_brockett.ode.switches import Switches, label_changes
 from sg_brockett.parameters.common import TRUE
 from sg_brockett.parameters.declaration import Parameter, Settings, flattened, unknown_name
@@ -34,6 +35,8 @@ _ALGORITHMS = {'normalized': Normalized, 'linear': Linear}
 _BESIDE = 1e-12  # of the size of the state, at which the gradient beside a kink is taken
 _CANCELLED = 1e-9  # of the gradients beside a kink, under which a part of their mean is zero
 _LOOKS = 2003  # at the switching functions in a whole run; the number is in step with no period
+_PROBES = 100
+_WAVES = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)  # As exponentials, their identities cancel.
 
 Method = Callable[..., Any]
 
@@ -76,6 +79,53 @@ class SymbolicPlant(Plant):
             return label_changes(label, begin, end, looks) if labels else []
 
         return Switches(times, partial(surfaces, self) if surfaces else None)
+
+    @property
+    def _is_only_formulas(self) -> bool:
+        """A subclass may have replaced any of them, and may read any setting."""
+        return '_made' in vars(type(self))
+
+    def _never_acts(self) -> bool:
+        if not self._is_only_formulas or type(self)._algorithm not in _ALGORITHMS.values():
+            return False
+        x = [1 / (index + math.e) for index in range(len(self.state_names))]
+        try:
+            if math.hypot(*self._law.gradient(x, 1 / math.pi)) > _CANCELLED:
+                return False  # That spares most designs the algebra.
+        except (ArithmeticError, ValueError):
+            return False
+        values = dict(zip(self._formulas.parameters, map(sympy.Float, self._values), strict=True))
+        g = _speed_gradient(self._formulas).xreplace(values)
+        return all(each.rewrite(_WAVES, sympy.exp).expand().is_zero for each in g)
+
+    def _idle_parameters(self) -> dict[str, list[str]]:
+        if not self._is_only_formulas:
+            return {}
+        given = self._formulas
+        parts = [given.drift, given.input_matrix, given.disturbance, given.goal, given.error or 0]
+        used = sympy.Tuple(*sympy.flatten(parts)).free_symbols
+        unused = given.names(each for each in given.parameters if each not in used)
+        return {
+            'no formula has that symbol': [*unused, *(TRUE + name for name in unused)],
+            'the algorithm does not use it': ['gamma'] * self._ignores_gamma(),
+        }
+
+    def _ignores_gamma(self) -> bool:
+        """By the algorithm's values for gradients, states and times of many sizes."""
+        random, gamma = Random(0), self.settings['gamma']
+        try:
+            algorithms = [type(self)._algorithm(gamma * each) for each in (1, 1e-3, 1e3)]
+            for _ in range(_PROBES):
+                g, x = (
+                    [random.gauss(0, 10 ** random.uniform(-3, 3)) for _ in names]
+                    for names in (self.control_names, self.state_names)
+                )
+                t = 10 ** random.uniform(-2, 3)
+                if len({tuple(each(g, x, t)) for each in algorithms}) > 1:
+                    return False
+        except (SgError, ArithmeticError, ValueError):
+            return False
+        return True
 
     @classmethod
     def law(cls) -> Any:
