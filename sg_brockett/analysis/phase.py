@@ -33,6 +33,15 @@ def planes(plant: LawModel, states: Array) -> list[tuple[int, int | None]]:
     return pairs[:_MOST_PLANES] or [(0, 1 if count > 1 else None)]
 
 
+def _with_rates(times: Array, values: Array) -> tuple[Array, Array, Array]:
+    """Both ends of each interval with its own mean rate, so that a jump of the rate stays one."""
+    if len(times) < 2:
+        return times, values, 0 * values
+    with np.errstate(all='ignore'):
+        rates = np.diff(values) / np.diff(times)
+    return times.repeat(2)[1:-1], values.repeat(2)[1:-1], rates.repeat(2)
+
+
 def draw_phase(axes: Any, trace: Trace, plane: tuple[int, int | None]) -> None:
     (first, second), names = plane, trace.plant.state_names
     usable = np.flatnonzero((np.abs(trace.states) < 1e100).all(axis=1))
@@ -41,8 +50,7 @@ def draw_phase(axes: Any, trace: Trace, plane: tuple[int, int | None]) -> None:
     if second is not None:
         up, label = trace.states[usable, second], names[second]
     else:
-        with np.errstate(all='ignore'):
-            up = np.gradient(across, times) if len(times) > 1 else 0 * across
+        times, across, up = _with_rates(times, across)
         label = f'rate of {names[first]}'
     axes.plot(across, up, linewidth=0.8)
     slides = np.zeros(len(times), bool)

@@ -71,6 +71,8 @@ def outcome(facts: dict[str, Any]) -> str:
         words += f', {_off(goal)} from the goal by its {pose} pose.' if _off(goal) else '.'
         if _off(goal) and not is_recorded and _is_outside(goal):
             words += f' {DRIFTED}'
+    if is_recorded and 'tolerance' in goal and (facts['parameters'] or {}).get('state_noise'):
+        words += ' That is by the measured states, with their noise; the bag has no true ones.'
     if count > 1:
         words = f'The run had {count} goals. At the last, i{words[1:]}'
     if facts.get('least_clearance') == 0:

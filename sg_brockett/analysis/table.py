@@ -36,9 +36,13 @@ def write_csv(results: list[Result], file: IO[str]) -> None:
         trace = result.trace
         before_any = np.full((1, trace.controls.shape[1]), np.nan)
         held = np.searchsorted(trace.control_times, trace.times, side='right')
+        controls = np.vstack((before_any, trace.controls))
+        # A node's parting zero bears the time of the last state, whose own answer came before it.
+        answers = np.searchsorted(trace.control_times, trace.times) + 1
+        held = np.where(controls[held].any(axis=1), held, np.minimum(held, answers))
         table = np.full((len(trace.times), len(columns)), np.nan)
         table[:, [columns.index(name) for name in names]] = np.column_stack(
-            (trace.times, trace.states, np.vstack((before_any, trace.controls))[held])
+            (trace.times, trace.states, controls[held])
         )
         label = [as_text(result.title)] * several
         for start in range(0, len(table), _ROWS_AT_ONCE):

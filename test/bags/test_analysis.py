@@ -1,16 +1,23 @@
 import csv
 import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+import sg_brockett as sg
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.sampled import simulate_sampled
 
 from support import DATA, needs_analysis
 
 needs_analysis()
-from support.bag_maker import EPOCH, teleoperation, write_bag  # noqa: E402
+from matplotlib.figure import Figure  # noqa: E402
+
+from sg_brockett.analysis.phase import draw_phase  # noqa: E402
+from sg_brockett.analysis.timing import Timeline  # noqa: E402
+
+from support.bag_maker import EPOCH, TWIST, teleoperation, write_bag  # noqa: E402
 
 ROWS = list(teleoperation(5))
 
@@ -164,3 +171,20 @@ def test_simulate_makes_the_report_and_figures(cli, tmp_path, plant, kind, names
     )
     assert {path.stem for path in (tmp_path / 'out').glob(f'*.{kind}')} == names
     assert set(re.findall('<img alt="(.*?)"', (tmp_path / 'a.html').read_text())) == names
+
+
+def test_a_control_answers_the_state_received_before_it_though_the_clock_stutters():
+    receipts = EPOCH + 20_000_000 * np.arange(200)
+    stamps = np.cumsum(np.where(np.arange(200) // 10 % 2, 35_000_000, 5_000_000))
+    timeline = Timeline(SimpleNamespace(receipts=receipts, stamps=stamps), lockstep=False)
+    controls = SimpleNamespace(receipts=receipts + 1_000_000, kind=TWIST)
+    assert timeline.by_stamp and timeline.answered(controls).tolist() == list(range(200))
+
+
+def test_the_phase_portrait_of_one_state_has_only_rates_that_it_had():
+    x, u = pytest.importorskip('sympy').symbols('x u')
+    made = sg.symbolic_plant('mine', [x], [u], [u], x**2)
+    run = sg.simulate(made, initial_state=(1.2,), rate=2, duration=4)
+    axes = Figure().add_subplot()
+    draw_phase(axes, run._result.trace, (0, None))
+    assert np.abs(axes.lines[0].get_ydata()) == pytest.approx(1)

@@ -4,6 +4,8 @@ import sys
 import pytest
 from nav_msgs.msg import Odometry
 
+from sg_brockett.analysis.summary import outcome
+
 from support import ROOT, command, flags, needs, needs_analysis, path_with_pendulum
 from support.harness import is_parked, pose_of
 
@@ -89,9 +91,12 @@ def test_run_simulate_and_analyze_agree_on_a_plant_in_a_wind(cli, tmp_path, gamm
     given += ['-p', 'true_parameters.b:=1', '--duration', 10, '--json']
     process = command('run', 'windy.py', *given, '--lockstep', '--bag', 'bag', cwd=tmp_path)
     run, offline = json.loads(process.stdout), cli('simulate', 'windy.py', *given).json
-    bag = cli('analyze', 'bag', '-p', 'plant:=windy.py', '--json').json
+    bag = cli('analyze', 'bag', '-p', 'plant:=windy.py', '--csv', 'bag.csv', '--json').json
     for key in ('status', 'reason', 'arrival_time', 'final_state'):
         assert run[key] == offline[key] == bag[key]
     assert (process.returncode == 0, offline['status'] == 'arrived') == (arrives, arrives)
     assert run['lapse_count'] == len(bag['goals'][0]['lapses']) == (0 if arrives else 3)
     assert bag['replay']['largest_deviation'] == 0
+    assert 'measured states' not in outcome(bag)
+    assert 'measured states' in outcome(bag | {'parameters': {'state_noise': 0.01}})
+    assert (tmp_path / 'bag.csv').read_text().split()[-1].endswith(f'{gamma}')
