@@ -4,6 +4,7 @@
     plant: unicycle
     footprint: [0.25, 0.18, -0.25, 0.18, -0.25, -0.18, 0.25, -0.18]
     obstacle_source: scan
+    scan_offset: [0.0, 0.0, 0.0]
     max_linear_velocity: 0.5
     max_linear_acceleration: 0.7
     max_angular_acceleration: 2.0

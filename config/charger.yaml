@@ -5,6 +5,7 @@
     plant: unicycle
     footprint: [0.2, 0.17, -0.2, 0.17, -0.2, -0.17, 0.2, -0.17]
     obstacle_source: scan
+    scan_offset: [0.0, 0.0, 0.0]
     docked_when: charging
     max_linear_velocity: 0.4
     scene: charger

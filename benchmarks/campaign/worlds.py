@@ -61,6 +61,8 @@ def goal_taken_for_a_while(rig):
 def scanned(rig, spoil=lambda scan: scan):
     posts(rig)
     rig.settings |= {'obstacle_source': 'scan', 'scanner': rig.random.choice(REAL_SCANNERS)}
+    if rig.settings['seed'] % 2:  # The others have to find out where their scanner is.
+        rig.settings['scan_offset'] = rig.settings.get('pose_offset', (0.0, 0.0, 0.0))
     rig.before_start.append(lambda: rig.base.look_at(rig.settings, rig.scene))
 
     def scan():

@@ -208,8 +208,8 @@ def _row(name: str, seen: str, runs: list[Outcome]) -> Row:
 
 def _scanned(case: Placed, scanner: str, is_told: bool) -> Placed:
     settings = case.settings | {'obstacle_source': 'scan', 'scanner': scanner}
-    told = model_of(Unicycle(settings).settings).told() if is_told else {}
-    return Placed(settings | told, case.scene)
+    told = model_of(Unicycle(settings).settings).told() | {'scan_offset': ORIGIN}
+    return Placed(settings | told if is_told else settings, case.scene)
 
 
 def obstacles(mapper: Mapper, count: int, seed: int) -> list[Row]:

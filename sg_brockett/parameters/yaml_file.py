@@ -42,8 +42,8 @@ def parse(data: bytes) -> yaml.Node:
 
 def _text(data: bytes) -> str:
     """As PyYAML reads it. What is copied from a web page is indented with no-break spaces."""
-    text: str = next(yaml.scan(data, yaml.BaseLoader)).start_mark.buffer
-    return text.strip('\ufeff\0').replace('\N{NO-BREAK SPACE}', ' ')
+    start: Any = next(yaml.scan(data, yaml.BaseLoader))
+    return str(start.start_mark.buffer).strip('\ufeff\0').replace('\N{NO-BREAK SPACE}', ' ')
 
 
 def _why_not_text(error: ReaderError, data: bytes) -> str:

@@ -36,12 +36,20 @@ from sg_brockett.parking.supervision.watchdogs import Watchdogs
 if TYPE_CHECKING:
     from sg_brockett.parking.collision.checker import CollisionChecker
     from sg_brockett.parking.collision.guard import Guard
+    from sg_brockett.parking.planning.lookout import Lookout
 
 LawFactory = Callable[[Limits], ParkingLaw]
 
 _LAW_FAILED = Cause.LAW_FAILED.because('the law has no finite command; check the limits')
 _GIVING_WAY = Cause.GIVING_WAY.because('something moves too near to the robot for it to drive')
 _IN_THE_LANE = Cause.NO_WAY.because('something stands on the straight way into or out of the dock')
+_LOOKING = Cause.UNDER_WAY.because('moving so that the scanner can see the way')
+_CREEPING = Cause.UNDER_WAY.because('creeping, as the sensor has not shown the way to be free')
+_BLIND = Cause.NO_OBSTACLE_DATA.because(
+    'no beam has had a return, so the scanner may be covered or broken; if there is nothing in '
+    'range, set unseen_space to free'
+)
+_NOTABLE_CREEP = 1.0  # seconds, after which the reason tells of it
 _OVERLOADED = 0.5  # share of the poses that the law misses, from which the computer is to blame
 
 
@@ -66,6 +74,8 @@ class Follower:
         """None unless the robot is driving."""
         self._steered_for: Pose | None = None
         self._guard: Guard | None = None
+        self._lookout: Lookout | None = None
+        self._crept_for = 0.0
         self._straight: StraightLaw | None = None
         """The law of a leg that is a lane."""
 
@@ -96,6 +106,8 @@ class Follower:
         if not math.isfinite(wanted.v + wanted.omega):
             return self._refuse(_LAW_FAILED)
         self._limiter.limit(self._guarded(wanted), self._setup.limits, estimate.dt)
+        is_creeping = self._guard is not None and self._guard.is_creeping
+        self._crept_for = (self._crept_for + estimate.dt) * is_creeping
         return report
 
     def _check_arrival(self, estimate: Estimate, target: Pose) -> Report | None:
@@ -116,15 +128,18 @@ class Follower:
     def _drive(self, estimate: Estimate, target: Pose) -> tuple[Report, Twist]:
         assert self.leg
         lane = self.leg.lane
-        if problem := self._perception.problem:
+        if problem := self._perception.problem or self._blindness():
             return problem, STOP
         if obstacles := self._perception.obstacles:
             berth = lane and (ahead(target, lane.entry * lane.berth), lane.entry)
             self.checker = obstacles.checker(estimate, target, berth)
-            self._guard = obstacles.guard(estimate, self.checker)
+            is_slow = lane is not None and lane.speed <= self._setup.creep
+            self._guard = obstacles.guard(estimate, self.checker, is_slow)
         situation, watchdogs = self._situation(estimate, target), self._watchdogs
-        was_driving, self._decision = self._decision, self._decide(estimate, situation)
-        report = watchdogs.check(estimate, self._setup, target, self._decision) or PARKING
+        was_driving = self._decision
+        decision = self._decide(estimate, situation)
+        self._decision = decision._replace(is_creeping=self._crept_for > 0)
+        report = watchdogs.check(estimate, self._setup, target, self._decision) or self._under_way()
         self.base_has_moved |= watchdogs.stall.has_moved
         if watchdogs.stall.is_standing:  # it is held back, which says nothing of how it drives
             self._estimator.recalibrate()
@@ -143,12 +158,45 @@ class Follower:
         return report, self._decision.speed
 
     def _decide(self, estimate: Estimate, situation: Situation) -> Decision:
-        """What a move of the target adds or takes away is neither progress nor retreat."""
         if self._limiter.speed == STOP and self._guard and self._guard.gives_way:
             self._law.restart()
             return Decision(STOP, None, waiting=_GIVING_WAY)
         if self._straight:
             return self._decide_in_the_lane(self._straight, situation)
+        obstacles = self._perception.obstacles
+        if not (obstacles and obstacles.avoids_unseen and obstacles.scanner and self.checker):
+            return self._ask_the_law(estimate, situation)
+        from sg_brockett.parking.planning.lookout import Lookout, Surroundings  # it loads SciPy
+
+        self._lookout = lookout = self._lookout or Lookout()
+        now = Surroundings(estimate, self._setup, obstacles.scanner, self.checker)
+        if not lookout.is_looking:
+            decision = self._ask_the_law(estimate, situation)
+            if self._crept_for or self._limiter.speed == STOP:
+                lookout.consider(now, decision)
+            if not lookout.is_looking:
+                return decision
+            assert self.leg
+            self._law.restart()
+            self._law.start_goal(self.leg.approach)
+            self._watchdogs.progress.rescale()
+        return Decision(lookout.speed(now, self._crept_for > 0) or STOP, None)
+
+    def _blindness(self) -> Report | None:
+        """A scanner that shows nothing could not even tell a push with spinning wheels."""
+        lookout, obstacles = self._lookout, self._perception.obstacles
+        if not (lookout and lookout.has_considered and obstacles and obstacles.avoids_unseen):
+            return None
+        is_blind = obstacles.scanner and not obstacles.scanner.has_seen
+        return _BLIND if is_blind and not lookout.is_looking else None
+
+    def _under_way(self) -> Report:
+        if self._lookout and self._lookout.is_looking:
+            return _LOOKING
+        return _CREEPING if self._crept_for > _NOTABLE_CREEP else PARKING
+
+    def _ask_the_law(self, estimate: Estimate, situation: Situation) -> Decision:
+        """What a move of the target adds or takes away is neither progress nor retreat."""
         before, target, self._steered_for = self._steered_for, situation.goal, situation.goal
         if before is None or before == target:
             return self._law.decide(situation)
@@ -195,6 +243,7 @@ class Follower:
 
     def _situation(self, estimate: Estimate, target: Pose) -> Situation:
         angle, marker = self._setup.camera_fov, None
+        obstacles = self._perception.obstacles
         if angle and self.leg and self.leg.goal.anchor == DOCK:
             marker = self._perception.locator.place(DOCK, ORIGIN)
         return Situation(
@@ -209,6 +258,7 @@ class Follower:
             View(relative(marker.target, target).position, angle) if marker and angle else None,
             estimate.calibration.hidden_gain,
             estimate.time + estimate.lateness,
+            bool(obstacles and obstacles.is_blind_behind),
         )
 
     def _refuse(self, report: Report) -> Report:
@@ -228,6 +278,9 @@ class Follower:
             if same_task:
                 self.goal_checker.restart()
                 self._watchdogs.progress.rescale()
+            elif self._limiter.speed == STOP and (scanner := self._perception.scanner):
+                # Anything may have been put down beside a robot that was waiting for a goal.
+                scanner.free_space.forget_what_is_out_of_view()
         self.placement = placed = self._perception.locator.place(leg.goal.anchor, leg.goal.target)
         self.goal_checker.move_target(self._setup.axle(placed.target) if placed else None)
 
@@ -236,6 +289,7 @@ class Follower:
             self._usual_law.restart()
         self._straight = StraightLaw(self._setup.limits, leg.lane) if leg.lane else None
         self._law.start_goal(leg.approach)
+        self._lookout = None
         self._share_tolerances()
 
     def _share_tolerances(self) -> None:
@@ -251,6 +305,8 @@ class Follower:
         self._limiter.stop()
         self._law.restart()
         self._decision = None
+        if self._lookout:
+            self._lookout.stop()
 
     def interrupt(self) -> None:
         """The poses have stopped for a while."""

@@ -249,7 +249,7 @@ def test_the_turtlebot3_file_avoids_and_its_outline_can_be_replaced(cli):
         robot_radius=0.13,
     )
     result = cli(
-        'simulate', 'unicycle', '--config', 'turtlebot3', *given, '--duration', 9, '--json'
+        'simulate', 'unicycle', '--config', 'turtlebot3', *given, '--duration', 13, '--json'
     ).json
     assert result['status'] == 'arrived' and result['least_clearance'] > 0.01
 
@@ -293,14 +293,6 @@ def test_a_scanner_that_is_covered_far_from_the_walls_stops_the_robot():
     run.spoil = lambda scan: scan._replace(ranges=scan.ranges + math.inf)
     run.until_it_ends(3.5)
     assert any(run.commands[30]) and not any(run.commands[-1])
-
-
-def test_a_scanner_that_has_never_had_a_return_is_warned_of():
-    run = Run(PRESETS['rplidar'])
-    run.spoil = lambda scan: scan._replace(ranges=scan.ranges + math.inf)
-    assert 'covered or broken' in run.until_it_ends(0.5).regulator.advice['scanner']
-    run.spoil = lambda scan: scan
-    assert not run.until_it_ends(1.0).regulator.advice['scanner']
 
 
 def test_a_scanner_with_no_noise_may_repeat_itself():

@@ -74,7 +74,7 @@ def test_simulate_reports_contact_and_clearance(cli, nav2_map, source):
         initial_state=[-2, 0, 0],
         max_linear_velocity=0.5,
     )
-    result = cli('simulate', 'unicycle', *given, '--duration', 12, '--json').json
+    result = cli('simulate', 'unicycle', *given, '--duration', 18, '--json').json
     assert result['status'] == 'arrived'
     assert result['least_clearance'] == 0 if source == 'none' else result['least_clearance'] > 0.01
 

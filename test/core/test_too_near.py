@@ -20,6 +20,7 @@ BURGER = (0.14, 0.178, -0.032, -0.032)
 BLIND = 0.16
 ROOM = Scene(box(2, 0.3, 0.1, 5) * 1j**side for side in range(4))
 ROBOT = {'obstacle_source': 'scan', 'scanner': 'lds02', 'solid': True, 'seed': 0}
+ROBOT['scan_offset'] = ORIGIN.state
 SHAPES = {'round': {'robot_radius': 0.1}, 'square': scenes.rectangle(0.2, 0.2)}
 each_range_min = pytest.mark.parametrize('range_min', [0.0, BLIND])
 
@@ -91,5 +92,5 @@ def test_its_own_posts_slow_it_only_until_they_have_come_along(range_min):
 
     visit.regulator.take = with_posts
     run = visit.finish()
-    creep = range_min or 0.5
+    creep = range_min or 0.2
     assert run.cause == 'reached' and run.time < creep / 0.05 + (1.3 - creep) / 0.22 + 2

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -83,10 +83,23 @@ class Footprint:
 
     def probes(self) -> Array:
         """Places on the robot of which the nearest obstacle is nearest to one, all but always."""
+        return self.corners if len(self.corners) == 1 else self._along_sides(COLLISION.probes)
+
+    @cached_property
+    def outline(self) -> Array:
+        count = COLLISION.outline_points
+        if len(self.corners) > 1:
+            return self._along_sides(count)
+        return np.asarray(self.corners + self._rounding * 1j ** (np.arange(count) * 4 / count))
+
+    def swept(self, start: Pose, positions: Array, headings: Array) -> Array:
+        """The points of the outline at these poses, but for those that it covers at ``start``."""
+        points = (positions[:, None] + np.exp(1j * headings)[:, None] * self.outline).ravel()
+        return np.asarray(points[self.distance_from(start, points) > COLLISION.skin])
+
+    def _along_sides(self, count: int) -> Array:
         sides = np.roll(self.corners, -1) - self.corners
-        if len(sides) == 1:
-            return self.corners
-        counts = np.ceil(np.abs(sides) * COLLISION.probes / np.abs(sides).sum()).astype(int)
+        counts = np.ceil(np.abs(sides) * count / np.abs(sides).sum()).astype(int)
         parts = zip(self.corners, sides, counts, strict=True)
         return np.concatenate([a + side * np.arange(n) / n for a, side, n in parts if n])
 

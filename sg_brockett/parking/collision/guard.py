@@ -1,8 +1,12 @@
-"""The last word on each command: the base must be able to stop from it before it touches."""
+"""The last word on each command: the base must be able to stop from it before it touches.
+
+Above a creep, all that it would sweep in that stop has to have been seen free.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +19,7 @@ from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import STOP, Twist
 
+_ROUNDING = 1e-9  # m/s
 _NO_NEARER = 1e-5  # metres, for rounding
 # Three stops are tested: both axes late, a prompt turn, and a prompt drive. A turn that ends early
 # is as dangerous as one that ends late. These index the late drive and turn, then the prompt ones.
@@ -33,6 +38,10 @@ class Hazards(NamedTuple):
     """Of the time at which anything was seen."""
     resolution: float
     """Radians between two returns. A corner may stand out by so much for each metre away."""
+    shows_free: Callable[[Array], Array] | None = None
+    """Whether each of some points has been seen free. None if the user vouches for all."""
+    creep: float = 0.0
+    """The speed at which any part of the robot may move into unseen space."""
 
 
 NO_HAZARDS = Hazards(np.zeros(0, complex), np.zeros(0, complex), np.zeros(0), 0.0, 0.0)
@@ -55,6 +64,8 @@ class Guard:
     ) -> None:
         self._estimate, self._limits, self._checker = estimate, limits, checker
         self._hazards = hazards
+        self.is_creeping = False
+        """Whether ``allow`` has held the robot to a creep, for what is unseen."""
         # A command may be held until the next answer comes, which a slow computer delays.
         self._held = estimate.reaction + COLLISION.planning_delay
         self._held += COLLISION.pause_factor * estimate.pause
@@ -65,12 +76,25 @@ class Guard:
         None if a ramp to rest will not do: then the command has to be zero at once.
         """
         go, brake = (self._limits.toward(speed, each, self._estimate.dt) for each in (wanted, STOP))
-        if go == STOP or self._is_safe(go):
+        if go == STOP:
+            return wanted
+        planned = self._planned_stops(go)
+        is_seen = self._is_seen(go, planned)
+        if is_seen and self._is_clear(planned):
             return wanted
         half = Twist((go.v + brake.v) / 2, (go.omega + brake.omega) / 2)
-        for command in dict.fromkeys((half, Twist(brake.v, go.omega), Twist(go.v, brake.omega))):
-            if command not in (go, brake) and self._is_safe(command):
-                return command
+        slower = [half, Twist(brake.v, go.omega), Twist(go.v, brake.omega)]
+        if not is_seen:
+            share = self._hazards.creep / self._outline_speed(go)
+            creep = Twist(share * go.v, share * go.omega)
+            slower.append(self._limits.toward(speed, creep, self._estimate.dt))
+            slower.sort(key=self._outline_speed, reverse=True)
+        for command in dict.fromkeys(slower):
+            if command != go and (command != brake or (command != STOP and not is_seen)):
+                planned = self._planned_stops(command)
+                if self._is_seen(command, planned) and self._is_clear(planned):
+                    self.is_creeping = not is_seen and self._is_a_creep(command)
+                    return command
         if self._estimate.pause > self._estimate.period / 2:
             return None  # a ramp needs a command in every period
         stops = self._stops(brake, self._estimate.period)
@@ -87,11 +111,32 @@ class Guard:
         )
         return self._is_reached(_Stops(np.array([[position]]), np.array([[yaw]]), seconds, 0.0))
 
-    def _is_safe(self, command: Twist) -> bool:
+    def _planned_stops(self, command: Twist) -> _Stops:
         doubt = COLLISION.timing_sigmas * self._hazards.time_deviation
-        stops = self._stops(command, self._held + doubt)
+        return self._stops(command, self._held + doubt)
+
+    def _is_clear(self, stops: _Stops) -> bool:
         is_clear = self._shortfall(stops, self._hazards.resolution) <= 0
         return is_clear and not (self._is_reached(stops) or self._grazes(stops))
+
+    def _outline_speed(self, command: Twist) -> float:
+        """That of the fastest part of the robot, at most."""
+        gains, radius = self._estimate.calibration.gains, self._checker.footprint.radius
+        return max(1.0, gains.v) * abs(command.v) + radius * gains.omega * abs(command.omega)
+
+    def _is_a_creep(self, command: Twist) -> bool:
+        return self._outline_speed(command) <= self._hazards.creep + _ROUNDING
+
+    def _is_seen(self, command: Twist, stops: _Stops) -> bool:
+        """Whether the command is as slow as what has been seen demands."""
+        shows_free = self._hazards.shows_free
+        if shows_free is None or self._is_a_creep(command):
+            return True
+        rows = slice(None, 0, -math.ceil(len(stops.positions) / COLLISION.unseen_poses))
+        swept = self._checker.footprint.swept(
+            self._estimate.forecast, stops.positions[rows, 0], stops.headings[rows, 0]
+        )
+        return bool(shows_free(swept).all())
 
     def _shortfall(self, stops: _Stops, widening: float = 0.0) -> float:
         """Metres by which a stop breaks into the margin. A robot that is in it may move out.

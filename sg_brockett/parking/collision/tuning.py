@@ -48,6 +48,11 @@ class Tuning(NamedTuple):
     # Seconds; a robot that could not drive even so long before it had to be at rest again, waits.
     least_start: float = 0.2
 
+    # A stop is checked for unseen space at so many poses.
+    unseen_poses: int = 6
+    # These metres round the robot count as its own, for the noise of its pose.
+    skin: float = 0.004
+
     # ---- The footprint and the points ----
     # Distances are looked up in a table, so their cost does not grow with the number of corners. It
     # reaches this many radii from the axle, in this many cells a radius. With each cell's normal
@@ -57,6 +62,8 @@ class Tuning(NamedTuple):
     table_cells: int = 64
     # Along the outline, and one more at each corner.
     probes: int = 20
+    # The outline is swept at so many points, and its corners.
+    outline_points: int = 32
     # Points; fewer are not worth thinning.
     many_points: int = 5000
     # Metres; of points that share a cell of this size, one stands for all.

@@ -26,7 +26,7 @@ class BlindZone:
         self._since: complex | None = None
 
     def update(self, beams: Beams, known: Array, blind_range: float, footprint: Footprint) -> None:
-        """``known`` are the remembered obstacles, and ``blind_range`` is the most it can be."""
+        """``known`` are the remembered obstacles among the poses."""
         returns, robot, mount = beams.returns, beams.robot, beams.returns.scan.mount
         self.bounds = self.obstacles = np.zeros(0, complex)
         reach = returns.scan.range_min or blind_range

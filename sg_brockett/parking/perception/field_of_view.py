@@ -26,16 +26,19 @@ class FieldOfView:
         """The shortest ranges so far, each of another scan."""
         self._vanished = 0
         self._range_min = 0.0
-
-    @property
-    def has_seen(self) -> bool:
-        """Whether any beam has yet met something other than the robot."""
-        return bool(self._answered.any())
+        self.reach = 0.0
+        """The longest range from which anything has surely answered."""
 
     @property
     def blind_range(self) -> float:
         """Unless it is told, the most that it can be."""
         return max(self._range_min, self._least[-1] if self._told is None else self._told)
+
+    @property
+    def likely_blind_range(self) -> float:
+        if self._told is not None or self.measured_blind_range:
+            return self.blind_range
+        return max(self._range_min, min(self.blind_range, SCANS.usual_blind_range))
 
     @property
     def measured_blind_range(self) -> float | None:

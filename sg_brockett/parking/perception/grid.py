@@ -38,8 +38,18 @@ class Grid(NamedTuple):
             else 'its origin is not a pose'
         )
 
+    def is_known(self, points: Array) -> Array:
+        """False in an unknown cell, and beyond the grid."""
+        cells = (points - self.origin.position) / cmath.rect(self.resolution, self.origin.yaw)
+        rows, columns = self.cells.shape
+        is_known = (cells.real >= 0) & (cells.real < columns)
+        is_known &= (cells.imag >= 0) & (cells.imag < rows)
+        inside = cells[is_known]
+        is_known[is_known] = self.cells[inside.imag.astype(int), inside.real.astype(int)] >= 0
+        return np.asarray(is_known)
+
     def edges(self, threshold: int, centre: complex, reach: float) -> Array:
-        """Within ``reach`` of ``centre``. Unknown cells, and all beyond the grid, are free."""
+        """Within ``reach`` of ``centre``."""
         turn = cmath.rect(self.resolution, self.origin.yaw)
         middle, cells = (centre - self.origin.position) / turn, reach / self.resolution
         (left, right), (bottom, top) = (

@@ -15,10 +15,11 @@ from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.reading import Reading
 
 if TYPE_CHECKING:
+    from sg_brockett.parking.arrays import Array
     from sg_brockett.parking.perception.grid import Grid
     from sg_brockett.parking.perception.scan import Scan
 
-_OCCUPIED = 100
+_OCCUPIED, _UNKNOWN = 100, -1
 
 
 class PoseOffset(NamedTuple):
@@ -48,7 +49,7 @@ Measurement = Union[Sighting, PoseOffset, Lateness, Charging, 'Scan', 'Grid']
 
 
 def to_record(measurement: Measurement, now: float, threshold: int) -> dict[str, Any]:
-    """A scan's ranges are left to its own topic, and of a grid only what is occupied is kept."""
+    """A scan's ranges are left to its own topic, and a grid's cells are only sorted in three."""
     if isinstance(measurement, PoseOffset):
         return {'kind': 'mount', 'offset': measurement.offset.state}
     if isinstance(measurement, Charging):
@@ -68,21 +69,23 @@ def to_record(measurement: Measurement, now: float, threshold: int) -> dict[str,
             'age': now - measurement.time,
             **place,
         }
-    import numpy as np
-
     from sg_brockett.parking.perception.scan import Scan
 
     if isinstance(measurement, Scan):
-        mount = {'mount': measurement.mount.state, 'upside_down': measurement.upside_down}
+        mount = {
+            'mount': measurement.mount.state,
+            'upside_down': measurement.upside_down,
+            'from_tf': measurement.is_from_tf,
+        }
         return {'kind': 'scan', 'age': now - measurement.time, **mount}
-    bits = zlib.compress(np.packbits(measurement.cells >= threshold).tobytes(), 1)
     return {
         'kind': 'grid',
         'frame': measurement.anchor,
         'origin': measurement.origin.state,
         'resolution': measurement.resolution,
         'shape': measurement.cells.shape,
-        'occupied': base64.b64encode(bits).decode(),
+        'occupied': _packed(measurement.cells >= threshold),
+        'unknown': _packed(measurement.cells < 0),
     }
 
 
@@ -100,19 +103,34 @@ def from_record(record: dict[str, Any], now: float, scan: Scan | None) -> Measur
         pose, eye = Pose.of(record['pose']), complex(*record['eye'])
         return Sighting(str(record['frame']), now - record['age'], pose, eye)
     if kind == 'scan':
-        mount, flipped = Pose.of(record['mount']), bool(record['upside_down'])
-        return scan and scan._replace(time=now - record['age'], mount=mount, upside_down=flipped)
+        return scan and scan._replace(
+            time=now - record['age'],
+            mount=Pose.of(record['mount']),
+            upside_down=bool(record['upside_down']),
+            is_from_tf=bool(record.get('from_tf')),
+        )
+    from sg_brockett.parking.perception.grid import Grid
+
+    cells = _OCCUPIED * _unpacked(record['occupied'], *record['shape'])
+    if 'unknown' in record:  # Before version 4 those cells were stored as free.
+        cells += _UNKNOWN * _unpacked(record['unknown'], *record['shape'])
+    return Grid(cells, float(record['resolution']), Pose.of(record['origin']), str(record['frame']))
+
+
+def _packed(cells: Array) -> str:
     import numpy as np
 
-    from sg_brockett.parking.perception.grid import MAX_CELLS, Grid
+    return base64.b64encode(zlib.compress(np.packbits(cells).tobytes(), 1)).decode()
 
-    rows, columns = record['shape']
+
+def _unpacked(text: str, rows: int, columns: int) -> Array:
+    import numpy as np
+
+    from sg_brockett.parking.perception.grid import MAX_CELLS
+
     try:
-        bits = zlib.decompressobj().decompress(
-            base64.b64decode(record['occupied']), MAX_CELLS // 8 + 1
-        )
+        bits = zlib.decompressobj().decompress(base64.b64decode(text), MAX_CELLS // 8 + 1)
     except zlib.error as error:
         raise ValueError(error) from None
-    cells = np.unpackbits(np.frombuffer(bits, np.uint8))[: rows * columns].reshape(rows, columns)
-    origin = Pose.of(record['origin'])
-    return Grid(cells * _OCCUPIED, float(record['resolution']), origin, str(record['frame']))
+    cells = np.unpackbits(np.frombuffer(bits, np.uint8))[: rows * columns]
+    return cells.reshape(rows, columns).astype(np.int8)

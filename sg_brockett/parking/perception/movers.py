@@ -82,7 +82,9 @@ class Movers:
         # A wall that comes out of the blind range is new too, so the witness has to be well clear
         # of that; or as far off as this return, which has shown that range to be visible.
         least = np.minimum(self._view.blind_range + beams.returns.gate, ranges - SCANS.same_range)
-        free[sight.points] = passed & (returned | self._view.could_see(witness, sight, least))
+        was_due = self._view.could_see(witness, sight, least)
+        was_due &= sight.distances + margins < self._view.reach
+        free[sight.points] = passed & (returned | was_due)
         return free
 
     def could_be_at(self, places: Array, now: float) -> Array:

@@ -109,10 +109,29 @@ class Obstacles:
             self.scanner.forget()
             self._source = None
 
-    def guard(self, estimate: Estimate, checker: CollisionChecker) -> Guard:
+    @property
+    def avoids_unseen(self) -> bool:
+        """For points that the user has given, the user vouches."""
+        has_a_sensor = self.scanner is not None or isinstance(self._source, Grid)
+        return has_a_sensor and self._settings['unseen_space'] == 'avoid'
+
+    @property
+    def is_blind_behind(self) -> bool:
+        return bool(self.scanner and self.avoids_unseen and self.scanner.is_blind_behind)
+
+    def _shows_free(self, points: Array) -> Array:
+        if self.scanner:
+            return self.scanner.shows_free(points)
+        assert isinstance(self._source, Grid) and self._grid_origin
+        return self._source._replace(origin=self._grid_origin).is_known(points)
+
+    def guard(self, estimate: Estimate, checker: CollisionChecker, is_slow: bool) -> Guard:
+        """A leg that ``is_slow`` keeps to a creep by itself."""
         hazards = self.scanner.hazards(estimate.time) if self.scanner else NO_HAZARDS
         if self._exemption:
             hazards = hazards._replace(glimpses=self._others(hazards.glimpses))
+        if self.avoids_unseen and not is_slow:
+            hazards = hazards._replace(shows_free=self._shows_free, creep=self._setup.creep)
         return Guard(estimate, self._setup.limits, checker, hazards)
 
     def _take(self, source: Array | Grid) -> None:

@@ -30,6 +30,8 @@ class Scan(NamedTuple):
     mount: Pose = ORIGIN
     """From the middle of the axle."""
     upside_down: bool = False
+    is_from_tf: bool = False
+    """Whether TF has told the mounting."""
 
     @classmethod
     def of(cls, message: ScanMessage, time: float) -> Scan:

@@ -36,6 +36,8 @@ class ScanMemory:
         self._travel, self._clutter = 0.0, SCANS.first_clutter
         """The metres driven, and the usual count of new lone returns in a scan."""
         self._last: Beams | None = None
+        self.missed: Array = np.zeros(0, np.intp)
+        """The beams of the last scan that had no return, though a known surface is in their way."""
 
     @property
     def _is_obstacle(self) -> Array:
@@ -177,6 +179,8 @@ class ScanMemory:
         shares = np.bincount(runs, empty) / np.maximum(1, np.bincount(runs, silent))
         wide = unanswered & known & (np.bincount(runs, silent)[runs[sight.left]] > SCANS.neighbours)
         self._view.note_silence(sight.distances[wide], beams.returns.gate)
+        is_due = wide & (sight.distances < self._view.reach + beams.returns.gate)
+        self.missed = np.append(sight.left[is_due], sight.right[is_due])
         nearer = np.minimum(beams.ranges[sight.left], beams.ranges[sight.right])
         has_gone = points['was_moving'] & (nearer > sight.distances + beams.returns.gate)
         meaning = np.maximum(unanswered * shares[runs[sight.left]] ** 2, has_gone)

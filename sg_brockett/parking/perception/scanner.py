@@ -13,10 +13,12 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import footprint_of
 from sg_brockett.parking.collision.guard import Hazards
 from sg_brockett.parking.estimation.history import History
-from sg_brockett.parking.geometry import Pose, Spread, Twist, separation
+from sg_brockett.parking.geometry import EXACT, ORIGIN, Pose, Spread, Twist, compose, separation
+from sg_brockett.parking.perception.beam_check import BeamCheck
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.blind_zone import BlindZone
 from sg_brockett.parking.perception.field_of_view import FieldOfView
+from sg_brockett.parking.perception.free_space import FreeSpace, sectors_of
 from sg_brockett.parking.perception.movers import Movers
 from sg_brockett.parking.perception.scan import Returns, Scan
 from sg_brockett.parking.perception.scan_copies import Copies
@@ -25,11 +27,6 @@ from sg_brockett.parking.perception.scanner_calibration import LOOK_BACK, Scanne
 from sg_brockett.parking.perception.scanner_findings import Findings, findings_of
 from sg_brockett.parking.perception.track import Track
 from sg_brockett.parking.perception.tuning import PERCEPTION, SCANS
-
-_NOTHING_SEEN = (
-    'no scan has had a return so far, so all space counts as free; if anything is in range, the '
-    'scanner is covered or broken'
-)
 
 
 class Scanner:
@@ -52,6 +49,7 @@ class Scanner:
         told = self._settings
         self.calibration = ScannerCalibration(told['scan_time_offset'], told['scan_reversed'])
         self._view = FieldOfView(told['scan_blind_range'])
+        self.beam_check = BeamCheck(self._view)
         self.findings = self._advised = Findings()
         self.forget()
 
@@ -59,6 +57,7 @@ class Scanner:
         """The poses are no longer in the frame in which the scans were placed."""
         self.memory, self._movers = ScanMemory(self._view), Movers(self._view)
         self._blind_zone = BlindZone()
+        self.free_space = FreeSpace()
         self.calibration.forget_scans()
         self.recent: deque[tuple[Beams, Array]] = deque(maxlen=PERCEPTION.recent)
         """The last scans that were placed, each with the beams that have not met the robot."""
@@ -113,8 +112,9 @@ class Scanner:
         moving = self._movers.add(beams, surprises > 0, track)
         self.memory.add(beams, surprises, moving, self._movers, self.footprint)
         self._blind_zone.update(
-            beams, self.memory.obstacles, self._view.blind_range, self.footprint
+            beams, self.memory.obstacles, self._view.likely_blind_range, self.footprint
         )
+        self._note_free_space(beams, own, surprises)
         pressed = self._view.pressed_against(beams, own, self.footprint) if own.any() else own
         self.recent.append((beams, ~own | pressed))
         self._lesson = returns, ~own, track, noise
@@ -122,6 +122,49 @@ class Scanner:
         end = end if self.calibration.is_measured else max(end, told_start)
         self.lateness, self.hint = max(0.0, now - end), ''
         return True
+
+    def _note_free_space(self, beams: Beams, own: Array, surprises: Array) -> None:
+        is_sure = np.isfinite(beams.ranges) & ~own & (beams.returns.on_surface | (surprises < 0))
+        if self.recent and not _same_mount(beams.returns.scan, self.recent[-1][0].returns.scan):
+            self.free_space.forget_what_is_out_of_view()
+        self.free_space.add(
+            self.beam_check.add(beams, is_sure, own, self.memory.missed, self.footprint.radius)
+        )
+
+    @property
+    def mount_doubt(self) -> Spread:
+        """By how much the mounting may be wrong. One that is told is believed."""
+        is_told = self._settings['scan_offset'] or (self._last and self._last.scan.is_from_tf)
+        return EXACT if is_told else self.calibration.mount_doubt
+
+    @property
+    def is_placed(self) -> bool:
+        return self.mount_doubt.within(SCANS.known_mount)
+
+    def shows_free(self, points: Array) -> Array:
+        if not self.is_placed:
+            return np.zeros(len(points), bool)
+        return self.free_space.contains(points, self.footprint)
+
+    @property
+    def is_blind_behind(self) -> bool:
+        """Whether it shows the way ahead, and not the way back."""
+        if not self.recent:
+            return False
+        ahead, behind = sectors_of(np.array([1, -1]), 0j, self.pose_on(ORIGIN).yaw)
+        return bool(self.beam_check.works[ahead] and not self.beam_check.works[behind])
+
+    @property
+    def has_seen(self) -> bool:
+        return self._view.reach > 0
+
+    @property
+    def last_pose(self) -> Pose:
+        """That of the axle in the middle of the last sweep."""
+        return self.recent[-1][0].robot
+
+    def pose_on(self, robot: Pose) -> Pose:
+        return compose(robot, self.recent[-1][0].returns.scan.mount)
 
     def _remounted(self, returns: Returns) -> Returns:
         """With the mounting that the scans have shown, if they contradict the one that is told."""
@@ -146,8 +189,6 @@ class Scanner:
 
     @property
     def advice(self) -> str | None:
-        if self.recent and not self._view.has_seen:
-            return _NOTHING_SEEN
         return self._advised.advice(self._settings)
 
     def panorama(self) -> Array | None:

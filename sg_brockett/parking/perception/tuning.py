@@ -98,6 +98,21 @@ class ScanTuning(NamedTuple):
     pressed_depth: float = 0.025
     pressed_width: float = 0.08
 
+    # ---- Free space ----
+    # Space that has gone out of view counts as free for these seconds.
+    free_for: float = 10.0
+    # A scan is kept for that after so much motion, and so many are kept at most.
+    keyframes: Spread = Spread(0.08, 0.25)
+    most_keyframes: int = 50
+    # A sector has stopped working once a known surface has not answered in so many scans.
+    missed_scans: int = 3
+    # A turn of these radians, within these metres, shows whether a silence stays in the room.
+    test_turn: Spread = Spread(0.03, 0.1)
+    # Until it is told or measured, the blind range is that of the worst cheap scanner, in metres.
+    usual_blind_range: float = 0.2
+    # A mounting that nothing tells has to be confirmed to within this, before anything is seen.
+    known_mount: Spread = Spread(0.07, 0.15)
+
     # ---- The memory: evidence, as logarithms of odds ----
     # A first return: on a surface, on one that moves, and alone from a scanner that sends no false
     # ones. At first it is taken to send so many a scan, within these metres.

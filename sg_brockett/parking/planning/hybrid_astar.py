@@ -41,6 +41,7 @@ class Steps:
         travels = direction * np.outer(self.lengths, shapes[:, 0])
         self.chords = travels * np.sinc(self.turns / math.tau) * np.exp(0.5j * self.turns)
         self.seconds = speeds.seconds(travels, self.turns)
+        self.costs = self.seconds * np.where(shapes[:, 0] < 0, speeds.reverse_cost, 1.0)
         self.yaw_cells = np.ceil(math.tau / (self.turns[:, 1] * 0.95)).astype(np.int64)
         # The last row is for the root, which is at rest.
         v = np.append(travels[0] / self.seconds[0] / speeds.top.v, 0)
@@ -123,7 +124,7 @@ class Tree:
         children = np.repeat(nodes, count)
         children['position'] += (steps.chords[level] * np.exp(1j * nodes['yaw'])[:, None]).ravel()
         children['yaw'] += steps.turns[level].ravel()
-        children['cost'] += (steps.seconds[level] + steps.changes[nodes['step']]).ravel()
+        children['cost'] += (steps.costs[level] + steps.changes[nodes['step']]).ravel()
         children['step'] = np.tile(np.arange(count), len(parents))
         children['parent'] = np.repeat(parents, count)
         return children

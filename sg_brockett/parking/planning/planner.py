@@ -188,6 +188,16 @@ class PathPlanner:
             return run_up
         direct = Solver(limits).search(problem, guesses(problem, limits.allow_reverse))
         yield PLANNING.direct_work
+        if situation.is_blind_behind:
+            speeds = speeds._replace(reverse_cost=PLANNING.blind_reverse_cost)
+        if situation.is_blind_behind and (backward := _seconds_backward(direct)):
+            limits = limits._replace(allow_reverse=False)
+            onward = time_to_goal(situation, limits, 0)
+            onward.end[0] = problem.end[0]
+            forward = Solver(limits).search(onward, guesses(onward, False))
+            yield PLANNING.direct_work
+            if forward.time_left < direct.time_left + (speeds.reverse_cost - 1) * backward:
+                direct = forward
         positions, headings = _densely(direct, goal, radius)
         arrives = abs(direct.miss.position) < radius / 10
         if arrives and checker.slack(positions, headings).min() >= 0:
@@ -228,6 +238,13 @@ class PathPlanner:
                 self.approach = asked._replace(direction=side)
                 return corridor
         return None
+
+
+def _seconds_backward(solution: Solution) -> float:
+    """That its reversing would take at the top speed."""
+    positions, headings = solution.poses()
+    travels = (np.diff(positions) * np.exp(-1j * headings[:-1])).real
+    return float(-travels[travels < 0].sum() / solution.problem.start.top.v)
 
 
 def _densely(solution: Solution, goal: Pose, radius: float) -> tuple[Array, Array]:

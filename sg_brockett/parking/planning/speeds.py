@@ -21,6 +21,8 @@ class NominalSpeeds(NamedTuple):
     wheel: float
     half_track: float
     reverses: bool
+    reverse_cost: float = 1.0
+    """How many times a second counts in which the robot drives backward."""
 
     @classmethod
     def of(cls, limits: Limits, gains: Twist) -> NominalSpeeds:

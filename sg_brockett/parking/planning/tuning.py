@@ -83,6 +83,25 @@ class Tuning(NamedTuple):
     usual_straight: float = 1.5
     usual_turn: float = 1.5
 
+    # ---- Looking ----
+    # A second of driving backward counts so many times, if the scanner does not see that way.
+    blind_reverse_cost: float = 4.0
+    # A trajectory is checked for unseen space at so many poses, so many seconds apart.
+    look_steps: int = 16
+    look_step: float = 0.2
+    # Any look costs these seconds, for stopping and planning again.
+    look_overhead: float = 1.5
+    # A look aims so much further than it has to go.
+    look_margin: Spread = Spread(0.02, 0.1)
+    # A silence that stays in the room has shown that within a turn of these radians.
+    failed_test: float = 0.3
+    # Run-ups of these many radii are tried.
+    run_ups: tuple[float, ...] = (0.4, 0.7, 1.0, 1.4)
+    # The robot moves at most so far to check the mounting of its scanner.
+    mount_check: Spread = Spread(0.3, 1.5)
+    # The places of so many looks are remembered.
+    most_looks: int = 20
+
     # ---- The costmap ----
     # Metres by which a path may leave the box round its two ends.
     detour: float = 3.5

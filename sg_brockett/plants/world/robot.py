@@ -66,6 +66,10 @@ class SimulatedRobot(DriveBase):
         self.scene, self._body = scene, Body(settings)
         self.view = ScannedScene(settings, scene, self._history)
 
+    def rearrange(self, scene: Scene) -> None:
+        self.scene = self.view.scene = scene
+        self._free = 0.0
+
     def _distance_from_charger(self) -> float:
         charger = self._settings['charger_pose']
         return math.dist(self.state[:2], charger[:2]) if charger else math.inf

@@ -16,6 +16,7 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.perception.grid import Grid
 
+_GRID_RIM = 3.0  # metres by which a grid reaches beyond the shapes and the origin
 _ROUND = 16  # sides in a quarter circle, where one has to be a polygon
 
 
@@ -77,11 +78,12 @@ class Scene:
         return np.concatenate(parts).view(float).reshape(-1, 2)
 
     def grid(self, resolution: float) -> Grid:
-        """The cells that an outline passes through are occupied."""
+        """The cells that an outline passes through are occupied. All others near it are free."""
         points = self.outline(resolution / 4)
-        low = np.floor(points.min(axis=0, initial=0) / resolution) - 1
+        rim = math.ceil(_GRID_RIM / resolution)
+        low = np.floor(points.min(axis=0, initial=0) / resolution) - rim
         x, y = (np.floor(points / resolution) - low).astype(int).T
-        cells = np.zeros((y.max(initial=0) + 2, x.max(initial=0) + 2), np.int8)
+        cells = np.zeros((y.max(initial=rim) + rim, x.max(initial=rim) + rim), np.int8)
         cells[y, x] = 100
         return Grid(cells, float(np.float32(resolution)), Pose(complex(*low) * resolution, 0.0))
 

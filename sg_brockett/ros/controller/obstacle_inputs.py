@@ -38,14 +38,14 @@ class ScanInput(SensorInput):
 
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
         message, self.problem = wire.read_scan(data), ''
-        mount, upside_down = self._mount(message, moment)
         scan = Scan.of(message, moment.time_of(message.stamp))
-        yield Item(scan._replace(mount=mount, upside_down=upside_down), message.stamp)
+        yield Item(self._mounted(scan, message), message.stamp)
 
-    def _mount(self, message: wire.ScanMessage, moment: Moment) -> tuple[Pose, bool]:
+    def _mounted(self, scan: Scan, message: wire.ScanMessage) -> Scan:
         settings = self._node.settings
         self._is_overdue = self._is_overdue or self._node.clock.discovery_deadline(_DISCOVERY)
-        told = Pose.of(settings['scan_offset'] or ORIGIN.state), settings['scan_upside_down']
+        mount = Pose.of(settings['scan_offset'] or ORIGIN.state)
+        told = scan._replace(mount=mount, upside_down=settings['scan_upside_down'])
         if settings['scan_offset']:
             return told
         try:
@@ -57,8 +57,11 @@ class ScanInput(SensorInput):
                 raise
             self.problem = f'the scanner is taken to be at the axle (set scan_offset): {error}'
             return told
-        upside_down = transform.tilt > math.pi / 2 or settings['scan_upside_down']
-        return compose(self.pose_offset, Pose.of(transform.planar)), upside_down
+        return scan._replace(
+            mount=compose(self.pose_offset, Pose.of(transform.planar)),
+            upside_down=transform.tilt > math.pi / 2 or settings['scan_upside_down'],
+            is_from_tf=message.frame not in ('', self._frames.robot),
+        )
 
 
 class GridInput(SensorInput):

@@ -1,0 +1,80 @@
+"""The space that has been seen free. All that is neither that nor an obstacle is unseen."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.footprint import Footprint
+from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.geometry import Pose, separation
+from sg_brockett.parking.perception.tuning import SCANS
+
+
+class Fan(NamedTuple):
+    """What one scan has shown free: in each sector, the ranges from ``near`` to ``far``."""
+
+    time: float
+    robot: Pose
+    scanner: Pose
+    near: Array
+    far: Array
+    is_unique: bool = False
+    """Whether it shows something that the next scan from the same pose will not."""
+
+
+def sectors_of(points: Array, positions: Array | complex, headings: Array | float) -> Array:
+    """Of a scanner with these poses."""
+    bearings = np.angle(points - positions) - headings
+    return np.asarray(np.floor(bearings * (SCANS.sectors / math.tau)).astype(int) % SCANS.sectors)
+
+
+class FreeSpace:
+    """It keeps the newest scan, and for a while earlier ones from along the robot's track."""
+
+    def __init__(self) -> None:
+        self._keyframes: deque[Fan] = deque(maxlen=SCANS.most_keyframes)
+        self._newest: Fan | None = None
+        self._stack: list[Array] = []
+
+    def add(self, fan: Fan) -> None:
+        keyframes, self._newest = self._keyframes, fan
+        while keyframes and not 0 <= fan.time - keyframes[0].time < SCANS.free_for:
+            keyframes.popleft()
+            self._stack = []
+        is_near = keyframes and separation(fan.robot, keyframes[-1].robot).within(SCANS.keyframes)
+        if fan.is_unique or not is_near:
+            keyframes.append(fan)
+            self._stack = []
+
+    def forget_what_is_out_of_view(self) -> None:
+        self._keyframes.clear()
+        self._stack = []
+
+    def contains(self, points: Array, footprint: Footprint) -> Array:
+        """The robot's own track is free too."""
+        newest = self._newest
+        if newest is None:
+            return np.zeros(len(points), bool)
+        sectors = sectors_of(points, *newest.scanner)
+        ranges = np.abs(points - newest.scanner.position)
+        is_free = (newest.near[sectors] <= ranges) & (ranges < newest.far[sectors])
+        if self._keyframes and not is_free.all():
+            is_free[~is_free] = self._was_free(points[~is_free], footprint)
+        return np.asarray(is_free)
+
+    def _was_free(self, points: Array, footprint: Footprint) -> Array:
+        if not self._stack:
+            rows = ((*fan.robot, *fan.scanner, fan.near, fan.far) for fan in self._keyframes)
+            self._stack = [np.array(column) for column in zip(*rows, strict=True)]
+        robots, yaws, scanners, headings, near, far = self._stack
+        column = points[:, None]
+        cells = np.arange(len(robots)), sectors_of(column, scanners, headings)
+        ranges = np.abs(column - scanners)
+        was_seen = (near[cells] <= ranges) & (ranges < far[cells])
+        gaps = footprint.distance((column - robots) * np.exp(-1j * yaws))[0]
+        return np.asarray((was_seen | (gaps < COLLISION.skin)).any(axis=1))
