@@ -1,6 +1,6 @@
 """Runs the task of the goal in force, and hands its legs to the follower.
 
-A task ends only here, together with its goal and its motion.
+A task succeeds or fails only here, and ends together with its goal and its motion.
 """
 
 from __future__ import annotations
@@ -9,10 +9,10 @@ from sg_brockett.control.status import ARRIVED, BLOCKED, FAULT, STALE, Cause, Re
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.docking.docks import Dock
+from sg_brockett.parking.docking.observers import MarkerObserver, observer_of
 from sg_brockett.parking.docking.site import Berth, DockedState, Site
-from sg_brockett.parking.docking.state_machine import DockingTask, State
+from sg_brockett.parking.docking.state_machine import DockingTask
 from sg_brockett.parking.docking.taught import DockOutline, TaughtDock
-from sg_brockett.parking.docking.taught_task import TaughtDockingTask
 from sg_brockett.parking.docking.teaching import teach
 from sg_brockett.parking.docking.undocking import UndockingTask
 from sg_brockett.parking.estimation.estimator import Estimate
@@ -21,7 +21,7 @@ from sg_brockett.parking.frames.locator import unplaced
 from sg_brockett.parking.geometry import ORIGIN, Pose
 from sg_brockett.parking.goals.arbiter import GoalArbiter
 from sg_brockett.parking.goals.goal import DOCK, ROBOT, Goal
-from sg_brockett.parking.goals.task import PARKING, Task
+from sg_brockett.parking.goals.task import PARKING, Event, Task
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.supervision.goal_checker import PUSHED_AWAY
 from sg_brockett.parking.supervision.standstill import Standstill
@@ -33,7 +33,8 @@ class Executive:
     def __init__(self, goals: GoalArbiter, follower: Follower, perception: Perception) -> None:
         self._goals, self._follower, self._perception = goals, follower, perception
         self._locator = perception.locator
-        self._site, self._task = Site(perception), Task()
+        self._site = Site(perception)
+        self._task = Task()
         self._goal: Goal | None = None
         """As it was when it was last taken up."""
         self._docking: DockingTask | None = None
@@ -49,28 +50,39 @@ class Executive:
         self._task.prepare()
 
     def step(self, estimate: Estimate) -> Report:
-        goal, task, follower, robot = self._goal, self._task, self._follower, estimate.measured
-        self._site.charger.follow(estimate.time, robot.position)
-        if goal is None:
+        task, follower = self._task, self._follower
+        self._site.follow(estimate)
+        if self._goal is None:
             return self._stand_by(estimate)
         if failure := task.update(estimate):
-            return self._fail(failure, robot)
-        follower.follow(leg := task.leg(goal))
-        report, standstill = follower.step(estimate), follower.goal_checker.standstill
+            return self._fail(failure)
+        follower.follow(leg := task.leg(self._goal))
+        report = follower.step(estimate)
+        standstill = follower.goal_checker.standstill
         if gives_up(report):
-            return self._fail(report, robot)
+            return self._fail(report)
         self._goals.note_arrival(leg.is_final and follower.goal_checker.is_parked)
         if standstill and not leg.is_final:
-            task.on_stop()
+            task.handle(Event.STOPPED)
             report = PARKING
         elif report.cause in (Cause.GOAL_BLOCKED, Cause.NO_WAY):
-            task.on_blocked()
+            task.handle(Event.BLOCKED)
         elif standstill and report.status == ARRIVED:
-            report = task.on_arrival(report, robot)
-            if task.is_action and report.status == ARRIVED:
-                self.cancel(report)
-                self._let_go = standstill.as_it_stands()
+            return self._arrive(report, standstill)
         return task.under_way if report == PARKING else report
+
+    def _arrive(self, parked: Report, standstill: Standstill) -> Report:
+        """The only way to success: the pose is within bounds, and the task has its evidence."""
+        task = self._task
+        reason = task.evidence(parked.reason)
+        if reason is None:
+            return task.waiting
+        report = parked._replace(reason=reason)
+        task.handle(Event.ARRIVED)
+        if task.is_action:
+            self.cancel(report)
+            self._let_go = standstill.as_it_stands()
+        return report
 
     def _stand_by(self, estimate: Estimate) -> Report:
         self._follower.stop()
@@ -78,11 +90,9 @@ class Executive:
             self.cancel(PUSHED_AWAY)
         return self._goals.ending
 
-    def _fail(self, report: Report, robot: Pose) -> Report:
-        placement = self._follower.placement
-        target = self._setup.axle(placement.target) if placement else None
-        if ending := self._task.on_failure(report, robot, target):
-            return self.cancel(ending) if ending.status == ARRIVED else self.drop(ending)
+    def _fail(self, report: Report) -> Report:
+        if ending := self._task.handle(report):
+            return self.drop(ending)
         self._follower.reset()
         return self._task.under_way
 
@@ -92,11 +102,11 @@ class Executive:
         if goal is None or goal == before:
             return report
         if before is None or before.identity != goal.identity:
-            if at_a_marker := goal.anchor == DOCK:
+            task = Task()
+            if goal.anchor == DOCK:
                 self._locator.follow_taught(None)
-            self._begin(
-                DockingTask(self._site, State.APPROACHING, None, False) if at_a_marker else Task()
-            )
+                task = DockingTask(self._site, MarkerObserver(self._site, goal.target), False)
+            self._begin(task)
         self._goal = goal
         self._follower.follow(leg := self._task.leg(goal))
         waits = report.status == STALE or (before and report.status in (FAULT, BLOCKED))
@@ -110,21 +120,10 @@ class Executive:
         return self._start(Task(is_action=True), target, frame, anchor)
 
     def dock(self, dock: Dock | None, has_detector: bool) -> Task:
-        taught = dock.taught if dock else None
-        self._locator.follow_taught(taught)
-        if dock and taught:
-            task: DockingTask = TaughtDockingTask(self._site, dock)
-        elif dock is None or dock.anchor == DOCK:
-            task = DockingTask(self._site, State.PERCEIVING)
-        elif dock.uses_detector is not None:
-            state = State.PERCEIVING if dock.uses_detector else State.APPROACHING
-            task = DockingTask(self._site, state, dock)
-        elif has_detector or self._locator.has_detector or self._setup.camera_fov:
-            task = DockingTask(self._site, State.STAGING, dock)
-        else:
-            task = DockingTask(self._site, State.APPROACHING, dock)
+        observer = observer_of(self._site, dock, has_detector)
+        self._locator.follow_taught(dock.taught if dock else None)
         self._locator.require_new_sighting()
-        return self._start(task, (taught or self._site).docked_pose, DOCK, DOCK)
+        return self._start(DockingTask(self._site, observer), observer.docked, DOCK, DOCK)
 
     def undock(self, entries: tuple[float, ...]) -> Task:
         return self._start(UndockingTask(self._site, entries), ORIGIN, '', ROBOT)
@@ -139,7 +138,9 @@ class Executive:
     def _begin(self, task: Task) -> None:
         self._task.outcome = self._task.outcome or _REPLACED
         self._docking = task if isinstance(task, DockingTask) else self._docking
-        self._task, self._let_go, self._locator.marker_filter = task, None, task.wants_marker
+        self._task = task
+        self._let_go = None
+        self._locator.marker_filter = task.wants_marker
 
     def cancel(self, report: Report) -> Report:
         """End the task by the user's wish, or with success."""
@@ -152,7 +153,8 @@ class Executive:
         return self._end(report)
 
     def _end(self, report: Report) -> Report:
-        self._task.outcome, self._goal = self._task.outcome or report, None
+        self._task.outcome = self._task.outcome or report
+        self._goal = None
         self._begin(Task())
         self._follower.reset()
         return report
@@ -161,7 +163,7 @@ class Executive:
         return teach(self._perception, self._site, self._settings, estimate.noise.spread)
 
     def dock_outline(self) -> DockOutline | None:
-        return self._docking.outline() if self._docking else None
+        return self._docking.observer.outline() if self._docking else None
 
     def docked_state(self, axle: Pose) -> DockedState:
         berth, charger = self._site.berth_at(axle), self._site.charger
@@ -171,7 +173,7 @@ class Executive:
         self._site.charger.report(is_charging)
 
     def note_berth(self, axle: Pose, entry: float) -> None:
-        self._site.berth = Berth(axle, entry)
+        self._site.note_berth(Berth(axle, entry))
 
     def forget_berth(self) -> None:
         self._site.berth = None

@@ -53,7 +53,7 @@ def to_record(request: Request) -> dict[str, Any]:
     if isinstance(request, Undock):
         return {'changes': {}, 'offer': {'action': 'undock', 'entries': request.entries}}
     if isinstance(request, DockAt):
-        name, target, frame, anchor, neighbours, taught, uses_detector, _ = request.dock
+        name, target, frame, anchor, neighbours, taught, uses_detector, _, twins = request.dock
         details = {
             'action': 'dock',
             'dock': name,
@@ -61,6 +61,7 @@ def to_record(request: Request) -> dict[str, Any]:
             'has_detector': request.has_detector,
             'taught': taught and taught.to_json(),
             'uses_detector': uses_detector,
+            'twins': twins,
         }
     else:
         target, frame, anchor = request
@@ -82,5 +83,6 @@ def from_record(event: dict[str, Any]) -> Request:
         neighbours = tuple(map(Pose.of, offer['neighbours']))
         taught = TaughtDock.from_json(offer['taught']) if offer.get('taught') else None
         dock = Dock(str(offer['dock']), *given, neighbours, taught, offer.get('uses_detector'))
+        dock = dock._replace(twins=tuple(map(str, offer.get('twins', ()))))
         return DockAt(dock, bool(offer['has_detector']))
     return Navigate(*given) if action else Offer(*given)

@@ -214,7 +214,7 @@ def test_after_a_restart_it_leaves_a_taught_dock_the_way_that_it_was_taught(tmp_
     loop.regulator.teach('behind')
     loop = Loop(goal=None, **settings)
     loop.regulator.undock()
-    assert loop.run(5).base.state == pytest.approx((0.5, 0, 0), abs=0.012)
+    assert loop.run(12).base.state == pytest.approx((0.5, 0, 0), abs=0.012)
 
 
 def test_a_front_camera_looks_turns_and_backs_in():
@@ -224,7 +224,7 @@ def test_a_front_camera_looks_turns_and_backs_in():
 
 
 def test_a_database_that_is_written_for_backing_in(tmp_path):
-    room = DockRoom(tmp_path, dock_direction='backward')
+    room = DockRoom(tmp_path, dock_direction='backward', use_marker=False)
     room.visible = set()
     room.regulator.dock('a')
     assert room.finish() == 'reached' and room.is_at(Pose(1.14 - 0.05j, 0.03 + math.pi))
@@ -232,7 +232,7 @@ def test_a_database_that_is_written_for_backing_in(tmp_path):
 
 
 def test_with_no_detector_it_still_ends_straight(tmp_path):
-    room = DockRoom(tmp_path, start=(1.2, 0.7, -1.5))
+    room = DockRoom(tmp_path, start=(1.2, 0.7, -1.5), use_marker=False)
     room.visible = set()
     room.regulator.dock('a')
     assert room.finish() == 'reached'
@@ -255,7 +255,7 @@ def test_measures_the_offset_of_the_stamps_and_warns_of_a_camera_that_is_askew()
 def test_a_map_with_two_centimetres_of_noise_ends_promptly():
     told = ANY_MARKER._replace(frame='map', anchor='map')
     noisy = {'localizer': True, 'localizer_noise': 0.02, 'dock_pose': None, 'camera_fov': None}
-    run = docking(None, Pose(-1.0 + 0.3j, 0), told, **noisy).finish()
+    run = docking(None, Pose(-1.0 + 0.3j, 0), told, **noisy, use_marker=False).finish()
     assert run.time < 12 and (run.cause == 'goal_uncertain' or is_at(run, 0.02))
 
 

@@ -62,9 +62,8 @@ def test_docks_at_the_marker_in_view_before_any_pose_and_with_no_database():
     assert loop.base.state == pytest.approx((0.6, 0.1, 0), abs=0.01)
 
 
-def test_with_no_detector_it_parks_where_the_database_says(tmp_path):
-    room = DockRoom(tmp_path)
-    room.visible = set()
+def test_without_use_marker_it_parks_where_the_database_says(tmp_path):
+    room = DockRoom(tmp_path, use_marker=False)
     room.regulator.dock('b')
     assert room.finish() == 'reached'
     assert room.is_at(Pose(docked_at('b').position + 0.04 - 0.05j, 0.03))
@@ -120,10 +119,10 @@ def test_a_docked_robot_that_sees_its_marker_again_keeps_what_it_knew(tmp_path):
 
 
 def test_a_camera_that_has_never_reported_is_no_licence_to_dock_blind(tmp_path):
-    room = DockRoom(tmp_path, camera_fov=1.8)
+    room = DockRoom(tmp_path)
     room.visible = set()
     room.regulator.dock('a')
-    assert room.finish() == 'dock_not_found'
+    assert room.finish() == 'dock_not_found' and 'use_marker' in room.regulator.reason
 
 
 @pytest.mark.parametrize('at', [1.0, 1.02, 1.04])
@@ -204,9 +203,9 @@ def test_undocks_straight_out_by_the_axle(yaw, turned_too):
     loop = Loop((0, 0, yaw), None, pose_offset=(0.1, 0.05, yaw), docked_pose=docked_pose)
     axle = loop.base.axle
     loop.regulator.undock()
-    assert loop.run(6).regulator.status == 'arrived'
+    assert loop.run(12).regulator.status == 'arrived'
     assert abs(loop.base.axle.position - compose(axle, OUT).position) < 0.012
-    assert np.abs(loop.commands)[:, 1].max() < 0.4
+    assert (np.abs(loop.commands).max(axis=0) <= (0.05, 0.4)).all()  # It cannot know the way.
 
 
 @pytest.mark.parametrize(
@@ -215,7 +214,7 @@ def test_undocks_straight_out_by_the_axle(yaw, turned_too):
 def test_a_robot_that_docks_backward_undocks_forward(told):
     loop = Loop(goal=None, **told)
     loop.regulator.undock()
-    assert loop.run(6).base.state == pytest.approx((0.5, 0, 0), abs=0.012)
+    assert loop.run(12).base.state == pytest.approx((0.5, 0, 0), abs=0.012)
 
 
 def test_a_second_undock_does_not_move_and_an_interrupted_one_is_finished(tmp_path):

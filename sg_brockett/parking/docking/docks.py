@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -35,9 +35,11 @@ class Dock(NamedTuple):
     """The same for the docks whose markers could be taken for its own."""
     taught: TaughtDock | None = None
     uses_detector: bool | None = None
-    """If that is known, the robot has been staged; if not, it stages itself where it has one."""
+    """It takes the place of ``use_marker``. Whoever sets it has staged the robot."""
     type: str = ''
     """As Nav2's database names it."""
+    twins: tuple[str, ...] = ()
+    """The other taught docks that have a marker, and so look the same to a camera."""
 
     def owns(self, offset: complex, docked_pose: Pose) -> bool:
         """Whether a marker so far from where it should be is its own, and not a neighbour's."""
@@ -88,11 +90,16 @@ class DockDatabase:
 
     def entries(self, name: str | None) -> tuple[float, ...]:
         """The directions into the taught dock of this name, or else into any taught dock."""
-        names, found = self.folder.names, set()
-        for each in [name] if name and name in names else names:
+        docks = self._all_taught()
+        chosen = [docks[name]] if name and name in docks else docks.values()
+        return tuple(sorted({each.entry for each in chosen}))
+
+    def _all_taught(self) -> dict[str, TaughtDock]:
+        docks = {}
+        for name in self.folder.names:
             with suppress(ParameterError):  # a damaged file harms no other dock
-                found.add(self.folder.read(each).entry)
-        return tuple(sorted(found))
+                docks[name] = self.folder.read(name)
+        return docks
 
     def find(self, name: str) -> Dock:
         if not isinstance(name, str):
@@ -116,22 +123,32 @@ class DockDatabase:
                     f"dock {name!r} was taught by a scanner: set obstacle_source 'scan'"
                 )
             taught = taught._replace(view=())
-        if name in self.listed:
-            return self._listed(name)._replace(taught=taught)
         frame = MAP if taught.map_pose else DOCK
-        return Dock(name, taught.map_pose or ORIGIN, frame, frame, (), taught)
+        dock = Dock(name, taught.map_pose or ORIGIN, frame, frame)
+        dock = (self._listed(name) if name in self.listed else dock)._replace(taught=taught)
+        if taught.view:
+            return dock
+        twins = {n: each for n, each in self._all_taught().items() if each.marker and n != name}
+        # Each is where this dock's pose would be, if it had the other's marker.
+        poses = (
+            compose(unmount(each.map_pose, each.docked_pose), taught.docked_pose)
+            for each in twins.values()
+            if each.map_pose and dock.anchor == MAP
+        )
+        return dock._replace(neighbours=dock.neighbours + _near(dock, poses), twins=tuple(twins))
 
     def _listed(self, name: str) -> Dock:
         dock = self.listed[name]
-        neighbours = (
-            self.docked(other.pose)
-            for other in self.listed.values()
-            if other.anchor == dock.anchor
-            and DOCKING.at_the_dock
-            < abs(other.pose.position - dock.pose.position)
-            < 2 * DOCKING.marker_distance
-        )
-        return dock._replace(pose=self.docked(dock.pose), neighbours=tuple(neighbours))
+        poses = (self.docked(o.pose) for o in self.listed.values() if o.anchor == dock.anchor)
+        return dock._replace(pose=self.docked(dock.pose), neighbours=_near(dock, poses))
+
+
+def _near(dock: Dock, poses: Iterable[Pose]) -> tuple[Pose, ...]:
+    """Those of these poses that are of other docks, and near enough to be taken for this one."""
+    most = 2 * DOCKING.marker_distance
+    return tuple(
+        p for p in poses if DOCKING.at_the_dock < abs(p.position - dock.pose.position) < most
+    )
 
 
 def _read(file: str) -> dict[str, Dock]:

@@ -10,11 +10,10 @@ from sg_brockett.parking.docking.contact import ContactChecker
 from sg_brockett.parking.docking.site import Site
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.geometry import Pose, Spread, compose, relative, wrap
+from sg_brockett.parking.geometry import Pose, compose, relative
 from sg_brockett.parking.goals.goal import ODOM, Goal
 from sg_brockett.parking.goals.task import Lane, Leg, Look
 
-_WAITING = Cause.UNDER_WAY.because('waiting in the dock')
 _NO_CONTACT = Cause.NO_CONTACT.because(
     'nothing was seen to stop the robot at the dock; check the docked pose, and that the dock is '
     'in view if the wheels can spin'
@@ -27,7 +26,9 @@ class LastStretch:
     def __init__(self, site: Site, robot: Pose, entry: float, docked: Pose) -> None:
         self._site, self._entry, self._docked = site, entry, site.setup.axle(docked)
         self._when, self._contact = site.settings['docked_when'], ContactChecker(robot, entry)
-        self._robot, self._time, self._ended = robot, 0.0, math.inf
+        self._robot = robot
+        self._time = -math.inf
+        self._ended = math.inf
         self._aside, self._depth = 0.0, -math.inf
         """Metres by which the robot is beside and beyond the docked pose."""
 
@@ -37,14 +38,16 @@ class LastStretch:
         return self._ended < math.inf
 
     def leg(self, goal: Goal, look: Look) -> Leg:
-        site, is_open = self._site, self._when != 'pose'
+        site = self._site
+        is_open = self._when != 'pose'
+        leg = Leg(goal, look=look, threshold=site.settings['docking_threshold'] or 0.0)
         if not self.is_over:
             end = site.overtravel * is_open
             lane = Lane(self._entry, site.settings['docking_velocity'], 0.0, end)
-            return Leg(goal, is_final=not is_open, look=Look.NO if is_open else look, lane=lane)
+            return Leg(goal, is_final=False, lane=lane) if is_open else leg._replace(lane=lane)
         lane = Lane(self._entry, 0.0, 0.0, any_depth=is_open)
         if self._when != 'charging':
-            return Leg(goal, look=look, lane=lane)
+            return leg._replace(lane=lane)
         here = Goal(goal.identity, '', compose(self._robot, site.setup.offset), ODOM)
         return Leg(here, lane=lane, slack=DOCKING.loose)  # the charge is proof enough of the pose
 
@@ -53,7 +56,10 @@ class LastStretch:
 
     def update(self, estimate: Estimate, target: Pose | None) -> Report | None:
         """Returns why this way in has failed, if it has."""
-        site, contact, self._time = self._site, self._contact, estimate.time
+        if estimate.time == self._time:
+            return self._failure()
+        site, contact = self._site, self._contact
+        self._time = estimate.time
         contact.update(
             estimate,
             (
@@ -65,6 +71,8 @@ class LastStretch:
             self._robot = estimate.forecast
             if contact.is_held or (self._when == 'charging' and site.charger.is_charging):
                 self.on_stop()
+        if contact.is_held and self._when == 'contact':
+            site.locator.note_contact()
         seen = contact.seen_depth
         if seen and seen[0] > self._time - DOCKING.late_sightings:
             self._depth = seen[1]
@@ -101,23 +109,17 @@ class LastStretch:
             return _NO_CONTACT
         return None
 
-    def near_miss(self, report: Report, target: Pose, uncertainty: Spread) -> Report:
-        """The outcome for a robot that has stopped, and is not surely within the tolerances."""
-        if self._when == 'contact' and not self._contact.is_held:
-            return _NO_CONTACT if report.cause is Cause.OFF_THE_DOCK else report
-        threshold = self._site.settings['docking_threshold']
-        left = math.hypot(self._aside, self._depth if self._when == 'pose' else 0.0)
-        is_square = abs(wrap(self._robot.yaw - target.yaw)) < DOCKING.square
-        doubt = DOCKING.threshold_sigmas * uncertainty.position
-        if self._when == 'charging' or not (threshold and is_square and left + doubt < threshold):
-            return report
-        return Cause.REACHED.because(f'docked within docking_threshold, {left:.3f} m off')
+    def blame(self, report: Report) -> Report:
+        """Where contact is sought and there has been none, that matters more than the pose."""
+        is_of_the_pose = report.cause in (Cause.OFF_THE_DOCK, Cause.GOAL_UNCERTAIN)
+        is_untouched = self._when == 'contact' and not self._contact.is_held
+        return _NO_CONTACT if is_of_the_pose and is_untouched else report
 
-    def on_arrival(self, report: Report) -> Report:
-        """The robot stands where it should."""
+    def evidence(self, parked: str) -> str | None:
+        """For a robot that stands where it should. It is None while charge or contact is due."""
+        docked = parked.replace('parked', 'docked')
         if self._when == 'charging':
-            return report._replace(reason='docked, and charging') if self._is_charging else _WAITING
+            return f'{docked}, and charging' if self._is_charging else None
         if self._when == 'contact':
-            is_held = self._contact.is_held
-            return report._replace(reason='docked, and in contact') if is_held else _WAITING
-        return report._replace(reason='docked')
+            return f'{docked}, and in contact' if self._contact.is_held else None
+        return docked

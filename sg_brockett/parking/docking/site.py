@@ -11,6 +11,9 @@ from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.docking.charger import Charger
 from sg_brockett.parking.docking.docks import turned_round
 from sg_brockett.parking.docking.tuning import DOCKING
+from sg_brockett.parking.estimation.estimator import Estimate
+from sg_brockett.parking.frames.odometer import Odometer
+from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import ORIGIN, Pose, ahead, compose, relative
 from sg_brockett.parking.goals.goal import DOCK, FinalApproach
 from sg_brockett.parking.perception.model import Perception
@@ -29,6 +32,8 @@ class Berth(NamedTuple):
     """The direction in which it drives in."""
     is_left: bool = False
     """Whether it has undocked since."""
+    is_sure: bool = True
+    """If not, the robot was only taken to be in a dock, or the direction is a guess."""
 
 
 class DockedState(NamedTuple):
@@ -39,11 +44,19 @@ class DockedState(NamedTuple):
 
 class Site:
     def __init__(self, perception: Perception) -> None:
-        self.perception, self.locator, self.charger = perception, perception.locator, Charger()
+        self.perception = perception
+        self.locator = perception.locator
+        self.charger = Charger()
         self.berth: Berth | None = None
+        self._since_berth = Odometer()
+
+    def follow(self, estimate: Estimate) -> None:
+        self.charger.follow(estimate.time, estimate.measured.position)
+        self._since_berth.follow(estimate.measured.position)
 
     def configure(self, settings: Settings, setup: Setup) -> None:
         self.settings, self.setup = settings, setup
+        self.locator.pose_offset = setup.offset
         self.docked_pose = Pose.of(settings['docked_pose'])
         self.distance: float = settings['undock_distance']
         if settings['dock_direction'] == 'backward' and math.cos(self.docked_pose.yaw) > 0:
@@ -77,13 +90,22 @@ class Site:
         reach = DOCKING.longest_push * self.settings['docking_velocity'] - COLLISION.touch_depth
         return float(max(self.setup.tolerances.position, min(COLLISION.touch_depth, reach)))
 
+    @property
+    def blind_range(self) -> float:
+        """The metres without sight of the dock after which slip alone may take the tolerance."""
+        if self.settings['docked_when'] != 'pose':
+            return math.inf
+        threshold: float = self.settings['docking_threshold'] or 0.0
+        return max(self.setup.tolerances.position, threshold) / FRAMES.blind_slip
+
     def viewing_distance(self, entry: float) -> float:
         """Metres before the docked pose from which it looks: near, but with room to turn round."""
         # A radius adds as much to the reach as to the end, so it does not count.
         corners = self.settings['footprint'] or (0.0, 0.0)
         xs, ys = corners[::2], corners[1::2]
         swing = max(map(math.hypot, xs, ys)) - max(entry * x for x in xs)
-        return max(DOCKING.viewing_share * self.distance, swing + DOCKING.turning_room)
+        near = min(DOCKING.viewing_share * self.distance, DOCKING.slip_share * self.blind_range)
+        return max(near, swing + DOCKING.turning_room)
 
     def entry(self, docked: Pose | None) -> float:
         """The direction into a dock. ``docked`` is the robot's pose there, from its marker."""
@@ -106,33 +128,38 @@ class Site:
         is_there = berth and abs(berth.axle.position - axle.position) < DOCKING.at_the_dock
         return berth if is_there else None
 
+    def note_berth(self, berth: Berth) -> None:
+        self.berth = berth
+        self._since_berth = Odometer()
+
     def note_outside(self, axle: Pose, entry: float) -> None:
         """The robot stands before a dock, so that there is nothing to undock from."""
-        self.berth = Berth(ahead(axle, entry * self.distance), entry, True)
+        self.note_berth(Berth(ahead(axle, entry * self.distance), entry, is_left=True))
 
-    def begin_leaving(self, axle: Pose, entries: tuple[float, ...]) -> tuple[Berth, float]:
+    def way_out(self, axle: Pose, entries: tuple[float, ...]) -> tuple[Berth, float]:
         """The dock to leave from here, and the metres that are left of the way out.
 
-        ``entries`` are the directions into the taught docks that it may be.
+        They are zero for a robot that is in no dock. ``entries`` are the directions into the
+        taught docks that it may be.
         """
         berth = self.berth
         marker = None if self.locator.follows_taught else self.locator.place(DOCK, self.docked_pose)
         gap = abs(self.setup.axle(marker.target).position - axle.position) if marker else math.inf
         is_seen_docked = gap < self.distance / 2
-        # A robot that was carried back into its dock has not moved, by its odometry.
-        if berth and not (berth.is_left and is_seen_docked):
+        if berth:
             position, yaw = relative(axle, berth.axle)
-            to_exit = position + berth.entry * self.distance
-            if berth.is_left and abs(to_exit) < self.distance / 2:
-                return berth, 0.0
-            left = berth.entry * to_exit.real
+            drift = FRAMES.blind_slip * self._since_berth.metres
+            is_away = abs(position) > self.distance / 2 + drift
+            left = berth.entry * position.real + self.distance
             in_line = abs(position.imag) < DOCKING.at_the_dock and abs(yaw) < DOCKING.in_line
-            if in_line and 0 < left < self.distance + DOCKING.at_the_dock:
-                self.berth = berth._replace(is_left=False)
-                return self.berth, left
+            is_on_the_way = in_line and 0 < left < self.distance + DOCKING.at_the_dock
+            if is_on_the_way and not (berth.is_left and (is_away or is_seen_docked)):
+                return berth._replace(is_left=False), left
+            # A robot that was carried into a dock has not moved, by its odometry.
+            if is_away and not (is_seen_docked or self.charger.is_charging):
+                return berth, 0.0
         entry = self.entry(self.docked_pose if is_seen_docked else None)
         if entries and not is_seen_docked:
             lanes = self.perception.lanes(axle)
             entry = min(entries, key=lambda each: (min(lanes[each], self.distance), each != entry))
-        self.berth = Berth(axle, entry)
-        return self.berth, self.distance
+        return Berth(axle, entry, is_sure=is_seen_docked), self.distance

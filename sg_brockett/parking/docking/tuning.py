@@ -26,14 +26,18 @@ class Tuning(NamedTuple):
 
     # Seconds for which a robot that may be at its dock looks for it, before it drives anywhere.
     first_look: float = 1.2
+    # A scanner sees all round if this share of its beams gets past the robot.
+    full_view: float = 0.9
     # Tolerances of a pose that the robot only passes through.
     loose: float = 10.0
     # And of the one that it backs out to, from where it has to get in line again.
     way_out: float = 2.0
-    # A front camera looks at a dock from this share of undock_distance, before the robot backs in.
-    # The turn there leaves these metres to the dock.
+    # A front camera looks at a dock from this share of undock_distance before the robot backs in,
+    # or from so near that slip may take only this share of the tolerance. The turn there leaves
+    # these metres to the dock.
     viewing_share: float = 0.4
-    turning_room: float = 0.1
+    slip_share: float = 0.7
+    turning_room: float = 0.08
     # The drift of half a turn may take this share of the yaw tolerance, as one deviation. If it is
     # less well known, a whole turn measures it.
     turn_share: float = 0.3
@@ -47,10 +51,6 @@ class Tuning(NamedTuple):
     hand_over: float = 0.01
     # A robot that is in the dock already backs out if it is out of line by so many deviations more.
     line_sigmas: float = 3.0
-    # A robot is within docking_threshold if it is so by this many deviations, and stands square to
-    # the dock within these radians.
-    threshold_sigmas: float = 2.0
-    square: float = 0.1
     # Seconds for which a robot that cannot tell contact may push, less its time to stop.
     longest_push: float = 1.7
     # It is held if a push of these metres has moved it by less than this share of them; or a slow

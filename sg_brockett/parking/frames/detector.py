@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple
 
 from sg_brockett.parking.frames.tuning import FRAMES
+from sg_brockett.parking.geometry import clip
 
 
 class Guess(NamedTuple):
@@ -24,14 +25,18 @@ class Detector:
         self.askew = Guess(0.0, FRAMES.askew)
         """Radians by which it is turned from how it is told."""
         self._told: float | None = None
+        self.rough_offset: float | None = None
+        """The offset as it was told or first found. It is None until then."""
 
     def configure(self, told_offset: float | None) -> None:
         if told_offset is not None and told_offset != self._told:
-            self._told, self.offset = told_offset, Guess(told_offset, FRAMES.told_stamp_offset)
+            self._told = self.rough_offset = told_offset
+            self.offset = Guess(told_offset, FRAMES.told_stamp_offset)
 
     def note_offset(self, offset: Guess) -> None:
-        told, most = self._told or 0.0, FRAMES.largest_stamp_offset
-        self.offset = offset._replace(value=min(max(offset.value, told - most), told + most))
+        rough = self.rough_offset or 0.0
+        value = rough + clip(offset.value - rough, FRAMES.largest_stamp_offset)
+        self.offset = offset._replace(value=value)
 
     @property
     def _is_measured(self) -> bool:

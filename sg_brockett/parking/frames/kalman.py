@@ -40,6 +40,8 @@ class Kalman:
         """What lasts is taken over from ``like``. The robot is at the landmark's viewpoint."""
         self.frame, self._pivot = unmount(landmark.seen, landmark.known), landmark.seen.position
         self._robot = landmark.viewpoint
+        self._range_variance = float(variances[0])
+        """That of the distance to the landmark, as it was after the last sighting."""
         self.drift = np.append(np.zeros(_OFFSET), offset.value)
         self.covariance = np.diag(np.square((0, 0, 0, *FRAMES.drift, askew, offset.deviation)))
         if like:
@@ -110,6 +112,7 @@ class Kalman:
         change = gain @ residual.values
         covariance = self.covariance - gain @ shared.T
         self.covariance, self.drift = (covariance + covariance.T) / 2, self.drift + change[3:]
+        self._range_variance = float(residual.slopes[0] @ self.covariance @ residual.slopes[0])
         self._move(change)
 
     def widen(self, factors: Array, bearing: float) -> None:
@@ -129,11 +132,17 @@ class Kalman:
         crab = float(self.drift[_ASKEW])
         return Pose(position + 1j * crab * (position - self._robot.position), yaw)
 
-    def deviations(self, target: Pose) -> Spread:
-        """Of a pose that is given in the frame; for its position, in the worst direction."""
+    def deviations(self, target: Pose, slip: float) -> Spread:
+        """Those of a pose in the frame. For its position, it is that in the worst direction.
+
+        ``slip`` is the deviation of what has been driven since the last sighting. Where that is
+        more than drift accounts for, it takes the place of the drift.
+        """
         lever = _lever(compose(self.frame, target).position - self._pivot)
         (xx, xy, _), (_, yy, _), (_, _, yaw) = (lever @ self.covariance[:3, :3] @ lever.T).tolist()
-        return Spread(math.sqrt((xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)), math.sqrt(yaw))
+        worst = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
+        slipped = self._range_variance + slip**2 if slip else 0.0
+        return Spread(math.sqrt(max(worst, slipped)), math.sqrt(yaw))
 
     def offset_from(self, other: Kalman) -> Pose:
         """How the two differ where this one was last measured."""

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.estimation.history import History
-from sg_brockett.parking.frames.detector import Detector
+from sg_brockett.parking.frames.detector import Detector, Guess
+from sg_brockett.parking.frames.odometer import Odometer
 from sg_brockett.parking.frames.sighting import Landmark, Sighting
 from sg_brockett.parking.frames.tuning import FRAMES
-from sg_brockett.parking.geometry import EXACT, Pose, Spread, compose, separation, unmount
+from sg_brockett.parking.geometry import EXACT, ORIGIN, Pose, Spread, compose, separation, unmount
 from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal
 from sg_brockett.parking.reading import SAME_TIME
 
 if TYPE_CHECKING:
+    from sg_brockett.parking.frames.stamps import StampSearch
     from sg_brockett.parking.frames.tracker import Tracker
 
 
@@ -42,23 +44,29 @@ class Locator:
         """The last ones, whether or not they were followed."""
         self.fixes: list[tuple[float, Pose]] = []
         """Times, and the robot's poses in the frame of the dock, by each new sighting alone."""
+        self.markers: list[complex] = []
+        """Where each new picture that is followed has its marker, among the poses."""
         self.detector = Detector()
+        self._stamp_search: StampSearch | None = None
+        self.pose_offset = ORIGIN
+        self._blind = Odometer()
         self._mount_check: Tracker | None = None
         """Follows the marker too, and allows for a camera that is askew."""
         self._seen_at = self._awaited_until = -math.inf
+        self._latency = 0.0
         self._taught: object = None
         self.marker_filter: Callable[[Pose], bool] | None = None
         """Says whether a marker that is seen at this pose is the one to follow."""
 
     def add(self, sighting: Sighting) -> None:
         self._waiting.append(sighting)
-        if sighting.frame == DOCK and not sighting.errors:
+        if sighting.is_picture:
             self.has_detector = True
             self.detections.append(sighting)
 
     def forget(self) -> None:
         self._trackers.clear()
-        self._mount_check = None
+        self._mount_check = self._stamp_search = None
         self._waiting.clear()
         self.detections.clear()
 
@@ -87,7 +95,8 @@ class Locator:
             self._dock_since = since
             self._trackers[DOCK].doubt(FRAMES.last_look)
         elif self._seen_at > since - FRAMES.in_view:
-            self._dock_since, self._awaited_until = since, since + FRAMES.look_wait
+            self._dock_since = since
+            self._awaited_until = since + self._latency + FRAMES.look_wait
 
     def is_looking(self, now: float) -> bool:
         """Whether a look that is not needed may still come."""
@@ -98,12 +107,22 @@ class Locator:
         tracker = self._trackers.get(DOCK)
         return tracker.lasting[0].deviation if tracker else 0.0
 
+    @property
+    def blind_distance(self) -> float:
+        """The metres that the robot has driven since it last saw or touched the dock."""
+        return self._blind.metres
+
+    def note_contact(self) -> None:
+        """The dock has stopped the robot, which tells how far in it is as well as a sighting."""
+        self._blind = Odometer()
+
     def place(self, anchor: str, pose: Pose) -> Placement | None:
         """A pose in that frame, if it is known where the frame lies."""
         if anchor == ODOM:
             return Placement(pose)
         tracker = None if anchor == DOCK and self._unconfirmed else self._trackers.get(anchor)
-        return Placement(*tracker.place(pose)) if tracker else None
+        slip = FRAMES.blind_slip * self.blind_distance / FRAMES.sure_sigmas * (anchor == DOCK)
+        return Placement(*tracker.place(pose, slip)) if tracker else None
 
     def update(self, t: float, pose: Pose, noise: Spread) -> None:
         """Take the newest pose, and the sightings that it has caught up with."""
@@ -115,41 +134,72 @@ class Locator:
                 del self._trackers[frame]
         if self._mount_check:
             self._mount_check.follow(pose)
-        self.fixes, offset = [], self.detector.offset.value
-        for waiting in [s for s in self._waiting if s.time + _shift(s, offset) <= t + SAME_TIME]:
-            self._waiting.remove(waiting)
-            sighting = waiting._replace(time=waiting.time + _shift(waiting, offset))
-            if self._history.has_gap(sighting.time, sighting.time):
+        self.fixes = []
+        self.markers = []
+        for stamped in [each for each in self._waiting if self._time_of(each) <= t + SAME_TIME]:
+            self._waiting.remove(stamped)
+            time = self._time_of(stamped)
+            if self._history.has_gap(time, time):
                 continue
-            if self._history.covers(sighting.time, FRAMES.oldest_sighting):
-                if sighting.frame != DOCK:
-                    self._use(sighting, pose, noise)
-                elif self._is_own(sighting):
-                    self._use_dock(sighting, pose, noise, offset)
-            elif sighting.frame != DOCK and sighting.frame not in self._trackers:
-                self._use(sighting, pose, FRAMES.latched_fix_error)
+            if self._history.covers(time, FRAMES.oldest_sighting):
+                if stamped.frame == DOCK:
+                    self._take_dock(stamped, t, pose, noise)
+                else:
+                    self._use(stamped, pose, noise)
+            elif stamped.frame != DOCK and stamped.frame not in self._trackers:
+                self._use(stamped, pose, FRAMES.latched_fix_error)
+        self._blind.follow(unmount(pose, self.pose_offset).position)
+
+    def _time_of(self, sighting: Sighting) -> float:
+        """The detector's offset is for its own sightings alone."""
+        return sighting.time + self.detector.offset.value * sighting.is_picture
+
+    def _seen(self, sighting: Sighting) -> Pose:
+        return compose(self._history.at(self._time_of(sighting)), sighting.pose)
 
     def _is_own(self, sighting: Sighting) -> bool:
-        marker = compose(self._history.at(sighting.time), sighting.pose)
-        return bool(sighting.errors or self.marker_filter is None or self.marker_filter(marker))
+        wants = self.marker_filter
+        return not (sighting.is_picture and wants) or wants(self._seen(sighting))
 
-    def _use_dock(self, sighting: Sighting, pose: Pose, noise: Spread, offset: float) -> None:
-        self.fixes.append((sighting.time, unmount(sighting.part, sighting.pose)))
-        self._seen_at = self._history.now or 0.0
-        if sighting.time < self._dock_since:
-            return
+    def _take_dock(self, sighting: Sighting, now: float, pose: Pose, noise: Spread) -> None:
+        usable = [sighting]
+        if sighting.is_picture and self.detector.rough_offset is None:
+            usable = self._time_pictures(sighting, now, noise)
+        if self._is_own(sighting):
+            self.fixes.append((self._time_of(sighting), unmount(sighting.part, sighting.pose)))
+            self._seen_at = now
+            self._latency = max(0.0, now - self._time_of(sighting))
+        for each in usable:
+            if self._time_of(each) >= self._dock_since and self._is_own(each):
+                self._use_dock(each, pose, noise)
+
+    def _time_pictures(self, picture: Sighting, now: float, noise: Spread) -> list[Sighting]:
+        """Returns those that can be used, while the offset of their stamps is being sought."""
+        from sg_brockett.parking.frames.stamps import StampSearch  # it loads NumPy
+
+        self._stamp_search = self._stamp_search or StampSearch(self._history)
+        pictures, offset = self._stamp_search.add(picture, now, noise)
+        self.detector.rough_offset = offset
+        if offset:
+            self.detector.offset = Guess(offset, FRAMES.first_stamp_offset)
+            self._trackers.pop(DOCK, None)
+        return pictures
+
+    def _use_dock(self, sighting: Sighting, pose: Pose, noise: Spread) -> None:
         if DOCK in self._trackers and self.is_looking(self._seen_at):
             self._trackers[DOCK].doubt(FRAMES.last_look)
         self._awaited_until = -math.inf
-        landmark = self._use(sighting, pose, noise, offset)
+        landmark = self._use(sighting, pose, noise)
         self._unconfirmed = self._trackers[DOCK].is_contested and max(0, self._unconfirmed - 1)
         if self._unconfirmed == 1:
             self._unconfirmed = 0
             del self._trackers[DOCK]
-            self._use(sighting, pose, noise, offset)
-        if sighting.errors:
+            self._use(sighting, pose, noise)
+        if not sighting.is_picture:
             return
-        self.detector.note_offset(self._trackers[DOCK].lasting[2])
+        self.markers.append(landmark.seen.position)
+        if self.detector.rough_offset is not None:
+            self.detector.note_offset(self._trackers[DOCK].lasting[2])
         if not self.follows_taught:
             self._mount_check = self._mount_check or self._new_tracker(pose, True)
             self._mount_check.add(landmark, noise)
@@ -162,17 +212,19 @@ class Locator:
         tracker.follow(pose)
         return tracker
 
-    def _use(self, sighting: Sighting, pose: Pose, noise: Spread, offset: float = 0.0) -> Landmark:
+    def _use(self, sighting: Sighting, pose: Pose, noise: Spread) -> Landmark:
         frame, history = sighting.frame, self._history
         if frame not in self._trackers:
             if len(self._trackers) >= FRAMES.most_frames:
                 del self._trackers[next(iter(self._trackers))]
             self._trackers[frame] = self._new_tracker(pose, frame == DOCK and self.follows_taught)
             self._mount_check = None if frame == DOCK else self._mount_check
-        landmark = Landmark.of(sighting, history.at(sighting.time))
+        time = self._time_of(sighting)
+        landmark = Landmark.of(sighting, history.at(time))
         if landmark.is_marker:
-            landmark = landmark.timed(offset, *history.speeds(sighting.time, noise))
-        self._trackers[frame].add(landmark, noise)
+            landmark = landmark.timed(time - sighting.time, *history.speeds(time, noise))
+        if self._trackers[frame].add(landmark, noise) and frame == DOCK:
+            self._blind = Odometer(unmount(landmark.viewpoint, self.pose_offset).position)
         return landmark
 
     def steady(
@@ -199,11 +251,6 @@ class Locator:
                 return self._held[1]
         self._held = goal, placement
         return placement
-
-
-def _shift(sighting: Sighting, offset: float) -> float:
-    """The detector's offset is for its own sightings alone."""
-    return offset if sighting.frame == DOCK and not sighting.errors else 0.0
 
 
 def unplaced(goal: Goal) -> Report:

@@ -24,6 +24,11 @@ class Sighting(NamedTuple):
     errors: tuple[float, float, float] | None = None
     """Deviations as ``Landmark`` has them, from a scanner. A flat marker's are modelled."""
 
+    @property
+    def is_picture(self) -> bool:
+        """Whether it comes from a detector of markers."""
+        return self.frame == DOCK and not self.errors
+
 
 class Landmark(NamedTuple):
     """Something whose pose is known in the frame, and was measured in the frame of the poses."""

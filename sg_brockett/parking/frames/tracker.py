@@ -26,6 +26,10 @@ class _Verdict(NamedTuple):
     table: Array
     """The deviations of a usual sensor, from this viewpoint."""
 
+    def misfit(self) -> tuple[float, float]:
+        """A tie goes to the nearer estimate, or the noise would be learnt from a wrong one."""
+        return self.evidence, float(np.square(self.residual.values / self.table).sum())
+
 
 class Tracker:
     """The sensors of a taught dock may be askew, as that cancels where it was taught."""
@@ -52,13 +56,14 @@ class Tracker:
         assert self._leader
         return self._leader.lasting
 
-    def place(self, target: Pose) -> tuple[Pose, Spread]:
+    def place(self, target: Pose, slip: float) -> tuple[Pose, Spread]:
         """A pose in the frame among the robot's poses, and its deviations.
 
         While more than one sighting speaks for a rival, it is as uncertain as the two differ.
         """
         assert self._leader
-        pose, deviations = self._leader.place(target), self._leader.deviations(target)
+        pose = self._leader.place(target)
+        deviations = self._leader.deviations(target, slip)
         if self._rival and self._lead > FRAMES.outlier_evidence:
             rival = self._rival.place(target)
             deviations = Spread(*map(max, deviations, separation(pose, rival)))
@@ -76,8 +81,8 @@ class Tracker:
             for estimate in filter(None, (self._leader, self._rival)):
                 estimate.follow(robot)
 
-    def add(self, landmark: Landmark, noise: Spread) -> None:
-        """``noise`` is that of the robot's pose."""
+    def add(self, landmark: Landmark, noise: Spread) -> bool:
+        """Returns whether the estimate bears it out. ``noise`` is that of the robot's pose."""
         shift, turn = noise
         others = np.square([shift, math.hypot(shift, turn * landmark.distance), turn])
         others += np.square(self._smear(landmark))
@@ -90,7 +95,7 @@ class Tracker:
             self._viewpoint, self._repeats = landmark.viewpoint, 0
         if self._leader is None:
             self._leader = self._start(landmark, others)
-            return
+            return True
         verdict = self._contest(self._leader, landmark, others)
         self._leader.widen(
             self._noises[landmark.is_marker].learn(verdict.residual, verdict.table, others),
@@ -101,6 +106,7 @@ class Tracker:
             if Spread(abs(position), abs(yaw)).within(FRAMES.largest_wander):
                 self.wander = Spread(*map(max, self.wander, (abs(position), abs(yaw))))
             self._leader, self._rival, self._lead = self._rival, None, 0.0
+        return self._lead < FRAMES.outlier_evidence
 
     def _smear(self, landmark: Landmark) -> tuple[float, float, float]:
         yaw = self._leader.frame.yaw + landmark.known.yaw if self._leader else landmark.seen.yaw
@@ -124,7 +130,7 @@ class Tracker:
             self._lead -= FRAMES.outlier_evidence * (
                 theirs.evidence == ours.evidence == FRAMES.outlier_evidence
             )
-            best = theirs if theirs.evidence < ours.evidence else ours
+            best = min(ours, theirs, key=_Verdict.misfit)
             if self._lead <= 0 or self._agree(self._rival, landmark):
                 self._rival, self._lead = None, 0.0
         if ours.evidence and self._rival is None:

@@ -9,7 +9,7 @@ class Tuning(NamedTuple):
     # ---- Frames ----
     # Sightings that may wait for a pose as new as they are.
     waiting_sightings: int = 50
-    # That are followed at a time.
+    # So many frames are followed at a time.
     most_frames: int = 8
     # Seconds by which a sighting may precede the oldest pose.
     oldest_sighting: float = 1.0
@@ -39,12 +39,26 @@ class Tuning(NamedTuple):
     # robot then waits for such a look.
     in_view: float = 0.7
     look_wait: float = 1.0
-    # Seconds, of the offset of a detector's stamps: its deviation at first and when it is told;
-    # that within which it counts as measured; the most that it is; and what is worth a warning.
+    # Wheels may lose this share of what is driven without sight of the dock. It is a bound, and
+    # stands for as many deviations as have to fit into the tolerances for an arrival.
+    blind_slip: float = 0.05
+    sure_sigmas: float = 1.8
+    # Distance is added up in steps of these metres.
+    odometer_step: float = 0.05
+    # The offset of a detector's stamps is sought within these seconds, in these steps, by the
+    # pictures of the last so many seconds. So many of those are used once it is known.
+    widest_stamp_offset: float = 2.0
+    stamp_step: float = 0.025
+    stamp_window: float = 5.0
+    replayed: int = 15
+    # Drift alone scatters the places of one marker by these metres.
+    least_scatter: float = 0.012
+    # These are seconds of that offset: its deviation at first and when it is told; that within
+    # which it counts as measured; the most that the filter can find; and what is worth a warning.
     first_stamp_offset: float = 0.1
     told_stamp_offset: float = 0.004
     measured_stamp_offset: float = 0.015
-    largest_stamp_offset: float = 0.5
+    largest_stamp_offset: float = 0.45
     notable_stamp: float = 0.04
     # Seconds over which a picture is smeared by its exposure and its shutter, as a deviation.
     smear: float = 0.012
@@ -87,7 +101,7 @@ class Tuning(NamedTuple):
     marker_slant: float = 0.0035
     # Metres; nearer, a camera does no better.
     nearest_marker: float = 0.2
-    # Likewise for a localiser.
+    # These are the deviations of a usual localiser.
     fix_noise: Spread = Spread(0.003, 0.004)
     # Sightings that the noise is learnt over, and that the table is worth.
     noise_memory: int = 20

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from enum import Enum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -24,6 +25,19 @@ class Look(Enum):
     NEEDED = auto()
 
 
+class Event(Enum):
+    """What can happen to a task, besides the failure of a leg, which comes as its report."""
+
+    POSE = auto()
+    """A pose has come, and is about to be answered."""
+    STOPPED = auto()
+    """The robot has been told to stop at a leg that is not the final one."""
+    BLOCKED = auto()
+    """Obstacles leave no path to the leg's goal."""
+    ARRIVED = auto()
+    """The task has succeeded."""
+
+
 class Lane(NamedTuple):
     """A leg along its goal's heading, into a dock or out. Metres are from the goal, inward."""
 
@@ -37,6 +51,10 @@ class Lane(NamedTuple):
     """Where it stops."""
     any_depth: bool = False
     """Whether it is at the goal however far in it stands."""
+
+    @property
+    def leads_in(self) -> bool:
+        return not self.berth and self.speed < math.inf
 
 
 class Leg(NamedTuple):
@@ -55,6 +73,8 @@ class Leg(NamedTuple):
     lane: Lane | None = None
     slack: float = 1.0
     """Its tolerances, over those of the parameters."""
+    threshold: float = 0.0
+    """A robot that cannot keep the tolerances has still arrived within these metres."""
 
 
 class Task:
@@ -62,6 +82,8 @@ class Task:
 
     under_way = PARKING
     """What it reports while it drives."""
+    waiting = PARKING
+    """What it reports while the robot stands at its goal, and other evidence is missing."""
 
     def __init__(self, is_action: bool = False) -> None:
         self.is_action = is_action
@@ -79,19 +101,16 @@ class Task:
         """Before each command. Returns why the leg has failed, if it has."""
         return None
 
-    def on_blocked(self) -> None:
-        """Obstacles leave no path to the leg's goal."""
+    def handle(self, event: Event | Report) -> Report | None:
+        """Returns the failure to end the task with. It is None if the task goes on."""
+        return event if isinstance(event, Report) else None
 
-    def on_stop(self) -> None:
-        """The robot has been told to stop at a leg that is not the final one."""
+    def evidence(self, parked: str) -> str | None:
+        """The reason to give for an arrival, or None while more than the pose is missing.
 
-    def on_arrival(self, report: Report, robot: Pose) -> Report:
-        """The robot has parked at the final leg. Returns what to report, which may be to wait."""
-        return report
-
-    def on_failure(self, report: Report, robot: Pose, target: Pose | None) -> Report | None:
-        """A leg has failed. Returns what to end the task with, or None to try again."""
-        return report
+        ``parked`` says how the robot stands at the final leg.
+        """
+        return parked
 
     def wants_marker(self, marker: Pose) -> bool:
         """Whether a marker that is seen at this pose is the one to follow."""

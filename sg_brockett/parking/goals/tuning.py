@@ -32,6 +32,10 @@ class Tuning(NamedTuple):
     recent_goals: int = 10
     # Standard errors by which the mean must leave the target before that follows.
     steadiness: int = 2
+    # A robot is within docking_threshold if it is so by this many deviations, and stands square to
+    # the dock within these radians.
+    threshold_sigmas: float = 2.0
+    square: float = 0.1
 
 
 GOALS = Tuning()

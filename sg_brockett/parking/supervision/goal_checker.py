@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
-
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
+from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import EXACT, Pose, Spread, Twist, compose, relative
 from sg_brockett.parking.goals.task import PARKING, Leg, Look
+from sg_brockett.parking.goals.tuning import GOALS
 from sg_brockett.parking.law import POSITION_SHARE, Situation
 from sg_brockett.parking.supervision.standstill import Standstill, Verdict, settling_period
 from sg_brockett.parking.supervision.tuning import SUPERVISION
@@ -49,7 +49,7 @@ class GoalChecker:
     @property
     def is_unsure(self) -> bool:
         """Whether the target is too uncertain for the robot to be called parked anywhere."""
-        return not Spread(*(SUPERVISION.sure_sigmas * d for d in self.uncertainty)).within(
+        return not Spread(*(FRAMES.sure_sigmas * d for d in self.uncertainty)).within(
             self.setup.tolerances
         )
 
@@ -77,10 +77,25 @@ class GoalChecker:
         return self.standstill is not None
 
     def judge(self, estimate: Estimate, target: Pose, leg: Leg) -> Report | None:
-        """None if the robot has to drive."""
-        standstill, setup, was_parked = self.standstill, self.setup, self.is_parked
+        """None if the robot has to drive. Nothing else says that a robot is at its goal."""
+        standstill = self.standstill
         if standstill is None:
             return None
+        report = self._by_tolerances(standstill, estimate, target, leg)
+        if report in (None, PARKING, PARKED) or not leg.threshold:
+            return report
+        standstill.gather(estimate)
+        position, yaw = self.setup.reported_error(relative(estimate.measured, target))
+        worst = abs(position) + GOALS.threshold_sigmas * self.uncertainty.position
+        if worst >= leg.threshold or abs(yaw) >= GOALS.square:
+            return report
+        standstill.park(estimate.time, target)
+        return PARKED._replace(reason=f'parked within docking_threshold, {abs(position):.3f} m off')
+
+    def _by_tolerances(
+        self, standstill: Standstill, estimate: Estimate, target: Pose, leg: Leg
+    ) -> Report | None:
+        setup, was_parked = self.setup, self.is_parked
         if self.is_unsure and not was_parked:
             self._unsure_for += estimate.dt
             if self._unsure_for < (
@@ -102,7 +117,7 @@ class GoalChecker:
             if was_parked and not setup.hold_position:
                 return PUSHED_AWAY
             error = standstill.error(target, setup)
-            self._misses += leg.lane is not None and leg.lane.speed < math.inf
+            self._misses += leg.lane is not None and leg.lane.leads_in
             if leg.lane and (not leg.lane.speed or self._is_beside(error, leg)):
                 return with_error(_OFF if leg.lane.speed or leg.lane.any_depth else _HELD, error)
             if self._misses > SUPERVISION.most_misses:
@@ -123,7 +138,7 @@ class GoalChecker:
         assert leg.lane
         offset = compose(Pose(0j, self.setup.offset.yaw), error).position
         most = max(POSITION_SHARE * self._narrowed().tolerances.position, abs(offset.real))
-        return leg.lane.speed < math.inf and abs(offset.imag) > most
+        return leg.lane.leads_in and abs(offset.imag) > most
 
     def _is_worth_a_look(self, standstill: Standstill, estimate: Estimate) -> bool:
         """To stand a little longer is quicker than to move for an error that may not be there."""

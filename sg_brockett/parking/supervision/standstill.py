@@ -43,6 +43,10 @@ class Standstill:
     def is_parked(self) -> bool:
         return self._parked_at < math.inf
 
+    def park(self, t: float, target: Pose) -> None:
+        self._parked_at = t
+        self._target = target
+
     def error(self, target: Pose, setup: Setup) -> Pose:
         """Of the mean pose, as the pose source would read it."""
         count = len(self._poses) or 1
@@ -103,7 +107,7 @@ class Standstill:
             (self.still_from - t) / (SUPERVISION.lag_fade * self._lag or 1.0)
         )
         if self._is_inside(error, estimate.creep, setup, 1 - tail):
-            self._parked_at, self._target = t, target
+            self.park(t, target)
             return Verdict.PARKED
         return Verdict.MISSED if full or least > SUPERVISION.hopeless else Verdict.UNDECIDED
 

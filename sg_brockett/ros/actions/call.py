@@ -9,7 +9,8 @@ from rclpy.task import Future
 
 from sg_brockett.control.status import ARRIVED, Cause, Report
 from sg_brockett.errors import ParameterError
-from sg_brockett.parking.docking.state_machine import DockingTask, State
+from sg_brockett.parking.docking.state_machine import DockingTask
+from sg_brockett.parking.docking.states import State
 from sg_brockett.ros.actions import error_codes
 from sg_brockett.ros.actions.deadlines import Deadlines
 from sg_brockett.ros.actions.interfaces import end_with, fill
@@ -21,7 +22,9 @@ Procedure = Generator[None, Report, Report]
 
 STAGING, INITIAL_PERCEPTION, _CONTROLLING, _WAIT_FOR_CHARGE, _RETRY = range(1, 6)  # of DockRobot
 _STATES = {
+    State.STARTING: INITIAL_PERCEPTION,
     State.STAGING: INITIAL_PERCEPTION,
+    State.SEARCHING: INITIAL_PERCEPTION,
     State.PERCEIVING: INITIAL_PERCEPTION,
     State.VIEWING: INITIAL_PERCEPTION,
     State.TURNING: INITIAL_PERCEPTION,

@@ -1,0 +1,314 @@
+"""How a dock is told from all else, and placed: by a marker, by a taught view, or by the map."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.docking.docks import ANY_MARKER, Dock
+from sg_brockett.parking.docking.site import Site
+from sg_brockett.parking.docking.taught import DockOutline, TaughtDock
+from sg_brockett.parking.docking.tuning import DOCKING
+from sg_brockett.parking.frames.tuning import FRAMES
+from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, unmount
+from sg_brockett.parking.goals.goal import DOCK, ODOM, Goal
+from sg_brockett.parking.goals.task import Look
+
+if TYPE_CHECKING:
+    from sg_brockett.parking.places.finder import PlaceFinder
+
+_NO_IDS = (
+    'a camera cannot tell markers apart, and the robot does not guess; teach and dock with a '
+    'localiser running, or with a scanner'
+)
+
+
+def observer_of(site: Site, dock: Dock | None, has_detector: bool) -> DockObserver:
+    """A detector that has never reported has to be told of."""
+    if dock and dock.taught:
+        kind = ViewObserver if dock.taught.view else TaughtMarkerObserver
+        return kind(site, dock, dock.taught)
+    if dock is None or dock.anchor == DOCK:
+        return MarkerObserver(site, site.docked_pose)
+    uses_marker = dock.uses_detector
+    if uses_marker is None:
+        # A bare pose in the frame of the odometry is the user's own word for where the dock is.
+        is_own_word = dock.anchor == ODOM and not dock.name
+        may_see = has_detector or site.locator.has_detector or site.setup.camera_fov
+        uses_marker = bool(site.settings['use_marker'] and (may_see or not is_own_word))
+    return (MarkerObserver if uses_marker else MapObserver)(site, site.docked_pose, dock)
+
+
+class DockObserver:
+    look = Look.NO
+    """Whether the dock is looked at again once the robot stands in it."""
+
+    def __init__(self, site: Site, docked: Pose, dock: Dock = ANY_MARKER) -> None:
+        self._site = site
+        self.dock = dock
+        self.docked = docked
+        """The pose that is reported in the dock, in the frame ``DOCK``."""
+
+    @property
+    def entry(self) -> float:
+        """The direction in which the robot drives in."""
+        return self._site.entry(self.docked)
+
+    @property
+    def stages(self) -> bool:
+        """Whether the robot is to drive to where the dock is said to be, if it does not see it."""
+        return self.dock.anchor != DOCK and self.dock.uses_detector is None
+
+    @property
+    def needs_its_frame(self) -> bool:
+        """Whether the dock cannot be found until the robot is localised."""
+        return self.stages
+
+    @property
+    def has_a_blind_side(self) -> bool:
+        """Whether a turn on the spot may bring the dock into view, and is safe to make."""
+        return False
+
+    @property
+    def problem(self) -> str:
+        """What is known of why the dock has not been found."""
+        return ''
+
+    def told(self) -> Pose | None:
+        """Where the dock is said to be, among the poses."""
+        dock = self.dock
+        placed = None if dock.anchor == DOCK else self._site.locator.place(dock.anchor, dock.pose)
+        return placed.target if placed else None
+
+    def told_goal(self, goal: Goal) -> Goal:
+        return Goal(goal.identity, self.dock.frame, self.dock.pose, self.dock.anchor)
+
+    def goal(self, goal: Goal) -> Goal:
+        """The docked pose, in the frame that the robot goes by."""
+        return goal
+
+    def target(self) -> Pose | None:
+        """Where the axle is to be, among the poses."""
+        placed = self._site.locator.place(DOCK, self.docked)
+        return self._site.setup.axle(placed.target) if placed else None
+
+    def looks_away(self, has_failed: bool) -> bool:
+        """Whether the robot has to look first, as it will not see the dock on the way in."""
+        return False
+
+    def observe(self, since: float) -> None:
+        """Do the work that can wait for a pose to be answered. Docking began at this time."""
+
+    def objection(self) -> Report | None:
+        """Why docking must not go on. It is asked once for each pose."""
+        return None
+
+    def wants_marker(self, marker: Pose) -> bool:
+        return False
+
+    def outline(self) -> DockOutline | None:
+        docked = self.target()
+        marker = self._site.locator.place(DOCK, ORIGIN)
+        return docked and DockOutline(docked, marker.target if marker else None, ())
+
+
+class MapObserver(DockObserver):
+    """The dock is taken to be where it is said to be."""
+
+    @property
+    def entry(self) -> float:
+        return self._site.entry(None)
+
+    @property
+    def needs_its_frame(self) -> bool:
+        return True
+
+    def goal(self, goal: Goal) -> Goal:
+        return self.told_goal(goal)
+
+    def target(self) -> Pose | None:
+        told = self.told()
+        return told and self._site.setup.axle(told)
+
+
+class MarkerObserver(DockObserver):
+    """It follows a marker that is near where the dock is said to be; or any, if nothing is said."""
+
+    look = Look.IF_IN_VIEW
+    _other: float | None = None
+    """The last marker that was another dock's lay so many metres from where ours should be."""
+
+    @property
+    def problem(self) -> str:
+        if self._other is not None:
+            return (
+                f'a marker was seen {self._other:.2f} m from where that of this dock should be, '
+                "and was taken for another dock's"
+            )
+        if self.stages and not (self._site.locator.has_detector or self.dock.taught):
+            return 'no detection has come; to dock by the localiser alone, set use_marker false'
+        return ''
+
+    def looks_away(self, has_failed: bool) -> bool:
+        site = self._site
+        if not (has_failed or (site.setup.camera_fov or math.tau) < math.pi):
+            return False
+        seen = [compose(site.setup.offset, each.pose).position for each in site.locator.detections]
+        entry = self.entry
+        return all(entry * each.real < 0 for each in seen or [1 + 0j])
+
+    def objection(self) -> Report | None:
+        """A marker at the axle is none: that detector reports the docked pose itself."""
+        settings = self._site.settings
+        marker = relative(ORIGIN, self._site.setup.axle(self.docked)).position
+        is_virtual = min(abs(marker), abs(self.docked.position)) < COLLISION.touch_depth
+        if is_virtual or not (settings['footprint'] or settings['robot_radius']):
+            return None
+        import numpy as np
+
+        from sg_brockett.parking.collision.footprint import footprint_of
+
+        footprint = footprint_of(settings['footprint'], settings['robot_radius'])
+        depth = footprint.end(self.entry) - self.entry * marker.real
+        padding = max(0.0, settings['dock_collision_threshold'] - COLLISION.flush_threshold)
+        is_inside = footprint.distance(np.array([marker]))[0][0] < 0
+        if not is_inside or depth <= self._site.perception.touch_depth + padding:
+            return None
+        return Cause.INVALID_GOAL.because(
+            f'the marker would be {depth:.2f} m inside the robot; move docked_pose or the goal '
+            'away from it, or raise dock_collision_threshold if the dock fits into the outline'
+        )
+
+    def wants_marker(self, marker: Pose) -> bool:
+        told = self.told()
+        if told is None:
+            return self.dock.anchor == DOCK
+        offset = relative(marker, unmount(told, self.docked)).position
+        is_own = self.dock.owns(offset, self.docked)
+        self._other = self._other if is_own else abs(offset)
+        return is_own
+
+
+class TaughtMarkerObserver(MarkerObserver):
+    """One marker looks like another, so with no map there must be no other that it could be."""
+
+    look = Look.NEEDED
+
+    def __init__(self, site: Site, dock: Dock, taught: TaughtDock) -> None:
+        super().__init__(site, taught.docked_pose, dock)
+        self._taught = taught
+        self._counts: dict[complex, int] = {}
+        """So many pictures have shown a marker at each of these places."""
+
+    @property
+    def entry(self) -> float:
+        return self._taught.entry
+
+    @property
+    def stages(self) -> bool:
+        return self.dock.anchor != DOCK
+
+    @property
+    def needs_its_frame(self) -> bool:
+        return bool(self.dock.twins)
+
+    def looks_away(self, has_failed: bool) -> bool:
+        return False
+
+    def objection(self) -> Report | None:
+        if self.dock.twins and self.dock.anchor == DOCK:
+            twin = self.dock.twins[0]
+            return Cause.DOCK_NOT_FOUND.because(f'dock {twin!r} has a marker too; {_NO_IDS}')
+        counts = self._counts
+        for place in self._site.locator.markers:
+            same = [each for each in counts if abs(each - place) < 2 * DOCKING.at_the_dock]
+            counts[place] = 1 + sum(map(counts.pop, same))
+        if sum(count >= FRAMES.confirmations for count in counts.values()) < 2:
+            return None
+        return Cause.DOCK_NOT_FOUND.because(f'more than one marker has been seen; {_NO_IDS}')
+
+    def wants_marker(self, marker: Pose) -> bool:
+        return super().wants_marker(marker) if self.told() else not self.dock.twins
+
+
+class ViewObserver(DockObserver):
+    """It finds a taught view in the scans. A marker counts only where the scanner expects it."""
+
+    look = Look.NEEDED
+
+    def __init__(self, site: Site, dock: Dock, taught: TaughtDock) -> None:
+        super().__init__(site, taught.docked_pose, dock)
+        self._taught = taught
+        self._finder: PlaceFinder | None = None
+        self._looked_at: object = None
+
+    @property
+    def entry(self) -> float:
+        return self._taught.entry
+
+    @property
+    def stages(self) -> bool:
+        return self.dock.anchor != DOCK
+
+    @property
+    def needs_its_frame(self) -> bool:
+        return False
+
+    @property
+    def has_a_blind_side(self) -> bool:
+        scanner = self._site.perception.scanner
+        if not (self._finder and scanner and scanner.recent):
+            return False
+        beams, usable = scanner.recent[-1]
+        return not (beams.returns.is_round and usable.mean() > DOCKING.full_view)
+
+    @property
+    def problem(self) -> str:
+        return self._finder.problem if self._finder else ''
+
+    def observe(self, since: float) -> None:
+        """Look at the newest scan. The locator takes the sighting with the next pose."""
+        perception = self._site.perception
+        scanner = perception.scanner
+        if not (scanner and scanner.recent) or scanner.recent[-1] is self._looked_at:
+            return
+        beams, usable = self._looked_at = scanner.recent[-1]
+        if beams.time < since:
+            return
+        if self._finder is None:
+            from sg_brockett.parking.places.finder import PlaceFinder  # it loads SciPy
+
+            docked = unmount(self.docked, self._site.setup.told_offset)
+            self._finder = PlaceFinder(self._taught.view, docked, self.entry, scanner.footprint)
+        known = perception.locator.place(DOCK, ORIGIN)
+        told = self.told()
+        sighting = self._finder.look(
+            beams,
+            usable,
+            perception.history.at(beams.time),
+            known.target if known else None,
+            unmount(told, self.docked) if told else None,
+        )
+        if sighting:
+            perception.locator.add(sighting)
+        elif self._finder.is_refuted:
+            perception.locator.require_new_sighting()
+
+    def wants_marker(self, marker: Pose) -> bool:
+        frame = self._finder and self._finder.frame
+        if not (self._taught.marker and frame):
+            return False
+        robot = self._site.perception.history.at(math.inf)
+        left = abs(compose(frame, self.docked).position - robot.position)
+        return abs(frame.position - marker.position) < DOCKING.tag_play + DOCKING.tag_share * left
+
+    def outline(self) -> DockOutline | None:
+        outline = super().outline()
+        scanner = self._site.perception.scanner
+        if not (outline and scanner and scanner.recent):
+            return outline
+        eye = compose(outline.docked, scanner.recent[-1][0].returns.scan.mount)
+        view = tuple(compose(eye, Pose(each, 0.0)).position for each in self._taught.view)
+        return DockOutline(outline.docked, outline.marker if self._taught.marker else None, view)
