@@ -52,7 +52,7 @@ def test_a_base_that_brakes_harder_than_it_need_is_not_blamed_after_a_sudden_sto
 
 @pytest.mark.parametrize('seed', [15957, 20301])
 def test_commands_from_before_a_gap_in_the_poses_do_not_hide_a_reversed_turn(seed):
-    outcome = run(seed)
+    outcome = run(seed, unseen_space='free')  # It has to set off at full speed to show this.
     assert outcome.cause == 'reversed_turn' and outcome.stopped_at < 20
 
 
