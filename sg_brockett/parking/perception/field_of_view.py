@@ -8,7 +8,6 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
-from sg_brockett.parking.geometry import wrap
 from sg_brockett.parking.perception.beams import Beams, Sight
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.tuning import SCANS
@@ -18,8 +17,7 @@ class FieldOfView:
     def __init__(self, told_blind_range: float | None) -> None:
         self._told = told_blind_range
         self._answered = np.zeros(SCANS.sectors, bool)
-        self._answered_before, self._heading, self._is_masked = 0, 0.0, False
-        """As the robot turns, things pass into sectors that are only empty, but not into a mask."""
+        """The sectors that have ever had a return."""
         self._gaps = np.full(SCANS.sectors, math.nan)
         """How far outside the footprint the beams of each sector usually end."""
         self._least = [SCANS.most_blind_range] * SCANS.blind_evidence
@@ -58,11 +56,6 @@ class FieldOfView:
         # A sector may be narrower than the gap between two beams, so their neighbours count too.
         for shift in range(math.ceil(abs(returns.step) * SCANS.sectors / math.tau)):
             self._answered[(returns.sectors[outside] + shift) % SCANS.sectors] = True
-        answered = int(self._answered.sum())
-        if answered > self._answered_before + SCANS.neighbours:
-            self._answered_before, self._heading = answered, beams.robot.yaw
-            self._is_masked = False
-        self._is_masked |= abs(wrap(beams.robot.yaw - self._heading)) > SCANS.mask_turn
         self._range_min = returns.scan.range_min
         least = float(returns.ranges[returns.on_surface].min(initial=math.inf))
         if least < self._least[-1]:
@@ -107,7 +100,7 @@ class FieldOfView:
         is_too_near = beams.returns.is_too_near
         beyond = (sight.distances > least) & ~(is_too_near[sight.left] | is_too_near[sight.right])
         sectors = beams.returns.sectors[sight.nearest]
-        return np.asarray(beyond & self._answered[sectors] if self._is_masked else beyond)
+        return np.asarray(beyond & self._answered[sectors])
 
     def note_silence(self, distances: Array, gate: float) -> None:
         """Known surfaces at these distances have given no return."""

@@ -24,8 +24,11 @@ class Movers:
         self._suspects: Array = np.zeros(0, complex)
         self._seen: deque[tuple[float, Array]] = deque()
 
-    def add(self, beams: Beams, surprising: Array, track: Track) -> Array:
-        """Returns which of the beams that surprise the memory have met something that moves."""
+    def add(self, beams: Beams, surprising: Array, track: Track, works: Array) -> Array:
+        """Returns which of the beams that surprise the memory have met something that moves.
+
+        ``works`` says of each sector whether silence in it is free space.
+        """
         returns, earlier = beams.returns, self._earlier
         while len(earlier) > 1 and beams.time - earlier[1].time > max(SCANS.looks_back):
             earlier.popleft()
@@ -45,7 +48,7 @@ class Movers:
         for asked, witness in enumerate(witnesses):
             if len(open_ := np.flatnonzero(votes + len(witnesses) - asked >= needed)):
                 votes[open_] += self._was_free(
-                    beams, hits[open_], _retimed(witness, beams.timing, track)
+                    beams, hits[open_], _retimed(witness, beams.timing, track), works
                 )
         earlier.append(beams)
         found = hits[votes >= needed]
@@ -68,7 +71,7 @@ class Movers:
                 self._proven_at = beams.time
         return moving
 
-    def _was_free(self, beams: Beams, hits: Array, witness: Beams) -> Array:
+    def _was_free(self, beams: Beams, hits: Array, witness: Beams, works: Array) -> Array:
         ends, free = beams.ends(hits), np.zeros(len(hits), bool)
         sight = witness.sight(ends)
         ranges, moved = beams.ranges[hits[sight.points]], separation(beams.robot, witness.robot)
@@ -84,6 +87,7 @@ class Movers:
         least = np.minimum(self._view.blind_range + beams.returns.gate, ranges - SCANS.same_range)
         was_due = self._view.could_see(witness, sight, least)
         was_due &= sight.distances + margins < self._view.reach
+        was_due &= works[witness.returns.sectors[sight.nearest]]
         free[sight.points] = passed & (returned | was_due)
         return free
 

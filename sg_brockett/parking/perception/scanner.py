@@ -109,12 +109,12 @@ class Scanner:
         if self.memory.shows_blindness(beams, own):
             self.hint = 'the scanner seems covered: what was in range has stopped answering'
             return False
-        moving = self._movers.add(beams, surprises > 0, track)
+        self._note_free_space(beams, own, surprises)
+        moving = self._movers.add(beams, surprises > 0, track, self.beam_check.works)
         self.memory.add(beams, surprises, moving, self._movers, self.footprint)
         self._blind_zone.update(
             beams, self.memory.obstacles, self._view.likely_blind_range, self.footprint
         )
-        self._note_free_space(beams, own, surprises)
         pressed = self._view.pressed_against(beams, own, self.footprint) if own.any() else own
         self.recent.append((beams, ~own | pressed))
         self._lesson = returns, ~own, track, noise

@@ -82,9 +82,6 @@ class ScanTuning(NamedTuple):
     sectors: int = 360
     # A rough view has these, each wide enough to have a return though most are lost.
     panorama: int = 48
-    # Sectors that have never had a return are masked, once the robot has turned these radians
-    # without more than a few of them getting one.
-    mask_turn: float = 0.3
     # Metres; no scanner of a small robot is blind further out.
     most_blind_range: float = 0.5
     # Scans that it takes to show a range, and that the blind range begins there.
