@@ -37,6 +37,12 @@ from sg_brockett.parking.perception.measurements import (
 )
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.reading import Reading, read
+from sg_brockett.parking.supervision.motion_check import (
+    MotionCheck,
+    gentler,
+    odometry_problem,
+    skid_advice,
+)
 from sg_brockett.parking.supervision.pose_screen import UNUSABLE, PoseScreen, Screening
 from sg_brockett.parking.supervision.response_checker import offset_advice
 
@@ -63,6 +69,9 @@ class Regulator(Controller):
         self._estimator, self._perception = Estimator(self._setup), Perception()
         self._goals, self._follower = GoalArbiter(), Follower(self._estimator, self._perception)
         self._executive = Executive(self._goals, self._follower, self._perception)
+        self._motion = MotionCheck(self._perception)
+        self._driven_for: int | None = None
+        """The identity of the goal at the last pose."""
         self._estimate: Estimate | None = None
         self._silent = 0.0
         self._adopt(self.settings)
@@ -81,6 +90,8 @@ class Regulator(Controller):
             return self.reject(screening.problem)
         if screening.accepted:
             self._estimate = estimate = self._estimate_from(reading, lateness)
+            if self.goal and (problem := odometry_problem(estimate.motion, self._setup)):
+                self.drop(problem)
             self.report = self._executive.step(estimate)
         return self._follower.command
 
@@ -88,6 +99,7 @@ class Regulator(Controller):
         """Do now what the next ``step`` would do first. The command is the same either way."""
         self._estimator.learn()
         self._perception.learn()
+        self._motion.prepare()
         self._executive.prepare()
         self._follower.prepare()
 
@@ -118,10 +130,20 @@ class Regulator(Controller):
             estimator.forget_response()
         command = self._follower.command
         estimate = estimator.update(reading.time, period, reading.pose, command, lateness.seconds)
+        self._perception.learn()
+        self._motion.prepare()
         self._perception.update(reading.pose, estimate, lateness.passed_over)
         if estimator.setup is not self._setup:  # it has measured another offset
             self._share_setup(self.settings)
-        return estimate
+        if self.goal and self.goal.identity != self._driven_for:
+            self._driven_for = self.goal.identity
+            if command == STOP:  # the robot may have been freed
+                self._motion.forget()
+        had_skidded = self._motion.has_skidded
+        motion = self._motion.update(estimate, self._setup)
+        if self._motion.has_skidded and not had_skidded:
+            self._adopt(self.settings)
+        return estimate._replace(motion=motion)
 
     def reject(self, report: Report) -> Twist:
         self._follower.stop()
@@ -148,6 +170,7 @@ class Regulator(Controller):
             self.drop(_OUTAGE)
         self._estimator.interrupt(seconds, self._follower.command)
         self._perception.history.interrupt()
+        self._motion.forget()
         self._follower.interrupt()
 
     # Other sensors
@@ -157,6 +180,7 @@ class Regulator(Controller):
         if isinstance(measurement, PoseOffset):
             self.settings['pose_offset'] = measurement.offset.state
             self._estimator.start_over(Setup.of(self.settings))
+            self._motion.forget()
             self._adopt(self.settings)
         elif isinstance(measurement, Lateness):
             self._lateness = measurement
@@ -236,6 +260,7 @@ class Regulator(Controller):
     def relocate(self, report: Report) -> None:
         """The poses are in another frame now. Give up the goal, and all that was placed before."""
         self._perception.forget()
+        self._motion.forget()
         self._executive.forget_berth()
         self.drop(report)
 
@@ -254,7 +279,8 @@ class Regulator(Controller):
             self.offer_goal(settings['goal'], anchor=settings['goal_frame'])
 
     def _adopt(self, settings: Settings) -> None:
-        self._estimator.configure(Setup.of(settings))
+        limits = gentler(settings) if self._motion.has_skidded else {}
+        self._estimator.configure(Setup.of({**settings, **limits}))
         self._share_setup(settings)
         self._goals.configure(self._setup.tolerances, settings['resume_timeout'])
         self._screen.configure(settings, self._setup.limits)
@@ -299,6 +325,7 @@ class Regulator(Controller):
         offset, scanner = self._setup.offset, self._perception.scanner
         return {
             'offset': None if offset == self._setup.told_offset else offset_advice(offset),
+            'grip': skid_advice(self.settings) if self._motion.has_skidded else None,
             'scanner': scanner.advice if scanner else None,
             'detector': self._perception.locator.detector.advice,
             'computer': self._follower.overload,

@@ -58,6 +58,19 @@ PARAMETERS = (
     _flaw('base_command_step', 0.01, 'Commands are truncated toward zero to steps of this.', ''),
     _gain('base_speed_gain', 1.0, 'True speed over commanded speed.'),
     _gain('base_turn_gain', 0.9, 'True turn rate over commanded turn rate.'),
+    *(
+        Parameter(
+            f'base_{axis}_grip',
+            None,
+            'The most acceleration that the floor passes on; beyond it the wheels skid.',
+            unit=unit,
+            kind=float,
+            low=1e-3,
+            high=1000,
+            node='simulator',
+        )
+        for axis, unit in (('linear', 'm/s^2'), ('angular', 'rad/s^2'))
+    ),
     Parameter(
         'base_pose_offset',
         None,
@@ -113,6 +126,21 @@ class _Motor:
         return self.speed * dt - (self.speed - before) * ramp / 2
 
 
+class _Chassis:
+    """One axis of the body, which follows the wheels as fast as their grip allows."""
+
+    def __init__(self, grip: float | None) -> None:
+        self._grip = grip
+        self.speed = 0.0
+
+    def follow(self, covered: float, dt: float) -> float:
+        """Takes the distance or angle of the wheels, and returns that of the body."""
+        if self._grip is None:
+            return covered
+        self.speed += clip(covered / dt - self.speed, self._grip * dt)
+        return self.speed * dt
+
+
 class _Wheels:
     def __init__(self, settings: Settings) -> None:
         self._limit = _true_value(settings, 'base_max_wheel_velocity')
@@ -152,6 +180,10 @@ class DriveBase:
         self._linear = _Motor(settings, 'linear', settings['base_speed_gain'])
         self._angular = _Motor(settings, 'angular', settings['base_turn_gain'])
         self._wheels = _Wheels(settings)
+        self._chassis = (
+            _Chassis(settings['base_linear_grip']),
+            _Chassis(settings['base_angular_grip']),
+        )
         self._can_reverse = settings['base_can_reverse']
         self._noise = settings['position_noise'], settings['position_noise'], settings['yaw_noise']
         self._random = random.Random(settings['seed'])
@@ -173,6 +205,7 @@ class DriveBase:
     def is_at_rest(self) -> bool:
         motors = (self._linear, self._angular)
         busy = any(v or omega for _, v, omega in self._in_flight)
+        busy |= any(axis.speed for axis in self._chassis)
         return not (busy or any(motor.speed or motor.target for motor in motors))
 
     def measure(self) -> Vector:
@@ -201,7 +234,9 @@ class DriveBase:
         for left in reversed(range(steps)):
             dt = span / steps
             travel, turn = self._linear.advance(dt), self._angular.advance(dt)
-            true, counted = self._grip(travel, turn)
+            body = self._chassis[0].follow(travel, dt), self._chassis[1].follow(turn, dt)
+            true, counted = self._grip(*body)
+            counted = counted[0] + (travel - body[0]), counted[1] + (turn - body[1])
             self._is_exact &= true == counted
             self._pose, drift = drive(self._pose, *true), self._drift
             self._odometry = drive(

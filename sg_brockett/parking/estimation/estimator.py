@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.calibration import Calibration
 from sg_brockett.parking.estimation.command_model import CommandModel, Reckoning
+from sg_brockett.parking.estimation.motion import Motion
 from sg_brockett.parking.estimation.noise import Noise
 from sg_brockett.parking.estimation.offset import OffsetLearner
 from sg_brockett.parking.estimation.response import Response
@@ -48,6 +49,8 @@ class Estimate(NamedTuple):
     """Seconds from the pose until its command is sent."""
     pause: float = 0.0
     """Seconds beyond a period that have lately passed between two commands."""
+    motion: Motion = Motion()
+    """The regulator adds it, once the other sensors have been asked."""
 
     @property
     def reaction(self) -> float:

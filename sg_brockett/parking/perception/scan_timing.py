@@ -27,7 +27,8 @@ class TimingFilter:
 
     def __init__(self, told_offset: float | None, told_reversed: bool | None) -> None:
         self._told_offset, self._told_reversed = told_offset, told_reversed
-        self._middles = _OFFSETS + (told_offset or 0.0)
+        self.middles = _OFFSETS + (told_offset or 0.0)
+        """The seconds from a stamp to the middle of its sweep that it chooses among."""
         self._by_middle = np.zeros((len(_JITTERS), len(_OFFSETS)))
         self._by_sweep = np.zeros(len(_SWEEPS))
         """Logarithms of likelihoods."""
@@ -55,7 +56,7 @@ class TimingFilter:
         if self._told_offset is not None:
             prior = _bell(_OFFSETS - self.duration / 2, _STEP) + CALIBRATION.wrongly_told * prior
         joint = _posterior(jitters[:, None] * prior, self._by_middle)
-        middle, self.offset_deviation = _moments(self._middles, joint.sum(axis=0))
+        middle, self.offset_deviation = _moments(self.middles, joint.sum(axis=0))
         self.jitter = float(joint.sum(axis=1) @ _JITTERS)
         deviation = math.hypot(self.offset_deviation, self.jitter, self.sweep_deviation / 2)
         self.timing = Timing(middle, sweep, deviation, self.jitter)
@@ -64,7 +65,7 @@ class TimingFilter:
         self, match: Match, stamps: Array, track: Track, mount: Pose, covariance: Array
     ) -> None:
         """``covariance`` is that of the match's motion less the track's."""
-        positions, headings = track.mounted(stamps[:, None] + self._middles, mount)
+        positions, headings = track.mounted(stamps[:, None] + self.middles, mount)
         shifts = match.motion.position - np.diff(positions, axis=0)[0] * np.exp(-1j * headings[0])
         turns = (match.motion.yaw - np.diff(headings, axis=0)[0] + math.pi) % math.tau - math.pi
         errors = np.array([shifts.real, shifts.imag, turns])

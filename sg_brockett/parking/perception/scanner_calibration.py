@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose, Spread, relative
 from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scan import Returns
-from sg_brockett.parking.perception.scan_matching import match
+from sg_brockett.parking.perception.scan_matching import Match, match
 from sg_brockett.parking.perception.scan_mount import MountFit
 from sg_brockett.parking.perception.scan_timing import TimingFilter
 from sg_brockett.parking.perception.track import Track
@@ -20,13 +21,39 @@ LOOK_BACK = CALIBRATION.oldest_partner + CALIBRATION.largest_offset
 """Seconds of poses before a scan that its track has to hold."""
 
 
+class Comparison(NamedTuple):
+    """How the scanner has moved between two scans, by a match of them and by the poses."""
+
+    stamps: Array
+    found: Match
+    expected: Pose
+
+    @property
+    def is_spin(self) -> bool:
+        """Whether most of the motion is missing, which no mounting explains."""
+        return sum(map(abs, self.found.motion)) < sum(map(abs, self.expected)) / 2
+
+
+def motion_on(track: Track, times: Array, mount: Pose) -> Pose:
+    """Of a scanner between two times."""
+    positions, headings = track.mounted(times, mount)
+    before, after = map(Pose, positions.tolist(), headings.tolist())
+    return relative(after, before)
+
+
 class ScannerCalibration:
     def __init__(self, told_offset: float | None, told_reversed: bool | None) -> None:
-        self.filter, self.mount = TimingFilter(told_offset, told_reversed), MountFit()
-        self.matches = 0
+        self._told = told_offset, told_reversed
+        self.forget_matches()
         self._unused: deque[tuple[Returns, Array]] = deque()
         """Each scan is the earlier of a pair only once, so that its errors count only once."""
         self._tried = -math.inf
+        self.scans: deque[tuple[Returns, Array]] = deque()
+        """All recent scans that can be matched, each with the beams to use."""
+        self.track: Track | None = None
+        """The poses up to the last of them."""
+        self.comparison: Comparison | None = None
+        """The last one."""
 
     @property
     def is_measured(self) -> bool:
@@ -42,8 +69,15 @@ class ScannerCalibration:
         """
         return self.mount.doubt
 
+    def forget_matches(self) -> None:
+        """The wheels have skidded, so what has been learnt from them is wrong."""
+        self.filter = TimingFilter(*self._told)
+        self.mount = MountFit()
+        self.matches = 0
+
     def forget_scans(self) -> None:
         self._unused.clear()
+        self.scans.clear()
 
     def add(self, returns: Returns, usable: Array, track: Track, noise: Spread) -> None:
         """``usable`` beams have not met the robot itself. ``noise`` is that of the poses."""
@@ -51,11 +85,14 @@ class ScannerCalibration:
         beams = np.flatnonzero(usable & returns.on_surface & (returns.ranges < CALIBRATION.reach))
         if len(beams) < CALIBRATION.fewest_points:
             return
-        while unused and not 0 < stamp - unused[0][0].scan.time < CALIBRATION.oldest_partner:
-            unused.popleft()
+        for kept in (unused, self.scans):
+            while kept and not 0 < stamp - kept[0][0].scan.time < CALIBRATION.oldest_partner:
+                kept.popleft()
         if unused and not (self.is_measured and 0 <= stamp - self._tried < CALIBRATION.recheck):
             self._compare((returns, beams), track, noise)
         unused.append((returns, beams))
+        self.scans.append(unused[-1])
+        self.track = track
 
     def _compare(self, new: tuple[Returns, Array], track: Track, noise: Spread) -> None:
         timing, scan = self.filter.timing, new[0].scan
@@ -100,9 +137,10 @@ class ScannerCalibration:
         self.filter.add(found, pair, track, scan.mount, covariance)
         self.matches += 1
         timing = self.filter.timing
-        positions, headings = track.mounted(pair + timing.middle, scan.mount)
-        before, after = map(Pose, positions.tolist(), headings.tolist())
+        expected = motion_on(track, pair + timing.middle, scan.mount)
+        self.comparison = Comparison(pair, found, expected)
         late = pushes[partner] + CALIBRATION.mount_play.position * spins[partner]
         covariance += np.diag(np.square(timing.deviation * np.array([late, late, spins[partner]])))
         is_rich = found.points >= CALIBRATION.mount_points
-        self.mount.add(found.motion, relative(after, before), covariance, is_rich)
+        if not self.comparison.is_spin:
+            self.mount.add(found.motion, expected, covariance, is_rich)

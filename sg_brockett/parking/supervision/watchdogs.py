@@ -9,6 +9,7 @@ from sg_brockett.parking.geometry import Pose, relative
 from sg_brockett.parking.law import Decision
 from sg_brockett.parking.supervision.blockage import BlockageChecker
 from sg_brockett.parking.supervision.goal_checker import with_error
+from sg_brockett.parking.supervision.motion_check import resistance
 from sg_brockett.parking.supervision.progress_checker import (
     ProgressChecker,
     maximum_retreat,
@@ -35,7 +36,8 @@ class Watchdogs:
             detour = decision.detour * progress.nearest
             detour += max(0.0, decision.excursion - progress.nearest)
         waiting = self._blockage.check(decision.waiting, estimate.dt, setup.blocked_timeout)
-        if problem := self._problem(estimate, setup, detour):
+        problem = resistance(estimate.motion, decision, setup)
+        if problem := problem or self._problem(estimate, setup, detour):
             return with_error(problem, setup.reported_error(relative(estimate.measured, target)))
         return waiting
 

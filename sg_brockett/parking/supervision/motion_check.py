@@ -1,0 +1,227 @@
+"""Compares commanded, wheel and seen motion.
+
+Each sensor says since when the robot has stood. It is held if the commands since then would have
+moved it far out of that sensor's noise, however late the base or the stamps may be.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect
+from operator import mul
+from typing import TYPE_CHECKING, NamedTuple
+
+from sg_brockett.control.status import Cause, Report
+from sg_brockett.parameters.declaration import Settings
+from sg_brockett.parking.base.setup import Setup
+from sg_brockett.parking.estimation.estimator import Estimate
+from sg_brockett.parking.estimation.motion import Motion, Verdict
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, Twist, drive, relative
+from sg_brockett.parking.law import Decision
+from sg_brockett.parking.perception.model import Perception
+from sg_brockett.parking.supervision.tuning import MOTION, SUPERVISION
+from sg_brockett.parking.supervision.witnesses import DockWitness, Stay, wheel_stay
+
+if TYPE_CHECKING:
+    from sg_brockett.parking.supervision.scan_witness import ScanWitness
+    from sg_brockett.parking.supervision.skid_check import SkidCheck
+
+_FROZEN = Cause.NO_MOTION.because(
+    'the odometry has frozen: the robot is seen to move, and its pose stands still'
+)
+_SPINNING = Cause.NO_MOTION.because(
+    'the wheels spin: they turn, but the scanner or the sightings of the dock show that the robot '
+    'stands'
+)
+_RESISTED = Cause.NO_MOTION.because(
+    'something resists the robot where it cannot see (or the base ignores commands as slow as '
+    'docking_velocity; then raise that, or set min_linear_velocity and min_angular_velocity)'
+)
+
+
+class _Sum(NamedTuple):
+    """Of the commands."""
+
+    travel: float = 0.0
+    turn: float = 0.0
+    seconds: float = 0.0
+
+
+class _Commands:
+    def __init__(self) -> None:
+        self._times: list[float] = []
+        self._sums: list[_Sum] = []
+        self._last = _Sum()
+
+    def add(self, estimate: Estimate, turn_gain: float) -> None:
+        times, sums, expected = self._times, self._sums, estimate.expected
+        before = self._last
+        self._last = _Sum(expected.driven_travel, expected.driven_turn)
+        total = _Sum()
+        if sums:
+            total = _Sum(
+                sums[-1].travel + self._last.travel - before.travel,
+                sums[-1].turn + turn_gain * (self._last.turn - before.turn),
+                sums[-1].seconds + estimate.dt * bool(expected.v or expected.omega),
+            )
+        times.append(estimate.time)
+        sums.append(total)
+        if times[0] < estimate.time - 3 * MOTION.memory:
+            old = bisect(times, estimate.time - 2 * MOTION.memory)
+            del times[:old], sums[:old]
+
+    def between(self, start: float, end: float) -> _Sum:
+        if not self._sums:
+            return _Sum()
+        a, b = (self._sums[max(0, bisect(self._times, t) - 1)] for t in (start, end))
+        return _Sum(b.travel - a.travel, b.turn - a.turn, b.seconds - a.seconds)
+
+    def motion(self, start: float, end: float) -> Pose:
+        travel, turn, _ = self.between(start, end)
+        return drive(ORIGIN, travel, turn)
+
+
+class MotionCheck:
+    def __init__(self, perception: Perception) -> None:
+        self._perception = perception
+        self._turn_gain = MOTION.first_turn_gain
+        self._skids: SkidCheck | None = None
+        self.has_skidded = False
+        self.forget()
+
+    def forget(self) -> None:
+        """What has been commanded and seen so far says nothing of what holds the robot now."""
+        self._commands = _Commands()
+        self._dock = DockWitness()
+        self._scans: ScanWitness | None = None
+        self._wheels_stall = False
+
+    def prepare(self) -> None:
+        """Look at the last scan. It can wait until its pose has been answered."""
+        if scanner := self._perception.scanner:
+            from sg_brockett.parking.supervision.scan_witness import ScanWitness  # it loads SciPy
+
+            self._scans = self._scans or ScanWitness()
+            self._scans.look(scanner.calibration, self._commands.motion, self._wheels_stall)
+
+    def update(self, estimate: Estimate, setup: Setup) -> Motion:
+        """After the perception has had this pose."""
+        now, poses, turning = estimate.time, self._perception.history, estimate.response.turning
+        if turning.explained > SUPERVISION.explained:
+            self._turn_gain = min(max(turning.value, SUPERVISION.weakest_turn_gain), 1.0)
+        self._commands.add(estimate, self._turn_gain)
+        self._check_grip(estimate.noise.spread)
+        for time, fix in self._perception.locator.fixes:
+            self._dock.add(time, fix, poses, setup.offset)
+        is_told = self._commands.between(now - MOTION.memory, now).seconds > 0
+        look_back = MOTION.memory if is_told else MOTION.rest
+        wheels = wheel_stay(poses, now - look_back, estimate.noise.spread)
+        self._wheels_stall = is_told and self._pushed(wheels) > 1 / MOTION.stalled_share
+        if is_told and (motion := self._judge(wheels, setup)):
+            return motion
+        start = now - MOTION.rest
+        stands = wheels.moved_after < start and not self._commands.between(start, now).seconds
+        return Motion(Verdict.STANDING if stands else Verdict.MOVING)
+
+    def _check_grip(self, noise: Spread) -> None:
+        scanner = self._perception.scanner
+        if scanner is None or self.has_skidded:
+            return
+        if self._skids is None or self._skids.calibration is not scanner.calibration:
+            from sg_brockett.parking.supervision.skid_check import SkidCheck  # it loads SciPy
+
+            self._skids = SkidCheck(scanner.calibration)
+        if self._skids.is_skidding(noise):
+            self.has_skidded = True
+            scanner.calibration.forget_matches()
+
+    def _judge(self, wheels: Stay, setup: Setup) -> Motion | None:
+        stays = self._dock.stay, self._scans and self._scans.stay
+        seen = [each for each in stays if each and each.until > wheels.until - MOTION.memory]
+        pushes = [self._pushed(each) for each in seen]
+        held = [s for s, push in zip(seen, pushes, strict=True) if push > 1 / MOTION.held_share]
+        if held:
+            stay = min(held, key=lambda each: each.since)
+            spins = not self._wheels_stall and self._wheels_turned(stay, setup)
+            stay = wheels if self._wheels_stall and wheels.since < stay.since else stay
+            return self._motion(Verdict.SPINNING if spins else Verdict.STALLED, stay)
+        if not self._wheels_stall:
+            return None
+        moving = [
+            each
+            for each, push in zip(seen, pushes, strict=True)
+            if push < MOTION.clear_push and each.moved_after > wheels.since - MOTION.rest
+        ]
+        for each in moving:
+            travel, turn, _ = self._commands.between(wheels.since, each.moved_after)
+            is_later = each.moved_after > wheels.since
+            if is_later and abs(_as_metres(Twist(travel, turn))) > MOTION.frozen_push:
+                return self._motion(Verdict.FROZEN, wheels)
+        motion = self._motion(Verdict.STALLED, wheels)
+        return None if moving and motion.seconds < MOTION.wait_for_sight else motion
+
+    def _pushed(self, stay: Stay) -> float:
+        """The least that the commands can have asked for during the stay, in its bands."""
+        if stay.since >= stay.until:
+            return 0.0
+        step = max(stay.lateness, MOTION.late_base) / MOTION.shifts
+        first, *others = (
+            stay.in_bands(self._commands.motion(stay.since - n * step, stay.until - n * step))
+            for n in range(MOTION.shifts + 1)
+        )
+        size = math.hypot(*first)
+        return size and min(size, *(sum(map(mul, first, each)) / size for each in others))
+
+    def _wheels_turned(self, stay: Stay, setup: Setup) -> bool:
+        """Whether they surely did so during the stay."""
+        end = max(stay.since, stay.until - stay.lateness)
+        before, after = (setup.axle(self._perception.history.at(t)) for t in (stay.since, end))
+        return math.hypot(*stay.in_bands(relative(after, before))) > MOTION.clear_push
+
+    def _motion(self, verdict: Verdict, stay: Stay) -> Motion:
+        travel, turn, seconds = self._commands.between(stay.since, stay.until)
+        return Motion(verdict, Twist(travel, turn / self._turn_gain), seconds, stay.until)
+
+
+def gentler(settings: Settings) -> dict[str, float]:
+    """The accelerations for a base that has skidded."""
+    names = 'max_linear_acceleration', 'max_angular_acceleration'
+    return {
+        name: min(MOTION.gentle_share * settings[name], most)
+        for name, most in zip(names, MOTION.gentle, strict=True)
+    }
+
+
+def skid_advice(settings: Settings) -> str:
+    values = ' and '.join(f'{name}: {value:.2g}' for name, value in gentler(settings).items())
+    return (
+        'the wheels slip when the speed changes, so the robot now drives more gently; to start '
+        f'that way, set {values}'
+    )
+
+
+def odometry_problem(motion: Motion, setup: Setup) -> Report | None:
+    """Why the poses are of no more use, even to a robot that they have brought to its goal."""
+    if motion.verdict is Verdict.FROZEN:
+        return _FROZEN
+    # A dock that is meant to stop the robot is not pushed so far.
+    is_far = abs(_as_metres(motion.push)) > MOTION.memory * setup.creep
+    is_sure = motion.verdict is Verdict.SPINNING and motion.seconds >= MOTION.longest_push
+    return _SPINNING if is_sure and is_far else None
+
+
+def resistance(motion: Motion, decision: Decision, setup: Setup) -> Report | None:
+    """Why the robot may not push on. One that rests in its dock, or leaves it, does not push."""
+    push, wanted = _as_metres(motion.push), _as_metres(decision.speed)
+    pushes_on = (push * wanted.conjugate()).real > abs(push * wanted) / 2
+    if not (motion.is_held and (pushes_on or decision.waiting)):
+        return None
+    if motion.verdict is Verdict.SPINNING:
+        return _SPINNING if motion.seconds >= MOTION.longest_push else None
+    # A longer stall_timeout is for a multiplexer, which may hold a creep back too.
+    patience = MOTION.longest_push * max(1.0, setup.stall_timeout)
+    return _RESISTED if decision.is_creeping and motion.seconds >= patience else None
+
+
+def _as_metres(twist: Twist) -> complex:
+    return complex(twist.v, MOTION.radius * twist.omega)

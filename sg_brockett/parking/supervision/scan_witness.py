@@ -1,0 +1,110 @@
+"""Since when the robot has stood, by its scans.
+
+The calibration's matches do as long as they bear the wheels out. Only when they do not, or the
+wheels stall, is each new scan matched to the one since which the robot seems to have stood.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.estimation.history import History
+from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, separation
+from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
+from sg_brockett.parking.perception.scan import Returns
+from sg_brockett.parking.perception.scan_matching import Match, match
+from sg_brockett.parking.perception.scanner_calibration import ScannerCalibration, motion_on
+from sg_brockett.parking.perception.track import Track
+from sg_brockett.parking.supervision.tuning import MOTION
+from sg_brockett.parking.supervision.witnesses import Stay
+
+_Sweep = tuple[Returns, Array]
+
+
+class ScanWitness:
+    def __init__(self) -> None:
+        self.stay: Stay | None = None
+        self._newest: _Sweep | None = None
+        self._anchor: _Sweep | None = None
+        """The robot has stood since this scan, though it was told to move."""
+        self._trusted_until = -math.inf
+        at_rest = History()
+        at_rest.add(0.0, ORIGIN)
+        self._at_rest = Track(at_rest, 0.0)
+
+    def look(
+        self,
+        calibration: ScannerCalibration,
+        commanded: Callable[[float, float], Pose],
+        wheels_stall: bool,
+    ) -> None:
+        """At the newest scan, once. ``commanded`` gives the motion between two times."""
+        scans, track, shared = calibration.scans, calibration.track, calibration.comparison
+        if not (scans and track) or scans[-1] is self._newest:
+            return
+        self._newest = new = scans[-1]
+        timing = calibration.filter.timing
+        end = new[0].scan.time + timing.middle
+        if shared and shared.stamps[1] == new[0].scan.time and not self._anchor:
+            if _agree(shared.found.motion, shared.expected):
+                start = float(shared.stamps[0]) + timing.middle
+                self.stay = _stay(start, end, shared.found, new[0].scan.mount, timing.deviation)
+                self._trusted_until = end + MOTION.wheels_trusted
+            else:
+                self._trusted_until = -math.inf
+        if end < self._trusted_until and not (wheels_stall or self._anchor):
+            return
+
+        def push(sweep: _Sweep) -> Pose:
+            return commanded(sweep[0].scan.time + timing.middle, end)
+
+        # The partner is the last scan since which a clear motion has been commanded.
+        old = next((each for each in reversed(scans) if _size(push(each)) > MOTION.scan_push), None)
+        anchor, self._anchor = self._anchor, None
+        if old is None:
+            self._trusted_until = end + MOTION.wheels_trusted / 2
+            return
+        self._trusted_until = end + MOTION.wheels_trusted
+        old = anchor or old
+        start = old[0].scan.time + timing.middle
+        mount = new[0].scan.mount
+        wheels = motion_on(track, np.array([start, end]), mount)
+        # A match leans toward its first guess, so the wheels' is tried before that of rest.
+        guesses = [(track, abs(push(old).yaw))] * (not anchor) + [(self._at_rest, 0.0)]
+        for guess, turn in guesses:
+            found = match(old, new, guess, timing, turn, CALIBRATION.time_step)
+            self.stay = stay = found and _stay(start, end, found, mount, timing.deviation)
+            if stay and stay.since < end:
+                if math.hypot(*stay.in_bands(push(old))) > MOTION.clear_push:
+                    self._anchor = old
+                return
+            if found and _agree(found.motion, wheels):
+                return
+            if found:
+                self._trusted_until = -math.inf
+
+
+def _size(motion: Pose) -> float:
+    return abs(motion.position) + MOTION.radius * abs(motion.yaw)
+
+
+def _agree(seen: Pose, wheels: Pose) -> bool:
+    """It holds for any yaw of the scanner."""
+    apart = separation(*(Pose(abs(each.position), each.yaw) for each in (seen, wheels)))
+    return _size(Pose(*apart)) < MOTION.scan_push / 2
+
+
+def _stay(start: float, end: float, found: Match, mount: Pose, deviation: float) -> Stay:
+    whitening = np.linalg.inv(np.linalg.cholesky(found.covariance)) / MOTION.scan_sigmas
+
+    def in_bands(motion: Pose) -> Sequence[float]:
+        return list(whitening @ relative(compose(motion, mount), mount).state)
+
+    lateness = CALIBRATION.search_sigmas * deviation
+    if np.linalg.norm(whitening @ found.motion.state) < 1:
+        return Stay(start, end, -math.inf, lateness, in_bands)
+    return Stay(end, end, start - lateness, lateness, in_bands)
