@@ -325,3 +325,11 @@ def test_a_creep_and_a_turn_bound_the_error_of_the_mounting(mount):
             assert is_known == (step == 99 and not mount.yaw)
     used = Pose.of(scanner.findings.scan_offset or (0, 0, 0))
     assert abs(used.position - mount.position) < 0.05
+
+
+@pytest.mark.parametrize(('mount', 'is_placed'), [(ORIGIN, True), (Pose(0j, 1.57), False)])
+@pytest.mark.long(keep=1)
+def test_one_thin_post_bears_a_mounting_out(mount, is_placed):
+    post, ends = Scene(circles=[(0.5, 1.3, 0.04)]), {'initial_state': (0, 0, 0), 'goal': (3, 0, 0)}
+    run = Run(PRESETS['rplidar'], post, mount, **ends, scan_offset=None).until_it_ends(12)
+    assert run.regulator._perception.scanner.is_placed == is_placed

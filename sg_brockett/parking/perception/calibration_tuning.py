@@ -87,6 +87,8 @@ class CalibrationTuning(NamedTuple):
     mount_points: int = 25
     # Where all matches are loose, as with one wall or one post, so many are needed to correct it.
     fewest_loose_matches: int = 20
+    # The middle of a post moves by these metres from one scan to another, toward the scanner.
+    post_noise: float = 0.012
     # It is contradicted beyond this, and so many deviations.
     mount_play: Spread = Spread(0.03, 0.02)
     mount_sigmas: float = 4.0

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
-from sg_brockett.parking.geometry import Pose, Spread, relative
+from sg_brockett.parking.geometry import Pose, Spread
 from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.scan_matching import Match, match
-from sg_brockett.parking.perception.scan_mount import MountFit
+from sg_brockett.parking.perception.scan_mount import MountFit, PostCheck, motion_on
 from sg_brockett.parking.perception.scan_timing import TimingFilter
 from sg_brockett.parking.perception.track import Track
 
@@ -34,16 +34,11 @@ class Comparison(NamedTuple):
         return sum(map(abs, self.found.motion)) < sum(map(abs, self.expected)) / 2
 
 
-def motion_on(track: Track, times: Array, mount: Pose) -> Pose:
-    """Of a scanner between two times."""
-    positions, headings = track.mounted(times, mount)
-    before, after = map(Pose, positions.tolist(), headings.tolist())
-    return relative(after, before)
-
-
 class ScannerCalibration:
     def __init__(self, told_offset: float | None, told_reversed: bool | None) -> None:
         self._told = told_offset, told_reversed
+        self.mount = MountFit()
+        self._post = PostCheck()
         self.forget_matches()
         self._unused: deque[tuple[Returns, Array]] = deque()
         """Each scan is the earlier of a pair only once, so that its errors count only once."""
@@ -67,20 +62,25 @@ class ScannerCalibration:
         Driving shows the yaw, and turning shows the place. One wall shows only the motion toward
         it, so there the robot has to drive at two headings.
         """
-        return self.mount.doubt
+        if self.mount.error or self.mount.is_mirrored:
+            return self.mount.doubt
+        return Spread(*map(min, self.mount.doubt, self._post.doubt))
 
     def forget_matches(self) -> None:
         """The wheels have skidded, so what has been learnt from them is wrong."""
         self.filter = TimingFilter(*self._told)
-        self.mount = MountFit()
         self.matches = 0
+        if not self.mount.is_sound:
+            self.mount = MountFit()
 
     def forget_scans(self) -> None:
         self._unused.clear()
         self.scans.clear()
+        self._post.forget_scans()
 
     def add(self, returns: Returns, usable: Array, track: Track, noise: Spread) -> None:
         """``usable`` beams have not met the robot itself. ``noise`` is that of the poses."""
+        self._post.add(returns, usable, track, self.filter.timing, noise)
         stamp, unused = returns.scan.time, self._unused
         beams = np.flatnonzero(usable & returns.on_surface & (returns.ranges < CALIBRATION.reach))
         if len(beams) < CALIBRATION.fewest_points:

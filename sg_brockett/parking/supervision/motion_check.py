@@ -102,7 +102,7 @@ class MotionCheck:
             from sg_brockett.parking.supervision.scan_witness import ScanWitness  # it loads SciPy
 
             self._scans = self._scans or ScanWitness()
-            self._scans.look(scanner.calibration, self._commands.motion, self._wheels_stall)
+            self._scans.look(scanner, self._commands.motion, self._wheels_stall)
 
     def update(self, estimate: Estimate, setup: Setup) -> Motion:
         """After the perception has had this pose."""

@@ -17,7 +17,8 @@ from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, separa
 from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.scan_matching import Match, match
-from sg_brockett.parking.perception.scanner_calibration import ScannerCalibration, motion_on
+from sg_brockett.parking.perception.scan_mount import motion_on
+from sg_brockett.parking.perception.scanner import Scanner
 from sg_brockett.parking.perception.track import Track
 from sg_brockett.parking.supervision.tuning import MOTION
 from sg_brockett.parking.supervision.witnesses import Stay
@@ -38,11 +39,12 @@ class ScanWitness:
 
     def look(
         self,
-        calibration: ScannerCalibration,
+        scanner: Scanner,
         commanded: Callable[[float, float], Pose],
         wheels_stall: bool,
     ) -> None:
         """At the newest scan, once. ``commanded`` gives the motion between two times."""
+        calibration = scanner.calibration
         scans, track, shared = calibration.scans, calibration.track, calibration.comparison
         if not (scans and track) or scans[-1] is self._newest:
             return
@@ -52,7 +54,7 @@ class ScanWitness:
         if shared and shared.stamps[1] == new[0].scan.time and not self._anchor:
             if _agree(shared.found.motion, shared.expected):
                 start = float(shared.stamps[0]) + timing.middle
-                self.stay = _stay(start, end, shared.found, new[0].scan.mount, timing.deviation)
+                self.stay = _stay(start, end, shared.found, scanner)
                 self._trusted_until = end + MOTION.wheels_trusted
             else:
                 self._trusted_until = -math.inf
@@ -77,7 +79,7 @@ class ScanWitness:
         guesses = [(track, abs(push(old).yaw))] * (not anchor) + [(self._at_rest, 0.0)]
         for guess, turn in guesses:
             found = match(old, new, guess, timing, turn, CALIBRATION.time_step)
-            self.stay = stay = found and _stay(start, end, found, mount, timing.deviation)
+            self.stay = stay = found and _stay(start, end, found, scanner)
             if stay and stay.since < end:
                 if math.hypot(*stay.in_bands(push(old))) > MOTION.clear_push:
                     self._anchor = old
@@ -98,13 +100,18 @@ def _agree(seen: Pose, wheels: Pose) -> bool:
     return _size(Pose(*apart)) < MOTION.scan_push / 2
 
 
-def _stay(start: float, end: float, found: Match, mount: Pose, deviation: float) -> Stay:
-    whitening = np.linalg.inv(np.linalg.cholesky(found.covariance)) / MOTION.scan_sigmas
+def _stay(start: float, end: float, found: Match, scanner: Scanner) -> Stay:
+    covariance, mount = found.covariance, scanner.calibration.scans[-1][0].scan.mount
+    if scanner.mount_doubt.yaw > CALIBRATION.misplaced:
+        # The robot may be driving along the one wall that it seems to be driving at.
+        shift = np.linalg.eigvalsh(covariance[:2, :2])[-1]
+        covariance = np.diag([shift, shift, covariance[2, 2]])
+    whitening = np.linalg.inv(np.linalg.cholesky(covariance)) / MOTION.scan_sigmas
 
     def in_bands(motion: Pose) -> Sequence[float]:
         return list(whitening @ relative(compose(motion, mount), mount).state)
 
-    lateness = CALIBRATION.search_sigmas * deviation
+    lateness = CALIBRATION.search_sigmas * scanner.calibration.filter.timing.deviation
     if np.linalg.norm(whitening @ found.motion.state) < 1:
         return Stay(start, end, -math.inf, lateness, in_bands)
     return Stay(end, end, start - lateness, lateness, in_bands)
