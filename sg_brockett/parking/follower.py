@@ -180,7 +180,7 @@ class Follower:
             self._law.restart()
             self._law.start_goal(self.leg.approach)
             self._watchdogs.progress.rescale()
-        return Decision(lookout.speed(now, self._crept_for > 0) or STOP, None)
+        return Decision(lookout.speed(now) or STOP, None)
 
     def _blindness(self) -> Report | None:
         """A scanner that shows nothing could not even tell a push with spinning wheels."""

@@ -13,7 +13,8 @@ import numpy as np
 from scipy import ndimage
 
 from sg_brockett.parking.arrays import Array
-from sg_brockett.parking.geometry import Pose, compose, separation
+from sg_brockett.parking.collision.footprint import Footprint
+from sg_brockett.parking.geometry import Pose, Spread, compose, separation
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.field_of_view import FieldOfView
 from sg_brockett.parking.perception.free_space import Fan
@@ -33,12 +34,17 @@ class BeamCheck:
         self.answers: Array = np.zeros(SCANS.sectors, bool)
         """Where the last scan had returns."""
         self.is_untested: Array = np.zeros(SCANS.sectors, bool)
+        self._gave_way: Array = np.zeros(SCANS.sectors, bool)
+        self.is_room_to_turn: Array = np.zeros(SCANS.sectors, bool)
+        """Where the untested silence is trusted as far as the robot's corners swing."""
         self._robot: Pose | None = None
         self._reference: tuple[Pose, Array] | None = None
         """An earlier pose, and the sectors that worked then."""
 
-    def add(self, beams: Beams, sure: Array, own: Array, missed: Array, radius: float) -> Fan:
-        """Returns what the scan shows free. ``radius`` is that which the robot turns in.
+    def add(
+        self, beams: Beams, sure: Array, own: Array, missed: Array, footprint: Footprint
+    ) -> Fan:
+        """Returns what the scan shows free.
 
         The ``sure`` beams have a return that is no chance one, the ``own`` ones have met the robot,
         and the ``missed`` ones have had no return from a known surface.
@@ -56,7 +62,9 @@ class BeamCheck:
         blocked = sectors(own | returns.is_too_near)
         self.answers = sectors(sure)
         self._view.reach = float(beams.ranges[sure].max(initial=self._view.reach))
-        self._weigh(silenced, swept, robot)
+        motion = separation(robot, self._robot or robot)
+        self._robot = robot
+        self._weigh(silenced, swept, motion.yaw)
         self.works = _closed((self._evidence > 0) & ~blocked, gap)
         self.is_untested = swept & ~blocked & ~self.works & (self._evidence > -SCANS.missed_scans)
 
@@ -69,41 +77,49 @@ class BeamCheck:
         has_range = np.isfinite(far)
         bridges = ndimage.minimum_filter1d(far, 2 * gap + 1, mode='wrap')
         far = np.where(has_range, far, np.where(_closed(has_range, gap), bridges, 0.0))
-        if (room_to_turn := self._stays_in_the_room(robot)).any():
-            near[room_to_turn] = 0.0
-            least = radius + abs(returns.scan.mount.position) + returns.gate
-            far[room_to_turn & (far == 0)] = least
+        room = self._room_to_turn(robot, returns.scan.mount, footprint, motion)
+        near[room] = 0.0
+        far[room & (far == 0)] = footprint.radius + abs(returns.scan.mount.position) + returns.gate
         scanner = compose(robot, returns.scan.mount)
-        return Fan(beams.time, robot, scanner, near, far, bool(room_to_turn.any()))
+        return Fan(
+            beams.time, robot, scanner, near, far, bool((room & ~self.is_room_to_turn).any())
+        )
 
-    def _weigh(self, silenced: Array, swept: Array, robot: Pose) -> None:
+    def _room_to_turn(self, robot: Pose, mount: Pose, footprint: Footprint, step: Spread) -> Array:
+        """A silence whose edge has given way may still hide a cover further inside it.
+
+        So it vouches only for the swing of the corners, and never for driving into it.
+        """
+        self._gave_way |= self._gives_way(robot)
+        self._gave_way &= self._evidence > -SCANS.missed_scans
+        self.is_room_to_turn = self._gave_way
+        if self._gave_way.any():
+            bearings = mount.yaw + SECTOR * (np.arange(SCANS.sectors) + 0.5)
+            rim = mount.position + footprint.radius * np.exp(1j * bearings)
+            self.is_room_to_turn = self._gave_way & ~footprint.is_in_lane(rim)
+        is_on_the_spot = step.position < footprint.radius * step.yaw / 2
+        return self._gave_way if is_on_the_spot else self.is_room_to_turn
+
+    def _weigh(self, silenced: Array, swept: Array, turn: float) -> None:
         evidence, most = self._evidence, SCANS.missed_scans
         evidence[silenced & (evidence > -most)] -= 1
         evidence[self.answers] = most
         # What answers in a turn has also crossed the sectors between this scan and the last.
-        turned = separation(robot, self._robot or robot).yaw / SECTOR
-        crossed = _widened(self.answers, round(turned)) & swept & ~silenced
+        crossed = _widened(self.answers, round(turn / SECTOR)) & swept & ~silenced
         evidence[crossed & (evidence == 0)] = most
-        self._robot = robot
 
-    def _stays_in_the_room(self, robot: Pose) -> Array:
-        """The untested sectors of each silence whose edge has given way to a turn on the spot.
-
-        A cover may lie further inside it, so that vouches only for the room to turn on in.
-        """
+    def _gives_way(self, robot: Pose) -> Array:
+        """The sectors of each silence whose edge has stayed in the room during the last turn."""
         before, worked = self._reference = self._reference or (robot, self.works)
-        moved = separation(robot, before)
-        if moved.within(SCANS.test_turn):
+        if separation(robot, before).yaw < SCANS.test_turn:
             return np.zeros(SCANS.sectors, bool)
         self._reference = robot, self.works
         runs = np.cumsum(worked)
         runs %= max(1, runs[-1])
         gained = np.bincount(runs, self.works & ~worked)
         refuted = np.bincount(runs, ~worked & (self._evidence <= -SCANS.missed_scans))
-        gives_way = (gained > SCANS.test_turn.yaw / SECTOR / 2) & (refuted <= SCANS.neighbours)
-        is_on_the_spot = moved.position < SCANS.test_turn.position
-        is_shown = gives_way[runs] & (self.is_untested | (self.works & ~worked))
-        return np.asarray(is_shown & is_on_the_spot)
+        gives_way = (gained > SCANS.test_turn / SECTOR * 2 / 3) & (refuted <= SCANS.neighbours)
+        return np.asarray(gives_way[runs] & ~worked & (self.is_untested | self.works))
 
 
 def _widened(sectors: Array, by: int) -> Array:

@@ -23,8 +23,8 @@ class Fan(NamedTuple):
     scanner: Pose
     near: Array
     far: Array
-    is_unique: bool = False
-    """Whether it shows something that the next scan from the same pose will not."""
+    is_turning: bool = False
+    """Whether it shows the room for a turn on the spot, as a scan at rest would not."""
 
 
 def sectors_of(points: Array, positions: Array | complex, headings: Array | float) -> Array:
@@ -47,7 +47,7 @@ class FreeSpace:
             keyframes.popleft()
             self._stack = []
         is_near = keyframes and separation(fan.robot, keyframes[-1].robot).within(SCANS.keyframes)
-        if fan.is_unique or not is_near:
+        if not is_near or fan.is_turning > keyframes[-1].is_turning:
             keyframes.append(fan)
             self._stack = []
 

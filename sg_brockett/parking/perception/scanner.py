@@ -128,7 +128,7 @@ class Scanner:
         if self.recent and not _same_mount(beams.returns.scan, self.recent[-1][0].returns.scan):
             self.free_space.forget_what_is_out_of_view()
         self.free_space.add(
-            self.beam_check.add(beams, is_sure, own, self.memory.missed, self.footprint.radius)
+            self.beam_check.add(beams, is_sure, own, self.memory.missed, self.footprint)
         )
 
     @property

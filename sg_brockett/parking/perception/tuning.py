@@ -103,8 +103,8 @@ class ScanTuning(NamedTuple):
     most_keyframes: int = 50
     # A sector has stopped working once a known surface has not answered in so many scans.
     missed_scans: int = 3
-    # A turn of these radians, within these metres, shows whether a silence stays in the room.
-    test_turn: Spread = Spread(0.03, 0.1)
+    # A turn of these radians shows whether a silence stays in the room.
+    test_turn: float = 0.08
     # Until it is told or measured, the blind range is that of the worst cheap scanner, in metres.
     usual_blind_range: float = 0.2
     # A mounting that nothing tells has to be confirmed to within this, before anything is seen.

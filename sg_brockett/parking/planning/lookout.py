@@ -75,6 +75,19 @@ class RunUp(Look):
         return Twist(clip(axis.stopping_speed(left, estimate.reaction), axis.top), 0.0)
 
 
+class SilenceTest(Look):
+    """A small turn, which shows whether a silence stays in the room."""
+
+    def __init__(self, start: Pose, side: float) -> None:
+        super().__init__(start)
+        self._side = side
+
+    def speed(self, now: Surroundings) -> Twist | None:
+        check, turned = now.scanner.beam_check, wrap(now.estimate.forecast.yaw - self.start.yaw)
+        is_over = check.is_room_to_turn.any() or abs(turned) > PLANNING.failed_test
+        return None if is_over else now.turning(self._side, PLANNING.failed_test)
+
+
 class Pivot(Look):
     """A turn on the spot, in place of one that would begin backward."""
 
@@ -162,20 +175,13 @@ class Lookout:
     def stop(self) -> None:
         self._look = None
 
-    def speed(self, now: Surroundings, is_creeping: bool) -> Twist | None:
+    def speed(self, now: Surroundings) -> Twist | None:
         """That of the look under way. None if it has ended, as it does if the guard refuses it."""
         assert self._look
         estimate = now.estimate
         self._turned += abs(estimate.speed.omega) * estimate.calibration.gains.omega * estimate.dt
         self._stood = (self._stood + estimate.dt) * (estimate.speed == STOP)
         is_over = self._turned > math.tau or self._stood > PLANNING.stuck_time
-        # A silence that has not given way by now is a mask, which the robot would creep through.
-        is_slow = is_creeping and self._turned > PLANNING.failed_test
-        if is_slow and isinstance(self._look, Turn) and self._may(RunUp, now):
-            run_up = _run_up(now)
-            self._done.append(RunUp(estimate.forecast, 0.0))
-            if run_up:
-                self._begin(run_up)
         speed = None if is_over else self._look.speed(now)
         self._look = self._look if speed else None
         return speed
@@ -216,17 +222,22 @@ class Lookout:
         if not now.scanner.is_placed and check.works.any():
             sides = Twist(relative(poses[-1], robot).position.real, turn)
             return MountCheck(robot, sides) if self._may(MountCheck, now) else None
-        could_give_way = (check.works | check.is_untested).all() and check.is_untested.any()
-        run_up = _run_up(now) if self._may(RunUp, now) and not could_give_way else None
+        first = math.copysign(1.0, turn)
+        could_give_way = (check.works | check.is_untested).all() and check.works.any()
+        if could_give_way and not check.is_room_to_turn.any() and self._may(SilenceTest, now):
+            for side in (first, -first):
+                if now.can_turn(side * PLANNING.failed_test):
+                    return SilenceTest(robot, side)
+        is_vouched_for = check.is_room_to_turn.any()
+        run_up = _run_up(now) if self._may(RunUp, now) and not is_vouched_for else None
         if run_up and abs(run_up.metres) / limits.linear.top + PLANNING.look_overhead < creep:
             return run_up
         last_step = relative(poses[-1], poses[-2]).position.real
         is_turning_round = last_step > 0 and PLANNING.failed_test < abs(turn) < math.tau
-        is_turning_round &= now.scanner.is_blind_behind and not could_give_way
+        is_turning_round &= now.scanner.is_blind_behind
         if is_turning_round and self._may(Pivot, now) and now.can_turn(turn):
             return Pivot(robot, turn)
         best, least = None, (creep - PLANNING.look_overhead) * limits.angular.top / 2
-        first = math.copysign(1.0, turn)
         for side in (first, -first) if self._may(Turn, now) else ():
             look = Turn(now, points, side)
             angle = look.angle(now)
@@ -245,9 +256,13 @@ def _unseen(now: Surroundings, poses: list[Pose]) -> tuple[Array, float]:
     is_new = footprint.distance((points - positions[:-1, None]) / turns[:-1])[0] > COLLISION.skin
     steps, points = np.nonzero(is_new)[0], points[is_new]
     is_unseen = ~scanner.shows_free(points)
+    if scanner.beam_check.is_room_to_turn.any():
+        is_unseen &= np.abs(points - positions[0]) > footprint.radius + COLLISION.skin
     if scanner.is_placed:
         eyes = map(np.array, zip(*map(scanner.pose_on, poses), strict=True))
-        is_faced = scanner.beam_check.works[sectors_of(points[:, None], *eyes)]
+        sectors, check = sectors_of(points[:, None], *eyes), scanner.beam_check
+        is_unseen &= ~check.is_room_to_turn[sectors[np.arange(len(steps)), steps]]
+        is_faced = check.works[sectors]
         is_earlier = np.arange(len(poses)) < np.maximum(steps[:, None], 1)
         is_unseen &= ~(is_faced & is_earlier).any(axis=1)
     metres = np.abs(np.diff(positions)) + footprint.radius * np.abs(np.diff(headings))
