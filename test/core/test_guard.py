@@ -21,21 +21,23 @@ def drives_on():
     estimate, limits = loop.regulator._regulator._estimate, Limits.of(loop.plant.settings)
     robot, footprint = estimate.forecast, footprint_of(None, RADIUS)
 
-    def verdict(place, is_glimpse, resolution):
+    def verdict(place, is_tentative, resolution):
         point, far = np.array([robot.position + place]), np.array([50j])
         checker = CollisionChecker(
-            footprint, Points(far if is_glimpse else point), 0.02, robot, robot
+            footprint, Points(far if is_tentative else point), 0.02, robot, robot
         )
-        hazards = NO_HAZARDS._replace(glimpses=point if is_glimpse else far, resolution=resolution)
+        hazards = NO_HAZARDS._replace(
+            tentative=point if is_tentative else far, resolution=resolution
+        )
         return Guard(estimate, limits, checker, hazards).allow(AHEAD, AHEAD) == AHEAD
 
     return verdict
 
 
-@pytest.mark.parametrize('is_glimpse', [False, True])
-def test_a_sparse_scanner_needs_more_room_beside_what_is_far_off(drives_on, is_glimpse):
+@pytest.mark.parametrize('is_tentative', [False, True])
+def test_a_sparse_scanner_needs_more_room_beside_what_is_far_off(drives_on, is_tentative):
     beside = 1j * (RADIUS + 0.03)
-    assert not drives_on(0.7, is_glimpse, 0.0)
-    assert drives_on(0.7 + beside, is_glimpse, 0.0)
-    assert not drives_on(0.7 + beside, is_glimpse, 0.04)
-    assert drives_on(0.2 + beside, is_glimpse, 0.04)
+    assert not drives_on(0.7, is_tentative, 0.0)
+    assert drives_on(0.7 + beside, is_tentative, 0.0)
+    assert not drives_on(0.7 + beside, is_tentative, 0.04)
+    assert drives_on(0.2 + beside, is_tentative, 0.04)

@@ -29,7 +29,7 @@ _DRIVES, _TURNS = np.array([0, 0, 2]), np.array([1, 3, 1])
 class Hazards(NamedTuple):
     """What the guard allows for besides the obstacles that the planner knows."""
 
-    glimpses: Array
+    tentative: Array
     """Points that may be there."""
     movers: Array
     ages: Array
@@ -151,16 +151,16 @@ class Guard:
         return float(now - _NO_NEARER - (near.slack - more[near.pose]).min(initial=0.0))
 
     def _grazes(self, stops: _Stops) -> bool:
-        """Whether a stop comes nearer to a glimpse, and within half of the clearance.
+        """Whether a stop comes nearer to a tentative point, and within half of the clearance.
 
-        That widens with the way as the margin does, since a corner is first seen as glimpses.
+        That widens with the way as the margin does, since a corner is first seen as such points.
         """
-        glimpses, footprint = self._hazards.glimpses, self._checker.footprint
+        tentative, footprint = self._hazards.tentative, self._checker.footprint
         positions, headings = stops.positions.reshape(-1, 1), stops.headings.reshape(-1, 1)
         ways = np.abs(positions - positions[0])
         margins = self._checker.clearance / 2 + self._hazards.resolution * ways
         reach = footprint.radius + stops.metres + margins.max()
-        near = glimpses[np.abs(glimpses - positions[0]) < reach]
+        near = tentative[np.abs(tentative - positions[0]) < reach]
         if not len(near):
             return False
         distances = footprint.distance((near - positions) * np.exp(-1j * headings))[0]

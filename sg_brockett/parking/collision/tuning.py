@@ -7,25 +7,25 @@ from sg_brockett.parameters.declaration import Settings
 
 class Tuning(NamedTuple):
     # ---- The collision checker ----
-    # Metres; no pose or obstacle is known better.
+    # No pose or obstacle is known better than to these metres.
     least_clearance: float = 0.002
     # A start or a goal that is nearer than the clearance needs this many metres to move in, or half
     # of its distance if that is less.
     start_play: float = 0.004
     goal_play: float = 0.008
-    # Radii; a robot needs about that to get clear of a wall that it stands along.
+    # A robot needs about so many radii to get clear of a wall that it stands along.
     easing: float = 2.0
-    # Shares of the clearance, and of what is left of it near a start or a goal, that a sudden stop
-    # leaves for errors of the pose and the model.
+    # A sudden stop leaves these shares of the clearance, and of what is left of it near a start or
+    # a goal, for errors of the pose and the model.
     margin: float = 0.5
     near_margin: float = 0.75
-    # Metres beyond the clearance, from which a point repels.
+    # A point repels from these metres beyond the clearance.
     range: float = 0.04
 
-    # Metres before and beyond a docked pose in which the robot may touch: that pose may lie 2 cm
-    # inside the dock, and ranges may read as much too short.
+    # The robot may touch within these metres of a docked pose: that pose may lie 2 cm inside the
+    # dock, and ranges may read as much too short.
     touch_depth: float = 0.04
-    # Metres by which a dock's guides may seem to lie inside the robot, as ranges have a bias.
+    # A dock's guides may seem to lie these metres inside the robot, as ranges have a bias.
     flank_play: float = 0.015
     # By as much as dock_collision_threshold exceeds these metres, its default, a dock may reach
     # further into the robot's outline. That is about the stretch which Nav2 leaves unchecked.
@@ -34,18 +34,18 @@ class Tuning(NamedTuple):
     widest_foot: float = 0.12
 
     # ---- The guard ----
-    # Seconds by which planning may delay the next command.
+    # Planning may delay the next command by these seconds.
     planning_delay: float = 0.03
     # The next pause between two commands may be this many times the longest of late.
     pause_factor: float = 2.0
-    # Metres that the footprint moves between two tested poses.
+    # The footprint moves these metres between two tested poses of a stop.
     stop_spacing: float = 0.015
     most_stop_poses: int = 150
-    # Deviations of the time of a scan for which the robot is taken to drive on before it brakes.
+    # The robot is taken to drive on for so many deviations of the time of a scan before it brakes.
     timing_sigmas: float = 2.0
-    # In m/s, how fast anything that moves may come at the robot: a walker's speed in ISO 13855.
+    # Anything that moves may come at the robot at these m/s, a walker's speed in ISO 13855.
     walking_speed: float = 1.6
-    # Seconds; a robot that could not drive even so long before it had to be at rest again, waits.
+    # A robot waits if it could not drive for these seconds before it had to be at rest again.
     least_start: float = 0.2
 
     # A stop is checked for unseen space at so many poses.
@@ -60,15 +60,15 @@ class Tuning(NamedTuple):
     # corner.
     table_reach: int = 2
     table_cells: int = 64
-    # Along the outline, and one more at each corner.
+    # The planner probes the outline at so many points, and its corners.
     probes: int = 20
     # The outline is swept at so many points, and its corners.
     outline_points: int = 32
-    # Points; fewer are not worth thinning.
+    # Fewer points than these are not worth thinning.
     many_points: int = 5000
-    # Metres; of points that share a cell of this size, one stands for all.
+    # Of the points in one cell of these metres, one stands for all.
     finest_points: float = 0.004
-    # Metres; a cell of this size with points in all its neighbours is inside something.
+    # A cell of these metres with points in all its neighbours is inside something.
     solid_cell: float = 0.02
 
 

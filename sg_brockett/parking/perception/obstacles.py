@@ -129,7 +129,7 @@ class Obstacles:
         """A leg that ``is_slow`` keeps to a creep by itself."""
         hazards = self.scanner.hazards(estimate.time) if self.scanner else NO_HAZARDS
         if self._exemption:
-            hazards = hazards._replace(glimpses=self._others(hazards.glimpses))
+            hazards = hazards._replace(tentative=self._others(hazards.tentative))
         if self.avoids_unseen and not is_slow:
             hazards = hazards._replace(shows_free=self._shows_free, creep=self._setup.creep)
         return Guard(estimate, self._setup.limits, checker, hazards)

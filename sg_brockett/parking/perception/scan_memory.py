@@ -49,10 +49,10 @@ class ScanMemory:
         return np.asarray(self._points['place'][self._is_obstacle])
 
     @property
-    def glimpses(self) -> Array:
+    def tentative(self) -> Array:
         """Too doubtful to plan round, and yet not to be driven into."""
         points = self._points[~self._is_obstacle]
-        is_noise = points['is_thin'] & (points['evidence'] < SCANS.thin_glimpse)
+        is_noise = points['is_thin'] & (points['evidence'] < SCANS.thin_tentative)
         return np.asarray(points['place'][~is_noise])
 
     def shows_blindness(self, beams: Beams, own: Array) -> bool:

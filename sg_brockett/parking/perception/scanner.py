@@ -61,7 +61,7 @@ class Scanner:
         self.calibration.forget_scans()
         self.recent: deque[tuple[Beams, Array]] = deque(maxlen=PERCEPTION.recent)
         """The last scans that were placed, each with the beams that have not met the robot."""
-        self._lesson: tuple[Returns, Array, Track, Spread] | None = None
+        self._pending: tuple[Returns, Array, Track, Spread] | None = None
 
     def take(self, scan: Scan) -> None:
         if len(self._waiting) == SCANS.waiting_scans:
@@ -117,7 +117,7 @@ class Scanner:
         )
         pressed = self._view.pressed_against(beams, own, self.footprint) if own.any() else own
         self.recent.append((beams, ~own | pressed))
-        self._lesson = returns, ~own, track, noise
+        self._pending = returns, ~own, track, noise
         # A guess at the timing must not stop the robot, as only motion can put that right.
         end = end if self.calibration.is_measured else max(end, told_start)
         self.lateness, self.hint = max(0.0, now - end), ''
@@ -181,8 +181,8 @@ class Scanner:
 
     def learn(self) -> None:
         """From the last scan. It can wait until the pose has been answered, and is done unasked."""
-        if self._lesson:
-            (returns, usable, track, noise), self._lesson = self._lesson, None
+        if self._pending:
+            (returns, usable, track, noise), self._pending = self._pending, None
             self.calibration.add(returns, usable, track, noise)
             self.findings = findings_of(self.calibration, self._view, returns.scan)
             self._advised = self.findings.steadied(self._advised)
@@ -224,7 +224,7 @@ class Scanner:
 
     def hazards(self, now: float) -> Hazards:
         deviation = self.calibration.filter.timing.deviation
-        return Hazards(self.memory.glimpses, *self._movers.latest(now), deviation, self.resolution)
+        return Hazards(self.memory.tentative, *self._movers.latest(now), deviation, self.resolution)
 
 
 def _same_mount(a: Scan, b: Scan) -> bool:

@@ -11,52 +11,52 @@ class Tuning(NamedTuple):
     # the knots of a longer trajectory lie too far apart.
     horizon: float = 4.0
     horizon_ramps: float = 2.0
-    # Share of the horizon that is left when the subgoal moves on, so the robot need not brake for
+    # The subgoal moves on when this share of the horizon is left, so the robot need not brake for
     # it.
     move_on: float = 0.75
     # When a path is cut further on, another is sought from this share of the horizon ahead.
     fork: float = 0.2
-    # Factors on the horizon after a failure and after a success, and its least share.
+    # The horizon changes by these factors after a failure and a success, down to this share.
     shrink: float = 0.6
     regrow: float = 1.3
     shortest_horizon: float = 0.06
-    # Seconds between two attempts to move the subgoal or to mend the trajectory, as each is a
+    # Attempts to move the subgoal or to mend the trajectory are these seconds apart, as each is a
     # search.
     retry_interval: float = 0.25
-    # Seconds of the trajectory's last stretch for each Newton step, which obstacles make costly.
+    # There is one Newton step for so many seconds of the last stretch, as obstacles make it costly.
     step_interval: float = 0.07
     # A guess is this much slower than its path, to keep the limits. Being good, it starts less
     # soft.
     guess_slowness: float = 1.15
     first_softness: int = 8
-    # Metres of the footprint from a subgoal that cost a second, at the whole horizon.
+    # At the whole horizon, it costs a second to end these metres from a subgoal.
     subgoal_tolerance: float = 0.02
-    # Metres from its subgoal within which a trajectory is taken, and beyond which it is given up.
+    # A trajectory is taken within the first metres of its subgoal, and given up beyond the second.
     good_miss: float = 0.03
     lost_miss: float = 0.08
-    # Shares of the clearance that it may break into, likewise.
+    # It is taken and given up by these shares of the clearance that it breaks into.
     good_intrusion: float = 0.2
     lost_intrusion: float = 0.5
-    # Metres of slack under which Q may be late because of an obstacle, and not of the base.
+    # With less slack than these metres, Q may be late because of an obstacle and not of the base.
     pressed: float = 0.015
-    # In m/s; only a robot this slow has the time to try every kind of shunt.
+    # Only a robot slower than these m/s has the time to try every kind of shunt.
     crawl: float = 0.03
 
     # ---- The planner ----
-    # Share of each period that a search may work for.
+    # A search may work for this share of each period.
     duty: float = 0.7
-    # Seconds of work for the best trajectory with no obstacles.
+    # The best trajectory with no obstacles takes these seconds of work.
     direct_work: float = 0.01
     # After a search has failed, the next waits for this many times its work, and these seconds. It
     # starts at once, though, if an obstacle point has gone: none is left within these metres of it.
     rest_factor: float = 6.0
     least_rest: float = 0.5
     gone: float = 0.1
-    # Radii between the tested poses of a path.
+    # The tested poses of a path are so many radii apart.
     pose_spacing: float = 0.1
     most_poses: int = 600
-    # In radii: a robot so near its goal that has found no way there drives out so far, and in
-    # again. It may turn back this many poses before the end.
+    # A robot that is within the first radii of its goal, and has found no way there, drives out by
+    # the second and in again. It may turn back this many poses before the end.
     beside: float = 0.25
     run_up: float = 2.5
     via_poses: int = 2
@@ -67,16 +67,16 @@ class Tuning(NamedTuple):
     stuck_motion: float = 0.02
     stuck_time: float = 1.0
     stuck_reactions: int = 4
-    # Metres of overlap from which a path is cut; a trajectory can bend round less.
+    # A path is cut from these metres of overlap on, and a trajectory can bend round less.
     cut_depth: float = 0.01
-    # Seconds of work in growing both trees once, and in each pass over a cell of the costmap.
+    # Growing both trees once, and a pass over one cell of the costmap, take these seconds.
     round_work: float = 0.002
     cell_work: float = 2e-7
-    # After these, about 2.5 s of work, there is taken to be no path.
+    # After so many rounds, about 2.5 s of work, there is taken to be no path.
     most_rounds: int = 1200
     # A tree that cannot get out is grown again with steps so much finer.
     refinements: tuple[int, ...] = (1, 2, 4)
-    # Share of the rounds to the first path that is spent on a better one.
+    # This share of the rounds to the first path is spent on a better one.
     extra_rounds: float = 0.3
     # Among obstacles a base reaches about the speeds that it can gain and lose in these metres and
     # radians.
@@ -103,18 +103,18 @@ class Tuning(NamedTuple):
     most_looks: int = 20
 
     # ---- The costmap ----
-    # Metres by which a path may leave the box round its two ends.
+    # A path may leave the box round its two ends by these metres.
     detour: float = 3.5
-    # Of the coarse grid; a larger area gets larger cells.
+    # The coarse grid has at most so many cells, so a larger area gets larger ones.
     most_coarse_cells: int = 40_000
-    # Cells in the footprint's inner radius, and in its outer one.
+    # The footprint's inner radius spans so many coarse cells, and its outer one so many fine ones.
     coarse_cells: float = 2.5
     fine_cells: int = 16
     most_fine_cells: int = 1_000_000
     # The coarse grid lets the robot's inner disc through every gap that might fit, so that no path
     # on it means none at all. Where the disc does not surely fit, each metre counts for this many.
     narrow_cost: float = 8.0
-    # And for up to this many where the robot cannot turn on the spot.
+    # Where the robot cannot turn on the spot, a metre counts for up to this many.
     tight_cost: float = 1.5
 
     # ---- Hybrid A* ----
@@ -124,18 +124,18 @@ class Tuning(NamedTuple):
     # No part of the robot may move further in a step than this many times its distance from the
     # obstacles before it, so that it leaps nothing.
     stride: float = 1.8
-    # Of a step, which then always leaves its cell.
+    # A cell is this share of a step, so that a step always leaves it.
     cell_share: float = 0.7
-    # Poses that are expanded at a time.
+    # So many poses are expanded at a time.
     beam_width: int = 48
-    # Weight of the estimate of the time left.
+    # The estimate of the time left has this weight.
     heuristic_weight: float = 1.5
     # With less than this share of the radius as slack, time counts more.
     ample_slack: float = 0.25
     cramped_cost: float = 1.0
-    # Seconds for a change of direction, beyond braking: it needs knots of a trajectory.
+    # A change of direction costs these seconds beyond braking, as it needs knots of a trajectory.
     cusp_cost: float = 0.3
-    # Share of its ramp that a change of the turn rate loses.
+    # A change of the turn rate loses this share of its ramp.
     steering_cost: float = 0.15
 
 
