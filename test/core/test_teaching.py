@@ -21,12 +21,15 @@ from support import DATA, needs
 
 needs('shapely')
 
+from benchmarks.hazards import places  # noqa: E402
+
 WALL = Scene([box(0.55, 0, 0.1, 30)])
 ROOM = WALL + Scene([box(-3, 0, 0.1, 8), box(0, 2, 8, 0.1), box(0, -3.3, 8, 0.1)])
 BOX = box(0.4, 0, 0.2, 0.4)
 ROBOT = scenes.rectangle(0.4, 0.34) | {
     'obstacle_source': 'scan',
     'scanner': 'lds02',
+    'scan_offset': (0.0, 0.0, 0.0),
     'position_tolerance': 0.005,
     'yaw_tolerance': math.radians(0.5),
     'seed': 0,
@@ -137,6 +140,39 @@ def test_wheels_that_slip_at_the_end_do_not_make_it_stop_short():
     visit.wait(1.2)
     visit.robot._drift = (1e-9, 0.0)
     assert visit.finish().is_docked
+
+
+@pytest.mark.parametrize(
+    ('seed', 'cause'),
+    [
+        ('slid charger/a/0', 'reached'),
+        ('boxes by a blind charger/a/3', 'reached'),
+        ('row of docks/a/6', 'dock_not_found'),
+        ('moved furniture/a/0', 'reached'),
+        ('square room/a/3', 'dock_not_found'),
+        ('row of docks/a/0', 'dock_not_found'),
+        ('displaced charger/a/6', 'dock_not_found'),
+    ],
+)
+@pytest.mark.long(keep=3)
+def test_a_dock_that_has_moved_or_has_a_double_is_reached_truly_or_not_at_all(seed, cause):
+    outcome = places.KINDS[seed.split('/')[0]](seed)
+    assert (outcome.cause, outcome.is_false, outcome.hit) == (cause, False, 0)
+    assert cause == 'reached' or '% ' in outcome.reason
+
+
+@pytest.mark.parametrize(
+    ('side', 'told', 'entry'),
+    [(1, {}, 1), (-1, {}, None), (-1, {'dock_direction': 'backward'}, -1)],
+)
+def test_a_narrow_scanner_needs_to_be_told_of_a_dock_behind_it(side, told, entry):
+    scene = Scene(side * each for each in [*ROOM.polygons, BOX])
+    case = lesson(scene, scan_fov=math.pi, position_tolerance=0.02, **told)
+    if entry:
+        assert taught_dock(case).taught.entry == entry
+    else:
+        with pytest.raises(SgError, match=r'dock_direction.*approach_direction'):
+            taught_dock(case)
 
 
 TWINS = WALL + Scene([BOX, BOX + 1.2j])

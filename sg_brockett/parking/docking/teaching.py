@@ -18,22 +18,27 @@ from sg_brockett.parking.goals.goal import MAP
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.places.tuning import PLACES
 
+_WHICH_WAY = (
+    'cannot teach: the scanner does not show on which side of the robot the dock is; set '
+    'dock_direction to backward if the robot backs into it, or else approach_direction to forward'
+)
+
 
 def teach(perception: Perception, site: Site, settings: Settings, noise: Spread) -> TaughtDock:
     """``noise`` is that of the poses."""
     since, robot = _standstill(perception.history, noise)
-    view, lanes, problem = _view(perception, since, site)
-    marker, doubt = _marker(perception, since, site.setup.tolerances)
+    view, problem = _view(perception, since, site)
+    marker, flaw = _marker(perception, since, site.setup.tolerances)
     if not (view or marker):
         nothing = "nothing has been seen; it needs scans with obstacle_source 'scan', or detections"
-        raise SgError(f'cannot teach: {"; and ".join(filter(None, (problem, doubt))) or nothing}')
+        raise SgError(f'cannot teach: {"; and ".join(filter(None, (problem, flaw))) or nothing}')
     entry = site.entry(relative(ORIGIN, marker)) if marker else FORWARD
     if settings['dock_direction'] == 'backward':
         entry = BACKWARD
     elif settings['approach_direction'] != 'any':
         entry = FORWARD if settings['approach_direction'] == 'forward' else BACKWARD
-    elif not marker and lanes[BACKWARD] < min(lanes[FORWARD], site.distance):
-        entry = BACKWARD
+    elif not marker:
+        entry = _evident_entry(perception, view, site.distance)
     if entry == BACKWARD and not settings['allow_reverse']:
         raise SgError('cannot teach: the dock is behind the robot, and allow_reverse is false')
     origin = perception.locator.place(MAP, ORIGIN)
@@ -58,31 +63,29 @@ def _standstill(history: History, noise: Spread) -> tuple[float, Pose]:
     return since + DOCKING.late_stamps, poses[-1]
 
 
-def _view(
-    perception: Perception, since: float, site: Site
-) -> tuple[tuple[complex, ...], dict[float, float], str]:
-    """Its points; the free metres ahead and behind; or else why there is none."""
-    scanner, lanes = perception.scanner, {FORWARD: math.inf, BACKWARD: math.inf}
+def _view(perception: Perception, since: float, site: Site) -> tuple[tuple[complex, ...], str]:
+    """Its points; or else why there is none."""
+    scanner = perception.scanner
     if scanner is None:
-        return (), lanes, ''
-    from sg_brockett.parking.places.finder import view_of  # it loads SciPy
-    from sg_brockett.parking.places.matching import Glance, fit
-    from sg_brockett.parking.places.view import bridged, median_scan
+        return (), ''
+    from sg_brockett.parking.places.matching import ScanPoints, fit  # it loads SciPy
+    from sg_brockett.parking.places.view import View, median_scan
 
     recent = [each for each in scanner.recent if each[0].time > since]
     scans = [(beams.returns, usable) for beams, usable in recent]
     if len(scans) < DOCKING.fewest_looks:
-        return (), lanes, 'too few scans have come while the robot stood'
-    points, mount, footprint = median_scan(scans), scans[-1][0].scan.mount, scanner.footprint
+        return (), 'too few scans have come while the robot stood'
+    points = median_scan(scans)
     if len(points) < PLACES.fewest_points:
-        return (), lanes, f'the scanner sees too little within {PLACES.reach:g} m'
-    view = view_of(points, mount, FORWARD, footprint)
+        return (), f'the scanner sees too little within {PLACES.reach:g} m'
+    mount = scans[-1][0].scan.mount
+    view, rear = (View(points, mount, entry, scanner.footprint) for entry in (FORWARD, BACKWARD))
     first, last = (
-        fit(view, Glance(*each), compose(recent[-1][0].robot, mount), room_weight=1.0)
+        fit(view, ScanPoints(*each), compose(recent[-1][0].robot, mount))
         for each in (recent[0], recent[-1])
     )
     # With no dock, only the room places the robot; and the view's own error is never averaged away.
-    has_a_dock = view.has_a_dock or view_of(points, mount, BACKWARD, footprint).has_a_dock
+    has_a_dock = view.is_dock.any() or rear.is_dock.any()
     deviation = math.sqrt(min(each.covariance[:2, :2].trace() for each in (first, last)))
     is_vague = not has_a_dock and DOCKING.view_sigmas * deviation > site.setup.tolerances.position
     if is_vague or not view.fixes_the_pose:
@@ -90,17 +93,40 @@ def _view(
             'what the scanner sees cannot fix the pose to within position_tolerance, as a bare '
             'wall cannot; put something with corners there, such as a box or a V'
         )
-        return (), lanes, problem
+        return (), problem
     if not separation(first.pose, last.pose).within(PLACES.carried):
         raise SgError(
             'cannot teach: the scans show that the robot has just been moved; wait a little'
         )
-    turn = cmath.rect(1.0, mount.yaw)
-    lanes = footprint.lanes(mount.position + points * turn)
-    if min(lanes.values()) >= site.distance and scans[-1][0].is_round:
-        # A dock in the blind range shows only as a gap in what stands behind it.
-        lanes = footprint.lanes(mount.position + bridged(points) * turn)
-    return tuple(points.tolist()), lanes, ''
+    return tuple(points.tolist()), ''
+
+
+def _evident_entry(perception: Perception, view: tuple[complex, ...], distance: float) -> float:
+    """The robot has come in from the side on which ``distance`` metres are free to undock."""
+    import numpy as np
+
+    from sg_brockett.parking.places.view import bridged
+
+    assert perception.scanner
+    footprint = perception.scanner.footprint
+    returns = perception.scanner.recent[-1][0].returns
+    mount = returns.scan.mount
+    seen, hidden = (
+        footprint.lanes(mount.position + points * cmath.rect(1.0, mount.yaw))
+        for points in (np.array(view), bridged(np.array(view)))
+    )
+    lanes = dict.fromkeys(seen, math.inf)
+    for side in seen:
+        # A dock in the blind range shows only as a gap in the wall behind it.
+        if (side * np.cos(returns.angles + mount.yaw)).max() > math.cos(PLACES.edge_gap):
+            lanes[side] = min(seen[side], hidden[side])
+    entry = min(lanes, key=lanes.__getitem__)
+    if lanes[entry] < min(distance, lanes[-entry] / 2):
+        return entry
+    is_open = distance <= lanes[BACKWARD] < math.inf and seen[BACKWARD] < math.inf
+    if is_open:
+        return FORWARD
+    raise SgError(_WHICH_WAY)
 
 
 def _marker(perception: Perception, since: float, tolerances: Spread) -> tuple[Pose | None, str]:

@@ -1,9 +1,10 @@
-"""How the scanner has moved between two sweeps, by point-to-line ICP."""
+"""Point-to-line ICP, and by that how the scanner has moved between two sweeps."""
 
 from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,60 @@ from sg_brockett.parking.perception.beams import Beams, Timing
 from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.track import Track
+
+
+class Pairs(NamedTuple):
+    """Points that have been moved, each with the surface that it is taken to lie on."""
+
+    places: Array
+    normals: Array
+    errors: Array
+    """Metres from each surface, along its normal."""
+    deviations: Array
+    weights: Array
+    more_slopes: tuple[Array, ...] = ()
+    """How the errors change with each unknown that follows x, y and the turn."""
+
+
+class Solution(NamedTuple):
+    unknowns: Array
+    pairs: Pairs
+    slopes: Array
+    weights: Array
+    """The inverse variance of each pair, lessened if it fits badly."""
+    fits: Array
+    """Which of the pairs are inliers."""
+
+    @property
+    def information(self) -> Array:
+        return np.asarray((self.slopes * self.weights) @ self.slopes.T)
+
+
+def icp(
+    pair: Callable[[Array], Pairs], pivot: complex, unknowns: Array, prior: Array, scale: float
+) -> Solution:
+    """The unknowns begin with a shift and a turn about ``pivot``, by which ``pair`` moves points.
+
+    ``prior`` has their inverse variances about zero. Errors count in full up to ``scale`` metres
+    at first, and in the end only if noise explains them.
+    """
+    for _ in range(CALIBRATION.most_steps):
+        pairs = pair(unknowns)
+        arms = pairs.places - pivot - complex(*unknowns[:2])
+        levers = (arms.conj() * pairs.normals).imag
+        slopes = np.array((pairs.normals.real, pairs.normals.imag, levers, *pairs.more_slopes))
+        gates = CALIBRATION.inlier_sigmas * pairs.deviations
+        trust = (1 + (pairs.errors / np.maximum(scale, gates)) ** 2) ** -2
+        weights = pairs.weights * trust / pairs.deviations**2
+        hessian = (slopes * weights) @ slopes.T + np.diag(prior)
+        step = -np.linalg.solve(hessian, slopes @ (weights * pairs.errors) + prior * unknowns)
+        unknowns = unknowns + step
+        has_converged = np.abs(step).max() < CALIBRATION.converged
+        if has_converged and scale <= gates.min(initial=scale):
+            break
+        scale *= CALIBRATION.narrowing * (not has_converged)
+    fits = (np.abs(pairs.errors) < gates) & (pairs.weights > 0) & (pairs.normals != 0)
+    return Solution(unknowns, pairs, slopes, weights, fits)
 
 
 class Match(NamedTuple):
@@ -72,39 +127,32 @@ def match(
     every = math.ceil(len(moved.points) / CALIBRATION.most_points)
     centre, by_sweep = moved.pose.position, moved.by_sweep[::every]
     arms = moved.points[::every] - centre
-    unknowns = np.array([0.0, 0.0, _best_turn(tree, centre, arms, turn_error), 0.0])
     noise = CALIBRATION.fit_noise + CALIBRATION.fit_noise_share * np.abs(arms)
-    prior = np.array([*CALIBRATION.loosest_match, sweep_deviation]) ** -2.0
-    scale = CALIBRATION.first_scale
-    for _ in range(CALIBRATION.most_steps):
+
+    def pair(unknowns: Array) -> Pairs:
         x, y, turn, sweep = unknowns.tolist()
-        turned = arms * cmath.rect(1.0, turn)
-        places = centre + complex(x, y) + turned + sweep * by_sweep
+        places = centre + complex(x, y) + arms * cmath.rect(1.0, turn) + sweep * by_sweep
         apart, partner = tree.query(as_rows(places))
-        across, stretch = normals[partner].conj(), fixed.by_sweep[partner]
-        errors = ((places - fixed.points[partner] - sweep * stretch) * across).real
-        columns = (across, 1j * across, 1j * turned * across, (by_sweep - stretch) * across)
-        slopes = np.array(columns).real
-        weights = (apart < CALIBRATION.farthest_partner) / (noise**2 + (errors / scale) ** 2)
-        hessian, gradient = (slopes * weights) @ slopes.T, slopes @ (weights * errors)
-        step = -np.linalg.solve(hessian + np.diag(prior), gradient + prior * unknowns)
-        unknowns += step
-        if np.abs(step).max() < CALIBRATION.converged:
-            if scale == 1:
-                break
-            scale = 1.0
-        scale = max(1.0, scale * CALIBRATION.narrowing)
-    fits = (np.abs(errors) < CALIBRATION.inlier_sigmas * noise) & (across != 0)
-    fits &= apart < CALIBRATION.farthest_partner
+        across, stretch = normals[partner], fixed.by_sweep[partner]
+        errors = ((places - fixed.points[partner] - sweep * stretch) * across.conj()).real
+        slopes = ((by_sweep - stretch) * across.conj()).real
+        return Pairs(places, across, errors, noise, apart < CALIBRATION.farthest_partner, (slopes,))
+
+    guess = np.array([0.0, 0.0, _best_turn(tree, centre, arms, turn_error), 0.0])
+    prior = np.array([*CALIBRATION.loosest_match, sweep_deviation]) ** -2.0
+    found = icp(pair, centre, guess, prior, CALIBRATION.first_scale * noise.max())
+    fits = found.fits
     if fits.sum() < max(CALIBRATION.fewest_points, CALIBRATION.inlier_share * len(fits)):
         return None
     # Neighbours share their errors, so many points are worth no more than a few.
-    hessian *= min(1.0, CALIBRATION.independent_points / fits.sum())
+    hessian = found.information * min(1.0, CALIBRATION.independent_points / fits.sum())
     covariance = np.linalg.inv(hessian + np.diag(prior))
     learnt = max(1 / covariance[3, 3] - prior[3], 1e-9)
-    loose = loose_motions(places[fits], across[fits].conj(), centre, CALIBRATION.firm)
+    loose = loose_motions(
+        found.pairs.places[fits], found.pairs.normals[fits], centre, CALIBRATION.firm
+    )
     covariance[:3, :3] += loose @ loose.T
-    x, y, turn, sweep = unknowns.tolist()
+    x, y, turn, sweep = found.unknowns.tolist()
     cos, sin = math.cos(fixed.pose.yaw), math.sin(fixed.pose.yaw)
     into_first = np.array([[cos, sin, 0, 0], [-sin, cos, 0, 0], [0, 0, 1, 0]])
     return Match(

@@ -1,41 +1,42 @@
-"""Finds a taught place in the scans, and then follows it from each scan to the next."""
+"""Finds a taught place in the scans, and then follows it from each scan to the next.
+
+The room says which dock it is. The dock itself gives the pose, and has to match in each sighting.
+"""
 
 from __future__ import annotations
 
 import cmath
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
-from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.frames.kalman import rotation
 from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, separation, unmount
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.perception.beams import Beams
-from sg_brockett.parking.places.matching import Fit, Glance, Match, Votes, match, votes_for
-from sg_brockett.parking.places.search import along_the_wall, candidates
+from sg_brockett.parking.places.evidence import DockVotes, Votes, dock_votes, fit_dock, room_votes
+from sg_brockett.parking.places.matching import (
+    Displacement,
+    Fit,
+    ScanPoints,
+    fit_room,
+    fused,
+    motion_between,
+)
+from sg_brockett.parking.places.search import Candidate, Survey
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View
 
 _UNSEEN = 'nothing within about 2 m looks like the place that was taught'
-_ALIKE = (
-    'the dock could be at more than one place, and the robot does not guess; let it see more of '
-    'the room, give it a map, or put something beside the dock and teach it again'
+_LOOK_FURTHER = (
+    'the place has no dock to tell it by, and the robot has not seen all round; give it room to '
+    'turn, or a map'
 )
-
-
-def view_of(points: Array, mount: Pose, entry: float, footprint: Footprint) -> View:
-    """The dock is what the robot would meet first if it drove on in the direction of ``entry``."""
-    places = mount.position + points * cmath.rect(1.0, mount.yaw)
-    ahead = entry * places.real - footprint.end(entry)
-    aside = footprint.distance(footprint.core.real + 1j * places.imag)[0].clip(0)
-    aside = np.maximum(aside, np.abs(places.imag) - footprint.radius)
-    behind = (ahead < -COLLISION.touch_depth) * PLACES.reach
-    return View(points, np.abs(ahead) + PLACES.aside_share * aside + behind, places.imag)
 
 
 class PlaceFinder:
@@ -44,93 +45,161 @@ class PlaceFinder:
     def __init__(
         self, points: Sequence[complex], docked: Pose, entry: float, footprint: Footprint
     ) -> None:
-        self._entry = entry
-        self._points, self._docked, self._footprint = np.array(points), docked, footprint
-        self._view: View | None = None
-        self._searched, self._nudge = -math.inf, ORIGIN
-        self._doubts = 0
+        self._view_from = partial(View, np.array(points), entry=entry, footprint=footprint)
+        self._docked = docked
+        self._survey: Survey | None = None
+        self._searched = -math.inf
+        self._ambiguity = 0
+        """By so many the searches that found a rival have outnumbered those that found none.
+
+        One search in many may overlook it.
+        """
+        self._displacement = Displacement()
+        self._dock_in_room = ORIGIN
+        self._contradictions = 0
         """By so many the scans that speak against the place have outnumbered those that show it."""
         self.frame: Pose | None = None
         """Where the last scan alone has the frame ``DOCK``."""
         self.problem = _UNSEEN
-        """Why the last search has failed."""
+        """Why the last scan gave no sighting, and how well it matched; empty if it gave one."""
 
     def look(
         self, beams: Beams, usable: Array, robot: Pose, known: Pose | None, told: Pose | None
     ) -> Sighting | None:
         """``robot`` is the reported pose. The frame may be ``known``, or ``told`` by a map."""
-        mount, glance = beams.returns.scan.mount, Glance(beams, usable)
-        self._view = view = self._view or view_of(self._points, mount, self._entry, self._footprint)
+        mount = beams.returns.scan.mount
         scanner = compose(self._docked, mount)
-        if len(glance.points) < PLACES.fewest_points:
+        scan = ScanPoints(beams, usable)
+        if len(scan.points) < PLACES.fewest_points:
+            self.problem = f'the scanner sees too little within {PLACES.reach:g} m'
             return None
-        best: Match | None
+        self._survey = survey = self._survey or Survey(self._view_from(mount))
+        view = survey.view
         if known:
-            room = unmount(compose(known, scanner), self._nudge)
-            best = match(view, glance, room, self._nudge)
-            self._weigh(best.votes)
+            guess = compose(known, scanner)
+        elif place := self._search(survey, scan, compose(told, scanner) if told else None):
+            guess = place.dock
+            self._dock_in_room = relative(place.dock, place.room)
+            self._displacement = Displacement()
+            self._contradictions = 0
         else:
-            self._doubts = 0
-            best = self._search(view, glance, compose(told, scanner) if told else None)
-        if not (best and best.votes.shows_the_place and best.dock.is_firm):
             return None
-        found, self._nudge = best.dock, relative(best.dock.pose, best.room)
+        if not (found := self._follow(view, scan, guess)):
+            return None
         self.frame = unmount(found.pose, scanner)
         pivot = Pose(view.pivot, 0.0)
-        seen, eye = compose(found.pose, pivot), compose(beams.robot, mount).position
-        away = separation(beams.robot, unmount(found.pose, mount))
+        seen = compose(found.pose, pivot)
+        eye = compose(beams.robot, mount).position
+        axes = rotation(cmath.phase(seen.position - eye) - found.pose.yaw)
+        covariance = axes @ found.covariance @ axes.T + _viewpoint_errors(view, beams, found.pose)
+        along, across, yaw = np.sqrt(covariance.diagonal()).tolist()
         return Sighting(
             DOCK,
             beams.time,
             relative(seen, robot),
             relative(Pose(eye, 0.0), robot).position,
             compose(scanner, pivot),
-            _deviations(
-                found, beams, seen.position - eye, away.position + away.yaw * abs(mount.position)
-            ),
+            (along, across, yaw),
         )
 
     @property
     def is_refuted(self) -> bool:
         """Whether what has been followed was a chance likeness."""
-        return self._doubts >= PLACES.most_doubts
+        return self._contradictions >= PLACES.most_contradictions
 
-    def _weigh(self, votes: Votes) -> None:
-        self._doubts = max(0, self._doubts + votes.is_elsewhere - votes.shows_the_place)
-        self.frame = None if self.is_refuted else self.frame
-
-    def _search(self, view: View, glance: Glance, told: Pose | None) -> Match | None:
-        time = glance.beams.time
-        if 0 <= time - self._searched < PLACES.search_interval:
+    def _search(self, survey: Survey, scan: ScanPoints, told: Pose | None) -> Candidate | None:
+        survey.add(scan)
+        if 0 <= scan.beams.time - self._searched < PLACES.search_interval:
             return None
-        self._searched, self.problem = time, _UNSEEN
-        found = candidates(view, glance)
+        self._searched = scan.beams.time
+        view = survey.view
+        if not (told or survey.is_all_round or view.has_a_distinct_dock):
+            self.problem = _LOOK_FURTHER
+            return None
+        found = survey.candidates()
         is_told = False
         if told:
             near = [each for each in found if separation(each.room, told).within(PLACES.map_error)]
-            is_told = bool(near) or not votes_for(view, glance, told, told).lacks_the_dock
-            found = near if is_told else found
-        best = next((each for each in found if each.votes.shows_the_place), None)
+            is_told = bool(near) or not dock_votes(view, scan, told).is_missing
+            found = near if is_told or not survey.is_all_round else found
+        near = list(filter(survey.is_near, found))
+        is_surveyed = is_told or survey.is_all_round
+        may_differ = view.has_a_distinct_dock and len(view.voters) > 2 * PLACES.small_view
+        least = PLACES.agreement if may_differ and is_surveyed else PLACES.likeness
+        alike = [each for each in near if each.votes.agreement > least]
+        best = next((each for each in alike if each.dock_votes.is_shown), None)
         if best is None:
+            most = max((each.votes.agreement for each in near), default=PLACES.least_agreement)
+            self.problem = f'{_UNSEEN}; at most {most:.0%} of the room matches'
+            if alike:
+                self.problem = _without_a_dock(alike[0].votes, alike[0].dock_votes)
             return None
-        # A place whose dock is hidden may be the true one, so only the room can tell them apart.
-        rivals = [each.votes for each in found if each is not best]
-        rivals += [] if is_told else along_the_wall(view, glance, best.room)
-        for rival in rivals:
-            share = PLACES.better_share if rival.lacks_the_dock else PLACES.rival_share
-            if rival.room > share * best.votes.room:
-                self.problem = _ALIKE
-                return None
-        return best
+        rivals = survey.rivals(best, found, is_told)
+        if rival := next(rivals, None):
+            self._ambiguity = min(self._ambiguity + 1, PLACES.most_contradictions)
+            self.problem = (
+                f'the room matches by {best.votes.agreement:.0%} at one place and by '
+                f'{rival.votes.agreement:.0%} at another, '
+                f'{separation(rival.room, best.room).position:.1f} m from it, and the robot does '
+                'not guess; give it a map, or put something beside the dock and teach it again'
+            )
+            return None
+        self._ambiguity = max(0, self._ambiguity - 1)
+        return None if self._ambiguity else best
+
+    def _follow(self, view: View, scan: ScanPoints, guess: Pose) -> Fit | None:
+        """The room adds to what the dock shows of the pose, unless that has been moved."""
+        found = room = fit_room(view, scan, unmount(guess, self._dock_in_room))
+        is_lost = False
+        if view.is_dock.any():
+            dock = fit_dock(view, scan, room.pose, compose(room.pose, self._dock_in_room))
+            errors = _viewpoint_errors(view, scan.beams, dock.pose)
+            self._displacement.add(
+                motion_between(view, room.pose, dock.pose),
+                dock.covariance + room.covariance + errors,
+            )
+            found = fused(view, dock, self._displacement.expected(view, room))
+            if view.has_a_distinct_dock and dock_votes(view, scan, found.pose).is_missing:
+                found = dock
+            is_lost = self._displacement.is_evident and not view.has_a_dock
+        votes = room_votes(view, scan, room.pose, found.pose)
+        of_the_dock = dock_votes(view, scan, found.pose)
+        is_elsewhere = votes.agreement < PLACES.least_agreement
+        is_shown = of_the_dock.is_shown and not (is_elsewhere or is_lost)
+        self._contradictions = max(0, self._contradictions + is_elsewhere - is_shown)
+        self.frame = None if self.is_refuted else self.frame
+        if is_elsewhere:
+            self.problem = f'only {votes.agreement:.0%} of the room matches what was taught'
+        elif not is_shown:
+            self.problem = _without_a_dock(
+                votes, DockVotes(of_the_dock.seen, is_lost or of_the_dock.is_missing)
+            )
+        elif not found.is_firm:
+            self.problem = (
+                f'{votes.agreement:.0%} of the room matches, but what is in view and has not been '
+                'moved does not fix the pose'
+            )
+        else:
+            self.problem = ''
+            self._dock_in_room = relative(found.pose, room.pose)
+            return found
+        return None
 
 
-def _deviations(
-    found: Fit, beams: Beams, sight: complex, away: float
-) -> tuple[float, float, float]:
-    """Along the line of sight, across it, and in yaw, for a robot so far from the taught place."""
-    axes = rotation(cmath.phase(sight) - found.pose.yaw)
-    here, further = beams.blur(np.array([abs(sight), abs(sight) + 1]))
-    shift, turn = (share * away for share in PLACES.viewpoint_error)
-    others = np.square([shift, shift, turn]) + np.square([here, here, further - here])
-    x, y, yaw = np.sqrt((axes @ found.covariance @ axes.T).diagonal() + others).tolist()
-    return x, y, yaw
+def _without_a_dock(room: Votes, dock: DockVotes) -> str:
+    why = 'has been moved or taken away' if dock.is_missing else 'is hidden or out of view'
+    return (
+        f'{room.agreement:.0%} of the room matches, but the dock {why}: '
+        f'{dock.seen:.0%} of it is seen at its place'
+    )
+
+
+def _viewpoint_errors(view: View, beams: Beams, pose: Pose) -> Array:
+    """The covariance that comes of the robot's motion, and of its distance from the taught pose."""
+    mount = beams.returns.scan.mount
+    away = separation(beams.robot, unmount(pose, mount))
+    metres = away.position + away.yaw * abs(mount.position)
+    sight = abs(compose(pose, Pose(view.pivot, 0.0)).position - beams.origins.mean())
+    here, further = beams.blur(np.array([sight, sight + 1]))
+    shift, turn = (share * metres for share in PLACES.viewpoint_error)
+    return np.diag(np.square([shift, shift, turn]) + np.square([here, here, further - here]))

@@ -1,46 +1,200 @@
-"""Looks for a taught view all round the robot, with no guess: correlative scan matching."""
+"""Looks for a taught view with no guess, and for any other place that would explain the scans."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
 
 from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.points import as_rows
 from sg_brockett.parking.geometry import Pose, separation
-from sg_brockett.parking.places.matching import Glance, Match, Votes, match, votes_for
+from sg_brockett.parking.places.evidence import (
+    DockVotes,
+    Votes,
+    dock_votes,
+    fit_dock,
+    placed,
+    room_votes,
+    seen_from,
+)
+from sg_brockett.parking.places.matching import ScanPoints, fit
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View
 
 _SIZE, _CELL = PLACES.search_cells, PLACES.search_cell
 _YAWS = np.arange(PLACES.search_yaws) * (math.tau / PLACES.search_yaws)
 _SHIFTS = fft.fftfreq(_SIZE, 1 / _SIZE) * _CELL
-_PLACES = _SHIFTS[:, None] + 1j * _SHIFTS
+_PLACES = (_SHIFTS[:, None] + 1j * _SHIFTS).ravel()
 
 
-def candidates(view: View, glance: Glance) -> list[Match]:
-    """Places where the view fits, the best first."""
-    found = [match(view, glance, guess) for guess in _peaks(view, glance)]
-    found.sort(key=lambda each: -each.votes.room - PLACES.dock_votes * each.votes.dock_seen)
-    return [
-        each
-        for n, each in enumerate(found)
-        if not any(separation(each.room, b.room).within(PLACES.same_place) for b in found[:n])
-    ]
+class Candidate(NamedTuple):
+    room: Pose
+    dock: Pose
+    """Both are poses of the view. They differ if the dock has been moved."""
+    votes: Votes
+    dock_votes: DockVotes
+
+    @property
+    def against(self) -> float:
+        """What stands before a dock and hides it may be another robot, and does not count."""
+        is_hidden = not (self.dock_votes.is_shown or self.dock_votes.is_missing)
+        return self.votes.against + self.votes.intruders * (not is_hidden)
 
 
-def along_the_wall(view: View, glance: Glance, pose: Pose) -> Iterator[Votes]:
-    """The view slid along its main wall, where the next docks of a row would stand.
+class Survey:
+    """What the robot has seen from about one spot: the newest scan, and some from other headings.
 
-    Whatever hides the true one of those draws a match away from it, so these are not refined.
+    The odometry drifts in a turn, so a place is fitted to each of those scans afresh.
     """
-    wall = 1j * np.exp(1j * pose.yaw + 0.5j * np.angle((view.normals[view.voters] ** 2).sum()))
-    for metres in np.arange(2 * PLACES.same_place.position, PLACES.row, PLACES.vote_spacing):
-        for side in (metres, -metres):
-            slid = pose._replace(position=pose.position + complex(side * wall))
-            yield votes_for(view, glance, slid, slid)
+
+    def __init__(self, view: View) -> None:
+        self.view = view
+        self._scans: list[ScanPoints] = []
+        self._found: dict[ScanPoints, list[Pose]] = {}
+        nearness = view.nearness[view.voters]
+        weights = 1 + PLACES.dock_share * nearness / max(nearness.mean(), 1e-9)
+        self._spectra = _spectrum(view, weights), _spectrum(view, np.ones(len(weights)))
+
+    def add(self, scan: ScanPoints) -> None:
+        """The scan before it is kept only if none of the others was taken at about its heading."""
+        returns = scan.beams.returns
+        if returns.is_round:
+            self._scans = [scan]
+            return
+        least_turn = abs(returns.step) * len(returns.ranges) / 2
+        kept = [
+            each
+            for each in self._scans
+            if separation(each.beams.robot, scan.beams.robot).position < PLACES.surroundings
+        ]
+        turns = [separation(each.beams.robot, kept[-1].beams.robot).yaw for each in kept[:-1]]
+        if min(turns, default=math.inf) < min(least_turn, math.pi / 2):
+            kept.pop()
+        self._scans = [*kept, scan]
+
+    @property
+    def is_all_round(self) -> bool:
+        if self._scans[-1].beams.returns.is_round:
+            return True
+        bearings = np.sort(np.angle(np.concatenate([s.beams.directions for s in self._scans])))
+        return bool(np.diff(bearings, append=bearings[0] + math.tau).max() < PLACES.edge_gap)
+
+    def candidates(self) -> list[Candidate]:
+        """The places at which much of the view fits the newest scan, the best first."""
+        found = map(self._candidate, self._rooms(self._scans[-1]))
+        return sorted(found, key=lambda each: -each.votes.score)
+
+    def _rooms(self, scan: ScanPoints) -> list[Pose]:
+        if scan not in self._found:
+            view = self.view
+            poses = _distinct([fit(view, scan, peak).pose for peak in _peaks(self._spectra, scan)])
+            votes = {pose: room_votes(view, scan, pose, pose) for pose in poses}
+            self._found = {each: self._found[each] for each in self._scans if each in self._found}
+            self._found[scan] = [p for p in poses if votes[p].agreement > PLACES.least_agreement]
+        return self._found[scan]
+
+    def _candidate(self, guess: Pose) -> Candidate:
+        view = self.view
+        poses = self._fitted(guess)
+        if not view.has_a_dock:
+            return self._judged(poses, poses[-1])
+        dock = fit_dock(view, self._scans[-1], poses[-1], poses[-1]).pose
+        # Either the dock has been moved, or the room is too bare or too changed to place it.
+        either = (self._judged([*poses[:-1], room], dock) for room in (poses[-1], dock))
+        return max(either, key=lambda each: each.votes.score)
+
+    def rivals(self, best: Candidate, found: list[Candidate], is_told: bool) -> Iterator[Candidate]:
+        """The places at which the dock could as well be. A map leaves only those in ``found``."""
+        rooms = [room for scan in self._scans[::-1] for room in self._rooms(scan)]
+        earlier = [] if is_told else _distinct(rooms)[len(self._rooms(self._scans[-1])) :]
+        for other in chain(found, map(self._candidate, earlier)):
+            least = max(
+                PLACES.rival_share * best.votes.seen, PLACES.small_view * (not self.is_near(other))
+            )
+            if other.votes.seen >= least and _is_rival(self.view, other, best):
+                yield other
+        if not is_told:
+            yield from self._rivals_in_a_row(best)
+
+    def _rivals_in_a_row(self, best: Candidate) -> Iterator[Candidate]:
+        """The place is slid along its main wall, where the next docks of a row would stand.
+
+        Whatever hides the true one of those draws a fit away from it, so these are not refined.
+        """
+        view = self.view
+        is_parallel = (view.normals * view.normals[:, None].conj()).real > math.cos(PLACES.edge_gap)
+        normal = view.normals[is_parallel[is_parallel.sum(axis=1).argmax()]].sum()
+        wall = 1j * normal / abs(normal)
+        poses = self._fitted(best.room)
+        least = 2 * PLACES.same_place.position
+        for metres in np.arange(least, PLACES.search_reach, PLACES.vote_spacing):
+            for shift in (metres * wall, -metres * wall):
+                slid = [Pose(complex(placed(shift, pose)), pose.yaw) for pose in poses]
+                if _accounts_for(view, slid[-1], dock_votes(view, self._scans[-1], slid[-1]), best):
+                    other = self._judged(slid, slid[-1])
+                    if self.is_near(other) and _is_rival(view, other, best):
+                        yield other
+
+    def is_near(self, place: Candidate) -> bool:
+        return abs(place.room.position - self._scans[-1].beams.robot.position) < PLACES.search_reach
+
+    def _fitted(self, guess: Pose) -> list[Pose]:
+        return [
+            guess if guess in self._found.get(scan, ()) else fit(self.view, scan, guess).pose
+            for scan in self._scans
+        ]
+
+    def _judged(self, poses: list[Pose], dock: Pose) -> Candidate:
+        """The dock is seen if the newest scan has it, as the robot is to set off by that."""
+        view = self.view
+        docks = [*poses[:-1], dock]
+        votes = np.sum([*map(room_votes, [view] * len(poses), self._scans, poses, docks)], axis=0)
+        return Candidate(
+            poses[-1], dock, Votes(*votes.tolist()), dock_votes(view, self._scans[-1], dock)
+        )
+
+
+def _is_rival(view: View, other: Candidate, best: Candidate) -> bool:
+    """What hides a place lessens the votes for it, so the rates of votes against decide.
+
+    If the other cannot account for the dock that is seen at the best, that would be a strange
+    chance, and the room has to speak all the more clearly for the other.
+    """
+    share = other.votes.seen / best.votes.seen
+    if share < PLACES.least_rival or separation(other.dock, best.dock).within(PLACES.same_place):
+        return False
+    if other.votes.seen < PLACES.agreement * (other.votes.seen + other.against):
+        return False
+    chance = PLACES.chance_sigmas * math.sqrt(1 + best.against)
+    if _accounts_for(view, other.room, other.dock_votes, best):
+        return other.against <= share * PLACES.against * best.against + chance
+    return share * best.against > PLACES.against**2 * other.against + chance
+
+
+def _accounts_for(view: View, room: Pose, own_dock: DockVotes, best: Candidate) -> bool:
+    """Whether the dock at the best place is no surprise, if the taught place is at ``room``."""
+    if own_dock.is_shown or not view.has_a_distinct_dock:
+        return True
+    dock = seen_from(placed(view.points[view.is_dock], best.dock), room)
+    if view.was_free(dock).mean() > 1 / 2:
+        return False
+    apart, partners = view.tree.query(as_rows(dock))
+    was_seen = ((apart < PLACES.vote_gate) & (view.nearness[partners] == 0)).any()
+    is_next = separation(room, best.room).position < PLACES.row
+    return bool(was_seen or (is_next and not own_dock.is_missing))
+
+
+def _distinct(poses: list[Pose]) -> list[Pose]:
+    return [
+        pose
+        for n, pose in enumerate(poses)
+        if not any(separation(pose, other).within(PLACES.same_place) for other in poses[:n])
+    ]
 
 
 def _cells(points: Array) -> tuple[Array, Array]:
@@ -48,21 +202,33 @@ def _cells(points: Array) -> tuple[Array, Array]:
     return x, y
 
 
-def _peaks(view: View, glance: Glance) -> Iterator[Pose]:
-    """Of the overlap, for all shifts at once at each yaw."""
-    centre, seen = glance.beams.robot.position, np.zeros((_SIZE, _SIZE), np.float32)
-    seen[_cells(glance.points - centre)] = 1.0
-    seen = np.maximum(seen, 0.6 * ndimage.maximum_filter(seen, 3, mode='wrap'))
-    points, taught = view.points[view.voters], np.zeros((len(_YAWS), _SIZE, _SIZE), np.float32)
-    weights = 1 + (PLACES.dock_votes - 1) * view.nearness[view.voters]
-    turned = np.exp(1j * _YAWS)[:, None] * points
+def _peaks(spectra: tuple[Array, Array], scan: ScanPoints) -> Iterator[Pose]:
+    """Those of the overlap, by correlative scan matching: all shifts at once, at each yaw."""
+    centre = scan.beams.robot.position
+    seen = np.zeros((_SIZE, _SIZE), np.float32)
+    seen[_cells(scan.points - centre)] = 1.0
+    spectrum = fft.rfft2(np.maximum(seen, 0.6 * ndimage.maximum_filter(seen, 3, mode='wrap')))
+    near, anywhere = (fft.irfft2(each * spectrum).reshape(len(_YAWS), -1) for each in spectra)
+    tried: list[Pose] = []
+    for overlaps in (near * (np.abs(_PLACES) < PLACES.search_reach), anywhere):
+        high = np.flatnonzero(overlaps > PLACES.rival_share * overlaps.max())
+        heights = overlaps.ravel()[high]
+        yaws, places = _YAWS[high // len(_PLACES)], centre + _PLACES[high % len(_PLACES)]
+        for _ in range(PLACES.candidates):
+            if not heights.any():
+                break
+            peak = Pose(complex(places[heights.argmax()]), float(yaws[heights.argmax()]))
+            if not any(separation(peak, each).within(PLACES.same_place) for each in tried):
+                tried.append(peak)
+                yield peak
+            around = np.flatnonzero(np.abs(places - peak.position) < 2 * PLACES.same_place.position)
+            heights[
+                around[np.cos(yaws[around] - peak.yaw) > math.cos(2 * PLACES.same_place.yaw)]
+            ] = 0
+
+
+def _spectrum(view: View, weights: Array) -> Array:
+    taught = np.zeros((len(_YAWS), _SIZE, _SIZE), np.float32)
+    turned = np.exp(1j * _YAWS)[:, None] * view.points[view.voters]
     np.add.at(taught, (np.arange(len(_YAWS))[:, None], *_cells(turned)), weights)
-    overlaps = fft.irfft2(fft.rfft2(taught).conj() * fft.rfft2(seen))
-    within = np.flatnonzero(np.abs(_PLACES) < PLACES.search_reach)
-    overlaps, places = overlaps.reshape(len(_YAWS), -1)[:, within], _PLACES.ravel()[within]
-    for _ in range(PLACES.candidates):
-        yaw, place = np.unravel_index(overlaps.argmax(), overlaps.shape)
-        yield Pose(centre + complex(places[place]), float(_YAWS[yaw]))
-        turns = np.abs(np.angle(np.exp(1j * (_YAWS - _YAWS[yaw]))))
-        near = np.abs(places - places[place]) < 2 * PLACES.same_place.position
-        overlaps[np.ix_(turns < 2 * PLACES.same_place.yaw, near)] = 0.0
+    return np.asarray(fft.rfft2(taught).conj())

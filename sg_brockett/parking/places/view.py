@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -10,7 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
-from sg_brockett.parking.collision.points import cell_keys, tree_of
+from sg_brockett.parking.collision.footprint import Footprint
+from sg_brockett.parking.collision.points import as_rows, cell_keys, tree_of
+from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.scan_matching import loose_motions
 from sg_brockett.parking.places.tuning import PLACES
@@ -70,7 +74,7 @@ def median_scan(scans: Sequence[tuple[Returns, Array]]) -> Array:
 
 
 def bridged(points: Array) -> Array:
-    """Of a view that goes all round: points along the lines from each to the next."""
+    """Points along the lines from each point of a view to the next."""
     onward = np.roll(points, -1)
     turns = np.diff(np.angle(points), append=np.angle(points[0])) % math.tau
     is_bridged = turns < math.pi  # a line between the ends of a wider gap would not cross it
@@ -79,25 +83,60 @@ def bridged(points: Array) -> Array:
 
 
 class View:
-    """``points`` are in the order of their bearings.
+    """``points`` are in the order of their bearings. The robot drives in toward ``entry``."""
 
-    ``gaps`` are from the robot's nose, and ``sides`` from the middle of its lane.
-    """
-
-    def __init__(self, points: Array, gaps: Array, sides: Array) -> None:
-        self.points, self.tree, self.voters = points, tree_of(points), thinned(points)
+    def __init__(self, points: Array, mount: Pose, entry: float, footprint: Footprint) -> None:
+        self.points = points
+        self.tree = tree_of(points)
         self.edges = edges_of(np.zeros(len(points), complex), points)
-        self._bearings = np.angle(points)
+        self.edge_owners = self.tree.query(as_rows(self.edges.places))[1]
+        """The index of the point that is nearest to each edge."""
         self.spacings = np.abs(points) * (math.tau / PLACES.bearings)
         self.normals = self._fitted_normals()
-        nearest = min(float(np.sort(gaps)[PLACES.nearest_points]), PLACES.farthest_dock)
-        depths = (gaps - nearest).clip(0) / PLACES.dock_depth
-        self.nearness = np.maximum(1 / (1 + depths**4), PLACES.room_weight / 10)
-        """For each point, from 1 on the dock itself to nearly 0 for the room."""
-        self.pivot = complex(np.average(points, weights=self.nearness))
-        strips = np.unique(np.round(sides[self.nearness > 1 / 2] / PLACES.strip))
-        self.has_a_dock = len(strips) * PLACES.strip >= PLACES.narrowest_dock
-        """Whether enough of one faces the robot to be placed apart from the room."""
+        self.voters = thinned(points)
+        steps = np.abs(points - np.roll(points, 1))
+        is_joined = steps < PLACES.edge_jump + PLACES.edge_slant * self.spacings
+        self.lengths = np.where(is_joined, steps, self.spacings)
+        """The metres of surface that each point stands for."""
+        things = np.cumsum(~is_joined) % max(1, np.count_nonzero(~is_joined))
+        self.nearness, self._is_in_lane = self._dock(things, mount, entry, footprint)
+        """For each point, from 1 on the face of the dock to 0 for all that is not joined to it."""
+        self.is_dock = self.nearness > 1 / 2
+        self.pivot = complex(np.average(points, weights=self.nearness + 1e-6 / np.abs(points) ** 2))
+        self.facing = cmath.rect(1.0, cmath.phase(self.nearness @ self.normals))
+        """The direction in which the dock faces."""
+
+    def _dock(
+        self, things: Array, mount: Pose, entry: float, footprint: Footprint
+    ) -> tuple[Array, bool]:
+        """It is the thing that the robot would meet first if it drove on.
+
+        If that is in the blind range, then a face that runs into the blind range may be the rest
+        of it. The second result is False in that case.
+        """
+        turn = cmath.rect(1.0, mount.yaw)
+        places = mount.position + self.points * turn
+        ahead = entry * places.real - footprint.end(entry)
+        aside = footprint.distance(footprint.core.real + 1j * places.imag)[0].clip(0)
+        aside = np.maximum(aside, np.abs(places.imag) - footprint.radius)
+        gaps = np.abs(ahead) + PLACES.aside_share * aside
+        is_near = (ahead > -COLLISION.touch_depth) & (gaps < PLACES.farthest_dock)
+        seeds = np.flatnonzero(is_near & (aside == 0))
+        is_in_lane = len(seeds) > PLACES.nearest_points
+        if is_in_lane:
+            nearest = np.sort(gaps[seeds])[PLACES.nearest_points]
+            seeds = seeds[gaps[seeds] < nearest + PLACES.dock_depth]
+        else:
+            bearings = np.angle(entry * turn * self.points) % math.tau
+            seeds = np.array([bearings.argmin(), bearings.argmax()])
+            ranges = np.abs(self.points)
+            is_near &= ranges < ranges.min() + PLACES.dock_depth / 2
+            seeds = seeds[is_near[seeds] & ((entry * turn * self.normals[seeds]).real < -1 / 2)]
+        is_joined = np.isin(things, things[seeds]) & (ahead > -COLLISION.touch_depth)
+        if np.count_nonzero(is_joined) <= PLACES.nearest_points:
+            return np.zeros(len(gaps)), False
+        depths = (gaps - np.sort(gaps[is_joined])[PLACES.nearest_points]).clip(0)
+        return is_joined / (1 + (depths / PLACES.dock_depth) ** 4), is_in_lane
 
     def _fitted_normals(self) -> Array:
         """Toward the scanner; zero for a point that stands alone."""
@@ -115,18 +154,28 @@ class View:
         return not loose_motions(points, normals, self.pivot, PLACES.firm).size
 
     @cached_property
+    def has_a_dock(self) -> bool:
+        """Whether enough of one is in the robot's way to be followed if it moves."""
+        is_wide = self.is_dock.any() and (
+            np.ptp((self.points[self.is_dock] * self.facing.conjugate()).imag)
+            >= PLACES.narrowest_dock
+        )
+        return self._is_in_lane and bool(is_wide)
+
+    @cached_property
     def has_a_distinct_dock(self) -> bool:
-        """Not just a stretch of wall, which is like any other."""
-        facing = np.exp(1j * np.angle(self.nearness @ self.normals))
-        depths = ((self.points[self.voters] - self.pivot) * facing.conj()).real
-        length = np.count_nonzero(np.abs(depths) < PLACES.vote_gate) * PLACES.vote_spacing
+        """Whether it is more than a stretch of wall, which is like any other."""
+        depths = ((self.points - self.pivot) * self.facing.conjugate()).real
+        length = self.lengths[np.abs(depths) < PLACES.vote_gate].sum()
         return self.has_a_dock and bool(length < PLACES.shortest_wall)
 
-    def was_free(self, places: Array, margins: Array) -> Array:
-        """Whether the beams on both sides of each place went beyond it."""
-        order = np.argsort(self._bearings)
-        after = np.searchsorted(self._bearings[order], np.angle(places))
+    def was_free(self, places: Array) -> Array:
+        """Whether the beams on both sides of each place went well beyond it."""
+        bearings = np.angle(self.points)
+        order = np.argsort(bearings)
+        after = np.searchsorted(bearings[order], np.angle(places))
         left, right = (self.points[order[(after + n) % len(order)]] for n in (-1, 0))
         is_swept = np.abs(np.angle(right * left.conj())) < PLACES.edge_gap
+        margins = 2 * (PLACES.vote_gate + PLACES.vote_gate_share * np.abs(places))
         beyond = np.minimum(np.abs(left), np.abs(right)) > np.abs(places) + margins
         return np.asarray(is_swept & beyond)

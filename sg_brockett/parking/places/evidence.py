@@ -1,0 +1,134 @@
+"""What a scan says for and against a place. What it has not seen says nothing."""
+
+from __future__ import annotations
+
+import cmath
+from typing import NamedTuple
+
+import numpy as np
+
+from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.points import as_rows
+from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.places.matching import Fit, ScanPoints, fit, motion_between, moved
+from sg_brockett.parking.places.tuning import PLACES
+from sg_brockett.parking.places.view import View
+
+
+class Votes(NamedTuple):
+    """Each is a count of pieces of the room's surfaces."""
+
+    seen: float
+    against: float
+    """Those that are missing or new."""
+    intruders: float
+    """Those that are new where the robot would stand, and are counted apart."""
+
+    @property
+    def score(self) -> float:
+        return self.seen - PLACES.against * self.against
+
+    @property
+    def agreement(self) -> float:
+        """The share that fits, of all that could be compared."""
+        return self.seen / max(1.0, sum(self))
+
+
+class DockVotes(NamedTuple):
+    seen: float
+    """The share of the dock that is there."""
+    is_missing: bool
+    """Whether beams have gone through where it should be."""
+
+    @property
+    def is_shown(self) -> bool:
+        return self.seen > PLACES.dock_seen and not self.is_missing
+
+
+def placed(points: Array, pose: Pose) -> Array:
+    return np.asarray(pose.position + points * cmath.rect(1.0, pose.yaw))
+
+
+def seen_from(points: Array, pose: Pose) -> Array:
+    return np.asarray((points - pose.position) * cmath.rect(1.0, -pose.yaw))
+
+
+def _gates(scan: ScanPoints, places: Array) -> Array:
+    ranges = np.abs(places - scan.beams.robot.position)
+    return PLACES.vote_gate + PLACES.vote_gate_share * ranges + scan.beams.blur(ranges)
+
+
+def room_votes(view: View, scan: ScanPoints, room: Pose, dock: Pose) -> Votes:
+    """Each piece of surface votes for if both have it, and against if one saw through it."""
+    beams = scan.beams
+    points = view.points[view.voters]
+    is_dock = view.is_dock[view.voters] & view.has_a_distinct_dock
+    places = np.where(is_dock, placed(points, dock), placed(points, room))
+    gates = _gates(scan, places)
+    is_there = scan.tree.query(as_rows(places))[0] < gates
+    sight = beams.sight(places)
+    has_ended = np.isfinite(np.minimum(beams.ranges[sight.left], beams.ranges[sight.right]))
+    missing = has_ended & beams.passes(sight, gates[sight.points]) & ~is_there[sight.points]
+    normals = view.normals[view.voters] * cmath.rect(1.0, room.yaw)
+    is_facing = ((beams.robot.position - places) * normals.conj()).real >= 0
+    weights = np.where(np.abs(points) < PLACES.surroundings, PLACES.near_weight, 1.0) * ~is_dock
+    new = scan.voters[view.was_free(seen_from(scan.voters, room))]
+    by_the_dock = seen_from(new, dock)
+    is_near = np.abs(by_the_dock) < PLACES.surroundings
+    return Votes(
+        float(np.count_nonzero(is_there & is_facing)),
+        float(weights[sight.points] @ missing + np.count_nonzero(~is_near)),
+        float(np.count_nonzero(view.was_free(by_the_dock[is_near]))),
+    )
+
+
+def _lengths(
+    view: View, part: Array, scan: ScanPoints, pose: Pose, slides: Array
+) -> tuple[Array, Array]:
+    """The metres of a part of the view that are there and are missing, for each slide of it."""
+    beams = scan.beams
+    points = view.points[part] + 1j * view.facing * slides[:, None]
+    places = placed(points.ravel(), pose)
+    normals = np.tile(view.normals[part], len(slides)) * cmath.rect(1.0, pose.yaw)
+    gates = _gates(scan, places)
+    is_there = scan.tree.query(as_rows(places), distance_upper_bound=gates.max())[0] < gates
+    sight = beams.sight(places)
+    beyond = np.minimum(beams.ranges[sight.left], beams.ranges[sight.right]) - sight.distances
+    cosines = np.abs((sight.offsets * normals[sight.points].conj()).real) / sight.distances
+    missing = np.zeros(len(places), bool)
+    missing[sight.points] = np.nan_to_num(beyond, posinf=0.0) * cosines > gates[sight.points]
+    lengths = view.lengths[part]
+    there, gone = (each.reshape(points.shape) @ lengths for each in (is_there & ~missing, missing))
+    return there, gone
+
+
+def dock_votes(view: View, scan: ScanPoints, pose: Pose) -> DockVotes:
+    """A place whose dock could not be seen in teaching has none to miss."""
+    if not view.is_dock.any():
+        return DockVotes(1.0, False)
+    (there,), (gone,) = _lengths(view, view.is_dock, scan, pose, np.zeros(1))
+    allowed = _gates(scan, np.array([pose.position]))[0] - PLACES.vote_gate / 2
+    return DockVotes(float(there / view.lengths[view.is_dock].sum()), bool(gone > allowed))
+
+
+def fit_dock(view: View, scan: ScanPoints, room: Pose, guess: Pose) -> Fit:
+    """By the dock alone. That would fit almost anywhere, so it has to be near its place."""
+    play = 1.0
+    if view.has_a_distinct_dock:
+        # ICP cannot slide a flat face along itself, so a search does, and is right to its gate.
+        play = PLACES.vote_gate
+        count = round(PLACES.displacement.position / PLACES.slide_step)
+        slides = PLACES.slide_step * np.arange(-count, count + 1)
+        there, gone = _lengths(view, view.nearness > 0, scan, guess, slides)
+        scores = there - gone
+        if scores.max() > scores[count] + PLACES.slide_step:
+            best = slides[scores > scores.max() - PLACES.slide_step / 2]
+            slide = 1j * view.facing * np.median(best)
+            guess = moved(view, guess, np.array([slide.real, slide.imag, 0.0]))
+    dock = fit(view, scan, guess, view.nearness, play)
+    x, y, turn = motion_between(view, room, dock.pose).tolist()
+    shift = complex(x, y) * view.facing.conjugate()
+    # Further in it is the wall behind a dock that has gone, and further out a foot before it.
+    is_near = -PLACES.inward < shift.real < PLACES.outward
+    is_near &= abs(shift.imag) < PLACES.displacement.position
+    return dock if is_near and abs(turn) < PLACES.displacement.yaw else Fit(room, np.eye(3))
