@@ -39,6 +39,7 @@ class ScannerCalibration:
         self._told = told_offset, told_reversed
         self.mount = MountFit()
         self._post = PostCheck()
+        self._has_been_timed = False
         self.forget_matches()
         self._unused: deque[tuple[Returns, Array]] = deque()
         """Each scan is the earlier of a pair only once, so that its errors count only once."""
@@ -134,8 +135,15 @@ class ScannerCalibration:
         # At like speeds both scans are stretched alike, and only the noise of the poses differs.
         vagueness = CALIBRATION.least_stretch / max(spins[partner] + pushes[partner], 1e-6)
         found = found._replace(sweep_variance=found.sweep_variance + vagueness**2)
+        self.comparison = Comparison(
+            pair, found, motion_on(track, pair + timing.middle, scan.mount)
+        )
+        # At first, motion that is missing may be that of stamps which are late.
+        if self.comparison.is_spin and self._has_been_timed:
+            return
         self.filter.add(found, pair, track, scan.mount, covariance)
         self.matches += 1
+        self._has_been_timed |= self.is_measured
         timing = self.filter.timing
         expected = motion_on(track, pair + timing.middle, scan.mount)
         self.comparison = Comparison(pair, found, expected)

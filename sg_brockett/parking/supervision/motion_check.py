@@ -138,15 +138,21 @@ class MotionCheck:
     def _judge(self, wheels: Stay, setup: Setup) -> Motion | None:
         stays = self._dock.stay, self._scans and self._scans.stay
         seen = [each for each in stays if each and each.until > wheels.until - MOTION.memory]
+        # The robot has not stood for longer than any sensor allows.
+        moved_after = max((each.moved_after for each in seen), default=-math.inf)
+        seen = [each._replace(since=max(each.since, moved_after)) for each in seen]
         pushes = [self._pushed(each) for each in seen]
         held = [s for s, push in zip(seen, pushes, strict=True) if push > 1 / MOTION.held_share]
-        if held:
-            stay = min(held, key=lambda each: each.since)
-            spins = not self._wheels_stall and self._wheels_turned(stay, setup)
-            stay = wheels if self._wheels_stall and wheels.since < stay.since else stay
-            return self._motion(Verdict.SPINNING if spins else Verdict.STALLED, stay)
         if not self._wheels_stall:
-            return None
+            # Weak wheels that slip as well may move the robot very little, though nothing holds it.
+            held = [s for s in held if self._rolled(s, 0.0, setup) > 1 / MOTION.held_share]
+            if not held:
+                return None
+            stay = min(held, key=lambda each: each.since)
+            spins = self._rolled(stay, stay.lateness, setup) > MOTION.clear_push
+            return self._motion(Verdict.SPINNING if spins else Verdict.STALLED, stay)
+        if held:
+            return self._motion(Verdict.STALLED, min(wheels, *held, key=lambda each: each.since))
         moving = [
             each
             for each, push in zip(seen, pushes, strict=True)
@@ -172,11 +178,11 @@ class MotionCheck:
         size = math.hypot(*first)
         return size and min(size, *(sum(map(mul, first, each)) / size for each in others))
 
-    def _wheels_turned(self, stay: Stay, setup: Setup) -> bool:
-        """Whether they surely did so during the stay."""
-        end = max(stay.since, stay.until - stay.lateness)
+    def _rolled(self, stay: Stay, lateness: float, setup: Setup) -> float:
+        """The motion of the wheels during a stay that may be so late, in its bands."""
+        end = max(stay.since, stay.until - lateness)
         before, after = (setup.axle(self._perception.history.at(t)) for t in (stay.since, end))
-        return math.hypot(*stay.in_bands(relative(after, before))) > MOTION.clear_push
+        return math.hypot(*stay.in_bands(relative(after, before)))
 
     def _motion(self, verdict: Verdict, stay: Stay) -> Motion:
         travel, turn, seconds = self._commands.between(stay.since, stay.until)
