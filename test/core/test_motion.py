@@ -93,13 +93,18 @@ def test_a_robot_that_is_not_told_to_move_stands():
         (hazards.spin_in_the_dock, 'a/2', 'spin'),
         (hazards.low_box, 'a/2', 'spin'),
         (hazards.frozen_odometry, 'a/0', 'frozen'),
-        (hazards.frozen_odometry, 'a/7', 'frozen'),
+        (hazards.frozen_odometry, 'f/2', 'frozen'),
     ],
 )
 def test_wheels_that_the_other_sensors_contradict_are_named(kind, seed, words):
     outcome = kind(seed)
     assert outcome.cause == 'no_motion' and words in outcome.reason
     assert words == 'spin' or not outcome.hit
+
+
+@pytest.mark.long
+def test_wheels_that_slip_before_the_dock_are_no_contact():
+    assert not hazards.slip_before_contact('a/4').is_false
 
 
 @pytest.mark.parametrize('has_grip', [False, pytest.param(True, marks=pytest.mark.long)])

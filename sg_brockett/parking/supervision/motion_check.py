@@ -110,13 +110,13 @@ class MotionCheck:
         if turning.explained > SUPERVISION.explained:
             self._turn_gain = min(max(turning.value, SUPERVISION.weakest_turn_gain), 1.0)
         self._commands.add(estimate, self._turn_gain)
-        self._check_grip(estimate.noise.spread)
         for time, fix in self._perception.locator.fixes:
             self._dock.add(time, fix, poses, setup.offset)
         is_told = self._commands.between(now - MOTION.memory, now).seconds > 0
         look_back = MOTION.memory if is_told else MOTION.rest
         wheels = wheel_stay(poses, now - look_back, estimate.noise.spread)
         self._wheels_stall = is_told and self._pushed(wheels) > 1 / MOTION.stalled_share
+        self._check_grip(estimate.noise.spread)
         if is_told and (motion := self._judge(wheels, setup)):
             return motion
         start = now - MOTION.rest
@@ -125,7 +125,8 @@ class MotionCheck:
 
     def _check_grip(self, noise: Spread) -> None:
         scanner = self._perception.scanner
-        if scanner is None or self.has_skidded:
+        if scanner is None or self.has_skidded or self._wheels_stall:
+            self._skids = None  # Odometry that freezes is no skid.
             return
         if self._skids is None or self._skids.calibration is not scanner.calibration:
             from sg_brockett.parking.supervision.skid_check import SkidCheck  # it loads SciPy
@@ -159,7 +160,7 @@ class MotionCheck:
             if push < MOTION.clear_push and each.moved_after > wheels.since - MOTION.rest
         ]
         for each in moving:
-            travel, turn, _ = self._commands.between(wheels.since, each.moved_after)
+            travel, turn, _ = self._commands.between(wheels.since, each.since)
             is_later = each.moved_after > wheels.since
             if is_later and abs(_as_metres(Twist(travel, turn))) > MOTION.frozen_push:
                 return self._motion(Verdict.FROZEN, wheels)
