@@ -19,6 +19,7 @@ from sg_brockett.errors import SgError
 from sg_brockett.parking.docking.docks import Dock, DockDatabase
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose
 from sg_brockett.parking.goals.goal import DOCK, MAP
+from sg_brockett.plants.world.detectors import Detector
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 
@@ -69,20 +70,21 @@ def _ask(visit: Visit, random: Random) -> None:
     """For a docking, or in one case of four for a plain goal at the marker."""
     visit.wait(random.choice((0.05, 0.5)))
     if random.random() < 0.25:
+        visit.regulator.configure(approach_distance=0.2)
         visit.regulator.offer_goal(visit.settings['docked_pose'], anchor=DOCK)
     else:
         visit.regulator.dock(None)
 
 
-def lost_tag(seed: str) -> Outcome:
-    """The tag is lost 22 to 35 cm out, and the wheels lose 10 to 25% over the last 18 cm."""
+def lost_tag(seed: str, span: tuple[float, float] = (0.22, 0.35)) -> Outcome:
+    """The tag is lost so many metres out, and the wheels lose 10 to 25% over the last 18 cm."""
     random = Random(seed)
     slip = {'charger_pose': ORIGIN.state, 'dock_slip': random.uniform(0.1, 0.25)}
     lesson = _tagged(random, slip)
     visit = Visit(lesson, lesson.start, _DOCK, 1)
     camera = visit.robot.detectors[0]
     look = camera.look
-    nearest = random.uniform(0.22, 0.35)
+    nearest = random.uniform(*span)
     camera.look = lambda t, robot: look(t, robot) if abs(robot.position) > nearest else None  # type: ignore[method-assign]
     _ask(visit, random)
     return _finish(visit)
@@ -109,13 +111,28 @@ def dead_camera(seed: str) -> Outcome:
     return _finish(visit)
 
 
+def _vary_stamps(camera: Detector, error: Callable[[], float]) -> None:
+    look = camera.look
+
+    def look_with_another_error(t: float, robot: Pose) -> Pose | None:
+        camera.stamp_error = error()
+        return look(t, robot)
+
+    camera.look = look_with_another_error  # type: ignore[method-assign]
+
+
 def _wrong_stamps(seed: str, sign: float) -> Outcome:
-    """In one case of three, the camera begins to report once the robot cruises toward the dock."""
+    """In one case of three, the camera begins to report once the robot cruises toward the dock.
+
+    In one of three, each stamp has an error of its own.
+    """
     random = Random(seed)
     error = sign * random.uniform(0.6, 1.0)
     lesson = _tagged(random, {'detection_stamp_error': error})
-    if random.random() > 1 / 3:
+    if (kind := random.random()) > 1 / 3:
         visit = Visit(lesson, lesson.start, _DOCK, 1)
+        if kind > 2 / 3:
+            _vary_stamps(visit.robot.detectors[0], lambda: sign * random.uniform(0.6, 1.0))
         _ask(visit, random)
         return _finish(visit)
     visit = Visit(lesson, Pose(-1.8 + 0j, 0.0), _DOCK, 1)
@@ -204,6 +221,7 @@ def narrow_scanner(seed: str, fov: float | None = None) -> Outcome:
 
 KINDS: dict[str, Callable[[str], Outcome]] = {
     'a tag that is lost, and slip': lost_tag,
+    'a tag that is lost while the wheels slip': lambda seed: lost_tag(seed, (0.03, 0.13)),
     'backing in by a front camera': backing_in,
     'a dead camera': dead_camera,
     'late stamps': lambda seed: _wrong_stamps(seed, 1.0),

@@ -23,6 +23,7 @@ from benchmarks.hazards.docking import KINDS  # noqa: E402
     ('kind', 'seed', 'cause', 'words'),
     [
         ('a tag that is lost, and slip', 'a/2', 'goal_uncertain', 'keep the dock in view'),
+        ('a tag that is lost while the wheels slip', 'a/4', 'goal_uncertain', 'may slip by'),
         ('a dead camera', 'a/2', 'dock_not_found', 'use_marker'),
         ('late stamps', 'a/2', 'reached', ''),
         ('twin tags', 'a/0', 'dock_not_found', 'more than one marker'),
@@ -40,7 +41,9 @@ def test_a_hazard_ends_with_its_true_cause(kind, seed, cause, words):
 @pytest.mark.parametrize(
     ('kind', 'seed'),
     [
-        ('early stamps', 'a/0'),
+        ('early stamps', 'b/2'),
+        ('early stamps', 'b/5'),
+        ('late stamps', 'b/0'),
         ('backing in by a front camera', 'a/0'),
         ('backing in by a front camera', 'a/2'),
     ],
@@ -108,7 +111,7 @@ def test_wheels_that_spin_at_the_start_are_not_taken_for_late_stamps():
     for sample in range(160):
         regulator.detect(sample / 20 - 0.1, (1.0, 0.0, 0.0))
         regulator.step(sample / 20, (0.01 * min(max(sample - 20, 0), 50), 0.0, 0.0))
-    assert not regulator._regulator._perception.locator.detector.rough_offset
+    assert abs(regulator._regulator._perception.locator.detector.offset.value) < 0.2
 
 
 def test_stamps_that_are_a_second_late_are_measured_and_named():

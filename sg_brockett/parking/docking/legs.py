@@ -70,7 +70,9 @@ def leg_of(site: Site, observer: DockObserver, phase: Phase, goal: Goal) -> Leg:
         target = turned_round(before(site.viewing_distance(entry) + room))
         goal = goal._replace(target=compose(vantage, target))
         if not side:  # It must not pass this one, which is just far enough from the dock to turn.
-            return Leg(goal, straight(DOCKING.run_in, -entry), is_final=False)
+            # It gets in line here, where it can still see.
+            approach = straight(site.standoff, -entry)
+            return Leg(goal, approach, is_final=False, slack=DOCKING.line_share)
     else:
         goal = goal._replace(target=compose(vantage, before(site.distance)))
     return Leg(goal, NO_FINAL_APPROACH, is_final=False, slack=slack)

@@ -91,12 +91,12 @@ class Site:
         return float(max(self.setup.tolerances.position, min(COLLISION.touch_depth, reach)))
 
     @property
-    def blind_range(self) -> float:
-        """The metres without sight of the dock after which slip alone may take the tolerance."""
+    def depth_tolerance(self) -> float:
+        """The metres by which the robot may stop short, unless contact or a charge tells."""
         if self.settings['docked_when'] != 'pose':
             return math.inf
         threshold: float = self.settings['docking_threshold'] or 0.0
-        return max(self.setup.tolerances.position, threshold) / FRAMES.blind_slip
+        return max(self.setup.tolerances.position, threshold)
 
     def viewing_distance(self, entry: float) -> float:
         """Metres before the docked pose from which it looks: near, but with room to turn round."""
@@ -104,7 +104,8 @@ class Site:
         corners = self.settings['footprint'] or (0.0, 0.0)
         xs, ys = corners[::2], corners[1::2]
         swing = max(map(math.hypot, xs, ys)) - max(entry * x for x in xs)
-        near = min(DOCKING.viewing_share * self.distance, DOCKING.slip_share * self.blind_range)
+        most = DOCKING.slip_share * self.depth_tolerance / FRAMES.blind_slip
+        near = min(DOCKING.viewing_share * self.distance, most)
         return max(near, swing + DOCKING.turning_room)
 
     def entry(self, docked: Pose | None) -> float:

@@ -201,8 +201,10 @@ class DockingTask(Task):
             return phase.to(State.REPOSITIONING)
         if State.VIEWING not in phase.attempt.visited and self._looks_away:
             blind = site.viewing_distance(entry)
-            if blind > site.blind_range:
-                return Cause.GOAL_UNCERTAIN.because(_too_blind('would back in', blind))
+            if FRAMES.blind_slip * blind > site.depth_tolerance:
+                return Cause.GOAL_UNCERTAIN.because(
+                    _too_blind('would back in', blind, FRAMES.blind_slip)
+                )
             marker = unmount(compose(target, site.setup.offset), self.observer.docked)
             side = -math.copysign(1.0, relative(self._robot, marker).position.imag)
             return phase.to(Step(State.VIEWING, side=side))
@@ -245,7 +247,7 @@ class DockingTask(Task):
         """A charge needs no marker to prove it, and a robot that has turned away cannot see it."""
         settings = self._site.settings
         most = settings['max_blind_distance']
-        blind = self._site.locator.blind_distance
+        blind = self._site.locator.blind.odometer.metres
         is_excused = (
             settings['docked_when'] == 'charging'
             or State.VIEWING in self._phase.attempt.visited
@@ -273,12 +275,14 @@ class DockingTask(Task):
         report = stretch.blame(report) if stretch else report
         is_seen = observer.look is not Look.NO
         is_uncertain = is_seen and report.cause is Cause.GOAL_UNCERTAIN
-        blind = site.locator.blind_distance
-        is_blind = is_uncertain and blind > DOCKING.slip_share * site.blind_range
+        blind = site.locator.blind
+        is_blind = is_uncertain and blind.slip > DOCKING.slip_share * site.depth_tolerance
         if is_blind:
-            report = _adding(report, _too_blind('has driven', blind))
+            report = _adding(report, _too_blind('drove', blind.odometer.metres, blind.slip_share))
+        if is_uncertain and observer.look is Look.NEEDED:
+            report = _adding(report, observer.problem)
         # What hid the dock may have gone by the next attempt. If it has not, it will stay.
-        is_hopeless = is_blind and attempt.was_blind and blind > site.blind_range
+        is_hopeless = is_blind and attempt.was_blind and blind.slip > site.depth_tolerance
         is_missed = is_uncertain or (self.is_action and report.cause in _MISSED)
         if is_missed and self._may_retry and not is_hopeless:
             retry = Attempt(self.retries + 1, report, is_blind, attempt.is_narrow)
@@ -317,10 +321,10 @@ class DockingTask(Task):
         return self._phase.to(Step(State.BACKING_OUT, self._robot), attempt=afresh)
 
 
-def _too_blind(verb: str, metres: float) -> str:
+def _too_blind(verb: str, metres: float, slip: float) -> str:
     return (
         f'the robot {verb} {metres:.2f} m without sight of the dock, and wheels may slip by '
-        f'{FRAMES.blind_slip:.0%}; keep the dock in view to the end, set docked_when to contact or '
+        f'{slip:.0%}; keep the dock in view to the end, set docked_when to contact or '
         'charging, or widen position_tolerance'
     )
 

@@ -53,15 +53,6 @@ class Tuning(NamedTuple):
     line_sigmas: float = 3.0
     # Seconds for which a robot that cannot tell contact may push, less its time to stop.
     longest_push: float = 1.7
-    # It is held if a push of these metres has moved it by less than this share of them; or a slow
-    # one of these, over these seconds.
-    push: float = 0.02
-    held_share: float = 0.3
-    slow_push: float = 0.006
-    slow_push_time: float = 0.9
-    # A push has to be so many deviations of the pose noise, or these metres for the sightings.
-    contact_sigmas: float = 12.0
-    least_push: float = 0.015
     # Seconds for which the sightings of a push may still be on their way.
     late_sightings: float = 0.8
     # Seconds from the stop after which a charge counts: sprung contacts may open again, and a

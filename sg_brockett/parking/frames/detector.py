@@ -39,8 +39,14 @@ class Detector:
         self.offset = offset._replace(value=value)
 
     @property
+    def jitter(self) -> float:
+        """Stamps that are late by a detector's work vary with it, so a picture at rest is best."""
+        excess = abs(self.rough_offset or 0.0) - FRAMES.first_stamp_offset
+        return FRAMES.jitter_share * max(0.0, excess) if self._told is None else 0.0
+
+    @property
     def _is_measured(self) -> bool:
-        return self.offset.deviation < FRAMES.measured_stamp_offset
+        return self.offset.deviation < FRAMES.measured_stamp_offset or self.jitter > 0
 
     def figures(self) -> dict[str, float]:
         return {'detection_time_offset': self.offset.value} if self._is_measured else {}

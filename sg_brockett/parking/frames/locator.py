@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.frames.detector import Detector, Guess
-from sg_brockett.parking.frames.odometer import Odometer
+from sg_brockett.parking.frames.odometer import BlindStretch
 from sg_brockett.parking.frames.sighting import Landmark, Sighting
 from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import EXACT, ORIGIN, Pose, Spread, compose, separation, unmount
@@ -18,7 +18,7 @@ from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal
 from sg_brockett.parking.reading import SAME_TIME
 
 if TYPE_CHECKING:
-    from sg_brockett.parking.frames.stamps import StampSearch
+    from sg_brockett.parking.frames.stamps import Finding, StampSearch
     from sg_brockett.parking.frames.tracker import Tracker
 
 
@@ -43,13 +43,16 @@ class Locator:
         self.detections: deque[Sighting] = deque(maxlen=FRAMES.recent)
         """The last ones, whether or not they were followed."""
         self.fixes: list[tuple[float, Pose]] = []
-        """Times, and the robot's poses in the frame of the dock, by each new sighting alone."""
+        """The robot's pose in the frame of the dock by each new sighting alone, after its time.
+
+        If that time is not sure, it is the latest that it can be.
+        """
         self.markers: list[complex] = []
         """Where each new picture that is followed has its marker, among the poses."""
         self.detector = Detector()
         self._stamp_search: StampSearch | None = None
         self.pose_offset = ORIGIN
-        self._blind = Odometer()
+        self.blind = BlindStretch()
         self._mount_check: Tracker | None = None
         """Follows the marker too, and allows for a camera that is askew."""
         self._seen_at = self._awaited_until = -math.inf
@@ -107,21 +110,16 @@ class Locator:
         tracker = self._trackers.get(DOCK)
         return tracker.lasting[0].deviation if tracker else 0.0
 
-    @property
-    def blind_distance(self) -> float:
-        """The metres that the robot has driven since it last saw or touched the dock."""
-        return self._blind.metres
-
     def note_contact(self) -> None:
         """The dock has stopped the robot, which tells how far in it is as well as a sighting."""
-        self._blind = Odometer()
+        self.blind = BlindStretch()
 
     def place(self, anchor: str, pose: Pose) -> Placement | None:
         """A pose in that frame, if it is known where the frame lies."""
         if anchor == ODOM:
             return Placement(pose)
         tracker = None if anchor == DOCK and self._unconfirmed else self._trackers.get(anchor)
-        slip = FRAMES.blind_slip * self.blind_distance / FRAMES.sure_sigmas * (anchor == DOCK)
+        slip = self.blind.slip / FRAMES.sure_sigmas if anchor == DOCK else 0.0
         return Placement(*tracker.place(pose, slip)) if tracker else None
 
     def update(self, t: float, pose: Pose, noise: Spread) -> None:
@@ -148,7 +146,7 @@ class Locator:
                     self._use(stamped, pose, noise)
             elif stamped.frame != DOCK and stamped.frame not in self._trackers:
                 self._use(stamped, pose, FRAMES.latched_fix_error)
-        self._blind.follow(unmount(pose, self.pose_offset).position)
+        self.blind.odometer.follow(unmount(pose, self.pose_offset).position)
 
     def _time_of(self, sighting: Sighting) -> float:
         """The detector's offset is for its own sightings alone."""
@@ -163,27 +161,29 @@ class Locator:
 
     def _take_dock(self, sighting: Sighting, now: float, pose: Pose, noise: Spread) -> None:
         usable = [sighting]
+        leeway = FRAMES.warning_sigmas * self.detector.jitter * sighting.is_picture
         if sighting.is_picture and self.detector.rough_offset is None:
-            usable = self._time_pictures(sighting, now, noise)
+            usable, _, leeway = self._time_pictures(sighting, now, noise)
         if self._is_own(sighting):
-            self.fixes.append((self._time_of(sighting), unmount(sighting.part, sighting.pose)))
+            time = self._time_of(sighting)
+            latest = max(time, min(now, time + leeway))
+            self.fixes.append((latest, unmount(sighting.part, sighting.pose)))
             self._seen_at = now
-            self._latency = max(0.0, now - self._time_of(sighting))
+            self._latency = max(0.0, now - time)
         for each in usable:
             if self._time_of(each) >= self._dock_since and self._is_own(each):
                 self._use_dock(each, pose, noise)
 
-    def _time_pictures(self, picture: Sighting, now: float, noise: Spread) -> list[Sighting]:
-        """Returns those that can be used, while the offset of their stamps is being sought."""
+    def _time_pictures(self, picture: Sighting, now: float, noise: Spread) -> Finding:
         from sg_brockett.parking.frames.stamps import StampSearch  # it loads NumPy
 
         self._stamp_search = self._stamp_search or StampSearch(self._history)
-        pictures, offset = self._stamp_search.add(picture, now, noise)
-        self.detector.rough_offset = offset
-        if offset:
-            self.detector.offset = Guess(offset, FRAMES.first_stamp_offset)
+        finding = self._stamp_search.add(picture, now, noise)
+        self.detector.rough_offset = finding.offset
+        if finding.offset:
+            self.detector.offset = Guess(finding.offset, FRAMES.first_stamp_offset)
             self._trackers.pop(DOCK, None)
-        return pictures
+        return finding
 
     def _use_dock(self, sighting: Sighting, pose: Pose, noise: Spread) -> None:
         if DOCK in self._trackers and self.is_looking(self._seen_at):
@@ -215,6 +215,7 @@ class Locator:
     def _use(self, sighting: Sighting, pose: Pose, noise: Spread) -> Landmark:
         frame, history = sighting.frame, self._history
         if frame not in self._trackers:
+            self.blind = BlindStretch() if frame == DOCK else self.blind
             if len(self._trackers) >= FRAMES.most_frames:
                 del self._trackers[next(iter(self._trackers))]
             self._trackers[frame] = self._new_tracker(pose, frame == DOCK and self.follows_taught)
@@ -222,9 +223,12 @@ class Locator:
         time = self._time_of(sighting)
         landmark = Landmark.of(sighting, history.at(time))
         if landmark.is_marker:
-            landmark = landmark.timed(time - sighting.time, *history.speeds(time, noise))
+            speeds = history.speeds(time, noise)
+            landmark = landmark.timed(time - sighting.time, self.detector.jitter, *speeds)
         if self._trackers[frame].add(landmark, noise) and frame == DOCK:
-            self._blind = Odometer(unmount(landmark.viewpoint, self.pose_offset).position)
+            dock, _ = self._trackers[DOCK].place(landmark.known, 0.0)
+            axle = unmount(landmark.viewpoint, self.pose_offset)
+            self.blind.note_sighting(axle.position, dock.position)
         return landmark
 
     def steady(

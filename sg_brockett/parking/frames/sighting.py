@@ -43,6 +43,8 @@ class Landmark(NamedTuple):
     """How x, y and yaw of ``seen`` change for each second by which it is taken to be later."""
     offset: float = 0.0
     """Seconds that were added to its stamp."""
+    jitter: float = 0.0
+    """The deviation of its time, in seconds."""
 
     @classmethod
     def of(cls, sighting: Sighting, robot: Pose) -> Landmark:
@@ -56,9 +58,11 @@ class Landmark(NamedTuple):
             )
         return cls(sighting.pose, robot, robot, robot.position)
 
-    def timed(self, offset: float, velocity: complex, turn_rate: float) -> Landmark:
+    def timed(self, offset: float, jitter: float, velocity: complex, turn_rate: float) -> Landmark:
         speed = velocity + 1j * turn_rate * (self.seen.position - self.viewpoint.position)
-        return self._replace(rates=(speed.real, speed.imag, turn_rate), offset=offset)
+        return self._replace(
+            rates=(speed.real, speed.imag, turn_rate), offset=offset, jitter=jitter
+        )
 
     @property
     def distance(self) -> float:
@@ -98,10 +102,12 @@ class Landmark(NamedTuple):
         """Likewise, from the robot's motion. A marker that is smeared sideways seems to slant."""
         speed = complex(*self.rates[:2]) * cmath.rect(1.0, -self.bearing)
         narrowing = FRAMES.smear_slant * abs(speed.imag) / (self.distance or 1.0)
+        slant = narrowing and self._yaw_error(narrowing, yaw, error)
+        seconds = math.hypot(FRAMES.smear, self.jitter)
         return (
-            FRAMES.smear * abs(speed.real),
-            FRAMES.smear * abs(speed.imag),
-            narrowing and self._yaw_error(narrowing, yaw, error),
+            seconds * abs(speed.real),
+            seconds * abs(speed.imag),
+            math.hypot(slant, self.jitter * self.rates[2]),
         )
 
     def _yaw_error(self, narrowing: float, yaw: float, error: float) -> float:

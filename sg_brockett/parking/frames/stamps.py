@@ -24,7 +24,9 @@ class Finding(NamedTuple):
     pictures: list[Sighting]
     """Those that can be used now."""
     offset: float | None = None
-    """The seconds to add to a stamp, once they are known. It is zero if they are small."""
+    """The seconds to add to a stamp, once they are known. It is zero if that is plausible."""
+    largest: float = 0.0
+    """Until then, the largest offset that is plausible."""
 
 
 class StampSearch:
@@ -56,19 +58,21 @@ class StampSearch:
         costs -= costs.min()
         is_plausible = costs < FRAMES.takeover_evidence
         plausible = offsets[is_plausible]
-        if np.abs(plausible).max() < FRAMES.largest_stamp_offset:
+        is_small = np.abs(plausible).max() < FRAMES.largest_stamp_offset
+        if is_small and is_plausible[zero]:
             return Finding([*self._held_back, picture], 0.0)
         # Wheels that spin look like stamps that are ever later, and so favour the first offset.
         is_sharp = np.ptp(plausible) < FRAMES.largest_stamp_offset and not is_plausible[0]
-        if is_sharp and costs[zero] > FRAMES.warning_sigmas * FRAMES.takeover_evidence:
+        is_evident = is_sharp and costs[zero] > FRAMES.warning_sigmas * FRAMES.takeover_evidence
+        if is_small or is_evident:
             return Finding(list(pictures)[-FRAMES.replayed :], float(offsets[costs.argmin()]))
         if (
             np.abs(places[is_plausible, -1] - places[zero, -1]).max()
             < FRAMES.least_scatter + scatter
         ):
-            return Finding([picture])
+            return Finding([picture], largest=float(plausible[-1]))
         self._held_back.append(picture)
-        return Finding([])
+        return Finding([], largest=float(plausible[-1]))
 
     def _places(self, offsets: Array) -> Array:
         """Where each picture has the marker among the poses, in a row for each offset."""

@@ -17,7 +17,7 @@ from sg_brockett.parking.frames.kalman import Kalman, Residual
 from sg_brockett.parking.frames.sensor_noise import SensorNoise
 from sg_brockett.parking.frames.sighting import Landmark
 from sg_brockett.parking.frames.tuning import FRAMES
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, separation
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, clip, separation
 
 
 class _Verdict(NamedTuple):
@@ -25,10 +25,8 @@ class _Verdict(NamedTuple):
     residual: Residual
     table: Array
     """The deviations of a usual sensor, from this viewpoint."""
-
-    def misfit(self) -> tuple[float, float]:
-        """A tie goes to the nearer estimate, or the noise would be learnt from a wrong one."""
-        return self.evidence, float(np.square(self.residual.values / self.table).sum())
+    misfit: float
+    """Minus the logarithm of the sighting's likelihood, but for a constant."""
 
 
 class Tracker:
@@ -130,7 +128,10 @@ class Tracker:
             self._lead -= FRAMES.outlier_evidence * (
                 theirs.evidence == ours.evidence == FRAMES.outlier_evidence
             )
-            best = min(ours, theirs, key=_Verdict.misfit)
+            if self._lead > FRAMES.outlier_evidence and not (ours.evidence or theirs.evidence):
+                # Neither is ruled out, so the contest would never end without finer evidence.
+                self._lead += clip(ours.misfit - theirs.misfit, FRAMES.flip_evidence)
+            best = theirs if theirs.evidence < ours.evidence else ours
             if self._lead <= 0 or self._agree(self._rival, landmark):
                 self._rival, self._lead = None, 0.0
         if ours.evidence and self._rival is None:
@@ -160,7 +161,8 @@ class Tracker:
         noise = self._noises[landmark.is_marker]
         own = noise.variances(table)
         gates = FRAMES.outlier_sigmas * np.sqrt(own + others + residual.variances)
-        verdict = _Verdict(0.0, residual, table)
+        misfit = float(np.square(FRAMES.outlier_sigmas * residual.values / gates).sum()) / 2
+        verdict = _Verdict(0.0, residual, table, misfit)
         if (
             landmark.is_marker
             and abs(residual.values[2]) > gates[2] * FRAMES.flip_sigmas / FRAMES.outlier_sigmas
@@ -170,7 +172,7 @@ class Tracker:
                 FRAMES.outlier_sigmas / gates[2]
             ) ** 2
             if gain > FRAMES.flip_sigmas**2:
-                verdict = _Verdict(FRAMES.flip_evidence, flipped, table)
+                verdict = _Verdict(FRAMES.flip_evidence, flipped, table, misfit)
         if (np.abs(verdict.residual.values) > gates).any():
             return verdict._replace(evidence=FRAMES.outlier_evidence)
         weights = noise.discount * (

@@ -43,6 +43,8 @@ class Tuning(NamedTuple):
     # stands for as many deviations as have to fit into the tolerances for an arrival.
     blind_slip: float = 0.05
     sure_sigmas: float = 1.8
+    # Slip that was seen over the last so many metres is taken to go on.
+    slip_baseline: float = 0.08
     # Distance is added up in steps of these metres.
     odometer_step: float = 0.05
     # The offset of a detector's stamps is sought within these seconds, in these steps, by the
@@ -51,6 +53,8 @@ class Tuning(NamedTuple):
     stamp_step: float = 0.025
     stamp_window: float = 5.0
     replayed: int = 15
+    # Stamps that are found to be wrong are taken to vary by this share of their error.
+    jitter_share: float = 0.15
     # Drift alone scatters the places of one marker by these metres.
     least_scatter: float = 0.012
     # These are seconds of that offset: its deviation at first and when it is told; that within
