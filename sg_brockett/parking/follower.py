@@ -258,7 +258,7 @@ class Follower:
             View(relative(marker.target, target).position, angle) if marker and angle else None,
             estimate.calibration.hidden_gain,
             estimate.time + estimate.lateness,
-            bool(obstacles and obstacles.is_blind_behind),
+            obstacles.blind_side if obstacles else 0,
         )
 
     def _refuse(self, report: Report) -> Report:

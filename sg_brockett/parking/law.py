@@ -45,8 +45,8 @@ class Situation(NamedTuple):
     """Share by which the base may be faster than is known."""
     time: float = 0.0
     """At which the command is sent."""
-    is_blind_behind: bool = False
-    """Whether the scanner shows the way ahead, and not the way back."""
+    blind_side: int = 0
+    """The sign of the speeds for which the scanner does not show the way, if it does for others."""
 
     def stops_at(self, pose: Pose) -> bool:
         """Whether the robot is told to stop at this pose, which is in the frame of the goal."""

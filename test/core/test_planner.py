@@ -50,7 +50,7 @@ def test_a_path_joins_its_ends_keeps_clear_and_is_not_much_longer_than_the_taut_
 
 def test_it_reverses_unless_that_is_dear_or_forbidden():
     assert metres_backward(search(WALL, BEHIND)) > 1
-    assert metres_backward(search(WALL, BEHIND, reverse_cost=4.0)) < 0.5
+    assert metres_backward(search(WALL, BEHIND, blind_side=-1)) < 0.5
     assert metres_backward(search(WALL, BEHIND, reverses=False)) < 0.1
 
 

@@ -34,22 +34,23 @@ def sectors_of(points: Array, positions: Array | complex, headings: Array | floa
 
 
 class FreeSpace:
-    """It keeps the newest scan, and for a while earlier ones from along the robot's track."""
+    """It keeps the last few scans, and for a while earlier ones from along the robot's track."""
 
     def __init__(self) -> None:
         self._keyframes: deque[Fan] = deque(maxlen=SCANS.most_keyframes)
-        self._newest: Fan | None = None
+        self._last: deque[Fan] = deque(maxlen=SCANS.missed_scans)
         self._stack: list[Array] = []
 
     def add(self, fan: Fan) -> None:
-        keyframes, self._newest = self._keyframes, fan
-        while keyframes and not 0 <= fan.time - keyframes[0].time < SCANS.free_for:
-            keyframes.popleft()
-            self._stack = []
+        keyframes = self._keyframes
+        for kept in (keyframes, self._last):
+            while kept and not 0 <= fan.time - kept[0].time < SCANS.free_for:
+                kept.popleft()
         is_near = keyframes and separation(fan.robot, keyframes[-1].robot).within(SCANS.keyframes)
         if not is_near or fan.is_turning > keyframes[-1].is_turning:
             keyframes.append(fan)
-            self._stack = []
+        self._last.append(fan)
+        self._stack = []
 
     def forget_what_is_out_of_view(self) -> None:
         self._keyframes.clear()
@@ -57,19 +58,20 @@ class FreeSpace:
 
     def contains(self, points: Array, footprint: Footprint) -> Array:
         """The robot's own track is free too."""
-        newest = self._newest
-        if newest is None:
+        if not self._last:
             return np.zeros(len(points), bool)
+        newest = self._last[-1]
         sectors = sectors_of(points, *newest.scanner)
         ranges = np.abs(points - newest.scanner.position)
         is_free = (newest.near[sectors] <= ranges) & (ranges < newest.far[sectors])
-        if self._keyframes and not is_free.all():
+        if not is_free.all():
             is_free[~is_free] = self._was_free(points[~is_free], footprint)
         return np.asarray(is_free)
 
     def _was_free(self, points: Array, footprint: Footprint) -> Array:
         if not self._stack:
-            rows = ((*fan.robot, *fan.scanner, fan.near, fan.far) for fan in self._keyframes)
+            fans = *self._keyframes, *self._last
+            rows = ((*fan.robot, *fan.scanner, fan.near, fan.far) for fan in fans)
             self._stack = [np.array(column) for column in zip(*rows, strict=True)]
         robots, yaws, scanners, headings, near, far = self._stack
         column = points[:, None]

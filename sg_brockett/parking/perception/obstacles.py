@@ -116,8 +116,8 @@ class Obstacles:
         return has_a_sensor and self._settings['unseen_space'] == 'avoid'
 
     @property
-    def is_blind_behind(self) -> bool:
-        return bool(self.scanner and self.avoids_unseen and self.scanner.is_blind_behind)
+    def blind_side(self) -> int:
+        return self.scanner.blind_side if self.scanner and self.avoids_unseen else 0
 
     def _shows_free(self, points: Array) -> Array:
         if self.scanner:

@@ -147,12 +147,18 @@ class Scanner:
         return self.free_space.contains(points, self.footprint)
 
     @property
-    def is_blind_behind(self) -> bool:
-        """Whether it shows the way ahead, and not the way back."""
+    def blind_side(self) -> int:
+        """It is -1 if it shows only the way ahead, 1 if only the way back, and otherwise 0.
+
+        Beams ahead that have not been tested yet are worth a look, and so do not count as blind.
+        """
         if not self.recent:
-            return False
+            return 0
         ahead, behind = sectors_of(np.array([1, -1]), 0j, self.pose_on(ORIGIN).yaw)
-        return bool(self.beam_check.works[ahead] and not self.beam_check.works[behind])
+        works = self.beam_check.works
+        if works[ahead] or self.beam_check.is_untested[ahead]:
+            return -int(works[ahead] and not works[behind])
+        return int(works[behind])
 
     @property
     def has_seen(self) -> bool:

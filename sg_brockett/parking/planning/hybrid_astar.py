@@ -41,7 +41,9 @@ class Steps:
         travels = direction * np.outer(self.lengths, shapes[:, 0])
         self.chords = travels * np.sinc(self.turns / math.tau) * np.exp(0.5j * self.turns)
         self.seconds = speeds.seconds(travels, self.turns)
-        self.costs = self.seconds * np.where(shapes[:, 0] < 0, speeds.reverse_cost, 1.0)
+        self.costs = self.seconds * np.where(
+            shapes[:, 0] * speeds.blind_side > 0, PLANNING.blind_cost, 1.0
+        )
         self.yaw_cells = np.ceil(math.tau / (self.turns[:, 1] * 0.95)).astype(np.int64)
         # The last row is for the root, which is at rest.
         v = np.append(travels[0] / self.seconds[0] / speeds.top.v, 0)

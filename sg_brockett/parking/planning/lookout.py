@@ -13,7 +13,7 @@ from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.geometry import STOP, Pose, Twist, clip, compose, drive, relative, wrap
+from sg_brockett.parking.geometry import STOP, Pose, Twist, ahead, clip, drive, relative, wrap
 from sg_brockett.parking.law import Decision
 from sg_brockett.parking.perception.beam_check import SECTOR
 from sg_brockett.parking.perception.free_space import sectors_of
@@ -33,10 +33,23 @@ class Surroundings(NamedTuple):
     def is_clear(self, positions: Array, headings: Array) -> bool:
         return bool(self.checker.slack(positions, headings, self.checker.margin).min() >= 0)
 
-    def can_turn(self, angle: float) -> bool:
-        position, yaw = self.estimate.forecast
-        headings = yaw + np.linspace(0, angle, PLANNING.look_steps)
-        return self.is_clear(np.full(len(headings), position), headings)
+    def on_the_spot(self, angle: float, metres: float = 0.0) -> tuple[Array, Array]:
+        """The poses of a turn, after a straight drive of so many metres."""
+        robot = self.estimate.forecast
+        way = np.linspace(robot.position, ahead(robot, metres).position, PLANNING.look_steps // 4)
+        turn = np.linspace(0, angle, PLANNING.look_steps)
+        return np.append(way, np.full(len(turn), way[-1])), robot.yaw + np.append(
+            0 * way.real, turn
+        )
+
+    def seconds_to_turn(self, angle: float) -> float:
+        """Infinite if something is in the way."""
+        poses, top = self.on_the_spot(angle), self.setup.limits.angular.top
+        if not self.is_clear(*poses):
+            return math.inf
+        if self.scanner.beam_check.is_room_to_turn.any() or self.is_seen(*poses):
+            return abs(angle) / top
+        return abs(angle) / min(top, self.setup.creep / self.checker.footprint.radius)
 
     def turning(self, side: float, left: float) -> Twist:
         """The speeds for a turn on the spot of which so many radians are left."""
@@ -64,12 +77,12 @@ class RunUp(Look):
 
     def __init__(self, start: Pose, metres: float) -> None:
         super().__init__(start)
-        self.metres = metres
+        self._metres = metres
 
     def speed(self, now: Surroundings) -> Twist | None:
         estimate, axis = now.estimate, now.setup.limits.linear
-        left = self.metres - relative(estimate.forecast, self.start).position.real
-        if not 0 < left / self.metres < 2:
+        left = self._metres - relative(estimate.forecast, self.start).position.real
+        if not 0 < left / self._metres < 2:
             return None
         left += math.copysign(PLANNING.look_margin.position, left)
         return Twist(clip(axis.stopping_speed(left, estimate.reaction), axis.top), 0.0)
@@ -89,7 +102,7 @@ class SilenceTest(Look):
 
 
 class Pivot(Look):
-    """A turn on the spot, in place of one that would begin backward."""
+    """A turn on the spot, in place of one that would begin toward the blind side."""
 
     def __init__(self, start: Pose, angle: float) -> None:
         super().__init__(start)
@@ -224,26 +237,30 @@ class Lookout:
             return MountCheck(robot, sides) if self._may(MountCheck, now) else None
         first = math.copysign(1.0, turn)
         could_give_way = (check.works | check.is_untested).all() and check.works.any()
-        if could_give_way and not check.is_room_to_turn.any() and self._may(SilenceTest, now):
-            for side in (first, -first):
-                if now.can_turn(side * PLANNING.failed_test):
-                    return SilenceTest(robot, side)
         is_vouched_for = check.is_room_to_turn.any()
-        run_up = _run_up(now) if self._may(RunUp, now) and not is_vouched_for else None
-        if run_up and abs(run_up.metres) / limits.linear.top + PLANNING.look_overhead < creep:
-            return run_up
+        if could_give_way and not is_vouched_for and self._may(SilenceTest, now):
+            for side in (first, -first):
+                if now.seconds_to_turn(side * PLANNING.failed_test) < math.inf:
+                    return SilenceTest(robot, side)
+        spare = creep - PLANNING.look_overhead
+        if self._may(RunUp, now) and not is_vouched_for:
+            metres = _run_up(now, first * max(abs(turn), math.pi / 2))
+            if 0 < abs(metres) < spare * limits.linear.top:
+                return RunUp(robot, metres)
         last_step = relative(poses[-1], poses[-2]).position.real
-        is_turning_round = last_step > 0 and PLANNING.failed_test < abs(turn) < math.tau
-        is_turning_round &= now.scanner.is_blind_behind
-        if is_turning_round and self._may(Pivot, now) and now.can_turn(turn):
+        is_turning_round = last_step * now.scanner.blind_side < 0 and self._may(Pivot, now)
+        is_turning_round &= PLANNING.failed_test < abs(turn) < math.tau
+        if is_turning_round and now.seconds_to_turn(turn) < spare:
             return Pivot(robot, turn)
-        best, least = None, (creep - PLANNING.look_overhead) * limits.angular.top / 2
+        best, least = None, spare if check.works.any() else math.inf
         for side in (first, -first) if self._may(Turn, now) else ():
             look = Turn(now, points, side)
-            angle = look.angle(now)
-            if 0 < angle < least and now.can_turn(side * angle):
+            angle = side * look.angle(now)
+            # It has to turn back as well, but for as far as it was to turn that way anyhow.
+            seconds = now.seconds_to_turn(angle) + abs(angle - turn) / limits.angular.top
+            if angle and seconds - abs(turn) / limits.angular.top < least:
                 best = look
-                least = angle - min(abs(turn), angle)  # What it has to turn anyway is free.
+                least = seconds - abs(turn) / limits.angular.top
         return best
 
 
@@ -269,20 +286,14 @@ def _unseen(now: Surroundings, poses: list[Pose]) -> tuple[Array, float]:
     return points[is_unseen], float(metres[np.unique(steps[is_unseen])].sum())
 
 
-def _run_up(now: Surroundings) -> RunUp | None:
-    """The shortest, if the robot has not seen the room to turn where it stands."""
-    robot, radius = now.estimate.forecast, now.checker.footprint.radius
-    all_round = np.linspace(0, math.tau, PLANNING.look_steps, endpoint=False)
-    if now.is_seen(np.full(len(all_round), robot.position), all_round):
-        return None
-    sides = (1, -1) if now.setup.limits.allow_reverse else (1,)
-    for metres in (side * share * radius for share in PLANNING.run_ups for side in sides):
-        end = compose(robot, Pose(complex(metres), 0.0)).position
-        positions = np.append(np.linspace(robot.position, end, 4), np.full(len(all_round), end))
-        headings = np.append(np.full(4, robot.yaw), all_round)
-        if now.is_seen(positions, headings) and now.is_clear(positions, headings):
-            return RunUp(robot, metres)
-    return None
+def _run_up(now: Surroundings, turn: float) -> float:
+    """The least metres to where the robot has seen the room for this turn; zero if that is here."""
+    radius, sides = now.checker.footprint.radius, (1, -1)[: 1 + now.setup.limits.allow_reverse]
+    for metres in (0.0, *(side * share * radius for share in PLANNING.run_ups for side in sides)):
+        poses = now.on_the_spot(turn, metres)
+        if now.is_seen(*poses) and now.is_clear(*poses):
+            return metres
+    return 0.0
 
 
 def _distance(sectors: Array, marked: Array, side: int) -> Array:

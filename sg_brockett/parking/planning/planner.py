@@ -188,15 +188,17 @@ class PathPlanner:
             return run_up
         direct = Solver(limits).search(problem, guesses(problem, limits.allow_reverse))
         yield PLANNING.direct_work
-        if situation.is_blind_behind:
-            speeds = speeds._replace(reverse_cost=PLANNING.blind_reverse_cost)
-        if situation.is_blind_behind and (backward := _seconds_backward(direct)):
+        speeds = speeds._replace(blind_side=situation.blind_side)
+        blind = (PLANNING.blind_cost - 1) * _seconds_toward(situation.blind_side, direct)
+        if situation.blind_side > 0 and blind > PLANNING.look_overhead:
+            return (yield from find_path(checker, speeds, start, end, self._refinement))
+        if situation.blind_side < 0 < blind:
             limits = limits._replace(allow_reverse=False)
             onward = time_to_goal(situation, limits, 0)
             onward.end[0] = problem.end[0]
             forward = Solver(limits).search(onward, guesses(onward, False))
             yield PLANNING.direct_work
-            if forward.time_left < direct.time_left + (speeds.reverse_cost - 1) * backward:
+            if forward.time_left < direct.time_left + blind:
                 direct = forward
         positions, headings = _densely(direct, goal, radius)
         arrives = abs(direct.miss.position) < radius / 10
@@ -240,11 +242,11 @@ class PathPlanner:
         return None
 
 
-def _seconds_backward(solution: Solution) -> float:
-    """That its reversing would take at the top speed."""
+def _seconds_toward(side: int, solution: Solution) -> float:
+    """That its driving with this sign would take at the top speed."""
     positions, headings = solution.poses()
-    travels = (np.diff(positions) * np.exp(-1j * headings[:-1])).real
-    return float(-travels[travels < 0].sum() / solution.problem.start.top.v)
+    travels = side * (np.diff(positions) * np.exp(-1j * headings[:-1])).real
+    return float(travels[travels > 0].sum() / solution.problem.start.top.v)
 
 
 def _densely(solution: Solution, goal: Pose, radius: float) -> tuple[Array, Array]:

@@ -21,8 +21,8 @@ class NominalSpeeds(NamedTuple):
     wheel: float
     half_track: float
     reverses: bool
-    reverse_cost: float = 1.0
-    """How many times a second counts in which the robot drives backward."""
+    blind_side: int = 0
+    """The sign of the speeds at which a second counts for more, as the way is not seen."""
 
     @classmethod
     def of(cls, limits: Limits, gains: Twist) -> NominalSpeeds:

@@ -84,8 +84,8 @@ class Tuning(NamedTuple):
     usual_turn: float = 1.5
 
     # ---- Looking ----
-    # A second of driving backward counts so many times, if the scanner does not see that way.
-    blind_reverse_cost: float = 4.0
+    # A second of driving counts so many times if the scanner does not see that way.
+    blind_cost: float = 4.0
     # A trajectory is checked for unseen space at so many poses, so many seconds apart.
     look_steps: int = 16
     look_step: float = 0.2
