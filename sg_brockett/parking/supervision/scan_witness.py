@@ -13,7 +13,7 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.estimation.history import History
-from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, separation
+from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative
 from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.scan_matching import Match, match
@@ -52,7 +52,7 @@ class ScanWitness:
         timing = calibration.filter.timing
         end = new[0].scan.time + timing.middle
         if shared and shared.stamps[1] == new[0].scan.time and not self._anchor:
-            if _agree(shared.found.motion, shared.expected):
+            if _bears_out(shared.found.motion, shared.expected):
                 start = float(shared.stamps[0]) + timing.middle
                 self.stay = _stay(start, end, shared.found, scanner)
                 self._trusted_until = end + MOTION.wheels_trusted
@@ -84,7 +84,7 @@ class ScanWitness:
                 if math.hypot(*stay.in_bands(push(old))) > MOTION.clear_push:
                     self._anchor = old
                 return
-            if found and _agree(found.motion, wheels):
+            if found and _bears_out(found.motion, wheels):
                 return
             if found:
                 self._trusted_until = -math.inf
@@ -94,10 +94,9 @@ def _size(motion: Pose) -> float:
     return abs(motion.position) + MOTION.radius * abs(motion.yaw)
 
 
-def _agree(seen: Pose, wheels: Pose) -> bool:
-    """It holds for any yaw of the scanner."""
-    apart = separation(*(Pose(abs(each.position), each.yaw) for each in (seen, wheels)))
-    return _size(Pose(*apart)) < MOTION.scan_push / 2
+def _bears_out(seen: Pose, wheels: Pose) -> bool:
+    """Whether the robot is seen to move about as far as its wheels, or further."""
+    return _size(seen) > _size(wheels) - MOTION.scan_push / 2
 
 
 def _stay(start: float, end: float, found: Match, scanner: Scanner) -> Stay:
