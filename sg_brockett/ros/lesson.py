@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from rcl_interfaces.srv import GetParameters
@@ -14,9 +14,7 @@ from sg_brockett.control.status import ARRIVED, IDLE, STALLED
 from sg_brockett.errors import SgError
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.ros.messages import set_pose
-
-if TYPE_CHECKING:
-    from sg_brockett.ros.runner import Outcome
+from sg_brockett.ros.runner import Outcome
 
 
 def lesson(

@@ -26,9 +26,6 @@ class PlantNode(SteadyNode):
         """What this node calls a topic that a parameter may name."""
         return name
 
-    def show(self, name: str, value: Any) -> None:
-        """Give a parameter the value that is in force already. None unsets it."""
-
 
 class DeclaringNode(PlantNode):
     """Declares the parameters of its ``role``, and accepts the other node's from a shared file."""
@@ -70,6 +67,7 @@ class DeclaringNode(PlantNode):
         self.declare_parameter(name, value, descriptor, ignore_override=True)
 
     def show(self, name: str, value: Any) -> None:
+        """Give a parameter the value that is in force already. None unsets it."""
         self._showing = True
         try:
             if self.has_parameter(name):  # setting it to nothing would delete it

@@ -14,7 +14,7 @@ from sg_brockett.ros import require_ros
 
 STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT)
 _MODULES = {
-    'sg_controller': 'controller.node',
+    'sg_controller': 'controller_node',
     'sg_simulator': 'simulator.node',
     'sg_recorder': 'recorder',
     'sg_docking_server': 'docking_server.node',

@@ -12,8 +12,8 @@ from sg_brockett.errors import ParameterError
 from sg_brockett.parking.docking.state_machine import DockingTask
 from sg_brockett.parking.docking.states import State
 from sg_brockett.ros.actions import error_codes
-from sg_brockett.ros.actions.deadlines import Deadlines
 from sg_brockett.ros.actions.interfaces import end_with, fill
+from sg_brockett.ros.controller.deadlines import Deadlines
 from sg_brockett.ros.controller.goal_manager import GoalManager
 from sg_brockett.ros.plant_node import PlantNode
 

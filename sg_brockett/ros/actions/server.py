@@ -12,7 +12,7 @@ from sg_brockett.parking.regulator import Regulator
 from sg_brockett.ros.actions.call import Call, Procedure
 from sg_brockett.ros.actions.interfaces import fill
 from sg_brockett.ros.actions.reception import Reception
-from sg_brockett.ros.controller.goal_manager import PRE_EMPTED, SHUT_DOWN, GoalManager
+from sg_brockett.ros.controller.goal_manager import PRE_EMPTED, GoalManager
 from sg_brockett.ros.messages import set_pose, set_stamp, set_time
 from sg_brockett.ros.plant_node import PlantNode
 
@@ -108,8 +108,3 @@ class Actions:
             set_pose(feedback.current_pose.pose, pose.state)
             set_stamp(feedback.current_pose.header, moment.stamp)
         return feedback
-
-    def close(self) -> bool:
-        """A client that waits for a result gets one, with no turn of the node's executor."""
-        self.end(SHUT_DOWN)
-        return False

@@ -15,8 +15,9 @@ from std_srvs.srv import Trigger
 from sg_brockett.control.status import ARRIVED, Report
 from sg_brockett.errors import ParameterError, SgError
 from sg_brockett.parking.docking.docks import ANY_MARKER
-from sg_brockett.ros.actions.deadlines import Deadlines
-from sg_brockett.ros.controller.goal_manager import PRE_EMPTED, SHUT_DOWN, GoalManager
+from sg_brockett.ros.controller.deadlines import Deadlines
+from sg_brockett.ros.controller.goal_manager import PRE_EMPTED, GoalManager
+from sg_brockett.ros.controller.loop import SHUT_DOWN
 from sg_brockett.ros.controller.sighting_inputs import DockInput
 from sg_brockett.ros.plant_node import PlantNode
 

@@ -12,13 +12,12 @@ from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal, anchor_of
 from sg_brockett.parking.goals.task import Task
 from sg_brockett.parking.regulator import Regulator
 from sg_brockett.parking.requests import DockAt, Navigate, Offer, Request, Undock, submit, to_record
-from sg_brockett.ros.actions.deadlines import Deadlines
+from sg_brockett.ros.controller.deadlines import Deadlines
 from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.goal_input import StampedPose
 from sg_brockett.ros.controller.moment import Moment
 
 PRE_EMPTED = Cause.CANCELLED.because('pre-empted by another action')
-SHUT_DOWN = Cause.SHUT_DOWN.because('the controller has shut down')
 
 
 class _Submitted(NamedTuple):

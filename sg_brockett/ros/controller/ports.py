@@ -16,7 +16,12 @@ class Sample(NamedTuple):
     """In nanoseconds."""
     state: Vector
     flaw: Report | None = None
-    """Why the state cannot be used."""
+    """This is why the state cannot be used, if it cannot."""
+
+    @property
+    def details(self) -> dict[str, bool]:
+        """A replay needs these beside the report that follows this state."""
+        return {'rejected': True} if self.flaw else {}
 
 
 class StateInput(ABC):

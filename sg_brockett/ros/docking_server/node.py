@@ -1,4 +1,4 @@
-"""The lifecycle node. It has a loop from being configured until it is cleaned up."""
+"""The lifecycle node. It has a server from being configured until it is cleaned up."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from lifecycle_msgs.srv import ChangeState
 from rcl_interfaces.msg import SetParametersResult
 from rclpy.exceptions import InvalidServiceNameException, InvalidTopicNameException
-from rclpy.lifecycle import LifecycleNodeMixin, TransitionCallbackReturn
+from rclpy.lifecycle import LifecycleNodeMixin, LifecyclePublisher, TransitionCallbackReturn
 
 from sg_brockett.errors import SgError
 from sg_brockett.parameters.nav2_docking import AUTOSTART, NODE
@@ -18,11 +18,11 @@ from sg_brockett.ros.docking_server.bond import Bond
 from sg_brockett.ros.plant_node import PlantNode
 
 if TYPE_CHECKING:
-    from sg_brockett.ros.docking_server.loop import DockingLoop
+    from sg_brockett.ros.docking_server.server import DockingServer
 
 _SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
-# Loaded on being configured. Not later, as a behaviour tree is impatient; and not sooner, as the
-# manager hangs for good if a respawned node is not there when the old one's bond times out.
+# These load when the node is configured. A behaviour tree cannot wait for them later. If they
+# loaded sooner, a respawned node would miss the old one's bond timeout, and the manager would hang.
 _SLOW_TO_LOAD = ('perception.obstacles', 'planning.planner', 'places.finder')
 _NAME_ERRORS = (InvalidTopicNameException, InvalidServiceNameException)
 _ENTITIES = ('timers', 'subscriptions', 'services', 'clients', 'waitables', 'publishers', 'guards')
@@ -31,7 +31,7 @@ _ENTITIES = ('timers', 'subscriptions', 'services', 'clients', 'waitables', 'pub
 class DockingServerNode(LifecycleNodeMixin, PlantNode):
     def __init__(self) -> None:
         self._is_managed = False
-        """Whether new publishers are a loop's, and so silent unless the node is active."""
+        """The server's publishers are managed: they are silent unless the node is active."""
         PlantNode.__init__(
             self,
             NODE,
@@ -40,10 +40,10 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
         )
         LifecycleNodeMixin.__init__(self)
         self.is_active = False
-        self._loop: DockingLoop | None = None
+        self._server: DockingServer | None = None
         self._bond = Bond(self)
         self._topics: dict[str, str] = {}
-        self.every(0.1, lambda: None)  # so that a signal is noticed while there is no loop
+        self.every(0.1, lambda: None)  # A signal has to be noticed while there is no server.
         self._lasting = {id(each) for name in _ENTITIES for each in getattr(self, name)}
         self._is_managed = True
         for service in self.services:
@@ -51,7 +51,7 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
                 service.callback = self._refusing(service.callback)
         self.add_on_set_parameters_callback(self._on_set)
         if AUTOSTART.coerce(self._given().get(AUTOSTART.name) or False):
-            self._configure()  # so that a bad parameter ends the process, with its cause
+            self._configure()  # A bad parameter then ends the process, with its cause.
             self.trigger_configure()
             self.trigger_activate()
 
@@ -71,20 +71,27 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
         return answer
 
     def create_publisher(self, kind: Any, topic: str, qos: Any, **options: Any) -> Any:
-        publisher = super().create_publisher(kind, topic, qos, **options)
         if self._is_managed:
-            publish = publisher.publish
-            publisher.publish = lambda message: self.is_active and publish(message)
+            options['publisher_class'] = LifecyclePublisher
+        publisher = super().create_publisher(kind, topic, qos, **options)
+        if self._is_managed and self.is_active:
+            publisher.on_activate(None)
         return publisher
+
+    def _set_active(self, is_active: bool, state: Any) -> None:
+        self.is_active = is_active
+        for each in self.publishers:
+            if isinstance(each, LifecyclePublisher):
+                (each.on_activate if is_active else each.on_deactivate)(state)
 
     def topic_for(self, name: str) -> str:
         return self._topics.get(name, name)
 
     def _on_set(self, parameters: list[Any]) -> SetParametersResult:
         try:
-            if self._loop:
+            if self._server:
                 changes = {each.name: each.value for each in parameters}
-                self._loop.reconfigure(self._given() | changes)
+                self._server.robot.reconfigure(self._given() | changes)
         except SgError as error:
             self.get_logger().warning(f'refused: {error}')
             return SetParametersResult(successful=False, reason=str(error))
@@ -94,18 +101,19 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
 
     def _configure(self) -> None:
         from sg_brockett.ros.docking_server.configuration import Configuration
-        from sg_brockett.ros.docking_server.loop import DockingLoop
+        from sg_brockett.ros.docking_server.server import DockingServer
 
         for module in _SLOW_TO_LOAD:
             importlib.import_module(f'sg_brockett.parking.{module}')
-        if not self._topics:  # the first time, when there is no old loop to collect
+        if not self._topics:  # Only the first time is there no old server to collect.
             gc.freeze()
-        configuration, log = Configuration(self._given()), self.get_logger()
-        section, first = configuration.section, configuration.section.usual_type
-        self.plant = configuration.plant(first)
+        log = self.get_logger()
+        configuration = Configuration(self._given())
+        section = configuration.section
+        self.plant = configuration.plant(section.usual_type)
         self.settings = dict(self.plant.settings)
         self._topics = {'costmap': section.costmap_topic, 'predicted_path': 'docking_trajectory'}
-        self._loop = DockingLoop(self, configuration, first)
+        self._server = DockingServer(self, configuration)
         for warning in configuration.warnings():
             log.warning(warning)
         if section.unused:
@@ -113,7 +121,7 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
 
     def on_configure(self, state: Any) -> Any:
         try:
-            if self._loop is None:
+            if self._server is None:
                 self._configure()
         except (SgError, *_NAME_ERRORS) as error:
             self.get_logger().error(f'cannot configure: {error}')
@@ -122,21 +130,21 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
         return _SUCCESS
 
     def on_activate(self, state: Any) -> Any:
-        assert self._loop
-        self.is_active = True
-        self._loop.activate()
-        self._bond.form(self._loop.configuration.section.heartbeat)
+        assert self._server
+        self._set_active(True, state)
+        self._server.activate()
+        self._bond.form(self._server.robot.configuration.section.heartbeat)
         return _SUCCESS
 
     def on_deactivate(self, state: Any) -> Any:
-        if self._loop and self.is_active:
-            self._loop.deactivate()
-        self.is_active = False
+        if self._server and self.is_active:
+            self._server.deactivate()
+        self._set_active(False, state)
         self._bond.end()
         return _SUCCESS
 
     def on_cleanup(self, state: Any) -> Any:
-        self._loop = None
+        self._server = None
         self.resources.close()
         for name in _ENTITIES:
             for each in [e for e in getattr(self, name) if id(e) not in self._lasting]:
@@ -155,10 +163,9 @@ class DockingServerNode(LifecycleNodeMixin, PlantNode):
     on_error = on_shutdown
 
     def close(self, executor: Any) -> None:
-        if self._loop:
-            self._loop.close(executor)
+        if self._server:
+            self._server.close()
         self._bond.end()
 
 
-def create() -> DockingServerNode:
-    return DockingServerNode()
+create = DockingServerNode

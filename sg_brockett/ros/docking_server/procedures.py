@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from std_srvs.srv import Trigger
 
@@ -16,36 +16,39 @@ from sg_brockett.parking.geometry import Pose, ahead, compose, separation
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.ros.actions import interfaces
 from sg_brockett.ros.actions.call import INITIAL_PERCEPTION, STAGING, Call, Procedure
-from sg_brockett.ros.controller.goal_manager import GoalManager
+from sg_brockett.ros.controller.robot_loop import RobotLoop
 from sg_brockett.ros.docking_server import display
 from sg_brockett.ros.docking_server.navigator import Navigator, until
+from sg_brockett.ros.docking_server.robot import DockingRobot
 from sg_brockett.ros.plant_node import PlantNode
 
-if TYPE_CHECKING:
-    from sg_brockett.ros.docking_server.loop import DockingLoop
-
-_DISCOVERY = 3.0  # seconds that a pose, a frame or the footprint may take to turn up
-_HAND_OVER = 3.0  # seconds that another node may take to fall silent
-# Metres from a dock's pose within which, by a rough map, a robot may stand in it.
-_NEAR = 0.3
+_DISCOVERY = 3.0  # A pose, a frame or the footprint may take this many seconds to turn up.
+_HAND_OVER = 3.0  # Another node may take this many seconds to fall silent.
+_NEAR = 0.3  # By a rough map, a robot may stand in a dock this many metres from its pose.
 _WAITED_FOR = Cause.REACHED.because('')
 
 
 class Procedures:
-    def __init__(self, node: PlantNode, loop: DockingLoop, goals: GoalManager) -> None:
-        self._node, self._loop, self._goals = node, loop, goals
+    def __init__(
+        self, node: PlantNode, loop: RobotLoop, robot: DockingRobot, shown: display.Display
+    ) -> None:
+        self._node = node
+        self._loop = loop
+        self._goals = loop.goals
+        self._robot = robot
+        self._display = shown
         self._navigator = Navigator(node)
         self._detectors = {
             kind.detector_service: node.create_client(Trigger, kind.detector_service)
-            for kind in loop.configuration.section.types.values()
+            for kind in robot.configuration.section.types.values()
             if kind.detector_service
         }
         self._docked_at: Dock | None = None
-        """Where the last docking has ended, and whether with success."""
+        """The last docking has ended at this dock, with success or without."""
         self._has_succeeded = False
 
     def plan(self, call: Call) -> Procedure:
-        request, configuration = call.request, self._loop.configuration
+        request, configuration = call.request, self._robot.configuration
         if call.name == interfaces.UNDOCK:
             longest, last = call.undocking_time, self._docked_at
             try:
@@ -66,19 +69,21 @@ class Procedures:
     # Docking
 
     def _dock(self, call: Call, dock: Dock) -> Procedure:
-        loop, kind = self._loop, self._loop.configuration.section.types[dock.type]
-        call.state, into = STAGING, self._pose_into(dock)
+        kind = self._robot.configuration.section.types[dock.type]
+        call.state = STAGING
+        into = self._pose_into(dock)
         if failure := (yield from self._await_robot(dock if into else None)):
             return failure
-        robot = loop.robot_in(dock.frame) if into else None
-        state = loop.docked_state()
+        robot = self._robot.pose_in(dock.frame) if into else None
+        state = self._loop.regulator.docked_state()
         is_near = bool(into and robot and abs(robot.position - into.position) < _NEAR)
         was_here = state.is_in_berth and self._docked_at == dock
-        is_by_battery = loop.settings_of(dock.type)['docked_when'] == 'charging'
+        is_by_battery = self._robot.settings_of(dock.type)['docked_when'] == 'charging'
         if (is_near or was_here) and (
             state.is_charging if is_by_battery else was_here and self._has_succeeded
         ):
-            self._docked_at, self._has_succeeded = dock, True
+            self._docked_at = dock
+            self._has_succeeded = True
             return Cause.REACHED.because('the robot is docked already')
         if into and robot and not (is_near or was_here):
             outcome = yield from self._stage(call, dock, into, robot)
@@ -92,7 +97,8 @@ class Procedures:
                 (yield from until(started.done, is_silent)) and started.result().success
             ):
                 return Cause.DOCK_NOT_FOUND.because(f'{kind.detector_service} has not started')
-            self._docked_at, self._has_succeeded = dock, False
+            self._docked_at = dock
+            self._has_succeeded = False
             is_any = kind.uses_detector and self._has_no_use_for_its_pose(call, dock, into)
             found = ANY_MARKER if is_any else self._as_docked(dock, kind.uses_detector)
             self._goals.dock(found, kind.uses_detector)
@@ -112,7 +118,7 @@ class Procedures:
 
     def _inward(self, dock: Dock, pose: Pose) -> Pose:
         """A pose as the user gave it for this type of dock, turned to point into the dock."""
-        faces_out = self._loop.configuration.section.types[dock.type].faces_out
+        faces_out = self._robot.configuration.section.types[dock.type].faces_out
         return turned_round(pose) if faces_out else pose
 
     def _has_no_use_for_its_pose(self, call: Call, dock: Dock, into: Pose | None) -> bool:
@@ -120,7 +126,7 @@ class Procedures:
         is_only = self._goals.docks.listed.keys() <= {dock.name} and not dock.taught
         if call.request.navigate_to_staging_pose or not is_only:
             return False
-        robot, staged = self._loop.robot_in(dock.frame), self._node.settings['undock_distance']
+        robot, staged = self._robot.pose_in(dock.frame), self._node.settings['undock_distance']
         return bool(robot and into and separation(robot, ahead(into, -staged)).position > staged)
 
     def _as_docked(self, dock: Dock, uses_detector: bool) -> Dock:
@@ -134,21 +140,20 @@ class Procedures:
 
     def _await_robot(self, dock: Dock | None) -> Generator[None, Report, Report | None]:
         """Until it is known where it is, in the frame of this dock, and what shape it has."""
-        loop = self._loop
+        frame = dock.frame if dock else ''
         is_overdue = self._node.clock.discovery_deadline(_DISCOVERY)
-        if (yield from until(lambda: not loop.lacks(dock.frame if dock else ''), is_overdue)):
-            return None
-        return loop.lacks(dock.frame if dock else '')
+        yield from until(lambda: not self._robot.lacks(frame), is_overdue)
+        return self._robot.lacks(frame)
 
     def _stage(self, call: Call, dock: Dock, into: Pose, robot: Pose) -> Procedure:
-        loop, section = self._loop, self._loop.configuration.section
-        before = -loop.configuration.staging_distance(dock.type)
+        section = self._robot.configuration.section
+        before = -self._robot.configuration.staging_distance(dock.type)
         pose = compose(into, Pose(complex(before), section.types[dock.type].staging_yaw))
-        message = loop.display.show(display.STAGING, pose, dock.frame or loop.pose_frame)
+        message = self._display.show(display.STAGING, pose, dock.frame or self._loop.frames.parent)
         is_staged = math.hypot(*separation(robot, pose)) < section.prestaging_tolerance
         if is_staged or not call.request.navigate_to_staging_pose:
             return _WAITED_FOR
-        if any(loop.docked_state()):
+        if any(self._loop.regulator.docked_state()):
             outcome = yield from self._leave(call, (self._docked_at or dock).type, 0.0)
             if outcome.status != ARRIVED:
                 return Cause.STAGING_FAILED.because(f'it could not undock: {outcome.reason}')
@@ -165,8 +170,10 @@ class Procedures:
 
     def _take_over(self, dock_type: str) -> Generator[None, Report, None]:
         """Nav2's velocity smoother goes on for a second after its last goal."""
-        yield from until(lambda: self._loop.has_the_base, self._node.clock.deadline(_HAND_OVER))
-        self._loop.use_type(dock_type)
+        rivals = self._loop.commands.rivals
+        is_late = self._node.clock.deadline(_HAND_OVER)
+        yield from until(lambda: not (rivals.is_driving or rivals.is_braking), is_late)
+        self._robot.use_type(dock_type)
 
     @contextmanager
     def _detecting(self, service: str) -> Iterator[Any]:
@@ -184,7 +191,7 @@ class Procedures:
     def _undock(self, call: Call, name: str, longest: float) -> Procedure:
         if failure := (yield from self._await_robot(None)):
             return failure
-        if self._loop.configuration.section.types[name].is_charger and not self._may_be_docked():
+        if self._robot.configuration.section.types[name].is_charger and not self._may_be_docked():
             return Cause.REACHED.because('the robot is in no dock')
         return (yield from self._leave(call, name, longest))
 
@@ -197,11 +204,12 @@ class Procedures:
         return next((d.name for d in self._goals.docks.listed.values() if self._is_at(d)), None)
 
     def _is_at(self, dock: Dock) -> bool:
-        robot = self._loop.robot_in(dock.frame)
+        robot = self._robot.pose_in(dock.frame)
         return robot is None or abs(robot.position - dock.pose.position) < _NEAR
 
     def _may_be_docked(self) -> bool:
         """After a restart, only the battery and the map can tell."""
         docks = self._goals.docks
         is_unmapped = not self._docked_at and set(docks.folder.names) - docks.listed.keys()
-        return any(self._loop.docked_state()) or bool(is_unmapped or self._name_of_nearest())
+        state = self._loop.regulator.docked_state()
+        return bool(any(state) or is_unmapped or self._name_of_nearest())
