@@ -87,7 +87,8 @@ def _printable(text: str) -> str:
 
 def _docking(values: dict[str, Any], path: Path) -> tuple[dict[str, Found], list[str]]:
     """Ours for the first type of dock, and notes on what is left."""
-    section, notes = nav2_docking.read_section(values), []
+    section = nav2_docking.read_section(values, 'dock_frame' in values)
+    notes: list[str] = []
     ours = {name: section.settings[name] for name in _OF_DOCKING}
     if section.docks:
         ours['dock_database'] = str(path.resolve())
@@ -96,7 +97,7 @@ def _docking(values: dict[str, Any], path: Path) -> tuple[dict[str, Found], list
         ours['docking_velocity'] = section.settings['docking_velocity']
     if usable := [(name, kind) for name, kind in section.types.items() if not kind.refusal]:
         (_, kind), *others = usable
-        ours |= kind.settings
+        ours |= kind.settings | {'use_marker': kind.uses_detector}
         notes += [f'Not taken: the dock type {name}; there is room for one.' for name, _ in others]
         x, _, z = kind.axis
         if x > _ALONG or abs(z) > _ALONG:

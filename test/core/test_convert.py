@@ -125,11 +125,17 @@ def test_the_docking_section_is_taken_over_and_what_is_not_is_named(cli, tmp_pat
         'docked_when': 'charging',
         'docked_pose': (-0.3, 0, 0),
         'dock_normal': 'z',
+        'use_marker': False,
     }
     assert ours.items() >= taken.items()
     assert all(word in out for word in ('acme::Dock', 'charger.filter_coef', 'v_linear_max'))
     home = DockDatabase(lambda: Unicycle(ours).settings).find('home')
     assert home.frame == 'map' and abs(home.pose.yaw) == pytest.approx(math.pi)
+
+
+def test_a_dock_that_nav2_detects_is_docked_at_by_its_marker(cli, tmp_path):
+    section = DOCKING.replace('filter_coef: 0.1', 'use_external_detection_pose: true')
+    assert converted(cli, tmp_path, section)[0]['use_marker'] is True
 
 
 @pytest.mark.parametrize(('distribution', 'order'), [('jazzy', 'YXZ'), ('lyrical', 'ZYX')])

@@ -14,6 +14,7 @@ from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import PoseWithCovarianceStamped, Twist
 from lifecycle_msgs.srv import GetState
 from std_msgs.msg import String
+from std_srvs.srv import Trigger
 
 from sg_brockett.parking.geometry import Pose, compose
 from sg_brockett.plants.world.scene import Scene, box
@@ -182,6 +183,24 @@ def test_docks_blind_with_no_detector_and_not_with_one_that_sees_nothing(ros):
     robot.idle_for(0.5)
     dock(ros, (1.0, 0.0, 0.0)).ends(ABORTED, 904)
     assert is_parked(robot.base.state, (0.5, 0.0, 0.0))
+
+
+def test_a_dock_of_the_database_needs_its_marker_unless_use_marker_is_false(ros, tmp_path):
+    database = tmp_path / 'docks.yaml'
+    database.write_text('docks: {home: {frame: odom, pose: [0.3, 0.0, 0.0]}}')
+    settings = {'dock_name': 'home', 'undock_distance': 0.2, 'sighting_timeout': 0.5}
+    robot = started(ros, dock_database=str(database), **settings)
+    assert 'use_marker' in Call(ros, 'DockRobot', dock_id='home').ends(ABORTED, 904).error_msg
+    assert ros.set('use_marker', False).successful
+    Call(ros, 'DockRobot', dock_id='home').ends(SUCCEEDED)
+    assert is_parked(robot.base.state, (0.3, 0.0, 0.0))
+    Call(ros, 'UndockRobot').ends(SUCCEEDED)
+    client = ros.node.create_client(Trigger, 'sg_controller/dock')
+    ros.wait(client.service_is_ready)
+    robot.idle_for(0.3)
+    docking = client.call_async(Trigger.Request())
+    assert ros.wait(docking.done, 60) and docking.result().success
+    assert is_parked(robot.base.state, (0.3, 0.0, 0.0))
 
 
 def test_backs_out_and_tries_again_when_it_sticks_before_the_dock(ros):

@@ -93,7 +93,9 @@ def test_a_call_that_is_pre_empted_cancelled_or_shut_down_says_so(ros):
     ros.goal_sender()(FAR)
     assert not second().success
     third = ask(ros, 'undock')
-    ros.wait(lambda: robot.base.twist[0] < -0.1)
+    ros.wait(lambda: robot.base.twist[0] < -0.04)
+    robot.idle_for(1.0)
+    assert robot.base.twist[0] == pytest.approx(-0.05, abs=0.002)  # No dock is known, so it creeps.
     assert (
         'has a goal' in (ros.set('dock_name', 'x') and ros.trigger('sg_controller/teach')).message
     )

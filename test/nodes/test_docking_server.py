@@ -328,3 +328,15 @@ def test_a_plugin_that_it_lacks_does_not_keep_it_from_starting(ros, tmp_path):
         in stack.dock(dock_pose=stamped((1, 0, 0), 'odom')).ends(ABORTED, 902).error_msg
     )
     assert 'never filled in' in stack.dock().ends(ABORTED, 902).error_msg
+
+
+def test_nav2s_detection_sets_use_marker_and_our_own_name_overrules_it(ros, tmp_path):
+    kind = CHARGER | {'use_external_detection_pose': True, 'staging_x_offset': -0.3}
+    section = {'dock_plugins': ['c'], 'c': kind, 'initial_perception_timeout': 0.5}
+    stack = Stack(ros, tmp_path, NO_COSTMAP | section)
+    pose = stamped((0.3, 0, 0), 'odom')
+    stack.is_ready()
+    stack.dock(dock_pose=pose).ends(ABORTED, 904)
+    assert ros.set('use_marker', False, 'docking_server').successful
+    stack.dock(dock_pose=pose).ends(SUCCEEDED)
+    assert is_parked(stack.robot.base.state, (0.3, 0, 0))

@@ -27,7 +27,8 @@ class Configuration:
         given = {n: v for n, v in given.items() if v is not None and not n.startswith(ADDED_BY_ROS)}
         given.pop(AUTOSTART.name, None)
         self._own = {name: given.pop(name) for name in given.keys() & _OURS - _SHARED}
-        self.section = section = nav2_docking.read_section(given, 'dock_frame' in self._own)
+        detects = bool(self._own.get('use_marker', 'dock_frame' in self._own))
+        self.section = section = nav2_docking.read_section(given, detects)
         if not section.types:
             raise ParameterError('dock_plugins names no type of dock')
         source = (section.settings | self._own)['obstacle_source']
@@ -36,7 +37,8 @@ class Configuration:
 
     def _plant(self, kind: DockType) -> Unicycle:
         outline = _NO_OUTLINE if self.needs_footprint else {}
-        return Unicycle(self.section.settings | kind.settings | outline | self._own)
+        marker = {'use_marker': kind.uses_detector}
+        return Unicycle(self.section.settings | kind.settings | marker | outline | self._own)
 
     def plant(self, name: str) -> Unicycle:
         """With the settings for this type of dock."""

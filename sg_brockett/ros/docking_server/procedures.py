@@ -99,9 +99,10 @@ class Procedures:
                 return Cause.DOCK_NOT_FOUND.because(f'{kind.detector_service} has not started')
             self._docked_at = dock
             self._has_succeeded = False
-            is_any = kind.uses_detector and self._has_no_use_for_its_pose(call, dock, into)
-            found = ANY_MARKER if is_any else self._as_docked(dock, kind.uses_detector)
-            self._goals.dock(found, kind.uses_detector)
+            uses_marker = self._node.settings['use_marker']
+            is_any = uses_marker and self._has_no_use_for_its_pose(call, dock, into)
+            found = ANY_MARKER if is_any else self._as_docked(dock, uses_marker)
+            self._goals.dock(found, uses_marker)
             outcome = yield from call.await_task(self._goals, self._node)
         self._has_succeeded = outcome.status == ARRIVED
         return outcome
@@ -129,14 +130,14 @@ class Procedures:
         robot, staged = self._robot.pose_in(dock.frame), self._node.settings['undock_distance']
         return bool(robot and into and separation(robot, ahead(into, -staged)).position > staged)
 
-    def _as_docked(self, dock: Dock, uses_detector: bool) -> Dock:
+    def _as_docked(self, dock: Dock, uses_marker: bool) -> Dock:
         """With the pose that the robot has there, now that its type is in force."""
         docks = self._goals.docks
         found = docks.find(dock.name) if dock.name else dock._replace(pose=docks.docked(dock.pose))
         if not found.name or found.name in docks.listed:
             neighbours = tuple(self._inward(dock, each) for each in found.neighbours)
             found = found._replace(pose=self._inward(dock, found.pose), neighbours=neighbours)
-        return found._replace(uses_detector=uses_detector)
+        return found._replace(uses_detector=uses_marker)
 
     def _await_robot(self, dock: Dock | None) -> Generator[None, Report, Report | None]:
         """Until it is known where it is, in the frame of this dock, and what shape it has."""
