@@ -35,7 +35,7 @@ _SOURCES = {'scan': ('scan',), 'grid': ('costmap',)}
 
 
 def recorded_topics(settings: Settings) -> list[str]:
-    """Those that are large are left out unless the controller uses them."""
+    """Large topics are left out unless the controller uses them."""
     by_tf = ('/tf', '/tf_static') if settings.get('pose_type') == 'tf' else ()
     return [*RECORDED_TOPICS, *_SOURCES.get(settings.get('obstacle_source', ''), ()), *by_tf]
 

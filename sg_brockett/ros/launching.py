@@ -132,7 +132,7 @@ def _description(
         _check_names(context.argv, [p.name for p in (*own, *declared)])
         overrides = {p.name: values[p.name] for p in declared if values.get(p.name)}
         if kind is not usual and given['params_file'] == params_file:
-            given['params_file'] = ''  # the shipped file is for the usual plant
+            given['params_file'] = ''  # The shipped file is for the usual plant.
 
         def build(namespace: str) -> Model:
             stored = read_file(given['params_file'], namespace) if given['params_file'] else {}

@@ -42,7 +42,7 @@ def lesson(
     yield from call('teach')
     yield from call('undock')
     goal, arrivals = PoseStamped(), outcome.arrivals
-    while not arrivals and outcome.status != STALLED:  # the event may come after the answer
+    while not arrivals and outcome.status != STALLED:  # The event may come after the answer.
         arrivals = outcome.arrivals
         yield
     if outcome.status == STALLED:
@@ -63,5 +63,6 @@ def lesson(
     while outcome.arrivals == arrivals and outcome.status not in (STALLED, IDLE):
         yield
     begun = outcome.time
-    while outcome.status == ARRIVED and outcome.time == begun:  # for the state that it ends in
+    # Wait for the state that it ends in.
+    while outcome.status == ARRIVED and outcome.time == begun:
         yield

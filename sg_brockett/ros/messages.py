@@ -48,6 +48,6 @@ def set_pose(pose: Any, state: Vector) -> None:
 
 
 def json_message(content: dict[str, Any]) -> String:
-    """Strict JSON: a number that is not finite becomes null."""
+    """The JSON is strict: a number that is not finite becomes null."""
     text = json.dumps(content, default=float)
     return String(data=json.dumps(json.loads(text, parse_constant=lambda _: None)))

@@ -15,15 +15,13 @@ _ROS_OWN = ('use_sim_time', *ADDED_BY_ROS)
 
 
 class PlantNode(SteadyNode):
-    """A node that has a plant."""
-
     plant: Model
     settings: dict[str, Any]
-    """Those in force."""
+    """These are the settings in force."""
     is_active = True
 
     def topic_for(self, name: str) -> str:
-        """What this node calls a topic that a parameter may name."""
+        """Returns this node's name for a topic that a parameter may rename."""
         return name
 
 
@@ -31,7 +29,8 @@ class DeclaringNode(PlantNode):
     """Declares the parameters of its ``role``, and accepts the other node's from a shared file."""
 
     def __init__(self, role: str) -> None:
-        from sg_brockett.plants import registry  # slow, and the docking server has no need of it
+        # The registry loads slowly, and the docking server has no need of it.
+        from sg_brockett.plants import registry
 
         # Declaring whatever was given is the only public way to see a misspelt name.
         super().__init__(f'sg_{role}', automatically_declare_parameters_from_overrides=True)
@@ -48,7 +47,8 @@ class DeclaringNode(PlantNode):
         own = [
             p for p in self.plant.parameters if p.node in (role, 'both') and p.name not in _ROS_OWN
         ]
-        self._own, self._showing = {parameter.name: parameter for parameter in own}, False
+        self._own = {parameter.name: parameter for parameter in own}
+        self._showing = False
         for parameter in own:
             self._declare(parameter.name, self.settings[parameter.name])
         self.add_on_set_parameters_callback(self._on_set)
@@ -70,7 +70,7 @@ class DeclaringNode(PlantNode):
         """Give a parameter the value that is in force already. None unsets it."""
         self._showing = True
         try:
-            if self.has_parameter(name):  # setting it to nothing would delete it
+            if self.has_parameter(name):  # Setting it to nothing would delete it.
                 self.undeclare_parameter(name)
             self._declare(name, value)
         finally:

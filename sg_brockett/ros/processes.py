@@ -51,7 +51,7 @@ def local_environment(domain: int, base: Mapping[str, str]) -> dict[str, str]:
         'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST',
         'SKIP_DEFAULT_XML': '1',  # Fast DDS would read a profile from the working directory
     }
-    if base.get('ROS_DISTRO') == 'humble':  # it predates the discovery range
+    if base.get('ROS_DISTRO') == 'humble':  # Humble predates the discovery range.
         environment['ROS_LOCALHOST_ONLY'] = '1'
     return environment
 
@@ -95,7 +95,7 @@ def private_domain() -> Iterator[int]:
 def spawn(
     command: list[str], environment: Mapping[str, str], log: IO[Any] | int
 ) -> subprocess.Popen[bytes]:
-    """In a session of its own, so that we decide the order of stopping; it ends if we die."""
+    """It gets a session of its own, so that we decide the order of stopping. It ends with us."""
     prctl = ctypes.CDLL(None).prctl
     return subprocess.Popen(
         command,

@@ -19,7 +19,7 @@ _MODULES = {
     'sg_recorder': 'recorder',
     'sg_docking_server': 'docking_server.node',
 }
-_LEAVING = 10  # seconds that a node may take to end, once its last words are out
+_LEAVING = 10  # A node may take this many seconds to end, once its last messages are out.
 
 
 def _spin(module: str) -> None:
@@ -45,18 +45,19 @@ def _spin(module: str) -> None:
             f'ROS refuses the arguments: {" ".join(str(error).split())} (ROS wants a list all of '
             'one type, as in [0.0, 0.0, 0.2], and a UTF-8 file; the launch files take either)'
         ) from None
-    with ExitStack() as stack:  # each step out is taken, whichever of those before it raises
+    with ExitStack() as stack:  # Each step out is taken, even if one before it raises.
         stack.callback(rclpy.try_shutdown)
         node = importlib.import_module(f'sg_brockett.ros.{module}').create()
         stack.callback(node.destroy_node)
         executor = SingleThreadedExecutor()
-        stack.callback(executor.shutdown, timeout_sec=0)  # or its finaliser does, far too late
+        # The executor's finaliser would shut it down far too late.
+        stack.callback(executor.shutdown, timeout_sec=0)
         executor.add_node(node)
         # Fast DDS can spin for ever in deleting a participant whose peers are leaving too.
         # SIGALRM has no handler, so it ends the process even there.
         stack.callback(signal.alarm, _LEAVING)
         stack.callback(node.close, executor)
-        gc.freeze()  # or a full collection walks all that was imported, while the robot waits
+        gc.freeze()  # A full collection would walk all that was imported, while the robot waits.
         while not signals:
             executor.spin_once()
 

@@ -16,12 +16,12 @@ def events() -> QoSProfile:
 
 
 def loop(lockstep: bool, depth: int = 10) -> QoSProfile:
-    """Reliable. In lockstep it also keeps history, so that discovery cannot lose the start."""
+    """It is reliable. In lockstep it also keeps history, lest discovery lose the start."""
     return latched(1000) if lockstep else QoSProfile(depth=depth)
 
 
 def state_input(lockstep: bool) -> QoSProfile:
-    """Best effort, so that any publisher matches; deep enough to ride out a scheduling hiccup."""
+    """It is best effort, to match any publisher, and deep enough to ride out a hiccup."""
     if lockstep:
         return loop(lockstep)
     return QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)

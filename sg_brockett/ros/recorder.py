@@ -84,7 +84,7 @@ class RecorderNode(SteadyNode):
                 if self.clock.wall() - begun > (_MAX_DRAIN if backlog else _LAST_WORDS):
                     break
                 written = self._counts.total()
-                for _ in range(8):  # a few turns go to timers and to the executor's own wake-ups
+                for _ in range(8):  # A few turns go to timers and to the executor's own wake-ups.
                     executor.spin_once(timeout_sec=0)
                 backlog = self._counts.total() > written
                 if not backlog:

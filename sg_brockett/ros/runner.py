@@ -24,9 +24,9 @@ from sg_brockett.ros import processes, qos
 from sg_brockett.ros.graph import NodeDescription
 from sg_brockett.ros.programs import STOP_SIGNALS
 
-_PATIENCE = 30.0  # seconds without any advance of simulated time
-_QUEUED = 0.2  # seconds after an event in which the next is taken, if it was waiting
-_BRAKING = 3.0  # simulated seconds for which a robot is followed after it has given up
+_PATIENCE = 30.0  # Simulated time may stand still for this many seconds.
+_QUEUED = 0.2  # An event that was waiting is taken within this many seconds of the last.
+_BRAKING = 3.0  # A robot that has given up is followed for this many simulated seconds.
 
 
 @dataclass
@@ -41,18 +41,18 @@ class Outcome:
     least_clearance: float | None = None
     finished: bool = False
     heard_at: float = 0.0
-    """When one of the controller's events last came through, if any has."""
+    """One of the controller's events last came through at this time, if any has."""
     controller_stopped: bool = False
     signal: int = 0
     arrivals: int = 0
     goes_on: bool = False
-    """Whether the run has more to it than one arrival."""
+    """If true, the run has more to it than one arrival."""
     changed: float = 0.0
-    """When the cause last did, by the controller's clock."""
+    """The cause last changed at this time, by the controller's clock."""
     ends_on_arrival: bool = False
-    """Whether the controller's own word ends the run, as a robot's does."""
+    """If true, the controller's own word ends the run, as a robot's does."""
     referee: dict[str, Any] = field(default_factory=dict)
-    """The simulator's last word, which has the verdict on any plant but a robot."""
+    """The simulator's last message has the verdict on any plant but a robot."""
     shortened_steps: int = 0
 
     @property
@@ -66,7 +66,7 @@ class Outcome:
 
     @property
     def is_current(self) -> bool:
-        """False while the events lag the simulator, or more of them may be waiting."""
+        """It is false while the events lag the simulator, or more of them may be waiting."""
         is_settled = time.monotonic() > self.heard_at + _QUEUED
         return is_settled and self.cause not in (Cause.STARTING, Cause.NO_BASE)
 
@@ -131,7 +131,8 @@ def run_graph(
                 outcome.goes_on = False
             outcome.finished |= is_alone and outcome.has_ended_in_failure
             _check(running, log is None, lambda code: code is not None)
-            if outcome.time != latest or time.monotonic() - begun > 1:  # or we were suspended
+            # A turn of over a second means that this process was suspended.
+            if outcome.time != latest or time.monotonic() - begun > 1:
                 latest, advanced = outcome.time, time.monotonic()
             elif time.monotonic() - advanced > _PATIENCE:
                 raise SgError(

@@ -17,12 +17,13 @@ try:
 except ImportError:  # Humble
     from rclpy.qos_event import PublisherEventCallbacks, SubscriptionEventCallbacks
 
-# Seconds for which one topic's waiting messages are taken in a row. On a busy machine they may
+# One topic's waiting messages are taken in a row for this many seconds. On a busy machine they may
 # never run out, and a goal, a cancel or the watchdog must still get its turn.
 _BURST = 0.01
 
 
 def _waiting(subscription: Any, kind: Any) -> Iterator[bytes]:
+    """rclpy has no public call that takes a message, or that tells whether one is waiting."""
     while True:
         with subscription.handle:
             taken = subscription.handle.take_message(kind, True)
@@ -37,7 +38,7 @@ class SteadyNode(Node):
     def __init__(self, name: str, **options: Any) -> None:
         Node.__init__(self, name, **options)
         self.resources = ExitStack()
-        """What ROS does not release for it, such as a thread."""
+        """This releases what ROS does not, such as a thread."""
         self.clock = NodeClock(self._simulated_time)
 
     def _simulated_time(self) -> int:
@@ -69,7 +70,7 @@ class SteadyNode(Node):
     def listen_in_batches(
         self, kind: Any, topic: str, callback: Callable[[list[bytes]], None], qos: Any
     ) -> Any:
-        """Likewise, but all the messages that are waiting come at once, the oldest first."""
+        """Subscribe so that all the messages that are waiting come at once, the oldest first."""
 
         def take_all(data: bytes) -> None:
             callback([data, *islice(_waiting(subscription, kind), qos.depth)])
@@ -84,8 +85,8 @@ class SteadyNode(Node):
         return self.create_subscription(kind, topic, callback, qos, event_callbacks=quiet, raw=True)
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Any:
-        """A timer on the steady clock, which fires whatever /clock does."""
+        """Returns a timer on the steady clock, which fires whatever /clock does."""
         return self.create_timer(seconds, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def close(self, executor: Any) -> None:
-        """Called on every way out, while publishing still works."""
+        """This is called on every way out, while publishing still works."""

@@ -18,9 +18,10 @@ from sg_brockett.ros.controller.goal_manager import GoalManager
 from sg_brockett.ros.plant_node import PlantNode
 
 Procedure = Generator[None, Report, Report]
-"""It is sent the node's report after each pose, and while none come. It returns the outcome."""
+"""A procedure is sent the node's report after each pose and tick. It returns the outcome."""
 
-STAGING, INITIAL_PERCEPTION, _CONTROLLING, _WAIT_FOR_CHARGE, _RETRY = range(1, 6)  # of DockRobot
+# These are the states of DockRobot's feedback.
+STAGING, INITIAL_PERCEPTION, _CONTROLLING, _WAIT_FOR_CHARGE, _RETRY = range(1, 6)
 _STATES = {
     State.STARTING: INITIAL_PERCEPTION,
     State.STAGING: INITIAL_PERCEPTION,
@@ -38,10 +39,14 @@ _STATES = {
 
 class Call:
     def __init__(self, kind: Any, handle: Any, executor: Any) -> None:
-        self.kind, self.handle, self.ended = kind, handle, Future(executor=executor)
+        self.kind = kind
+        self.handle = handle
+        self.ended = Future(executor=executor)
         self.name: str = kind.__name__
         self.request = handle.request
-        self.state, self.retries, self.seconds = 0, 0, 0.0
+        self.state = 0
+        self.retries = 0
+        self.seconds = 0.0
         self.outcome = Cause.CANCELLED.because('the action was cancelled')
 
     @property
@@ -51,7 +56,7 @@ class Call:
         return float(self.request.max_undocking_time)
 
     def await_task(self, goals: GoalManager, node: PlantNode, longest: float = 0.0) -> Procedure:
-        """The one that ``goals`` has just been asked for. However this ends, its motion ends."""
+        """Wait for the task that ``goals`` has just begun. However this ends, its motion ends."""
         number = goals.actions
         deadlines = Deadlines(node.clock, node.settings, longest)
         before = self.seconds
@@ -60,7 +65,8 @@ class Call:
             while not outcome:
                 report = yield
                 if number == goals.actions and isinstance(task := goals.task, DockingTask):
-                    self.state, self.retries = _STATES[task.state], task.retries
+                    self.state = _STATES[task.state]
+                    self.retries = task.retries
                 outcome = goals.outcome(number, deadlines, report)
                 self.seconds = before + deadlines.seconds
         finally:

@@ -22,12 +22,12 @@ def _packages() -> tuple[str, ...]:
 
 
 def docking_package() -> str:
-    """The one to install."""
+    """Returns the package that a user should install."""
     return _packages()[0]
 
 
 def find(folder: str, *names: str) -> Any:
-    """The first of these types that is installed, or None. ``folder`` is action or srv."""
+    """Returns the first of these types that is installed, or None. ``folder`` is action or srv."""
     for package in filter(importlib.util.find_spec, _packages()):
         if importlib.util.find_spec(f'{package}.{folder}'):
             module = importlib.import_module(f'{package}.{folder}')

@@ -16,8 +16,8 @@ from sg_brockett.ros.controller.goal_manager import GoalManager
 from sg_brockett.ros.plant_node import PlantNode
 
 _NODES = ('bt_navigator', 'amcl')
-_DISCOVERY = 3.0  # seconds in which a node that runs has been found
-_PERIOD = 0.5  # seconds between looks at the graph
+_DISCOVERY = 3.0  # A node that runs is found within this many seconds.
+_PERIOD = 0.5  # This many seconds pass between two looks at the graph.
 
 
 class Readiness:

@@ -16,7 +16,7 @@ from sg_brockett.ros.actions.call import Call
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.ros.steady_node import SteadyNode
 
-_LAST_ANSWERS = 0.2  # seconds that a result may take to be fetched, on the way out
+_LAST_ANSWERS = 0.2  # On the way out, a client gets this many seconds to fetch a result.
 
 
 class Reception:
@@ -25,7 +25,8 @@ class Reception:
     def __init__(
         self, node: PlantNode, kinds: Mapping[str, Any], begin: Callable[[Call], None]
     ) -> None:
-        self._begin, self._is_open = begin, True
+        self._begin = begin
+        self._is_open = True
         self._waiting: deque[Call | Exception] = deque()
         self._bell = node.create_guard_condition(self._hand_over)
         self._node = SteadyNode(
@@ -92,7 +93,7 @@ class Reception:
             return
         time.sleep(max(0.0, self._answered + _LAST_ANSWERS - self._node.clock.wall()))
         self._is_open = False
-        self._executor.create_task(lambda: None)  # only a callback ends a turn
+        self._executor.create_task(lambda: None)  # Only a callback ends a turn.
         self._thread.join()
         self._executor.shutdown(timeout_sec=0)
         for server in self._servers:

@@ -16,8 +16,8 @@ from sg_brockett.ros.controller.goal_manager import PRE_EMPTED, GoalManager
 from sg_brockett.ros.messages import set_pose, set_stamp, set_time
 from sg_brockett.ros.plant_node import PlantNode
 
-_FEEDBACK_PERIOD = 0.1  # seconds
-_LONGEST_DURATION = 2**31 - 1  # seconds that a message can hold
+_FEEDBACK_SECONDS = 0.1
+_LONGEST_DURATION = 2**31 - 1  # A message can hold this many seconds.
 
 
 class Actions:
@@ -36,7 +36,8 @@ class Actions:
     ) -> None:
         self._node, self._regulator, self._goals, self._plan = node, regulator, goals, plan
         self._running: tuple[Call, Procedure] | None = None
-        self._feedback_due, self._state = 0.0, 0
+        self._feedback_due = 0.0
+        self._state = 0
         self._reception = Reception(node, kinds, self._begin)
         node.resources.callback(self._reception.close)
 
@@ -56,7 +57,8 @@ class Actions:
             self._reception.answer(call)
             return
         self.end(PRE_EMPTED)
-        self._running, self._feedback_due = (call, procedure), 0.0
+        self._running = (call, procedure)
+        self._feedback_due = 0.0
         self._advance(procedure.__next__)
 
     def _advance(self, step: Callable[[], None]) -> None:
@@ -68,7 +70,7 @@ class Actions:
             self.end(Cause.INVALID_GOAL.because(f'goal refused: {error}'))
 
     def follow(self, report: Report) -> None:
-        """After each pose, and while none come. ``report`` is the node's."""
+        """Call this with the node's report after each pose, and while none come."""
         if self._running is None:
             return
         call, procedure = self._running
@@ -80,19 +82,21 @@ class Actions:
         if call.handle.is_cancel_requested:
             self.end(call.outcome)
         elif is_due and (feedback := self._feedback(call)):
-            self._feedback_due, self._state = now + _FEEDBACK_PERIOD, call.state
+            self._feedback_due = now + _FEEDBACK_SECONDS
+            self._state = call.state
             call.handle.publish_feedback(feedback)
 
     def end(self, outcome: Report) -> None:
-        """The action in force, if there is one."""
+        """End the action in force, if there is one."""
         if self._running:
-            (call, procedure), self._running = self._running, None
+            (call, procedure) = self._running
+            self._running = None
             call.outcome = outcome
             procedure.close()
             self._reception.answer(call)
 
     def _feedback(self, call: Call) -> Any:
-        """None while a time that is left would be made up, as the goal has not been placed."""
+        """Returns None until the goal is placed, as the time that is left would be made up."""
         feedback = fill(call.kind.Feedback(), state=call.state, num_retries=call.retries)
         times = {'navigation_time': call.seconds, 'docking_time': call.seconds}
         if hasattr(feedback, 'estimated_time_remaining'):

@@ -80,13 +80,14 @@ class DockServices:
         return serve
 
     def follow(self, report: Report) -> None:
-        """After each pose, and while none come. ``report`` is the node's."""
+        """Call this with the node's report after each pose, and while none come."""
         if self._call:
             self._answer(self._goals.outcome(self._call.number, self._call.deadlines, report))
 
     def _answer(self, outcome: Report | None) -> None:
         if self._call and outcome:
-            call, self._call = self._call, None
+            call = self._call
+            self._call = None
             self._goals.end(call.number, outcome)
             call.ended.set_result(outcome)
 

@@ -15,8 +15,9 @@ from sg_brockett.ros.steady_node import SteadyNode
 # Hidden nodes, such as that of `ros2 topic echo`, and tools that only ever listen.
 _LISTENERS = ('_', 'sg_recorder', 'rosbag2_recorder', 'rqt_gui', 'rviz', 'plotjuggler', 'foxglove')
 _UNKNOWN, _BARE = '_NODE_NAME_UNKNOWN_', '_CREATED_BY_BARE_DDS_APP_'
-_NAMING = 5.0  # seconds in which DDS finds a subscriber's name, if it has one; micro-ROS may not
-_PARTICIPANT = 12  # bytes at the start of an endpoint's id that all those of one process share
+# DDS finds a subscriber's name within this many seconds. One of micro-ROS may have none.
+_NAMING = 5.0
+_PARTICIPANT = 12  # The ids of one process's endpoints share this many bytes at their start.
 _EVERY_NODES = ('/rosout', '/parameter_events')
 
 
@@ -36,8 +37,11 @@ class BaseFinder:
         self._proven = ''
 
     def look(self) -> None:
-        node, before, self._nameless_since = self._node, self._nameless_since, {}
-        own, self.candidates = (node.get_name(), node.get_namespace()), []
+        node = self._node
+        before = self._nameless_since
+        self._nameless_since = {}
+        own = (node.get_name(), node.get_namespace())
+        self.candidates = []
         for info in node.get_subscriptions_info_by_topic(self._topic):
             identity, name = bytes(info.endpoint_gid), info.node_name
             if name == _UNKNOWN:
@@ -50,7 +54,7 @@ class BaseFinder:
                 self.candidates.append(Subscriber(info.topic_type, label, identity, info))
 
     def choose(self, current: str) -> str | None:
-        """The type that the likeliest base takes, if any takes one that can be sent."""
+        """Returns the type that the likeliest base takes, if any takes one that can be sent."""
         able = [each for each in self.candidates if each.kind in wire.COMMAND_TYPES.values()]
         if len({each.kind for each in able}) < 2:
             return able[0].kind if able else None
@@ -74,7 +78,7 @@ class BaseFinder:
         self._deaf = [each for each in self.candidates if each.kind == kind]
 
     def describe(self) -> str:
-        """Who got the commands in vain, and who else might be the base, even if found since."""
+        """Say who got the commands in vain, and who else might be the base, even if found since."""
 
         def names(subscribers: list[Subscriber]) -> str:
             return ', '.join(sorted({f'{s.name} ({s.kind.split("/")[-1]})' for s in subscribers}))
@@ -99,11 +103,11 @@ class BaseFinder:
         )
 
     def _publishes(self, info: Any) -> bool:
-        """A driver or a multiplexer does; a plotter does not."""
+        """A driver or a multiplexer publishes something, and a plotter does not."""
         try:
             topics = self._node.get_publisher_names_and_types_by_node(
                 info.node_name, info.node_namespace
             )
-        except RuntimeError:  # it has no name, or has just left
+        except RuntimeError:  # The node has no name, or has just left.
             return False
         return any(name not in _EVERY_NODES for name, _ in topics)

@@ -20,7 +20,8 @@ class BatteryInput(SensorInput):
 
     def __init__(self, node: PlantNode, frames: Frames) -> None:
         super().__init__(node, frames, 'battery_state')
-        self._listens, self.last = False, f'nothing has come on {self.topic}'
+        self._listens = False
+        self.last = f'nothing has come on {self.topic}'
         self.do_chores()
 
     def do_chores(self) -> None:
@@ -38,7 +39,8 @@ class BatteryInput(SensorInput):
 
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
         """Some drivers fill in only the status, and some only the current."""
-        (current, status), self.problem = wire.read_battery(data), ''
+        (current, status) = wire.read_battery(data)
+        self.problem = ''
         self.last = f'{self.topic} last had the status {status} and a current of {current:.2f} A'
         # A full battery takes no current; off the dock it gives some, or its driver cannot tell.
         is_full = status == BatteryState.POWER_SUPPLY_STATUS_FULL and not current < 0

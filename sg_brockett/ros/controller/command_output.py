@@ -12,7 +12,8 @@ from sg_brockett.ros.controller.rivals import Rivals
 from sg_brockett.ros.messages import COMMAND_CLASSES
 from sg_brockett.ros.plant_node import PlantNode
 
-_ZEROS = 4  # sent after each stop, in case one is lost; then silence lets teleoperation in
+# Each stop sends this many zeros, in case one is lost. Then silence lets teleoperation in.
+_ZEROS = 4
 
 
 class CommandOutput(ControlOutput):
@@ -20,7 +21,8 @@ class CommandOutput(ControlOutput):
         self._node, self._lockstep = node, node.settings['lockstep']
         self._forced = wire.COMMAND_TYPES.get(node.settings['cmd_vel_type'])
         self._type = ''
-        self._zeros, self._stamp = _ZEROS, 0
+        self._zeros = _ZEROS
+        self._stamp = 0
         self.topic = node.resolve_topic_name('cmd_vel')
         self.rivals = Rivals(node, self.topic)
         self._finder = BaseFinder(node, self.topic, pose_topic)

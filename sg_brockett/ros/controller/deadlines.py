@@ -8,14 +8,15 @@ from sg_brockett.control.clock import Deadline, NodeClock
 from sg_brockett.control.status import ACTIVE, BLOCKED, Cause, Report
 from sg_brockett.parameters.declaration import Settings
 
-_DISCOVERY = 2.0  # seconds that a base or a pose may take to turn up
+_DISCOVERY = 2.0  # A base or a pose may take this many seconds to turn up.
 
 
 class Deadlines:
     """``longest`` is the action's own limit in seconds; zero for none."""
 
     def __init__(self, clock: NodeClock, settings: Settings, longest: float) -> None:
-        self._settings, self._longest = settings, longest or math.inf
+        self._settings = settings
+        self._longest = longest or math.inf
         self._clock = clock
         self._checked_at = clock.now()
         self._waiting_since = math.inf
@@ -23,28 +24,29 @@ class Deadlines:
         self._pose_time: float | None = None
         self._blockage: Report | None = None
         self.seconds = 0.0
-        """Since the action began."""
+        """The action began this many seconds ago."""
 
     def check(self, report: Report, pose_time: float | None) -> Report | None:
-        """Why the action has to end now, if it does."""
+        """Returns why the action has to end now, if it does."""
         steers = report.status in (ACTIVE, BLOCKED)
         self._advance(pose_time if steers else None)
         self._blockage = report if report.status == BLOCKED else self._blockage
         if self.seconds > self._longest:
             return Cause.UNDOCK_TIMEOUT.because('max_undocking_time has passed')
-        if steers or report.cause is Cause.NO_DOCK:  # the regulator ends these by itself
+        if steers or report.cause is Cause.NO_DOCK:  # The regulator ends these by itself.
             self._waiting_since = math.inf
         elif self._waiting_since == math.inf:
             self._waiting_since = self.seconds
             self._is_overdue = self._clock.discovery_deadline(_DISCOVERY)
         patience = self._settings['resume_timeout']
         if report.cause is Cause.NO_TRANSFORM:
-            patience = self._settings['sighting_timeout'] + 1  # for a goal, it has ended by then
+            # The regulator has refused a goal by then.
+            patience = self._settings['sighting_timeout'] + 1
         has_waited = self.seconds - self._waiting_since > patience
         return report if has_waited and self._is_overdue() else None
 
     def _advance(self, pose_time: float | None) -> None:
-        """By the poses' clock while they steer, as in lockstep there may be no other."""
+        """Time goes by the poses' clock while they steer, as in lockstep there may be no other."""
         checked_at, before = self._checked_at, self._pose_time
         self._checked_at = self._clock.now()
         self._pose_time = pose_time

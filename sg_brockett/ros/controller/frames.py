@@ -22,42 +22,45 @@ from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import RobotFrames, Stamped, Transform, TransformBuffer, TransformError
 
 _DEPTH = 100
-_STALE = 3_000_000_000  # nanoseconds after which a link no longer says where a frame is now
+_STALE = 3_000_000_000  # After this many nanoseconds a link no longer says where a frame is.
 
 
 class Relation(NamedTuple):
     transform: Transform
     on_robot: bool
-    """Whether it is from the robot; if not, it is from the frame of the poses."""
+    """If true the transform is from the robot, and otherwise from the frame of the poses."""
 
 
 class Frames:
     """It subscribes to TF when a frame first has to be resolved."""
 
     def __init__(self, node: PlantNode) -> None:
-        self._node, self.buffer = node, TransformBuffer()
+        self._node = node
+        self.buffer = TransformBuffer()
         self._on_robot = RobotFrames(self.buffer)
         self._listens = self._assumed = False
         self._own: set[str] = set()
         self.has_own_topics: bool = (
             '/tf' == node.resolve_topic_name('/tf') != node.resolve_topic_name('tf')
         )
-        """Whether TF may also come in the node's namespace, as Nav2 sends it."""
+        """If true, TF may also come in the node's namespace, as Nav2 sends it."""
         self.has_tf = importlib.util.find_spec('tf2_msgs') is not None
         self.parent, self.robot = '', node.settings['base_frame'] or BASE_LINK
-        """The frame of the poses, and the one whose pose they are."""
+        """The poses are those of the frame ``robot``, in the frame ``parent``."""
         self.docks: deque[Stamped] = deque(maxlen=_DEPTH)
-        """The transforms of ``dock_frame`` that have not been taken yet."""
+        """These transforms of ``dock_frame`` have not been taken yet."""
 
     def listen(self) -> None:
         if self._listens or not self.has_tf:
             return
-        self._listens, kind, node = True, message_class(wire.TF_MESSAGE), self._node
+        self._listens = True
+        kind = message_class(wire.TF_MESSAGE)
+        node = self._node
         profile = QoSProfile(depth=_DEPTH, reliability=ReliabilityPolicy.BEST_EFFORT)
         for prefix in ('/', '') if self.has_own_topics else ('/',):
             take = partial(self.take, is_own=not prefix)
             node.listen(kind, f'{prefix}tf_static', partial(take, static=True), qos.latched(_DEPTH))
-            if node.settings['pose_type'] != 'tf':  # or else the pose's input passes them on
+            if node.settings['pose_type'] != 'tf':  # Otherwise the pose's input passes them on.
                 node.listen(kind, f'{prefix}tf', take, profile)
 
     def take(self, data: bytes, static: bool = False, is_own: bool = False) -> None:
@@ -80,7 +83,7 @@ class Frames:
                 self.docks.append(stamped)
 
     def assume(self, frame: str, origin: Pose) -> None:
-        """That the frame of the poses lies so in another, unless TF has a parent for it."""
+        """Assume that the frame of the poses lies so in another, unless TF has a parent for it."""
         self.listen()
         if frame != self.parent and (self._assumed or not self.buffer.has_parent(self.parent)):
             x, y, yaw = origin.state
@@ -92,7 +95,7 @@ class Frames:
             )
 
     def relate(self, frame: str, stamp: int | None = None) -> Relation:
-        """Raises TransformError. With no stamp, by what is newest."""
+        """Raises TransformError. With no stamp, it uses the newest transforms."""
         if frame in ('', self.robot, self.parent):
             return Relation(Transform(), frame != self.parent or not frame)
         self._need(frame)
@@ -101,7 +104,7 @@ class Frames:
         return Relation(self.buffer.lookup(self.parent, frame, stamp), False)
 
     def locate(self, frame: str) -> Transform | None:
-        """Where it is now, in the frame of the poses; None if it is attached to the robot.
+        """Returns where it is now in the frame of the poses, or None if it is on the robot.
 
         Raises TransformError.
         """
@@ -122,7 +125,7 @@ class Frames:
     def anchor(
         self, pose: Transform, frame: str, stamp: int, moment: Moment | None
     ) -> tuple[Pose, str, str]:
-        """The pose, its frame and its anchor, as the regulator takes them.
+        """Returns the pose, its frame and its anchor, as the regulator takes them.
 
         A frame on the robot is resolved once, or the pose would run ahead of it. Any other is
         followed, and so is one that TF does not know yet.
@@ -137,5 +140,5 @@ class Frames:
         return Pose.of(pose.planar), frame, anchor
 
     def is_current(self, frame: str, now: int) -> bool:
-        """For a frame that is related to that of the poses."""
+        """The frame has to be related to that of the poses."""
         return all(stamp > now - _STALE for stamp in self.buffer.stamps(self.parent, frame))

@@ -35,13 +35,13 @@ class GoalManager:
         self._unresolved: _Submitted | None = None
         self.moment: Moment | None = None
         self.task = Task()
-        """That of the last action."""
+        """This is the task of the last action."""
         self.actions = 0
-        """How many have been asked for."""
+        """This many actions have been asked for."""
         self.followed = ''
-        """The last frame that was asked for, other than that of the poses or the dock."""
+        """This frame was the last to be asked for, other than that of the poses or the dock."""
         self.events: list[dict[str, Any]] = []
-        """What has been done, for the loop to report."""
+        """The loop takes these events and puts them on record."""
 
     def offer(self, goal: StampedPose) -> None:
         self._submit(lambda: Offer(*self.anchored(goal)), goal.frame)
@@ -70,7 +70,7 @@ class GoalManager:
         return f'taught {name!r} by {taught.senses}, in {path}'
 
     def start_from(self, initial: StampedPose) -> bool:
-        """The robot is said to stand there in the map. False if its own pose is not known yet."""
+        """The robot is said to stand there in the map. Returns false if no pose has come yet."""
         if self.moment:
             origin = unmount(Pose.of(initial.pose.planar), self.moment.pose)
             self._frames.assume(initial.frame or MAP, origin)
@@ -81,7 +81,7 @@ class GoalManager:
         self.actions += 1
 
     def outcome(self, action: int, deadlines: Deadlines, report: Report) -> Report | None:
-        """Of the action with this number, if it is over or has to end. ``report`` is the node's."""
+        """Returns how this action ends, if it is over or has to end. ``report`` is the node's."""
         if action != self.actions:
             return PRE_EMPTED
         if outcome := self.task.outcome:
@@ -116,7 +116,8 @@ class GoalManager:
 
     def review(self, moment: Moment) -> None:
         """What is known of the goal's frame may have changed, and so whether it is followed."""
-        self.moment, goal = moment, self._regulator.goal
+        self.moment = moment
+        goal = self._regulator.goal
         if goal and (submitted := self._unresolved) and submitted.goal == goal:
             if _frame_to_follow(submitted.make()) != submitted.followed:
                 self._submit(submitted.make, submitted.frame)
@@ -132,12 +133,12 @@ class GoalManager:
         }
 
     def placed(self) -> dict[str, Any]:
-        """Where the robot is driving to among the poses, if the goal does not say so itself."""
+        """Returns where the robot is driving to among the poses, unless the goal says so itself."""
         goal, target = self._regulator.latest_goal, self._regulator.target
         return {'target': target.state} if goal and target and goal.anchor != ODOM else {}
 
     def robot_pose(self, moment: Moment) -> tuple[Pose, str]:
-        """In the frame of the goal if that is known, and else in that of the poses."""
+        """The pose is in the frame of the goal if that is known, and else in that of the poses."""
         goal = self._regulator.goal
         if goal and goal.frame and (origin := self._regulator.place(goal.anchor, ORIGIN)):
             return relative(moment.pose, origin), goal.frame

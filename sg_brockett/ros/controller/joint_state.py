@@ -24,7 +24,7 @@ class JointStateInput(StateInput):
     def read(self, data: bytes) -> Sample:
         stamp, (positions, velocities, _) = wire.read_joint_state(data)
         plant = self._plant
-        if not plant.velocity_count:  # a driver may fill them in all the same
+        if not plant.velocity_count:  # A driver may send velocities all the same.
             return Sample(stamp, positions)
         if len(velocities) == plant.velocity_count:
             return Sample(stamp, positions + velocities)

@@ -25,8 +25,8 @@ from sg_brockett.ros.messages import message_class, missing
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import TransformError
 
-_DISCOVERY = 2.0  # seconds that TF gets to tell where the scanner is
-_LOOK_AGAIN = 0.5  # seconds between looks at the grid's publishers
+_DISCOVERY = 2.0  # TF gets this many seconds to tell where the scanner is.
+_LOOK_AGAIN = 0.5  # This many seconds pass between two looks at the grid's publishers.
 
 
 class ScanInput(SensorInput):
@@ -37,7 +37,8 @@ class ScanInput(SensorInput):
         self.pose_offset = Pose.of(node.settings['pose_offset'])
 
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
-        message, self.problem = wire.read_scan(data), ''
+        message = wire.read_scan(data)
+        self.problem = ''
         scan = Scan.of(message, moment.time_of(message.stamp))
         yield Item(self._mounted(scan, message), message.stamp)
 
@@ -71,9 +72,10 @@ class GridInput(SensorInput):
         self._last: bytes | None = None
         self._subscription: Any = None
         self._profile: Any = None
-        self._due, self._stamp = 0.0, 0
+        self._due = 0.0
+        self._stamp = 0
         self.frame = ''
-        """That of the grid, if it has to be followed."""
+        """This is the grid's frame, if it has to be followed."""
         self._updates = f'{self.topic}_updates'
         self._has_updates = importlib.util.find_spec('map_msgs') is not None
         if self._has_updates:
@@ -91,7 +93,8 @@ class GridInput(SensorInput):
         if publishers and (profile := qos.matching(publishers, 1)) != self._profile:
             if self._subscription:
                 node.destroy_subscription(self._subscription)
-            self._subscription, self._profile = self._subscribe(OccupancyGrid, profile), profile
+            self._subscription = self._subscribe(OccupancyGrid, profile)
+            self._profile = profile
         if not self._has_updates and node.count_publishers(self._updates):
             self.problem = missing('map_msgs', self._updates)
 
@@ -104,10 +107,11 @@ class GridInput(SensorInput):
         if len(message.cells) != message.width * message.height:
             self.problem = f'a grid on {self.topic} does not have width times height cells'
             return
-        if data == self._last and message.stamp:  # a map that is sent again is no sign of life
+        if data == self._last and message.stamp:  # A map that is sent again is no sign of life.
             return
         cells = np.frombuffer(message.cells, np.int8).reshape(message.height, message.width)
-        self._last, self.problem = data, ''
+        self._last = data
+        self.problem = ''
         origin, frame, anchor = self._frames.anchor(
             message.origin, message.frame, message.stamp, moment
         )

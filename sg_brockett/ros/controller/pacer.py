@@ -16,12 +16,12 @@ from sg_brockett.parking.reading import read
 from sg_brockett.ros.controller.moment import Moment
 from sg_brockett.ros.controller.ports import Sample
 
-_PATIENCE = 0.015  # seconds that the guard waits for the law at most, and half a period
-_SWITCH_INTERVAL = 0.0005  # seconds for which the law's thread may keep Python from the loop
-_PUNCTUAL = 0.01  # seconds; less lateness is part of any loop, and of its command_delay
-_SHORT_BACKLOG = 0.02  # seconds of poses that are each answered, as after any hiccup
-_RECENT = 50  # poses, of which one is taken to have come without delay
-_USUAL = 9  # answers, of whose times the median is the usual one
+_PATIENCE = 0.015  # The guard waits for the law for this many seconds at most, or half a period.
+_SWITCH_INTERVAL = 0.0005  # The law's thread may keep Python from the loop for this many seconds.
+_PUNCTUAL = 0.01  # Fewer seconds of lateness are part of any loop, and of its command_delay.
+_SHORT_BACKLOG = 0.02  # In a backlog of up to this many seconds, each pose is answered.
+_RECENT = 50  # Of this many poses, one is taken to have come without delay.
+_USUAL = 9  # The usual time of an answer is the median of this many.
 
 
 class ThreadWorker(Worker):
@@ -34,7 +34,7 @@ class ThreadWorker(Worker):
     @property
     def is_idle(self) -> bool:
         while self._jobs and self._jobs[0].done():
-            self._jobs.popleft().result()  # what a job has raised ends the node
+            self._jobs.popleft().result()  # What a job has raised ends the node.
         return not self._jobs
 
     def submit(self, job: Callable[[], Result]) -> futures.Future[Result]:
@@ -57,17 +57,17 @@ class Pacer:
         self.worker = Worker() if lockstep else ThreadWorker(clock)
         self.passed_over: list[Sample] = []
         self._transits: deque[float] = deque(maxlen=_RECENT)
-        """From each pose's stamp to when it was taken; their clocks may differ by anything."""
+        """Each pose was taken so long after its stamp, by clocks that may differ by anything."""
         self._stamp = 0
         self._taken = self._interval = self._busy_time = 0.0
         self._answer_times = deque([0.0], _USUAL)
 
     def has_time_for(self, count: int) -> bool:
-        """Whether so many waiting poses can each be answered."""
+        """Returns whether so many waiting poses can each be answered."""
         return self._lockstep or (count - 1) * max(self._interval, self._busy_time) < _SHORT_BACKLOG
 
     def lateness(self, moment: Moment) -> Lateness:
-        """Of the pose that is about to be answered."""
+        """Returns the lateness of the pose that is about to be answered."""
         self._taken = self._clock.wall()
         stamp = moment.stamp
         self._interval = abs(stamp - self._stamp) / 1e9 / (1 + len(self.passed_over))
@@ -84,7 +84,7 @@ class Pacer:
         )
 
     def _time_taken(self) -> float:
-        """In the robot's seconds. They are worked out, as /clock is not read during an answer."""
+        """The robot's seconds are worked out, as /clock is not read during an answer."""
         return (self._clock.wall() - self._taken) * self._clock.speed
 
     def note_answer(self) -> None:
@@ -92,7 +92,7 @@ class Pacer:
 
     @property
     def answer_time(self) -> float:
-        """Seconds that it usually takes from a pose to its command."""
+        """It usually takes this many seconds from a pose to its command."""
         return median_low(self._answer_times)
 
     def note_rest(self) -> None:

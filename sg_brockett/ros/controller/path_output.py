@@ -11,14 +11,16 @@ from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.ros.messages import set_pose, set_stamp
 from sg_brockett.ros.plant_node import PlantNode
 
-_PERIOD = 0.5  # seconds; building a Path costs more than many steps of the law
+# A Path is sent after this many seconds, as it costs more than many steps of the law.
+_PERIOD = 0.5
 
 
 class PathOutput:
     def __init__(self, node: PlantNode) -> None:
         self._publisher = node.create_publisher(Path, node.topic_for('predicted_path'), 1)
         self._clock = node.clock
-        self._due, self._shown = 0.0, False
+        self._due = 0.0
+        self._shown = False
 
     @property
     def wanted(self) -> bool:
@@ -29,7 +31,8 @@ class PathOutput:
         self._due = self._clock.wall() + _PERIOD
         if not states and not self._shown:
             return
-        path, self._shown = Path(), bool(states)
+        path = Path()
+        self._shown = bool(states)
         path.header.frame_id = frame
         set_stamp(path.header, stamp)
         for state in states:

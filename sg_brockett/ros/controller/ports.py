@@ -13,7 +13,7 @@ from sg_brockett.control.status import Cause, Report
 
 class Sample(NamedTuple):
     stamp: int
-    """In nanoseconds."""
+    """The stamp is in nanoseconds."""
     state: Vector
     flaw: Report | None = None
     """This is why the state cannot be used, if it cannot."""
@@ -31,8 +31,8 @@ class StateInput(ABC):
 
     @abstractmethod
     def read(self, data: bytes) -> Sample | None:
-        """None for a message that must neither steer nor feed the watchdog. May raise on bytes
-        that are malformed."""
+        """Returns None for a message that must neither steer nor feed the watchdog. It may raise on
+        bytes that are malformed."""
 
     def explain_silence(self, heard_before: bool) -> Report:
         if heard_before:
@@ -53,7 +53,7 @@ class ControlOutput(ABC):
     topic: str
     publisher: Any = None
     problem: Report | None = None
-    """Why a control cannot reach the plant."""
+    """This is why a control cannot reach the plant, if it cannot."""
 
     @abstractmethod
     def send(self, control: Vector, stamp: int, active: bool) -> None:

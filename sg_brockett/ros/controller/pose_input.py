@@ -15,24 +15,26 @@ from sg_brockett.ros.messages import missing, name_of
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import PoseTrack
 
-# Between the steepest ramp and a frame whose axes are swapped, which is off by 90 degrees.
+# This lies between the steepest ramp and a frame with swapped axes, which is off by 90 degrees.
 _MAX_TILT = math.radians(50)
-_MOST_IGNORED = 1000  # more than a queue holds
-_RIVALRY = 2.0  # seconds within which a source that comes back has never been away
+_MOST_IGNORED = 1000  # This is more poses than a queue holds.
+_RIVALRY = 2.0  # A source that comes back within this many seconds has never been away.
 
 
 class PoseInput(StateInput):
     def __init__(self, node: PlantNode, clock: StateClock) -> None:
         kind = wire.POSE_TYPES.get(node.settings['pose_type'])
         super().__init__(node, 'odom' if kind else '/tf', kind or wire.TF_MESSAGE)
-        self._settings, self._clock = node.settings, clock
+        self._settings = node.settings
+        self._clock = clock
         self._now = node.clock.now
         self._backlog = None if node.settings['lockstep'] else Backlog()
-        self._last, self._stamp = b'', 0
+        self._last = b''
+        self._stamp = 0
         self.frames: wire.Frames | None = None
-        """Those of the last pose."""
+        """These are the frames of the last pose."""
         self.ignored: deque[int] = deque(maxlen=_MOST_IGNORED)
-        """The stamps of poses that were too old to be answered, for the loop to put on record."""
+        """Poses with these stamps were too old to be answered. The loop puts them on record."""
         self._left_at: dict[wire.Frames, float] = {}
         self._rivals: Report | None = None
         self._rivals_until = -math.inf
@@ -48,7 +50,8 @@ class PoseInput(StateInput):
         if not self._is_news(pose.stamp, data):
             self.ignored += [pose.stamp] * (pose.stamp != self._stamp)
             return None
-        self._last, self._stamp = data, pose.stamp
+        self._last = data
+        self._stamp = pose.stamp
         # A frame that is upside down still has its x axis, and so its heading, in the plane.
         if min(pose.tilt, math.pi - pose.tilt) > _MAX_TILT:
             tilt = Cause.POSE_TILT.because(
@@ -59,7 +62,9 @@ class PoseInput(StateInput):
         return Sample(pose.stamp, pose.state)
 
     def _change_source(self, frames: wire.Frames) -> None:
-        now, before, self.frames = self._now(), self.frames, frames
+        now = self._now()
+        before = self.frames
+        self.frames = frames
         if before is None:
             return
         self._left_at = {f: t for f, t in self._left_at.items() if now - t < _RIVALRY}
@@ -73,7 +78,7 @@ class PoseInput(StateInput):
         self._left_at[before] = now
 
     def _is_news(self, stamp: int, data: bytes) -> bool:
-        """False for a pose that is a copy, was overtaken, or has lain long in a queue."""
+        """A pose is no news if it is a copy, was overtaken, or has lain long in a queue."""
         outage = self._settings['state_timeout']
         return not (
             (stamp and data == self._last)
@@ -82,7 +87,7 @@ class PoseInput(StateInput):
         )
 
     def crowding(self) -> str | None:
-        """A warning if the topic has several publishers, which their frames may not give away."""
+        """Returns a warning if the topic has several publishers, as their frames may be alike."""
         sources = self._node.get_publishers_info_by_topic(self.topic)
         names = sorted(map(name_of, sources))
         return f'{" and ".join(names)} all publish on {self.topic}' if len(names) > 1 else None
@@ -93,7 +98,8 @@ class TfInput(PoseInput):
         if not frames.has_tf:
             raise ParameterError(missing('tf2_msgs', 'pose_type tf'))
         super().__init__(node, clock)
-        self._tree, self._names = frames, wire.Frames(node.settings['odom_frame'], frames.robot)
+        self._tree = frames
+        self._names = wire.Frames(node.settings['odom_frame'], frames.robot)
         self._track = PoseTrack(frames.buffer, *self._names)
         frames.listen()
 

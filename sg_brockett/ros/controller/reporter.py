@@ -23,9 +23,10 @@ _LEVELS = {
     STALE: DiagnosticStatus.STALE,
     FAULT: DiagnosticStatus.ERROR,
 }
-_DIAGNOSTICS_PERIOD = 1.0  # seconds, as is usual in ROS
+_DIAGNOSTICS_PERIOD = 1.0  # Diagnostics usually come once a second in ROS.
 # Most goals begin by waiting for their frame, so that is logged only after these seconds.
-_AWAITED, GRACE = (Cause.NO_DOCK, Cause.NO_TRANSFORM), 1.0
+GRACE = 1.0
+_AWAITED = (Cause.NO_DOCK, Cause.NO_TRANSFORM)
 
 
 class Reporter:
@@ -41,11 +42,12 @@ class Reporter:
         self._told = Report('', '', '')
         self._warnings: dict[str, str] = {}
         self._diagnosed = self._time = 0.0
-        self._answers, self._log_at = 0, math.inf
+        self._answers = 0
+        self._log_at = math.inf
         self._first_stamp: int | None = None
         self.last = Sample(0, ())
         self.figures: dict[str, float] = {}
-        """The node's own, to go beside the controller's."""
+        """The node's own figures go beside the controller's."""
 
     def note(self, t: float, sample: Sample, answered: bool) -> None:
         self._time, self.last = t, sample
@@ -69,7 +71,7 @@ class Reporter:
         self._parameters.publish(json_message({**versions, **self._topics, 'parameters': settings}))
 
     def repeat(self, settings: Settings) -> None:
-        """What is latched, for a node that has been silent."""
+        """Publish again what is latched, as the node has been silent."""
         self.publish_parameters(settings)
         self._told = Report('', '', '')
 
@@ -97,25 +99,29 @@ class Reporter:
             return
         if report.status != self._told.status:
             self._status.publish(String(data=report.status))
-        self._told, self._diagnosed = report, 0.0
+        self._told = report
+        self._diagnosed = 0.0
         self._log_at = self._node.clock.wall() + GRACE * (report.cause in _AWAITED)
         self._log()
 
     def _log(self) -> None:
         if self._node.clock.wall() < self._log_at:
             return
-        self._log_at, (status, _, reason) = math.inf, self._told
+        self._log_at = math.inf
+        (status, _, reason) = self._told
         if status in _LEVELS:
             self._node.get_logger().warning(f'{status}: {reason}')
         else:
             self._node.get_logger().info(f'{status}: {reason}')
 
     def diagnose(self, figures: Callable[[], dict[str, float]]) -> None:
-        """Once a second, and after each change."""
+        """Publish the diagnostics once a second, and after each change."""
         self._log()
         if self._node.clock.wall() - self._diagnosed < _DIAGNOSTICS_PERIOD:
             return
-        self._diagnosed, node, report = self._node.clock.wall(), self._node, self._told
+        self._diagnosed = self._node.clock.wall()
+        node = self._node
+        report = self._told
         calm = DiagnosticStatus.WARN if self._warnings else DiagnosticStatus.OK
         values = {**report._asdict(), 'states_answered': self._answers, **figures(), **self.figures}
         message = DiagnosticArray(

@@ -17,13 +17,13 @@ from sg_brockett.ros.controller.moment import Moment
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import TransformError
 
-_KEPT = 20  # messages of one topic
+_KEPT = 20  # This many messages of one topic are kept.
 
 
 class Item(NamedTuple):
     measurement: Measurement
     stamp: int = 0
-    """Of the message that it came from."""
+    """This is the stamp of the message that it came from."""
 
 
 class SensorInput(ABC):
@@ -37,7 +37,7 @@ class SensorInput(ABC):
         self.topic: str = node.resolve_topic_name(name)
         self._messages: deque[tuple[Any, bytes]] = deque(maxlen=_KEPT)
         self.problem = ''
-        """Why its last message could not be used."""
+        """This is why its last message could not be used."""
 
     def _subscribe(self, kind: Any, profile: Any, name: str = '', read: Any = None) -> Any:
         def keep(data: bytes) -> None:
@@ -72,4 +72,4 @@ class SensorInput(ABC):
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]: ...
 
     def do_chores(self) -> None:  # noqa: B027
-        """Work that is not urgent."""
+        """Do the work that is not urgent."""

@@ -25,12 +25,11 @@ from sg_brockett.transforms import TransformError
 
 class SensorInputs:
     def __init__(self, node: PlantNode, frames: Frames) -> None:
-        self._settings, self._frames, source = (
-            node.settings,
-            frames,
-            node.settings['obstacle_source'],
-        )
-        self.dock, self._map = DockInput(node, frames), MapInput(node, frames)
+        self._settings = node.settings
+        self._frames = frames
+        source = node.settings['obstacle_source']
+        self.dock = DockInput(node, frames)
+        self._map = MapInput(node, frames)
         self._scans = ScanInput(node, frames) if source == 'scan' else None
         self._grids = GridInput(node, frames) if source == 'grid' else None
         self._obstacles = self._scans or self._grids
@@ -66,7 +65,8 @@ class SensorInputs:
             base, on_robot = self._frames.relate(self._settings['base_frame'])
         except TransformError:
             return
-        self._is_mounted, offset = True, Pose.of(base.inverse().planar)
+        self._is_mounted = True
+        offset = Pose.of(base.inverse().planar)
         if on_robot and offset != ORIGIN:
             if self._scans:
                 self._scans.pose_offset = offset
@@ -79,7 +79,7 @@ class SensorInputs:
         return {each.topic: each.warning for each in self._inputs}
 
     def explain(self, report: Report) -> Report:
-        """With what the input that it waits for knows."""
+        """Add to a report what is known by the input that the robot waits for."""
         if report.cause is Cause.NOT_CHARGING:
             detail = f'{self.battery.problem or self.battery.last}; see charging_threshold'
             return report._replace(reason=f'{report.reason} ({detail})')

@@ -22,10 +22,10 @@ from sg_brockett.ros.controller.sensor_input import Item, SensorInput
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import Point, Stamped, Transform, TransformError
 
-_LEVEL = 0.5  # least length on the floor of the axis that gives a heading
-_EDGE_ON = 0.2  # cosine of a slant at which no flat marker can be made out
+_LEVEL = 0.5  # A unit axis gives a heading only if it is this long on the floor.
+_EDGE_ON = 0.2  # No flat marker can be made out at a slant with this cosine.
 _TAG_AXES = "the marker would be edge-on; if its pose has a tag's own axes, set dock_normal to z"
-_TF_PERIOD = 0.095  # seconds between two looks at a frame in TF
+_TF_PERIOD = 0.095  # This many seconds pass between two looks at a frame in TF.
 
 
 def _is_sound(pose: Pose) -> bool:
@@ -45,7 +45,7 @@ class DockInput(SensorInput):
         self._subscribe(PoseStamped, qos.state_input(node.settings['lockstep']))
         self._stamp = 0
         self.axis: Point | None = None
-        """That of a detection which leads into the dock, in the place of ``dock_normal``."""
+        """This axis of a detection leads into the dock, in the place of ``dock_normal``."""
         if node.settings['dock_frame']:
             frames.listen()
 
@@ -68,7 +68,7 @@ class DockInput(SensorInput):
         return self._sight(wire.read_pose_in_space(data), moment)
 
     def _sight(self, seen: Stamped, moment: Moment) -> Iterator[Item]:
-        if seen.stamp and seen.stamp == self._stamp:  # a copy tells nothing new
+        if seen.stamp and seen.stamp == self._stamp:  # A copy tells nothing new.
             return
         camera, on_robot = self._frames.relate(seen.parent, seen.stamp)
         dock = camera.then(seen.transform.normalised())
@@ -91,7 +91,8 @@ class DockInput(SensorInput):
             return
         if not by_x and math.cos(pose.yaw - cmath.phase(pose.position - eye)) < 0:
             pose = Pose(pose.position, wrap(pose.yaw + math.pi))
-        self._stamp, self.problem = seen.stamp, ''
+        self._stamp = seen.stamp
+        self.problem = ''
         yield Item(Sighting(DOCK, moment.time_of(seen.stamp), pose, eye))
 
 
@@ -117,13 +118,16 @@ class MapInput(SensorInput):
         return self.problem if self._is_overdue() else ''
 
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
-        fix, is_copy, self._last = wire.read_pose_in_space(data), data == self._last, data
+        fix = wire.read_pose_in_space(data)
+        is_copy = data == self._last
+        self._last = data
         if not is_copy and _is_sound(pose := Pose.of(fix.transform.planar)):
-            self._localised, self.problem = anchor_of(fix.parent or MAP, ''), ''
+            self._localised = anchor_of(fix.parent or MAP, '')
+            self.problem = ''
             yield Item(Sighting(self._localised, moment.time_of(fix.stamp), pose))
 
     def follow(self, frames: Iterable[str], moment: Moment) -> Iterator[Item]:
-        """Where TF has the robot in each of these frames, unless a localiser speaks for it."""
+        """Yields where TF has the robot in each of these frames, unless a localiser says."""
         if moment.time < self._due:
             return
         self._due = moment.time + _TF_PERIOD
@@ -138,5 +142,6 @@ class MapInput(SensorInput):
                 self.problem = str(error)
                 continue
             if transform:
-                self.problem, pose = '', relative(moment.pose, Pose.of(transform.planar))
+                self.problem = ''
+                pose = relative(moment.pose, Pose.of(transform.planar))
                 yield Item(Sighting(anchor_of(frame, ''), moment.time, pose))

@@ -9,7 +9,7 @@ from typing import Any
 from sg_brockett.ros.messages import message_class, missing, set_stamp
 from sg_brockett.ros.steady_node import SteadyNode
 
-_TIMEOUT = 4.0  # seconds, as Nav2's servers declare; theirs do not heed the manager's heartbeat
+_TIMEOUT = 4.0  # Nav2's servers declare this many seconds, and do not heed the manager's heartbeat.
 
 
 class Bond:

@@ -16,8 +16,9 @@ from sg_brockett.transforms import Point
 
 _NOT_OURS = {'goal', 'goal_frame', 'nav2_actions', 'lockstep'}
 _OURS = {p.name for p in Unicycle.parameters if p.node != 'simulator'} - _NOT_OURS
-_SHARED = {'base_frame', 'dock_database', 'wait_charge_timeout'}  # with one name and one meaning
-_NO_OUTLINE = {'robot_radius': 0.01}  # until the costmap has told the footprint
+# Nav2 has these too, with the same meaning.
+_SHARED = {'base_frame', 'dock_database', 'wait_charge_timeout'}
+_NO_OUTLINE = {'robot_radius': 0.01}  # This stands until the costmap has told the footprint.
 
 
 class Configuration:
@@ -41,7 +42,7 @@ class Configuration:
         return Unicycle(self.section.settings | kind.settings | marker | outline | self._own)
 
     def plant(self, name: str) -> Unicycle:
-        """With the settings for this type of dock."""
+        """Returns the robot with the settings for this type of dock."""
         return self._plants[name]
 
     def type_named(self, name: str) -> str:
@@ -56,7 +57,7 @@ class Configuration:
         return name
 
     def axis(self, name: str) -> Point | None:
-        """That of a detection which leads into such a dock, unless ``dock_normal`` says."""
+        """Returns the axis of a detection that leads into the dock, unless ``dock_normal`` says."""
         return None if 'dock_normal' in self._own else self.section.types[name].axis
 
     def staging_distance(self, name: str) -> float:

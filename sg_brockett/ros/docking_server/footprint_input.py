@@ -15,13 +15,14 @@ from sg_brockett.ros.controller.moment import Moment
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import TransformError
 
-_DIGITS = 3  # of a metre, so that rounding does not make each polygon a new outline
-_OLDEST = 2.0  # seconds after which it is no longer known where the robot then was
+_DIGITS = 3  # Metres are rounded to these decimals, or each polygon would be a new outline.
+_OLDEST = 2.0  # After this many seconds it is no longer known where the robot was.
 
 
 class FootprintInput:
     def __init__(self, node: PlantNode, frames: Frames, name: str) -> None:
-        self._frames, self.topic = frames, node.resolve_topic_name(name)
+        self._frames = frames
+        self.topic = node.resolve_topic_name(name)
         self._data = b''
         node.listen(PolygonStamped, name, self._keep, qos.state_input(False))
 
@@ -29,7 +30,7 @@ class FootprintInput:
         self._data = data
 
     def outline(self, moment: Moment, offset: Pose) -> tuple[float, ...] | None:
-        """About the axle, from which the poses have this ``offset``; None if it is not known."""
+        """Returns the outline about the axle, if it is known. The poses have this ``offset``."""
         if not self._data:
             return None
         message: Any = deserialize_message(self._data, PolygonStamped)

@@ -13,8 +13,8 @@ from sg_brockett.control.status import Report
 from sg_brockett.ros.actions import interfaces
 from sg_brockett.ros.plant_node import PlantNode
 
-_TRIES = 2  # as in Nav2
-_ANSWER = 3.0  # seconds that the navigator may take to be found, and to accept a goal
+_TRIES = 2  # Nav2 also tries twice.
+_ANSWER = 3.0  # The navigator gets this many seconds to be found, and again to accept a goal.
 
 
 def until(condition: Callable[[], Any], is_late: Deadline) -> Generator[None, Report, Any]:
@@ -26,7 +26,8 @@ def until(condition: Callable[[], Any], is_late: Deadline) -> Generator[None, Re
 
 class Navigator:
     def __init__(self, node: PlantNode) -> None:
-        self._kind, name = interfaces.find('action', interfaces.NAVIGATE), 'navigate_to_pose'
+        self._kind = interfaces.find('action', interfaces.NAVIGATE)
+        name = 'navigate_to_pose'
         self._client = self._kind and ActionClient(node, self._kind, name)
         self._clock = node.clock
         self._name = node.resolve_topic_name(name)

@@ -108,7 +108,7 @@ class Procedures:
         return outcome
 
     def _pose_into(self, dock: Dock) -> Pose | None:
-        """None for a dock that was taught with no map."""
+        """Returns the pose that points into the dock, or None if it was taught with no map."""
         if listed := self._goals.docks.listed.get(dock.name):
             return self._inward(dock, listed.pose)
         if dock.anchor == DOCK:
@@ -118,12 +118,12 @@ class Procedures:
         return self._inward(dock, dock.pose)
 
     def _inward(self, dock: Dock, pose: Pose) -> Pose:
-        """A pose as the user gave it for this type of dock, turned to point into the dock."""
+        """Turn a pose that the user gave for this type of dock, so that it points into the dock."""
         faces_out = self._robot.configuration.section.types[dock.type].faces_out
         return turned_round(pose) if faces_out else pose
 
     def _has_no_use_for_its_pose(self, call: Call, dock: Dock, into: Pose | None) -> bool:
-        """A robot that is said to stand before the only dock, but is far from where that is put."""
+        """The pose is made up if the robot is said to be at the only dock, but is far from it."""
         is_only = self._goals.docks.listed.keys() <= {dock.name} and not dock.taught
         if call.request.navigate_to_staging_pose or not is_only:
             return False
@@ -131,7 +131,7 @@ class Procedures:
         return bool(robot and into and separation(robot, ahead(into, -staged)).position > staged)
 
     def _as_docked(self, dock: Dock, uses_marker: bool) -> Dock:
-        """With the pose that the robot has there, now that its type is in force."""
+        """Returns the dock with the pose that the robot has there, by the type now in force."""
         docks = self._goals.docks
         found = docks.find(dock.name) if dock.name else dock._replace(pose=docks.docked(dock.pose))
         if not found.name or found.name in docks.listed:
@@ -140,7 +140,7 @@ class Procedures:
         return found._replace(uses_detector=uses_marker)
 
     def _await_robot(self, dock: Dock | None) -> Generator[None, Report, Report | None]:
-        """Until it is known where it is, in the frame of this dock, and what shape it has."""
+        """Wait until the robot's outline is known, and its pose in the frame of this dock."""
         frame = dock.frame if dock else ''
         is_overdue = self._node.clock.discovery_deadline(_DISCOVERY)
         yield from until(lambda: not self._robot.lacks(frame), is_overdue)

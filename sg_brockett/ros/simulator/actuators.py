@@ -24,7 +24,7 @@ class Actuator(ABC):
 
     @abstractmethod
     def read(self, data: bytes) -> tuple[int | None, Vector]:
-        """The stamp of a control message, if it has one, and the control."""
+        """Returns the stamp of a control message, if it has one, and the control."""
 
 
 class Efforts(Actuator):
@@ -40,13 +40,15 @@ class Wheels(Actuator):
 
     def __init__(self, plant: Model) -> None:
         kind = wire.COMMAND_TYPES.get(plant.settings['cmd_vel_type'], wire.TWIST_STAMPED)
-        self.kind, self._stamped = COMMAND_CLASSES[kind], kind == wire.TWIST_STAMPED
+        self.kind = COMMAND_CLASSES[kind]
+        self._stamped = kind == wire.TWIST_STAMPED
         self._free = plant.settings['cmd_vel_type'] == 'auto'
 
     def adapt(self, offered: set[str]) -> bool:
         if not (self._free and self._stamped and offered == {wire.TWIST}):
             return False
-        self.kind, self._stamped = COMMAND_CLASSES[wire.TWIST], False
+        self.kind = COMMAND_CLASSES[wire.TWIST]
+        self._stamped = False
         return True
 
     def read(self, data: bytes) -> tuple[int | None, Vector]:

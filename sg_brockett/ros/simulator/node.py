@@ -26,8 +26,9 @@ from sg_brockett.ros.simulator.referee import Referee
 from sg_brockett.ros.simulator.sensors import sensor_of
 from sg_brockett.ros.simulator.world import WorldOutput
 
-_MAX_LEAD = 900  # samples ahead of the recorder in lockstep: less than the topics' history
-_MAX_CATCH_UP = 1.0  # seconds; after a longer gap or a clock jump, time goes on from the present
+# In lockstep the recorder may lag this many samples, which the topics' history holds.
+_MAX_LEAD = 900
+_MAX_CATCH_UP = 1.0  # After a gap or a clock jump of more seconds, time goes on from the present.
 
 
 class SimulatorNode(DeclaringNode):
@@ -44,7 +45,8 @@ class SimulatorNode(DeclaringNode):
         self._horizon = math.inf
         self._result: tuple[int, Vector] | None = None
         self._recent: deque[tuple[int, int, Vector]] = deque(maxlen=5000)
-        self._actuator, self._sensor = actuator_of(self.plant), sensor_of(self.plant)
+        self._actuator = actuator_of(self.plant)
+        self._sensor = sensor_of(self.plant)
         self._topics = [self.resolve_topic_name(t.topic) for t in (self._sensor, self._actuator)]
         self._states = self.create_publisher(
             self._sensor.kind, self._sensor.topic, qos.loop(self._lockstep)
@@ -114,7 +116,8 @@ class SimulatorNode(DeclaringNode):
         if len(control) != len(self._zero) or not all(map(math.isfinite, control)):
             self._complain(f'a control must be {len(self._zero)} finite numbers')
             control = self._zero
-        self._control, self._commanded = tuple(control), self._sample
+        self._control = tuple(control)
+        self._commanded = self._sample
         if self._lockstep and self._started and stamp in (None, self._stamp):
             self._answered = True
             self._step_if_free()
@@ -136,7 +139,8 @@ class SimulatorNode(DeclaringNode):
         behind = (self.get_clock().now().nanoseconds - self._stamp) / 1e9
         if not -_MAX_CATCH_UP < behind < _MAX_CATCH_UP + 1 / self._rate:
             self._origin += round((behind - 1 / self._rate) * 1e9)
-            behind, self._control = 1 / self._rate, self._zero
+            behind = 1 / self._rate
+            self._control = self._zero
         # Half a period of slack, so that a timer a little early or late is still one step.
         steps = min(round(behind * self._rate), self._last - self._sample)
         timeout = self.settings['command_timeout'] or math.inf
@@ -218,7 +222,8 @@ class SimulatorNode(DeclaringNode):
         )
 
     def _on_reset(self, request: Any, response: Any) -> Any:
-        self._simulator, self._control = self.plant.simulator(), self._zero
+        self._simulator = self.plant.simulator()
+        self._control = self._zero
         if self._world:
             self._world.reset()
         response.success, response.message = True, f'reset to {self._simulator.state}'

@@ -10,7 +10,8 @@ from sg_brockett.plants.law_model import LawModel
 
 class Referee:
     def __init__(self, plant: LawModel) -> None:
-        self._plant, self._stay = plant, plant.stay(memory=1)
+        self._plant = plant
+        self._stay = plant.stay(memory=1)
 
     def change(self, changes: dict[str, Any]) -> None:
         """The controller has been given another goal."""

@@ -25,7 +25,7 @@ class Sensor(ABC):
 
     @abstractmethod
     def read(self, simulator: Any, stamp: int) -> Any:
-        """The message for this sample."""
+        """Returns the message for this sample."""
 
 
 class JointStateSensor(Sensor):

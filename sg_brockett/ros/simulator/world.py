@@ -25,7 +25,7 @@ from sg_brockett.ros import qos
 from sg_brockett.ros.messages import json_message, set_pose, set_stamp
 from sg_brockett.ros.plant_node import PlantNode
 
-_BATTERY = {  # its status and its current in amperes, by whether it is charging
+_BATTERY = {  # These are its status and its amperes, by whether it is charging.
     True: (BatteryState.POWER_SUPPLY_STATUS_CHARGING, 1.5),
     False: (BatteryState.POWER_SUPPLY_STATUS_DISCHARGING, -0.8),
 }
@@ -36,7 +36,10 @@ class WorldOutput:
 
     def __init__(self, node: PlantNode, then: Callable[[], None]) -> None:
         assert isinstance(node.plant, Unicycle)
-        self._node, self._then, settings, scene = node, then, node.settings, node.plant.scene
+        self._node = node
+        self._then = then
+        settings = node.settings
+        scene = node.plant.scene
         self._base = settings['base_frame'] or BASE_LINK
         topics = {
             'scan': (LaserScan, scene, settings['obstacle_source'] == 'scan'),
