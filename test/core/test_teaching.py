@@ -146,15 +146,16 @@ def test_wheels_that_slip_at_the_end_do_not_make_it_stop_short():
     ('seed', 'cause'),
     [
         ('slid charger/a/0', 'reached'),
-        ('boxes by a blind charger/a/3', 'reached'),
-        ('row of docks/a/6', 'dock_not_found'),
         ('moved furniture/a/0', 'reached'),
+        ('boxes by a blind charger/a/3', 'reached'),
         ('square room/a/3', 'dock_not_found'),
         ('row of docks/a/0', 'dock_not_found'),
+        ('row of docks/a/6', 'dock_not_found'),
+        ('narrow view/a/3', 'reached'),
         ('displaced charger/a/6', 'dock_not_found'),
     ],
 )
-@pytest.mark.long(keep=3)
+@pytest.mark.long(keep=4)
 def test_a_dock_that_has_moved_or_has_a_double_is_reached_truly_or_not_at_all(seed, cause):
     outcome = places.KINDS[seed.split('/')[0]](seed)
     assert (outcome.cause, outcome.is_false, outcome.hit) == (cause, False, 0)

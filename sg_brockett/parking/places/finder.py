@@ -73,7 +73,9 @@ class PlaceFinder:
         if len(scan.points) < PLACES.fewest_points:
             self.problem = f'the scanner sees too little within {PLACES.reach:g} m'
             return None
-        self._survey = survey = self._survey or Survey(self._view_from(mount))
+        if self._survey is None:
+            self._survey = Survey(self._view_from(mount))
+        survey = self._survey
         view = survey.view
         if known:
             guess = compose(known, scanner)
@@ -109,7 +111,7 @@ class PlaceFinder:
 
     def _search(self, survey: Survey, scan: ScanPoints, told: Pose | None) -> Candidate | None:
         survey.add(scan)
-        if 0 <= scan.beams.time - self._searched < PLACES.search_interval:
+        if 0 <= scan.beams.time - self._searched < PLACES.search_interval * math.sqrt(len(survey)):
             return None
         self._searched = scan.beams.time
         view = survey.view

@@ -77,6 +77,9 @@ class Survey:
             kept.pop()
         self._scans = [*kept, scan]
 
+    def __len__(self) -> int:
+        return len(self._scans)
+
     @property
     def is_all_round(self) -> bool:
         if self._scans[-1].beams.returns.is_round:
@@ -153,7 +156,9 @@ class Survey:
         """The dock is seen if the newest scan has it, as the robot is to set off by that."""
         view = self.view
         docks = [*poses[:-1], dock]
-        votes = np.sum([*map(room_votes, [view] * len(poses), self._scans, poses, docks)], axis=0)
+        rows = np.array([*map(room_votes, [view] * len(poses), self._scans, poses, docks)])
+        # A scan that shows little of the place cannot be fitted to it, and so says nothing.
+        votes = rows[rows[:, 0] >= PLACES.least_rival * rows[:, 0].max()].sum(axis=0)
         return Candidate(
             poses[-1], dock, Votes(*votes.tolist()), dock_votes(view, self._scans[-1], dock)
         )

@@ -87,7 +87,7 @@ class Tuning(NamedTuple):
     # Any corner looks like a view of so few pieces, above all from afar. So a rival beyond reach
     # needs as many votes, and only a view of twice as many may have changed much.
     small_view: int = 40
-    # Two searches are these seconds apart, as each is costly.
+    # Two searches are these seconds apart, as each is costly; and more, if they use several scans.
     search_interval: float = 0.5
     # The points that vote are these metres apart. A return bears one out within these metres and
     # this share of the range.
