@@ -111,8 +111,8 @@ def dock_votes(view: View, scan: ScanPoints, pose: Pose) -> DockVotes:
     return DockVotes(float(there / view.lengths[view.is_dock].sum()), bool(gone > allowed))
 
 
-def fit_dock(view: View, scan: ScanPoints, room: Pose, guess: Pose) -> Fit:
-    """By the dock alone. That would fit almost anywhere, so it has to be near its place."""
+def fit_dock(view: View, scan: ScanPoints, room: Pose, guess: Pose) -> Fit | None:
+    """By the dock alone. That would fit almost anywhere, so it is None unless near its place."""
     play = 1.0
     if view.has_a_distinct_dock:
         # ICP cannot slide a flat face along itself, so a search does, and is right to its gate.
@@ -131,4 +131,4 @@ def fit_dock(view: View, scan: ScanPoints, room: Pose, guess: Pose) -> Fit:
     # Further in it is the wall behind a dock that has gone, and further out a foot before it.
     is_near = -PLACES.inward < shift.real < PLACES.outward
     is_near &= abs(shift.imag) < PLACES.displacement.position
-    return dock if is_near and abs(turn) < PLACES.displacement.yaw else Fit(room, np.eye(3))
+    return dock if is_near and abs(turn) < PLACES.displacement.yaw else None

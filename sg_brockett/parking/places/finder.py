@@ -152,9 +152,9 @@ class PlaceFinder:
     def _follow(self, view: View, scan: ScanPoints, guess: Pose) -> Fit | None:
         """The room adds to what the dock shows of the pose, unless that has been moved."""
         found = room = fit_room(view, scan, unmount(guess, self._dock_in_room))
-        is_lost = False
-        if view.is_dock.any():
-            dock = fit_dock(view, scan, room.pose, compose(room.pose, self._dock_in_room))
+        is_lost = bool(view.is_dock.any())
+        dock_guess = compose(room.pose, self._dock_in_room)
+        if is_lost and (dock := fit_dock(view, scan, room.pose, dock_guess)):
             errors = _viewpoint_errors(view, scan.beams, dock.pose)
             self._displacement.add(
                 motion_between(view, room.pose, dock.pose),
@@ -172,9 +172,12 @@ class PlaceFinder:
         self.frame = None if self.is_refuted else self.frame
         if is_elsewhere:
             self.problem = f'only {votes.agreement:.0%} of the room matches what was taught'
-        elif not is_shown:
-            self.problem = _without_a_dock(
-                votes, DockVotes(of_the_dock.seen, is_lost or of_the_dock.is_missing)
+        elif not of_the_dock.is_shown:
+            self.problem = _without_a_dock(votes, of_the_dock)
+        elif is_lost:
+            self.problem = (
+                f'{votes.agreement:.0%} of the room matches, but the dock, or what stands by it, '
+                'has been moved in a way that cannot be followed; put it back, or teach it again'
             )
         elif not found.is_firm:
             self.problem = (

@@ -104,9 +104,10 @@ class Survey:
     def _candidate(self, guess: Pose) -> Candidate:
         view = self.view
         poses = self._fitted(guess)
-        if not view.has_a_dock:
+        found = view.has_a_dock and fit_dock(view, self._scans[-1], poses[-1], poses[-1])
+        if not found:
             return self._judged(poses, poses[-1])
-        dock = fit_dock(view, self._scans[-1], poses[-1], poses[-1]).pose
+        dock = found.pose
         # Either the dock has been moved, or the room is too bare or too changed to place it.
         either = (self._judged([*poses[:-1], room], dock) for room in (poses[-1], dock))
         return max(either, key=lambda each: each.votes.score)
