@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 from sg_brockett import PoseRegulator
+from sg_brockett.bench import scenes
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.perception.grid import Grid
 from sg_brockett.parking.perception.measurements import from_record, to_record
 
+from sg_brockett.plants.world.scene import Scene, box
 from support import needs
 
 needs('shapely')
@@ -119,6 +121,13 @@ def test_it_touches_nothing_above_a_creep(kind, number, cause):
     outcome = unseen.KINDS[kind](f'{kind}/0/{number}')
     assert outcome.cause == cause
     assert outcome.hit < CREEP * (cause == 'no_motion') + 1e-9
+
+
+def test_noise_along_a_wall_is_not_taken_for_a_turned_scanner():
+    settings = scenes.rectangle(0.4, 0.34) | {'obstacle_source': 'scan', 'scanner': 'lds02'}
+    docks = Scene([box(0.55, 0, 0.1, 30), box(0.4, 0, 0.2, 0.4), box(0.4, 1.2, 0.2, 0.4)])
+    rig = unseen.Rig(settings | {'initial_state': (-1.2, 0.6, 0), 'seed': 1}, docks)
+    assert rig.park(Pose(-0.6 + 0.6j, 0.0)).cause == 'reached'
 
 
 def test_an_open_hall_is_crossed_at_full_speed():

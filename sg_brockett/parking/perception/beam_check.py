@@ -78,12 +78,15 @@ class BeamCheck:
         bridges = ndimage.minimum_filter1d(far, 2 * gap + 1, mode='wrap')
         far = np.where(has_range, far, np.where(_closed(has_range, gap), bridges, 0.0))
         room = self._room_to_turn(robot, returns.scan.mount, footprint, motion)
+        # The scanner itself is somewhere within the circle that the robot turns in.
+        all_round = far[~room | (far > 0)].min(initial=math.inf) - footprint.radius - returns.gate
+        if (room & (far == 0)).any():
+            all_round = min(all_round, footprint.radius + returns.gate)
         near[room] = 0.0
         far[room & (far == 0)] = footprint.radius + abs(returns.scan.mount.position) + returns.gate
         scanner = compose(robot, returns.scan.mount)
-        return Fan(
-            beams.time, robot, scanner, near, far, bool((room & ~self.is_room_to_turn).any())
-        )
+        is_turning = bool((room & ~self.is_room_to_turn).any())
+        return Fan(beams.time, robot, scanner, near, far, float(all_round), is_turning)
 
     def _room_to_turn(self, robot: Pose, mount: Pose, footprint: Footprint, step: Spread) -> Array:
         """A silence whose edge has given way may still hide a cover further inside it.

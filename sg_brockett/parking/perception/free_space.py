@@ -23,7 +23,9 @@ class Fan(NamedTuple):
     scanner: Pose
     near: Array
     far: Array
-    is_turning: bool = False
+    all_round: float
+    """The radius about the axle that is free wherever on the robot the scanner may be."""
+    is_turning: bool
     """Whether it shows the room for a turn on the spot, as a scan at rest would not."""
 
 
@@ -67,6 +69,12 @@ class FreeSpace:
         if not is_free.all():
             is_free[~is_free] = self._was_free(points[~is_free], footprint)
         return np.asarray(is_free)
+
+    def contains_however_mounted(self, points: Array) -> Array:
+        fans = *self._keyframes, *self._last
+        centres = np.array([fan.robot.position for fan in fans], complex)
+        radii = np.array([fan.all_round for fan in fans])
+        return np.asarray((np.abs(points[:, None] - centres) < radii).any(axis=1))
 
     def _was_free(self, points: Array, footprint: Footprint) -> Array:
         if not self._stack:

@@ -108,6 +108,8 @@ class MountFit:
         least = CALIBRATION.mount_sigmas * deviations + CALIBRATION.mount_play
         is_sparse = not self._firm and self.count >= CALIBRATION.fewest_loose_matches
         is_wrong = (np.abs(found) > least) & (is_sparse or self._firm >= CALIBRATION.fewest_matches)
+        # Across a few centimetres, the noise along a wall looks like a turned scanner.
+        is_wrong[1] &= least[1] < CALIBRATION.misplaced
         error = Pose(found.position * bool(is_wrong[0]), found.yaw * bool(is_wrong[1]))
         if abs(error.yaw) > CALIBRATION.misplaced:
             return error, UNKNOWN

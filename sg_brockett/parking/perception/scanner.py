@@ -143,7 +143,7 @@ class Scanner:
 
     def shows_free(self, points: Array) -> Array:
         if not self.is_placed:
-            return np.zeros(len(points), bool)
+            return self.free_space.contains_however_mounted(points)
         return self.free_space.contains(points, self.footprint)
 
     @property

@@ -234,7 +234,8 @@ class Lookout:
         turn = poses[-1].yaw - robot.yaw
         if not now.scanner.is_placed and check.works.any():
             sides = Twist(relative(poses[-1], robot).position.real, turn)
-            return MountCheck(robot, sides) if self._may(MountCheck, now) else None
+            is_due = now.estimate.speed != STOP and self._may(MountCheck, now)
+            return MountCheck(robot, sides) if is_due else None
         first = math.copysign(1.0, turn)
         could_give_way = (check.works | check.is_untested).all() and check.works.any()
         is_vouched_for = check.is_room_to_turn.any()
