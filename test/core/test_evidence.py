@@ -24,6 +24,7 @@ from benchmarks.hazards.docking import KINDS  # noqa: E402
     [
         ('a tag that is lost, and slip', 'a/2', 'goal_uncertain', 'keep the dock in view'),
         ('a tag that is lost while the wheels slip', 'a/4', 'goal_uncertain', 'may slip by'),
+        ('a narrow scanner', 'a/1', 'reached', ''),
         ('a dead camera', 'a/2', 'dock_not_found', 'use_marker'),
         ('late stamps', 'a/2', 'reached', ''),
         ('twin tags', 'a/0', 'dock_not_found', 'more than one marker'),

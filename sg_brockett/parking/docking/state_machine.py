@@ -170,8 +170,14 @@ class DockingTask(Task):
         is_staged = not visited.isdisjoint((State.STAGING, State.APPROACHING))
         if observer.stages and not is_staged and observer.told():
             return phase.to(State.STAGING)
-        if observer.has_a_blind_side and State.SEARCHING not in visited:
-            return phase.to(*self._turns(State.SEARCHING, *_WHOLE_TURN), Step(State.PERCEIVING))
+        if not observer.has_a_blind_side:
+            return None
+        search = (*self._turns(State.SEARCHING, *_WHOLE_TURN), Step(State.PERCEIVING))
+        if State.SEARCHING not in visited:
+            return phase.to(*search)
+        if self.state is State.APPROACHING and self._may_retry:  # What it had found was not it.
+            retry = phase.attempt._replace(retries=self.retries + 1)
+            return phase.to(*search, attempt=retry)
         return None
 
     # Going in
