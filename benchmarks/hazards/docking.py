@@ -19,7 +19,7 @@ from sg_brockett.errors import SgError
 from sg_brockett.parking.docking.docks import Dock, DockDatabase
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose
 from sg_brockett.parking.goals.goal import DOCK, MAP
-from sg_brockett.plants.world.detectors import Detector
+from sg_brockett.plants.world.detectors import Detector, Localizer
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 
@@ -161,8 +161,10 @@ def twin_tags(seed: str) -> Outcome:
         docks = DockDatabase(lambda: visit.settings | {'dock_folder': folder})
         for name, (pose, settings) in places.items():
             teaching = Visit(lesson._replace(settings=settings), pose, None, 0)
+            teaching.robot.detectors += [Localizer(teaching.settings)] * has_map
             teaching.wait(3.0)
             teaching.regulator.teach(docks.folder, name)
+        visit.robot.detectors += [Localizer(visit.settings)] * has_map
         camera = RenderedTag(visit.settings | twins_tag, lesson.optics)
         visit.robot.detectors.insert(random.randrange(2), camera)
         visit.wait(0.5)

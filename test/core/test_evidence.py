@@ -24,11 +24,11 @@ from benchmarks.hazards.docking import KINDS  # noqa: E402
     [
         ('a tag that is lost, and slip', 'a/2', 'goal_uncertain', 'keep the dock in view'),
         ('a tag that is lost while the wheels slip', 'a/4', 'goal_uncertain', 'may slip by'),
-        ('a narrow scanner', 'a/1', 'reached', ''),
+        ('a narrow scanner', 'a/3', 'reached', ''),
         ('a dead camera', 'a/2', 'dock_not_found', 'use_marker'),
         ('late stamps', 'a/2', 'reached', ''),
-        ('twin tags', 'a/0', 'dock_not_found', 'more than one marker'),
-        ('twin tags', 'a/1', 'dock_not_found', "'twin' has a marker too"),
+        ('twin tags', 'a/3', 'dock_not_found', 'more than one marker'),
+        ('twin tags', 'a/0', 'reached', ''),
         ('a marker inside the robot', 'a/0', 'invalid_goal', 'inside the robot'),
         ('undocking twice', 'a/1', 'reached', 'in no dock'),
     ],
@@ -131,6 +131,16 @@ def test_stamps_that_are_a_second_late_are_measured_and_named():
 @pytest.mark.long
 def test_noise_is_not_learnt_from_a_first_picture_that_was_flipped():
     assert taught.come_back(taught.lessons(12, 5)['a rendered tag'][6]).is_docked
+
+
+def test_two_docks_that_were_taught_by_camera_with_no_map_are_not_guessed_between(tmp_path):
+    loop = Loop(goal=None, dock_folder=str(tmp_path))
+    loop.run(2.5, 2, lambda: loop.regulator.detect(loop.time, (0.3, 0, 0)))
+    for name in ('ours', 'twin'):
+        loop.regulator.teach(name)
+    loop.regulator.dock('ours')
+    assert loop.run(1).regulator.cause == 'dock_not_found'
+    assert "'twin' has a marker too" in loop.regulator.reason
 
 
 def test_a_recorded_request_keeps_its_twins():
