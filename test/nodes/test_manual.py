@@ -46,6 +46,14 @@ def commands(page):
     return [line.split('  #')[0].strip() for line in lines if line.strip()]
 
 
+def examples(page):
+    """A block that imports nothing goes on from the one before it."""
+    programs = []
+    for code in blocks(page, 'python'):
+        programs.append(code if 'import ' in code else f'{programs.pop()}\n{code}')
+    return programs
+
+
 def why_not_run(command):
     return next((why for start, why in NOT_RUN.items() if command.startswith(start)), None)
 
@@ -114,7 +122,7 @@ def test_a_command_that_is_not_run_is_named(command):
     pytest.skip(f'{" ".join(command.split())}: {why_not_run(command)}')
 
 
-@pytest.mark.parametrize('code', cases(lambda page: blocks(page, 'python')))
+@pytest.mark.parametrize('code', cases(examples))
 def test_a_python_example_runs(code, tmp_path):
     if 'nav2_simple_commander' in code:
         pytest.skip('it needs Nav2 and a robot')
