@@ -11,8 +11,8 @@ from sg_brockett.bench import scenes
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.perception.grid import Grid
 from sg_brockett.parking.perception.measurements import from_record, to_record
-
 from sg_brockett.plants.world.scene import Scene, box
+
 from support import needs
 
 needs('shapely')
