@@ -79,7 +79,9 @@ class ScanWitness:
         guesses = [(track, abs(push(old).yaw))] * (not anchor) + [(self._at_rest, 0.0)]
         for guess, turn in guesses:
             found = match(old, new, guess, timing, turn, CALIBRATION.time_step)
-            self.stay = stay = found and _stay(start, end, found, scanner)
+            # Of the many matches in a long stay, one will be out of the band by chance.
+            bands = MOTION.clear_push if anchor else 1.0
+            self.stay = stay = found and _stay(start, end, found, scanner, bands)
             if stay and stay.since < end:
                 if math.hypot(*stay.in_bands(push(old))) > MOTION.clear_push:
                     self._anchor = old
@@ -99,7 +101,8 @@ def _bears_out(seen: Pose, wheels: Pose) -> bool:
     return _size(seen) > _size(wheels) - MOTION.scan_push / 2
 
 
-def _stay(start: float, end: float, found: Match, scanner: Scanner) -> Stay:
+def _stay(start: float, end: float, found: Match, scanner: Scanner, bands: float = 1.0) -> Stay:
+    """The robot has stood if it is seen to have moved by less than so many bands."""
     covariance, mount = found.covariance, scanner.calibration.scans[-1][0].scan.mount
     if scanner.mount_doubt.yaw > CALIBRATION.misplaced:
         # The robot may be driving along the one wall that it seems to be driving at.
@@ -111,6 +114,6 @@ def _stay(start: float, end: float, found: Match, scanner: Scanner) -> Stay:
         return list(whitening @ relative(compose(motion, mount), mount).state)
 
     lateness = CALIBRATION.search_sigmas * scanner.calibration.filter.timing.deviation
-    if np.linalg.norm(whitening @ found.motion.state) < 1:
+    if np.linalg.norm(whitening @ found.motion.state) < bands:
         return Stay(start, end, -math.inf, lateness, in_bands)
     return Stay(end, end, start - lateness, lateness, in_bands)
