@@ -20,7 +20,7 @@ INPUTS_TOPIC = 'sg_inputs'
 SCENE_TOPIC = 'sg_scene'
 SENSED_TOPIC = 'sg_sensed'
 RECORDED_TOPIC = 'sg_recorded'
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 """Of the JSON on the parameters and events topics; docs/bags.md describes it."""
 
 ODOMETRY = 'nav_msgs/msg/Odometry'

@@ -137,8 +137,9 @@ class Follower:
             self._guard = obstacles.guard(estimate, self.checker, is_slow)
         situation, watchdogs = self._situation(estimate, target), self._watchdogs
         was_driving = self._decision
+        is_leaving_slowly = bool(lane and lane.berth and lane.speed <= self._setup.creep)
         decision = self._decide(estimate, situation)
-        self._decision = decision._replace(is_creeping=self._crept_for > 0)
+        self._decision = decision._replace(is_creeping=self._crept_for > 0 or is_leaving_slowly)
         report = watchdogs.check(estimate, self._setup, target, self._decision) or self._under_way()
         self.base_has_moved |= watchdogs.stall.has_moved
         if watchdogs.stall.is_standing:  # it is held back, which says nothing of how it drives

@@ -136,7 +136,7 @@ def test_real_time_bag_is_read_by_other_tools_and_never_overwritten(tmp_path):
     last = dict(decoded)
     assert last['/robot1/odom'].pose.pose.position.x == pytest.approx(0.3, abs=0.015)
     assert last['/robot1/cmd_vel'].twist.linear.x == 0
-    assert json.loads(last['/robot1/sg_parameters'].data)['format_version'] == 3
+    assert json.loads(last['/robot1/sg_parameters'].data)['format_version'] == 4
     assert '/robot1/status' in last
 
     evo = subprocess.run(

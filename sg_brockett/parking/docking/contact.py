@@ -6,14 +6,13 @@ import math
 from collections.abc import Iterable
 
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.supervision.tuning import MOTION
 
 
 class ContactChecker:
     """What the check of the motion says of one way in."""
 
-    def __init__(self, start: Pose, entry: float) -> None:
+    def __init__(self, entry: float) -> None:
         self._entry = entry
         self._begun = math.inf
         self.is_held = False

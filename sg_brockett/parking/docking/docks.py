@@ -156,6 +156,8 @@ def _read(file: str) -> dict[str, Dock]:
     try:
         content = read_yaml(Path(file).expanduser())
         docks = content.get('docks') if isinstance(content, dict) else None
+        if isinstance(content, dict) and content.get('docks', 0) in (None, []):
+            return {}  # Nav2 starts with no docks too.
         if docks is None and (section := nav2_docking.find_section(content)):
             docks = nav2_docking.inline_docks(section) or None
         if not isinstance(docks, dict):

@@ -24,8 +24,11 @@ class LastStretch:
     """``docked`` is the pose that is reported in the dock, in the frame ``DOCK``."""
 
     def __init__(self, site: Site, robot: Pose, entry: float, docked: Pose) -> None:
-        self._site, self._entry, self._docked = site, entry, site.setup.axle(docked)
-        self._when, self._contact = site.settings['docked_when'], ContactChecker(robot, entry)
+        self._site = site
+        self._entry = entry
+        self._docked = site.setup.axle(docked)
+        self._when = site.settings['docked_when']
+        self._contact = ContactChecker(entry)
         self._robot = robot
         self._time = -math.inf
         self._ended = math.inf

@@ -15,9 +15,11 @@ from sg_brockett.parking.goals.task import Lane, Leg
 
 
 def straight_out(site: Site, goal: Goal, berth: Berth, metres: float) -> Leg:
-    """A robot that cannot be sure of the way creeps, as that may lead into something."""
+    """A robot that is not sure of the way creeps, unless a sensor shows it what is free."""
     out = Goal(goal.identity, '', site.outside(berth.axle, berth.entry, metres), ODOM)
-    speed = site.setup.creep if metres and not berth.is_sure else math.inf
+    obstacles = site.perception.obstacles
+    is_safe = berth.is_sure or (obstacles and obstacles.avoids_unseen)
+    speed = math.inf if is_safe or not metres else site.setup.creep
     return Leg(out, lane=Lane(berth.entry, speed, metres))
 
 

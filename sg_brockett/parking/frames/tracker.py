@@ -84,7 +84,7 @@ class Tracker:
         shift, turn = noise
         others = np.square([shift, math.hypot(shift, turn * landmark.distance), turn])
         others += np.square(self._smear(landmark))
-        if landmark.distance and self.unseen_for:
+        if landmark.distance and (self.unseen_for or any(landmark.rates)):
             self._allow_for_slip(landmark, others)
         self.unseen_for, self._repeats = 0.0, self._repeats + landmark.is_marker
         if landmark.is_marker and not separation(landmark.viewpoint, self._viewpoint).within(
@@ -113,7 +113,7 @@ class Tracker:
     def _allow_for_slip(self, landmark: Landmark, others: Array) -> None:
         """If a dock is not as near as the wheels say, it is they that are doubted."""
         table = np.array(landmark.deviations(landmark.seen.yaw, 0.0))
-        noise = self._noises[landmark.is_marker].variances(table)[0] + others[0]
+        noise = self._noises[landmark.is_marker].variances(table)[0]
         for estimate in filter(None, (self._leader, self._rival)):
             (miss, *_), _, (variance, *_) = estimate.residual(landmark)
             if FRAMES.slip_sigmas**2 * (noise + variance) < miss**2 < FRAMES.most_slip**2:

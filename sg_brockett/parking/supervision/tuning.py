@@ -13,9 +13,6 @@ class Tuning(NamedTuple):
     # this share of the tolerances.
     goal_sigmas: float = 1.5
     most_goal_share: float = 0.65
-    # Deviations of the target that must fit into the tolerances, or one arrival in ten would be
-    # false.
-    sure_sigmas: float = 1.8
     # Seconds for which it waits at the target for more sightings.
     wait_before_retry: float = 0.6
     wait_before_failure: float = 3.0
