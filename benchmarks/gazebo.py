@@ -11,6 +11,7 @@ import cmath
 import json
 import math
 import time
+from dataclasses import replace
 from pathlib import Path
 from random import Random
 from statistics import median
@@ -30,6 +31,7 @@ from sg_brockett.plants.unicycle import Unicycle
 
 NEAREST, FARTHEST = 0.7, 2.0
 OUT_BY = 0.05  # An undocked robot is within this many metres of where it should be.
+_CHARGER = replace(GOAL, name='--charger')
 
 
 def _parse() -> argparse.Namespace:
@@ -119,7 +121,7 @@ def main() -> int:
     if arguments.trials < 1 or arguments.seed < 0:
         raise SgError('--trials has to be 1 or more, and --seed 0 or more')
     parameters = overridden(read_file(arguments.config), read_assignments(arguments.assignments))
-    charger = Pose.of(GOAL.coerce(f'[{arguments.charger.strip("[]")}]'))
+    charger = Pose.of(_CHARGER.coerce(f'[{arguments.charger.strip("[]")}]'))
     docked = docked_pose(charger, parameters)
     scene = Scene(arguments.world, arguments.robot, charger, docked)
     gazebo = installation.find_or_install()
