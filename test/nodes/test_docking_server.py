@@ -212,14 +212,11 @@ def test_a_dock_is_taught_through_the_server_and_found_and_its_bag_replays(ros, 
     Scanner(ros, stack.robot, Scene(walls))
     stack.is_ready()
 
-    def teach():
+    def is_taught():
         stack.robot.idle_for(0.5)
-        return ros.call(Trigger, 'docking_server/teach', Trigger.Request())
+        return ros.call(Trigger, 'docking_server/teach', Trigger.Request()).success
 
-    # There is room to undock both ahead and behind, so the direction has to be given.
-    assert any('approach_direction' in teach().message for _ in range(20))
-    assert ros.set('approach_direction', 'forward', 'docking_server').successful
-    assert (answer := teach()).success, answer.message
+    assert any(is_taught() for _ in range(20))
     stack.undock().ends(SUCCEEDED)
     assert stack.robot.base.state[0] < -0.25
     stack.dock('home').ends(SUCCEEDED)

@@ -17,6 +17,7 @@ from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative
 from sg_brockett.parking.goals.goal import MAP
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.places.tuning import PLACES
+from sg_brockett.parking.supervision.witnesses import wheel_stay
 
 _WHICH_WAY = (
     'cannot teach: the scanner does not show on which side of the robot the dock is; set '
@@ -50,17 +51,10 @@ def _standstill(history: History, noise: Spread) -> tuple[float, Pose]:
     """From when on its sensors have seen the robot at rest, and where it stands."""
     if history.now is None:
         raise SgError('cannot teach: there has been no pose')
-    times, poses = history.since(history.now - DOCKING.longest_look)
-    still = Spread(
-        *(a + DOCKING.still_sigmas * b for a, b in zip(DOCKING.still, noise, strict=True))
-    )
-    moved = [
-        t for t, p in zip(times, poses, strict=True) if not separation(p, poses[-1]).within(still)
-    ]
-    since = max(moved, default=times[0])
+    since = wheel_stay(history, history.now - DOCKING.longest_look, noise).since
     if history.now - since < DOCKING.shortest_look:
         raise SgError(f'cannot teach: the robot has to stand still for {DOCKING.shortest_look:g} s')
-    return since + DOCKING.late_stamps, poses[-1]
+    return since + DOCKING.late_stamps, history.at(history.now)
 
 
 def _view(perception: Perception, since: float, site: Site) -> tuple[tuple[complex, ...], str]:
@@ -124,7 +118,9 @@ def _evident_entry(perception: Perception, view: tuple[complex, ...], distance: 
     if lanes[entry] < min(distance, lanes[-entry] / 2):
         return entry
     is_open = distance <= lanes[BACKWARD] < math.inf and seen[BACKWARD] < math.inf
-    if is_open:
+    # A dock in the blind range cannot silence half of the circle, so that is open floor too.
+    is_empty = returns.is_round and not returns.is_too_near.any() and lanes[BACKWARD] == math.inf
+    if is_open or (is_empty and seen[FORWARD] < math.inf):
         return FORWARD
     raise SgError(_WHICH_WAY)
 
@@ -148,7 +144,7 @@ def _marker(perception: Perception, since: float, tolerances: Spread) -> tuple[P
     shift = complex(
         median(e.position.real for e in offsets), median(e.position.imag for e in offsets)
     )
-    turn = fmean(e.yaw for e in offsets if abs(e.yaw - middle) <= DOCKING.still_sigmas * yaw)
+    turn = fmean(e.yaw for e in offsets if abs(e.yaw - middle) <= DOCKING.outlier_sigmas * yaw)
     return Pose(
         nearest.position + shift * cmath.rect(1.0, nearest.yaw), wrap(nearest.yaw + turn)
     ), ''

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Spread
-
 
 class Tuning(NamedTuple):
     # ---- Which marker is a dock's own ----
@@ -72,9 +70,8 @@ class Tuning(NamedTuple):
     late_stamps: float = 0.3
     # Scans or detections.
     fewest_looks: int = 5
-    # It stands if its poses keep within this, and so many deviations of their noise.
-    still: Spread = Spread(0.002, 0.002)
-    still_sigmas: float = 6.0
+    # The yaw of a detection is an outlier from so many deviations of their noise.
+    outlier_sigmas: float = 6.0
     # So many deviations of one scan's match have to fit into the tolerance.
     view_sigmas: float = 2.0
     # A marker has to be where the scanner expects it, to these metres and this share of the way
