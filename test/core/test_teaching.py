@@ -177,6 +177,27 @@ def test_a_narrow_scanner_needs_to_be_told_of_a_dock_behind_it(side, told, entry
             taught_dock(case)
 
 
+def test_a_dock_ahead_of_an_all_round_scanner_with_nothing_behind_it_is_taught_forward():
+    scene = Scene([box(0.95, 0, 0.1, 3), box(0.8, 0, 0.2, 0.4)])
+    case = lesson(scene, position_tolerance=0.02, undock_distance=0.3)
+    assert taught_dock(case).taught.entry == 1
+
+
+def test_one_stray_pose_does_not_keep_a_robot_from_being_taught(tmp_path):
+    regulator = PoseRegulator(dock_folder=str(tmp_path))
+    for n in range(30):
+        regulator.detect(0.1 * n, (0.3, 0.01, 0.02))
+        regulator.step(0.1 * n, (0.0, 0.004 * (n == 22), 0.0))
+    regulator.teach('home')
+    assert (tmp_path / 'home.json').exists()
+
+
+@pytest.mark.parametrize('seed', ['by scanner/7/9', 'by scanner/7/13'])
+@pytest.mark.long(keep=1)
+def test_a_place_that_shows_half_as_much_and_no_dock_is_no_rival(seed):
+    assert contact.by_scanner(seed).is_good
+
+
 TWINS = WALL + Scene([BOX, BOX + 1.2j])
 
 

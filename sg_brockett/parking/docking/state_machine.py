@@ -172,7 +172,8 @@ class DockingTask(Task):
             return phase.to(State.STAGING)
         if not observer.has_a_blind_side:
             return None
-        search = (*self._turns(State.SEARCHING, *_WHOLE_TURN), Step(State.PERCEIVING))
+        # The first turn shows all the places that the dock could be at, and the second faces it.
+        search = (*self._turns(State.SEARCHING, *_WHOLE_TURN * 2), Step(State.PERCEIVING))
         if State.SEARCHING not in visited:
             return phase.to(*search)
         if self.state is State.APPROACHING and self._may_retry:  # What it had found was not it.

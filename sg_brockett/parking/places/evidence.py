@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import cmath
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,22 +18,52 @@ from sg_brockett.parking.places.view import View
 
 
 class Votes(NamedTuple):
-    """Each is a count of pieces of the room's surfaces."""
+    """The counts are of pieces of the room's surfaces."""
 
     seen: float
     against: float
     """Those that are missing or new."""
     intruders: float
     """Those that are new where the robot would stand, and are counted apart."""
+    pieces: Array
+    """The weight of each taught piece: positive if it is there, negative if it is plainly not."""
+
+    @classmethod
+    def of_all(cls, scans: Sequence[Votes]) -> Votes:
+        """A scan that shows little of the place cannot be fitted to it, and so says nothing."""
+        least = PLACES.least_rival * max(each.seen for each in scans)
+        seen, against, intruders, pieces = zip(*(s for s in scans if s.seen >= least), strict=True)
+        most = np.max(pieces, axis=0)
+        anywhere = np.where(most > 0, most, np.min(pieces, axis=0))
+        return cls(sum(seen), sum(against), sum(intruders), anywhere)
+
+    def outdoes(self, other: Votes) -> bool:
+        """Whether this place has clearly more of the pieces that the other lacks than the reverse.
+
+        What has been moved since the teaching is lacking at both, but may match at one by chance.
+        """
+        differences = self.pieces[self.pieces * other.pieces < 0]
+        lacking = -self.pieces[self.pieces < 0].sum()
+        return bool(differences.sum() > PLACES.chance_sigmas * math.sqrt(1 + lacking))
 
     @property
     def score(self) -> float:
         return self.seen - PLACES.against * self.against
 
     @property
+    def extent(self) -> int:
+        """How many of the taught pieces are there."""
+        return int(np.count_nonzero(self.pieces > 0))
+
+    @property
+    def support(self) -> float:
+        """The weight of those pieces."""
+        return float(self.pieces.clip(0).sum())
+
+    @property
     def agreement(self) -> float:
         """The share that fits, of all that could be compared."""
-        return self.seen / max(1.0, sum(self))
+        return self.seen / max(1.0, self.seen + self.against + self.intruders)
 
 
 class DockVotes(NamedTuple):
@@ -67,10 +99,17 @@ def room_votes(view: View, scan: ScanPoints, room: Pose, dock: Pose) -> Votes:
     gates = _gates(scan, places)
     is_there = scan.tree.query(as_rows(places))[0] < gates
     sight = beams.sight(places)
-    has_ended = np.isfinite(np.minimum(beams.ranges[sight.left], beams.ranges[sight.right]))
+    ranges = np.minimum(beams.ranges[sight.left], beams.ranges[sight.right])
+    has_ended = np.isfinite(ranges)
     missing = has_ended & beams.passes(sight, gates[sight.points]) & ~is_there[sight.points]
     normals = view.normals[view.voters] * cmath.rect(1.0, room.yaw)
-    is_facing = ((beams.robot.position - places) * normals.conj()).real >= 0
+    cosines = np.cos(np.angle(beams.robot.position - places) - np.angle(normals))
+    is_facing = (cosines >= 0) | (normals == 0)
+    # A surface that returned beams in teaching would do so now, unless they only graze it.
+    is_in_sight = np.zeros(len(places), bool)
+    is_in_sight[sight.points] = (ranges > sight.distances - gates[sight.points]) & (
+        has_ended | (cosines[sight.points] > math.cos(PLACES.grazing))
+    )
     weights = np.where(np.abs(points) < PLACES.surroundings, PLACES.near_weight, 1.0) * ~is_dock
     new = scan.voters[view.was_free(seen_from(scan.voters, room))]
     by_the_dock = seen_from(new, dock)
@@ -79,6 +118,7 @@ def room_votes(view: View, scan: ScanPoints, room: Pose, dock: Pose) -> Votes:
         float(np.count_nonzero(is_there & is_facing)),
         float(weights[sight.points] @ missing + np.count_nonzero(~is_near)),
         float(np.count_nonzero(view.was_free(by_the_dock[is_near]))),
+        weights * np.where(is_there, 1.0 * is_facing, -1.0 * is_in_sight),
     )
 
 

@@ -34,8 +34,8 @@ from sg_brockett.parking.places.view import View
 
 _UNSEEN = 'nothing within about 2 m looks like the place that was taught'
 _LOOK_FURTHER = (
-    'the place has no dock to tell it by, and the robot has not seen all round; give it room to '
-    'turn, or a map'
+    'the place has too little to tell it by, and the robot has not seen all round; give it room '
+    'to turn, or a map'
 )
 
 
@@ -49,8 +49,8 @@ class PlaceFinder:
         self._docked = docked
         self._survey: Survey | None = None
         self._searched = -math.inf
-        self._ambiguity = 0
-        """By so many the searches that found a rival have outnumbered those that found none.
+        self._ambiguity = 0.0
+        """By so many seconds the searches that found a rival have outlasted those that found none.
 
         One search in many may overlook it.
         """
@@ -111,7 +111,8 @@ class PlaceFinder:
 
     def _search(self, survey: Survey, scan: ScanPoints, told: Pose | None) -> Candidate | None:
         survey.add(scan)
-        if 0 <= scan.beams.time - self._searched < PLACES.search_interval * math.sqrt(len(survey)):
+        interval = PLACES.search_interval * math.sqrt(len(survey))
+        if 0 <= scan.beams.time - self._searched < interval:
             return None
         self._searched = scan.beams.time
         view = survey.view
@@ -128,17 +129,22 @@ class PlaceFinder:
         is_surveyed = is_told or survey.is_all_round
         may_differ = view.has_a_distinct_dock and len(view.voters) > 2 * PLACES.small_view
         least = PLACES.agreement if may_differ and is_surveyed else PLACES.likeness
-        alike = [each for each in near if each.votes.agreement > least]
-        best = next((each for each in alike if each.dock_votes.is_shown), None)
+        alike = [
+            each for each in near if each.votes.agreement > least and each.votes.pieces.sum() > 0
+        ]
+        shown = [each for each in alike if each.dock_votes.is_shown]
+        best = next((a for a in shown if not any(b.votes.outdoes(a.votes) for b in shown)), None)
         if best is None:
             most = max((each.votes.agreement for each in near), default=PLACES.least_agreement)
             self.problem = f'{_UNSEEN}; at most {most:.0%} of the room matches'
             if alike:
                 self.problem = _without_a_dock(alike[0].votes, alike[0].dock_votes)
             return None
-        rivals = survey.rivals(best, found, is_told)
-        if rival := next(rivals, None):
-            self._ambiguity = min(self._ambiguity + 1, PLACES.most_contradictions)
+        if not is_surveyed and best.votes.extent < PLACES.small_view:
+            self.problem = _LOOK_FURTHER
+            return None
+        if rival := next(survey.rivals(best, found, is_told), None):
+            self._ambiguity = min(self._ambiguity + interval, PLACES.rival_memory)
             self.problem = (
                 f'the room matches by {best.votes.agreement:.0%} at one place and by '
                 f'{rival.votes.agreement:.0%} at another, '
@@ -146,7 +152,7 @@ class PlaceFinder:
                 'not guess; give it a map, or put something beside the dock and teach it again'
             )
             return None
-        self._ambiguity = max(0, self._ambiguity - 1)
+        self._ambiguity = max(0.0, self._ambiguity - interval)
         return None if self._ambiguity else best
 
     def _follow(self, view: View, scan: ScanPoints, guess: Pose) -> Fit | None:

@@ -117,10 +117,8 @@ class Survey:
         rooms = [room for scan in self._scans[::-1] for room in self._rooms(scan)]
         earlier = [] if is_told else _distinct(rooms)[len(self._rooms(self._scans[-1])) :]
         for other in chain(found, map(self._candidate, earlier)):
-            least = max(
-                PLACES.rival_share * best.votes.seen, PLACES.small_view * (not self.is_near(other))
-            )
-            if other.votes.seen >= least and _is_rival(self.view, other, best):
+            is_seen = other.votes.seen >= PLACES.rival_share * best.votes.seen
+            if is_seen and self._may_be_meant(other, best) and _is_rival(self.view, other, best):
                 yield other
         if not is_told:
             yield from self._rivals_in_a_row(best)
@@ -144,8 +142,16 @@ class Survey:
                     if self.is_near(other) and _is_rival(view, other, best):
                         yield other
 
-    def is_near(self, place: Candidate) -> bool:
-        return abs(place.room.position - self._scans[-1].beams.robot.position) < PLACES.search_reach
+    def _may_be_meant(self, other: Candidate, best: Candidate) -> bool:
+        """Every room has several likenesses of a small view, so the user's start has to choose."""
+        return (
+            other.votes.extent >= PLACES.small_view
+            or self.is_near(other, PLACES.start_reach)
+            or (self.is_near(other) and not self.is_near(best, PLACES.start_reach))
+        )
+
+    def is_near(self, place: Candidate, reach: float = PLACES.search_reach) -> bool:
+        return abs(place.room.position - self._scans[-1].beams.robot.position) < reach
 
     def _fitted(self, guess: Pose) -> list[Pose]:
         return [
@@ -157,12 +163,8 @@ class Survey:
         """The dock is seen if the newest scan has it, as the robot is to set off by that."""
         view = self.view
         docks = [*poses[:-1], dock]
-        rows = np.array([*map(room_votes, [view] * len(poses), self._scans, poses, docks)])
-        # A scan that shows little of the place cannot be fitted to it, and so says nothing.
-        votes = rows[rows[:, 0] >= PLACES.least_rival * rows[:, 0].max()].sum(axis=0)
-        return Candidate(
-            poses[-1], dock, Votes(*votes.tolist()), dock_votes(view, self._scans[-1], dock)
-        )
+        votes = Votes.of_all([*map(room_votes, [view] * len(poses), self._scans, poses, docks)])
+        return Candidate(poses[-1], dock, votes, dock_votes(view, self._scans[-1], dock))
 
 
 def _is_rival(view: View, other: Candidate, best: Candidate) -> bool:
@@ -175,6 +177,10 @@ def _is_rival(view: View, other: Candidate, best: Candidate) -> bool:
     if share < PLACES.least_rival or separation(other.dock, best.dock).within(PLACES.same_place):
         return False
     if other.votes.seen < PLACES.agreement * (other.votes.seen + other.against):
+        return False
+    # Where no dock stands out, the surroundings are the shape that the other has to have too.
+    least = PLACES.agreement * best.votes.support * (not view.has_a_distinct_dock)
+    if other.votes.support < least or best.votes.outdoes(other.votes):
         return False
     chance = PLACES.chance_sigmas * math.sqrt(1 + best.against)
     if _accounts_for(view, other.room, other.dock_votes, best):

@@ -74,6 +74,8 @@ class Tuning(NamedTuple):
     # ---- Recognising ----
     # The robot sets off for a place within these metres. Rivals are looked for on the whole grid.
     search_reach: float = 2.8
+    # The manual asks for a start within 2 m, and this allows for the scanner's place on the robot.
+    start_reach: float = 2.3
     search_cell: float = 0.1
     search_cells: int = 128
     search_yaws: int = 90
@@ -84,11 +86,14 @@ class Tuning(NamedTuple):
     dock_share: float = 0.5
     # Within these metres there may be a next dock, though it was hidden in teaching.
     row: float = 1.6
-    # Any corner looks like a view of so few pieces, above all from afar. So a rival beyond reach
-    # needs as many votes, and only a view of twice as many may have changed much.
+    # Any corner looks like a view of so few pieces, above all from afar. So the robot looks all
+    # round before it believes in so few, and a rival beyond the start's reach needs as many. Only a
+    # view of twice as many may have changed much.
     small_view: int = 40
     # Two searches are these seconds apart, as each is costly; and more, if they use several scans.
     search_interval: float = 0.5
+    # A rival is remembered for at most these seconds of searches that do not find it.
+    rival_memory: float = 3.0
     # The points that vote are these metres apart. A return bears one out within these metres and
     # this share of the range.
     vote_spacing: float = 0.05
@@ -98,6 +103,8 @@ class Tuning(NamedTuple):
     surroundings: float = 0.5
     # A piece that is missing there counts so many times.
     near_weight: float = 3.0
+    # A beam may not return from a surface that it meets further than these radians off its normal.
+    grazing: float = math.radians(60)
     # This share of the dock has to be seen.
     dock_seen: float = 0.25
     # This share of the room has to match. Less will do at a dock of a distinct shape, once the
