@@ -156,7 +156,7 @@ class MotionTuning(NamedTuple):
     # The wheels stall if they make less than this share of the commanded motion. The robot is held
     # if it is seen to make less than this one, which leaves room for wheels that slip badly.
     stalled_share: float = 0.3
-    held_share: float = 0.15
+    held_share: float = 0.18
     # A motion of so many bands is clearly seen.
     clear_push: float = 2.0
     # A base may answer these seconds later than is known, and a picture may be stamped so much too
