@@ -14,6 +14,7 @@ _LIMITS = {
     ),
     'max_angular_velocity': (
         'angular.z.max_velocity', 'max_velocity[2]', 'wz_max', 'max_vel_theta',
+        'angular.z.min_velocity', 'min_velocity[2]',
     ),
     'max_linear_acceleration': (
         'linear.x.max_acceleration', 'linear.x.min_acceleration', 'linear.x.max_deceleration',

@@ -79,9 +79,11 @@ class _Reader:
 
     def number(self, name: str, default: Any, low: float = -1e50, high: float = 1e50) -> Any:
         """The nearest within these bounds. The default stands in for what is not a number."""
-        given = self._values.get(name)
+        given = self.raw(name)
+        if str(given).lower().lstrip('+-') in ('.inf', '.nan'):  # These are YAML's own spellings.
+            given = float(given.replace('.', ''))
         if isinstance(given, float) and not abs(given) <= 1e50:
-            value = default if math.isnan(self.raw(name)) else given
+            value = default if math.isnan(given) else given
         else:
             value = given = self(name, default)
         value = type(default)(min(max(value, low), high))

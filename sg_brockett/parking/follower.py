@@ -87,6 +87,11 @@ class Follower:
     def command(self) -> Twist:
         return self._limiter.command
 
+    @property
+    def is_stopping(self) -> bool:
+        """Whether the robot was told to stop at a pose where nothing is meant to hold it."""
+        return bool(self.goal_checker.standstill and self.leg and not self.leg.lane)
+
     def step(self, estimate: Estimate) -> Report:
         assert self.leg
         goal_checker = self.goal_checker

@@ -90,7 +90,8 @@ class Regulator(Controller):
             return self.reject(screening.problem)
         if screening.accepted:
             self._estimate = estimate = self._estimate_from(reading, lateness)
-            if self.goal and (problem := odometry_problem(estimate.motion, self._setup)):
+            problem = odometry_problem(estimate.motion, self._setup, self._follower.is_stopping)
+            if self.goal and problem:
                 self.drop(problem)
             self.report = self._executive.step(estimate)
         return self._follower.command

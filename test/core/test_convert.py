@@ -185,3 +185,14 @@ def test_what_such_numbers_mean():
     assert speeds == [None, 0.16, 0.25] and 'docking_velocity' not in read().settings
     with pytest.raises(ParameterError, match='max_retries'):
         read(max_retries='many')
+
+
+def test_a_clockwise_limit_and_an_endless_timeout_are_taken(cli, tmp_path):
+    (tmp_path / 'nav2.yaml').write_text(
+        'velocity_smoother:\n  ros__parameters:\n'
+        '    max_velocity: [0.5, 0.0, 2.0]\n    min_velocity: [-0.2, 0.0, -0.5]\n'
+        'docking_server:\n  ros__parameters:\n    wait_charge_timeout: .inf\n'
+        '    dock_plugins: [c]\n    c:\n      plugin: opennav_docking::SimpleChargingDock\n'
+    )
+    text = cli('convert', 'nav2.yaml').out
+    assert 'max_angular_velocity: 0.5' in text and 'wait_charge_timeout: 3600' in text

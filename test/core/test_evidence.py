@@ -9,6 +9,7 @@ from sg_brockett.bench import scenes, taught
 from sg_brockett.parking.docking.docks import Dock
 from sg_brockett.parking.geometry import ORIGIN, Pose, relative
 from sg_brockett.parking.requests import DockAt, from_record, to_record
+from sg_brockett.plants.world.scene import Scene, box
 
 from support import needs
 from support.dock_room import DockRoom, docked_at
@@ -146,3 +147,21 @@ def test_two_docks_that_were_taught_by_camera_with_no_map_are_not_guessed_betwee
 def test_a_recorded_request_keeps_its_twins():
     request = DockAt(Dock('a', ORIGIN, 'dock', 'dock', twins=('b',)), True)
     assert from_record(to_record(request)) == request
+
+
+def test_a_robot_that_may_not_reverse_does_not_set_off_to_back_in():
+    regulator = PoseRegulator(docked_pose=(-0.3, 0, 3.1416), allow_reverse=False)
+    regulator.dock()
+    regulator.step(0.0, (0, 0, 0))
+    assert regulator.cause == 'cannot_reverse'
+
+
+def test_the_room_tells_where_to_look_for_a_dock_behind_a_pillar():
+    walls = [box(0.55, 0, 0.1, 9), box(-3, 0, 0.1, 8), box(0, 2, 8, 0.1), box(0, -3.3, 8, 0.1)]
+    room = Scene([*walls, box(0.4, 0, 0.2, 0.3)], [(-1.1, 0.45, 0.2)])
+    settings = {'robot_radius': 0.15, 'obstacle_source': 'scan', 'scanner': 'ld19', 'seed': 0}
+    lesson = taught.Lesson(
+        settings | {'scan_offset': (0, 0, 0)}, Pose(-1.6 + 0.6j, 0.0), room, room
+    )
+    run = taught.come_back(lesson)
+    assert run.cause == 'reached' and run.error.position < 0.01 and run.clearance > 0

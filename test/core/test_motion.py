@@ -1,6 +1,7 @@
 """The one check of commanded, wheel and seen motion. The true pose judges."""
 
 import math
+from random import Random
 
 import pytest
 
@@ -19,8 +20,8 @@ from sg_brockett.plants.world.scene import Scene, box
 from support import needs
 
 needs('shapely')
-
 from benchmarks.hazards import motion as hazards  # noqa: E402
+from benchmarks.hazards import unseen  # noqa: E402
 
 ROOM = Scene(box(2.5, 0, 0.1, 5) * 1j**side for side in range(4))
 SCANNER = {'obstacle_source': 'scan', 'scanner': 'lds02', 'scan_offset': (0, 0, 0)}
@@ -113,3 +114,11 @@ def test_a_base_that_skids_is_told_so_and_driven_gently(has_grip):
     assert outcome.cause == 'reached' and outcome.error.position < 0.02
     assert ('max_linear_acceleration: 0.4' in outcome.advice) != has_grip
     assert 'mounting' not in outcome.advice and 'giving_way' not in outcome.causes
+
+
+def test_a_short_spin_before_a_plain_goal_is_no_arrival():
+    random = Random(0)
+    settings = unseen.robot(random, {'rate': 20.0}, scanner='lds02', wheel_spin=1.0)
+    rig = unseen.Rig(settings | {'footprint': None, 'robot_radius': 0.2}, unseen.room(random))
+    rig.robot.scene += Scene([box(0.55, 0, 0.1, 0.5)])  # The scanner looks over this kerb.
+    assert rig.park(Pose(0.4 + 0j, 0.0)).cause == 'no_motion'

@@ -54,7 +54,9 @@ def test_it_reverses_unless_that_is_dear_or_forbidden():
     assert metres_backward(search(WALL, BEHIND, reverses=False)) < 0.1
 
 
-@pytest.mark.parametrize(('gap', 'passes'), [(0.37, True), (0.31, False)])
+@pytest.mark.parametrize(
+    ('gap', 'passes'), [(0.37, True), pytest.param(0.31, False, marks=pytest.mark.long)]
+)
 def test_a_gap_has_to_fit_the_outline_and_its_clearance(gap, passes):
     walls = [box(-0.8, side * (3 + gap / 2), 0.1, 6) for side in (1, -1)]
     found = search(Scene(walls), BEHIND)

@@ -250,7 +250,18 @@ class ViewObserver(DockObserver):
 
     @property
     def stages(self) -> bool:
-        return self.dock.anchor != DOCK
+        return self.dock.anchor != DOCK or self.told() is not None
+
+    def told(self) -> Pose | None:
+        """With no map, the room tells where to look for a dock that is hidden."""
+        frame = self._finder.hidden_frame if self._finder else None
+        return super().told() or (frame and compose(frame, self.docked))
+
+    def told_goal(self, goal: Goal) -> Goal:
+        by_the_room = None if super().told() else self.told()
+        return (
+            Goal(goal.identity, '', by_the_room, ODOM) if by_the_room else super().told_goal(goal)
+        )
 
     @property
     def needs_its_frame(self) -> bool:
@@ -283,7 +294,7 @@ class ViewObserver(DockObserver):
             docked = unmount(self.docked, self._site.setup.told_offset)
             self._finder = PlaceFinder(self._taught.view, docked, self.entry, scanner.footprint)
         known = perception.locator.place(DOCK, ORIGIN)
-        told = self.told()
+        told = super().told()
         sighting = self._finder.look(
             beams,
             usable,

@@ -40,6 +40,7 @@ _DOCKING = Cause.UNDER_WAY.because('docking')
 _TOO_FAR = Cause.DOCK_TOO_FAR.because(
     f'the dock is over {DOCKING.farthest:g} m away; bring the robot nearer with Nav2'
 )
+_CANNOT_BACK_IN = Cause.CANNOT_REVERSE.because('backing into the dock needs allow_reverse')
 _IN_THE_DOCK = Spread(DOCKING.at_the_dock, DOCKING.in_line)
 _WHOLE_TURN = (math.tau / 3, -math.tau / 3, 0.0)  # It has legs, as each goes the shorter way round.
 _LOOKING = (State.STAGING, State.PERCEIVING, State.SEARCHING)
@@ -143,6 +144,8 @@ class DockingTask(Task):
     def _set_off(self, target: Pose | None) -> Transition:
         """The robot may stand in this dock already, or in another, and too near to see it."""
         site, observer, robot = self._site, self.observer, self._robot
+        if observer.entry < 0 and not site.setup.limits.allow_reverse:
+            return _CANNOT_BACK_IN
         told = observer.told()
         place = target or (told and site.setup.axle(told))
         if told and place and abs(place.position - robot.position) > DOCKING.farthest:
@@ -292,7 +295,9 @@ class DockingTask(Task):
         is_hopeless = is_blind and attempt.was_blind and blind.slip > site.depth_tolerance
         is_missed = is_uncertain or (self.is_action and report.cause in _MISSED)
         if is_missed and self._may_retry and not is_hopeless:
-            retry = Attempt(self.retries + 1, report, is_blind, attempt.is_narrow)
+            # Whatever has stopped the robot unseen may still be there, so it creeps from further out.
+            is_narrow = attempt.is_narrow or report.cause is Cause.NO_MOTION
+            retry = Attempt(self.retries + 1, report, is_blind, is_narrow)
             return self._phase.to(Step(State.BACKING_OUT, self._robot), attempt=retry)
         site.note_berth(Berth(self._robot, observer.entry))  # It can be undocked from here.
         is_early = report.cause is Cause.NO_MOTION and self.is_action

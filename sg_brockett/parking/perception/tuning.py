@@ -37,7 +37,7 @@ class Tuning(NamedTuple):
 class ScanTuning(NamedTuple):
     # ---- Placing a scan ----
     # So many scans may wait for a pose as new as they are.
-    waiting_scans: int = 20
+    waiting_scans: int = 60
     # A scan that follows the last one within these seconds is not worth its cost.
     least_interval: float = 0.06
     # A sweep may precede the oldest pose, and follow the newest, by these seconds.

@@ -60,6 +60,8 @@ class PlaceFinder:
         """By so many the scans that speak against the place have outnumbered those that show it."""
         self.frame: Pose | None = None
         """Where the last scan alone has the frame ``DOCK``."""
+        self.hidden_frame: Pose | None = None
+        """Where the room alone has it, if something has hidden the dock."""
         self.problem = _UNSEEN
         """Why the last scan gave no sighting, and how well it matched; empty if it gave one."""
 
@@ -139,6 +141,9 @@ class PlaceFinder:
             self.problem = f'{_UNSEEN}; at most {most:.0%} of the room matches'
             if alike:
                 self.problem = _without_a_dock(alike[0].votes, alike[0].dock_votes)
+                if not alike[0].dock_votes.is_missing:
+                    scanner = compose(self._docked, scan.beams.returns.scan.mount)
+                    self.hidden_frame = self.hidden_frame or unmount(alike[0].room, scanner)
             return None
         if not is_surveyed and best.votes.extent < PLACES.small_view:
             self.problem = _LOOK_FURTHER

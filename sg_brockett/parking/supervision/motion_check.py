@@ -207,14 +207,18 @@ def skid_advice(settings: Settings) -> str:
     )
 
 
-def odometry_problem(motion: Motion, setup: Setup) -> Report | None:
-    """Why the poses are of no more use, even to a robot that they have brought to its goal."""
+def odometry_problem(motion: Motion, setup: Setup, is_stopping: bool) -> Report | None:
+    """Why the poses are of no more use, even to a robot that they have brought to its goal.
+
+    A robot that ``is_stopping`` outside a dock has no more time to make sure.
+    """
     if motion.verdict is Verdict.FROZEN:
         return _FROZEN
     # A dock that is meant to stop the robot is not pushed so far.
     is_far = abs(_as_metres(motion.push)) > MOTION.memory * setup.creep
     is_sure = motion.verdict is Verdict.SPINNING and motion.seconds >= MOTION.longest_push
-    return _SPINNING if is_sure and is_far else None
+    is_short = is_stopping and motion.verdict is Verdict.SPINNING
+    return _SPINNING if is_short or (is_sure and is_far) else None
 
 
 def resistance(motion: Motion, decision: Decision, setup: Setup) -> Report | None:
