@@ -8,7 +8,7 @@ import pytest
 from sg_brockett.bench.cases import BASES
 from sg_brockett.bench.scenes import rectangle
 from sg_brockett.parking.estimation.motion import Verdict
-from sg_brockett.parking.geometry import Twist
+from sg_brockett.parking.geometry import Pose, Twist
 from sg_brockett.parking.law import Decision, ParkingLaw
 from sg_brockett.parking.parameters import PARAMETERS
 from sg_brockett.parking.regulator import Regulator

@@ -295,7 +295,7 @@ class DockingTask(Task):
         is_hopeless = is_blind and attempt.was_blind and blind.slip > site.depth_tolerance
         is_missed = is_uncertain or (self.is_action and report.cause in _MISSED)
         if is_missed and self._may_retry and not is_hopeless:
-            # Whatever has stopped the robot unseen may still be there, so it creeps from further out.
+            # What has stopped the robot may still be there, so it creeps from further out.
             is_narrow = attempt.is_narrow or report.cause is Cause.NO_MOTION
             retry = Attempt(self.retries + 1, report, is_blind, is_narrow)
             return self._phase.to(Step(State.BACKING_OUT, self._robot), attempt=retry)
