@@ -21,6 +21,7 @@ from support import DATA, needs
 
 needs('shapely')
 
+from benchmarks.hazards import docking as docking_hazards  # noqa: E402
 from benchmarks.hazards import places  # noqa: E402
 
 WALL = Scene([box(0.55, 0, 0.1, 30)])
@@ -196,6 +197,13 @@ def test_one_stray_pose_does_not_keep_a_robot_from_being_taught(tmp_path):
 @pytest.mark.long(keep=1)
 def test_a_place_that_shows_half_as_much_and_no_dock_is_no_rival(seed):
     assert contact.by_scanner(seed).is_good
+
+
+@pytest.mark.parametrize('seed', ['d/17', 'f2/7'], ids=['a bay', 'a corner'])
+@pytest.mark.long(keep=1)
+def test_a_narrow_scanner_docks_though_other_places_have_a_part_of_its_view(seed):
+    outcome = docking_hazards.narrow_scanner(f'a narrow scanner/{seed}')
+    assert (outcome.cause, outcome.is_false) == ('reached', False)
 
 
 TWINS = WALL + Scene([BOX, BOX + 1.2j])

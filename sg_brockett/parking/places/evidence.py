@@ -61,6 +61,12 @@ class Votes(NamedTuple):
         return float(self.pieces.clip(0).sum())
 
     @property
+    def is_substantial(self) -> bool:
+        """A few pieces fit anywhere, and so does a place that lacks as much as it has."""
+        enough = min(PLACES.fewest_points, len(self.pieces) / 2)
+        return bool(self.seen >= enough and self.pieces.sum() > 0)
+
+    @property
     def agreement(self) -> float:
         """The share that fits, of all that could be compared."""
         return self.seen / max(1.0, self.seen + self.against + self.intruders)

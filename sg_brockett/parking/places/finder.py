@@ -127,13 +127,11 @@ class PlaceFinder:
             near = [each for each in found if separation(each.room, told).within(PLACES.map_error)]
             is_told = bool(near) or not dock_votes(view, scan, told).is_missing
             found = near if is_told or not survey.is_all_round else found
-        near = list(filter(survey.is_near, found))
+        near = [each for each in found if survey.is_near(each) and each.votes.is_substantial]
         is_surveyed = is_told or survey.is_all_round
         may_differ = view.has_a_distinct_dock and len(view.voters) > 2 * PLACES.small_view
         least = PLACES.agreement if may_differ and is_surveyed else PLACES.likeness
-        alike = [
-            each for each in near if each.votes.agreement > least and each.votes.pieces.sum() > 0
-        ]
+        alike = [each for each in near if each.votes.agreement > least]
         shown = [each for each in alike if each.dock_votes.is_shown]
         best = next((a for a in shown if not any(b.votes.outdoes(a.votes) for b in shown)), None)
         if best is None:

@@ -143,7 +143,18 @@ class Survey:
                         yield other
 
     def _may_be_meant(self, other: Candidate, best: Candidate) -> bool:
-        """Every room has several likenesses of a small view, so the user's start has to choose."""
+        """Every room has several likenesses of a narrow or small view, so more is asked of them.
+
+        A small view also fits roughly when it is turned on the spot, and that is no other place.
+        """
+        view = self.view
+        is_small = len(view.voters) < PLACES.small_view
+        is_narrow = not self._scans[-1].beams.returns.is_round
+        is_weaker = other.votes.support < PLACES.likeness * best.votes.support
+        if is_weaker and is_narrow and (is_small or not view.has_a_distinct_dock):
+            return False
+        if is_small and separation(other.room, best.room).position < PLACES.same_place.position:
+            return other.votes.support > best.votes.support and other.dock_votes.is_shown
         return (
             other.votes.extent >= PLACES.small_view
             or self.is_near(other, PLACES.start_reach)
