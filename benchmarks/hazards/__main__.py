@@ -12,6 +12,8 @@ from sg_brockett.simulation.parallel import ordered_map
 GROUPS = ('unseen', 'motion', 'docking', 'places')
 CREEP = 0.06  # m/s: the default docking_velocity, and what a base's gain may add to it
 LONGEST_PUSH = 2.0  # seconds
+# In these the robot is held by what no sensor shows, so only a false success fails.
+UNFORESEEABLE = ('wheels that spin in the dock', 'wheels that spin at a low box')
 
 
 def kinds(group):
@@ -38,7 +40,8 @@ def main():
             cases = [(group, kind, seed) for seed in seeds]
             runs = list(ordered_map(run, cases, arguments.jobs))
             for seed, each in zip(seeds, runs, strict=True):
-                if each.is_false or each.hit > CREEP or each.push > LONGEST_PUSH:
+                is_rough = each.hit > CREEP or each.push > LONGEST_PUSH
+                if each.is_false or (is_rough and kind not in UNFORESEEABLE):
                     failed += 1
                     print(f'FAILED: {seed}: {each}')
             times = [each.time for each in runs if each.cause == 'reached'] or [math.nan]

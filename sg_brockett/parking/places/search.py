@@ -155,14 +155,11 @@ class Survey:
             return False
         if is_small and separation(other.room, best.room).position < PLACES.same_place.position:
             return other.votes.support > best.votes.support and other.dock_votes.is_shown
-        return (
-            other.votes.extent >= PLACES.small_view
-            or self.is_near(other, PLACES.start_reach)
-            or (self.is_near(other) and not self.is_near(best, PLACES.start_reach))
-        )
+        return other.votes.extent >= PLACES.small_view or self.is_near(other)
 
-    def is_near(self, place: Candidate, reach: float = PLACES.search_reach) -> bool:
-        return abs(place.room.position - self._scans[-1].beams.robot.position) < reach
+    def is_near(self, place: Candidate) -> bool:
+        robot = self._scans[-1].beams.robot
+        return abs(place.room.position - robot.position) < PLACES.search_reach
 
     def _fitted(self, guess: Pose) -> list[Pose]:
         return [

@@ -74,8 +74,6 @@ class Tuning(NamedTuple):
     # ---- Recognising ----
     # The robot sets off for a place within these metres. Rivals are looked for on the whole grid.
     search_reach: float = 2.8
-    # The manual asks for a start within 2 m, and this allows for the scanner's place on the robot.
-    start_reach: float = 2.3
     search_cell: float = 0.1
     search_cells: int = 128
     search_yaws: int = 90
