@@ -276,6 +276,9 @@ class DockingTask(Task):
             return _adding(attempt.failure, f'it could not try again: {report.reason}')
         if state is State.SEARCHING and report.cause is Cause.BLOCKED_TIMEOUT:
             report = Cause.DOCK_NOT_FOUND.because('the robot has no room to turn and look')
+        is_guessed = state is State.STAGING and observer.dock.anchor == DOCK
+        if is_guessed and report.cause is Cause.BLOCKED_TIMEOUT:
+            report = Cause.DOCK_NOT_FOUND.because(f'it could not go and look: {report.reason}')
         if report.cause is Cause.DOCK_NOT_FOUND:
             return _adding(report, observer.problem)
         target = observer.target()

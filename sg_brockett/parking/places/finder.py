@@ -139,7 +139,8 @@ class PlaceFinder:
             self.problem = f'{_UNSEEN}; at most {most:.0%} of the room matches'
             if alike:
                 self.problem = _without_a_dock(alike[0].votes, alike[0].dock_votes)
-                if not alike[0].dock_votes.is_missing:
+                is_clear = is_surveyed and alike[0].votes.agreement > PLACES.likeness
+                if is_clear and not alike[0].dock_votes.is_missing:
                     scanner = compose(self._docked, scan.beams.returns.scan.mount)
                     self.hidden_frame = self.hidden_frame or unmount(alike[0].room, scanner)
             return None
