@@ -64,3 +64,8 @@ def test_a_robot_whose_frozen_pose_makes_the_room_move_does_not_stop_and_go_for_
 def test_a_post_that_was_seen_in_a_blur_is_not_hit_while_the_scanner_is_blinded():
     outcome = run(27924)
     assert outcome.cause == 'reached' and not outcome.violations
+
+
+@pytest.mark.long
+def test_a_loose_match_of_a_few_posts_is_no_sign_of_spinning_wheels():
+    assert not run(500016).violations

@@ -115,5 +115,7 @@ def _stay(start: float, end: float, found: Match, scanner: Scanner, bands: float
 
     lateness = CALIBRATION.search_sigmas * scanner.calibration.filter.timing.deviation
     if np.linalg.norm(whitening @ found.motion.state) < bands:
-        return Stay(start, end, -math.inf, lateness, in_bands)
+        # A match of a few posts may be so loose that a long way lies within its band too.
+        is_small = _size(found.motion) < MOTION.scan_push * bands
+        return Stay(start if is_small else end, end, -math.inf, lateness, in_bands)
     return Stay(end, end, start - lateness, lateness, in_bands)
