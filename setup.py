@@ -16,7 +16,6 @@ ANALYSIS = [
     'rosbags>=0.11.9,<0.12',
     'shapely',
     'sympy>=1.9',
-    'tqdm',
     'zstandard',
 ]
 MESSAGES = ('diagnostic-msgs', 'geometry-msgs', 'nav-msgs', 'sensor-msgs', 'std-msgs', 'std-srvs')
@@ -57,7 +56,7 @@ setup(
         (f'share/{NAME}/config', glob('config/*.*')),
         (f'share/{NAME}/config/scenes', glob('config/scenes/*')),
     ],
-    install_requires=['numpy', 'PyYAML', 'scipy'],
+    install_requires=['numpy', 'PyYAML', 'scipy', 'tqdm'],
     extras_require={
         'analysis': ANALYSIS,
         'standalone': [*ANALYSIS, *ros_wheels('jazzy', '7.1.6', '5.3.6')],

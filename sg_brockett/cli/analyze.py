@@ -12,9 +12,10 @@ from sg_brockett.analysis.bag import analyse
 from sg_brockett.analysis.result import Result
 from sg_brockett.analysis.selection import read_all, select
 from sg_brockett.cli import outputs
-from sg_brockett.cli.terminal import print_json, progress_bar
+from sg_brockett.cli.terminal import print_json
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parameters.reading import read_assignments
+from sg_brockett.progress import progress_bar
 
 
 def results_of(

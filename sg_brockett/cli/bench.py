@@ -12,8 +12,9 @@ from sg_brockett.bench.cases import Row
 from sg_brockett.bench.collocation import has_casadi
 from sg_brockett.bench.parking import parking
 from sg_brockett.cli.files import check_figure, save_figure
-from sg_brockett.cli.terminal import markdown_table, print_json, progress_bar, tell
+from sg_brockett.cli.terminal import markdown_table, print_json, tell
 from sg_brockett.errors import ParameterError
+from sg_brockett.progress import progress_bar
 from sg_brockett.simulation.parallel import ordered_map
 
 _ONLY_IN_JSON = ('gains', 'near_p90', 'far_p90', 'most_reversals')

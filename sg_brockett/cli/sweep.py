@@ -15,10 +15,11 @@ from sg_brockett.analysis.summary import BOUND, number
 from sg_brockett.cli.files import check_figure, check_output, save_figure
 from sg_brockett.cli.settings import asks_for_sampling, build_plant, given_settings
 from sg_brockett.cli.sweep_table import SweepTable
-from sg_brockett.cli.terminal import print_json, progress_bar, tell
+from sg_brockett.cli.terminal import print_json, tell
 from sg_brockett.errors import ParameterError
 from sg_brockett.plants import registry
 from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.progress import progress_bar
 from sg_brockett.simulation.closed_loop import without_effect
 from sg_brockett.simulation.parallel import ordered_map
 from sg_brockett.simulation.score import percentile

@@ -1,4 +1,4 @@
-"""What the commands print: JSON, tables, remarks and progress."""
+"""What the commands print: JSON, tables and remarks."""
 
 from __future__ import annotations
 
@@ -32,10 +32,3 @@ def markdown_table(header: Iterable[str], rows: Iterable[Iterable[str]], pad: bo
     widths = [max(map(len, column)) if pad else 0 for column in zip(*lines, strict=True)]
     lines.insert(1, ['-' * max(width, 3) for width in widths])
     return '\n'.join('| ' + ' | '.join(map(str.ljust, line, widths)) + ' |' for line in lines)
-
-
-def progress_bar(items: Any = None, **options: Any) -> Any:
-    """Drawn on standard error, and only on a terminal."""
-    from tqdm import tqdm
-
-    return tqdm(items, disable=None, leave=False, **options)

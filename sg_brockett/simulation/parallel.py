@@ -12,6 +12,7 @@ from itertools import islice
 from typing import Any, TypeVar
 
 from sg_brockett.errors import SgError
+from sg_brockett.progress import without_bars
 
 T = TypeVar('T')
 _BATCH = 16
@@ -21,7 +22,8 @@ def _batch(function: Callable[[Any], T], items: list[Any], parent: int | None) -
     # Ctrl-C reaches the whole process group; the parent alone should act on it.
     if parent not in (None, os.getpid()) and threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, signal.SIG_IGN)
-    return [function(item) for item in items]
+    with without_bars():
+        return [function(item) for item in items]
 
 
 def ordered_map(

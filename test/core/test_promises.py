@@ -112,7 +112,7 @@ def test_without_ros_simulate_works_and_run_says_what_to_install():
 
 def test_the_suite_loads_with_only_what_rosdep_installs():
     """As colcon test runs it."""
-    extras = 'casadi control cv2 evo joblib lz4 matplotlib mcap mujoco psutil rsplan tqdm zstandard'
+    extras = 'casadi control cv2 evo joblib lz4 matplotlib mcap mujoco psutil rsplan zstandard'
     result = python(
         f'import os, sys, pytest; os.chdir({str(ROOT)!r})\n'
         f'sys.modules.update(dict.fromkeys({extras.split()}))\n'

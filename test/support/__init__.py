@@ -24,7 +24,7 @@ def needs(*modules):
 
 
 def needs_analysis():
-    needs('joblib', 'matplotlib', 'mcap', 'rosbags', 'tqdm', 'zstandard')
+    needs('joblib', 'matplotlib', 'mcap', 'rosbags', 'zstandard')
 
 
 def command(*arguments, cwd=None, **environment):
