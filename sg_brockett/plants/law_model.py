@@ -44,6 +44,8 @@ class Solution(NamedTuple):
     slides: tuple[Slide, ...] = ()
     notes: tuple[tuple[float, str], ...] = ()
     """Each with the time from which it applies."""
+    switching: Callable[[float], Sequence[tuple[float, Vector]]] = lambda t: ()
+    """The controls that it switches among while it slides, with their shares of the time."""
 
 
 class LawModel(Model):

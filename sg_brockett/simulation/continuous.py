@@ -50,6 +50,7 @@ def simulate_continuous(plant: LawModel, duration: float) -> Trace:
     events = judged(events, stay)
     notes = tuple(words for since, words in solution.notes if since <= end)
     trace = Trace(plant, times, states, times, controls, events, solution.slides, notes, stay=stay)
+    trace.solution = solution
     return trace.until(end)
 
 
@@ -111,6 +112,9 @@ class _Integration:
         def control(x: Vector, t: float) -> Vector:
             return self._zero if t >= self._released else control_in(index_of(t))(x, t)
 
+        def switching(t: float) -> list[tuple[float, Vector]]:
+            return [] if t >= self._released else sliding.switching(plant, steps, index_of(t), t)
+
         shortest = min(self._longest / 10, 1 / _OUTPUT_RATE)
         return Solution(
             state,
@@ -119,6 +123,7 @@ class _Integration:
             self._stalled,
             sliding.slides_of(plant, self._acted, shortest),
             (*_accuracy_notes(steps), *self._notes),
+            switching,
         )
 
     @property

@@ -50,6 +50,24 @@ def control_in(plant: LawModel, step: Step) -> Callable[[Vector, float], Vector]
     return equivalent
 
 
+def switching(
+    plant: LawModel, steps: list[Step], index: int, t: float
+) -> list[tuple[float, Vector]]:
+    """The controls on each side, with their shares. A step knows those at its end."""
+
+    def at_end(step: Step) -> list[tuple[float, Vector]]:
+        if not (step.sides and _jumps(plant.law, step)):
+            return []
+        return [(weight, plant.law(list(x), step.end)) for weight, x in step.sides]
+
+    step = steps[index]
+    after = at_end(step)
+    if not (after and index and (before := at_end(steps[index - 1]))):
+        return after
+    share = (t - step.start) / (step.end - step.start)
+    return [(w * (1 - share), u) for w, u in before] + [(w * share, u) for w, u in after]
+
+
 def slides_of(plant: LawModel, steps: list[Step], shortest: float) -> tuple[Slide, ...]:
     """Those that last ``shortest`` seconds or more; shorter gaps are closed."""
     slides: list[Slide] = []

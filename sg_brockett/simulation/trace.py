@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sg_brockett.control.arrival import Stay
 from sg_brockett.control.status import ARRIVED, IDLE, Report
-from sg_brockett.plants.law_model import Slide
+from sg_brockett.plants.law_model import Slide, Solution
 from sg_brockett.plants.model import Model
 
 Array = NDArray[Any]
@@ -55,6 +55,8 @@ class Trace:
     stay: Stay | None = None
     """How a simulated plant has kept to its goal. The events agree with it."""
     shortened_steps: int = 0
+    solution: Solution | None = None
+    """What lies between the rows of a run in continuous time."""
 
     def until(self, end: float) -> Trace:
         """Up to the first state at or after this time."""
