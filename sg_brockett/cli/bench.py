@@ -7,11 +7,11 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
+from sg_brockett.analysis.files import check_figure, save_figure
 from sg_brockett.bench import bases, contact, docking, obstacles, paper, taught, walkers
 from sg_brockett.bench.cases import Row
 from sg_brockett.bench.collocation import has_casadi
 from sg_brockett.bench.parking import parking
-from sg_brockett.cli.files import check_figure, save_figure
 from sg_brockett.cli.terminal import markdown_table, print_json, tell
 from sg_brockett.errors import ParameterError
 from sg_brockett.progress import progress_bar

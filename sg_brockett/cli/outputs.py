@@ -6,9 +6,9 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
+from sg_brockett.analysis.files import check_output, save_figure, writing
 from sg_brockett.analysis.result import Result
 from sg_brockett.analysis.table import write_csv
-from sg_brockett.cli.files import check_output, save_figure, writing
 from sg_brockett.cli.terminal import tell
 from sg_brockett.errors import ParameterError
 

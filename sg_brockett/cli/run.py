@@ -11,6 +11,7 @@ from contextlib import ExitStack, suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
+from sg_brockett.analysis.files import check_output
 from sg_brockett.analysis.summary import (
     BOUND,
     BY_SPEEDS,
@@ -20,7 +21,6 @@ from sg_brockett.analysis.summary import (
     number,
     shortened,
 )
-from sg_brockett.cli.files import check_output
 from sg_brockett.cli.settings import build_plant, given_settings
 from sg_brockett.cli.terminal import print_json, tell
 from sg_brockett.control.arrival import verdict

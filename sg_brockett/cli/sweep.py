@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
+from sg_brockett.analysis.files import check_figure, check_output, save_figure
 from sg_brockett.analysis.summary import BOUND, number
-from sg_brockett.cli.files import check_figure, check_output, save_figure
+from sg_brockett.analysis.sweep_table import SweepTable
 from sg_brockett.cli.settings import asks_for_sampling, build_plant, given_settings
-from sg_brockett.cli.sweep_table import SweepTable
 from sg_brockett.cli.terminal import print_json, tell
 from sg_brockett.errors import ParameterError
 from sg_brockett.plants import registry
