@@ -136,6 +136,7 @@ def _docks(read: _Reader) -> dict[str, Any]:
     """As the entries of a dock database."""
     return {
         name: {key: read.raw(f'{name}.{key}') or '' for key in ('type', 'frame', 'pose')}
+        | {'id': read.raw(f'{name}.id')}
         for name in read.names('docks')
     }
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 from sg_brockett.control.status import ARRIVED, BLOCKED, FAULT, STALE, Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
-from sg_brockett.parking.docking.docks import Dock
+from sg_brockett.parking.docking.docks import ANY_MARKER, Dock
 from sg_brockett.parking.docking.observers import MarkerObserver, observer_of
 from sg_brockett.parking.docking.site import Berth, DockedState, Site
 from sg_brockett.parking.docking.state_machine import DockingTask
@@ -45,6 +45,8 @@ class Executive:
     def configure(self, settings: Settings, setup: Setup) -> None:
         self._settings, self._setup = settings, setup
         self._site.configure(settings, setup)
+        if self._docking is None:  # The usual marker is followed before any goal, too.
+            self._follow(ANY_MARKER)
 
     def prepare(self) -> None:
         self._task.prepare()
@@ -104,7 +106,7 @@ class Executive:
         if before is None or before.identity != goal.identity:
             task = Task()
             if goal.anchor == DOCK:
-                self._locator.follow_taught(None)
+                self._follow(ANY_MARKER)
                 task = DockingTask(self._site, MarkerObserver(self._site, goal.target), False)
             self._begin(task)
         self._goal = goal
@@ -116,17 +118,20 @@ class Executive:
 
     def navigate(self, target: Pose, frame: str, anchor: str) -> Task:
         if anchor == DOCK:
-            self._locator.follow_taught(None)
+            self._follow(ANY_MARKER)
         return self._start(Task(is_action=True), target, frame, anchor)
 
     def dock(self, dock: Dock | None, has_detector: bool) -> Task:
         observer = observer_of(self._site, dock, has_detector)
-        self._locator.follow_taught(dock.taught if dock else None)
+        self._follow(dock or ANY_MARKER)
         self._locator.require_new_sighting()
         return self._start(DockingTask(self._site, observer), observer.docked, DOCK, DOCK)
 
     def undock(self, entries: tuple[float, ...]) -> Task:
         return self._start(UndockingTask(self._site, entries), ORIGIN, '', ROBOT)
+
+    def _follow(self, dock: Dock) -> None:
+        self._locator.follow(dock.taught, dock.marker_id or self._settings['dock_frame'] or '')
 
     def _start(self, task: Task, target: Pose, frame: str, anchor: str) -> Task:
         self._goal = self._goals.impose(target, frame, anchor)

@@ -251,6 +251,13 @@ PARAMETERS = (
         node='controller',
     ),
     _live('dock_name', None, 'The dock that the services `teach` and `dock` act on.', kind=str),
+    Parameter(
+        'dock_frame',
+        None,
+        'The TF frame, or the id, of the marker of any dock that has no id of its own.',
+        node='controller',
+        kind=str,
+    ),
     _live(
         'docked_pose',
         (-0.2, 0.0, 0.0),

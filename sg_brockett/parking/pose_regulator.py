@@ -11,7 +11,7 @@ from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import Cause
 from sg_brockett.errors import ParameterError
 from sg_brockett.parking.docking.docks import DockDatabase
-from sg_brockett.parking.frames.sighting import Sighting
+from sg_brockett.parking.frames.sighting import Sighting, marker_id_of
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.goals.goal import DOCK, MAP
 from sg_brockett.parking.perception.measurements import Charging
@@ -96,17 +96,17 @@ class PoseRegulator:
         """The robot was at (x, y, yaw) in the map at the earlier time ``t``."""
         self._sight(MAP, t, pose)
 
-    def detect(self, t: float, pose: Vector) -> None:
+    def detect(self, t: float, pose: Vector, marker_id: int | str | None = None) -> None:
         """The dock was at (x, y, yaw) from the robot at the earlier time ``t``.
 
-        Its yaw is 0 when the robot faces it squarely.
+        Its yaw is 0 when the robot faces it squarely. ``marker_id`` tells markers apart.
         """
-        self._sight(DOCK, t, pose)
+        self._sight(DOCK, t, pose, marker_id_of(marker_id))
 
-    def _sight(self, frame: str, t: float, pose: Vector) -> None:
+    def _sight(self, frame: str, t: float, pose: Vector, marker_id: str = '') -> None:
         """Like an outlier, a sighting that is not finite is passed over."""
         if reading := read(t, pose):
-            self._regulator.take(Sighting(frame, *reading))
+            self._regulator.take(Sighting(frame, *reading, marker_id=marker_id))
         elif not (isinstance(t, Real) and isinstance(pose, Sized) and len(pose) == 3):
             raise ParameterError('a sighting is a time, and (x, y, yaw)')
 

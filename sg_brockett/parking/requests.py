@@ -53,15 +53,18 @@ def to_record(request: Request) -> dict[str, Any]:
     if isinstance(request, Undock):
         return {'changes': {}, 'offer': {'action': 'undock', 'entries': request.entries}}
     if isinstance(request, DockAt):
-        name, target, frame, anchor, neighbours, taught, uses_detector, _, twins = request.dock
+        dock = request.dock
+        target, frame, anchor = dock.pose, dock.frame, dock.anchor
         details = {
             'action': 'dock',
-            'dock': name,
-            'neighbours': [pose.state for pose in neighbours],
+            'dock': dock.name,
+            'neighbours': [pose.state for pose in dock.neighbours],
             'has_detector': request.has_detector,
-            'taught': taught and taught.to_json(),
-            'uses_detector': uses_detector,
-            'twins': twins,
+            'taught': dock.taught and dock.taught.to_json(),
+            'uses_detector': dock.uses_detector,
+            'twins': dock.twins,
+            'marker_id': dock.marker_id,
+            'has_own_id': dock.has_own_id,
         }
     else:
         target, frame, anchor = request
@@ -83,6 +86,10 @@ def from_record(event: dict[str, Any]) -> Request:
         neighbours = tuple(map(Pose.of, offer['neighbours']))
         taught = TaughtDock.from_json(offer['taught']) if offer.get('taught') else None
         dock = Dock(str(offer['dock']), *given, neighbours, taught, offer.get('uses_detector'))
-        dock = dock._replace(twins=tuple(map(str, offer.get('twins', ()))))
+        dock = dock._replace(
+            twins=tuple(map(str, offer.get('twins', ()))),
+            marker_id=str(offer.get('marker_id', '')),
+            has_own_id=bool(offer.get('has_own_id')),
+        )
         return DockAt(dock, bool(offer['has_detector']))
     return Navigate(*given) if action else Offer(*given)

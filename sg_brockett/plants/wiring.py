@@ -21,7 +21,6 @@ PARAMETERS = (
         'The frame at the middle of the axle. Unset, that of the pose, or else base_link.',
         kind=str,
     ),
-    _own('dock_frame', None, 'A TF frame whose transforms are detections of the dock.', kind=str),
     _own(
         'dock_normal',
         'x',

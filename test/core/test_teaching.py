@@ -331,11 +331,12 @@ def test_teaching_again_keeps_the_files_before(tmp_path):
         lambda text: text[: len(text) // 2],
         lambda text: '',
         lambda text: '[' * 50_000,
-        lambda text: text.replace('"format_version": 1', '"format_version": 99'),
+        lambda text: json.dumps(json.loads(text) | {'format_version': 99}),
         lambda text: json.dumps(json.loads(text) | {'marker': [math.nan, 0, 0]}),
         lambda text: json.dumps(json.loads(text) | {'marker': None}),
         lambda text: json.dumps(json.loads(text) | {'view': [[1, 'a']] * 50}),
         lambda text: json.dumps(json.loads(text) | {'direction': []}),
+        lambda text: json.dumps(json.loads(text) | {'marker_id': [3]}),
     ],
 )
 def test_a_damaged_file_is_named_and_harms_no_other(tmp_path, spoil):
@@ -353,6 +354,7 @@ def test_a_damaged_file_is_named_and_harms_no_other(tmp_path, spoil):
 def test_a_stored_dock_opens_whole_and_leads_home(version):
     folder = DATA / f'taught_{version}'
     stored = DockFolder(str(folder)).read('box')
-    assert json.loads(json.dumps(stored.to_json())) == json.loads((folder / 'box.json').read_text())
+    content = json.loads((folder / 'box.json').read_text()) | {'format_version': FORMAT_VERSION}
+    assert json.loads(json.dumps(stored.to_json())).items() >= content.items()
     case = lesson(ROOM + Scene([BOX]), start=ORIGIN._replace(position=-0.6 + 0j))
     assert docking(case, ANY_MARKER._replace(taught=stored)).finish().is_docked

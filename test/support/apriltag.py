@@ -15,7 +15,7 @@ def apriltag_sender(ros, base='base_link'):
     )
     tf = Tf(ros, link(base, 'camera_optical', eye, optical))
 
-    def send(pose, stamp):
+    def send(pose, stamp, frame='tag36h11:0'):
         """x right, y up, and z out of the tag, which hangs on its side."""
         tag = (
             Rotation.from_euler('z', pose.yaw)
@@ -23,6 +23,6 @@ def apriltag_sender(ros, base='base_link'):
             * Rotation.from_euler('xz', (math.pi, 1.57))
         )
         place = optical.inv().apply(np.array([*pose.state[:2], 0.15]) - eye)
-        tf.send(link('camera_optical', 'tag36h11:0', place, optical.inv() * tag, stamp))
+        tf.send(link('camera_optical', frame, place, optical.inv() * tag, stamp))
 
     return send

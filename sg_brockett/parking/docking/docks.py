@@ -15,6 +15,7 @@ from sg_brockett.parameters.reading import read_yaml
 from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.tuning import DOCKING
+from sg_brockett.parking.frames.sighting import ids_differ, marker_id_of
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, unmount, wrap
 from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, anchor_of
 from sg_brockett.parking.parameters import GOAL
@@ -40,9 +41,14 @@ class Dock(NamedTuple):
     """As Nav2's database names it."""
     twins: tuple[str, ...] = ()
     """The other taught docks that have a marker, and so look the same to a camera."""
+    marker_id: str = ''
+    has_own_id: bool = False
+    """Whether all other docks are known to have other markers, so that the id alone tells."""
 
-    def owns(self, offset: complex, docked_pose: Pose) -> bool:
+    def owns(self, offset: complex, docked_pose: Pose, marker_id: str) -> bool:
         """Whether a marker so far from where it should be is its own, and not a neighbour's."""
+        if marker_id and self.has_own_id:
+            return abs(offset) <= DOCKING.marker_distance
         position = compose(unmount(self.pose, docked_pose), Pose(offset, 0.0)).position
         others = (abs(position - unmount(pose, docked_pose).position) for pose in self.neighbours)
         return abs(offset.imag) <= DOCKING.marker_aside and abs(offset) <= min(
@@ -105,7 +111,7 @@ class DockDatabase:
         if not isinstance(name, str):
             raise ParameterError(f"a dock's name is text, not {type(name).__name__}")
         if name in (taught := self.folder.names):
-            return self._taught(name)
+            return self._identified(self._taught(name))
         if not (self.listed or taught):
             raise UnknownDock(
                 f'unknown dock {name[:100]!r}; none has been taught, and dock_database is unset, '
@@ -113,7 +119,19 @@ class DockDatabase:
             )
         if name not in self.listed:
             raise UnknownDock(*unknown_name('dock', name, [*self.listed, *taught]).args)
-        return self._listed(name)
+        return self._identified(self._listed(name))
+
+    def _identified(self, dock: Dock) -> Dock:
+        """A marker's id that was taught takes the place of the one that is listed."""
+        if not (own := (dock.taught and dock.taught.marker_id) or dock.marker_id):
+            return dock
+        ids = {name: each.marker_id for name, each in self.listed.items()}
+        for name, taught in self._all_taught().items():
+            if taught.marker:
+                ids[name] = taught.marker_id or ids.get(name, '')
+        usual = self._settings()['dock_frame'] or ''
+        others = (other or usual for name, other in ids.items() if name != dock.name)
+        return dock._replace(marker_id=own, has_own_id=all(ids_differ(own, o) for o in others))
 
     def _taught(self, name: str) -> Dock:
         taught = self.folder.read(name)
@@ -177,7 +195,8 @@ def _dock(name: str, entry: object) -> Dock:
     try:
         if isinstance(entry, dict) and isinstance(frame := entry.get('frame') or MAP, str):
             pose, frame = Pose.of(GOAL.coerce(entry.get('pose', ''))), frame.lstrip('/')
-            return Dock(name, pose, frame, anchor_of(frame, ODOM), type=str(entry.get('type', '')))
+            dock = Dock(name, pose, frame, anchor_of(frame, ODOM), type=str(entry.get('type', '')))
+            return dock._replace(marker_id=marker_id_of(entry.get('id')).lstrip('/'))
     except (ParameterError, TypeError):
         pass
-    raise ParameterError(f'dock {name!r} needs "pose: [x, y, yaw]", and may have a frame')
+    raise ParameterError(f'dock {name!r} needs "pose: [x, y, yaw]", and may have a frame and an id')

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from sg_brockett.parking.places.finder import PlaceFinder
 
 _NO_IDS = (
-    'a camera cannot tell markers apart, and the robot does not guess; teach and dock with a '
-    'localiser running, or with a scanner'
+    'no id tells them apart, and the robot does not guess; teach each dock at a marker with an id '
+    'of its own, or teach and dock with a localiser running, or with a scanner'
 )
 
 
@@ -105,7 +105,7 @@ class DockObserver:
         """Why docking must not go on. It is asked once for each pose."""
         return None
 
-    def wants_marker(self, marker: Pose) -> bool:
+    def wants_marker(self, marker: Pose, marker_id: str) -> bool:
         return False
 
     def outline(self) -> DockOutline | None:
@@ -147,6 +147,9 @@ class MarkerObserver(DockObserver):
                 f'a marker was seen {self._other:.2f} m from where that of this dock should be, '
                 "and was taken for another dock's"
             )
+        if others := sorted(self._site.locator.other_markers):
+            own = self._site.locator.marker_id
+            return f'its marker is {own!r}, and the camera has seen {", ".join(map(repr, others))}'
         if self.stages and not (self._site.locator.has_detector or self.dock.taught):
             return 'no detection has come; to dock by the localiser alone, set use_marker false'
         return ''
@@ -181,18 +184,18 @@ class MarkerObserver(DockObserver):
             'away from it, or raise dock_collision_threshold if the dock fits into the outline'
         )
 
-    def wants_marker(self, marker: Pose) -> bool:
+    def wants_marker(self, marker: Pose, marker_id: str) -> bool:
         told = self.told()
         if told is None:
             return self.dock.anchor == DOCK
         offset = relative(marker, unmount(told, self.docked)).position
-        is_own = self.dock.owns(offset, self.docked)
+        is_own = self.dock.owns(offset, self.docked, marker_id)
         self._other = self._other if is_own else abs(offset)
         return is_own
 
 
 class TaughtMarkerObserver(MarkerObserver):
-    """One marker looks like another, so with no map there must be no other that it could be."""
+    """With no map, there must be no other marker that it could be."""
 
     look = Look.NEEDED
 
@@ -212,13 +215,13 @@ class TaughtMarkerObserver(MarkerObserver):
 
     @property
     def needs_its_frame(self) -> bool:
-        return bool(self.dock.twins)
+        return bool(self.dock.twins) and not self.dock.has_own_id
 
     def looks_away(self, has_failed: bool) -> bool:
         return False
 
     def objection(self) -> Report | None:
-        if self.dock.twins and self.dock.anchor == DOCK:
+        if self.needs_its_frame and self.dock.anchor == DOCK:
             twin = self.dock.twins[0]
             return Cause.DOCK_NOT_FOUND.because(f'dock {twin!r} has a marker too; {_NO_IDS}')
         counts = self._counts
@@ -229,8 +232,10 @@ class TaughtMarkerObserver(MarkerObserver):
             return None
         return Cause.DOCK_NOT_FOUND.because(f'more than one marker has been seen; {_NO_IDS}')
 
-    def wants_marker(self, marker: Pose) -> bool:
-        return super().wants_marker(marker) if self.told() else not self.dock.twins
+    def wants_marker(self, marker: Pose, marker_id: str) -> bool:
+        if self.told():
+            return super().wants_marker(marker, marker_id)
+        return not self.dock.twins or bool(marker_id and self.dock.has_own_id)
 
 
 class ViewObserver(DockObserver):
@@ -307,13 +312,28 @@ class ViewObserver(DockObserver):
         elif self._finder.is_refuted:
             perception.locator.require_new_sighting()
 
-    def wants_marker(self, marker: Pose) -> bool:
+    def wants_marker(self, marker: Pose, marker_id: str) -> bool:
         frame = self._finder and self._finder.frame
         if not (self._taught.marker and frame):
             return False
         robot = self._site.perception.history.at(math.inf)
         left = abs(compose(frame, self.docked).position - robot.position)
         return abs(frame.position - marker.position) < DOCKING.tag_play + DOCKING.tag_share * left
+
+    def objection(self) -> Report | None:
+        """Docks may differ only by their markers. One may have several, so it is judged last."""
+        locator, own = self._site.locator, self._taught.marker_id
+        frame = own and locator.other_markers and self._finder and self._finder.frame
+        if not frame or any(each.marker_id == own for each in locator.detections):
+            return None
+        robot = self._site.perception.history.at(math.inf)
+        left = abs(compose(frame, self.docked).position - robot.position)
+        for other, place in locator.other_markers.items():
+            if max(left, abs(place - frame.position)) < DOCKING.at_the_dock:
+                return Cause.DOCK_NOT_FOUND.because(
+                    f'the dock that the scanner has found has the marker {other!r}, and not {own!r}'
+                )
+        return None
 
     def outline(self) -> DockOutline | None:
         outline = super().outline()

@@ -73,6 +73,11 @@ class DockingTask(Task):
         return self._phase.attempt.retries
 
     @property
+    def failure(self) -> Report | None:
+        """What has led to the last retry."""
+        return self._phase.attempt.failure
+
+    @property
     def dock(self) -> Dock:
         return self.observer.dock
 
@@ -90,8 +95,8 @@ class DockingTask(Task):
     def prepare(self) -> None:
         self.observer.observe(self._begun)
 
-    def wants_marker(self, marker: Pose) -> bool:
-        return self.observer.wants_marker(marker)
+    def wants_marker(self, marker: Pose, marker_id: str) -> bool:
+        return self.observer.wants_marker(marker, marker_id)
 
     def evidence(self, parked: str) -> str | None:
         stretch = self._phase.step.stretch

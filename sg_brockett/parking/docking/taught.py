@@ -5,11 +5,12 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from sg_brockett.errors import ParameterError
+from sg_brockett.parking.frames.sighting import marker_id_of
 from sg_brockett.parking.geometry import ORIGIN, Pose, relative
 from sg_brockett.parking.parameters import MAX_COORDINATE
 from sg_brockett.parking.places.tuning import PLACES
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _DIRECTIONS = {'forward': 1.0, 'backward': -1.0}
 _DIGITS = 4  # of a point, in metres
 
@@ -33,6 +34,7 @@ class TaughtDock(NamedTuple):
     marker: Pose | None = None
     """By its detector, from the frame whose pose is reported."""
     map_pose: Pose | None = None
+    marker_id: str = ''
 
     @property
     def docked_pose(self) -> Pose:
@@ -41,7 +43,8 @@ class TaughtDock(NamedTuple):
 
     @property
     def senses(self) -> str:
-        known = {'the scanner': self.view, 'a marker': self.marker}
+        marker = f'the marker {self.marker_id!r}' if self.marker_id else 'a marker'
+        known = {'the scanner': self.view, marker: self.marker}
         return ' and '.join(name for name, seen in known.items() if seen)
 
     def to_json(self) -> dict[str, Any]:
@@ -49,6 +52,7 @@ class TaughtDock(NamedTuple):
             'format_version': FORMAT_VERSION,
             'direction': 'forward' if self.entry > 0 else 'backward',
             'marker': self.marker and self.marker.state,
+            'marker_id': self.marker_id or None,
             'map_pose': self.map_pose and self.map_pose.state,
             'view': [(round(p.real, _DIGITS), round(p.imag, _DIGITS)) for p in self.view],
         }
@@ -72,7 +76,8 @@ class TaughtDock(NamedTuple):
         )
         if len(set(view)) < PLACES.fewest_points and (view or not marker):
             raise ParameterError('its view has too few points')
-        return cls(_DIRECTIONS[direction], view, marker, map_pose)
+        marker_id = marker_id_of(stored.get('marker_id'))
+        return cls(_DIRECTIONS[direction], view, marker, map_pose, marker_id)
 
 
 def _numbers(key: str, given: Any, count: int, most: float = MAX_COORDINATE) -> list[float]:

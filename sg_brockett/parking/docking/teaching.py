@@ -29,7 +29,8 @@ def teach(perception: Perception, site: Site, settings: Settings, noise: Spread)
     """``noise`` is that of the poses."""
     since, robot = _standstill(perception.history, noise)
     view, problem = _view(perception, since, site)
-    marker, flaw = _marker(perception, since, site.setup.tolerances)
+    marker_id, poses = _nearest_marker(perception, since)
+    marker, flaw = _marker(poses, site.setup.tolerances)
     if not (view or marker):
         nothing = "nothing has been seen; it needs scans with obstacle_source 'scan', or detections"
         raise SgError(f'cannot teach: {"; and ".join(filter(None, (problem, flaw))) or nothing}')
@@ -44,7 +45,7 @@ def teach(perception: Perception, site: Site, settings: Settings, noise: Spread)
         raise SgError('cannot teach: the dock is behind the robot, and allow_reverse is false')
     origin = perception.locator.place(MAP, ORIGIN)
     dock = TaughtDock(entry, view, marker, relative(robot, origin.target) if origin else None)
-    return TaughtDock.from_json(dock.to_json())
+    return TaughtDock.from_json(dock._replace(marker_id=marker_id if marker else '').to_json())
 
 
 def _standstill(history: History, noise: Spread) -> tuple[float, Pose]:
@@ -125,9 +126,19 @@ def _evident_entry(perception: Perception, view: tuple[complex, ...], distance: 
     raise SgError(_WHICH_WAY)
 
 
-def _marker(perception: Perception, since: float, tolerances: Spread) -> tuple[Pose | None, str]:
+def _nearest_marker(perception: Perception, since: float) -> tuple[str, list[Pose]]:
+    """The id that is seen nearest, and the sightings that have it."""
+    seen: dict[str, list[Pose]] = {}
+    for each in perception.locator.detections:
+        if each.time > since:
+            seen.setdefault(each.marker_id, []).append(each.pose)
+    ranges = {name: median(abs(pose.position) for pose in poses) for name, poses in seen.items()}
+    nearest = min(ranges, key=ranges.__getitem__, default='')
+    return nearest, seen.get(nearest, [])
+
+
+def _marker(poses: list[Pose], tolerances: Spread) -> tuple[Pose | None, str]:
     """The mean of the sightings of the nearest marker; or else why there is none."""
-    poses = [each.pose for each in perception.locator.detections if each.time > since]
     if len(poses) < DOCKING.fewest_looks:
         return None, 'too few detections have come while the robot stood' if poses else ''
     nearest = sorted(poses, key=lambda pose: abs(pose.position))[DOCKING.fewest_looks // 2]

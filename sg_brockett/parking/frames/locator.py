@@ -11,7 +11,7 @@ from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.frames.detector import Detector, Guess
 from sg_brockett.parking.frames.odometer import BlindStretch
-from sg_brockett.parking.frames.sighting import Landmark, Sighting
+from sg_brockett.parking.frames.sighting import Landmark, Sighting, ids_differ
 from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import EXACT, ORIGIN, Pose, Spread, compose, separation, unmount
 from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal
@@ -58,8 +58,12 @@ class Locator:
         self._seen_at = self._awaited_until = -math.inf
         self._latency = 0.0
         self._taught: object = None
-        self.marker_filter: Callable[[Pose], bool] | None = None
-        """Says whether a marker that is seen at this pose is the one to follow."""
+        self.marker_id = ''
+        """Of the marker that is followed. It is empty if any will do."""
+        self.other_markers: dict[str, complex] = {}
+        """Where those with other ids were last seen, since a new sighting was required."""
+        self.marker_filter: Callable[[Pose, str], bool] | None = None
+        """Says whether a marker that is seen at this pose, with this id, is the one to follow."""
 
     def add(self, sighting: Sighting) -> None:
         self._waiting.append(sighting)
@@ -79,15 +83,19 @@ class Locator:
         What was known of it counts again only once a sighting agrees with it.
         """
         self._dock_since, self._unconfirmed = math.inf, FRAMES.confirmations + 1
+        self.other_markers = {}
 
     @property
     def follows_taught(self) -> bool:
         return self._taught is not None
 
-    def follow_taught(self, taught: object) -> None:
-        """The frame ``DOCK`` is that of this taught dock from now on; for None, any marker's."""
-        if taught != self._taught:
+    def follow(self, taught: object, marker_id: str) -> None:
+        """The frame ``DOCK`` is that of this taught dock from now on; for None, the marker's."""
+        if marker_id != self.marker_id:
+            self._stamp_search = None
+        if (taught, marker_id) != (self._taught, self.marker_id):
             self._taught = taught
+            self.marker_id = marker_id
             self._trackers.pop(DOCK, None)
 
     def look_again(self, since: float, is_needed: bool) -> None:
@@ -140,7 +148,9 @@ class Locator:
             if self._history.has_gap(time, time):
                 continue
             if self._history.covers(time, FRAMES.oldest_sighting):
-                if stamped.frame == DOCK:
+                if ids_differ(stamped.marker_id, self.marker_id):
+                    self.other_markers[stamped.marker_id] = self._seen(stamped).position
+                elif stamped.frame == DOCK:
                     self._take_dock(stamped, t, pose, noise)
                 else:
                     self._use(stamped, pose, noise)
@@ -157,7 +167,9 @@ class Locator:
 
     def _is_own(self, sighting: Sighting) -> bool:
         wants = self.marker_filter
-        return not (sighting.is_picture and wants) or wants(self._seen(sighting))
+        return not (sighting.is_picture and wants) or wants(
+            self._seen(sighting), sighting.marker_id
+        )
 
     def _take_dock(self, sighting: Sighting, now: float, pose: Pose, noise: Spread) -> None:
         usable = [sighting]

@@ -4,11 +4,35 @@ from __future__ import annotations
 
 import cmath
 import math
+from numbers import Integral
+from string import digits
 from typing import NamedTuple
 
+from sg_brockett.errors import ParameterError
 from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, wrap
 from sg_brockett.parking.goals.goal import DOCK
+
+_LONGEST_ID = 200
+
+
+def marker_id_of(given: object) -> str:
+    """As text, which is empty for a marker that has no id."""
+    text = '' if given is None else str(given)
+    if not isinstance(given, str | Integral | None) or len(text) > _LONGEST_ID:
+        raise ParameterError(f"a marker's id is a whole number, or up to {_LONGEST_ID} characters")
+    return text
+
+
+def ids_differ(a: str, b: str) -> bool:
+    """Whether both are known, and are of two markers. A number stands for a name that ends in it.
+
+    >>> ids_differ('tag36h11:3', '3'), ids_differ('tag36h11:13', '3'), ids_differ('', '3')
+    (False, True, False)
+    """
+    if a.isdigit() or b.isdigit():
+        return bool(a and b) and a[len(a.rstrip(digits)) :] != b[len(b.rstrip(digits)) :]
+    return bool(a and b) and a != b
 
 
 class Sighting(NamedTuple):
@@ -23,6 +47,7 @@ class Sighting(NamedTuple):
     """What was seen, in the frame of the dock."""
     errors: tuple[float, float, float] | None = None
     """Deviations as ``Landmark`` has them, from a scanner. A flat marker's are modelled."""
+    marker_id: str = ''
 
     @property
     def is_picture(self) -> bool:

@@ -112,6 +112,6 @@ class Task:
         """
         return parked
 
-    def wants_marker(self, marker: Pose) -> bool:
+    def wants_marker(self, marker: Pose, marker_id: str) -> bool:
         """Whether a marker that is seen at this pose is the one to follow."""
         return True

@@ -68,7 +68,7 @@ def to_record(measurement: Measurement, now: float, threshold: int) -> dict[str,
             'frame': measurement.frame,
             'age': now - measurement.time,
             **place,
-        }
+        } | ({'marker_id': measurement.marker_id} if measurement.marker_id else {})
     from sg_brockett.parking.perception.scan import Scan
 
     if isinstance(measurement, Scan):
@@ -101,7 +101,8 @@ def from_record(record: dict[str, Any], now: float, scan: Scan | None) -> Measur
         return Lateness(float(record['seconds']), tuple(poses), Turn(record['turn']))
     if kind == 'sighting':
         pose, eye = Pose.of(record['pose']), complex(*record['eye'])
-        return Sighting(str(record['frame']), now - record['age'], pose, eye)
+        sighting = Sighting(str(record['frame']), now - record['age'], pose, eye)
+        return sighting._replace(marker_id=str(record.get('marker_id', '')))
     if kind == 'scan':
         return scan and scan._replace(
             time=now - record['age'],

@@ -41,9 +41,10 @@ def serve_actions(
             longest = call.undocking_time
             goals.undock(node.settings['dock_name'])
         elif request.use_dock_id:
-            goals.dock(docks.find(request.dock_id), detections.has_detector())
+            dock = docks.find(request.dock_id)
+            goals.dock(dock, detections.look_for(dock.marker_id))
         else:
-            goals.dock(interfaces.stamped(request.dock_pose).as_goal(), detections.has_detector())
+            goals.dock(interfaces.stamped(request.dock_pose).as_goal(), detections.look_for(''))
         return call.await_task(goals, node, longest)
 
     return Actions(node, regulator, goals, kinds, plan)

@@ -56,7 +56,7 @@ class DockServices:
     def _dock(self) -> None:
         name = self._node.settings['dock_name']
         dock = ANY_MARKER if name is None else self._goals.docks.find(name)
-        self._goals.dock(dock, self._detections.has_detector())
+        self._goals.dock(dock, self._detections.look_for(dock.marker_id))
 
     def _undock(self) -> None:
         self._goals.undock(self._node.settings['dock_name'])

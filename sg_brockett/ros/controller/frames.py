@@ -7,6 +7,7 @@ import math
 from collections import deque
 from contextlib import suppress
 from functools import partial
+from string import digits
 from typing import NamedTuple
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
@@ -47,8 +48,10 @@ class Frames:
         self.has_tf = importlib.util.find_spec('tf2_msgs') is not None
         self.parent, self.robot = '', node.settings['base_frame'] or BASE_LINK
         """The poses are those of the frame ``robot``, in the frame ``parent``."""
-        self.docks: deque[Stamped] = deque(maxlen=_DEPTH)
-        """These transforms of ``dock_frame`` have not been taken yet."""
+        self.tags: deque[Stamped] = deque(maxlen=_DEPTH)
+        """These transforms of tags have not been taken yet."""
+        self.tag_id = ''
+        """This is the id of the last dock, if its tag is to be looked for in TF."""
 
     def listen(self) -> None:
         if self._listens or not self.has_tf:
@@ -79,8 +82,15 @@ class Frames:
                 continue
             self.buffer.add(stamped, static)
             self._assumed &= stamped.child != self.parent
-            if stamped.child == self._node.settings['dock_frame']:
-                self.docks.append(stamped)
+            if not static and self._is_a_tag(stamped.child):
+                self.tags.append(stamped)
+
+    def _is_a_tag(self, frame: str) -> bool:
+        """Tags are named like ``dock_frame`` but for their number, or by the id of the dock."""
+        usual, named = self._node.settings['dock_frame'], self.tag_id
+        if usual and (frame == usual or frame != frame.rstrip(digits) == usual.rstrip(digits)):
+            return True
+        return bool(named) and (frame == named or frame.endswith(f':{named}'))
 
     def assume(self, frame: str, origin: Pose) -> None:
         """Assume that the frame of the poses lies so in another, unless TF has a parent for it."""

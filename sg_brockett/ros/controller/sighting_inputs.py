@@ -10,7 +10,7 @@ from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 
 from sg_brockett import wire
 from sg_brockett.control.clock import Deadline
-from sg_brockett.parking.frames.sighting import Sighting
+from sg_brockett.parking.frames.sighting import Sighting, ids_differ
 from sg_brockett.parking.geometry import Pose, relative, wrap
 from sg_brockett.parking.goals.goal import DOCK, MAP, anchor_of
 from sg_brockett.parking.parameters import MAX_COORDINATE
@@ -43,32 +43,44 @@ class DockInput(SensorInput):
     def __init__(self, node: PlantNode, frames: Frames) -> None:
         super().__init__(node, frames, 'detected_dock_pose')
         self._subscribe(PoseStamped, qos.state_input(node.settings['lockstep']))
-        self._stamp = 0
+        self._stamps: dict[str, int] = {}
+        """This is the stamp of the last detection of each marker."""
         self.axis: Point | None = None
         """This axis of a detection leads into the dock, in the place of ``dock_normal``."""
         if node.settings['dock_frame']:
             frames.listen()
 
-    def has_detector(self) -> bool:
-        return bool(self._node.settings['dock_frame'] or self._node.count_publishers(self.topic))
+    def look_for(self, marker_id: str) -> bool:
+        """Take this marker from TF, unless the topic serves. Returns whether any detector runs."""
+        in_tf = bool(self._node.settings['dock_frame'])
+        on_topic = bool(self._node.count_publishers(self.topic))
+        self._frames.tag_id = marker_id if in_tf or not on_topic else ''
+        if self._frames.tag_id:
+            self._frames.listen()
+        return in_tf or on_topic
 
     @property
     def has_measurements(self) -> bool:
-        return bool(self._messages or self._frames.docks)
+        return bool(self._messages or self._frames.tags)
 
     def take(self, moment: Moment) -> Iterator[Item]:
         yield from super().take(moment)
-        while self._frames.docks:
+        while self._frames.tags:
+            tag, before = self._frames.tags.popleft(), self.problem
             try:
-                yield from self._sight(self._frames.docks.popleft(), moment)
+                yield from self._sight(tag, moment, tag.child)
             except TransformError as error:
                 self.problem = f'a detection cannot be placed: {error}'
+            if ids_differ(
+                tag.child, self._frames.tag_id or self._node.settings['dock_frame'] or ''
+            ):
+                self.problem = before  # Other tags may hang anywhere, as on the floor.
 
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
         return self._sight(wire.read_pose_in_space(data), moment)
 
-    def _sight(self, seen: Stamped, moment: Moment) -> Iterator[Item]:
-        if seen.stamp and seen.stamp == self._stamp:  # A copy tells nothing new.
+    def _sight(self, seen: Stamped, moment: Moment, marker_id: str = '') -> Iterator[Item]:
+        if seen.stamp and seen.stamp == self._stamps.get(marker_id):  # A copy tells nothing new.
             return
         camera, on_robot = self._frames.relate(seen.parent, seen.stamp)
         dock = camera.then(seen.transform.normalised())
@@ -91,9 +103,9 @@ class DockInput(SensorInput):
             return
         if not by_x and math.cos(pose.yaw - cmath.phase(pose.position - eye)) < 0:
             pose = Pose(pose.position, wrap(pose.yaw + math.pi))
-        self._stamp = seen.stamp
+        self._stamps[marker_id] = seen.stamp
         self.problem = ''
-        yield Item(Sighting(DOCK, moment.time_of(seen.stamp), pose, eye))
+        yield Item(Sighting(DOCK, moment.time_of(seen.stamp), pose, eye, marker_id=marker_id))
 
 
 class MapInput(SensorInput):

@@ -101,7 +101,9 @@ class Procedures:
             self._has_succeeded = False
             uses_marker = self._node.settings['use_marker']
             is_any = uses_marker and self._has_no_use_for_its_pose(call, dock, into)
-            found = ANY_MARKER if is_any else self._as_docked(dock, uses_marker)
+            anywhere = ANY_MARKER._replace(marker_id=dock.marker_id)
+            found = anywhere if is_any else self._as_docked(dock, uses_marker)
+            self._loop.sensors.dock.look_for(found.marker_id)
             self._goals.dock(found, uses_marker)
             outcome = yield from call.await_task(self._goals, self._node)
         self._has_succeeded = outcome.status == ARRIVED
