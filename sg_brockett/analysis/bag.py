@@ -73,6 +73,7 @@ def analyse(
             replay = Replay(trace, timeline, states, Inputs(bag, selection), obstacles)
             result.facts['replay'] = replay.run(records, controls, replay_limit)
             result.facts['shortened_steps'] = replay.shortened_steps
+            result.facts['switches'] = [switch._asdict() for switch in trace.switches]
     with _part('the clearance', notes):
         result.add_obstacles(obstacles)
     with _part('the identification', notes):

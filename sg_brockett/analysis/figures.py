@@ -285,6 +285,9 @@ def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
         figure = new_figure()
         _draw_controls(figure.subplots(), result)
         yield 'control', _legend(figure)
+    if isinstance(plant, LawModel) and plant.feedback and trace.law_states is not None:
+        curves = dict(zip(plant.feedback.state_names, trace.law_states.T, strict=True))
+        yield 'law_state', _legend(_history(result, "The law's states", trace.times, curves))
     if isinstance(plant, LawModel) and (energy := getattr(plant.truth.plant, 'energy', None)):
         yield 'energy', _legend(_energy(result, energy))
     if result.q:

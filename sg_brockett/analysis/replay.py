@@ -15,10 +15,13 @@ from sg_brockett.analysis.timing import Timeline
 from sg_brockett.bags.series import Series
 from sg_brockett.control.clock import StateClock
 from sg_brockett.control.controller import Controller
+from sg_brockett.control.feedback import Switch
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.regulator import Regulator
 from sg_brockett.parking.requests import from_record, submit
+from sg_brockett.plants.law_controller import LawController
+from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
 from sg_brockett.simulation.trace import Array, Trace
 
@@ -32,7 +35,10 @@ _WHOLE, _SAMPLE = 15_000, 5_000
 
 
 class Replay:
-    """What the controller comes to know is added to ``obstacles``, and its Q to the trace."""
+    """What the controller comes to know is added to ``obstacles``, and its Q to the trace.
+
+    So are the states and the switches of a law with memory, if the whole run is replayed.
+    """
 
     def __init__(
         self, trace: Trace, timeline: Timeline, states: Series, inputs: Inputs, obstacles: Obstacles
@@ -45,6 +51,10 @@ class Replay:
         """The states before which the node has sent a zero of its own accord."""
         self._lacking = self.shortened_steps = 0
         self._q = trace.solved_q = np.full(len(trace.times), np.nan)
+        feedback = trace.plant.feedback if isinstance(trace.plant, LawModel) else None
+        count = len(feedback.state_names) if feedback else 0
+        self._law_states = np.full((len(trace.times), count), np.nan)
+        self._switches: list[Switch] = []
 
     def run(self, records: list[Record], sent: Series, limit: int | None) -> dict[str, Any] | None:
         """``records`` are the controller's events, each with ``at``, its time on the timeline."""
@@ -67,6 +77,9 @@ class Replay:
             # The recorder has ended first, and may lack what else came with its last states.
             for index in range(len(times) - _CANDIDATES, len(times)):
                 self._controls.pop(index, None)
+        if end <= last:
+            self._trace.switches = tuple(self._switches)
+            self._trace.law_states = self._law_states if self._law_states.size else None
         return self._compare(sent, end <= last)
 
     def _first_answered(self, records: list[Record]) -> int | None:
@@ -85,6 +98,7 @@ class Replay:
         trace, states, inputs = self._trace, self._states, self._inputs
         controller = plant.controller()
         robot = controller if isinstance(controller, Regulator) else None
+        memory = controller.memory if isinstance(controller, LawController) else None
         clock = StateClock(plant.settings['lockstep'], _first_time(records))
         pending, flaw, answers, look_due, status_before = deque(records), None, 0, 0.0, ''
         statuses = deque(record for record in records if record['kind'] == 'status')
@@ -111,6 +125,10 @@ class Replay:
                     robot.take(measurement)
             self._controls[index] = controller.reject(flaw) if flaw else controller.step(t, state)
             self._q[index] = controller.solved_q or np.nan
+            if memory:
+                self._switches += (each._replace(time=at) for each in memory.take_switches())
+                if self._law_states.size:
+                    self._law_states[index] = memory.states
             if robot is None:
                 continue
             robot.prepare()

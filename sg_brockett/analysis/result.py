@@ -56,6 +56,7 @@ def evaluate(title: str, trace: Trace) -> Result:
         ],
         'shortened_steps': trace.shortened_steps,
         'slides': [slide._asdict() for slide in trace.slides],
+        'switches': [switch._asdict() for switch in trace.switches],
         **measures_for(trace.plant).of_run(finite, finite_rows(trace.controls)),
     }
     if judged := [leg for leg, _, _ in q if leg.stay]:

@@ -13,12 +13,14 @@ from sg_brockett.analysis import summary
 from sg_brockett.analysis.result import Result
 from sg_brockett.analysis.simulated import simulated
 from sg_brockett.control.arrival import Lapse
+from sg_brockett.control.feedback import Switch
 from sg_brockett.control.speed_gradient import velocity
 from sg_brockett.control.status import ARRIVED
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters import common
 from sg_brockett.plants import registry
 from sg_brockett.plants.law_model import LawModel, Slide
+from sg_brockett.plants.lifted import lifted
 from sg_brockett.plants.model import Model
 from sg_brockett.plants.plant import Plant
 from sg_brockett.simulation.trace import Array
@@ -46,6 +48,8 @@ class Run:
         """Since when it has stayed within the tolerance; None if it has not arrived."""
         self.lapses: tuple[Lapse, ...] = tuple(trace.stay.lapses) if trace.stay else ()
         self.slides: tuple[Slide, ...] = trace.slides
+        self.switches: tuple[Switch, ...] = trace.switches
+        self.law_states: Array | None = trace.law_states
         self.notes: tuple[str, ...] = tuple(result.facts['notes'])
 
     @cached_property
@@ -103,6 +107,7 @@ def closed_loop(plant: AnyPlant, /, **parameters: Any) -> Any:
     """The plant under its law, as a NonlinearIOSystem of python-control.
 
     Its inputs are added to the controls. Its outputs are the states, and then the law's controls.
+    The law's own states, if it has any, follow the plant's in the state of the system.
     """
     import control
 
@@ -114,20 +119,27 @@ def closed_loop(plant: AnyPlant, /, **parameters: Any) -> Any:
             f'closed_loop gives a system in continuous time, which has no {", ".join(idle)}; '
             "use simulate, or python-control's own arguments"
         )
+    count, controls = len(model.state_names), len(model.control_names)
+    if feedback := model.feedback:
+        if feedback.modes:
+            raise ParameterError('python-control cannot switch between modes; use simulate')
+        model = lifted(model, feedback.start.mode)
     law = model.law
 
     def rates(t: float, x: Array, added: Array, _: Any) -> Array:
         state = x.tolist()
-        return np.array(velocity(model.truth, state, (added + law(state, t)).tolist(), t))
+        u = np.array(law(state, t))
+        u[:controls] += added
+        return np.array(velocity(model.truth, state, u.tolist(), t))
 
     def outputs(t: float, x: Array, added: Array, _: Any) -> Array:
-        return np.array([*x, *law(x.tolist(), t)])
+        return np.array([*x[:count], *law(x.tolist(), t)[:controls]])
 
     return control.NonlinearIOSystem(
         rates,
         outputs,
         states=list(model.state_names),
-        inputs=[f'{name}_added' for name in model.control_names],
-        outputs=[*model.state_names, *model.control_names],
+        inputs=[f'{name}_added' for name in model.control_names[:controls]],
+        outputs=[*model.state_names[:count], *model.control_names[:controls]],
         name=model.name.replace('.', '_'),
     )

@@ -89,6 +89,8 @@ def outcome(facts: dict[str, Any]) -> str:
         seconds = number(sum(slide['end'] - slide['start'] for slide in slides), 's')
         surfaces = ' and '.join(dict.fromkeys(slide['surface'] for slide in slides))
         words += f' It slid {surfaces} for {seconds}, from {number(slides[0]["start"], "s")} on.'
+    if count := len(facts['switches']):
+        words += f' The law switched {"once" if count == 1 else f"{count} times"}.'
     return words
 
 
@@ -131,6 +133,10 @@ def _rest(items: list[Any], most: int | None) -> list[Row]:
     return [('...', f'{count} more; --report and --json have them all')] if count else []
 
 
+def _switch(switch: dict[str, Any]) -> Row:
+    return number(switch['time'], 's'), f'from {switch["before"]} to {switch["after"]}'
+
+
 def _slide(slide: dict[str, Any]) -> Row:
     states = f'from {number(slide["entry"])} to {number(slide["exit"])}'
     return f'{slide["start"]:.2f} to {slide["end"]:.2f} s', f'{slide["surface"]}, {states}'
@@ -160,6 +166,7 @@ def sections(facts: dict[str, Any], most: int | None = None) -> list[Section]:
     lists = {
         'Lapses': [_lapse(each) for goal in facts['goals'] for each in goal.get('lapses', ())],
         'Sliding': list(map(_slide, facts['slides'])),
+        'Switches': list(map(_switch, facts['switches'])),
         'Status': changes,
     }
     found += [(title, rows[:most] + _rest(rows, most)) for title, rows in lists.items()]

@@ -13,6 +13,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from sg_brockett.control.feedback import Law
 from sg_brockett.control.speed_gradient import Normalized, SpeedGradient, Vector
 
 Hold = Callable[[Vector, Vector, float, float], Vector]
@@ -25,7 +26,7 @@ _CONTRACTION = 0.5  # of its last change, which each round of the plain iteratio
 _ROUNDS, _SETTLED = 3, 1e-6
 
 
-def implicit_control(law: SpeedGradient, hold: Hold, x: Vector, t: float, period: float) -> Vector:
+def implicit_control(law: Law, hold: Hold, x: Vector, t: float, period: float) -> Vector:
     """``hold`` gives the next state by the controller's model."""
     u = np.array(law(x, t), float)
     then = t + period
@@ -47,14 +48,14 @@ def implicit_control(law: SpeedGradient, hold: Hold, x: Vector, t: float, period
 
 
 def _solve(
-    law: SpeedGradient,
+    law: Law,
     free: np.ndarray,
     response: np.ndarray,
     t: float,
     period: float,
     u: np.ndarray,
 ) -> np.ndarray:
-    """The control u that the algorithm gives for the state ``free + response @ u``."""
+    """The control u that the law gives for the state ``free + response @ u``."""
     count = len(u)
 
     def gradient(u: np.ndarray) -> tuple[np.ndarray, Vector]:
@@ -62,6 +63,8 @@ def _solve(
         return np.array(law.goal.supergradient(x, t), float) @ response / period, x
 
     def image(u: np.ndarray) -> np.ndarray:
+        if not isinstance(law, SpeedGradient):
+            return np.array(law((free + response @ u).tolist(), t), float)
         g, x = gradient(u)
         return np.array(law.algorithm(g.tolist(), x, t), float)
 
@@ -77,7 +80,7 @@ def _solve(
     radius = max(math.hypot(*following), math.hypot(*image(np.zeros(count))))
 
     def cut(u: np.ndarray) -> np.ndarray:
-        if not isinstance(law.algorithm, Normalized):
+        if not (isinstance(law, SpeedGradient) and isinstance(law.algorithm, Normalized)):
             return np.asarray(u - image(u))
         # The normalized law's step is the one that makes Q least among those of norm up to gamma.
         return u if math.hypot(*u) > radius else gradient(u)[0]

@@ -20,6 +20,8 @@ Vector = Sequence[float]
 Matrix = Sequence[Sequence[float]]
 Algorithm = Callable[[Vector, Vector, float], Vector]
 """The control as a function of the speed gradient, the state and the time."""
+Bounds = Sequence[tuple[float, float]]
+"""The least and the greatest value of each control."""
 
 _ROUNDING = 4e-15
 
@@ -64,9 +66,9 @@ def velocity(plant: Dynamics, x: Vector, u: Vector, t: float) -> list[float]:
     return rates
 
 
-def _check_gain(gamma: float) -> float:
+def _check_gain(gamma: float, name: str = 'gamma') -> float:
     if not 0 < gamma < math.inf:
-        raise ParameterError(f'gamma must be a positive number, not {gamma!r}')
+        raise ParameterError(f'{name} must be a positive number, not {gamma!r}')
     return float(gamma)
 
 
@@ -113,6 +115,51 @@ class Normalized:
     def __call__(self, g: Vector, x: Vector, t: float) -> Vector:
         norm = math.hypot(*g) or math.inf
         return [-self._gamma * (component / norm) for component in g]
+
+
+class Relay:
+    """Each control is -gamma times the sign of its component of g.
+
+    >>> Relay(10)((3, -4, 0), (), 0)
+    [-10.0, 10.0, 0.0]
+    """
+
+    def __init__(self, gamma: float) -> None:
+        self._gamma = _check_gain(gamma)
+
+    def __call__(self, g: Vector, x: Vector, t: float) -> Vector:
+        return [-self._gamma * (each / abs(each)) if each else 0.0 for each in g]
+
+
+class Saturated:
+    """The normalized law, made linear where |g| is under ``boundary_layer``.
+
+    >>> Saturated(10, boundary_layer=10)((3, -4), (), 0)
+    [-3.0, 4.0]
+    """
+
+    def __init__(self, gamma: float, boundary_layer: float = 1.0) -> None:
+        self._gamma = _check_gain(gamma)
+        self._layer = _check_gain(boundary_layer, 'boundary_layer')
+
+    def __call__(self, g: Vector, x: Vector, t: float) -> Vector:
+        norm = max(math.hypot(*g), self._layer)
+        return [-self._gamma * (component / norm) for component in g]
+
+
+@dataclass(frozen=True)
+class Bounded:
+    """Another algorithm, with each control cut to its bounds."""
+
+    algorithm: Algorithm
+    bounds: Bounds
+
+    def __call__(self, g: Vector, x: Vector, t: float) -> Vector:
+        return clipped(self.algorithm(g, x, t), self.bounds)
+
+
+def clipped(u: Vector, bounds: Bounds) -> Vector:
+    return [min(max(each, low), high) for each, (low, high) in zip(u, bounds, strict=True)]
 
 
 class Pseudogradient:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from random import Random
 
 from sg_brockett.control.brockett import AxialGoal, BrockettIntegrator, ClarkeGoal, hold
+from sg_brockett.control.feedback import Feedback
 from sg_brockett.control.min_time import MinTimeGoal
+from sg_brockett.control.rivals import RIVALS
 from sg_brockett.control.speed_gradient import Dynamics, GoalFunction, Vector
 from sg_brockett.ode.switches import Switches
 from sg_brockett.parameters import common
@@ -25,7 +28,29 @@ class BrockettPlant(BrockettIntegrator, Plant):
     control_names = ('u1', 'u2')
     default_duration = 120.0
     parameters = (
-        Parameter('gamma', 0.1, 'Norm of the control.', above=0, node='controller', live=True),
+        Parameter(
+            'law',
+            'speed_gradient',
+            "The paper's law, or one of its rivals.",
+            choices=('speed_gradient', *RIVALS),
+            node='controller',
+        ),
+        Parameter(
+            'gamma',
+            0.1,
+            "Norm of the control; for a rival, the norm's bound.",
+            above=0,
+            node='controller',
+            live=True,
+        ),
+        Parameter(
+            'law_gain',
+            1.0,
+            "Multiplies a rival's control, before that is bounded.",
+            above=0,
+            node='controller',
+            live=True,
+        ),
         Parameter(
             'goal_function',
             'clarke',
@@ -63,9 +88,20 @@ class BrockettPlant(BrockettIntegrator, Plant):
 
     def sampled_control(self, x: Vector, t: float, period: float) -> Vector:
         goal = self._law.goal
-        if isinstance(goal, MinTimeGoal) and self.settings['sampling'] == common.SHORTENED:
+        is_shortened = self.settings['sampling'] == common.SHORTENED and not self._feedback
+        if isinstance(goal, MinTimeGoal) and is_shortened:
             return goal.last_steps(x, self.settings['gamma'], period) or self._law(x, t)
         return self._law(x, t)
+
+    @cached_property
+    def _feedback(self) -> Feedback | None:
+        rival = RIVALS.get(self.settings['law'])
+        return rival(self.settings['gamma'], self.settings['law_gain']) if rival else None
+
+    def _idle_parameters(self) -> dict[str, list[str]]:
+        if self._feedback:
+            return {"only the paper's law uses that": ['axis_direction']}
+        return {"only the paper's rivals use that": ['law_gain']}
 
     def _switches(self, dynamics: Dynamics, goal: GoalFunction | None = None) -> Switches:
         return Switches()
@@ -87,7 +123,7 @@ class Brockett(LawModel, design=BrockettPlant):
     def advice(self) -> str:
         # The constant is measured; docs/theory.md has the table.
         floor = 0.4 * math.sqrt(self.settings['gamma'] / self.settings['rate'])
-        is_the_papers = self.settings['goal_function'] == 'clarke'
+        is_the_papers = self.settings['goal_function'] == 'clarke' and not self.feedback
         if not is_the_papers or self.settings['tolerance'] > floor:
             return ''
         return (

@@ -18,7 +18,7 @@ from functools import partial
 from typing import Any
 
 from sg_brockett.control.brockett import ClarkeGoal, clarke_slopes, sign
-from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.control.speed_gradient import SpeedGradient, Vector
 from sg_brockett.errors import DesignError
 from sg_brockett.plants.law_model import LawModel, Solution
 
@@ -54,6 +54,7 @@ def _spiral(plant: LawModel, goal: ClarkeGoal, duration: float) -> Solution:
     from scipy.integrate import LSODA
 
     start = plant.settings['initial_state']
+    assert isinstance(plant.law, SpeedGradient)
     algorithm, side = plant.law.algorithm, sign(start[2])
 
     def rates(t: float, y: Any) -> Vector:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from sg_brockett.control.assumptions import Finding, check_law
 from sg_brockett.control.speed_gradient import SpeedGradient
+from sg_brockett.errors import DesignError
 from sg_brockett.ode.switches import Switches
 from sg_brockett.plants.plant import Plant
 from sg_brockett.plants.truth import TruePlant
@@ -29,6 +30,10 @@ def check_design(
         model = given.plant
         breaks = model._switches(model, given.goal) if isinstance(model, Plant) else Switches()
         return check_law(given, model, region, samples, seed, duration, breaks.times(0, duration))
+    if given._feedback:
+        raise DesignError(
+            f'the theorem is for a Speed-Gradient law in finite form, and {given.name} has another'
+        )
     own, truth = SpeedGradient(given, given.goal_function(), given.algorithm()), TruePlant(given)
     breaks = truth.plant._switches(truth, own.goal)
     return check_law(own, truth, region, samples, seed, duration, breaks.times(0, duration))

@@ -1,4 +1,4 @@
-"""A plant's Speed-Gradient law as a sampled controller."""
+"""A plant's law as a sampled controller."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from sg_brockett.control.arrival import LONG_STAY, Stay
 from sg_brockett.control.controller import Controller, Period
+from sg_brockett.control.feedback import SampledFeedback, StaticLaw
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import REACHED, STALLED, UNDER_WAY, Cause, Report
 from sg_brockett.errors import SgError
@@ -39,6 +40,8 @@ class LawController(Controller):
         self._last: tuple[Vector, float] | None = None
         self._predictor: Predictor | None = None
         self._time = 0.0
+        self.memory: SampledFeedback | None = None
+        """That of a law with states or modes. It outlasts a change of parameters."""
         self._apply(self.settings, ())
         if delay := Link.of(plant).command_delay:
             from sg_brockett.plants.link.predictor import Predictor  # it loads NumPy
@@ -80,6 +83,7 @@ class LawController(Controller):
                 present_error = 0.0 if self._dead_zone.is_inside else math.inf
         self._stay.note(self._time, present_error)
         if rests:
+            self._pause()
             return self._send(self._zero, self._progress)
         # A stall lasts until something else changes the error.
         if self._stall and abs(error - self._stall[1]) <= tolerance:
@@ -87,6 +91,8 @@ class LawController(Controller):
         reason = None if abs(error) <= tolerance else plant.stall_reason(state, t, period)
         self._stall = None
         self._stalling = self._stalling + 1 if reason else 0
+        if self.memory:
+            self.memory.update(state, t)
         control = self._control(state, t, period)
         if reason and (self._stalling >= _STALL_SAMPLES or not any(control)):
             self._stall = reason, error
@@ -95,6 +101,8 @@ class LawController(Controller):
             return self.reject(
                 Cause.LAW_FAILED.because('the control is not finite, as in a run that has diverged')
             )
+        if self.memory:
+            self.memory.hold(state, control, t)
         return self._send(control, self._progress)
 
     def _control(self, x: Vector, t: float, period: float) -> Vector:
@@ -120,7 +128,12 @@ class LawController(Controller):
             self._predictor.note(self._time, control)
         return control
 
+    def _pause(self) -> None:
+        if self.memory:
+            self.memory.pause()
+
     def reject(self, report: Report) -> Vector:
+        self._pause()
         if self._predictor and report.status != STALLED:
             self._predictor.interrupt()
         return self._send(self._zero, report)
@@ -139,12 +152,17 @@ class LawController(Controller):
         except (ArithmeticError, ValueError):
             figures = {}
         figures |= {'lapses': self._stay.lapse_count, 'shortened_steps': self.shortened_steps}
+        figures |= self.memory.figures() if self.memory else {}
         return figures | ({'command_delay': self._predictor.delay} if self._predictor else {})
 
     def _apply(self, settings: dict[str, Any], changed: Iterable[str]) -> None:
         plant = self._kind(settings)
         self._law = law_of(plant)  # It refuses a design that cannot work.
         self._plant = plant
+        if (feedback := plant._feedback) and feedback.has_memory:
+            self.memory = memory = self.memory or SampledFeedback(feedback)
+            memory.feedback = feedback
+            self._law = plant._law = StaticLaw(plant, self._law.goal, memory.control)
         if settings['sampling'] == IMPLICIT:
             from sg_brockett.control.implicit import implicit_control  # it loads NumPy
 

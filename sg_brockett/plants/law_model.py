@@ -10,7 +10,8 @@ from typing import ClassVar, NamedTuple
 
 from sg_brockett.control.arrival import Stay
 from sg_brockett.control.controller import Controller
-from sg_brockett.control.speed_gradient import GoalFunction, SpeedGradient, Vector, velocity
+from sg_brockett.control.feedback import Feedback, Law, Switch
+from sg_brockett.control.speed_gradient import GoalFunction, Vector, velocity
 from sg_brockett.parameters.common import OF_THE_NODES, SHORTENED, STATE_TIMEOUT
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.plants.law_controller import LawController
@@ -46,6 +47,8 @@ class Solution(NamedTuple):
     """Each with the time from which it applies."""
     switching: Callable[[float], Sequence[tuple[float, Vector]]] = lambda t: ()
     """The controls that it switches among while it slides, with their shares of the time."""
+    law_states: Callable[[float], Vector] = lambda t: ()
+    switches: tuple[Switch, ...] = ()
 
 
 class LawModel(Model):
@@ -78,8 +81,14 @@ class LawModel(Model):
         self.truth = TruePlant(self.design)
 
     @cached_property
-    def law(self) -> SpeedGradient:
+    def law(self) -> Law:
         return law_of(self.design)
+
+    @property
+    def feedback(self) -> Feedback | None:
+        """The law, if it has states or modes. Then ``law`` is only what it does at the start."""
+        feedback = self.design._feedback
+        return feedback if feedback and feedback.has_memory else None
 
     @cached_property
     def _true_goal(self) -> GoalFunction:
@@ -135,7 +144,7 @@ class LawModel(Model):
             return ''
         if self.within_tolerance(x, 0.0):
             return 'It starts at zero, which is on the goal already; set initial_state.'
-        if not any(velocity(self.truth, x, self.law(x, 0.0), 0.0)):
+        if not self.feedback and not any(velocity(self.truth, x, self.law(x, 0.0), 0.0)):
             return 'It starts at zero, where neither the drift nor the law acts; set initial_state.'
         return ''
 

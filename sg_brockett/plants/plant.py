@@ -6,10 +6,11 @@ import importlib
 import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from random import Random
 from typing import Any, ClassVar, NamedTuple
 
+from sg_brockett.control.feedback import Feedback, Law, StaticLaw
 from sg_brockett.control.speed_gradient import (
     Algorithm,
     Dynamics,
@@ -92,9 +93,14 @@ class Plant(ABC):
         return [random.uniform(-1, 1) for _ in self.state_names]
 
     @cached_property
-    def _law(self) -> SpeedGradient:
+    def _law(self) -> Law:
         """It need not act, as the true plant may have lost an actuator."""
         return _well_formed_law(self)
+
+    @cached_property
+    def _feedback(self) -> Feedback | None:
+        """The law, unless it is a Speed-Gradient algorithm in finite form."""
+        return None
 
     def _never_acts(self) -> bool:
         """Whether g is known to be zero at all states and times, which no samples can show."""
@@ -120,6 +126,12 @@ class Plant(ABC):
                 return 0.0
 
         return Switches(lambda start, end: list(jumps(probe, start, end)))
+
+    def _switches_in(self, mode: str, dynamics: Dynamics) -> Switches:
+        """Those of the closed loop in this mode, whose state ends with the law's own states."""
+        times, surfaces = self._switches(dynamics, self._law.goal)[:2]
+        count = len(self.state_names)
+        return Switches(times, (lambda x, t: surfaces(x[:count], t)) if surfaces else None)
 
 
 def held(
@@ -159,23 +171,31 @@ class Link(NamedTuple):
 
 
 def load_solver(plant: Plant) -> None:
-    """That of the default ``hold``; or a node would stand still for it on the way."""
+    """That of ``hold`` and of a law's states; or a node would stand still for it on the way."""
     kind = type(plant)
-    if kind.hold is Plant.hold or kind.plant_disturbance is not Plant.plant_disturbance:
+    is_disturbed = kind.plant_disturbance is not Plant.plant_disturbance
+    if kind.hold is Plant.hold or is_disturbed or (plant._feedback and plant._feedback.state_names):
         importlib.import_module('sg_brockett.ode.filippov')
 
 
-def _well_formed_law(plant: Plant) -> SpeedGradient:
-    law = SpeedGradient(plant, plant.goal_function(), plant.algorithm())
+def _well_formed_law(plant: Plant) -> Law:
+    """A feedback with memory is held as it starts."""
+    law: Law
+    if feedback := plant._feedback:
+        law = StaticLaw(plant, plant.goal_function(), partial(feedback.control, feedback.start))
+    else:
+        law = SpeedGradient(plant, plant.goal_function(), plant.algorithm())
     if len(start := plant.settings['initial_state']) == len(plant.state_names):
         check_shapes(law, start, len(plant.control_names))
     return law
 
 
-def law_of(plant: Plant) -> SpeedGradient:
+def law_of(plant: Plant) -> Law:
     """Raises if the design cannot work."""
     load_solver(plant)
     law = _well_formed_law(plant)
+    if not isinstance(law, SpeedGradient):
+        return law
     if plant._never_acts():
         raise DesignError(NO_GRADIENT)
     if len(start := plant.settings['initial_state']) == len(plant.state_names):

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from random import Random
 from typing import Any
 
+from sg_brockett.control.feedback import Law
 from sg_brockett.control.speed_gradient import SpeedGradient, Vector, dot
 from sg_brockett.errors import DesignError, SgError
 
@@ -20,7 +21,7 @@ _PROBES = 400
 _CANCELLED = 1e-7  # of its terms, under which a sum is taken for zero
 
 
-def check_shapes(law: SpeedGradient, x: Vector, controls: int) -> None:
+def check_shapes(law: Law, x: Vector, controls: int) -> None:
     if not all(hasattr(law.goal, name) for name in ('value', 'supergradient')):
         raise DesignError('goal_function() must return a GoalFunction, which has value(x, t)')
     functions: dict[str, tuple[Callable[[Vector, float], Any], tuple[int, ...]]] = {

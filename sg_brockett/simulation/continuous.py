@@ -11,12 +11,13 @@ from operator import itemgetter
 
 import numpy as np
 
-from sg_brockett.control.speed_gradient import Vector, velocity
+from sg_brockett.control.speed_gradient import SpeedGradient, Vector, velocity
 from sg_brockett.control.status import UNDER_WAY, Cause
 from sg_brockett.errors import DesignError, SgError
 from sg_brockett.ode.filippov import SLIDING_ACCURACY, Integrator, Step
 from sg_brockett.plants.law_model import LawModel, Solution
 from sg_brockett.simulation import sliding
+from sg_brockett.simulation.hybrid import solve_hybrid
 from sg_brockett.simulation.trace import Event, Trace
 from sg_brockett.simulation.uniqueness import first_branch_point
 from sg_brockett.simulation.verdict import first_time, judged, stay_of_path
@@ -33,7 +34,7 @@ _STILL, _NOISE, _REST_SHARE = 1e-7, 1e-13, 0.1
 
 
 def simulate_continuous(plant: LawModel, duration: float) -> Trace:
-    solution = solve(plant, duration)
+    solution = solve_hybrid(plant, duration, solve) if plant.feedback else solve(plant, duration)
     count = int(np.clip(round(duration * _OUTPUT_RATE), *_OUTPUT_SAMPLES))
     times = np.linspace(0, duration, count + 1)
     rows = [(t, solution.state(t)) for t in times.tolist()]
@@ -51,14 +52,29 @@ def simulate_continuous(plant: LawModel, duration: float) -> Trace:
     notes = tuple(words for since, words in solution.notes if since <= end)
     trace = Trace(plant, times, states, times, controls, events, solution.slides, notes, stay=stay)
     trace.solution = solution
+    if plant.feedback and plant.feedback.state_names:
+        trace.law_states = np.array([solution.law_states(t) for t, _ in rows])
+    trace.switches = solution.switches
     return trace.until(end)
 
 
-def solve(plant: LawModel, duration: float) -> Solution:
-    """The law acts on after arrival. It stops only on a goal that the drift keeps by itself."""
+def solve(
+    plant: LawModel,
+    duration: float,
+    start: tuple[float, Vector] | None = None,
+    until: Callable[[Vector, float], bool] | None = None,
+) -> Solution:
+    """From ``start``, a time and a state, to the first time at which ``until`` holds.
+
+    The law acts on after arrival. It stops only on a goal that the drift keeps by itself.
+    """
+    start = start or (0.0, plant.settings['initial_state'])
     try:
         with np.errstate(all='ignore'):
-            return plant.special_solution(duration) or _Integration(plant, duration).run()
+            return (
+                plant.special_solution(duration)
+                or _Integration(plant, duration, start, until).run()
+            )
     except SgError:
         raise
     except (ArithmeticError, ValueError) as error:
@@ -74,7 +90,15 @@ def _rest(times: np.ndarray, states: np.ndarray) -> tuple[float, str] | None:
 class _Integration:
     """The plant is the true one. The law, and the goal on which it lets go, are the design's."""
 
-    def __init__(self, plant: LawModel, duration: float) -> None:
+    def __init__(
+        self,
+        plant: LawModel,
+        duration: float,
+        start: tuple[float, Vector],
+        until: Callable[[Vector, float], bool] | None,
+    ) -> None:
+        self._start = start
+        self._until = until
         self._plant, self._duration, self._tolerance = plant, duration, plant.settings['tolerance']
         self._error_of, self._q_of = plant.design.error, plant.law.goal.value
         self._longest = duration / _LEAST_STEPS
@@ -86,18 +110,19 @@ class _Integration:
         self._released = math.inf
         """From when the control is zero."""
         self._stalled: tuple[float, str] | None = None
-        start = plant.settings['initial_state']
-        self._error = self._error_of(start, 0.0)
+        self._error = self._error_of(start[1], start[0])
         self._greatest = abs(self._error)
-        self._met_q = _KEPT * max(1.0, self._q_of(start, 0.0))
+        self._met_q = _KEPT * max(1.0, self._q_of(start[1], start[0]))
         """The Q under which the law has nothing left to do."""
         self._notes: list[tuple[float, str]] = []
 
     def run(self) -> Solution:
-        plant, start = self._plant, self._plant.settings['initial_state']
-        is_met = abs(self._error) <= plant.resolution and self._q_of(start, 0.0) <= self._met_q
-        if not ((is_met and self._keep_goal(0.0, start, None)) or self._stall(0.0, start)):
-            self._act(start, may_coast=not is_met)
+        plant, (begin, start) = self._plant, self._start
+        is_met = abs(self._error) <= plant.resolution and self._q_of(start, begin) <= self._met_q
+        lets_go = isinstance(plant.law, SpeedGradient) or plant.keeps_its_goal
+        rests = lets_go and is_met and self._keep_goal(begin, start, None)
+        if not (rests or self._stall(begin, start)):
+            self._act(begin, start, may_coast=lets_go and not is_met)
             self._stay_at_a_branch_point()
         steps, ends = self._steps, [step.end for step in self._steps]
         control_in = cache(lambda index: sliding.control_in(plant, steps[index]))
@@ -106,7 +131,7 @@ class _Integration:
             return min(bisect_left(ends, t), len(ends) - 1)
 
         def state(t: float) -> Vector:
-            x: Vector = steps[index_of(t)].path(t).tolist() if t else start
+            x: Vector = steps[index_of(t)].path(t).tolist() if t > begin else start
             return x
 
         def control(x: Vector, t: float) -> Vector:
@@ -130,13 +155,16 @@ class _Integration:
     def _acted(self) -> list[Step]:
         return [step for step in self._steps if step.start < self._released]
 
-    def _act(self, x: Vector, may_coast: bool) -> None:
+    def _act(self, t: float, x: Vector, may_coast: bool) -> None:
         plant, stall_reason = self._plant, self._plant.design.stall_reason
         patience = float(_PATIENCE)
-        for step in (integrator := self._integrate(0.0, x, True, None)):
+        for step in (integrator := self._integrate(t, x, True, None)):
             before, self._error = self._error, self._error_of(step.state, step.end)
             self._greatest = max(self._greatest, abs(self._error))
             self._steps.append(step)
+            if self._until and self._until(step.state, step.end):
+                self._cut(self._until)
+                return
             if abs(self._error) <= self._tolerance:
                 patience -= _PATIENCE if _is_coarse(step) else 1
             if may_coast and self._has_met_the_goal(before, step):
@@ -212,6 +240,7 @@ class _Integration:
             return
         where = ', '.join(f'{round(each, 6) + 0.0:.4g}' for each in point.state)
         note = f'The solution is not unique from {point.time:.4g} s on, as g is zero at ({where}).'
+        assert isinstance(self._plant.law, SpeedGradient)
         gradient = self._plant.law.gradient
         if self._coast(*point[:2], None, lambda x, t: math.hypot(*gradient(x, t)) <= point.zero):
             self._stalled = point.time, 'at a state where g is zero, so that the law does not act'

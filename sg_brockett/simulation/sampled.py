@@ -9,8 +9,10 @@ import numpy as np
 
 from sg_brockett.control.clock import last_sample, stamp_of
 from sg_brockett.control.controller import Controller
+from sg_brockett.control.feedback import Switch
 from sg_brockett.control.status import ACTIVE, BLOCKED, STALE
 from sg_brockett.errors import ParameterError
+from sg_brockett.plants.law_controller import LawController
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model, Simulator
 from sg_brockett.simulation.trace import Event, Trace
@@ -33,9 +35,11 @@ def simulate_sampled(
     if last > MAX_SAMPLES:
         raise ParameterError(f'duration * rate is {last:,} samples; at most {MAX_SAMPLES:,} fit')
     controller, simulator = controller or plant.controller(), simulator or plant.simulator()
-    times, states, controls, solved = (array('d') for _ in range(4))
+    times, states, controls, solved, law_states = (array('d') for _ in range(5))
     events: list[Event] = []
     stay = plant.stay() if isinstance(plant, LawModel) else None
+    memory = controller.memory if isinstance(controller, LawController) else None
+    switches: list[Switch] = []
     for sample in range(last + 1):
         t = stamp_of(sample, rate) / 1e9
         plant.inform(controller, simulator, t)
@@ -44,6 +48,9 @@ def simulate_sampled(
         states.extend(simulator.state)
         controls.extend(control)
         solved.append(controller.solved_q or math.nan)
+        if memory:
+            law_states.extend(memory.states)
+            switches += memory.take_switches()
         if not events or events[-1].cause != controller.report.cause:
             events.append(Event(t, *controller.report))
         if stay:
@@ -65,4 +72,6 @@ def simulate_sampled(
         solved_q=np.frombuffer(solved),
         stay=stay,
         shortened_steps=controller.shortened_steps,
+        law_states=np.frombuffer(law_states).reshape(count, -1) if law_states else None,
+        switches=tuple(switches),
     )

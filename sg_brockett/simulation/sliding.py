@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sg_brockett.control.speed_gradient import Vector
+from sg_brockett.control.speed_gradient import SpeedGradient, Vector
 from sg_brockett.ode.bdf import Polynomial
 from sg_brockett.ode.filippov import Step
 from sg_brockett.plants.law_model import LawModel, Slide
@@ -90,6 +90,8 @@ def _surfaces(plant: LawModel, steps: list[Step], shortest: float) -> Iterator[t
             yield step, 'along Q = 0'
         elif _jumps(plant.truth.drift, step):
             yield step, 'on a jump of the dynamics'
+        elif not isinstance(plant.law, SpeedGradient):
+            yield step, 'where the law switches' * _jumps(plant.law, step)
         elif _jumps(plant.law.goal.supergradient, step):
             yield step, 'on a kink of Q'
         elif (np.ptp(np.sign(_values(plant.law.gradient, step)), axis=0) > 0).any():

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sg_brockett.control.arrival import Stay
+from sg_brockett.control.feedback import Switch
 from sg_brockett.control.status import ARRIVED, IDLE, Report
 from sg_brockett.plants.law_model import Slide, Solution
 from sg_brockett.plants.model import Model
@@ -55,6 +56,9 @@ class Trace:
     stay: Stay | None = None
     """How a simulated plant has kept to its goal. The events agree with it."""
     shortened_steps: int = 0
+    law_states: Array | None = None
+    """For each state of the plant, the law's own, if it has any."""
+    switches: tuple[Switch, ...] = ()
     solution: Solution | None = None
     """What lies between the rows of a run in continuous time."""
 
@@ -73,6 +77,8 @@ class Trace:
             events=[event for event in self.events if event.time <= last],
             slides=tuple(s if s.end <= last else s._replace(end=last, exit=state) for s in slides),
             solved_q=None if self.solved_q is None else self.solved_q[:count],
+            law_states=None if self.law_states is None else self.law_states[:count],
+            switches=tuple(each for each in self.switches if each.time <= last),
         )
 
     @property

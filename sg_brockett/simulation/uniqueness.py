@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from scipy.optimize import minimize_scalar
 
-from sg_brockett.control.speed_gradient import Linear, Vector, dot
+from sg_brockett.control.speed_gradient import Linear, SpeedGradient, Vector, dot
 from sg_brockett.errors import SgError
 from sg_brockett.ode.filippov import Step
 from sg_brockett.plants.law_model import LawModel
@@ -34,7 +34,10 @@ class BranchPoint(NamedTuple):
 
 def first_branch_point(plant: LawModel, steps: Sequence[Step]) -> BranchPoint | None:
     """With one control the law keeps its direction beside such a state, and samples pass it too."""
-    if len(plant.control_names) < 2 or isinstance(plant.law.algorithm, Linear):
+    law = plant.law
+    if not isinstance(law, SpeedGradient):
+        return None
+    if len(plant.control_names) < 2 or isinstance(law.algorithm, Linear):
         return None
     ends = [step.end for step in steps]
 
@@ -42,10 +45,10 @@ def first_branch_point(plant: LawModel, steps: Sequence[Step]) -> BranchPoint | 
         return list(steps[min(bisect_left(ends, t), len(ends) - 1)].path(t).tolist())
 
     def size(t: float) -> float:
-        return math.hypot(*plant.law.gradient(state(t), t))
+        return math.hypot(*law.gradient(state(t), t))
 
     def zeros() -> Iterator[tuple[float, BranchPoint, float]]:
-        for start, end, peak in _valleys(plant, steps):
+        for start, end, peak in _valleys(plant, law, steps):
             least = minimize_scalar(
                 size,
                 bounds=(start, end),
@@ -67,7 +70,9 @@ def first_branch_point(plant: LawModel, steps: Sequence[Step]) -> BranchPoint | 
     return None
 
 
-def _valleys(plant: LawModel, steps: Sequence[Step]) -> Iterator[tuple[float, float, float]]:
+def _valleys(
+    plant: LawModel, law: SpeedGradient, steps: Sequence[Step]
+) -> Iterator[tuple[float, float, float]]:
     """The spans off the goal in which g is low without turning round, and its greatest norm."""
     peak, tolerance = 0.0, plant.settings['tolerance']
 
@@ -75,7 +80,7 @@ def _valleys(plant: LawModel, steps: Sequence[Step]) -> Iterator[tuple[float, fl
         nonlocal peak
         for step in steps:
             if abs(plant.error(step.state, step.end)) > tolerance:
-                g = plant.law.gradient(step.state, step.end)
+                g = law.gradient(step.state, step.end)
                 peak = max(peak, size := math.hypot(*g))
                 yield size < _LOW * peak, step.end, g
 

@@ -56,6 +56,7 @@ def launch(ros):
             ],
             '/robot1',
         ),
+        ('brockett', ['law:=hespanha_morse', 'gamma:=1'], ''),
         ('string', ['gamma:=2', 'tolerance:=1e-3', 'lockstep:=true'], ''),
         ('unicycle', ['goal:=[0.2, 0, 0]', 'params_file:=create3'], ''),
         ('string', [f'plant:={BODY}', 'gamma:=2', 'lockstep:=true'], ''),

@@ -17,6 +17,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 
 from sg_brockett.cli.run import _progress
+from sg_brockett.control.rivals import RIVALS
 from sg_brockett.plants import registry
 from sg_brockett.ros import processes
 from sg_brockett.ros.runner import Outcome
@@ -71,6 +72,24 @@ def test_lockstep_equals_the_offline_run_and_loses_no_message(cli, tmp_path, pla
     )
     assert bag['replay']['matching'] == bag['replay']['compared'] >= len(expected)
     assert recorded[: len(expected), -2:] == pytest.approx(expected[:, -2:], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    'law',
+    [pytest.param(law, marks=[pytest.mark.long] * (law != 'hespanha_morse')) for law in RIVALS],
+)
+def test_a_rival_runs_as_a_graph_and_its_bag_replays(cli, law):
+    needs_analysis()
+    given = flags(law=law, rate=20, gamma=1, tolerance=0.1)
+    process = command(
+        'run', 'brockett', *given, '--lockstep', '--bag', Path.cwd() / 'bag', '--json'
+    )
+    assert process.returncode == 0, process.stderr
+    run, bag = json.loads(process.stdout), cli('analyze', 'bag', '--json').json
+    offline = cli('simulate', 'brockett', *given, '--json').json
+    assert run['final_state'] == offline['final_state']
+    assert bag['switches'] == offline['switches']
+    assert bag['replay']['matching'] == bag['replay']['compared'] > 20
 
 
 @pytest.mark.long

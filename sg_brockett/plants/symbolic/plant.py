@@ -18,6 +18,7 @@ from sg_brockett.control.speed_gradient import (
     GoalFunction,
     Linear,
     Normalized,
+    SpeedGradient,
     Vector,
     dot,
 )
@@ -86,6 +87,7 @@ class SymbolicPlant(Plant):
         return '_made' in vars(type(self))
 
     def _never_acts(self) -> bool:
+        assert isinstance(self._law, SpeedGradient)
         if not self._is_only_formulas or type(self)._algorithm not in _ALGORITHMS.values():
             return False
         x = [1 / (index + math.e) for index in range(len(self.state_names))]
