@@ -23,7 +23,8 @@ from sg_brockett.plants.plant import Plant
 from sg_brockett.plants.symbolic import symbolic_plant
 
 if TYPE_CHECKING:
-    from sg_brockett.analysis.run import closed_loop, simulate
+    from sg_brockett.analysis.run import closed_loop, compare, simulate
+    from sg_brockett.analysis.swept import sweep
     from sg_brockett.parking.pose_regulator import PoseRegulator
 
 __version__ = '0.4.0'
@@ -47,7 +48,9 @@ __all__ = [
     'VibratingString',
     'check_design',
     'closed_loop',
+    'compare',
     'simulate',
+    'sweep',
     'symbolic_plant',
 ]
 
@@ -56,7 +59,9 @@ __all__ = [
 _HOMES = {
     'PoseRegulator': 'parking.pose_regulator',
     'closed_loop': 'analysis.run',
+    'compare': 'analysis.run',
     'simulate': 'analysis.run',
+    'sweep': 'analysis.swept',
 }
 
 

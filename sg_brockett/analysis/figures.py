@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -13,6 +14,7 @@ from matplotlib.figure import Figure
 from sg_brockett.analysis.floor import swept_footprint
 from sg_brockett.analysis.phase import SLIDING, draw_phase, planes
 from sg_brockett.analysis.result import Result
+from sg_brockett.analysis.tabular import as_label
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.trace import Array, Trace, finite_rows
@@ -59,13 +61,19 @@ def new_figure(width: float = 6.4, height: float = 4.4) -> Figure:
     return Figure(figsize=(width, height), layout='constrained')
 
 
+def styled() -> AbstractContextManager[None]:
+    """Within it figures have our style, and the user's own are left alone."""
+    return matplotlib.rc_context(_STYLE)
+
+
 def render(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=110)
+    with matplotlib.rc_context({'pdf.fonttype': 42}):  # Publishers refuse fonts of Type 3.
+        figure.savefig(buffer, format=kind, dpi=110)
     return buffer.getvalue()
 
 
-def _thin(times: Array, values: Array) -> tuple[Array, Array]:
+def thin(times: Array, values: Array) -> tuple[Array, Array]:
     """Few enough points to draw, keeping the extremes of each stretch."""
     values = np.where(np.abs(values) < 1e100, values, np.nan)
     size = len(values) // _POINTS
@@ -77,7 +85,7 @@ def _thin(times: Array, values: Array) -> tuple[Array, Array]:
     return times[kept], values[kept]
 
 
-def _track(trace: Trace) -> Array:
+def track_of(trace: Trace) -> Array:
     states = trace.states[(np.abs(trace.states) < 1e100).all(axis=1)]
     return np.vstack((states[:: max(1, len(states) // (3 * _POINTS))], states[-1:]))
 
@@ -86,7 +94,7 @@ def _draw_history(
     axes: Any, result: Result, times: Array, curves: dict[str, Array], **style: Any
 ) -> None:
     for label, values in curves.items():
-        axes.plot(*_thin(times, values), label=label, **style)
+        axes.plot(*thin(times, values), label=label, **style)
     for time in result.arrival_times[:_MOST_ARRIVALS]:
         axes.axvline(time, color='0.4', linestyle=':', label='arrival')
     if spans := [(slide.start, slide.end - slide.start) for slide in result.trace.slides]:
@@ -114,7 +122,7 @@ def _legend(figure: Any, columns: int = 6) -> Any:
 
 
 def _labels(result: Result, names: tuple[str, ...]) -> list[str]:
-    return [name + _look(result).units.get(name, '') for name in names]
+    return [as_label(name) + _look(result).units.get(name, '') for name in names]
 
 
 def _draw_states(figure: Any, result: Result) -> None:
@@ -135,7 +143,7 @@ def _draw_controls(axes: Any, result: Result) -> None:
     _draw_history(axes, result, trace.control_times, curves, drawstyle='steps-post')
     if len(curves) > 1 and not _look(result).on_floor:
         norms = np.hypot.reduce(np.abs(trace.controls), axis=1)
-        axes.plot(*_thin(trace.control_times, norms), 'k--', label='|u|')
+        axes.plot(*thin(trace.control_times, norms), 'k--', label='|u|')
     axes.set(title='Control', xlabel='time (s)')
 
 
@@ -145,7 +153,7 @@ def _draw_q(axes: Any, result: Result, **style: Any) -> None:
     times = np.concatenate([np.append(times, np.nan) for _, times, _ in result.q])
     values = np.concatenate([np.append(values, np.nan) for _, _, values in result.q])
     if (values > 0).any():
-        axes.plot(*_thin(times, np.where(values > 0, values, np.nan)), **style)
+        axes.plot(*thin(times, np.where(values > 0, values, np.nan)), **style)
         if axes.get_yscale() == 'linear':  # among several runs, one that needs log decides
             axes.set_yscale(_look(result).q_scale)
 
@@ -159,12 +167,12 @@ def _draw_all_q(axes: Any, result: Result) -> None:
             axes.axhline(tolerance, color='0.5', linestyle='--', linewidth=0.8, label='tolerance')
         return
     if trace.solved_q is not None and np.isfinite(trace.solved_q).any():
-        axes.plot(*_thin(trace.times, trace.solved_q), label='Q, with any cost of a miss')
+        axes.plot(*thin(trace.times, trace.solved_q), label='Q, with any cost of a miss')
     _draw_q(axes, result, color='0.5', linestyle='--', label='Reeds-Shepp bound')
 
 
 def _draw_path(axes: Any, result: Result, colour: str, label: str) -> None:
-    track = _track(result.trace)
+    track = track_of(result.trace)
     if not len(track):
         return
     axes.plot(track[:, 0], track[:, 1], color=colour, label=label)
@@ -206,12 +214,12 @@ def _draw_path(axes: Any, result: Result, colour: str, label: str) -> None:
 
 
 def _path_in_space(trace: Trace) -> Figure:
-    figure, track = new_figure(), _track(trace)
+    figure, track = new_figure(), track_of(trace)
     axes: Any = figure.add_subplot(projection='3d')
     axes.plot(*track.T, linewidth=0.9)
     axes.plot(*track[:1].T, 'o', color='black', label='start')
     axes.plot(*track[-1:].T, '*', color='crimson', markersize=10, label='end')
-    x, y, z = trace.plant.state_names
+    x, y, z = map(as_label, trace.plant.state_names)
     axes.set(title='Path', xlabel=x, ylabel=y, zlabel=z)
     axes.locator_params(nbins=5)
     return figure
@@ -234,8 +242,8 @@ def _height(result: Result, least: float) -> float:
 
 
 def overview(result: Result, make: Callable[..., Any]) -> Any:
-    """All of a run in one figure, which leaves the style of the user's own figures alone."""
-    with matplotlib.rc_context(_STYLE):
+    """All of a run in one figure."""
+    with styled():
         figure, trace = make(figsize=(10, _height(result, 6.4)), layout='constrained'), result.trace
         left, right = figure.subfigures(1, 2)
         _draw_states(left, result)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import reprlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,8 @@ from typing import IO, Any
 from sg_brockett.errors import ParameterError
 
 FIGURE_FORMATS = ('png', 'svg', 'pdf')
+
+FileName = str | os.PathLike[str]
 
 
 def check_output(name: str | None, overwrite: bool) -> None:
@@ -32,6 +35,12 @@ def check_output(name: str | None, overwrite: bool) -> None:
         raise ParameterError(
             f'{name} is part of a bag, a parameter file or a device; it is never replaced'
         )
+
+
+def check_distinct(*names: str | None) -> None:
+    paths = [os.path.abspath(name) for name in names if name]
+    if repeated := [path for path in paths if paths.count(path) > 1]:
+        raise ParameterError(f'two of the outputs name the same file, {repeated[0]}')
 
 
 def figure_format(name: str) -> str:
@@ -66,3 +75,20 @@ def save_figure(figure: Any, name: str | Path) -> None:
 
     with writing(name, binary=True) as file:
         file.write(render(figure, figure_format(str(name))))
+
+
+def replaceable(path: FileName) -> str:
+    """For a call from Python, which replaces a file as ``savefig`` does, but never a bag."""
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise ParameterError(f'give the name of a file, not {reprlib.repr(path)}')
+    check_output(name := os.path.expanduser(path), overwrite=True)
+    return name
+
+
+def saved(text: str, path: FileName | None) -> str | None:
+    """The text itself, if there is no path to save it at."""
+    if path is None:
+        return text
+    with writing(replaceable(path)) as file:
+        file.write(text)
+    return None

@@ -65,3 +65,9 @@ class RobotMeasures(Measures):
 
 def measures_for(plant: Model) -> Measures:
     return RobotMeasures() if isinstance(plant, Unicycle) else Measures()
+
+
+def tolerance_of(plant: Model) -> float:
+    """That of its ``error``."""
+    name = 'position_tolerance' if isinstance(plant, Unicycle) else 'tolerance'
+    return float(plant.settings[name])

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sg_brockett.analysis.tabular import as_label
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.simulation.trace import Array, Trace
 
@@ -43,7 +44,7 @@ def _with_rates(times: Array, values: Array) -> tuple[Array, Array, Array]:
 
 
 def draw_phase(axes: Any, trace: Trace, plane: tuple[int, int | None]) -> None:
-    (first, second), names = plane, trace.plant.state_names
+    (first, second), names = plane, list(map(as_label, trace.plant.state_names))
     usable = np.flatnonzero((np.abs(trace.states) < 1e100).all(axis=1))
     usable = usable[:: len(usable) // _POINTS + 1]
     times, across = trace.times[usable], trace.states[usable, first]

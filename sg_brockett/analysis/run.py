@@ -1,17 +1,22 @@
-"""``simulate`` and ``closed_loop``, for scripts and notebooks."""
+"""``simulate``, ``compare`` and ``closed_loop``, for scripts and notebooks."""
 
 from __future__ import annotations
 
+import io
 import os
+from collections.abc import Mapping
 from functools import cached_property
-from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from sg_brockett.analysis import summary
+from sg_brockett.analysis.comparison import Comparison
+from sg_brockett.analysis.files import FileName, saved
 from sg_brockett.analysis.result import Result
+from sg_brockett.analysis.shown import Shown
 from sg_brockett.analysis.simulated import simulated
+from sg_brockett.analysis.table import write_csv
 from sg_brockett.control.arrival import Lapse
 from sg_brockett.control.feedback import Switch
 from sg_brockett.control.speed_gradient import velocity
@@ -25,15 +30,12 @@ from sg_brockett.plants.model import Model
 from sg_brockett.plants.plant import Plant
 from sg_brockett.simulation.trace import Array
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 AnyPlant = type[Plant] | Plant | str | os.PathLike[str]
 
 _OF_A_RUN = (common.RATE, common.SAMPLING, *common.LINK, *common.OF_THE_NODES)
 
 
-class Run:
+class Run(Shown):
     """What ``simulate`` returns. ``t``, ``x``, ``u`` and ``q`` have a row for each time."""
 
     def __init__(self, result: Result) -> None:
@@ -57,14 +59,14 @@ class Run:
         value = self._result.trace.plant.goal_value
         return np.array(list(map(value, self.x.tolist(), self.t.tolist())), float)
 
-    def plot(self) -> Figure:
-        """A pyplot figure of the states, the control, Q and a phase portrait."""
-        from matplotlib import pyplot
-
-        figure: Figure = self._drawn(pyplot.figure)
-        return figure
+    def to_csv(self, path: FileName | None = None) -> str | None:
+        """A row for each time, with the states and the controls. With no path, the text."""
+        file = io.StringIO()
+        write_csv([self._result], file)
+        return saved(file.getvalue(), path)
 
     def _drawn(self, make: Any) -> Any:
+        """The states, the control, Q and a phase portrait."""
         from sg_brockett.analysis.figures import overview
 
         return overview(self._result, make)
@@ -74,20 +76,17 @@ class Run:
             (f'{self._result.title}.', summary.outcome(self._result.facts), *self.notes)
         )
 
-    def _repr_html_(self) -> str:
-        from matplotlib.figure import Figure
 
-        from sg_brockett.analysis.report import image
-
-        return f'<p>{escape(repr(self))}</p>{image("the run", self._drawn(Figure))}'
+def source_of(plant: AnyPlant) -> tuple[str | type[Plant], dict[str, Any]]:
+    """Its name, its file or its class; and the settings that it brings along."""
+    if isinstance(plant, Plant):
+        return type(plant), plant.settings
+    return os.fspath(plant) if isinstance(plant, os.PathLike) else plant, {}
 
 
 def _model(plant: AnyPlant, parameters: dict[str, Any]) -> Model:
-    if isinstance(plant, str | os.PathLike):
-        return registry.find(os.fspath(plant))(parameters)
-    if isinstance(plant, Plant):
-        return registry.model_of(type(plant))(plant.settings | parameters)
-    return registry.model_of(plant)(parameters)
+    source, settings = source_of(plant)
+    return registry.kind_of(source)(settings | parameters)
 
 
 def simulate(plant: AnyPlant, /, **parameters: Any) -> Run:
@@ -101,6 +100,19 @@ def simulate(plant: AnyPlant, /, **parameters: Any) -> Run:
     model = _model(plant, parameters)
     duration = model.settings['duration'] or model.default_duration
     return Run(simulated(model, duration, 'rate' in parameters))
+
+
+def compare(runs: Mapping[Any, Run], *, until: float | str | None = None) -> Comparison:
+    """Results of ``simulate`` side by side, each under its name.
+
+    The control is measured over the whole of each run, or ``until`` a time or its 'arrival'.
+    """
+    if not (isinstance(runs, Mapping) and runs):
+        raise ParameterError("compare takes runs by their names, as in {'mine': run, ...}")
+    for name, run in runs.items():
+        if not isinstance(run, Run):
+            raise ParameterError(f'{name!r} is a {type(run).__name__}, not a result of simulate')
+    return Comparison([(name, run._result) for name, run in runs.items()], until)
 
 
 def closed_loop(plant: AnyPlant, /, **parameters: Any) -> Any:

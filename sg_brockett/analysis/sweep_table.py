@@ -5,19 +5,22 @@ from __future__ import annotations
 import csv
 import json
 import math
+import sys
 from array import array
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from typing import IO, Any
 
-from sg_brockett.analysis.table import as_text
+import numpy as np
+
+from sg_brockett.analysis.tabular import Table, as_text
 from sg_brockett.control.status import STATUSES
 from sg_brockett.errors import ParameterError
-from sg_brockett.plants import registry
-from sg_brockett.simulation.score import Score
+from sg_brockett.simulation.score import Score, percentile
 from sg_brockett.simulation.sweep import REFUSED, Sweep
+from sg_brockett.simulation.trace import Array
 
 
 def _cell(value: Any) -> Any:
@@ -31,10 +34,10 @@ class SweepTable:
         self._sweep, self._fingerprint = sweep, sweep.fingerprint
         self._file: IO[str] | None = None
         self.times, self.ratios = array('d'), array('d')
-        self.statuses: Counter[str] = Counter()
-        starts = (f'start_{name}' for name in registry.build(sweep.settings).state_names)
+        self.statuses: list[str] = []
+        starts = (f'start_{name}' for name in sweep.kind.state_names)
         labels = (dimension.label for dimension in sweep.dimensions)
-        self._header = ['run', *labels, *starts, *Score._fields, 'sweep']
+        self._header = list(map(as_text, ['run', *labels, *starts, *Score._fields, 'sweep']))
 
     @property
     def count(self) -> int:
@@ -49,7 +52,7 @@ class SweepTable:
         self._note(score.status, score.time, score.ratio)
 
     def _note(self, status: str, time: float | None, ratio: float | None) -> None:
-        self.statuses[status.partition(':')[0]] += 1
+        self.statuses.append(sys.intern(status.partition(':')[0]))
         self.ratios.append(math.inf if time is None else math.nan if ratio is None else ratio)
         self.times.append(math.inf if time is None else time)
 
@@ -57,11 +60,16 @@ class SweepTable:
     def writing_to(self, name: str, resume: bool) -> Iterator[None]:
         path = Path(name)
         kept = self._read(path) if resume and path.exists() else 0
-        with path.open('a', encoding='utf-8', newline='') as self._file:
-            self._file.truncate(kept)
-            if not kept:
-                csv.writer(self._file, lineterminator='\n').writerow(self._header)
+        with path.open('a', encoding='utf-8', newline='') as file:
+            file.truncate(kept)
+            self.write_to(file, has_header=bool(kept))
             yield
+
+    def write_to(self, file: IO[str], has_header: bool = False) -> None:
+        """The rows that are added from now on."""
+        self._file = file
+        if not has_header:
+            csv.writer(file, lineterminator='\n').writerow(self._header)
 
     def _read(self, path: Path) -> int:
         """Take up the finished rows; returns their length, as a last row may be cut short."""
@@ -96,3 +104,24 @@ class SweepTable:
         self._note(
             row['status'], *(float(row[key]) if row[key] else None for key in ('time', 'ratio'))
         )
+
+
+def by_grid_point(sweep: Sweep, times: Array, statuses: Array) -> Table:
+    """The times, of which a failure's is endless. A grid of two dimensions is a matrix."""
+    labels = [dimension.label for dimension in sweep.grid]
+    points = list(product(*(dimension.shown for dimension in sweep.grid)))
+    if sweep.samples > 1:
+        rows = [
+            (*point, int(np.isfinite(each).sum()), percentile(each, 50), percentile(each, 90))
+            for point, each in zip(points, times.reshape(-1, sweep.samples), strict=True)
+        ]
+        arrived = f'arrived, of {sweep.samples}'
+        return Table((*labels, arrived, 'median time (s)', '90th percentile (s)'), rows)
+    seconds = np.where(np.isfinite(times), times, np.nan)
+    if len(labels) != 2:
+        results = zip(points, statuses.tolist(), seconds.tolist(), strict=True)
+        return Table((*labels, 'status', 'time (s)'), [(*point, *rest) for point, *rest in results])
+    down, across = (dimension.shown for dimension in sweep.grid)
+    lines = zip(down, seconds.reshape(sweep.shape).tolist(), strict=True)
+    note = 'Seconds until arrival; a dash where it did not arrive.'
+    return Table((' \\ '.join(labels), *across), [(a, *line) for a, line in lines], [note])

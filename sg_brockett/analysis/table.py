@@ -3,26 +3,14 @@
 from __future__ import annotations
 
 import csv
-import re
 from typing import IO
 
 import numpy as np
 
 from sg_brockett.analysis.result import Result
+from sg_brockett.analysis.tabular import as_text
 
 _ROWS_AT_ONCE = 20_000
-# Where a cell may begin: at the start, or after what a spreadsheet may take for a separator.
-_FORMULA = re.compile(r'(^|;)(?=[\s"]*[=+@-])')
-
-
-def as_text(cell: str) -> str:
-    """So that a spreadsheet takes no part of it for a formula, nor for a new row.
-
-    >>> print(as_text('=1'), as_text('a;=1'), as_text('a\\r=1'))
-    '=1 a;'=1 a\\r=1
-    """
-    visible = ''.join(c if c.isprintable() else repr(c)[1:-1] for c in cell)
-    return _FORMULA.sub(r"\1'", visible)
 
 
 def write_csv(results: list[Result], file: IO[str]) -> None:

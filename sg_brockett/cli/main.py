@@ -67,6 +67,7 @@ def _add_outputs(
     parser.add_argument('--json', action='store_true', help='print one JSON object, nothing else')
     if tables:
         parser.add_argument('--csv', metavar='FILE', help='write a row for each state')
+        parser.add_argument('--latex', metavar='FILE', help='write a table with a row for each run')
         parser.add_argument('--animation', metavar='FILE', help='a GIF of a run among obstacles')
         parser.add_argument('--figures', metavar='DIR', help='save each figure in this folder')
         parser.add_argument('--figure-format', choices=('png', 'svg', 'pdf'), default='png')
@@ -159,6 +160,7 @@ def build_parser() -> _Parser:
     _add_workers(sweep)
     sweep.add_argument('--scheduler', metavar='ADDRESS', help='run on this Dask cluster')
     sweep.add_argument('--csv', metavar='FILE', help='write a row for each run, as it finishes')
+    sweep.add_argument('--latex', metavar='FILE', help='write a table of the times over the grid')
     sweep.add_argument('--resume', action='store_true', help='go on from the rows in --csv')
     _add_outputs(sweep, figure=True)
 

@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
-import os
 from argparse import Namespace
 from pathlib import Path
 
-from sg_brockett.analysis.files import check_output, save_figure, writing
+from sg_brockett.analysis.comparison import Comparison
+from sg_brockett.analysis.files import check_distinct, check_output, save_figure, writing
 from sg_brockett.analysis.result import Result
 from sg_brockett.analysis.table import write_csv
 from sg_brockett.cli.terminal import tell
 from sg_brockett.errors import ParameterError
 
 
+def _files(arguments: Namespace) -> tuple[str | None, ...]:
+    return arguments.csv, arguments.latex, arguments.report, arguments.animation
+
+
 def check(arguments: Namespace) -> None:
-    names = [name for name in (arguments.csv, arguments.report, arguments.animation) if name]
+    names = _files(arguments)
     for name in names:
         check_output(name, arguments.overwrite)
-    if len(set(map(os.path.abspath, names))) < len(names):
-        raise ParameterError('--csv, --report and --animation name the same file')
+    check_distinct(*names)
     if arguments.animation and not arguments.animation.lower().endswith('.gif'):
         raise ParameterError('--animation makes a GIF; name a file that ends in .gif')
 
@@ -38,11 +41,12 @@ def write(results: list[Result], arguments: Namespace) -> None:
     if arguments.csv:
         with writing(arguments.csv) as file:
             write_csv(results, file)
+    if arguments.latex:
+        with writing(arguments.latex) as file:
+            file.write(Comparison([(result.title, result) for result in results]).to_latex())
     if arguments.report:
         write_report(results, arguments.report)
-    for name in filter(
-        None, (arguments.figures, arguments.csv, arguments.report, arguments.animation)
-    ):
+    for name in filter(None, (arguments.figures, *_files(arguments))):
         tell(f'wrote {name}')
 
 

@@ -6,75 +6,78 @@ import json
 import math
 import shlex
 from argparse import Namespace
-from contextlib import ExitStack, suppress
+from collections import Counter
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 
-from sg_brockett.analysis.files import check_figure, check_output, save_figure
+from sg_brockett.analysis.files import (
+    check_distinct,
+    check_figure,
+    check_output,
+    save_figure,
+    writing,
+)
 from sg_brockett.analysis.summary import BOUND, number
-from sg_brockett.analysis.sweep_table import SweepTable
+from sg_brockett.analysis.sweep_table import SweepTable, by_grid_point
 from sg_brockett.cli.settings import asks_for_sampling, build_plant, given_settings
 from sg_brockett.cli.terminal import print_json, tell
 from sg_brockett.errors import ParameterError
-from sg_brockett.plants import registry
 from sg_brockett.plants.unicycle import Unicycle
-from sg_brockett.progress import progress_bar
-from sg_brockett.simulation.closed_loop import without_effect
-from sg_brockett.simulation.parallel import ordered_map
 from sg_brockett.simulation.score import percentile
-from sg_brockett.simulation.sweep import Dimension, Sweep, parse_dimension
+from sg_brockett.simulation.sweep import DEFAULT_SAMPLES, Sweep, parse_dimension, with_a_goal
 
-_DEFAULT_SAMPLES = 100
 _BEST_SHOWN = 5
 
 
 def _plan(arguments: Namespace) -> Sweep:
     given = given_settings(arguments)
     plant, duration = build_plant(arguments, given)
-    if not plant.has_goal:
-        plant = type(plant)(given | {'goal': (0.0, 0.0, 0.0)})
-    if isinstance(plant, Unicycle) and (advice := plant.start_advice()):
-        tell(advice)
+    plant = with_a_goal(plant)
     grid = tuple(parse_dimension(text, plant, True) for text in arguments.grid)
     random = tuple(parse_dimension(text, plant, False) for text in arguments.random)
     varied = {dimension.name for dimension in grid + random}
     fixed = 'initial_state' in {*given, *varied}
-    samples = arguments.samples or (1 if fixed and not random else _DEFAULT_SAMPLES)
+    samples = arguments.samples or (1 if fixed and not random else DEFAULT_SAMPLES)
     has_rate = asks_for_sampling(arguments) or 'rate' in varied
-    for sentence in without_effect(plant, has_rate, varied):
-        tell(sentence)
     return Sweep(
-        plant.settings, grid, random, samples, not fixed, arguments.seed, duration, has_rate
+        plant.settings,
+        grid,
+        random,
+        samples,
+        not fixed,
+        arguments.seed,
+        duration,
+        has_rate,
+        plant.settings['plant'],
     )
 
 
 def main(arguments: Namespace) -> int:
     sweep = _plan(arguments)
+    for sentence in sweep.notes():
+        tell(sentence)
     if arguments.resume and not arguments.csv:
         raise ParameterError('--resume needs the --csv of the sweep')
     if not arguments.resume:
         check_output(arguments.csv, arguments.overwrite)
     if arguments.figure:
         check_figure(arguments.figure, arguments.overwrite)
+    check_output(arguments.latex, arguments.overwrite)
+    check_distinct(arguments.csv, arguments.figure, arguments.latex)
     with ExitStack() as stack:
         table = SweepTable(sweep)
         if arguments.csv:
             stack.enter_context(table.writing_to(arguments.csv, arguments.resume))
-        scores = ordered_map(
-            sweep.run, range(table.count, sweep.size), arguments.jobs, arguments.scheduler
-        )
-        with suppress(KeyboardInterrupt):
-            for score in progress_bar(scores, total=sweep.size, initial=table.count, unit='run'):
-                table.add(score)
+        sweep.run_from(table.count, table.add, arguments.jobs, arguments.scheduler)
     if table.count < sweep.size:
         how = '; the same command with --resume goes on' if arguments.csv else ''
         tell(f'interrupted after {table.count} of {sweep.size} runs{how}')
         return 130
     times, ratios = np.array(table.times), np.array(table.ratios)
-    if arguments.figure:
-        _draw(sweep, times, arguments.figure)
-    facts = _summarise(sweep, times, ratios) | {'statuses': dict(table.statuses)}
+    _write(sweep, times, np.array(table.statuses), arguments)
+    facts = _summarise(sweep, times, ratios) | {'statuses': dict(Counter(table.statuses))}
     if arguments.json:
         print_json(facts)
     else:
@@ -82,21 +85,16 @@ def main(arguments: Namespace) -> int:
     return 0
 
 
-def _draw(sweep: Sweep, times: Any, name: str) -> None:
-    from sg_brockett.analysis.overviews import heat_map
+def _write(sweep: Sweep, times: Any, statuses: Any, arguments: Namespace) -> None:
+    if arguments.figure:
+        from sg_brockett.analysis.maps import sweep_figure
 
-    cases = (sweep.case(run) for run in range(sweep.size))
-    dimensions = list(sweep.dimensions[:2])
-    rows = [values[:2] or settings['initial_state'][:2] for values, settings in cases]
-    columns = [list(column) for column in zip(*rows, strict=True)]
-    if not dimensions:  # only the starts vary
-        names = registry.build(sweep.settings).state_names
-        dimensions = [
-            Dimension(f'start {label}', '', None, span=(min(column), max(column)))
-            for label, column in zip(names, columns, strict=False)
-        ]
-    save_figure(heat_map(list(zip(dimensions, columns, strict=True)), times), name)
-    tell(f'wrote {name}')
+        save_figure(sweep_figure(sweep, times, statuses), arguments.figure)
+    if arguments.latex:
+        with writing(arguments.latex) as file:
+            file.write(by_grid_point(sweep, times, statuses).latex())
+    for name in filter(None, (arguments.figure, arguments.latex)):
+        tell(f'wrote {name}')
 
 
 def _statistics(times: Any, ratios: Any) -> dict[str, Any]:
@@ -114,7 +112,7 @@ def _statistics(times: Any, ratios: Any) -> dict[str, Any]:
 
 def _summarise(sweep: Sweep, times: Any, ratios: Any) -> dict[str, Any]:
     worst = int(np.argmax(times if np.isnan(ratios).any() else ratios))
-    settings, kind = sweep.case(worst)[1], registry.find(sweep.settings['plant'])
+    settings, kind = sweep.case(worst)[1], sweep.kind
     words = ['sg_brockett', 'simulate', settings['plant']]
     words += ['--rate', repr(settings['rate'])] * sweep.has_rate
     words += ['--duration', repr(sweep.duration_of(settings))]
@@ -156,7 +154,7 @@ def _line(facts: dict[str, Any], is_robot: bool) -> str:
 
 
 def _print(sweep: Sweep, facts: dict[str, Any]) -> None:
-    is_robot = registry.find(sweep.settings['plant']) is Unicycle
+    is_robot = sweep.kind is Unicycle
     print(_line(facts, is_robot))
     print(
         "the controller's last status:" if is_robot else 'status at the end:',

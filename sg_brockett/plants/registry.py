@@ -45,6 +45,10 @@ def find(name: str) -> type[Model]:
     return model_of(plant)
 
 
+def kind_of(plant: str | type[Plant]) -> type[Model]:
+    return find(plant) if isinstance(plant, str) else model_of(plant)
+
+
 def _checked(plant: Any, source: str) -> type[Plant]:
     if not (isinstance(plant, type) and issubclass(plant, Plant)):
         raise ParameterError(f'{source} is not a subclass of sg_brockett.Plant')

@@ -5,7 +5,12 @@ from __future__ import annotations
 import hashlib
 import math
 import re
-from dataclasses import dataclass
+import reprlib
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
+from itertools import combinations, islice
+from pickle import PicklingError
 from random import Random
 from typing import Any
 
@@ -13,11 +18,18 @@ from sg_brockett.errors import ParameterError, SgError
 from sg_brockett.parameters.declaration import Parameter, length_of, unknown_name
 from sg_brockett.plants import registry
 from sg_brockett.plants.model import Model
+from sg_brockett.plants.plant import Plant
+from sg_brockett.plants.unicycle import Unicycle
+from sg_brockett.progress import progress_bar
+from sg_brockett.simulation.closed_loop import without_effect
+from sg_brockett.simulation.parallel import ordered_map
 from sg_brockett.simulation.score import Score, score, trial
 
 MAX_RUNS = 1_000_000
+DEFAULT_SAMPLES = 100
+NOT_RUN = 'not run'
 REFUSED = 'refused'
-"""The status of a run whose settings are impossible together."""
+"""The status of a run whose settings are impossible together, or whose motion escapes."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +43,12 @@ class Dimension:
     span: tuple[float, float] | None = None
     whole: bool = False
 
+    @property
+    def shown(self) -> tuple[Any, ...]:
+        """The values, with a word for None."""
+        word = 'continuous' if self.name == 'rate' else 'unset'
+        return tuple(word if value is None else value for value in self.values)
+
     def draw(self, random: Random) -> Any:
         if self.span is None:
             return random.choice(self.values)
@@ -38,32 +56,67 @@ class Dimension:
         return random.randint(int(low), int(high)) if self.whole else random.uniform(low, high)
 
 
-def parse_dimension(text: str, plant: Model, grid: bool) -> Dimension:
-    """``name=a,b,c``, or ``name=low:high:count`` for a grid and ``name=low:high`` for a sample."""
-    match = re.fullmatch(r'\s*([\w.]+)(?:\[(\d)\])?\s*:?=(.+)', text)
-    if not match:
-        raise ParameterError(f'write name=a,b,c or name=low:high{":count" * grid}, not {text!r}')
-    name, element, given = match[1], int(match[2]) if match[2] else None, match[3]
+def _varied(label: str, plant: Model) -> tuple[Dimension, Parameter]:
+    """A dimension with no values yet, and what checks them. A state's name means its start."""
     declared = {parameter.name: parameter for parameter in plant.parameters}
+    name, element = label, None
+    if label not in declared and label in plant.state_names:
+        name, element = 'initial_state', plant.state_names.index(label)
+    elif match := re.fullmatch(r'(.+)\[(\d+)\]', label):
+        name, element = match[1], int(match[2])
     if name not in declared:
-        raise unknown_name('parameter', name, declared)
-    parameter, label = declared[name], name if element is None else f'{name}[{element}]'
+        raise unknown_name('parameter', name, [*declared, *plant.state_names])
+    parameter = declared[name]
     if element is not None:
         if parameter.value_type is not tuple or element >= length_of(parameter):
             raise ParameterError(f'{name} has no element {element}')
+        if plant.settings[name] is None:
+            raise ParameterError(f'set {name}, so that one of its elements can be varied')
         parameter = Parameter(label, 0.0, '', low=parameter.low, high=parameter.high)
+    return Dimension(label, name, element), parameter
+
+
+def _spanning(dimension: Dimension, parameter: Parameter, ends: Sequence[Any]) -> Dimension:
+    low, high = sorted(map(parameter.coerce, ends))
+    return replace(dimension, span=(low, high), whole=parameter.value_type is int)
+
+
+def dimension_of(label: str, values: Any, plant: Model, grid: bool) -> Dimension:
+    """From Python's values. A number is drawn from (low, high), and anything else from a list."""
+    dimension, parameter = _varied(label, plant)
+    try:
+        items = [] if isinstance(values, str | Mapping) else list(islice(values, MAX_RUNS + 1))
+    except TypeError:
+        items = []
+    if not items:
+        raise ParameterError(f'{label} needs a list of values, not {reprlib.repr(values)}')
+    if not grid and parameter.value_type in (int, float):
+        if len(items) != 2:
+            raise ParameterError(f'{label} is drawn from (low, high), not {reprlib.repr(values)}')
+        return _spanning(dimension, parameter, items)
+    checked = (None if v is None and label == 'rate' else parameter.coerce(v) for v in items)
+    return replace(dimension, values=tuple(checked))
+
+
+def parse_dimension(text: str, plant: Model, grid: bool) -> Dimension:
+    """``name=a,b,c``, or ``name=low:high:count`` for a grid and ``name=low:high`` for a sample."""
+    match = re.fullmatch(r'\s*([\w.]+(?:\[\d+\])?)\s*:?=(.+)', text)
+    if not match:
+        raise ParameterError(f'write name=a,b,c or name=low:high{":count" * grid}, not {text!r}')
+    label, given = match.groups()
+    dimension, parameter = _varied(label, plant)
     if ':' not in given:
         items = re.findall(r'\[[^\]]*\]|[^,\s][^,]*', given) or [given]
-        return Dimension(label, name, element, tuple(map(parameter.coerce, items)))
+        return replace(dimension, values=tuple(map(parameter.coerce, items)))
     parts = given.split(':')
     if parameter.value_type not in (int, float) or len(parts) != 2 + grid:
         raise ParameterError(f'a range is low:high{":count" * grid} of a number, not {text!r}')
-    low, high = sorted(map(parameter.coerce, parts[:2]))
     if not grid:
-        return Dimension(label, name, element, span=(low, high), whole=parameter.value_type is int)
+        return _spanning(dimension, parameter, parts)
+    low, high = sorted(map(parameter.coerce, parts[:2]))
     count = Parameter(f'the count of {label}', 2, '', low=2, high=10_000).coerce(parts[2])
     values = (float(f'{low + (high - low) * i / (count - 1):.12g}') for i in range(count))
-    return Dimension(label, name, element, tuple(map(parameter.coerce, values)))
+    return replace(dimension, values=tuple(map(parameter.coerce, values)))
 
 
 @dataclass(frozen=True)
@@ -78,11 +131,14 @@ class Sweep:
     seed: int
     duration: float
     has_rate: bool
+    plant: str | type[Plant] = field(repr=False)
+    """Its name or file; or the class itself, which is sent to the workers whole."""
 
     def __post_init__(self) -> None:
-        labels = [dimension.label for dimension in self.dimensions]
-        if len(set(labels)) < len(labels):
-            raise ParameterError(f'a parameter is varied twice among {", ".join(labels)}')
+        for one, other in combinations(self.dimensions, 2):
+            elements = {one.element, other.element}
+            if one.name == other.name and (None in elements or len(elements) == 1):
+                raise ParameterError(f'a parameter is varied twice: {one.label}, {other.label}')
         if self.size > MAX_RUNS:
             raise ParameterError(
                 f'this sweep has {self.size:,} runs; at most {MAX_RUNS:,} are allowed'
@@ -93,8 +149,25 @@ class Sweep:
         return self.grid + self.random
 
     @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the grid."""
+        return tuple(len(dimension.values) for dimension in self.grid)
+
+    @property
     def size(self) -> int:
-        return math.prod(len(dimension.values) for dimension in self.grid) * self.samples
+        return math.prod(self.shape) * self.samples
+
+    @property
+    def kind(self) -> type[Model]:
+        return registry.kind_of(self.plant)
+
+    def notes(self) -> list[str]:
+        """On what has no effect, or would make the sweep show nothing."""
+        plant = self.kind(self.settings)
+        varied = {dimension.name for dimension in self.dimensions}
+        is_start_fixed = not (self.random_starts or 'initial_state' in varied)
+        advice = plant.start_advice() if is_start_fixed or isinstance(plant, Unicycle) else ''
+        return list(filter(None, (advice, *without_effect(plant, self.has_rate, varied))))
 
     @property
     def fingerprint(self) -> str:
@@ -112,7 +185,7 @@ class Sweep:
         values += [dimension.draw(random) for dimension in self.random]
         settings = dict(self.settings)
         if self.random_starts:
-            settings['initial_state'] = tuple(registry.build(settings).random_state(random))
+            settings['initial_state'] = tuple(self.kind(settings).random_state(random))
         if 'seed' in settings:
             settings['seed'] += sample
         for dimension, value in zip(self.dimensions, values, strict=True):
@@ -125,22 +198,45 @@ class Sweep:
 
     def duration_of(self, settings: dict[str, Any]) -> float:
         is_varied = any(dimension.name == 'duration' for dimension in self.dimensions)
-        return float(settings['duration']) if is_varied else self.duration
+        return float(settings['duration'] or self.duration) if is_varied else self.duration
 
-    def _job(self, run: int) -> tuple[Model, float, bool]:
+    def job(self, run: int) -> tuple[Model, float, bool]:
+        """The plant, the duration, and whether it has a rate; one of None is continuous time."""
         settings = self.case(run)[1]
-        return registry.build(settings), self.duration_of(settings), self.has_rate
+        if is_continuous := settings['rate'] is None:
+            del settings['rate']
+        return self.kind(settings), self.duration_of(settings), self.has_rate and not is_continuous
 
     def ending(self, run: int) -> str:
         """Its last cause and reason, for which it is run again."""
         try:
-            trace = trial(*self._job(run))
+            trace = trial(*self.job(run))
         except SgError as error:
             return str(error)
         return f'{trace.cause}: {trace.reason}'
 
     def run(self, run: int) -> Score:
         try:
-            return score(*self._job(run))
+            return score(*self.job(run))
         except SgError as error:  # one impossible combination must not end the sweep
             return Score(f'{REFUSED}: {error}', None, None, math.nan)
+
+    def run_from(
+        self, first: int, keep: Callable[[Score], None], jobs: int, scheduler: Any
+    ) -> None:
+        """Gives ``keep`` the score of each run in turn, until the last or until Ctrl-C."""
+        scores = ordered_map(self.run, range(first, self.size), jobs, scheduler)
+        try:
+            with suppress(KeyboardInterrupt), closing(scores):
+                for each in progress_bar(scores, total=self.size, initial=first, unit='run'):
+                    keep(each)
+        except PicklingError:
+            raise ParameterError(
+                'the plant holds something that cannot be sent to another process, such as an '
+                'open file; sweep it with jobs=1'
+            ) from None
+
+
+def with_a_goal(plant: Model) -> Model:
+    """A robot that has none parks at the origin."""
+    return plant if plant.has_goal else type(plant)(plant.settings | {'goal': (0.0, 0.0, 0.0)})

@@ -12,6 +12,8 @@ import pytest
 
 import sg_brockett
 from sg_brockett import wire
+from sg_brockett.analysis.comparison import Comparison, Row
+from sg_brockett.analysis.swept import Swept
 from sg_brockett.cli.main import build_parser
 from sg_brockett.cli.parameters import reference_page
 from sg_brockett.control.status import Cause
@@ -34,6 +36,8 @@ def test_the_names_that_the_manual_shows_exist():
     programs = re.findall(r"'(\w+) = sg_brockett\.", (ROOT / 'setup.py').read_text())
     names |= {f'program {name}' for name in programs}
     names |= {f'result {name}' for name in dir(sg_brockett.simulate('string', duration=0.1))}
+    names |= {f'swept {name}' for name in (*dir(Swept), 'grid')}
+    names |= {f'comparison {name}' for name in (*dir(Comparison), *Row._fields)}
     for name, plant in registry.BUILT_IN.items():
         names |= {f'parameter {name} {parameter.name}' for parameter in plant.parameters}
     for name, parser in build_parser()._subparsers._group_actions[0].choices.items():

@@ -13,7 +13,7 @@ from sg_brockett.bench import parking
 from sg_brockett.bench.cases import BASES
 from sg_brockett.cli import bench
 
-from support import COMMAND, command, needs, needs_analysis
+from support import COMMAND, command, local_cluster, needs, needs_analysis
 
 needs_analysis()
 SWEEP = (
@@ -40,15 +40,7 @@ def test_results_do_not_depend_on_the_workers(cli, tmp_path):
 
 @pytest.mark.long
 def test_dask_gives_the_same(cli):
-    distributed = pytest.importorskip('distributed')
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host='127.0.0.1',
-        dashboard_address=None,
-        worker_dashboard_address='127.0.0.1:0',
-        scheduler_kwargs={'dashboard': False, 'dashboard_address': '127.0.0.1:0'},
-    ) as cluster:
+    with local_cluster() as cluster:
         remote = cli(*SWEEP, '--scheduler', cluster.scheduler_address, '--json').json
     assert remote == cli(*SWEEP, '--jobs', 1, '--json').json
 

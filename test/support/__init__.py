@@ -39,6 +39,17 @@ def command(*arguments, cwd=None, **environment):
     )
 
 
+def local_cluster():
+    return pytest.importorskip('distributed').LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host='127.0.0.1',
+        dashboard_address=None,
+        worker_dashboard_address='127.0.0.1:0',
+        scheduler_kwargs={'dashboard': False, 'dashboard_address': '127.0.0.1:0'},
+    )
+
+
 def flags(**parameters):
     return [word for name, value in parameters.items() for word in ('-p', f'{name}:={value}')]
 
