@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -84,9 +85,15 @@ def _axes_of(sweep: Sweep) -> list[_Axis]:
     cases = (sweep.case(run) for run in range(sweep.size))
     rows = [values[:3] or settings['initial_state'][:2] for values, settings in cases]
     columns = [list(column) for column in zip(*rows, strict=True)]
-    dimensions = sweep.dimensions or [
-        Dimension(f'start {name}', '', None, span=(min(column), max(column)))
-        for name, column in zip(sweep.kind.state_names, columns, strict=False)
+    starts = [f'{name} at the start' for name in sweep.kind.state_names]
+    dimensions = [
+        replace(each, label=starts[each.element])
+        if each.name == 'initial_state' and each.element is not None
+        else each
+        for each in sweep.dimensions
+    ] or [
+        Dimension(label, '', None, span=(min(column), max(column)))
+        for label, column in zip(starts, columns, strict=False)
     ]
     return [_axis(*each) for each in zip(dimensions, columns, strict=False)]
 
