@@ -56,6 +56,7 @@ class Cause(str, Enum):
     DOCK_TOO_FAR = 'dock_too_far', STALLED
     STAGING_FAILED = 'staging_failed', STALLED
     CANNOT_REVERSE = 'cannot_reverse', STALLED
+    DOCKING_TIMEOUT = 'docking_timeout', STALLED
     UNDOCK_TIMEOUT = 'undock_timeout', STALLED
     OFF_THE_DOCK = 'off_the_dock', STALLED
     NO_CONTACT = 'no_contact', STALLED

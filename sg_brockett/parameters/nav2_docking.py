@@ -163,6 +163,7 @@ def read_section(values: Mapping[str, Any], detects: bool = False) -> Section:
         'sighting_timeout': read.number('initial_perception_timeout', 5.0, 0, 86400),
         'wait_charge_timeout': read.number('wait_charge_timeout', 5.0, 0, 3600),
         'dock_retries': read.number('max_retries', 3, 0, 100),
+        'keep_charging': False,  # Nav2's clients expect no motion between two actions.
         'dock_database': read('dock_database', '') or None,
     }
     if read.has('controller.v_linear_min') and (

@@ -12,6 +12,7 @@ from sg_brockett.parking.docking.docks import ANY_MARKER, Dock
 from sg_brockett.parking.docking.observers import MarkerObserver, observer_of
 from sg_brockett.parking.docking.site import Berth, DockedState, Site
 from sg_brockett.parking.docking.state_machine import DockingTask
+from sg_brockett.parking.docking.stay import Stay
 from sg_brockett.parking.docking.taught import DockOutline, TaughtDock
 from sg_brockett.parking.docking.teaching import teach
 from sg_brockett.parking.docking.undocking import UndockingTask
@@ -41,6 +42,8 @@ class Executive:
         """The last such task."""
         self._let_go: Standstill | None = None
         """Of a robot whose action has succeeded, until it is moved."""
+        self._stay: Stay | None = None
+        """Of one that has docked by its charge. It outlasts the tasks that press in again."""
 
     def configure(self, settings: Settings, setup: Setup) -> None:
         self._settings, self._setup = settings, setup
@@ -82,21 +85,56 @@ class Executive:
         report = parked._replace(reason=reason)
         task.handle(Event.ARRIVED)
         if task.is_action:
+            stay = self._stay
             self.cancel(report)
-            self._let_go = standstill.as_it_stands()
+            if isinstance(task, DockingTask) and task.goes_by_charge:
+                self._stay = stay or Stay(self._site, task.observer.entry, report)
+            else:
+                self._let_go = standstill.as_it_stands()
         return report
 
     def _stand_by(self, estimate: Estimate) -> Report:
         self._follower.stop()
+        if self._stay:
+            report = self._stay.update(estimate) or self.cancel(PUSHED_AWAY)
+            slip = self._stay.press(estimate) if self._stay else None
+            return report if slip is None else self._press(slip).under_way
         if self._let_go and not self._let_go.still_holds(estimate, self._setup):
             self.cancel(PUSHED_AWAY)
         return self._goals.ending
 
     def _fail(self, report: Report) -> Report:
         if ending := self._task.handle(report):
-            return self.drop(ending)
+            stay = self._stay
+            self.drop(ending)
+            if stay and ending.cause is Cause.NOT_CHARGING:  # The mains may come back.
+                stay.loss = ending
+                self._stay = stay
+            return ending
         self._follower.reset()
         return self._task.under_way
+
+    def _press(self, slip: float) -> Task:
+        assert self._docking
+        stay, observer = self._stay, self._docking.observer
+        self._start(DockingTask(self._site, observer, slip=slip), observer.docked, DOCK, DOCK)
+        self._stay = stay
+        return self._task
+
+    @property
+    def goes_by_charge(self) -> bool:
+        return self._stay is not None or self._task.goes_by_charge
+
+    def relocate(self, report: Report) -> bool:
+        """The poses are in another frame now. Returns whether that has ended the task."""
+        self._site.berth = None
+        self._site.charger.forget_place()
+        if not self.goes_by_charge:
+            self.drop(report)
+            return True
+        self._task.handle(Event.JUMPED)
+        self._follower.reset()
+        return False
 
     def take_up_goal(self, report: Report) -> Report:
         """After the arbiter may have changed the goal. Returns the report that holds now."""
@@ -122,6 +160,9 @@ class Executive:
         return self._start(Task(is_action=True), target, frame, anchor)
 
     def dock(self, dock: Dock | None, has_detector: bool) -> Task:
+        is_its_own = dock and dock.name and self._docking and self._docking.dock.is_same(dock)
+        if self._stay and is_its_own and self._site.is_charging:
+            return self._press(0.0)
         observer = observer_of(self._site, dock, has_detector)
         self._follow(dock or ANY_MARKER)
         self._locator.require_new_sighting()
@@ -145,6 +186,7 @@ class Executive:
         self._docking = task if isinstance(task, DockingTask) else self._docking
         self._task = task
         self._let_go = None
+        self._stay = None
         self._locator.marker_filter = task.wants_marker
 
     def cancel(self, report: Report) -> Report:
@@ -179,7 +221,3 @@ class Executive:
 
     def note_berth(self, axle: Pose, entry: float) -> None:
         self._site.note_berth(Berth(axle, entry))
-
-    def forget_berth(self) -> None:
-        self._site.berth = None
-        self._site.charger.forget_place()

@@ -133,7 +133,8 @@ class Follower:
     def _drive(self, estimate: Estimate, target: Pose) -> tuple[Report, Twist]:
         assert self.leg
         lane = self.leg.lane
-        if problem := self._perception.problem or self._blindness():
+        problem = self._perception.problem or self._blindness()
+        if problem and not (lane and self._perception.is_asleep):  # The guard allows a creep.
             return problem, STOP
         if obstacles := self._perception.obstacles:
             berth = lane and (ahead(target, lane.entry * lane.berth), lane.entry)
@@ -279,7 +280,7 @@ class Follower:
         same_task = before and before.goal.identity == leg.goal.identity
         if not (before and same_task and before.number == leg.number):
             self._start_leg(leg)
-            self._perception.start_goal()
+            self._perception.start_goal(leg.lane is not None)
             self._decision = self._decision and self._decision._replace(time_left=None)
             if same_task:
                 self.goal_checker.restart()

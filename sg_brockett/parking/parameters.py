@@ -279,6 +279,14 @@ PARAMETERS = (
     ),
     _live('dock_retries', 3, 'How often docking is tried again.', low=0, high=100),
     _live(
+        'docking_timeout',
+        120.0,
+        'For the whole of one docking, with its search and its retries.',
+        unit='s',
+        low=1,
+        high=86400,
+    ),
+    _live(
         'docking_threshold',
         None,
         'A docking that cannot keep the tolerances still succeeds this near to the docked pose.',
@@ -310,6 +318,11 @@ PARAMETERS = (
         'pose',
         'Docking ends at the pose, when the dock stops the robot, or when charging begins.',
         choices=('pose', 'contact', 'charging'),
+    ),
+    _live(
+        'keep_charging',
+        True,
+        'With `docked_when` charging, a robot that slips off the contacts presses in again.',
     ),
     _limit('docking_velocity', 0.05, 'At most, wherever the robot may touch the dock.', 'm/s'),
     _live(

@@ -86,8 +86,10 @@ class Regulator(Controller):
         if reading is None:
             return self.reject(UNUSABLE)
         screening = self._screen_pose(reading)
-        if screening.problem:
-            return self.reject(screening.problem)
+        if problem := screening.problem:
+            is_of_the_place = problem.cause in (Cause.POSE_OUTLIER, Cause.POSE_JUMP)
+            is_harmless = is_of_the_place and self._executive.goes_by_charge
+            return self.reject(self.report if is_harmless else problem)
         if screening.accepted:
             self._estimate = estimate = self._estimate_from(reading, lateness)
             problem = odometry_problem(estimate.motion, self._setup, self._follower.is_stopping)
@@ -111,7 +113,8 @@ class Regulator(Controller):
             # A caller may stop stepping between goals, and that is no outage.
             self._interrupt(0.0)
             self._screen.forget()
-        screening = self._screen.screen(reading, self._estimator.noise.spread, bool(self.goal))
+        has_a_place = bool(self.goal) or self._executive.goes_by_charge
+        screening = self._screen.screen(reading, self._estimator.noise.spread, has_a_place)
         if screening.gap:
             self._interrupt(screening.dt)
         if screening.accepted:
@@ -262,8 +265,8 @@ class Regulator(Controller):
         """The poses are in another frame now. Give up the goal, and all that was placed before."""
         self._perception.forget()
         self._motion.forget()
-        self._executive.forget_berth()
-        self.drop(report)
+        if self._executive.relocate(report):
+            self.report = report
 
     # Settings
 

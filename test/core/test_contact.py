@@ -175,7 +175,8 @@ def test_wheels_that_spin_in_the_dock_have_not_undocked():
     visit = docking(start=ORIGIN, **SCANNER, wait_charge_timeout=0.5)
     visit.robot._grip = lambda travel, turn: ((0.0, 0.0), (travel, turn))
     visit.regulator.undock()
-    assert visit.finish().cause == 'no_motion' and 'scanner' in visit.regulator.report.reason
+    run = visit.finish()
+    assert run.cause == 'no_motion' and run.time < 3
 
 
 def test_a_robot_that_has_staged_and_failed_does_not_undock(tmp_path):

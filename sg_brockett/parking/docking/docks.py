@@ -45,6 +45,10 @@ class Dock(NamedTuple):
     has_own_id: bool = False
     """Whether all other docks are known to have other markers, so that the id alone tells."""
 
+    def is_same(self, other: Dock | None) -> bool:
+        """What has been seen of a taught dock since does not make it another."""
+        return other is not None and self._replace(taught=None) == other._replace(taught=None)
+
     def owns(self, offset: complex, docked_pose: Pose, marker_id: str) -> bool:
         """Whether a marker so far from where it should be is its own, and not a neighbour's."""
         if marker_id and self.has_own_id:

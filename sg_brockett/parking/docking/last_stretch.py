@@ -7,10 +7,10 @@ import math
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.collision.tuning import touch_depth_of
 from sg_brockett.parking.docking.contact import ContactChecker
-from sg_brockett.parking.docking.site import Site
+from sg_brockett.parking.docking.site import Berth, Site
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.geometry import Pose, compose, relative
+from sg_brockett.parking.geometry import Pose, Spread, ahead, compose, relative, separation
 from sg_brockett.parking.goals.goal import ODOM, Goal
 from sg_brockett.parking.goals.task import Lane, Leg, Look
 
@@ -21,10 +21,19 @@ _NO_CONTACT = Cause.NO_CONTACT.because(
 
 
 class LastStretch:
-    """``docked`` is the pose that is reported in the dock, in the frame ``DOCK``."""
+    """``docked`` is the pose that is reported in the dock, in the frame ``DOCK``.
 
-    def __init__(self, site: Site, robot: Pose, entry: float, docked: Pose) -> None:
+    A robot that has slipped back by ``slip`` metres needs no sight of the dock. It goes by its
+    odometry, and as much further in than it was, as it may well slip again.
+    """
+
+    def __init__(
+        self, site: Site, robot: Pose, entry: float, docked: Pose, slip: float | None = None
+    ) -> None:
         self._site = site
+        self._berth = None if slip is None else ahead(robot, 2 * entry * slip)
+        self._deepest = robot
+        self._has_charged = False
         self._entry = entry
         self._docked = site.setup.axle(docked)
         self._when = site.settings['docked_when']
@@ -43,6 +52,7 @@ class LastStretch:
     def leg(self, goal: Goal, look: Look) -> Leg:
         site = self._site
         is_open = self._when != 'pose'
+        goal = self._among_poses(goal, self._berth) if self._berth else goal
         leg = Leg(goal, look=look, threshold=site.settings['docking_threshold'] or 0.0)
         if not self.is_over:
             end = site.overtravel * is_open
@@ -51,8 +61,17 @@ class LastStretch:
         lane = Lane(self._entry, 0.0, 0.0, any_depth=is_open)
         if self._when != 'charging':
             return leg._replace(lane=lane)
-        here = Goal(goal.identity, '', compose(self._robot, site.setup.offset), ODOM)
-        return Leg(here, lane=lane, slack=DOCKING.loose)  # the charge is proof enough of the pose
+        # The charge is proof enough of the pose.
+        return Leg(self._among_poses(goal, self._robot), lane=lane, slack=DOCKING.loose)
+
+    def _among_poses(self, goal: Goal, axle: Pose) -> Goal:
+        return Goal(goal.identity, '', compose(axle, self._site.setup.offset), ODOM)
+
+    def slip(self, robot: Pose) -> float | None:
+        """The metres by which the robot has slipped off the contacts, if it has."""
+        slip = self._site.slip(robot, Berth(self._deepest, self._entry))
+        is_clear = slip is not None and slip > self._site.setup.tolerances.position / 2
+        return slip if is_clear or self._has_charged else None
 
     def on_stop(self) -> None:
         self._ended = min(self._ended, self._time)
@@ -62,18 +81,22 @@ class LastStretch:
         if estimate.time == self._time:
             return self._failure()
         site, contact = self._site, self._contact
+        is_deep = not self._berth or self._depth > 0 or self._time == -math.inf
         self._time = estimate.time
+        target = self._berth or target
+        fixes = () if self._berth else site.locator.fixes
         contact.update(
-            estimate,
-            (
-                (t, self._depth_of(site.setup.axle(at), self._docked))
-                for t, at in site.locator.fixes
-            ),
+            estimate, ((t, self._depth_of(site.setup.axle(at), self._docked)) for t, at in fixes)
         )
-        if not self.is_over:
+        self._has_charged |= site.is_charging
+        if self._depth_of(estimate.measured, self._deepest) > 0:
+            self._deepest = estimate.measured
+        # Some bases set their odometry to zero when charging begins.
+        play = Spread(*(DOCKING.loose / 2 * each for each in site.setup.tolerances))
+        if not (self.is_over and separation(estimate.forecast, self._robot).within(play)):
             self._robot = estimate.forecast
-            if contact.is_held or (self._when == 'charging' and site.charger.is_charging):
-                self.on_stop()
+        if contact.is_held or (site.is_charging and is_deep):
+            self.on_stop()
         if contact.is_held and self._when == 'contact':
             site.locator.note_contact()
         seen = contact.seen_depth
@@ -96,21 +119,29 @@ class LastStretch:
 
     def _failure(self) -> Report | None:
         site, waited, is_held = self._site, self._time - self._ended, self._contact.is_held
+        patience = DOCKING.late_sightings
         if self._when == 'charging':
             patience = max(site.settings['wait_charge_timeout'], 2 * DOCKING.charge_settling)
-            if waited > patience + site.charger.period and not self._is_charging:
-                return Cause.NOT_CHARGING.because(
-                    f'{site.charger.problem}; the robot is {abs(self._aside):.3f} m beside the '
-                    f'docked pose, and {self._depth:+.3f} m beyond it'
-                )
-        elif is_held and self._depth < -touch_depth_of(site.settings):
-            return Cause.NO_MOTION.because(
-                f'something has stopped the robot {-self._depth:.3f} m before the docked pose, or '
-                'the base ignores commands as slow as docking_velocity'
+            patience += site.charger.period
+            if waited <= patience or self._is_charging:
+                return None
+        stall = (
+            f'something has stopped the robot {-self._depth:.3f} m before the docked pose; if '
+            'that is a lip, or the base ignores slow commands, raise docking_velocity'
+        )
+        if is_held and self._depth < -touch_depth_of(site.settings) and not self._berth:
+            return Cause.NO_MOTION.because(stall)
+        if self._when == 'charging':
+            is_short = is_held and self._depth < -site.setup.tolerances.position and not self._berth
+            place = (
+                f'the robot is {abs(self._aside):.3f} m beside the docked pose, and '
+                f'{self._depth:+.3f} m beyond it'
             )
-        elif self._when == 'contact' and not is_held and waited > DOCKING.late_sightings:
-            return _NO_CONTACT
-        return None
+            why = 'the charge has ended' if self._has_charged else site.charger.problem
+            return Cause.NOT_CHARGING.because(f'{why}; {stall if is_short else place}')
+        return (
+            _NO_CONTACT if self._when == 'contact' and not is_held and waited > patience else None
+        )
 
     def blame(self, report: Report) -> Report:
         """Where contact is sought and there has been none, that matters more than the pose."""

@@ -1,9 +1,9 @@
 """Docking, as one state machine with one transition function.
 
     STARTING -> [STAGING] -> [PERCEIVING or SEARCHING] -> APPROACHING -> ENTERING -> [RESTING]
-                                                           |   ^   ^         |
-                                       VIEWING, TURNING <--+---+   |         v  a retry is left
-                                                        [REPOSITIONING] <- BACKING_OUT
+                                                           |   ^   ^         |          |  ^
+                                       VIEWING, TURNING <--+---+   |         v          v  |
+                                                    [REPOSITIONING] <- BACKING_OUT    PRESSING
 
 The first sighting of the dock leads to APPROACHING from any state before it. A plain goal in the
 frame ``dock`` begins and ends there.
@@ -37,6 +37,8 @@ _MISSED = (
     Cause.NOT_CHARGING,
 )
 _DOCKING = Cause.UNDER_WAY.because('docking')
+_SEARCHING = Cause.UNDER_WAY.because('looking for the dock')
+_PRESSING = Cause.UNDER_WAY.because('the charge has ended; pressing in again')
 _TOO_FAR = Cause.DOCK_TOO_FAR.because(
     f'the dock is over {DOCKING.farthest:g} m away; bring the robot nearer with Nav2'
 )
@@ -50,15 +52,20 @@ Transition = Phase | Report | None
 
 
 class DockingTask(Task):
-    """The goal that it is given is the docked pose, in the frame ``DOCK``."""
+    """The goal that it is given is the docked pose, in the frame ``DOCK``.
+
+    With a ``slip``, the robot has docked before, and only presses in again.
+    """
 
     waiting = Cause.UNDER_WAY.because('waiting in the dock')
     _estimate: Estimate
     """The newest, which every event follows."""
 
-    def __init__(self, site: Site, observer: DockObserver, is_action: bool = True) -> None:
+    def __init__(
+        self, site: Site, observer: DockObserver, is_action: bool = True, slip: float | None = None
+    ) -> None:
         super().__init__(is_action)
-        self.under_way = _DOCKING if is_action else PARKING
+        self._slip = slip
         self.observer = observer
         self._site = site
         self._phase = Phase(Attempt(), Step(State.STARTING if is_action else State.APPROACHING))
@@ -67,6 +74,18 @@ class DockingTask(Task):
     @property
     def state(self) -> State:
         return self._phase.step.state
+
+    @property
+    def under_way(self) -> Report:
+        if self.state is State.PRESSING or self._slip is not None:
+            return _PRESSING
+        if self.state is State.SEARCHING:
+            return _SEARCHING
+        return _DOCKING if self.is_action else PARKING
+
+    @property
+    def goes_by_charge(self) -> bool:
+        return bool(self._phase.step.stretch and self._site.settings['docked_when'] == 'charging')
 
     @property
     def retries(self) -> int:
@@ -108,7 +127,7 @@ class DockingTask(Task):
     def update(self, estimate: Estimate) -> Report | None:
         self._estimate = estimate
         self._begun = min(self._begun, estimate.time)
-        return self.observer.objection() or self.handle(Event.POSE)
+        return self.observer.objection() or self._timeout() or self.handle(Event.POSE)
 
     def handle(self, event: Event | Report) -> Report | None:
         """Nothing else changes the state. One pose may lead through several states."""
@@ -116,7 +135,7 @@ class DockingTask(Task):
         while isinstance(outcome, Phase):
             self._phase = outcome
             outcome = self._transition(event) if event is Event.POSE else None
-        if event is Event.ARRIVED or self._phase.step.stretch:
+        if event is Event.ARRIVED or (self._phase.step.stretch and event is not Event.JUMPED):
             self._site.note_berth(Berth(self._robot, self.observer.entry))
         return outcome
 
@@ -124,7 +143,7 @@ class DockingTask(Task):
         phase, state = self._phase, self.state
         if isinstance(event, Report):
             return self._after_failure(event)
-        if event is Event.STOPPED:
+        if event in (Event.STOPPED, Event.JUMPED):
             return self._after_stop()
         if event is Event.BLOCKED and self.is_action and state is State.APPROACHING:
             narrow = phase.attempt._replace(is_narrow=True)
@@ -134,10 +153,10 @@ class DockingTask(Task):
         target = self.observer.target()
         if stretch := phase.step.stretch:
             failure = stretch.update(self._estimate, target) or self._lost_marker()
-            is_over = stretch.is_over and state is State.ENTERING
+            is_over = stretch.is_over and state is not State.RESTING
             return phase.to(Step(State.RESTING, stretch=stretch)) if is_over else failure
         if state is State.STARTING:
-            return self._set_off(target)
+            return self._set_off(target) if self._slip is None else self._creep(self._slip)
         if target and state in _LOOKING:
             return phase.to(State.APPROACHING)
         if self.is_action and state in (State.PERCEIVING, State.APPROACHING):
@@ -274,9 +293,25 @@ class DockingTask(Task):
 
     # Failing
 
+    def _timeout(self) -> Report | None:
+        longest = self._site.settings['docking_timeout']
+        if not self.is_action or self._estimate.time <= self._begun + longest:
+            return None
+        words = f'docking_timeout has passed, after {longest:g} s'
+        if failure := self._phase.attempt.failure:
+            words += f'; the last try ended with {failure.cause}: {failure.reason}'
+        return Cause.DOCKING_TIMEOUT.because(words)
+
     def _after_failure(self, report: Report) -> Transition:
         site, observer, state = self._site, self.observer, self.state
         attempt, stretch = self._phase.attempt, self._phase.step.stretch
+        if report.cause is Cause.DOCKING_TIMEOUT:
+            if state not in _LOOKING or attempt.failure:
+                return report
+            report = Cause.DOCK_NOT_FOUND.because(report.reason)
+        is_off = report.cause is Cause.NOT_CHARGING and State.PRESSING not in attempt.visited
+        if is_off and stretch and (slip := stretch.slip(self._robot)) is not None:
+            return self._creep(slip)
         if attempt.failure and state in (State.BACKING_OUT, State.REPOSITIONING):
             return _adding(attempt.failure, f'it could not try again: {report.reason}')
         if state is State.SEARCHING and report.cause is Cause.BLOCKED_TIMEOUT:
@@ -320,7 +355,8 @@ class DockingTask(Task):
     @property
     def _may_retry(self) -> bool:
         allowed = self._site.settings['dock_retries'] if self.is_action else 1
-        return bool(self.retries < allowed and self._site.setup.limits.allow_reverse)
+        may_leave = self._site.setup.limits.allow_reverse and self._slip is None
+        return bool(self.retries < allowed and may_leave)
 
     @property
     def _looks_away(self) -> bool:
@@ -329,9 +365,10 @@ class DockingTask(Task):
     def _turns(self, state: State, *angles: float) -> list[Step]:
         return [Step(state, compose(self._robot, Pose(0j, angle))) for angle in angles]
 
-    def _creep(self) -> Phase:
-        stretch = LastStretch(self._site, self._robot, self.observer.entry, self.observer.docked)
-        return self._phase.to(Step(State.ENTERING, stretch=stretch))
+    def _creep(self, slip: float | None = None) -> Phase:
+        observer, state = self.observer, State.ENTERING if slip is None else State.PRESSING
+        stretch = LastStretch(self._site, self._robot, observer.entry, observer.docked, slip)
+        return self._phase.to(Step(state, stretch=stretch))
 
     def _back_out(self) -> Phase | None:
         """It starts the attempt afresh, and counts as no retry. It is None if the robot cannot."""

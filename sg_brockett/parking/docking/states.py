@@ -28,6 +28,8 @@ class State(Enum):
     """Driving to where the last stretch begins."""
     ENTERING = auto()
     """Creeping straight in."""
+    PRESSING = auto()
+    """Creeping in again, after the robot has slipped off the contacts."""
     RESTING = auto()
     """Standing in the dock, until it is known to be docked."""
     BACKING_OUT = auto()

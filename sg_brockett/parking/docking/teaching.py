@@ -52,10 +52,11 @@ def _standstill(history: History, noise: Spread) -> tuple[float, Pose]:
     """From when on its sensors have seen the robot at rest, and where it stands."""
     if history.now is None:
         raise SgError('cannot teach: there has been no pose')
-    since = wheel_stay(history, history.now - DOCKING.longest_look, noise).since
+    robot = history.mean_since(history.now - DOCKING.shortest_look)
+    since = wheel_stay(history, history.now - DOCKING.longest_look, noise, robot).since
     if history.now - since < DOCKING.shortest_look:
         raise SgError(f'cannot teach: the robot has to stand still for {DOCKING.shortest_look:g} s')
-    return since + DOCKING.late_stamps, history.at(history.now)
+    return since + DOCKING.late_stamps, robot
 
 
 def _view(perception: Perception, since: float, site: Site) -> tuple[tuple[complex, ...], str]:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from sg_brockett.parking.geometry import Spread
+
 
 class Tuning(NamedTuple):
     # ---- Which marker is a dock's own ----
@@ -56,6 +58,8 @@ class Tuning(NamedTuple):
     # Seconds from the stop after which a charge counts: sprung contacts may open again, and a
     # battery may lag.
     charge_settling: float = 1.3
+    # A robot that is within this of where it charged has slipped, and has not been taken away.
+    slipped: Spread = Spread(0.05, 0.1)
     # Seconds between two reports of a battery, at most.
     slowest_battery: float = 30.0
     # A robot has left its dock if this share of what it scans has changed by this share of the way.

@@ -23,12 +23,12 @@ class _Exit(NamedTuple):
     metres: float
     panorama: Any
     """What the scanner saw at the start."""
+    was_charging: bool
 
 
 class UndockingTask(Task):
     """``entries`` are the directions into the taught docks that the robot may be in."""
 
-    under_way = Cause.UNDER_WAY.because('undocking')
     waiting = Cause.UNDER_WAY.because('waiting for a sign that it has left the dock')
 
     def __init__(self, site: Site, entries: tuple[float, ...]) -> None:
@@ -37,27 +37,27 @@ class UndockingTask(Task):
         self._entries = entries
         self._exit: _Exit | None = None
         self._is_settled = False
+        self._begun = math.inf
         self._time = 0.0
         self._parked_at = math.inf
 
+    @property
+    def under_way(self) -> Report:
+        return Cause.UNDER_WAY.because('undocking')
+
     def leg(self, goal: Goal) -> Leg:
-        if self._exit is None:
+        if not (self._exit and self._is_settled):
             return Leg(goal)
-        start, berth, metres, _ = self._exit
+        start, berth, metres, _, _ = self._exit
         return straight_out(self._site, goal, berth._replace(axle=start), metres)._replace(number=1)
 
     def update(self, estimate: Estimate) -> Report | None:
         site, robot = self._site, estimate.measured
         self._time = estimate.time
-        # Until it knows the obstacles it cannot drive, and they may tell which way is out.
+        self._begun = min(self._begun, estimate.time)
         if not (self._exit and self._is_settled):
-            berth, metres = site.way_out(robot, self._entries)
-            scanner = site.perception.scanner
-            self._exit = _Exit(robot, berth, metres, scanner and scanner.panorama())
-            self._is_settled = site.perception.problem is None
-            if self._is_settled and metres:
-                site.note_berth(berth)
-        _, berth, metres, _ = self._exit
+            self._exit = self._plan(robot)
+        _, berth, metres, _, _ = self._exit
         if metres and berth.entry == FORWARD and not site.setup.limits.allow_reverse:
             return _CANNOT_REVERSE
         patience = site.settings['wait_charge_timeout'] + site.charger.period
@@ -66,12 +66,28 @@ class UndockingTask(Task):
             return Cause.NO_MOTION.because(f'the wheels have turned, but {why}')
         return None
 
+    def _plan(self, robot: Pose) -> _Exit:
+        """The obstacles may tell which way is out, so a scanner that sleeps gets time to speak."""
+        site, perception = self._site, self._site.perception
+        berth, metres = site.way_out(robot, self._entries)
+        has_waited = self._time > self._begun + DOCKING.first_look and len(self._entries) < 2
+        may_creep = perception.is_asleep and (berth.is_sure or has_waited or not metres)
+        self._is_settled = perception.problem is None or may_creep
+        if self._is_settled and metres:
+            site.note_berth(berth)
+        scanner = None if perception.is_asleep else perception.scanner
+        panorama = scanner.panorama() if scanner else None
+        return _Exit(robot, berth, metres, panorama, site.is_charging)
+
     def _doubt(self) -> str:
         """Why the robot seems to be in its dock still, though its wheels have turned."""
         site, way = self._site, self._exit
         if not (way and way.metres > site.distance / 2):
             return ''
-        if site.perception.scanner and way.panorama is not None:
+        if site.perception.is_asleep:
+            if not way.was_charging:
+                return 'no scan has come, as none would from a scanner that sleeps in its dock'
+        elif site.perception.scanner and way.panorama is not None:
             changes = site.perception.scanner.changes_since(way.panorama)
             if (changes > DOCKING.least_change * way.metres).mean() < DOCKING.changed_view:
                 return 'the scanner sees what it saw in the dock'

@@ -48,6 +48,13 @@ class History:
     def now(self) -> float | None:
         return self._times[-1] if self._times else None
 
+    def mean_since(self, start: float) -> Pose:
+        """Of a robot that has stood."""
+        mean = self._poses[-1]
+        for count, pose in enumerate(self.since(start)[1], 1):
+            mean = blend(mean, pose, 1 / count)
+        return mean
+
     def covers(self, t: float, slack: float) -> bool:
         """Whether ``t`` is not more than ``slack`` seconds before the oldest pose."""
         return bool(self._times) and t >= self._times[0] - slack

@@ -34,6 +34,8 @@ class Event(Enum):
     """The robot has been told to stop at a leg that is not the final one."""
     BLOCKED = auto()
     """Obstacles leave no path to the leg's goal."""
+    JUMPED = auto()
+    """The poses have jumped, while the task goes by the charge."""
     ARRIVED = auto()
     """The task has succeeded."""
 
@@ -80,8 +82,6 @@ class Leg(NamedTuple):
 class Task:
     """Drives to its goal in one leg. Poses are those of the middle of the axle."""
 
-    under_way = PARKING
-    """What it reports while it drives."""
     waiting = PARKING
     """What it reports while the robot stands at its goal, and other evidence is missing."""
 
@@ -90,6 +90,11 @@ class Task:
         """Whether someone waits for its outcome. Once it has one, it lets go of the robot."""
         self.outcome: Report | None = None
         """None while it is in force."""
+
+    @property
+    def under_way(self) -> Report:
+        """What it reports while it drives."""
+        return PARKING
 
     def leg(self, goal: Goal) -> Leg:
         return Leg(goal)
@@ -111,6 +116,11 @@ class Task:
         ``parked`` says how the robot stands at the final leg.
         """
         return parked
+
+    @property
+    def goes_by_charge(self) -> bool:
+        """Whether only the battery can now tell its outcome, so that the poses may jump."""
+        return False
 
     def wants_marker(self, marker: Pose, marker_id: str) -> bool:
         """Whether a marker that is seen at this pose is the one to follow."""

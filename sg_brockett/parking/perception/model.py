@@ -94,6 +94,10 @@ class Perception:
         return self.obstacles.scanner if self.obstacles else None
 
     @property
+    def is_asleep(self) -> bool:
+        return bool(self.obstacles and self.obstacles.is_asleep)
+
+    @property
     def touch_depth(self) -> float:
         return self.obstacles.touch_depth if self.obstacles else touch_depth_of(self._settings)
 
@@ -113,10 +117,10 @@ class Perception:
         if self.obstacles:
             self.obstacles.forget_scans()
 
-    def start_goal(self) -> None:
+    def start_goal(self, is_at_a_dock: bool) -> None:
         self._unplaced = 0.0
         if self.obstacles:
-            self.obstacles.start_goal()
+            self.obstacles.start_goal(is_at_a_dock)
 
     def place(self, goal: Goal, parked: bool, dt: float) -> Placement | Report:
         """Where the goal is among the poses, or why that is not known."""

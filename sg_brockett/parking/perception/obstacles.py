@@ -9,7 +9,7 @@ from statistics import median
 
 import numpy as np
 
-from sg_brockett.control.status import Cause, Report
+from sg_brockett.control.status import STALE, Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.base.setup import Setup
@@ -113,13 +113,21 @@ class Obstacles:
     def avoids_unseen(self) -> bool:
         """For points that the user has given, the user vouches."""
         has_a_sensor = self.scanner is not None or isinstance(self._source, Grid)
-        return has_a_sensor and self._settings['unseen_space'] == 'avoid'
+        return (has_a_sensor or self.is_asleep) and self._settings['unseen_space'] == 'avoid'
+
+    @property
+    def is_asleep(self) -> bool:
+        """Whether the scanner gives nothing, as many do while the robot charges."""
+        problem = self._settings['obstacle_source'] == 'scan' and self.problem
+        return bool(problem and problem.status == STALE)
 
     @property
     def blind_side(self) -> int:
         return self.scanner.blind_side if self.scanner and self.avoids_unseen else 0
 
     def _shows_free(self, points: Array) -> Array:
+        if self.is_asleep:
+            return np.zeros(len(points), bool)
         if self.scanner:
             return self.scanner.shows_free(points)
         assert isinstance(self._source, Grid) and self._grid_origin
@@ -130,7 +138,7 @@ class Obstacles:
         hazards = self.scanner.hazards(estimate.time) if self.scanner else NO_HAZARDS
         if self._exemption:
             hazards = hazards._replace(tentative=self._others(hazards.tentative))
-        if self.avoids_unseen and not is_slow:
+        if (self.avoids_unseen or self.is_asleep) and not is_slow:
             hazards = hazards._replace(shows_free=self._shows_free, creep=self._setup.creep)
         return Guard(estimate, self._setup.limits, checker, hazards)
 
@@ -179,7 +187,9 @@ class Obstacles:
         """Seconds since data last came; none if it never has."""
         return 0.0 if self._source is None else self._age
 
-    def start_goal(self) -> None:
+    def start_goal(self, is_at_a_dock: bool) -> None:
+        if is_at_a_dock and self.silent > self._settings['resume_timeout']:
+            self.forget_scans()  # The poses may have drifted for hours while the scanner slept.
         self._ends, self._points = (), None if self.scanner else self._points
         if self.scanner and self.scanner.findings.is_misplaced:
             self.scanner.start_over()  # a new goal gets a new measurement

@@ -44,10 +44,10 @@ def _walk_back(samples: Iterable[tuple[float, bool]]) -> tuple[float, float]:
     return since, -math.inf
 
 
-def wheel_stay(poses: History, start: float, noise: Spread) -> Stay:
-    """It looks back no further than ``start``."""
+def wheel_stay(poses: History, start: float, noise: Spread, place: Pose | None = None) -> Stay:
+    """At a place, or else at the newest pose. It looks back no further than ``start``."""
     times, track = poses.since(start)
-    position, yaw = track[-1]
+    position, yaw = place or track[-1]
     metres = max(MOTION.wheel_band.position, MOTION.wheel_sigmas * noise.position)
     radians = max(MOTION.wheel_band.yaw, MOTION.wheel_sigmas * noise.yaw)
     since, moved_after = _walk_back(

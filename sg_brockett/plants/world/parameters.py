@@ -75,6 +75,16 @@ PARAMETERS = (
         high=1e9,
         node='simulator',
     ),
+    Parameter(
+        'scan_wake_delay',
+        None,
+        'If set, the scanner sleeps while the robot charges, and for this long after.',
+        unit='s',
+        kind=float,
+        low=0,
+        high=3600,
+        node='simulator',
+    ),
     _own('charge_delay', 0.5, 'From reaching that pose until charging begins.', 's', 0, 3600),
     _own(
         'dock_slip', 0.0, 'Share of their travel that the wheels lose within 18 cm of it.', '', 0, 1

@@ -116,14 +116,16 @@ class SimulatedRobot(DriveBase):
         if self.scene and self.sends_grid:
             self.sends_grid = False
             yield self.scene.grid(_GRID_CELL)
+        charging = self.battery.report(t, Pose.of(self.state)) if self.battery else None
         for scan in self.view.scans(self._time) if self.scene else ():
-            yield scan._replace(time=t + (scan.time - self._time))  # a reset restarts its own time
+            if not (self.battery and self.battery.keeps_scanner_asleep(t)):
+                yield scan._replace(time=t + (scan.time - self._time))  # A reset restarts its time.
         for detector in self.detectors:
             if pose := detector.look(t, Pose.of(self.state)):
                 stamp = t + detector.stamp_error
                 sighting = Sighting(detector.frame, stamp, pose)
                 self._on_the_way.append((max(stamp, t + detector.delay), sighting))
-        if self.battery and (charging := self.battery.report(t, Pose.of(self.state))):
+        if charging:
             yield charging
         for due, sighting in list(self._on_the_way):
             if due <= t + 1e-6:
