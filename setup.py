@@ -18,7 +18,15 @@ ANALYSIS = [
     'sympy>=1.9',
     'zstandard',
 ]
-MESSAGES = ('diagnostic-msgs', 'geometry-msgs', 'nav-msgs', 'sensor-msgs', 'std-msgs', 'std-srvs')
+MESSAGES = (
+    'diagnostic-msgs',
+    'geometry-msgs',
+    'nav-msgs',
+    'sensor-msgs',
+    'std-msgs',
+    'std-srvs',
+    'visualization-msgs',
+)
 GENERATORS = (
     'rosidl-default-generators==1.6.0',
     'rosidl-core-generators==0.2.0',

@@ -17,7 +17,14 @@ ENVIRONMENT = {
     if name not in ('_ROS_WHEELS_BOOTSTRAP_COMPLETE', 'LD_LIBRARY_PATH', 'PYTHONPATH')
     and name != 'PYTHONDONTWRITEBYTECODE'
 } | {'ROS_AUTOMATIC_DISCOVERY_RANGE': 'LOCALHOST'}
-MESSAGES = ('diagnostic-msgs', 'geometry-msgs', 'nav-msgs', 'sensor-msgs', 'std-srvs')
+MESSAGES = (
+    'diagnostic-msgs',
+    'geometry-msgs',
+    'nav-msgs',
+    'sensor-msgs',
+    'std-srvs',
+    'visualization-msgs',
+)
 ROS_WHEELS = ('ros-jazzy-rclpy[fastrtps]==7.1.6', *(f'ros-jazzy-{name}' for name in MESSAGES))
 PIP_NAMES = {'pil': 'pillow', 'rosbags-pip': 'rosbags', 'yaml': 'PyYAML'}
 TESTING = ('hypothesis', 'pytest', 'pytest-xdist')

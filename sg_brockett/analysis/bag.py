@@ -9,6 +9,7 @@ import numpy as np
 
 from sg_brockett import wire
 from sg_brockett.analysis.clearance import Obstacles
+from sg_brockett.analysis.dockings import dockings_of
 from sg_brockett.analysis.events import read_records, to_events
 from sg_brockett.analysis.inputs import Inputs
 from sg_brockett.analysis.measures import measures_for
@@ -63,6 +64,8 @@ def analyse(
         **timeline.figures(),
         'ended_on_zero': not trace.controls[-1].any() if controls else None,
     }
+    with _part('the dockings', notes):
+        result.facts['dockings'] = dockings_of(records, float(timeline.times[-1]))
     obstacles = Obstacles()
     with _part('the scene', notes):
         obstacles.scene = scene_of(selection.scene) if selection.scene else None

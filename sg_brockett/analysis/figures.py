@@ -11,6 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from sg_brockett.analysis.dock_figures import draw_docking, worth_drawing
 from sg_brockett.analysis.floor import swept_footprint
 from sg_brockett.analysis.phase import SLIDING, draw_phase, planes
 from sg_brockett.analysis.result import Result
@@ -302,6 +303,13 @@ def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
         figure = _history(result, look.q_title, trace.times, {})
         _draw_all_q(figure.axes[0], result)
         yield 'goal_function', _legend(figure)
+
+
+def of_dockings(result: Result) -> Iterator[tuple[int, Figure]]:
+    """Each with the index of its docking."""
+    dockings = result.facts.get('dockings', [])
+    for index in worth_drawing(dockings):
+        yield index, draw_docking(new_figure(10.4, 3.6), result, dockings[index])
 
 
 def comparison(results: list[Result]) -> Iterator[tuple[str, Figure]]:

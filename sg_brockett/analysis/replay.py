@@ -188,7 +188,7 @@ def _repeat(controller: Controller, record: Record) -> None:
 
 
 def _look(robot: Regulator, obstacles: Obstacles, t: float, state: Array) -> None:
-    obstacles.dock = robot.dock_outline() or obstacles.dock
+    obstacles.dock = (robot.docking and robot.docking.observer.outline()) or obstacles.dock
     points = robot.obstacles_near(complex(*state[:2])) if np.isfinite(state).all() else None
     if points is not None and len(points) and not np.array_equal(points, obstacles.seen_at(t)):
         obstacles.seen.append((t, points))

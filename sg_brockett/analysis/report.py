@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import base64
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from html import escape
 
 from matplotlib.figure import Figure
@@ -33,7 +33,8 @@ table {{ border-collapse: collapse; width: 100%; }}
 th, td {{ text-align: left; vertical-align: top; padding: .15rem .8rem .15rem 0;
   border-top: 1px solid #e1e5ea; white-space: pre-line; }}
 th {{ font-weight: normal; color: #5a6572; white-space: nowrap; }}
-.grid th {{ width: 9.5rem; }}
+.grid th, .docking th {{ width: 9.5rem; }}
+.docking {{ margin: 2rem 0; }}
 img {{ width: 100%; }}
 .player svg {{ width: 100%; max-height: 70vh; border: 1px solid #e1e5ea; }}
 .player input {{ width: 60%; vertical-align: middle; }}
@@ -60,6 +61,13 @@ def image(name: str, figure: Figure) -> str:
 
 def _pictures(named: Iterable[tuple[str, Figure]]) -> str:
     return f'<div class="grid">{"".join(image(*each) for each in named)}</div>'
+
+
+def _dockings(result: Result, has_room: bool) -> Iterator[str]:
+    drawn = dict(figures.of_dockings(result)) if has_room else {}
+    for index, (title, rows) in enumerate(summary.docking_sections(result.facts)):
+        picture = image(f'docking {index + 1}', drawn[index]) if index in drawn else ''
+        yield f'<section class="docking"><h3>{escape(title)}</h3>{picture}{_table(rows)}</section>'
 
 
 def _comparison(results: list[Result]) -> str:
@@ -93,11 +101,13 @@ def page(results: list[Result]) -> str:
     for index, result in enumerate(results, 1):
         parts.append(f'<h2>{f"{index}: " if len(results) > 1 else ""}{escape(result.title)}</h2>')
         parts.append(f'<p>{escape(summary.outcome(result.facts))}</p>')
-        if sum(map(len, parts)) < _PICTURE_BUDGET:
+        has_room = sum(map(len, parts)) < _PICTURE_BUDGET
+        if has_room:
             parts += [player(result.sweep)] if result.sweep else []
             parts.append(_pictures(figures.of_run(result)))
         else:
             parts.append('<p>Pictures are left out to keep this page small; see --figures.</p>')
+        parts += _dockings(result, has_room)
         blocks = (
             f'<section><h3>{title}</h3>{_table(rows)}</section>'
             for title, rows in summary.sections(result.facts)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from sg_brockett import __version__
+from sg_brockett.analysis import dockings
 from sg_brockett.control.status import ACTIVE, BLOCKED, STALE, UNDER_WAY, Cause
 
 Row = tuple[str, str]
@@ -334,9 +335,15 @@ def _scanner(found: dict[str, Any]) -> Iterator[Row]:
         yield 'parameters to paste', '\n'.join(paste)
 
 
+def docking_sections(facts: dict[str, Any], most: int | None = None) -> list[Section]:
+    found = facts.get('dockings', [])
+    shown = [(dockings.title(found, n), list(dockings.rows(d))) for n, d in enumerate(found[:most])]
+    return shown + [('Further dockings', _rest(found, most))] * (len(shown) < len(found))
+
+
 def as_text(title: str, facts: dict[str, Any]) -> str:
     lines = [title, outcome(facts)]
-    for heading, rows in sections(facts, _MOST):
+    for heading, rows in docking_sections(facts, _MOST) + sections(facts, _MOST):
         lines += ['', heading]
         for label, value in rows:
             first, *rest = value.split('\n')

@@ -67,6 +67,7 @@ def _write_figures(results: list[Result], arguments: Namespace) -> None:
     for index, result in enumerate(results, 1):
         prefix = f'run{index}_' if len(results) > 1 else ''
         named |= {prefix + name: figure for name, figure in figures.of_run(result)}
+        named |= {f'{prefix}docking_{n + 1}': figure for n, figure in figures.of_dockings(result)}
     folder = Path(arguments.figures)
     folder.mkdir(parents=True, exist_ok=True)
     files = {folder / f'{name}.{arguments.figure_format}': figure for name, figure in named.items()}

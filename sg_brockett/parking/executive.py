@@ -13,7 +13,7 @@ from sg_brockett.parking.docking.observers import MarkerObserver, observer_of
 from sg_brockett.parking.docking.site import Berth, DockedState, Site
 from sg_brockett.parking.docking.state_machine import DockingTask
 from sg_brockett.parking.docking.stay import Stay
-from sg_brockett.parking.docking.taught import DockOutline, TaughtDock
+from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.teaching import teach
 from sg_brockett.parking.docking.undocking import UndockingTask
 from sg_brockett.parking.estimation.estimator import Estimate
@@ -38,7 +38,7 @@ class Executive:
         self._task = Task()
         self._goal: Goal | None = None
         """As it was when it was last taken up."""
-        self._docking: DockingTask | None = None
+        self.docking: DockingTask | None = None
         """The last such task."""
         self._let_go: Standstill | None = None
         """Of a robot whose action has succeeded, until it is moved."""
@@ -48,7 +48,7 @@ class Executive:
     def configure(self, settings: Settings, setup: Setup) -> None:
         self._settings, self._setup = settings, setup
         self._site.configure(settings, setup)
-        if self._docking is None:  # The usual marker is followed before any goal, too.
+        if self.docking is None:  # The usual marker is followed before any goal, too.
             self._follow(ANY_MARKER)
 
     def prepare(self) -> None:
@@ -115,8 +115,8 @@ class Executive:
         return self._task.under_way
 
     def _press(self, slip: float) -> Task:
-        assert self._docking
-        stay, observer = self._stay, self._docking.observer
+        assert self.docking
+        stay, observer = self._stay, self.docking.observer
         self._start(DockingTask(self._site, observer, slip=slip), observer.docked, DOCK, DOCK)
         self._stay = stay
         return self._task
@@ -160,7 +160,7 @@ class Executive:
         return self._start(Task(is_action=True), target, frame, anchor)
 
     def dock(self, dock: Dock | None, has_detector: bool) -> Task:
-        is_its_own = dock and dock.name and self._docking and self._docking.dock.is_same(dock)
+        is_its_own = dock and dock.name and self.docking and self.docking.dock.is_same(dock)
         if self._stay and is_its_own and self._site.is_charging:
             return self._press(0.0)
         observer = observer_of(self._site, dock, has_detector)
@@ -183,7 +183,7 @@ class Executive:
 
     def _begin(self, task: Task) -> None:
         self._task.outcome = self._task.outcome or _REPLACED
-        self._docking = task if isinstance(task, DockingTask) else self._docking
+        self.docking = task if isinstance(task, DockingTask) else self.docking
         self._task = task
         self._let_go = None
         self._stay = None
@@ -208,9 +208,6 @@ class Executive:
 
     def teach(self, estimate: Estimate) -> TaughtDock:
         return teach(self._perception, self._site, self._settings, estimate.noise.spread)
-
-    def dock_outline(self) -> DockOutline | None:
-        return self._docking.observer.outline() if self._docking else None
 
     def docked_state(self, axle: Pose) -> DockedState:
         berth, charger = self._site.berth_at(axle), self._site.charger

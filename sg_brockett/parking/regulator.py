@@ -17,7 +17,8 @@ from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.docks import Dock
 from sg_brockett.parking.docking.site import DockedState
-from sg_brockett.parking.docking.taught import DockOutline, TaughtDock
+from sg_brockett.parking.docking.state_machine import DockingTask
+from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
 from sg_brockett.parking.executive import Executive
 from sg_brockett.parking.figures import of_base, of_goal
@@ -37,6 +38,7 @@ from sg_brockett.parking.perception.measurements import (
 )
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.reading import Reading, read
+from sg_brockett.parking.snapshot import Snapshot, snapshot_of
 from sg_brockett.parking.supervision.motion_check import (
     MotionCheck,
     gentler,
@@ -362,9 +364,15 @@ class Regulator(Controller):
         estimate = self._estimate
         return self._executive.docked_state(estimate.measured) if estimate else DockedState()
 
-    def dock_outline(self) -> DockOutline | None:
-        """Of the dock that the robot is driving to, or has docked at."""
-        return self._executive.dock_outline()
+    @property
+    def docking(self) -> DockingTask | None:
+        """The one under way, or else the last."""
+        return self._executive.docking
+
+    def snapshot(self) -> Snapshot | None:
+        """It is None until there has been a pose."""
+        robot = self._estimate and self._estimate.measured
+        return robot and snapshot_of(robot, self.settings, self._perception, self.docking)
 
     def figures(self) -> dict[str, float]:
         leg, checker = self._follower.leg, self._follower.checker

@@ -6,20 +6,10 @@ import re
 import pytest
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
-from std_srvs.srv import Trigger
 
 from support import command, needs
-from support.harness import FAR, Robot, controller, is_parked, pose_of
+from support.harness import FAR, Robot, ask, controller, is_parked, pose_of
 from support.world import Detector, diagnosed, stamped
-
-
-def ask(ros, name):
-    """Unlike the harness it asks only once. Returns a function that waits for the answer."""
-    client = ros.node.create_client(Trigger, f'sg_controller/{name}')
-    ros.wait(client.service_is_ready)
-    ros.set('hold_position', True)  # a round trip, in which the server discovers the client
-    future = client.call_async(Trigger.Request())
-    return lambda: ros.wait(future.done, 90) and future.result()
 
 
 def test_teaches_a_bay_and_after_a_restart_docks_in_it(ros, tmp_path):

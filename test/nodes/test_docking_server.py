@@ -12,6 +12,7 @@ from rcl_interfaces.srv import GetParameters
 from sensor_msgs.msg import BatteryState
 from std_msgs.msg import String
 from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
 
 from sg_brockett.parking.geometry import Pose, compose
 from sg_brockett.plants.world.scene import Scene, box
@@ -23,6 +24,7 @@ from support.actions import ABORTED, SUCCEEDED
 from support.apriltag import apriltag_sender
 from support.harness import is_parked, pose_of
 from support.nav2 import CHARGER, NO_COSTMAP, Navigator, Stack, in_map, publish_costmap, tag_sender
+from support.rviz import layers, rviz_topics
 from support.world import Detector, Scanner, Tf, needs_interface, stamped
 
 pytestmark = [needs_interface(name) for name in ('nav2_msgs', 'tf2_msgs', 'bond')]
@@ -74,6 +76,7 @@ def test_stages_docks_charges_and_undocks_by_nav2s_own_parameters(ros, tmp_path)
         for name in ('dock_pose', 'staging_pose', 'filtered_dock_pose')
     }
     paths = ros.collect(Path, 'docking_trajectory')
+    pictures = ros.collect(MarkerArray, rviz_topics()[1], convert=layers)
     stack.is_ready()
     stack.dock('barn').ends(ABORTED, 901)
     assert 'acme::Dock' in stack.dock('shed').ends(ABORTED, 902).error_msg
@@ -89,6 +92,7 @@ def test_stages_docks_charges_and_undocks_by_nav2s_own_parameters(ros, tmp_path)
     assert is_parked(pose_of(shown['dock_pose'][-1]), docked.state) and paths[0].poses
     assert is_parked(pose_of(shown['filtered_dock_pose'][-1]), marker.state)
     assert shown['staging_pose'][-1].header.frame_id == 'map'
+    assert pictures[-1].keys() >= {'footprint', 'obstacles', 'dock', 'dock_uncertainty', 'state'}
     ros.wait(lambda: len(toggles) == 2)
     sent = len(robot.commands)
     stack.dock('home').ends(SUCCEEDED)

@@ -233,3 +233,12 @@ def controller(ros, **parameters):
 
 def assert_parks(ros, robot, statuses, goal=NEAR):
     ros.wait(lambda: statuses[-1:] == ['arrived'] and is_parked(robot.base.state, goal))
+
+
+def ask(ros, name):
+    """Calls a service of the controller once. Returns a function that waits for the answer."""
+    client = ros.node.create_client(Trigger, f'sg_controller/{name}')
+    ros.wait(client.service_is_ready)
+    ros.set('hold_position', True)  # a round trip, in which the server discovers the client
+    future = client.call_async(Trigger.Request())
+    return lambda: ros.wait(future.done, 90) and future.result()

@@ -133,6 +133,9 @@ class Obstacles:
         assert isinstance(self._source, Grid) and self._grid_origin
         return self._source._replace(origin=self._grid_origin).is_known(points)
 
+    def unseen_among(self, points: Array) -> Array:
+        return points[~self._shows_free(points)] if self.scanner or self._grid_origin else points
+
     def guard(self, estimate: Estimate, checker: CollisionChecker, is_slow: bool) -> Guard:
         """A leg that ``is_slow`` keeps to a creep by itself."""
         hazards = self.scanner.hazards(estimate.time) if self.scanner else NO_HAZARDS

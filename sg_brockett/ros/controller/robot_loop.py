@@ -20,10 +20,12 @@ from sg_brockett.parking.reading import read
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.ros import qos
 from sg_brockett.ros.controller.command_output import CommandOutput
+from sg_brockett.ros.controller.docking_log import DockingLog
 from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.goal_input import read_goal
 from sg_brockett.ros.controller.goal_manager import GoalManager
 from sg_brockett.ros.controller.loop import ControlLoop
+from sg_brockett.ros.controller.marker_output import MarkerOutput, caption_of
 from sg_brockett.ros.controller.moment import Moment
 from sg_brockett.ros.controller.pacer import Pacer
 from sg_brockett.ros.controller.path_output import PathOutput
@@ -70,11 +72,13 @@ class RobotLoop:
         self.goals = GoalManager(self.regulator, self.frames, DockDatabase(lambda: node.settings))
         self.commands = CommandOutput(node, self._poses.topic)
         self._path = PathOutput(node)
+        self._markers = MarkerOutput(node)
         self.control = ControlLoop(
             node, self.regulator, self._poses, self.commands, clock, self._explain
         )
         self._reporter = self.control.reporter
-        self.followers: list[Callable[[Report], None]] = []
+        log = DockingLog(node, self.regulator, self.control)
+        self.followers: list[Callable[[Report], None]] = [log.follow]
         """Each gets the node's report after each pose, and while none come."""
         self.chores: list[Callable[[], None]] = []
         """Each is done about ten times a second."""
@@ -292,6 +296,10 @@ class RobotLoop:
         if self._path.wanted:
             path = self.regulator.predicted_path()
             self._path.publish(path, self.frames.parent, self._reporter.last.stamp)
+        if self._markers.wanted and (snapshot := self.regulator.snapshot()):
+            caption = caption_of(self.control.report, self.regulator.docking)
+            frame = self.frames.parent or self._node.settings['odom_frame']
+            self._markers.publish(snapshot, caption, frame)
         for chore in self.chores:
             chore()
 

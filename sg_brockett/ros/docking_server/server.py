@@ -67,7 +67,8 @@ class DockingServer:
 
     def _show_dock(self) -> None:
         loop = self._loop
-        if loop.regulator.goal and (outline := loop.regulator.dock_outline()):
+        docking = loop.regulator.docking
+        if loop.regulator.goal and docking and (outline := docking.observer.outline()):
             docked = loop.goals.docks.docked(outline.docked)
             self._display.show(display.DOCK, docked, loop.frames.parent)
             if outline.marker:
