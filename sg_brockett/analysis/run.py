@@ -140,7 +140,7 @@ def closed_loop(plant: AnyPlant, /, **parameters: Any) -> Any:
 
     def rates(t: float, x: Array, added: Array, _: Any) -> Array:
         state = x.tolist()
-        u = np.array(law(state, t))
+        u = np.array(law(state, t), float)
         u[:controls] += added
         return np.array(velocity(model.truth, state, u.tolist(), t))
 

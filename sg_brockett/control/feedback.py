@@ -50,7 +50,7 @@ class Feedback(ABC):
         """The memory after the first switch whose guard holds, if there is one."""
         return None
 
-    def switches_of(self, mode: str, x: Vector, u: Vector) -> Switches:
+    def switches_of(self, memory: Memory, x: Vector, u: Vector) -> Switches:
         """Where the rates of the law's states change their formula, while x and u are held."""
         return Switches()
 
@@ -145,5 +145,5 @@ class SampledFeedback:
         def rates(time: float, z: Vector) -> Vector:
             return feedback.rates(Memory(mode, tuple(map(float, z))), x, u, time)
 
-        switches = feedback.switches_of(mode, x, u)
+        switches = feedback.switches_of(self._memory, x, u)
         return Memory(mode, tuple(advance(rates, then, states, t - then, switches)))

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import sympy
-from sympy.core.function import AppliedUndef
 
 from sg_brockett.errors import DesignError
+from sg_brockett.plants.symbolic.modes import Mode
+from sg_brockett.plants.symbolic.reading import Reader, listed, name_of
 
 
 class Formulas(NamedTuple):
@@ -29,9 +29,43 @@ class Formulas(NamedTuple):
     """Empty where there is none."""
     theirs: dict[Any, Any]
     """The user's symbol for each of ours."""
+    law_states: tuple[Any, ...]
+    modes: dict[str, Mode]
+    """Empty for a Speed-Gradient algorithm. A law without modes has one, whose name is empty."""
+    bounds: tuple[tuple[Any, Any], ...]
+    """The least and the greatest of each control, in the parameters; or empty."""
 
     def names(self, symbols: Iterable[Any]) -> tuple[str, ...]:
-        return tuple(_name(self.theirs[each]) for each in symbols)
+        return tuple(name_of(self.theirs[each]) for each in symbols)
+
+    @property
+    def law(self) -> tuple[Any, ...]:
+        """The control, within its bounds, if that is a formula of the states and the time alone."""
+        return self.modes[''].control if '' in self.modes and not self.law_states else ()
+
+    @property
+    def guards(self) -> tuple[Any, ...]:
+        return tuple(each.guard for each in self.modes[''].transitions) if self.law else ()
+
+    def lifted(self, mode: str) -> Formulas:
+        """In this mode, with the law's states as further states, and their rates as controls."""
+        own, z, zero = self.modes[mode], self.law_states, sympy.S.Zero
+        v, zeros = sympy.symbols(f'_v:{len(z)}', real=True), (zero,) * len(z)
+        applied = dict(zip(self.controls, own.control, strict=True))
+        law = own.control + tuple(rate.xreplace(applied) for rate in own.rates)
+        rows = ((zero,) * len(applied) + tuple(sympy.S(int(a == b)) for b in z) for a in z)
+        return self._replace(
+            states=self.states + z,
+            controls=self.controls + v,
+            drift=self.drift + zeros,
+            input_matrix=(*(row + zeros for row in self.input_matrix), *rows),
+            gradient=self.gradient + zeros,
+            disturbance=self.disturbance and self.disturbance + zeros,
+            theirs=self.theirs | {each: each for each in v},
+            law_states=(),
+            modes={'': Mode(law, (), own.transitions)},
+            bounds=(),
+        )
 
 
 class _RealAbs(sympy.Function):
@@ -46,101 +80,30 @@ class _Floor(sympy.Function):
         return sympy.S.Zero
 
 
-def _name(symbol: Any) -> str:
-    if isinstance(symbol, sympy.Derivative):
-        return f'{_name(symbol.expr)}_dot'
-    return re.sub(r'[\\{}]', '', str(symbol.name))  # as in LaTeX, which ROS has no use for
-
-
-def _listed(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, Iterable | sympy.MatrixBase) else [given]
-
-
-def _symbols(what: str, given: Any) -> list[Any]:
-    symbols = [given] if isinstance(given, str) else _listed(given)
-    for each in symbols:
-        if not isinstance(each, sympy.Symbol | AppliedUndef | sympy.Derivative):
-            raise DesignError(f'{what} must be SymPy symbols, and {each!r} is none')
-    return symbols
-
-
-def _expression(what: str, given: Any) -> Any:
-    if isinstance(given, sympy.MatrixBase) and given.shape == (1, 1):
-        given = given[0]
-    try:
-        found = sympy.sympify(given, strict=True)
-    except sympy.SympifyError:
-        found = None
-    if not isinstance(found, sympy.Expr) or found.is_Matrix:
-        raise DesignError(f'{what} must be one SymPy expression, not {given!r}')
-    return found
-
-
-def by_symbols(parameters: Mapping[Any, Any], *formulas: Any) -> dict[Any, Any]:
-    """With each name of a symbol in these formulas replaced by that symbol."""
-    parts = (each for given in formulas for each in _listed(given))
-    named = {str(each): each for part in parts for each in getattr(part, 'free_symbols', ())}
-    return {named.get(key, key): value for key, value in parameters.items()}
-
-
-def derive(
-    states: Any,
-    controls: Any,
-    dynamics: Any,
-    goal: Any,
-    error: Any,
-    disturbance: Any,
-    parameters: Any,
-    time: Any,
-) -> Formulas:
-    groups = {
-        'x': _symbols('the states', states),
-        'u': _symbols('the controls', controls),
-        'p': _symbols('the parameters', parameters),
-        't': _symbols('the time', sympy.Dummy('t') if time is None else time),
-    }
-    names = [_name(each) for group in list(groups.values())[:3] for each in group]
-    if twice := sorted({name for name in names if names.count(name) > 1}):
-        raise DesignError(f'{", ".join(twice)} is given twice, as state, control or parameter')
-    if not (groups['x'] and groups['u']):
+def derive(reader: Reader, dynamics: Any, goal: Any, error: Any, disturbance: Any) -> Formulas:
+    """Those of the plant, with no law yet."""
+    x, u, z, p, (t,) = (reader.own[letter] for letter in 'xuzpt')
+    if not (x and u):
         raise DesignError('a plant needs a state and a control at least')
-    ours = {
-        each: sympy.Symbol(f'_{letter}{index}', real=True)
-        for letter, group in groups.items()
-        for index, each in enumerate(group)
-    }
-    theirs = {own: each for each, own in ours.items()}
-    x, u, p, (t,) = (tuple(ours[each] for each in group) for group in groups.values())
-
-    def read(what: str, given: Any, allowed: tuple[Any, ...]) -> Any:
-        found = _expression(what, given).xreplace(ours).doit()
-        found = found.replace(sympy.sinc, lambda a: sympy.sinc(a).rewrite(sympy.sin))
-        for stray in sorted(found.free_symbols - {*allowed, *p, t}, key=str):
-            if stray in u:
-                raise DesignError(f'{what} must not depend on the control {theirs[stray]}')
-            hint = 'list it as a state or a control, or give it in parameters, or as time'
-            if str(stray) in names:
-                hint = 'it was made with other assumptions than the listed symbol of that name'
-            raise DesignError(f'{what} has the unknown symbol {stray}; {hint}')
-        if found.has(sympy.I, sympy.nan, sympy.zoo):
-            raise DesignError(f'{what} is not real and finite')
-        return found
-
-    if len(rows := _listed(dynamics)) != len(x):
+    if len(rows := listed(dynamics)) != len(x):
         raise DesignError(f'the dynamics have {len(rows)} rows for {len(x)} states')
     split = []
-    for name, row in zip(names, rows, strict=False):
-        what = f'the rate of {name}'
-        split.append(_split(what, read(what, row, x + u), u, theirs))
-    q = read('Q', goal, x)
+    for state, row in zip(x, rows, strict=True):
+        what = f'the rate of {reader.name(state)}'
+        split.append(_split(what, reader.expression(what, row, 'xupt'), u, reader.theirs))
+    q = reader.expression('Q', goal, 'xpt')
     gradient = tuple(derivative(q, each) for each in x)
-    error = None if error is None else read('the error', error, x)
+    error = None if error is None else reader.expression('the error', error, 'xpt')
     drift, matrix = zip(*split, strict=True)
-    if disturbance is not None and len(rows := _listed(disturbance)) != len(x):
-        raise DesignError(f'the disturbance has {len(rows)} rows for {len(x)} states')
-    pairs = () if disturbance is None else zip(names, rows, strict=False)
-    added = tuple(read(f'the disturbance of {name}', row, x) for name, row in pairs)
-    return Formulas(x, u, p, t, drift, matrix, q, gradient, error, added, theirs)
+    added = () if disturbance is None else reader.column('the disturbance', disturbance, 'x', 'xpt')
+    return Formulas(x, u, p, t, drift, matrix, q, gradient, error, added, reader.theirs, z, {}, ())
+
+
+def speed_gradient(formulas: Formulas) -> tuple[Any, ...]:
+    return tuple(
+        sympy.Add(*(a * w for a, w in zip(column, formulas.gradient, strict=True) if a != 0))
+        for column in zip(*formulas.input_matrix, strict=True)
+    )
 
 
 def derivative(expression: Any, symbol: Any) -> Any:

@@ -6,69 +6,120 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from random import Random
 from typing import Any, ClassVar
 
 import sympy
 
+from sg_brockett.control.differential import Differential
+from sg_brockett.control.feedback import Feedback
 from sg_brockett.control.speed_gradient import (
     Algorithm,
+    Bounded,
+    Bounds,
     Dynamics,
     GoalFunction,
-    Linear,
-    Normalized,
     SpeedGradient,
     Vector,
     dot,
 )
-from sg_brockett.errors import DesignError, SgError
+from sg_brockett.errors import DesignError, ParameterError, SgError
 from sg_brockett.ode.switches import Switches, label_changes
 from sg_brockett.parameters.common import TRUE
 from sg_brockett.parameters.declaration import Parameter, Settings, flattened, unknown_name
 from sg_brockett.plants.plant import Plant, parameters_of
 from sg_brockett.plants.shapes import NO_GRADIENT
 from sg_brockett.plants.symbolic import switching
+from sg_brockett.plants.symbolic.algorithms import Form
 from sg_brockett.plants.symbolic.code import method
-from sg_brockett.plants.symbolic.formulas import Formulas
+from sg_brockett.plants.symbolic.display import Display
+from sg_brockett.plants.symbolic.feedback import Method, ModeCode, SymbolicFeedback, code_of
+from sg_brockett.plants.symbolic.formulas import Formulas, speed_gradient
+from sg_brockett.plants.symbolic.reading import name_of
 
-_ALGORITHMS = {'normalized': Normalized, 'linear': Linear}
 _BESIDE = 1e-12  # of the size of the state, at which the gradient beside a kink is taken
 _CANCELLED = 1e-9  # of the gradients beside a kink, under which a part of their mean is zero
 _LOOKS = 2003  # at the switching functions in a whole run; the number is in step with no period
 _PROBES = 100
 _WAVES = (sympy.sin, sympy.cos, sympy.sinh, sympy.cosh)  # As exponentials, their identities cancel.
 
-Method = Callable[..., Any]
-
 
 class SymbolicPlant(Plant):
     _formulas: ClassVar[Formulas]
-    _algorithm: ClassVar[Callable[[float], Algorithm]]
+    _form: ClassVar[Form | None]
+    """None for a law of the user's."""
+    _modes: ClassVar[dict[str, ModeCode]]
+    _bounds_at: ClassVar[Method]
     _goal: ClassVar[type[_Goal]]
     _made: ClassVar[dict[str, Method]]
     """The methods that give the rates, as they were made from the formulas."""
-    _switching: ClassVar[dict[bool, tuple[Method | None, Method | None]]]
-    """The labels of time and the surfaces, by whether the disturbance counts."""
+    _switching: ClassVar[dict[tuple[bool, bool], tuple[Method | None, Method | None]]]
+    """The labels of time and the surfaces, by whether the disturbance and the law count."""
 
     def __init__(self, settings: Settings | None = None) -> None:
         super().__init__(settings)
         names = self._formulas.names(self._formulas.parameters)
         self._values = tuple(self.settings[name] for name in names)
+        self._bounds: Bounds = self._bounds_at([0.0] * len(self.state_names), 0.0)
+        for name, (low, high) in zip(self.control_names, self._bounds, strict=False):
+            if not (low <= 0 <= high and low < high):
+                raise ParameterError(
+                    f'the bounds of {name}, {low:g} and {high:g}, must be apart and include zero, '
+                    'which is the control of a controller that has stopped'
+                )
 
     def goal_function(self) -> GoalFunction:
         return self._goal(self)
 
     def algorithm(self) -> Algorithm:
-        return type(self)._algorithm(self.settings['gamma'])
+        if not self._form:
+            raise DesignError(f'{self.name} has a law in the place of an algorithm')
+        finite = self._form.algorithm(self.settings)
+        is_whole = not self._form.is_differential
+        return Bounded(finite, self._bounds) if self._bounds and is_whole else finite
+
+    @cached_property
+    def _feedback(self) -> Feedback | None:
+        if not self._form:
+            if type(self).algorithm is not SymbolicPlant.algorithm:
+                raise DesignError(f'{self.name} has a law, so its algorithm() would not be used')
+            return SymbolicFeedback(self._formulas, self._modes, self.settings)
+        if not self._form.is_differential:
+            return None
+        start = self.settings['initial_control']
+        bounds = self._bounds or [(-math.inf, math.inf)] * len(start)
+        if not all(low <= u <= high for u, (low, high) in zip(start, bounds, strict=True)):
+            raise ParameterError('initial_control must be within the bounds')
+        finite = SpeedGradient(self, self.goal_function(), self.algorithm())
+        return Differential(finite, self.settings['gamma'], self.control_names, start, bounds)
 
     def _switches(self, dynamics: Dynamics, goal: GoalFunction | None = None) -> Switches:
         kind = type(self)
         if any(getattr(kind, name) is not made for name, made in self._made.items()):
             return super()._switches(dynamics, goal)  # A subclass has replaced a formula.
-        labels, surfaces = self._switching[dynamics is not self]
-        start = self.settings['initial_state']
+        labels, surfaces = self._switching[dynamics is not self, bool(goal)]
+        return self._located(
+            labels, surfaces, self.settings['initial_state'], _LOOKS if goal else 1
+        )
 
+    def _switches_in(self, mode: str, dynamics: Dynamics) -> Switches:
+        if self._form:
+            return super()._switches_in(mode, dynamics)
+        lifted = self._formulas.lifted(mode)
+        start = (*self.settings['initial_state'], *[0.0] * len(self._formulas.law_states))
+        found = _switching(lifted, *lifted.disturbance, *lifted.law, *lifted.guards)
+        own, of_the_plant = (
+            self._located(*found, start, _LOOKS),
+            self._switches(dynamics, self._law.goal),
+        )
+        return own._replace(
+            times=lambda a, b: sorted({*own.times(a, b), *of_the_plant.times(a, b)})
+        )
+
+    def _located(
+        self, labels: Method | None, surfaces: Method | None, start: Vector, looks: int
+    ) -> Switches:
         def label(t: float) -> object:
             try:
                 return labels(self, start, t) if labels else None
@@ -76,7 +127,6 @@ class SymbolicPlant(Plant):
                 return None
 
         def times(begin: float, end: float) -> list[float]:
-            looks = _LOOKS if goal else 1
             return label_changes(label, begin, end, looks) if labels else []
 
         return Switches(times, partial(surfaces, self) if surfaces else None)
@@ -87,8 +137,8 @@ class SymbolicPlant(Plant):
         return '_made' in vars(type(self))
 
     def _never_acts(self) -> bool:
-        assert isinstance(self._law, SpeedGradient)
-        if not self._is_only_formulas or type(self)._algorithm not in _ALGORITHMS.values():
+        assert isinstance(self._law, SpeedGradient) and self._form
+        if not self._is_only_formulas or callable(self._form.finite):
             return False
         x = [1 / (index + math.e) for index in range(len(self.state_names))]
         try:
@@ -97,7 +147,7 @@ class SymbolicPlant(Plant):
         except (ArithmeticError, ValueError):
             return False
         values = dict(zip(self._formulas.parameters, map(sympy.Float, self._values), strict=True))
-        g = _speed_gradient(self._formulas).xreplace(values)
+        g = (each.xreplace(values) for each in speed_gradient(self._formulas))
         return all(each.rewrite(_WAVES, sympy.exp).expand().is_zero for each in g)
 
     def _idle_parameters(self) -> dict[str, list[str]]:
@@ -105,18 +155,31 @@ class SymbolicPlant(Plant):
             return {}
         given = self._formulas
         parts = [given.drift, given.input_matrix, given.disturbance, given.goal, given.error or 0]
-        used = sympy.Tuple(*sympy.flatten(parts)).free_symbols
-        unused = given.names(each for each in given.parameters if each not in used)
+        of_the_plant = sympy.Tuple(*sympy.flatten(parts)).free_symbols
+        laws = [
+            (m.control, m.rates, [each[::2] for each in m.transitions])
+            for m in given.modes.values()
+        ]
+        of_the_law = sympy.Tuple(*sympy.flatten([laws, given.bounds])).free_symbols
+        others = [each for each in given.parameters if each not in of_the_plant]
+        unused = given.names(each for each in others if each not in of_the_law)
         return {
             'no formula has that symbol': [*unused, *(TRUE + name for name in unused)],
-            'the algorithm does not use it': ['gamma'] * self._ignores_gamma(),
+            'only the law has that symbol': [
+                TRUE + name for name in given.names(others) if name not in unused
+            ],
+            f'the {"algorithm" if self._form else "law"} does not use it': ['gamma']
+            * self._ignores_gamma(),
         }
 
     def _ignores_gamma(self) -> bool:
         """By the algorithm's values for gradients, states and times of many sizes."""
+        if not self._form or self._form.is_differential:
+            return not self._form and 'gamma' not in self._formulas.names(self._formulas.parameters)
         random, gamma = Random(0), self.settings['gamma']
         try:
-            algorithms = [type(self)._algorithm(gamma * each) for each in (1, 1e-3, 1e3)]
+            changed = (self.settings | {'gamma': gamma * each} for each in (1, 1e-3, 1e3))
+            algorithms = list(map(self._form.algorithm, changed))
             for _ in range(_PROBES):
                 g, x = (
                     [random.gauss(0, 10 ** random.uniform(-3, 3)) for _ in names]
@@ -130,23 +193,19 @@ class SymbolicPlant(Plant):
         return True
 
     @classmethod
-    def law(cls) -> Any:
+    def law(cls, mode: str | None = None) -> Any:
         """The control away from the kinks of Q: a SymPy column, in your symbols and gamma."""
-        formulas, gamma = cls._formulas, sympy.Symbol('gamma', positive=True)
-        g = _speed_gradient(formulas).applyfunc(_tidy)
-        if cls._algorithm is Linear:
-            u = -gamma * g
-        elif cls._algorithm is not Normalized:
-            raise DesignError('law() has formulas for the normalized and linear algorithms only')
-        elif len(g) == 1:
-            u = -gamma * g.applyfunc(sympy.sign)
-        else:
-            u = -gamma * g / sympy.sqrt(sum(each**2 for each in g))
-        return sympy.ImmutableMatrix(u.xreplace(formulas.theirs))
+        return Display(cls._formulas, cls._form).law(mode)
 
+    @classmethod
+    def speed_gradient(cls) -> Any:
+        """g, as a SymPy column."""
+        return Display(cls._formulas, cls._form).speed_gradient()
 
-def _speed_gradient(formulas: Formulas) -> Any:
-    return sympy.Matrix(formulas.input_matrix).T * sympy.Matrix(formulas.gradient)
+    @classmethod
+    def goal_rate(cls, closed_loop: bool = False, mode: str | None = None) -> Any:
+        """The rate of Q on the model: in the controls, or with the law in their place."""
+        return Display(cls._formulas, cls._form).goal_rate(closed_loop, mode)
 
 
 def _switching(formulas: Formulas, *more: Any) -> tuple[Method | None, Method | None]:
@@ -157,11 +216,6 @@ def _switching(formulas: Formulas, *more: Any) -> tuple[Method | None, Method | 
         method(formulas, labels) if labels else None,
         method(formulas, surfaces) if surfaces else None,
     )
-
-
-def _tidy(expression: Any) -> Any:
-    """The shorter of two forms; ``simplify`` can take minutes."""
-    return min(sympy.factor_terms(expression), expression, key=sympy.count_ops)
 
 
 class _Goal(GoalFunction):
@@ -217,23 +271,27 @@ class _Goal(GoalFunction):
 
 
 def subclass(
-    name: str, formulas: Formulas, defaults: Mapping[Any, Any], algorithm: Any
+    name: str, formulas: Formulas, defaults: Mapping[Any, Any], form: Form | None
 ) -> type[SymbolicPlant]:
     if not (isinstance(name, str) and name):
         raise DesignError(f'the first argument is the name of the plant, not {name!r}')
-    if not callable(algorithm) and algorithm not in tuple(_ALGORITHMS):
-        raise unknown_name('algorithm', str(algorithm), _ALGORITHMS)
-    if not callable(algorithm) and all(each == 0 for each in _speed_gradient(formulas)):
+    if form and not callable(form.finite) and all(each == 0 for each in speed_gradient(formulas)):
         raise DesignError(NO_GRADIENT)
+    if not form and 'gamma' in defaults and 'gamma' not in formulas.names(formulas.parameters):
+        raise DesignError('gamma is given, but the law has no symbol of that name')
     made = {
         'drift': method(formulas, formulas.drift),
         'input_matrix': method(formulas, formulas.input_matrix),
         'plant_disturbance': Plant.plant_disturbance,
     }
-    of_the_model = of_the_plant = _switching(formulas)
     if any(each != 0 for each in formulas.disturbance):
         made['plant_disturbance'] = method(formulas, formulas.disturbance)
-        of_the_plant = _switching(formulas, *formulas.disturbance)
+    added = {
+        (is_true, acts): formulas.disturbance * is_true + formulas.law * acts
+        for is_true in (False, True)
+        for acts in (False, True)
+    }
+    found = {more: _switching(formulas, *more) for more in set(added.values())}
     goal = {
         'value': method(formulas, formulas.goal),
         'supergradient': method(formulas, formulas.gradient, _Goal._at_kink),
@@ -245,17 +303,32 @@ def subclass(
         'control_names': formulas.names(formulas.controls),
         **made,
         '_made': made,
-        '_switching': {False: of_the_model, True: of_the_plant},
+        '_switching': {key: found[more] for key, more in added.items()},
         '_formulas': formulas,
-        '_algorithm': algorithm if callable(algorithm) else _ALGORITHMS[algorithm],
+        '_form': form,
+        '_modes': {name: code_of(formulas, mode) for name, mode in formulas.modes.items()},
+        '_bounds_at': method(formulas, formulas.bounds),
         '_goal': type('Goal', (_Goal,), goal),
     }
     if formulas.error is not None:
         members['error'] = method(formulas, formulas.error)
     kind: type[SymbolicPlant] = type(SymbolicPlant)(name, (SymbolicPlant,), members)  # type: ignore[misc]
-    kind.parameters = tuple(_symbols(kind, defaults))
-    kind.parameters += tuple(_other_defaults(kind, defaults))
+    kind.parameters = tuple(_of_the_law(formulas, form))
+    kind.parameters += tuple(_symbols(kind, defaults))
+    declared = (*kind.parameters, *_other_defaults(kind, defaults))
+    kind.parameters = tuple({each.name: each for each in declared}.values())
     return kind
+
+
+def _of_the_law(formulas: Formulas, form: Form | None) -> Iterator[Parameter]:
+    if form:
+        yield from form.parameters(len(formulas.controls))
+    if modes := tuple(filter(None, formulas.modes)):
+        words = 'The mode in which the law starts.'
+        yield Parameter('initial_mode', modes[0], words, choices=modes, node='controller')
+    if names := formulas.names(formulas.law_states):
+        words = f"Where the law's states start: [{', '.join(names)}]."
+        yield Parameter('initial_law_state', (0.0,) * len(names), words, node='controller')
 
 
 def _other_defaults(kind: type[SymbolicPlant], defaults: Mapping[Any, Any]) -> Iterator[Parameter]:
@@ -270,12 +343,11 @@ def _other_defaults(kind: type[SymbolicPlant], defaults: Mapping[Any, Any]) -> I
 
 def _symbols(kind: type[SymbolicPlant], defaults: Mapping[Any, Any]) -> Iterator[Parameter]:
     common = {each.name for each in parameters_of(kind)}
-    names = iter(kind._formulas.names(kind._formulas.parameters))
     for key, value in defaults.items():
         if isinstance(key, str):
             continue
-        if (name := next(names)) in common or not re.fullmatch(r'[A-Za-z_]\w*', name, re.ASCII):
-            taken = 'every plant has a parameter of that name; rename the symbol'
+        if (name := name_of(key)) in common or not re.fullmatch(r'[A-Za-z_]\w*', name, re.ASCII):
+            taken = 'the plant has a parameter of that name already; rename the symbol'
             why = taken if name in common else 'ROS allows only letters, digits and _'
             raise DesignError(f'a symbol among the parameters cannot be called {name}: {why}')
         above, low = 0 if key.is_positive else None, 0 if key.is_nonnegative else -1e50
