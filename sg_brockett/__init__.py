@@ -13,6 +13,8 @@ from sg_brockett.control.speed_gradient import (
     Linear,
     Normalized,
     Pseudogradient,
+    Relay,
+    Saturated,
     SpeedGradient,
 )
 from sg_brockett.control.string import EnergyGoal, SmoothEnergyGoal, VibratingString
@@ -42,6 +44,8 @@ __all__ = [
     'Plant',
     'PoseRegulator',
     'Pseudogradient',
+    'Relay',
+    'Saturated',
     'SgError',
     'SmoothEnergyGoal',
     'SpeedGradient',

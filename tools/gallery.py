@@ -26,7 +26,11 @@ def off_the_circle(run):
     return distance(np.cos(run.t), np.sin(run.t))(run)
 
 
-# The plant, the names of its first two states, and its error.
+def off_the_model(run):
+    return abs(run.x[:, 0] - run.x[:, 1])
+
+
+# The plant, the two states or controls to draw, and its error.
 DESIGNS = {
     'cart_pole': ('CartPole', 'angle', 'rate', '|H - H*|', energy_error),
     'duffing': ('Duffing', 'position', 'speed', '|H - H*|', level_error),
@@ -38,6 +42,7 @@ DESIGNS = {
         'error of the estimates',
         distance(1, 2),
     ),
+    'adaptive': ('Adaptive', 'kx', 'kr', 'distance from the model', off_the_model),
     'kinematic_unicycle': ('Unicycle', 'x', 'y', 'distance from the goal', distance(0, 0)),
     'tracking': ('Tracking', 'x', 'y', 'distance from the target', off_the_circle),
 }
@@ -50,14 +55,16 @@ def draw(name, plant, across, up, label, error):
     for law, variable in (laws | {'nonsmooth': plant}).items():
         run = sg.simulate(f'{file}:{variable}')
         style = {'color': '0.6' if law == 'smooth' else 'C0', 'linewidth': 1.1}
-        plane.plot(*run.x.T[:2], **style)
+        path = (run.x if run.law_states is None else run.u).T[:2]
+        plane.plot(*path, **style)
         history.semilogy(run.t, np.maximum(error(run), 1e-6), label=law, **style)
-    plane.plot(*run.x[0, :2], 'ko')
+    plane.plot(*path[:, 0], 'ko')
     for index, slide in enumerate(run.slides):
         history.axvspan(*slide[:2], color='C1', alpha=0.12, lw=0, label='_' * index + 'sliding')
     plane.set(xlabel=across, ylabel=up)
     history.set(xlabel='time (s)', ylabel=label)
-    figure.legend(loc='outside upper right', ncols=3, frameon=False)
+    if len(history.get_legend_handles_labels()[0]) > 1:
+        figure.legend(loc='outside upper right', ncols=3, frameon=False)
     figure.savefig(ROOT / 'docs' / 'gallery' / f'{name}.png', dpi=80)
 
 

@@ -75,6 +75,10 @@ def _of_file(plant: Any, spelling: str) -> type[LawModel]:
         def __init__(self, settings: Settings | None = None) -> None:
             super().__init__({**(settings or {}), 'plant': spelling})
 
+        def _idle_parameters(self) -> dict[str, list[str]]:
+            own = {name: value for name, value in self.settings.items() if name != 'plant'}
+            return dict(plant(own)._idle_parameters())
+
     return model_of(Located)
 
 

@@ -307,6 +307,16 @@ def test_a_law_that_cannot_work_is_refused_by_name(options, words):
         sg.simulate(line(**options), duration=0.1)
 
 
+def test_a_plant_in_a_file_names_what_its_law_does_not_use(cli, tmp_path):
+    (tmp_path / 'mine.py').write_text(
+        'import sympy, sg_brockett as sg\nx, u = sympy.symbols("x u")\n'
+        'Mine = sg.symbolic_plant("mine", [x], [u], [u], x**2, law=[-x])'
+    )
+    assert (
+        'gamma has no effect' in cli('simulate', 'mine.py', '-p', 'gamma:=2', '--duration', 1).out
+    )
+
+
 def test_what_a_law_does_not_use_is_named():
     plant = line(law=[-k * x], parameters={k: 1})
     notes = repr(sg.simulate(plant, gamma=2, true_parameters={'k': 2}, duration=0.1))

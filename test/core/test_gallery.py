@@ -39,6 +39,14 @@ def test_the_estimates_never_get_further_from_the_truth(name):
         assert np.ptp(distances[(run.t >= slide.start) & (run.t <= slide.end)]) < 1e-5
 
 
+def test_the_adaptive_gains_find_their_ideal_values_as_lyapunovs_function_falls():
+    run = simulate('adaptive.py')
+    lyapunov = run.q + ((run.u - (-1.5, 1)) ** 2).sum(axis=1) / 2
+    spent = np.append(0, np.cumsum(2 * (run.q[1:] + run.q[:-1]) * np.diff(run.t)))
+    assert lyapunov + spent == pytest.approx(lyapunov[0], abs=1e-4)
+    assert run.status == 'arrived' and run.u[-1] == pytest.approx((-1.5, 1), abs=1e-3)
+
+
 def test_the_unicycle_leaves_the_axis_and_its_q_only_falls():
     run = simulate('kinematic_unicycle.py')
     assert run.status == 'arrived' and np.diff(run.q).max() < 0
