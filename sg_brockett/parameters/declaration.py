@@ -91,7 +91,7 @@ class Parameter:
             spelt = {_plain(choice): choice for choice in self.choices}
             if not isinstance(value, str) or (spelt and _plain(value) not in spelt):
                 raise ValueError
-            return spelt[_plain(value)] if spelt else value
+            return spelt[_plain(value)] if spelt and value not in self.choices else value
         if self.value_type is tuple:
             items = value.strip().strip('[]()').split(',') if isinstance(value, str) else value
             if len(items) != length_of(self) or isinstance(items, Mapping):

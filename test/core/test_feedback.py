@@ -271,6 +271,7 @@ def test_the_papers_law_prints_as_briefly_as_the_paper_has_it():
         ({'law': [x, x]}, 'the law has 2 rows for 1 controls'),
         ({'law': [k * x]}, 'unknown symbol k'),
         ({'law': [u]}, 'must not depend on the control u'),
+        ({'law': [-sp.Derivative(x, t)]}, r'Derivative\(x, t\), which is no state'),
         ({'law': '-x'}, 'must be one SymPy expression'),
         ({'law': lambda x, t: [0]}, 'must be one SymPy expression'),
         ({'law': {u: -x}}, "one for each mode's name"),

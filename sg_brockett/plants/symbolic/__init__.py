@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from sg_brockett.errors import DesignError
@@ -50,7 +50,7 @@ def symbolic_plant(
     from sg_brockett.plants.symbolic.formulas import derive
     from sg_brockett.plants.symbolic.modes import read_bounds, read_modes
     from sg_brockett.plants.symbolic.plant import subclass
-    from sg_brockett.plants.symbolic.reading import Reader, listed, symbols_in
+    from sg_brockett.plants.symbolic.reading import Reader, kept, listed, symbols_in
 
     if law is not None and algorithm is not None:
         raise DesignError('a law takes the place of an algorithm, so give only one of the two')
@@ -58,9 +58,8 @@ def symbolic_plant(
         if not isinstance(table, Mapping | None):
             raise DesignError(f'{what} must be a dict, not {table!r}')
     states, controls, law_states = listed(states), listed(controls), law_states or {}
-    once: list[Any] = [dynamics, disturbance, law, switches, bounds]
-    dynamics, disturbance, law, switches, bounds = (
-        (list(each) if isinstance(each, Iterator) else each) for each in once
+    dynamics, disturbance, law, switches, bounds = map(
+        kept, (dynamics, disturbance, law, switches, bounds)
     )
     in_law = symbols_in([law, law_states, switches, bounds])
     # The law's gamma is the parameter that every plant has.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import sympy
@@ -24,6 +24,13 @@ def name_of(symbol: Any) -> str:
 def listed(given: Any) -> list[Any]:
     is_many = isinstance(given, Iterable | sympy.MatrixBase) and not isinstance(given, str)
     return list(given) if is_many else [given]
+
+
+def kept(given: Any) -> Any:
+    """With lists in the place of iterators, which could be read only once."""
+    if isinstance(given, Mapping):
+        return {key: kept(value) for key, value in given.items()}
+    return list(given) if isinstance(given, Iterator) else given
 
 
 def symbols_in(given: Any) -> set[Any]:
@@ -91,7 +98,13 @@ class Reader:
         return found
 
     def _in_ours(self, what: str, formula: Any, letters: str) -> Any:
-        found = formula.xreplace(self._ours).doit()
+        found = formula.xreplace(self._ours)
+        for each in found.atoms(sympy.Derivative):
+            moves = each.expr.has(*self.own['x'], *self.own['u'], *self.own['z'])
+            if moves and self.own['t'][0] in each.variables:  # SymPy would take it for zero.
+                rate = each.xreplace(self.theirs)
+                raise DesignError(f'{what} has {rate}, which is no state; write that rate out')
+        found = found.doit()
         found = found.replace(sympy.sinc, lambda a: sympy.sinc(a).rewrite(sympy.sin))
         for stray in sorted(found.free_symbols, key=str):
             if stray not in self.theirs:
