@@ -8,6 +8,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from sg_brockett.cli.terminal import printable
 from sg_brockett.errors import ParameterError
 from sg_brockett.parameters import nav2_docking
 from sg_brockett.parameters.foreign import Found, translate
@@ -67,7 +68,7 @@ def main(arguments: Namespace) -> int:
         raise ParameterError(f'{name}: {error}') from None
     print('/**:\n  ros__parameters:\n    plant: unicycle')
     for key, (_, source) in found.items():
-        print(f'    {key}: {json.dumps(settings[key])}  # {_printable(source)}')
+        print(f'    {key}: {json.dumps(settings[key])}  # {printable(source)}')
     for key in _NEEDED:
         if key not in found:
             print(f'    # {key}: not found; measure it with sg_brockett analyze')
@@ -77,12 +78,8 @@ def main(arguments: Namespace) -> int:
             'On Humble this base listens on ~/cmd_vel_unstamped; give that as cmd_vel_topic.'
         )
     for note in notes:
-        print(textwrap.fill(_printable(note), 100, initial_indent='# ', subsequent_indent='#   '))
+        print(textwrap.fill(printable(note), 100, initial_indent='# ', subsequent_indent='#   '))
     return 0
-
-
-def _printable(text: str) -> str:
-    return ''.join(c if c.isprintable() else '?' for c in text)
 
 
 def _docking(values: dict[str, Any], path: Path) -> tuple[dict[str, Found], list[str]]:

@@ -15,6 +15,12 @@ from sg_brockett.parameters.common import MAX_DURATION
 from sg_brockett.parameters.declaration import Parameter
 
 _INSTALL = 'run pip install ".[analysis]" in the checkout'
+_DOCK_ACTIONS = {
+    'list': 'list the taught docks, and name the files that are damaged',
+    'show': 'draw what a dock was taught',
+    'remove': 'remove a dock, and keep its file',
+    'restore': 'bring back a dock that was removed, or else its teaching before the last',
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -209,6 +215,18 @@ def build_parser() -> _Parser:
 
     convert = command('convert', "print our parameters from Nav2's or diff_drive_controller's")
     convert.add_argument('files', metavar='FILE', nargs='+')
+
+    docks = command('docks', 'list, draw, remove and restore the taught docks')
+    actions = docks.add_subparsers(dest='action', metavar='ACTION', required=True)
+    for name, purpose in _DOCK_ACTIONS.items():
+        action = actions.add_parser(name, help=purpose, description=purpose)
+        if name != 'list':
+            action.add_argument('name', metavar='NAME')
+        action.add_argument('--config', metavar='FILE', help="the robot's, for its dock_folder")
+        action.add_argument('--namespace', default='', help="the robot's, in that file")
+        _add_assignments(action)
+        if name in ('list', 'show'):
+            _add_outputs(action, figure=name == 'show')
 
     command('parameters', 'list the parameters').add_argument('plant', nargs='?')
     return parser

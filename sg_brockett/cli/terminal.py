@@ -23,6 +23,11 @@ def print_json(content: dict[str, Any]) -> None:
     print(json.dumps(_plain(content)))
 
 
+def printable(text: str) -> str:
+    """What comes from a file must not be able to steer the terminal."""
+    return ''.join(c if c.isprintable() else '?' for c in text)
+
+
 def tell(text: str) -> None:
     print(text, file=sys.stderr)
 

@@ -43,6 +43,10 @@ def test_the_names_that_the_manual_shows_exist():
     for name, parser in build_parser()._subparsers._group_actions[0].choices.items():
         names.add(f'command {name}')
         names |= {f'command {name} {flag}' for flag in parser._option_string_actions}
+        actions = parser._subparsers._group_actions[0].choices if parser._subparsers else {}
+        for action, inner in actions.items():
+            flags = ('', *inner._option_string_actions)
+            names |= {f'command {name} {action} {flag}'.strip() for flag in flags}
     assert {line for line in PINNED if not line.startswith('python ')} - names == set()
 
 

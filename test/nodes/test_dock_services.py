@@ -18,8 +18,11 @@ def test_teaches_a_bay_and_after_a_restart_docks_in_it(ros, tmp_path):
     settings = robot | {'dock_folder': str(tmp_path), 'resume_timeout': 30.0}
     poses = ros.collect(Odometry, 'odom', convert=pose_of)
     ros.start('sg_simulator', **robot, scene='bay', scanner='lds02', position_noise=0.0)
+    (tmp_path / 'torn.json').write_text('{"format_')
     node = ros.start('sg_controller', **settings)
     assert 'dock_name' in ros.trigger('sg_controller/teach').message
+    assert 'torn.json: it is damaged' in ros.log(node) and ros.set('dock_name', 'torn').successful
+    assert 'torn.json: it is damaged' in ask(ros, 'dock')().message
     assert ros.set('dock_name', 'bay').successful
     assert 'unknown dock' in ask(ros, 'dock')().message
     ros.wait(lambda: ros.more(poses, 10) and ros.trigger('sg_controller/teach').success)

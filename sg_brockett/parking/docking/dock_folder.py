@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
 import json
 import os
 import re
+import reprlib
 import tempfile
 from pathlib import Path
 
@@ -19,22 +19,22 @@ _LARGEST = 100_000  # bytes; a dock takes under 10,000
 class DockFolder:
     def __init__(self, folder: str | None) -> None:
         home = os.environ.get('ROS_HOME') or '~/.ros'
-        self._folder = Path(os.path.expanduser(folder or f'{home}/sg_brockett/docks'))
+        self.location = Path(os.path.expanduser(folder or f'{home}/sg_brockett/docks'))
 
     @property
     def names(self) -> list[str]:
         try:
-            return sorted(n[:-5] for n in os.listdir(self._folder) if n.endswith('.json'))
+            return sorted(n[:-5] for n in os.listdir(self.location) if n.endswith('.json'))
         except (OSError, ValueError):
             return []
 
     def path(self, name: str) -> Path:
         if not (isinstance(name, str) and _NAME.fullmatch(name)):
             raise ParameterError(
-                "a taught dock's name is up to 60 letters, digits, spaces, and the signs _ - . "
-                'with no space, - or . at either end'
+                f'{reprlib.repr(name)} is no name for a taught dock: that is up to 60 letters, '
+                'digits, spaces, and the signs _ - . with no space, - or . at either end'
             )
-        return self._folder / f'{name}.json'
+        return self.location / f'{name}.json'
 
     def read(self, name: str) -> TaughtDock:
         path = self.path(name)
@@ -45,22 +45,44 @@ class DockFolder:
         except OSError as error:
             raise ParameterError(f'cannot read the taught dock {path}: {error.strerror}') from None
         except (ValueError, RecursionError) as error:
-            why = error if isinstance(error, ParameterError) else 'it is damaged'
+            why = error if isinstance(error, ParameterError) else f'it is damaged ({error})'
             raise ParameterError(f'the taught dock {path}: {why}; teach it again') from None
+
+    def read_all(self) -> tuple[dict[str, TaughtDock], dict[str, str]]:
+        """The docks that open, and by their names what is wrong with the others."""
+        docks, problems = {}, {}
+        for name in self.names:
+            try:
+                docks[name] = self.read(name)
+            except ParameterError as error:
+                problems[name] = str(error)
+        return docks, problems
+
+    def kept(self, name: str) -> list[Path]:
+        """Its files that were removed or replaced, the oldest first."""
+        files = self.location.glob(f'{self.path(name).name}.*')
+        numbered = (each for each in files if each.stem == f'{name}.json')
+        return sorted((each for each in numbered if each.suffix[1:].isdecimal()), key=_number)
+
+    def next_kept(self, name: str) -> Path:
+        return Path(f'{self.path(name)}.{max(map(_number, self.kept(name)), default=0) + 1}')
 
     def write(self, name: str, dock: TaughtDock) -> Path:
         """It appears whole or not at all. A file before it is kept, with a number added."""
         path = self.path(name)
         try:
-            self._folder.mkdir(parents=True, exist_ok=True)
+            self.location.mkdir(parents=True, exist_ok=True)
             if path.exists():
-                kept = (Path(f'{path}.{number}') for number in itertools.count(1))
-                _write(next(each for each in kept if not os.path.lexists(each)), path.read_bytes())
+                _write(self.next_kept(name), path.read_bytes())
             _write(path, json.dumps(dock.to_json()).encode() + b'\n')
         except (OSError, ValueError) as error:
             why = getattr(error, 'strerror', error)
             raise ParameterError(f'cannot write {path}: {why}; see dock_folder') from None
         return path
+
+
+def _number(kept: Path) -> int:
+    return int(kept.suffix[1:])
 
 
 def _write(path: Path, content: bytes) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -105,11 +104,8 @@ class DockDatabase:
         return tuple(sorted({each.entry for each in chosen}))
 
     def _all_taught(self) -> dict[str, TaughtDock]:
-        docks = {}
-        for name in self.folder.names:
-            with suppress(ParameterError):  # a damaged file harms no other dock
-                docks[name] = self.folder.read(name)
-        return docks
+        """A damaged file harms no other dock."""
+        return self.folder.read_all()[0]
 
     def find(self, name: str) -> Dock:
         if not isinstance(name, str):

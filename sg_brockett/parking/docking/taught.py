@@ -61,7 +61,7 @@ class TaughtDock(NamedTuple):
     def from_json(cls, stored: Any) -> TaughtDock:
         version = stored.get('format_version') if isinstance(stored, dict) else None
         if type(version) is not int or version < 1:
-            raise ParameterError('it has no format_version, and so is no taught dock')
+            raise ParameterError('it has no whole number for format_version')
         if version > FORMAT_VERSION:
             raise ParameterError(f'its format {version} is from a later release')
         direction, points = stored.get('direction'), stored.get('view')

@@ -70,6 +70,8 @@ class RobotLoop:
         self._poses = TfInput(node, clock, self.frames) if by_tf else PoseInput(node, clock)
         self.sensors = SensorInputs(node, self.frames)
         self.goals = GoalManager(self.regulator, self.frames, DockDatabase(lambda: node.settings))
+        for problem in self.goals.docks.folder.read_all()[1].values():
+            node.get_logger().warning(problem)
         self.commands = CommandOutput(node, self._poses.topic)
         self._path = PathOutput(node)
         self._markers = MarkerOutput(node)
