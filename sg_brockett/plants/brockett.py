@@ -112,6 +112,11 @@ class Brockett(LawModel, design=BrockettPlant):
     keeps_its_goal = True
 
     @property
+    def stays_once_there(self) -> bool:
+        """Noise can send a rival on a long way round, as out of its singular set."""
+        return super().stays_once_there and not (self.feedback and self.settings['state_noise'])
+
+    @property
     def resolution(self) -> float:
         # The arc's direction depends on x3 / s^2, which rounding swamps nearer the origin.
         return min(1e-5, float(self.settings['tolerance']) / 2)

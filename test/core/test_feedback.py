@@ -171,6 +171,7 @@ def test_a_laws_states_outlast_a_new_gain_and_stand_still_in_an_outage():
     assert controller.figures()['law_state.u_integral'] == pytest.approx(-3)
 
 
+@pytest.mark.long
 def test_python_control_gets_a_laws_states_but_no_modes():
     needs('control')
     system = sg.closed_loop(line(**PI))
@@ -231,7 +232,15 @@ def test_the_differential_form_does_not_wind_up(rate, error):
 
 
 @pytest.mark.parametrize(
-    'algorithm', ['normalized', 'linear', 'relay', 'saturated', 'differential', 'combined']
+    'algorithm',
+    [
+        'relay',
+        'differential',
+        *(
+            pytest.param(each, marks=pytest.mark.long)
+            for each in ('normalized', 'linear', 'saturated', 'combined')
+        ),
+    ],
 )
 def test_the_formulas_for_people_are_those_that_run(algorithm):
     goal = sp.sqrt(x**2 + y**2) + abs(x - y - t + 2)
@@ -240,7 +249,7 @@ def test_the_formulas_for_people_are_those_that_run(algorithm):
     )
     run = sg.simulate(plant, initial_state=(0.3, -0.5), duration=2e-5, gamma=1.5)
     values = {'x': 0.3, 'y': -0.5, 'gamma': 1.5, 'finite_gamma': 1, 'boundary_layer': 1}
-    values |= {'u': run.u[0, 0], 'v': run.u[0, 1]}
+    values |= dict(zip('uv', run.u[0].tolist(), strict=True))
 
     def at(formula):
         return formula.xreplace({s: sp.S(values.get(s.name, 0)) for s in formula.free_symbols})

@@ -105,6 +105,12 @@ def test_each_arrives_from_the_axis_and_rests_in_the_origin(law):
     assert not (still.u.any() or still.switches)
 
 
+def test_a_touch_of_the_tolerance_is_no_arrival_where_noise_sends_a_rival_off_again():
+    given = {'law': 'bloch_drakunov', 'rate': 20, 'gamma': 1, 'duration': 40, 'state_noise': 1e-4}
+    run = sg.simulate('brockett', stop_on_arrival=True, tolerance=0.02, **given)
+    assert run.lapses[0].largest_error > 0.05 and run.arrival_time >= run.lapses[-1].end
+
+
 def test_a_parameter_of_another_law_is_named():
     assert 'law_gain has no effect' in repr(sg.simulate('brockett', law_gain=2, duration=1))
     run = sg.simulate('brockett', law='astolfi', axis_direction=(0, 1), duration=1)

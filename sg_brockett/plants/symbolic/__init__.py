@@ -57,7 +57,8 @@ def symbolic_plant(
     for what, table in {'parameters': parameters, 'law_states': law_states}.items():
         if not isinstance(table, Mapping | None):
             raise DesignError(f'{what} must be a dict, not {table!r}')
-    states, controls, law_states = listed(states), listed(controls), law_states or {}
+    states, controls = listed(states), listed(controls)
+    law_states = law_states or {}
     dynamics, disturbance, law, switches, bounds = map(
         kept, (dynamics, disturbance, law, switches, bounds)
     )
@@ -65,17 +66,13 @@ def symbolic_plant(
     # The law's gamma is the parameter that every plant has.
     gamma = [each for each in in_law - {*states, *controls, *law_states} if str(each) == 'gamma']
     used = in_law | symbols_in([dynamics, goal, error, disturbance])
-    keys = {str(each): each for each in used} | dict.fromkeys(
-        ['gamma', *gamma] if gamma else [], 'gamma'
-    )
+    keys = {str(each): each for each in used.difference(gamma)} | dict.fromkeys(gamma, 'gamma')
     given = {keys.get(key, key): value for key, value in (parameters or {}).items()}
     own = [key for key in given if not isinstance(key, str)]
     time = sympy.Dummy('t') if time is None else [time]
     reader = Reader(x=states, u=controls, z=list(law_states), p=own + gamma[:1], t=time)
-    formulas, limits = (
-        derive(reader, dynamics, goal, error, disturbance),
-        read_bounds(reader, bounds),
-    )
+    formulas = derive(reader, dynamics, goal, error, disturbance)
+    limits = read_bounds(reader, bounds)
     modes = read_modes(reader, law, law_states, switches, limits)
     form = None if modes else Form.of('normalized' if algorithm is None else algorithm)
     return subclass(name, formulas._replace(modes=modes, bounds=limits), given, form)
