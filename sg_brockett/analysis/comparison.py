@@ -108,7 +108,7 @@ class Comparison(Shown):
     def notes(self) -> tuple[str, ...]:
         span = f'over {self._rows[0].measured_for:g} s'
         if not self._has_one_length:
-            span = 'until each arrives' if self._until else 'over runs of different lengths'
+            span = 'until each arrives or ends' if self._until else 'over runs of different lengths'
         notes = [f'The control is measured {span}; its energy is the integral of its squared norm.']
         if self._slides:
             notes.append(
@@ -119,6 +119,8 @@ class Comparison(Shown):
         criteria = {(getattr(each, 'error_name', ''), tolerance_of(each)) for each in plants}
         if len(criteria) > 1:
             notes.append('The runs differ in their tolerance, or in what it is of.')
+        for name, result in zip(self._names, self._results, strict=True):
+            notes += (f'{name}: {note}' for note in result.trace.notes)
         return tuple(notes)
 
     def _table(self) -> Table:

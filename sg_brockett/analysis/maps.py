@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import LogLocator
 
 from sg_brockett.analysis.figures import styled
 from sg_brockett.analysis.tabular import as_label, shown
@@ -22,7 +22,7 @@ from sg_brockett.simulation.trace import Array
 
 _BINS = 8
 _MOST_TICKS = 10
-_MOST_NUMBERS = 144  # cells in a figure, up to which each has its value written in
+_MOST_NUMBERS = 14  # cells along a side of a large panel, up to which their values are written in
 _MOST_PANELS, _PANELS_IN_A_ROW = 9, 3
 _WIDE = 30.0  # the ratio of the longest time to the shortest, from which colours are logarithmic
 _SHADES = {ACTIVE: '0.85', STALLED: '0.55', REFUSED: 'mistyrose', NOT_RUN: 'white'}
@@ -163,12 +163,13 @@ def _maps(figure: Any, dimensions: list[_Axis], times: Array, statuses: Array) -
         axes = figure.add_subplot(rows, columns, index + 1)
         _mesh(axes, x, y, kinds[index], cmap=shades, vmin=-0.5, vmax=shades.N - 0.5)
         mesh = _mesh(axes, x, y, seconds[index], cmap='viridis_r', norm=norm)
-        if len(times) <= _MOST_NUMBERS:
+        if max(seconds.shape[1:]) * min(columns, 2) <= _MOST_NUMBERS:
             _write_in(mesh, x, y, seconds[index])
         axes.set_title(as_label(f'{z.label} = {shown(value)}') if z.label else '')
     if len(arrived):
-        ticks = LogFormatter() if is_wide else None
-        figure.colorbar(mesh, ax=figure.axes, label=_TIME, format=ticks)
+        ticks = LogLocator(subs=(1, 2, 5)) if is_wide else None
+        bar = figure.colorbar(mesh, ax=figure.axes, label=_TIME, ticks=ticks, format='%g')
+        bar.minorticks_off()
     if patches := [Patch(fc=colour, ec='0.3', label=_words(each)) for each, colour in failures]:
         figure.legend(handles=patches, loc='outside lower center', ncols=3)
 
@@ -196,7 +197,7 @@ def _shares(figure: Any, x: _Axis, y: _Axis, times: Array) -> None:
         mesh = _mesh(axes, x, y, values, **colours)
         figure.colorbar(mesh)
         axes.set_title(title)
-        if values.size <= _MOST_NUMBERS:
+        if max(values.shape) <= _MOST_NUMBERS:
             _write_in(mesh, x, y, values)
 
 

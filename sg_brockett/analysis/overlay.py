@@ -65,5 +65,5 @@ def overlay(runs: list[tuple[str, Trace, Effort]], make: Callable[..., Any]) -> 
         for axes, words in ((error, 'Error'), (control, title), (energy, 'Energy spent')):
             axes.set(title=words, xlabel='time (s)')
         lines = [*energy.lines, error.lines[-1]]
-        figure.legend(handles=lines, loc='outside lower center', ncols=min(len(lines), 6))
+        figure.legend(handles=lines, loc='outside lower center', ncols=min(len(lines), 4))
     return figure

@@ -1,4 +1,4 @@
-"""Runs as CSV: a row for each state, with the control in force."""
+"""Runs as CSV: a row for each state, with the control in force and the law's own states."""
 
 from __future__ import annotations
 
@@ -9,13 +9,26 @@ import numpy as np
 
 from sg_brockett.analysis.result import Result
 from sg_brockett.analysis.tabular import as_text
+from sg_brockett.plants.law_model import LawModel
+from sg_brockett.simulation.trace import Array, Trace
 
 _ROWS_AT_ONCE = 20_000
 
 
+def _law_states(trace: Trace) -> tuple[tuple[str, ...], Array]:
+    feedback = trace.plant.feedback if isinstance(trace.plant, LawModel) else None
+    if feedback and trace.law_states is not None:
+        return feedback.state_names, trace.law_states
+    return (), np.empty((len(trace.times), 0))
+
+
+def _names(trace: Trace) -> tuple[str, ...]:
+    return 't', *trace.plant.state_names, *trace.plant.control_names, *_law_states(trace)[0]
+
+
 def write_csv(results: list[Result], file: IO[str]) -> None:
     """With several runs, a first column says which each row belongs to."""
-    own = [('t', *r.trace.plant.state_names, *r.trace.plant.control_names) for r in results]
+    own = [_names(result.trace) for result in results]
     columns = list(dict.fromkeys(name for names in own for name in names))
     several = len(results) > 1
     writer = csv.writer(file, lineterminator='\n')
@@ -30,7 +43,7 @@ def write_csv(results: list[Result], file: IO[str]) -> None:
         held = np.where(controls[held].any(axis=1), held, np.minimum(held, answers))
         table = np.full((len(trace.times), len(columns)), np.nan)
         table[:, [columns.index(name) for name in names]] = np.column_stack(
-            (trace.times, trace.states, controls[held])
+            (trace.times, trace.states, controls[held], _law_states(trace)[1])
         )
         label = [as_text(result.title)] * several
         for start in range(0, len(table), _ROWS_AT_ONCE):

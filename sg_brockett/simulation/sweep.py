@@ -6,7 +6,7 @@ import hashlib
 import math
 import re
 import reprlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
@@ -27,6 +27,7 @@ from sg_brockett.simulation.score import Score, score, trial
 
 MAX_RUNS = 1_000_000
 DEFAULT_SAMPLES = 100
+_LOOKS = 10  # values of each dimension with which a parameter has to be idle, to be called so
 NOT_RUN = 'not run'
 REFUSED = 'refused'
 """The status of a run whose settings are impossible together, or whose motion escapes."""
@@ -167,7 +168,18 @@ class Sweep:
         varied = {dimension.name for dimension in self.dimensions}
         is_start_fixed = not (self.random_starts or 'initial_state' in varied)
         advice = plant.start_advice() if is_start_fixed or isinstance(plant, Unicycle) else ''
-        return list(filter(None, (advice, *without_effect(plant, self.has_rate, varied))))
+        idle = without_effect(plant, self.has_rate, varied)
+        for run in self._along_each_axis() if idle else ():
+            with suppress(SgError):
+                other, _, has_rate = self.job(run)
+                idle = [each for each in idle if each in without_effect(other, has_rate, varied)]
+        return list(filter(None, (advice, *idle)))
+
+    def _along_each_axis(self) -> Iterator[int]:
+        """The first few runs along each, as what is idle in one may act in another."""
+        for axis, length in enumerate(self.shape):
+            stride = math.prod(self.shape[axis + 1 :]) * self.samples
+            yield from range(0, stride * min(length, _LOOKS), stride)
 
     @property
     def fingerprint(self) -> str:

@@ -179,3 +179,15 @@ def test_analyze_has_a_row_for_each_bag(cli, tmp_path):
     rows = [line for line in (tmp_path / 'a.tex').read_text().splitlines() if 'arrived' in line]
     for row, run in zip(rows, runs, strict=True):
         assert f'arrived & ${run["goals"][-1]["time_to_arrive"]:.4g}$' in row
+
+
+def test_the_switches_of_a_hybrid_law_are_its_changes_of_mode():
+    run = sg.simulate('brockett', law='hespanha_morse', duration=20)
+    assert measured(run).switches == len(run.switches) > 10
+
+
+def test_a_laws_own_states_follow_the_controls_in_the_csv():
+    run = sg.simulate('brockett', law='mcloskey_murray', duration=1, rate=10)
+    table = np.genfromtxt(io.StringIO(run.to_csv()), delimiter=',', names=True)
+    assert table.dtype.names[-3:] == ('u1', 'u2', 'phase')
+    assert table['phase'].tolist() == run.law_states[:, 0].tolist()

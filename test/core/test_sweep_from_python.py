@@ -102,6 +102,14 @@ def test_a_notebook_gets_a_bar_and_a_pipe_none(unstable, capsys, monkeypatch):
         assert ('0/2' in capsys.readouterr().err) == is_notebook
 
 
+def test_a_setting_is_called_idle_only_if_it_is_so_all_over_the_grid():
+    def notes(grid):
+        return sg.sweep('brockett', grid, law_gain=2, duration=0.1, rate=10, jobs=1).notes
+
+    assert 'law_gain has no effect' in notes({'gamma': [1, 2]})[0]
+    assert not notes({'gamma': [1, 2], 'law': ['speed_gradient', 'astolfi']})
+
+
 def test_an_impossible_combination_ends_only_its_own_run():
     swept = sg.sweep('unicycle', {'min_linear_velocity': [0.01, 5]}, jobs=1, duration=0.5)
     assert swept.status[1] == 'refused' != swept.status[0]
