@@ -50,6 +50,7 @@ figures: $(VENV)/.user
 	$(BIN)/sg_brockett simulate brockett --duration 25 --figures $$place --overwrite && \
 	cp $$place/path.png docs/brockett.png
 	$(BIN)/python tools/gallery.py
+	$(BIN)/python tools/rivals.py
 
 physics: $(VENV)/.developer
 	$(BIN)/python -m benchmarks.physics $(ARGS)

@@ -27,6 +27,7 @@ NOT_RUN = {
     'sg_brockett bench': 'it takes many minutes; only its flags are checked',
 }
 QUICK_PAGES = ('README.md', 'bags.md', 'docking.md', 'plants.md')  # the others are marked long
+LONG_EXAMPLES = ('rivals.md', 'sweeps.md')
 EXIT_CODES = {'sg_brockett check string --region -2:2': 1}  # the page says so
 NAV2_PARAMS = """
 velocity_smoother:
@@ -58,9 +59,11 @@ def why_not_run(command):
     return next((why for start, why in NOT_RUN.items() if command.startswith(start)), None)
 
 
-def cases(items_of):
+def cases(items_of, long=()):
     return [
-        pytest.param(item, id=f'{page.name}-{number}')
+        pytest.param(
+            item, id=f'{page.name}-{number}', marks=[pytest.mark.long] * (page.name in long)
+        )
         for page in PAGES
         for number, item in enumerate(items_of(page), 1)
     ]
@@ -122,7 +125,7 @@ def test_a_command_that_is_not_run_is_named(command):
     pytest.skip(f'{" ".join(command.split())}: {why_not_run(command)}')
 
 
-@pytest.mark.parametrize('code', cases(examples))
+@pytest.mark.parametrize('code', cases(examples, LONG_EXAMPLES))
 def test_a_python_example_runs(code, tmp_path):
     if 'nav2_simple_commander' in code:
         pytest.skip('it needs Nav2 and a robot')

@@ -1,0 +1,37 @@
+"""docs/rivals.md: its notebook is the page, and its figures are what its code prints."""
+
+import json
+import re
+import runpy
+from types import SimpleNamespace
+
+import pytest
+
+from support import ROOT, needs
+
+tool = SimpleNamespace(**runpy.run_path(str(ROOT / 'tools' / 'rivals.py')))
+
+
+def test_the_notebook_is_current():
+    assert json.loads(tool.NOTEBOOK.read_text()) == tool.notebook(), 'run: make figures'
+
+
+@pytest.mark.long
+def test_the_notebook_prints_the_figures_of_the_page(tmp_path, monkeypatch):
+    needs('nbclient')
+    import nbclient
+    import nbformat
+
+    monkeypatch.setenv('IPYTHONDIR', str(tmp_path))
+    notebook = nbformat.read(tool.NOTEBOOK, 4)
+    nbclient.execute(notebook, cwd=tmp_path, timeout=200)
+    outputs = [each for cell in notebook.cells for each in cell.get('outputs', ())]
+    printed = ''.join(each.text for each in outputs if each.get('name') == 'stdout')
+    rows = re.findall(r'^\| `(\w+)` (.*)', tool.PAGE.read_text(), re.MULTILINE)
+    assert len(rows) == 11
+    for law, cells in rows:
+        words = iter(' '.join(re.findall(rf'^{law} .*', printed, re.MULTILINE)).split())
+        numbers = re.findall(r'(?<=\| )([\d.]+|inf|never)(?= \|)', cells)
+        assert all(number.replace('never', '-') in words for number in numbers), law
+    assert '141 rad/s' in printed
+    assert sum('image/png' in each.get('data', ()) for each in outputs) == 2
