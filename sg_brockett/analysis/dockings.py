@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from sg_brockett.analysis.events import Record
+if TYPE_CHECKING:
+    from sg_brockett.analysis.events import Record
 
 _OUTCOME = ('status', 'cause', 'reason')
 
