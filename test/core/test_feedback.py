@@ -254,8 +254,8 @@ def test_the_formulas_for_people_are_those_that_run(algorithm):
     def at(formula):
         return formula.xreplace({s: sp.S(values.get(s.name, 0)) for s in formula.free_symbols})
 
-    assert list(at(plant.law())) == pytest.approx(run.u[0])
-    rate = (run.q[1] - run.q[0]) / run.t[1]
+    assert list(at(plant.law())) == pytest.approx(run.u[0].tolist())
+    rate = float((run.q[1] - run.q[0]) / run.t[1])
     assert at(plant.goal_rate()) == pytest.approx(rate, rel=1e-4)
     assert at(plant.goal_rate(closed_loop=True)) == pytest.approx(rate, rel=1e-4)
     slopes = [at(plant.goal_rate().diff(each)) for each in (u, v)]
