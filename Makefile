@@ -9,13 +9,13 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE LD_LIBRARY_PATH
 endif
 # The tests start a few hundred interpreters.
 unexport PYTHONDONTWRITEBYTECODE
-test faults campaign hazards gazebo gazebo-trials physics speed scale: export OPENBLAS_NUM_THREADS := 1
+test faults campaign hazards cycles gazebo gazebo-trials physics speed scale: export OPENBLAS_NUM_THREADS := 1
 # ROS's own pytest plugins do not load in a current pytest.
 test: export PYTEST_DISABLE_PLUGIN_AUTOLOAD := 1
 # A hang in native code is deaf to the first deadline; the second ends it with a stack.
 DEADLINES := --timeout 220 -o faulthandler_timeout=240 -o faulthandler_exit_on_timeout=true
 
-.PHONY: demo gazebo gazebo-trials test lint docs figures physics campaign hazards faults packaged installs speed scale
+.PHONY: demo gazebo gazebo-trials test lint docs figures physics campaign hazards cycles faults packaged installs speed scale
 
 demo: $(VENV)/.user
 	@mkdir -p runs
@@ -63,6 +63,9 @@ campaign: $(VENV)/.developer
 
 hazards: $(VENV)/.developer
 	$(BIN)/python -m benchmarks.hazards $(ARGS)
+
+cycles: $(VENV)/.developer
+	$(BIN)/python -m benchmarks.cycles $(ARGS)
 
 faults: $(VENV)/.developer
 	$(BIN)/python -m benchmarks.faults $(ARGS)

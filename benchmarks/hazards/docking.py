@@ -163,7 +163,8 @@ def twin_tags(seed: str) -> Outcome:
             teaching = Visit(lesson._replace(settings=settings), pose, None, 0)
             teaching.robot.detectors += [Localizer(teaching.settings)] * has_map
             teaching.wait(3.0)
-            teaching.regulator.teach(docks.folder, name)
+            teaching.regulator.keep_docks_in(docks.folder)
+            teaching.regulator.teach(name)
         visit.robot.detectors += [Localizer(visit.settings)] * has_map
         camera = RenderedTag(visit.settings | twins_tag, lesson.optics)
         visit.robot.detectors.insert(random.randrange(2), camera)

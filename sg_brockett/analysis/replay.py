@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
+from contextlib import suppress
 from itertools import pairwise
 from typing import Any
 
@@ -18,6 +19,7 @@ from sg_brockett.control.controller import Controller
 from sg_brockett.control.feedback import Switch
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.control.status import Cause, Report
+from sg_brockett.errors import SgError
 from sg_brockett.parking.regulator import Regulator
 from sg_brockett.parking.requests import from_record, submit
 from sg_brockett.plants.law_controller import LawController
@@ -178,6 +180,8 @@ def _repeat(controller: Controller, record: Record) -> None:
     elif record['kind'] == 'set':
         controller.configure(**record['changes'])
     elif robot and record['kind'] == 'teach':
+        with suppress(SgError):  # A bag may lack the scans that it was taught by.
+            robot.teach(str(record['dock']))
         robot.note_berth(float(record['entry']))
     elif record['kind'] == 'cancel':
         controller.cancel()

@@ -9,6 +9,7 @@ from sg_brockett.control.status import ARRIVED, BLOCKED, FAULT, STALE, Cause, Re
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.docking.docks import ANY_MARKER, Dock
+from sg_brockett.parking.docking.keeper import DockKeeper
 from sg_brockett.parking.docking.observers import MarkerObserver, observer_of
 from sg_brockett.parking.docking.site import Berth, DockedState, Site
 from sg_brockett.parking.docking.state_machine import DockingTask
@@ -35,6 +36,7 @@ class Executive:
         self._goals, self._follower, self._perception = goals, follower, perception
         self._locator = perception.locator
         self._site = Site(perception)
+        self.keeper = DockKeeper()
         self._task = Task()
         self._goal: Goal | None = None
         """As it was when it was last taken up."""
@@ -46,7 +48,7 @@ class Executive:
         """Of one that has docked by its charge. It outlasts the tasks that press in again."""
 
     def configure(self, settings: Settings, setup: Setup) -> None:
-        self._settings, self._setup = settings, setup
+        self._setup = setup
         self._site.configure(settings, setup)
         if self.docking is None:  # The usual marker is followed before any goal, too.
             self._follow(ANY_MARKER)
@@ -84,6 +86,8 @@ class Executive:
             return task.waiting
         report = parked._replace(reason=reason)
         task.handle(Event.ARRIVED)
+        if isinstance(task, DockingTask) and (dock := task.refreshed()):
+            self.keeper.store(task.dock.name, dock)
         if task.is_action:
             stay = self._stay
             self.cancel(report)
@@ -169,10 +173,10 @@ class Executive:
         return self._start(DockingTask(self._site, observer), observer.docked, DOCK, DOCK)
 
     def undock(self, entries: tuple[float, ...]) -> Task:
-        return self._start(UndockingTask(self._site, entries), ORIGIN, '', ROBOT)
+        return self._start(UndockingTask(self._site, entries, self.keeper), ORIGIN, '', ROBOT)
 
     def _follow(self, dock: Dock) -> None:
-        self._locator.follow(dock.taught, dock.marker_id or self._settings['dock_frame'] or '')
+        self._locator.follow(dock.taught, dock.marker_id or self._site.settings['dock_frame'] or '')
 
     def _start(self, task: Task, target: Pose, frame: str, anchor: str) -> Task:
         self._goal = self._goals.impose(target, frame, anchor)
@@ -207,7 +211,10 @@ class Executive:
         return report
 
     def teach(self, estimate: Estimate) -> TaughtDock:
-        return teach(self._perception, self._site, self._settings, estimate.noise.spread)
+        return teach(self._site, estimate.noise.spread)
+
+    def take_teaching(self, name: str, dock: TaughtDock) -> None:
+        self.keeper.take_teaching(self._site, name, dock)
 
     def docked_state(self, axle: Pose) -> DockedState:
         berth, charger = self._site.berth_at(axle), self._site.charger

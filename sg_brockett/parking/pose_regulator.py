@@ -36,6 +36,7 @@ class PoseRegulator:
     def __init__(self, **parameters: Any) -> None:
         self._regulator = Regulator(parameters)
         self._docks = DockDatabase(lambda: self._regulator.settings).load()
+        self._regulator.keep_docks_in(self._docks.folder)
 
     @property
     def status(self) -> str:
@@ -78,9 +79,10 @@ class PoseRegulator:
     def teach(self, name: str) -> None:
         """Store what the robot sees from where it has stood for 2 s, for ``dock`` to return to.
 
-        Raises SgError, with advice, if it could not find the pose again by that.
+        Raises SgError, with advice, if it could not find the pose again by that. If the scanner
+        sleeps, the next ``undock`` finishes the teaching.
         """
-        self._regulator.teach(self._docks.folder, name)
+        self._regulator.teach(name)
 
     def undock(self) -> None:
         """Drive straight out of the dock by ``undock_distance``. Go on calling ``step``."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sg_brockett.control.controller import Controller
@@ -225,11 +224,17 @@ class Regulator(Controller):
         self._accept_jump()
         return self._started(self._executive.undock(entries))
 
-    def teach(self, folder: DockFolder, name: str) -> tuple[TaughtDock, Path]:
-        folder.path(name)  # a bad name is the first thing to be told
-        path = folder.write(name, taught := self.look_around())
+    def keep_docks_in(self, folder: DockFolder) -> None:
+        """Until then, nothing that is taught or seen of a dock is stored."""
+        self._executive.keeper.folder = folder
+
+    def teach(self, name: str) -> TaughtDock:
+        """With no view in it, the teaching may be finished by the next undocking."""
+        if folder := self._executive.keeper.folder:
+            folder.path(name)  # A bad name is the first thing to be told.
+        self._executive.take_teaching(name, taught := self.look_around())
         self.note_berth(taught.entry)
-        return taught, path
+        return taught
 
     def look_around(self) -> TaughtDock:
         """What the robot has seen while it stood. Raises SgError if it could not return by that."""
@@ -334,6 +339,7 @@ class Regulator(Controller):
             'grip': skid_advice(self.settings) if self._motion.has_skidded else None,
             'scanner': scanner.advice if scanner else None,
             'detector': self._perception.locator.detector.advice,
+            'docks': self._executive.keeper.advice,
             'computer': self._follower.overload,
         }
 

@@ -61,6 +61,7 @@ def to_record(request: Request) -> dict[str, Any]:
             'neighbours': [pose.state for pose in dock.neighbours],
             'has_detector': request.has_detector,
             'taught': dock.taught and dock.taught.to_json(),
+            'refreshed': dock.taught and dock.taught.refreshed_json(),
             'uses_detector': dock.uses_detector,
             'twins': dock.twins,
             'marker_id': dock.marker_id,
@@ -85,6 +86,7 @@ def from_record(event: dict[str, Any]) -> Request:
     if action == 'dock':
         neighbours = tuple(map(Pose.of, offer['neighbours']))
         taught = TaughtDock.from_json(offer['taught']) if offer.get('taught') else None
+        taught = taught and taught.refreshed_by(offer.get('refreshed'))
         dock = Dock(str(offer['dock']), *given, neighbours, taught, offer.get('uses_detector'))
         dock = dock._replace(
             twins=tuple(map(str, offer.get('twins', ()))),

@@ -11,6 +11,8 @@ from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.geometry import ORIGIN, Pose, separation, unmount
 from sg_brockett.parking.perception.scan import Scan
 from sg_brockett.parking.places.finder import PlaceFinder
+from sg_brockett.parking.places.matching import ScanPoints
+from sg_brockett.parking.places.view import View
 
 from support import PUBLIC_BAGS, flags, needs_analysis, public_bags
 
@@ -75,8 +77,11 @@ def test_a_real_place_is_found_again_where_the_odometry_has_it(tmp_path):
             regulator.teach('start')
             dock, place = DockFolder(tmp_path).read('start'), robot
             continue
-        finder, looks = PlaceFinder(dock.view, ORIGIN, 1.0, perception.scanner.footprint), looks + 1
-        if seen := finder.look(*perception.scanner.recent[-1], ORIGIN, None, None):
+        scanner, looks = perception.scanner, looks + 1
+        view = View(np.array(dock.view), scanner.pose_on(ORIGIN), 1.0, scanner.footprint)
+        if seen := PlaceFinder(view, ORIGIN).look(
+            ScanPoints(*scanner.recent[-1]), ORIGIN, None, None
+        ):
             error = separation(unmount(seen.pose, seen.part), place)
             errors.append((t, abs(robot.position - place.position), *error))
     print(f'{len(errors)} of {looks}; t, distance, metres, radians:', np.round(errors, 4).tolist())

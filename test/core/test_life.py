@@ -1,6 +1,9 @@
 """A robot's life on its dock. The true pose judges."""
 
+import cmath
+import json
 import math
+import shutil
 from itertools import groupby
 
 import pytest
@@ -8,10 +11,14 @@ import pytest
 from sg_brockett.bench import scenes
 from sg_brockett.bench.contact import Touches
 from sg_brockett.bench.taught import Lesson, Visit
-from sg_brockett.parking.geometry import ORIGIN, Pose, compose
+from sg_brockett.parking.docking.dock_folder import DockFolder
+from sg_brockett.parking.docking.docks import DockDatabase
+from sg_brockett.parking.docking.keeper import DockKeeper
+from sg_brockett.parking.docking.taught import REFRESHED_VERSION, Refreshed
+from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, separation
 from sg_brockett.plants.world.scene import Scene, box
 
-from support import needs
+from support import DATA, needs
 
 needs('shapely')
 WALLS = Scene([box(0.45, 0, 0.1, 6), box(-2.5, 0, 0.1, 6), box(0, 1.5, 6, 0.1), box(0, -2, 6, 0.1)])
@@ -41,14 +48,6 @@ def charging(**settings):
     visit.regulator.dock(None)
     assert visit.finish().cause == 'reached'
     return visit
-
-
-def roll_back(visit, metres):
-    """Its wheels count the way, which is done between two poses."""
-    robot = visit.robot
-    robot._pose, robot._odometry = (
-        compose(each, Pose(complex(-metres), 0.0)) for each in (robot._pose, robot._odometry)
-    )
 
 
 def causes(visit, seconds):
@@ -106,7 +105,7 @@ def test_creeps_only_up_to_a_box_that_its_sleeping_scanner_cannot_show():
 def test_says_that_it_has_rolled_off_and_presses_in_again(settings):
     visit = charging(**settings)
     visit.wait(3)
-    roll_back(visit, 0.015)
+    visit.robot.roll(-0.015)
     assert causes(visit, 8)[-3:] == ['not_charging', 'under_way', 'reached']
     assert is_connected(visit) and visit.touches.fastest < 0.06 and visit.touches.longest < 2
 
@@ -117,7 +116,7 @@ def test_rolling_off_at_once_is_mended_without_backing_out():
     while task.state.name != 'RESTING':
         visit.step()
     visit.wait(0.4)
-    roll_back(visit, 0.015)
+    visit.robot.roll(-0.015)
     assert visit.finish().cause == 'reached' and is_connected(visit) and not task.retries
 
 
@@ -127,7 +126,7 @@ def test_rolling_off_at_once_is_mended_without_backing_out():
 )
 def test_stays_where_it_was_put(metres, keeps, cause):
     visit = charging(keep_charging=keeps)
-    roll_back(visit, metres)
+    visit.robot.roll(-metres)
     before = visit.robot.axle
     assert causes(visit, 5)[-1] == cause and visit.robot.axle == before
 
@@ -181,3 +180,117 @@ def test_waits_for_pictures_that_are_rare_and_late():
     visit.regulator.dock(None)
     run = visit.finish()
     assert run.cause == 'reached' and run.error.position < 0.01
+
+
+def keeping(folder, pose=ORIGIN, scene=ROOM, **settings):
+    visit = switched_on(pose, scene, **settings)
+    visit.docks = DockDatabase(lambda: visit.settings | {'dock_folder': str(folder)})
+    visit.regulator.keep_docks_in(visit.docks.folder)
+    return visit
+
+
+def teach(folder, scene=ROOM, **settings):
+    visit = keeping(folder, ORIGIN, scene, **settings)
+    visit.wait(2.5)
+    visit.regulator.teach('home')
+    return visit
+
+
+def come_home(folder, scene=ROOM, start=NEAR, goal=ORIGIN, **settings):
+    visit = keeping(folder, start, scene, **SCANNER | settings, charger_pose=goal.state)
+    visit.regulator.dock(visit.docks.find('home'))
+    cause = visit.finish().cause
+    assert cause != 'reached' or separation(visit.robot.axle, goal).within(Spread(0.01, 0.0175))
+    return cause, visit.regulator.report.reason
+
+
+@pytest.mark.long(keep=1)
+@pytest.mark.parametrize('scanner', [SLEEPER, SCANNER])
+def test_the_way_out_shows_a_charger_in_the_blind_range_so_that_it_is_followed(tmp_path, scanner):
+    walls = Scene([each - 0.25 for each in WALLS.polygons])
+    charger, burger = box(0.0945, 0, 0.111, 0.15), scenes.rectangle(0.14, 0.178, -0.032)
+    visit = teach(tmp_path, walls + Scene([charger]), **scanner, **burger)
+    visit.regulator.undock()
+    assert visit.finish().cause == 'reached' and not visit.regulator.advice['docks']
+    after, start = walls + Scene([charger + 0.06j]), Pose(-0.6 + 0j, 0.0)
+    assert come_home(tmp_path, after, start, Pose(0.06j, 0.0), **burger)[0] == 'reached'
+
+
+def test_a_teaching_that_waits_for_scans_says_so_and_ends_if_the_robot_is_moved(tmp_path):
+    visit = teach(tmp_path, **SLEEPER, undock_distance=0.1)
+    assert 'undock' in visit.regulator.advice['docks']
+    visit.robot.roll(-0.05)
+    visit.wait(1)
+    visit.regulator.undock()
+    assert visit.finish().cause == 'dock_not_found' and 'moved' in visit.regulator.report.reason
+    assert not list(tmp_path.iterdir())
+
+
+def test_is_taught_though_its_yaw_drifts_at_rest(tmp_path):
+    visit = keeping(tmp_path, **SCANNER)
+    while visit.time < 3:
+        visit.robot._odometry = Pose(0j, math.radians(0.12) * visit.time)
+        visit.step()
+    assert visit.regulator.teach('home').view
+
+
+def furnished(day):
+    """Cupboards stand all round, and each is pushed further into the room each day."""
+    places = [cmath.rect(1.7 - 0.15 * day, 1.5 + 0.66 * n) for n in range(6)]
+    walls = [box(0.45, 0, 0.1, 1.6), box(0.3005, 0, 0.2, 0.3)]
+    return Scene(walls + [box(p.real, p.imag, 0.2, 0.7, cmath.phase(p)) for p in places])
+
+
+@pytest.mark.long
+def test_keeps_up_with_furniture_that_wanders_and_leaves_the_teaching_alone(tmp_path):
+    before, after = furnished(0).polygons, furnished(3).polygons
+    teach(tmp_path, Scene(before), **SCANNER)
+    taught = (tmp_path / 'home.json').read_bytes()
+    assert come_home(tmp_path, Scene(after), docking_timeout=5)[0] == 'dock_not_found'
+    for moved in range(3, len(before) + 1):
+        scene = Scene(after[:moved] + before[moved:])
+        assert come_home(tmp_path, scene, docked_when='pose')[0] == 'reached'
+    assert come_home(tmp_path, Scene(before))[0] == 'reached'
+    assert (tmp_path / 'home.json').read_bytes() == taught
+
+
+@pytest.mark.parametrize('version', range(1, REFRESHED_VERSION + 1))
+def test_a_refreshed_view_opens_whole_and_leads_to_a_dock_that_has_wandered(tmp_path, version):
+    shutil.copytree(DATA / f'refreshed_{version}', tmp_path, dirs_exist_ok=True)
+    stored = json.loads((tmp_path / 'home.json.refreshed').read_text())
+    assert json.loads(json.dumps(DockFolder(tmp_path).read('home').refreshed_json())) == stored
+    scene, goal = WALLS + Scene([box(0.3005, 0.3, 0.2, 0.3)]), Pose(0.3j, 0.0)
+    assert come_home(tmp_path, scene, compose(goal, NEAR), goal)[0] == 'reached'
+
+
+@pytest.mark.parametrize(
+    'spoil',
+    [
+        lambda text: text[: len(text) // 2],
+        lambda text: '[]',
+        lambda text: json.dumps(json.loads(text) | {'teaching': 'another'}),
+        lambda text: json.dumps(json.loads(text) | {'format_version': 99}),
+        lambda text: json.dumps(json.loads(text) | {'room': [math.nan, 0, 0]}),
+        lambda text: json.dumps(json.loads(text) | {'latest': 3}),
+    ],
+)
+def test_a_refreshed_view_that_is_of_no_use_leaves_the_teaching(tmp_path, spoil):
+    shutil.copytree(DATA / 'refreshed_1', tmp_path, dirs_exist_ok=True)
+    path = tmp_path / 'home.json.refreshed'
+    path.write_text(spoil(path.read_text()))
+    dock = DockFolder(tmp_path).read('home')
+    assert dock.view and dock.refreshed == Refreshed()
+
+
+def test_a_write_that_is_cut_short_loses_nothing(tmp_path, monkeypatch):
+    shutil.copytree(DATA / 'refreshed_1', tmp_path, dirs_exist_ok=True)
+    keeper = DockKeeper()
+    keeper.folder = DockFolder(tmp_path)
+    dock = keeper.folder.read('home')
+
+    def fail(descriptor):
+        raise OSError(5, 'Input/output error')
+
+    monkeypatch.setattr('os.fsync', fail)
+    keeper.store('home', dock._replace(refreshed=Refreshed()))
+    assert keeper.folder.read('home') == dock and 'Input/output' in keeper.advice

@@ -7,6 +7,7 @@ import os
 import re
 import reprlib
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from sg_brockett.errors import ParameterError
@@ -39,14 +40,27 @@ class DockFolder:
     def read(self, name: str) -> TaughtDock:
         path = self.path(name)
         try:
-            if not path.is_file() or path.stat().st_size > _LARGEST:
-                raise ParameterError('it is no file, or far too large')
-            return TaughtDock.from_json(json.loads(path.read_bytes()))
+            dock = TaughtDock.from_json(_read(path))
         except OSError as error:
             raise ParameterError(f'cannot read the taught dock {path}: {error.strerror}') from None
         except (ValueError, RecursionError) as error:
             why = error if isinstance(error, ParameterError) else f'it is damaged ({error})'
             raise ParameterError(f'the taught dock {path}: {why}; teach it again') from None
+        with suppress(OSError, ValueError, RecursionError):  # The teaching does without.
+            return dock.refreshed_by(_read(self.refreshed_path(name)))
+        return dock
+
+    def refreshed_path(self, name: str) -> Path:
+        return Path(f'{self.path(name)}.refreshed')
+
+    def refresh(self, name: str, dock: TaughtDock) -> None:
+        """Store what has been seen since the teaching, whose own file is left as it is."""
+        path = self.refreshed_path(name)
+        try:
+            if self.path(name).exists():
+                _write(path, json.dumps(dock.refreshed_json()).encode() + b'\n')
+        except OSError as error:
+            raise ParameterError(f'cannot write {path}: {error.strerror}') from None
 
     def read_all(self) -> tuple[dict[str, TaughtDock], dict[str, str]]:
         """The docks that open, and by their names what is wrong with the others."""
@@ -85,6 +99,12 @@ def _number(kept: Path) -> int:
     return int(kept.suffix[1:])
 
 
+def _read(path: Path) -> object:
+    if not path.is_file() or path.stat().st_size > _LARGEST:
+        raise ParameterError('it is no file, or far too large')
+    return json.loads(path.read_bytes())
+
+
 def _write(path: Path, content: bytes) -> None:
     with tempfile.TemporaryDirectory(prefix='.', dir=path.parent) as folder:
         partial = Path(folder, 'dock')
@@ -93,3 +113,8 @@ def _write(path: Path, content: bytes) -> None:
             file.flush()
             os.fsync(file.fileno())  # robots are often switched off without warning
         partial.replace(path)
+    entries = os.open(path.parent, os.O_RDONLY)
+    try:
+        os.fsync(entries)
+    finally:
+        os.close(entries)

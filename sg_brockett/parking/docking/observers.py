@@ -17,6 +17,7 @@ from sg_brockett.parking.goals.goal import DOCK, ODOM, Goal
 from sg_brockett.parking.goals.task import Look
 
 if TYPE_CHECKING:
+    from sg_brockett.parking.collision.footprint import Footprint
     from sg_brockett.parking.places.finder import PlaceFinder
 
 _NO_IDS = (
@@ -107,6 +108,10 @@ class DockObserver:
 
     def wants_marker(self, marker: Pose, marker_id: str) -> bool:
         return False
+
+    def refreshed(self, is_sure_of_the_dock: bool) -> TaughtDock | None:
+        """The taught dock, with what has been seen at the end of a docking that has succeeded."""
+        return None
 
     def outline(self) -> DockOutline | None:
         docked = self.target()
@@ -247,6 +252,8 @@ class ViewObserver(DockObserver):
         super().__init__(site, taught.docked_pose, dock)
         self._taught = taught
         self._finder: PlaceFinder | None = None
+        self._rooms: dict[PlaceFinder, Pose] = {}
+        """A finder for each view, with the pose that the taught room has in that."""
         self._looked_at: object = None
 
     @property
@@ -282,6 +289,8 @@ class ViewObserver(DockObserver):
 
     @property
     def problem(self) -> str:
+        if silence := self._site.perception.problem:
+            return f'{silence.reason}; if the scanner sleeps there, set docked_when to charging'
         return self._finder.problem if self._finder else ''
 
     def observe(self, since: float) -> None:
@@ -293,24 +302,41 @@ class ViewObserver(DockObserver):
         beams, usable = self._looked_at = scanner.recent[-1]
         if beams.time < since:
             return
-        if self._finder is None:
-            from sg_brockett.parking.places.finder import PlaceFinder  # it loads SciPy
+        from sg_brockett.parking.places.matching import ScanPoints  # it loads SciPy
 
-            docked = unmount(self.docked, self._site.setup.told_offset)
-            self._finder = PlaceFinder(self._taught.view, docked, self.entry, scanner.footprint)
+        self._rooms = self._rooms or self._finders(beams.returns.scan.mount, scanner.footprint)
+        self._finder = self._finder or next(iter(self._rooms))
+        scan = ScanPoints(beams, usable, scanner.blind_range)
         known = perception.locator.place(DOCK, ORIGIN)
         told = super().told()
-        sighting = self._finder.look(
-            beams,
-            usable,
-            perception.history.at(beams.time),
-            known.target if known else None,
-            unmount(told, self.docked) if told else None,
-        )
-        if sighting:
-            perception.locator.add(sighting)
-        elif self._finder.is_refuted:
+        for finder in [self._finder] if known else self._rooms:
+            sighting = finder.look(
+                scan,
+                perception.history.at(beams.time),
+                known.target if known else None,
+                unmount(told, self.docked) if told else None,
+            )
+            if sighting:
+                self._finder = finder
+                perception.locator.add(sighting)
+                return
+        if self._finder.is_refuted:
             perception.locator.require_new_sighting()
+
+    def _finders(self, mount: Pose, footprint: Footprint) -> dict[PlaceFinder, Pose]:
+        from sg_brockett.parking.places.finder import PlaceFinder
+        from sg_brockett.parking.places.refresh import views_of
+
+        docked = unmount(self.docked, self._site.setup.told_offset)
+        views = views_of(self._taught.view, *self._taught.refreshed, mount, self.entry, footprint)
+        return {PlaceFinder(view, docked): room for view, room in views}
+
+    def refreshed(self, is_sure_of_the_dock: bool) -> TaughtDock | None:
+        if not (self._finder and (latest := self._finder.latest(is_sure_of_the_dock))):
+            return None
+        room, points = compose(latest[0], self._rooms[self._finder]), tuple(latest[1].tolist())
+        taught = self._taught
+        return taught._replace(refreshed=taught.refreshed._replace(room=room, latest=points))
 
     def wants_marker(self, marker: Pose, marker_id: str) -> bool:
         frame = self._finder and self._finder.frame
@@ -341,5 +367,6 @@ class ViewObserver(DockObserver):
         if not (outline and scanner and scanner.recent):
             return outline
         eye = compose(outline.docked, scanner.recent[-1][0].returns.scan.mount)
-        view = tuple(compose(eye, Pose(each, 0.0)).position for each in self._taught.view)
+        points = self._finder.view.points.tolist() if self._finder else self._taught.view
+        view = tuple(compose(eye, Pose(each, 0.0)).position for each in points)
         return DockOutline(outline.docked, outline.marker if self._taught.marker else None, view)

@@ -21,6 +21,7 @@ from sg_brockett.parking.docking.legs import approach_distance, leg_of, standoff
 from sg_brockett.parking.docking.observers import DockObserver
 from sg_brockett.parking.docking.site import Berth, Site, straight
 from sg_brockett.parking.docking.states import Attempt, Phase, State, Step
+from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.frames.tuning import FRAMES
@@ -123,6 +124,10 @@ class DockingTask(Task):
         if reason and self.observer.look is Look.NO:
             return f"{reason}; by the dock's pose, with no marker"
         return reason
+
+    def refreshed(self) -> TaughtDock | None:
+        """Only a charge proves that what has been followed is the dock, and no thing before it."""
+        return self.observer.refreshed(self.goes_by_charge) if self._slip is None else None
 
     def update(self, estimate: Estimate) -> Report | None:
         self._estimate = estimate
@@ -306,7 +311,7 @@ class DockingTask(Task):
         site, observer, state = self._site, self.observer, self.state
         attempt, stretch = self._phase.attempt, self._phase.step.stretch
         if report.cause is Cause.DOCKING_TIMEOUT:
-            if state not in _LOOKING or attempt.failure:
+            if state not in (State.STARTING, *_LOOKING) or attempt.failure:
                 return report
             report = Cause.DOCK_NOT_FOUND.because(report.reason)
         is_off = report.cause is Cause.NOT_CHARGING and State.PRESSING not in attempt.visited

@@ -7,7 +7,6 @@ import math
 from statistics import fmean, median
 
 from sg_brockett.errors import SgError
-from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.docking.site import BACKWARD, FORWARD, Site
 from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.tuning import DOCKING
@@ -25,27 +24,29 @@ _WHICH_WAY = (
 )
 
 
-def teach(perception: Perception, site: Site, settings: Settings, noise: Spread) -> TaughtDock:
-    """``noise`` is that of the poses."""
+def teach(site: Site, noise: Spread) -> TaughtDock:
+    """``noise`` is that of the poses. A scanner that sleeps leaves the view for the way out."""
+    perception, settings = site.perception, site.settings
     since, robot = _standstill(perception.history, noise)
-    view, problem = _view(perception, since, site)
+    view, problem = ((), '') if perception.is_asleep else view_since(since, site)
     marker_id, poses = _nearest_marker(perception, since)
     marker, flaw = _marker(poses, site.setup.tolerances)
-    if not (view or marker):
+    if not (view or marker or perception.is_asleep):
         nothing = "nothing has been seen; it needs scans with obstacle_source 'scan', or detections"
         raise SgError(f'cannot teach: {"; and ".join(filter(None, (problem, flaw))) or nothing}')
-    entry = site.entry(relative(ORIGIN, marker)) if marker else FORWARD
+    entry = site.entry(relative(ORIGIN, marker)) if marker else site.entry(None)
     if settings['dock_direction'] == 'backward':
         entry = BACKWARD
     elif settings['approach_direction'] != 'any':
         entry = FORWARD if settings['approach_direction'] == 'forward' else BACKWARD
-    elif not marker:
+    elif view and not marker:
         entry = _evident_entry(perception, view, site.distance)
     if entry == BACKWARD and not settings['allow_reverse']:
         raise SgError('cannot teach: the dock is behind the robot, and allow_reverse is false')
     origin = perception.locator.place(MAP, ORIGIN)
     dock = TaughtDock(entry, view, marker, relative(robot, origin.target) if origin else None)
-    return TaughtDock.from_json(dock._replace(marker_id=marker_id if marker else '').to_json())
+    dock = dock._replace(marker_id=marker_id if marker else '')
+    return TaughtDock.from_json(dock.to_json()) if dock.senses else dock
 
 
 def _standstill(history: History, noise: Spread) -> tuple[float, Pose]:
@@ -59,9 +60,9 @@ def _standstill(history: History, noise: Spread) -> tuple[float, Pose]:
     return since + DOCKING.late_stamps, robot
 
 
-def _view(perception: Perception, since: float, site: Site) -> tuple[tuple[complex, ...], str]:
+def view_since(since: float, site: Site) -> tuple[tuple[complex, ...], str]:
     """Its points; or else why there is none."""
-    scanner = perception.scanner
+    scanner = site.perception.scanner
     if scanner is None:
         return (), ''
     from sg_brockett.parking.places.matching import ScanPoints, fit  # it loads SciPy

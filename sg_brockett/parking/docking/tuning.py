@@ -72,6 +72,12 @@ class Tuning(NamedTuple):
     longest_look: float = 4.0
     # Seconds at the start of that which are left out, as a stamp may be so much too late.
     late_stamps: float = 0.3
+    # A teaching that is finished on the way out has its last stop these metres after the first.
+    second_look: float = 0.2
+    # Seconds in which a robot stops from a creep, and its scans catch up with that.
+    stopping: float = 0.7
+    # Radians a second by which the yaw of a robot at rest may drift.
+    yaw_drift: float = 0.003
     # Scans or detections.
     fewest_looks: int = 5
     # The yaw of a detection is an outlier from so many deviations of their noise.

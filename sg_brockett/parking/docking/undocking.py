@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from sg_brockett.control.status import Cause, Report
+from sg_brockett.errors import SgError
+from sg_brockett.parking.docking.keeper import DockKeeper
 from sg_brockett.parking.docking.legs import straight_out
 from sg_brockett.parking.docking.site import FORWARD, Berth, Site
 from sg_brockett.parking.docking.tuning import DOCKING
+from sg_brockett.parking.docking.way_out import UnfinishedTeaching
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.goals.goal import Goal
@@ -26,15 +31,25 @@ class _Exit(NamedTuple):
     was_charging: bool
 
 
+def _without_scans(teaching: UnfinishedTeaching) -> None:
+    raise SgError('cannot teach: no scan has come on the way out')
+
+
 class UndockingTask(Task):
     """``entries`` are the directions into the taught docks that the robot may be in."""
 
     waiting = Cause.UNDER_WAY.because('waiting for a sign that it has left the dock')
 
-    def __init__(self, site: Site, entries: tuple[float, ...]) -> None:
+    def __init__(self, site: Site, entries: tuple[float, ...], keeper: DockKeeper) -> None:
         super().__init__(is_action=True)
         self._site = site
+        self._keeper = keeper
         self._entries = entries
+        self._stopped_at: float | None = None
+        """When it began to stop for a look, while it does."""
+        self._legs = 1
+        self._refusal = ''
+        """Why a teaching could not be finished."""
         self._exit: _Exit | None = None
         self._is_settled = False
         self._begun = math.inf
@@ -49,28 +64,74 @@ class UndockingTask(Task):
         if not (self._exit and self._is_settled):
             return Leg(goal)
         start, berth, metres, _, _ = self._exit
-        return straight_out(self._site, goal, berth._replace(axle=start), metres)._replace(number=1)
+        leg = straight_out(self._site, goal, berth._replace(axle=start), metres)
+        if leg.lane and self._keeper.unfinished:
+            is_looking = self._stopped_at is not None
+            speed = 0.0 if is_looking else self._site.setup.creep
+            lane = leg.lane._replace(speed=speed, any_depth=is_looking)
+            leg = leg._replace(lane=lane, slack=DOCKING.loose if is_looking else 1.0)
+        return leg._replace(number=self._legs)
 
     def update(self, estimate: Estimate) -> Report | None:
         site, robot = self._site, estimate.measured
         self._time = estimate.time
-        self._begun = min(self._begun, estimate.time)
+        if self._begun == math.inf:
+            self._begun = estimate.time
+            self._teach(UnfinishedTeaching.resume)
         if not (self._exit and self._is_settled):
             self._exit = self._plan(robot)
         _, berth, metres, _, _ = self._exit
         if metres and berth.entry == FORWARD and not site.setup.limits.allow_reverse:
             return _CANNOT_REVERSE
+        if self._is_settled and self._keeper.unfinished:
+            self._teach(partial(self._look, robot, metres))
+        if self._refusal and self._parked_at < math.inf:
+            site.note_outside(robot, berth.entry)
+            return Cause.DOCK_NOT_FOUND.because(f'the robot has undocked, but {self._refusal}')
         patience = site.settings['wait_charge_timeout'] + site.charger.period
-        if self._time > self._parked_at + patience and (why := self._doubt()):
-            site.note_berth(berth._replace(axle=robot))
-            return Cause.NO_MOTION.because(f'the wheels have turned, but {why}')
+        if self._time > self._parked_at + patience:
+            if why := self._doubt():
+                site.note_berth(berth._replace(axle=robot))
+                return Cause.NO_MOTION.because(f'the wheels have turned, but {why}')
+            self._teach(_without_scans)
         return None
+
+    def _teach(self, step: Callable[[UnfinishedTeaching], None]) -> None:
+        """A view that was stored in the dock stands, whatever happens on the way out."""
+        if teaching := self._keeper.unfinished:
+            try:
+                step(teaching)
+            except SgError as error:
+                self._refusal = '' if teaching.dock.view else str(error)
+                self._keeper.unfinished = None
+                self._go_on()
+
+    def _look(self, robot: Pose, metres: float, teaching: UnfinishedTeaching) -> None:
+        assert self._exit
+        left = metres - abs(robot.position - self._exit.start.position)
+        is_last = left < DOCKING.run_in
+        if self._stopped_at is None:
+            if teaching.is_due(robot, is_last):
+                self._go_on()
+                self._stopped_at = self._time
+        elif self._time > (since := self._stopped_at + DOCKING.stopping) + DOCKING.shortest_look:
+            if dock := teaching.look(since, is_last):
+                self._keeper.store(teaching.name, dock, is_teaching=not teaching.dock.view)
+                self._keeper.unfinished = None
+            self._go_on()
+
+    def _go_on(self) -> None:
+        self._stopped_at = None
+        self._parked_at = math.inf
+        self._legs += 1
 
     def _plan(self, robot: Pose) -> _Exit:
         """The obstacles may tell which way is out, so a scanner that sleeps gets time to speak."""
         site, perception = self._site, self._site.perception
-        berth, metres = site.way_out(robot, self._entries)
-        has_waited = self._time > self._begun + DOCKING.first_look and len(self._entries) < 2
+        teaching = self._keeper.unfinished
+        entries = (teaching.dock.entry,) if teaching else self._entries
+        berth, metres = site.way_out(robot, entries)
+        has_waited = self._time > self._begun + DOCKING.first_look and len(entries) < 2
         may_creep = perception.is_asleep and (berth.is_sure or has_waited or not metres)
         self._is_settled = perception.problem is None or may_creep
         if self._is_settled and metres:
@@ -94,8 +155,9 @@ class UndockingTask(Task):
         return 'the battery is still charging' if site.is_charging else ''
 
     def evidence(self, parked: str) -> str | None:
-        self._parked_at = min(self._parked_at, self._time)
-        if self._doubt():
+        if self._stopped_at is None:
+            self._parked_at = min(self._parked_at, self._time)
+        if self._doubt() or self._refusal or self._keeper.unfinished:
             return None
         return 'undocked' if self._exit and self._exit.metres else 'the robot is in no dock'
 

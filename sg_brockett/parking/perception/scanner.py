@@ -161,6 +161,11 @@ class Scanner:
         return int(works[behind])
 
     @property
+    def blind_range(self) -> float:
+        """The most that it can be."""
+        return self._view.blind_range
+
+    @property
     def has_seen(self) -> bool:
         return self._view.reach > 0
 

@@ -14,7 +14,7 @@ from sg_brockett.parking.collision.points import as_rows
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.places.matching import Fit, ScanPoints, fit, motion_between, moved
 from sg_brockett.parking.places.tuning import PLACES
-from sg_brockett.parking.places.view import View
+from sg_brockett.parking.places.view import View, placed, seen_from
 
 
 class Votes(NamedTuple):
@@ -81,14 +81,6 @@ class DockVotes(NamedTuple):
     @property
     def is_shown(self) -> bool:
         return self.seen > PLACES.dock_seen and not self.is_missing
-
-
-def placed(points: Array, pose: Pose) -> Array:
-    return np.asarray(pose.position + points * cmath.rect(1.0, pose.yaw))
-
-
-def seen_from(points: Array, pose: Pose) -> Array:
-    return np.asarray((points - pose.position) * cmath.rect(1.0, -pose.yaw))
 
 
 def _gates(scan: ScanPoints, places: Array) -> Array:

@@ -7,13 +7,11 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
-from functools import partial
+from collections import deque
 
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
-from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.frames.kalman import rotation
 from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, separation, unmount
@@ -27,10 +25,11 @@ from sg_brockett.parking.places.matching import (
     fit_room,
     fused,
     motion_between,
+    moved,
 )
 from sg_brockett.parking.places.search import Candidate, Survey
 from sg_brockett.parking.places.tuning import PLACES
-from sg_brockett.parking.places.view import View
+from sg_brockett.parking.places.view import View, by_bearing, placed, seen_from
 
 _UNSEEN = 'nothing within about 2 m looks like the place that was taught'
 _LOOK_FURTHER = (
@@ -42,12 +41,12 @@ _LOOK_FURTHER = (
 class PlaceFinder:
     """``docked`` is the pose of the axle at the taught place, in the frame ``DOCK``."""
 
-    def __init__(
-        self, points: Sequence[complex], docked: Pose, entry: float, footprint: Footprint
-    ) -> None:
-        self._view_from = partial(View, np.array(points), entry=entry, footprint=footprint)
+    def __init__(self, view: View, docked: Pose) -> None:
+        self.view = view
         self._docked = docked
-        self._survey: Survey | None = None
+        self._survey = Survey(view)
+        self._latest: deque[Array] = deque(maxlen=PLACES.refreshing_scans)
+        """The points of the last scans from the dock, in the frame that the room gives the view."""
         self._searched = -math.inf
         self._ambiguity = 0.0
         """By so many seconds the searches that found a rival have outlasted those that found none.
@@ -66,19 +65,16 @@ class PlaceFinder:
         """Why the last scan gave no sighting, and how well it matched; empty if it gave one."""
 
     def look(
-        self, beams: Beams, usable: Array, robot: Pose, known: Pose | None, told: Pose | None
+        self, scan: ScanPoints, robot: Pose, known: Pose | None, told: Pose | None
     ) -> Sighting | None:
         """``robot`` is the reported pose. The frame may be ``known``, or ``told`` by a map."""
+        beams = scan.beams
         mount = beams.returns.scan.mount
         scanner = compose(self._docked, mount)
-        scan = ScanPoints(beams, usable)
         if len(scan.points) < PLACES.fewest_points:
             self.problem = f'the scanner sees too little within {PLACES.reach:g} m'
             return None
-        if self._survey is None:
-            self._survey = Survey(self._view_from(mount))
-        survey = self._survey
-        view = survey.view
+        survey, view = self._survey, self.view
         if known:
             guess = compose(known, scanner)
         elif place := self._search(survey, scan, compose(told, scanner) if told else None):
@@ -110,6 +106,16 @@ class PlaceFinder:
     def is_refuted(self) -> bool:
         """Whether what has been followed was a chance likeness."""
         return self._contradictions >= PLACES.most_contradictions
+
+    def latest(self, follows_the_dock: bool) -> tuple[Pose, Array] | None:
+        """The pose of the room from the dock, and what the last scans have shown from there."""
+        if len(self._latest) < PLACES.refreshing_scans / 2:
+            return None
+        dock = ORIGIN
+        if follows_the_dock and self.view.has_a_distinct_dock and self._displacement.is_evident:
+            dock = moved(self.view, ORIGIN, self._displacement.likely)
+        points = seen_from(np.concatenate(self._latest), dock)
+        return relative(ORIGIN, dock), by_bearing(points, len(self._latest), PLACES.vote_gate)
 
     def _search(self, survey: Survey, scan: ScanPoints, told: Pose | None) -> Candidate | None:
         survey.add(scan)
@@ -164,7 +170,12 @@ class PlaceFinder:
         found = room = fit_room(view, scan, unmount(guess, self._dock_in_room))
         is_lost = bool(view.is_dock.any())
         dock_guess = compose(room.pose, self._dock_in_room)
-        if is_lost and (dock := fit_dock(view, scan, room.pose, dock_guess)):
+        remembered = (
+            is_lost and self._too_near(scan, dock_guess) and self._displacement.of(view, room)
+        )
+        if remembered:
+            found, is_lost = remembered, False
+        elif is_lost and (dock := fit_dock(view, scan, room.pose, dock_guess)):
             errors = _viewpoint_errors(view, scan.beams, dock.pose)
             self._displacement.add(
                 motion_between(view, room.pose, dock.pose),
@@ -175,7 +186,7 @@ class PlaceFinder:
                 found = dock
             is_lost = self._displacement.is_evident and not view.has_a_dock
         votes = room_votes(view, scan, room.pose, found.pose)
-        of_the_dock = dock_votes(view, scan, found.pose)
+        of_the_dock = DockVotes(1.0, False) if remembered else dock_votes(view, scan, found.pose)
         is_elsewhere = votes.agreement < PLACES.least_agreement
         is_shown = of_the_dock.is_shown and not (is_elsewhere or is_lost)
         self._contradictions = max(0, self._contradictions + is_elsewhere - is_shown)
@@ -197,8 +208,19 @@ class PlaceFinder:
         else:
             self.problem = ''
             self._dock_in_room = relative(found.pose, room.pose)
+            if abs(found.pose.position - scan.eye) < PLACES.refreshing_reach:
+                self._latest.append(seen_from(scan.points, room.pose))
             return found
         return None
+
+    def _too_near(self, scan: ScanPoints, pose: Pose) -> bool:
+        """Whether much of the dock has gone into the blind range, or under the robot's nose."""
+        view = self.view
+        ranges = np.abs(placed(view.points[view.is_dock], pose) - scan.eye)
+        if np.median(ranges) > scan.blind_range + PLACES.vote_gate:
+            return False
+        votes = dock_votes(view, scan, pose)
+        return votes.seen < 2 * PLACES.dock_seen and not votes.is_missing
 
 
 def _without_a_dock(room: Votes, dock: DockVotes) -> str:

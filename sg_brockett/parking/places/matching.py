@@ -21,8 +21,10 @@ from sg_brockett.parking.places.view import View, edges_of, thinned
 class ScanPoints:
     """The surfaces in one scan, among the poses. ``usable`` beams have not met the robot."""
 
-    def __init__(self, beams: Beams, usable: Array) -> None:
+    def __init__(self, beams: Beams, usable: Array, blind_range: float = 0.0) -> None:
         self.beams = beams
+        self.blind_range = blind_range
+        self.eye = complex(beams.origins.mean())
         used = np.flatnonzero(usable & beams.returns.on_surface & (beams.ranges < PLACES.reach))
         self.edges = edges_of(beams.origins[used], beams.ends(used))
         used = used[:: max(1, math.ceil(len(used) / PLACES.most_points))]
@@ -135,7 +137,7 @@ def fit_room(view: View, scan: ScanPoints, guess: Pose) -> Fit:
     Near things fix a pose best, but may have been moved. So they count only if they agree with a
     fit in which each metre of surface has the same say, and the walls outvote them.
     """
-    others = 1 - view.nearness * view.has_a_distinct_dock * (1 - PLACES.least_weight)
+    others = view.say - view.nearness * view.has_a_distinct_dock * (1 - PLACES.least_weight)
     room = fit(view, scan, guess, others)
     shares = view.lengths * (PLACES.noise + PLACES.noise_share * np.abs(view.points)) ** 2
     walls = fit(view, scan, room.pose, others * shares / np.average(shares, weights=view.lengths))
@@ -169,6 +171,20 @@ class Displacement:
         """Scans from one place share their errors, so the mean is taken to be no surer than one."""
         variances = np.linalg.inv(self._information).diagonal()
         return bool((self.motion**2 > PLACES.moved_sigmas**2 * variances).any())
+
+    @property
+    def likely(self) -> Array:
+        """Most docks have not been moved, so each part of the motion counts as far as it shows."""
+        variances = np.linalg.inv(self._information).diagonal()
+        return np.asarray(self.motion**3 / (self.motion**2 + variances))
+
+    def of(self, view: View, room: Fit) -> Fit | None:
+        """Where the dock was when it could last be seen, if it has been seen for long enough."""
+        if self._count < PLACES.averaged_scans:
+            return None
+        mean = np.linalg.inv(self._information)
+        is_firm = Fit(room.pose, mean).is_firm
+        return Fit(moved(view, room.pose, self.likely), room.covariance + mean) if is_firm else room
 
     def expected(self, view: View, room: Fit) -> Fit:
         """Where the room has the dock. Of one that has been moved it gives only a rough idea."""

@@ -18,13 +18,11 @@ from sg_brockett.parking.places.evidence import (
     Votes,
     dock_votes,
     fit_dock,
-    placed,
     room_votes,
-    seen_from,
 )
 from sg_brockett.parking.places.matching import ScanPoints, fit
 from sg_brockett.parking.places.tuning import PLACES
-from sg_brockett.parking.places.view import View
+from sg_brockett.parking.places.view import View, placed, seen_from
 
 _SIZE, _CELL = PLACES.search_cells, PLACES.search_cell
 _YAWS = np.arange(PLACES.search_yaws) * (math.tau / PLACES.search_yaws)

@@ -32,6 +32,12 @@ class Tuning(NamedTuple):
     # This is CalibrationTuning.firm for a view. It is finer, as the normals of a view are averaged.
     firm: float = 0.003
 
+    # A view is seen from elsewhere by so many points between each two of its own.
+    recast_steps: int = 32
+    # It is refreshed by the last so many scans, of those within these metres of the dock.
+    refreshing_scans: int = 8
+    refreshing_reach: float = 0.15
+
     # ---- Edges, where one surface hides another ----
     # The range jumps by these metres, and so many times the gap between the two returns.
     edge_jump: float = 0.04

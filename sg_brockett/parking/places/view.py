@@ -54,23 +54,63 @@ def thinned(points: Array) -> Array:
     return np.unique(cell_keys(points, PLACES.vote_spacing), return_index=True)[1]
 
 
+def placed(points: Array, pose: Pose) -> Array:
+    return np.asarray(pose.position + points * cmath.rect(1.0, pose.yaw))
+
+
+def seen_from(points: Array, pose: Pose) -> Array:
+    return np.asarray((points - pose.position) * cmath.rect(1.0, -pose.yaw))
+
+
+def bins_of(points: Array) -> Array:
+    """Whole degrees, where many drivers have their beams, lie in the middle of a bin."""
+    bearings = np.angle(points) * (PLACES.bearings / math.tau)
+    return np.asarray(np.floor(bearings + 0.45).astype(int) % PLACES.bearings)
+
+
+def by_bearing(points: Array, scans: int, gate: float) -> Array:
+    """The median surface at each bearing, of the points of so many scans; of one, the nearest."""
+    bins = bins_of(points)
+    least = max(2, PLACES.least_share * scans) if scans > 1 else 1
+    surfaces = []
+    for each in np.unique(bins):
+        rays = points[bins == each]
+        if len(rays) >= least:
+            lengths = np.abs(rays)
+            chosen = np.sort(lengths)[len(rays) // 2 * (scans > 1)]
+            surfaces.append(rays[np.abs(lengths - chosen) < gate].mean())
+    return np.array(surfaces, complex)
+
+
 def median_scan(scans: Sequence[tuple[Returns, Array]]) -> Array:
     """Of a scanner that stands. Each scan comes with the beams that have not met the robot."""
-    used = [usable & each.on_surface & (each.ranges < PLACES.reach) for each, usable in scans]
-    angles, ranges = (
-        np.concatenate([getattr(each, name)[u] for (each, _), u in zip(scans, used, strict=True)])
-        for name in ('angles', 'ranges')
-    )
-    # Whole degrees, where many drivers have their beams, lie in the middle of a bin.
-    bins = np.floor(angles * (PLACES.bearings / math.tau) + 0.45).astype(int) % PLACES.bearings
     points = []
-    for each in np.unique(bins):
-        rays = (ranges * np.exp(1j * angles))[bins == each]
-        if len(rays) >= max(2, PLACES.least_share * len(scans)):
-            lengths = np.abs(rays)
-            middle = np.sort(lengths)[len(rays) // 2]
-            points.append(rays[np.abs(lengths - middle) < scans[-1][0].gate].mean())
-    return np.array(points, complex)
+    for each, usable in scans:
+        used = usable & each.on_surface & (each.ranges < PLACES.reach)
+        points.append(each.ranges[used] * np.exp(1j * each.angles[used]))
+    return by_bearing(np.concatenate(points), len(scans), scans[-1][0].gate)
+
+
+def _joins(points: Array) -> Array:
+    """Whether each point of a view lies on one surface with the point before it."""
+    spacings = np.abs(points) * (math.tau / PLACES.bearings)
+    steps = np.abs(points - np.roll(points, 1))
+    return np.asarray(steps < PLACES.edge_jump + PLACES.edge_slant * spacings)
+
+
+def recast(points: Array, pose: Pose) -> Array:
+    """What a scanner with no blind range would see of a view that was taken from this pose."""
+    shares = np.linspace(0, 1, PLACES.recast_steps, endpoint=False)[:, None]
+    surfaces = points + shares * (np.roll(points, 1) - points) * _joins(points)
+    return by_bearing(placed(surfaces.ravel(), pose), 1, PLACES.edge_jump / 2)
+
+
+def overlaid(*views: Array) -> Array:
+    """Each bearing has the point of the last view that has one."""
+    ring = np.zeros(PLACES.bearings, complex)
+    for points in views:
+        ring[bins_of(points)] = points
+    return np.asarray(ring[ring != 0])
 
 
 def bridged(points: Array) -> Array:
@@ -94,8 +134,10 @@ class View:
         self.spacings = np.abs(points) * (math.tau / PLACES.bearings)
         self.normals = self._fitted_normals()
         self.voters = thinned(points)
+        self.say = np.ones(len(points))
+        """The weight that each point may have in a pose."""
         steps = np.abs(points - np.roll(points, 1))
-        is_joined = steps < PLACES.edge_jump + PLACES.edge_slant * self.spacings
+        is_joined = _joins(points)
         self.lengths = np.where(is_joined, steps, self.spacings)
         """The metres of surface that each point stands for."""
         things = np.cumsum(~is_joined) % max(1, np.count_nonzero(~is_joined))

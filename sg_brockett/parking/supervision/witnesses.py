@@ -87,7 +87,9 @@ class DockWitness:
         self._bends.append([abs(a - 2 * b + c) for a, b, c in zip(*last, strict=True)])
         noise = min(map(deviation, zip(*self._bends, strict=True)))
         band = max(MOTION.dock_band, MOTION.dock_sigmas * noise)
-        since, moved_after = _walk_back((t, abs(p - place) < band) for t, p in reversed(places))
+        gaps = [(t, abs(p - place) / band) for t, p in reversed(places)]
+        since, _ = _walk_back((t, gap < 1) for t, gap in gaps)
+        _, moved_after = _walk_back((t, gap < MOTION.clear_push) for t, gap in gaps)
 
         def in_bands(motion: Pose) -> Sequence[float]:
             shift = (place - relative(Pose(place, 0.0), motion).position) / band

@@ -70,6 +70,11 @@ class SimulatedRobot(DriveBase):
         self.scene = self.view.scene = scene
         self._free = 0.0
 
+    def roll(self, metres: float) -> None:
+        """At once and unbidden, as off sprung contacts. Its wheels count the way."""
+        self._pose, self._odometry = (drive(p, metres, 0.0) for p in (self._pose, self._odometry))
+        self._free = 0.0
+
     def _distance_from_charger(self) -> float:
         charger = self._settings['charger_pose']
         return math.dist(self.state[:2], charger[:2]) if charger else math.inf

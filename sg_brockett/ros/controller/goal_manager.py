@@ -32,6 +32,7 @@ class _Submitted(NamedTuple):
 class GoalManager:
     def __init__(self, regulator: Regulator, frames: Frames, docks: DockDatabase) -> None:
         self._regulator, self._frames, self.docks = regulator, frames, docks
+        regulator.keep_docks_in(docks.folder)
         self._unresolved: _Submitted | None = None
         self.moment: Moment | None = None
         self.task = Task()
@@ -65,9 +66,11 @@ class GoalManager:
 
     def teach(self, name: str) -> str:
         """Returns words for what has been stored."""
-        taught, path = self._regulator.teach(self.docks.folder, name)
+        taught = self._regulator.teach(name)
         self.events.append({'kind': 'teach', 'dock': name, 'entry': taught.entry})
-        return f'taught {name!r} by {taught.senses}, in {path}'
+        stored = f'taught {name!r} by {taught.senses}, in {self.docks.folder.path(name)}'
+        words = stored * bool(taught.senses), self._regulator.advice['docks']
+        return '; '.join(filter(None, words))
 
     def start_from(self, initial: StampedPose) -> bool:
         """The robot is said to stand there in the map. Returns false if no pose has come yet."""
