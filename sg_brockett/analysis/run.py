@@ -53,6 +53,8 @@ class Run(Shown):
         self.switches: tuple[Switch, ...] = trace.switches
         self.law_states: Array | None = trace.law_states
         self.notes: tuple[str, ...] = tuple(result.facts['notes'])
+        self.interrupted: bool = result.facts['interrupted']
+        """Whether Ctrl-C has ended it before its duration."""
 
     @cached_property
     def q(self) -> Array:

@@ -9,13 +9,18 @@ from sg_brockett.plants.model import Model
 from sg_brockett.plants.truth import true_values, without_truth
 from sg_brockett.simulation.closed_loop import is_sampled, simulate, without_effect
 from sg_brockett.simulation.trace import Trace
+from sg_brockett.simulation.watch import watched
 
 
 def simulated(plant: Model, duration: float, has_rate: bool) -> Result:
-    trace, sampled = simulate(plant, duration, has_rate), is_sampled(plant, has_rate)
+    with watched(plant.name, duration) as watch:
+        trace = simulate(plant, duration, has_rate)
+    is_interrupted = watch.end < duration
+    sampled = is_sampled(plant, has_rate)
     how = f'at {plant.settings["rate"]:g} Hz' if sampled else 'in continuous time'
     result = evaluate(f'{plant.name}, simulated for {trace.times[-1]:g} s {how}', trace)
     notes = (
+        f'It was interrupted at {watch.end:.6g} s of {duration:g} s.' if is_interrupted else '',
         '' if isinstance(plant, LawModel) and trace.states.any() else plant.start_advice(),
         plant.advice() if sampled and trace.arrival_time is None else '',
         _belief(trace),
@@ -23,6 +28,7 @@ def simulated(plant: Model, duration: float, has_rate: bool) -> Result:
         *without_effect(plant, has_rate),
     )
     result.facts |= {'parameters': plant.settings, 'notes': list(filter(None, notes))}
+    result.facts['interrupted'] = is_interrupted
     result.add_obstacles(Obstacles(getattr(plant, 'scene', None)))
     return result
 

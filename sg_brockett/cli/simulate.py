@@ -20,4 +20,4 @@ def main(arguments: Namespace) -> int:
         print_json(result.facts)
     else:
         print(summary.as_text(result.title, result.facts))
-    return 0
+    return 130 if result.facts['interrupted'] else 0

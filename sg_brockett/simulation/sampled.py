@@ -17,6 +17,7 @@ from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model, Simulator
 from sg_brockett.simulation.trace import Event, Trace
 from sg_brockett.simulation.verdict import judged
+from sg_brockett.simulation.watch import is_cut_short
 
 MAX_SAMPLES = 10_000_000
 
@@ -58,7 +59,7 @@ def simulate_sampled(
             if plant.settings['stop_on_arrival'] and stay.has_seen_enough:
                 break
         waits = controller.report.status in (ACTIVE, BLOCKED, STALE)
-        if sample == last or (not waits and t - events[-1].time >= linger):
+        if sample == last or is_cut_short(t) or (not waits and t - events[-1].time >= linger):
             break
         simulator.advance(control, 1 / rate)
     time, count = np.frombuffer(times), len(times)
