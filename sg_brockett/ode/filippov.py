@@ -1,4 +1,7 @@
-"""LSODA where the motion is smooth; where its step collapses, an implicit method that can slide."""
+"""From switch to switch where the surfaces are known and explain the motion, and else by values.
+
+By values, LSODA takes smooth motion; where its step collapses, an implicit method that can slide.
+"""
 
 from __future__ import annotations
 
@@ -12,8 +15,10 @@ import numpy as np
 from scipy.integrate import DOP853, LSODA
 
 from sg_brockett.errors import DesignError
+from sg_brockett.ode.active_set import Piecewise
 from sg_brockett.ode.bdf import Bdf, Rates, Sides
 from sg_brockett.ode.corrector import Point
+from sg_brockett.ode.pieces import Lock, Pieces
 from sg_brockett.ode.switches import Switches, resolution, skipped_piece
 
 # Errors of one step where the motion is smooth, crosses a jump, and slides. They are shares of the
@@ -34,6 +39,8 @@ _CALM_STEPS = 6  # that neither slide nor are rejected, after which LSODA takes 
 # allowed in a longest one or in a second, and this many at once; each further batch costs a digit.
 _STEP_RATE, _STEPS_A_SECOND, _BURST, _STEPS_PER_DIGIT, _MOST_DIGITS = 20, 200, 200, 40, 5
 _MOST_STEPS = 1_000_000  # about a minute of work
+_LOCKED_WORK = 5  # steps of LSODA, that cost as much as one with locked signs
+_FIRST_WAIT = 8  # steps by values, before the surfaces are tried again; each failure doubles that
 _QUICK_STEPS = 30  # of an explicit method in one period, from which it is taken to chatter
 _HELD_COARSENESS = 100.0  # within a period, which keeps the steps short anyway
 _MARGIN = 4.0  # resolutions of a break time, by which the rates are taken on the step's side of it
@@ -52,6 +59,12 @@ class Step(NamedTuple):
     sides: Sides
     """If it slides, states on each side of the surface at its end, with their weights."""
     accuracy: float
+    lock: Lock | None = None
+    """Its signs, if it went by known surfaces. It has no ``sides`` then."""
+
+    @property
+    def work(self) -> int:
+        return _LOCKED_WORK if self.lock else 1
 
 
 class Integrator:
@@ -71,6 +84,7 @@ class Integrator:
         peaks: Sequence[float] | None = None,
         coarseness: float = 1.0,
         switches: Switches | None = None,
+        piecewise: Piecewise | None = None,
     ) -> None:
         self._given_rates = self._rates = rates
         self._t, self._x = t, list(x)
@@ -82,6 +96,9 @@ class Integrator:
         self._coarseness, self._debt, self._steps = coarseness, 0.0, 0
         self._step_rate = max(_STEP_RATE / longest, _STEPS_A_SECOND)
         self._bold_step = 0.0
+        self._pieces = Pieces(piecewise, longest, self._step_rate) if piecewise else None
+        self._wait, self._waited = _FIRST_WAIT, 0.0
+        """The steps that go by values the next time, and the seconds that did the last time."""
         self.peaks = list(map(abs, peaks or x))
         """The greatest size of each state."""
 
@@ -91,14 +108,41 @@ class Integrator:
         for end in (*inner, self._last):
             if end < self._last and end < self._t + 4 * margin:
                 continue
+            span = (self._t + margin, end - margin) if breaks else (-math.inf, math.inf)
             if breaks:
-                self._rates = _between(self._given_rates, self._t + margin, end - margin)
+                self._rates = _between(self._given_rates, *span)
                 self._allow_for_speed(end)  # A smooth pulse has its peak there.
-            while self._t < end:
-                self._end = end if self._t >= self._end else min(self._end, end)
-                has_met_a_jump = yield from self._smooth()
-                if has_met_a_jump and self._t < self._end:
-                    yield from self._rough()
+            if self._pieces:
+                yield from self._by_surfaces(self._pieces, end, span)
+            else:
+                yield from self._by_values(end)
+
+    def _by_surfaces(self, pieces: Pieces, end: float, span: tuple[float, float]) -> Iterator[Step]:
+        self._allow_for_speed(self._t)
+        while self._t < end:
+            begun = self._t
+            for t, x, path, lock in pieces.follow(self._t, self._x, end, span, self._tolerances):
+                yield self._take(Step(self._t, t, x, path, [], _SMOOTH_ACCURACY, lock))
+            has_served = self._t - begun > self._longest + 4 * self._waited
+            self._wait = _FIRST_WAIT if has_served else 2 * self._wait
+            begun = self._t
+            for count, step in enumerate(self._by_values(end), 1):
+                yield step
+                if count >= self._wait and (pieces.can_slide or not step.sides):
+                    break
+            self._waited = self._t - begun
+
+    def _by_values(self, end: float) -> Iterator[Step]:
+        while self._t < end:
+            self._end = end if self._t >= self._end else min(self._end, end)
+            has_met_a_jump = yield from self._smooth()
+            if has_met_a_jump and self._t < self._end:
+                yield from self._rough()
+
+    def _tolerances(self) -> tuple[float, np.ndarray, np.ndarray]:
+        """Of smooth motion: the relative one, the absolute ones, and the sizes of the states."""
+        accuracy, sizes = _SMOOTH_ACCURACY * self._coarseness, self._sizes()
+        return accuracy, accuracy * _SMALL_STATE * sizes, sizes
 
     def _skips_a_piece(self, step: Step) -> bool:
         """If so, the step is to be dropped, and the next ones end within that piece."""
@@ -140,7 +184,7 @@ class Integrator:
         self._recent = max(self._length, self._recent * _FORGETTING, _BRIEF * self._longest)
         self._debt = max(0.0, self._debt - self._step_rate * self._length)
         self.peaks = list(map(max, self.peaks, map(abs, step.state)))
-        self._steps += 1
+        self._steps += step.work
         if self._steps > _MOST_STEPS or not math.isfinite(sum(step.state)):
             raise self._failure()
         return step
@@ -189,7 +233,7 @@ class Integrator:
     def _smooth(self) -> Generator[Step, None, bool]:
         """Returns whether it has met a jump; if not, LSODA is started afresh."""
         self._allow_for_speed(self._t)
-        rates, accuracy = self._rates, _SMOOTH_ACCURACY * self._coarseness
+        rates, (accuracy, absolute, _) = self._rates, self._tolerances()
         solver = Integrator._in_use = LSODA(
             lambda t, y: rates(t, y.tolist()),
             self._t,
@@ -197,7 +241,7 @@ class Integrator:
             self._end,
             first_step=min(self._bold_step, self._end - self._t) or None,
             rtol=accuracy,
-            atol=accuracy * _SMALL_STATE * self._sizes(),
+            atol=absolute,
             max_step=self._longest,
         )
         self._bold_step, waits, reached, jacobians = 0.0, _WARM_UP, 0.0, 0

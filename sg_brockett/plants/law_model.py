@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from random import Random
-from typing import ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from sg_brockett.control.arrival import Stay
 from sg_brockett.control.controller import Controller
@@ -19,6 +19,9 @@ from sg_brockett.plants.link.held_plant import HeldPlant
 from sg_brockett.plants.model import Model, Simulator
 from sg_brockett.plants.plant import Link, Plant, law_of, parameters_of
 from sg_brockett.plants.truth import TruePlant
+
+if TYPE_CHECKING:
+    from sg_brockett.ode.active_set import Piecewise
 
 
 class Slide(NamedTuple):
@@ -89,6 +92,10 @@ class LawModel(Model):
         """The law, if it has states or modes. Then ``law`` is only what it does at the start."""
         feedback = self.design._feedback
         return feedback if feedback and feedback.has_memory else None
+
+    @cached_property
+    def piecewise(self) -> Piecewise | None:
+        return self.design._piecewise(self.truth.plant)
 
     @cached_property
     def _true_goal(self) -> GoalFunction:

@@ -9,6 +9,7 @@ from functools import cache, cached_property
 
 from sg_brockett.control.feedback import Memory, StaticLaw
 from sg_brockett.control.speed_gradient import Dynamics, GoalFunction, Matrix, Vector
+from sg_brockett.ode.active_set import Piecewise
 from sg_brockett.ode.switches import Switches
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.plant import Plant
@@ -87,5 +88,9 @@ def lifted(model: LawModel, mode: str) -> LawModel:
         @cached_property
         def law(self) -> StaticLaw:
             return StaticLaw(self.design, self.design.goal_function(), control)
+
+        @cached_property
+        def piecewise(self) -> Piecewise | None:
+            return design._piecewise(model.truth.plant, mode)
 
     return Model()

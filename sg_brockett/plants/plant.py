@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property, partial
 from random import Random
-from typing import Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from sg_brockett.control.feedback import Feedback, Law, StaticLaw
 from sg_brockett.control.speed_gradient import (
@@ -27,6 +27,9 @@ from sg_brockett.ode.switches import Switches, jumps
 from sg_brockett.parameters import common
 from sg_brockett.parameters.declaration import Parameter, Settings, flattened, resolve
 from sg_brockett.plants.shapes import NO_GRADIENT, check_acts, check_shapes
+
+if TYPE_CHECKING:
+    from sg_brockett.ode.active_set import Piecewise
 
 
 class Plant(ABC):
@@ -132,6 +135,10 @@ class Plant(ABC):
         times, surfaces = self._switches(dynamics, self._law.goal)[:2]
         count = len(self.state_names)
         return Switches(times, (lambda x, t: surfaces(x[:count], t)) if surfaces else None)
+
+    def _piecewise(self, true: Plant, mode: str = '') -> Piecewise | None:
+        """The closed loop in this mode, with the ``true`` plant, if its surfaces are known."""
+        return None
 
 
 def held(

@@ -19,8 +19,9 @@ from sg_brockett.plants.law_model import LawModel, Solution
 from sg_brockett.simulation import sliding
 from sg_brockett.simulation.hybrid import solve_hybrid
 from sg_brockett.simulation.trace import Event, Trace
-from sg_brockett.simulation.uniqueness import first_branch_point
+from sg_brockett.simulation.uniqueness import first_branch_point, selection_notes
 from sg_brockett.simulation.verdict import first_time, judged, stay_of_path
+from sg_brockett.simulation.watch import is_cut_short
 
 _OUTPUT_RATE = 100.0
 _OUTPUT_SAMPLES = (200, 100_000)
@@ -35,6 +36,8 @@ _STILL, _NOISE, _REST_SHARE = 1e-7, 1e-13, 0.1
 
 def simulate_continuous(plant: LawModel, duration: float) -> Trace:
     solution = solve_hybrid(plant, duration, solve) if plant.feedback else solve(plant, duration)
+    if solution.knots and is_cut_short(reached := solution.knots[-1][0]):
+        duration = reached
     count = int(np.clip(round(duration * _OUTPUT_RATE), *_OUTPUT_SAMPLES))
     times = np.linspace(0, duration, count + 1)
     rows = [(t, solution.state(t)) for t in times.tolist()]
@@ -147,7 +150,7 @@ class _Integration:
             [(step.end, step.state) for step in steps],
             self._stalled,
             sliding.slides_of(plant, self._acted, shortest),
-            (*_accuracy_notes(steps), *self._notes),
+            (*_accuracy_notes(steps), *selection_notes(plant, self._acted, shortest), *self._notes),
             switching,
         )
 
@@ -166,7 +169,7 @@ class _Integration:
                 self._cut(self._until)
                 return
             if abs(self._error) <= self._tolerance:
-                patience -= _PATIENCE if _is_coarse(step) else 1
+                patience -= _PATIENCE if _is_coarse(step) else step.work
             if may_coast and self._has_met_the_goal(before, step):
                 may_coast = False  # one try, as a goal that is not kept is then slid along
                 met = self._cut(self._within(plant.resolution, math.copysign(1.0, before)))
@@ -184,6 +187,8 @@ class _Integration:
                     return
             if stall_reason(step.state, step.end, 0.0):
                 self._stall(*self._cut(lambda x, t: stall_reason(x, t, 0.0)))
+                return
+            if is_cut_short(step.end):
                 return
 
     def _has_met_the_goal(self, before: float, step: Step) -> bool:
@@ -227,6 +232,8 @@ class _Integration:
             if not holds(step.state, step.end):
                 return False
             steps.append(step)
+            if is_cut_short(step.end):
+                break
         earlier = [step for step in self._steps if step.start < t]
         if earlier:
             earlier[-1] = earlier[-1]._replace(end=t, state=list(x))
@@ -278,7 +285,14 @@ class _Integration:
             return self._rates(time, state, acting)
 
         return Integrator(
-            rates, t, x, self._duration, self._longest, peaks=peaks, switches=self._switches
+            rates,
+            t,
+            x,
+            self._duration,
+            self._longest,
+            peaks=peaks,
+            switches=self._switches,
+            piecewise=self._plant.piecewise if acting else None,
         )
 
 

@@ -11,6 +11,7 @@ from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.errors import DesignError
 from sg_brockett.plants.law_model import LawModel, Slide, Solution
 from sg_brockett.plants.lifted import lifted
+from sg_brockett.simulation.watch import is_cut_short
 
 # This many switches within this share of the run are taken to go on for ever.
 _BURST, _BURST_SHARE = 200, 1e-4
@@ -30,7 +31,7 @@ def solve_hybrid(plant: LawModel, duration: float, solve: Callable[..., Solution
     memory, _ = _settled(feedback, feedback.start, x, t)
     pieces: list[tuple[float, Solution]] = []
     switches: list[Switch] = []
-    while t < duration:
+    while t < duration and not is_cut_short(t):
         until = partial(is_due, memory.mode) if feedback.modes else None
         piece = solve(model_in(memory.mode), duration, (t, (*x, *memory.states)), until)
         pieces.append((t, piece))

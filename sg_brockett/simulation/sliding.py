@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,13 @@ import numpy as np
 from sg_brockett.control.speed_gradient import SpeedGradient, Vector
 from sg_brockett.ode.bdf import Polynomial
 from sg_brockett.ode.filippov import Step
+from sg_brockett.ode.pieces import Lock, directions
 from sg_brockett.plants.law_model import LawModel, Slide
 
 _WIDER = 8.0  # over this many times the distance, a smooth function changes more, and a jump not
 _ROUNDING = 1e-9
+_NEAR = 1e-7  # of the greatest size of each state
+_ON_THE_GOAL = 'along Q = 0'
 
 Function = Callable[[Vector, float], Any]
 
@@ -34,6 +38,8 @@ def _jumps(function: Function, step: Step) -> bool:
 def control_in(plant: LawModel, step: Step) -> Callable[[Vector, float], Vector]:
     """The law; or where that switches, the mean control that keeps the state on the surface."""
     path, truth = step.path, plant.truth
+    if lock := step.lock:
+        return lambda x, t: lock.active.system.control(x, t, lock.signs_at(x, t))
     if not (step.sides and isinstance(path, Polynomial)):
         return plant.law
     if not _jumps(plant.law, step):
@@ -61,11 +67,29 @@ def switching(
         return [(weight, plant.law(list(x), step.end)) for weight, x in step.sides]
 
     step = steps[index]
+    if step.lock:
+        return _among_corners(step.lock, step.path(t).tolist(), t)
     after = at_end(step)
     if not (after and index and (before := at_end(steps[index - 1]))):
         return after
     share = (t - step.start) / (step.end - step.start)
     return [(w * (1 - share), u) for w, u in before] + [(w * share, u) for w, u in after]
+
+
+def _among_corners(lock: Lock, x: Vector, t: float) -> list[tuple[float, Vector]]:
+    """The surfaces change sides one after another, so there is one control more than surfaces.
+
+    Every other one does so the other way, as on a ring they cannot all be on the same side.
+    """
+    signs, ways = lock.signs_at(x, t), dict(zip(lock.active.sliding.tolist(), cycle((1.0, -1.0))))
+    corner = [ways.get(index, sign) for index, sign in enumerate(signs)]
+    turns = sorted(((1 + way * signs[index]) / 2, index) for index, way in ways.items())
+    mix, before = [], 0.0
+    for share, index in turns:
+        mix.append((share - before, lock.active.system.control(x, t, corner)))
+        corner[index], before = -corner[index], share
+    mix.append((1 - before, lock.active.system.control(x, t, corner)))
+    return mix if len({tuple(u) for _, u in mix}) > 1 else []
 
 
 def slides_of(plant: LawModel, steps: list[Step], shortest: float) -> tuple[Slide, ...]:
@@ -83,11 +107,19 @@ def slides_of(plant: LawModel, steps: list[Step], shortest: float) -> tuple[Slid
 
 def _surfaces(plant: LawModel, steps: list[Step], shortest: float) -> Iterator[tuple[Step, str]]:
     """A step that is too short to tell has no name for its surface."""
-    for step in (step for step in steps if step.sides):
+    sliding = [
+        step for step in steps if step.sides or (step.lock and step.lock.active.sliding.size)
+    ]
+    sizes = np.abs([step.state for step in steps]).max(axis=0) if sliding else 0.0
+    for step in sliding:
         if step.end - step.start < shortest / 100:
             yield step, ''
+        elif step.lock:
+            active = step.lock.active
+            first = active.system.origins[active.sliding.min()]
+            yield step, _ON_THE_GOAL if _is_on_the_goal(plant, step, sizes) else first
         elif _is_met(plant, step):
-            yield step, 'along Q = 0'
+            yield step, _ON_THE_GOAL
         elif _jumps(plant.truth.drift, step):
             yield step, 'on a jump of the dynamics'
         elif not isinstance(plant.law, SpeedGradient):
@@ -98,6 +130,14 @@ def _surfaces(plant: LawModel, steps: list[Step], shortest: float) -> Iterator[t
             yield step, 'where g is zero'
         else:
             yield step, 'where the algorithm switches' * _jumps(plant.law, step)
+
+
+def _is_on_the_goal(plant: LawModel, step: Step, sizes: Any) -> bool:
+    """Whether Q at least doubles a very little way off."""
+    aside = _NEAR * sizes * directions(len(step.state))[0]
+    points = ((step.state + side * aside).tolist() for side in (0, 1, -1))
+    here, *beside = (plant.law.goal.value(x, step.end) for x in points)
+    return bool(2 * here <= max(beside))
 
 
 def _is_met(plant: LawModel, step: Step) -> bool:

@@ -12,11 +12,13 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
 from typing import NamedTuple
 
+import numpy as np
 from scipy.optimize import minimize_scalar
 
 from sg_brockett.control.speed_gradient import Linear, SpeedGradient, Vector, dot
 from sg_brockett.errors import SgError
 from sg_brockett.ode.filippov import Step
+from sg_brockett.ode.pieces import directions
 from sg_brockett.plants.law_model import LawModel
 
 _LOW, _ZERO = 1e-2, 1e-6  # of the greatest norm that g has had
@@ -68,6 +70,38 @@ def first_branch_point(plant: LawModel, steps: Sequence[Step]) -> BranchPoint | 
         if math.dist(x, point.state) < _BEHIND * math.dist(state(end), point.state):
             return point
     return None
+
+
+def selection_notes(
+    plant: LawModel, steps: Sequence[Step], shortest: float
+) -> tuple[tuple[float, str], ...]:
+    """On fewer surfaces than there are controls, the mean control depends on how they switch."""
+    lasting = (
+        list(same) for _, same in groupby(steps, lambda step: step.lock and step.lock.active)
+    )
+    firsts = (same[0] for same in lasting if same[-1].end - same[0].start >= shortest)
+    if not (first := next((each for each in firsts if _is_ambiguous(plant, each)), None)):
+        return ()
+    note = (
+        f'At {first.start:.4g} s it slid on several surfaces at once, under a law that is '
+        'not linear in their signs. Such a motion need not be unique. In this one they switch '
+        'independently; in a sampled run they may not, however fast it is.'
+    )
+    return ((first.start, note),)
+
+
+def _is_ambiguous(plant: LawModel, step: Step) -> bool:
+    """By the second difference of the rates in the signs of the sliding surfaces."""
+    if not (
+        step.lock and 1 < (sliding := step.lock.active.sliding).size < len(plant.control_names)
+    ):
+        return False
+    rates = []
+    for side in (-1, 0, 1):
+        signs = step.lock.signs.copy()
+        signs[sliding] = side * directions(sliding.size)[0]
+        rates.append(step.lock.active.system.rates(step.state, step.end, signs.tolist()))
+    return bool(abs(np.diff(rates, 2, axis=0)).max() > _ZERO * np.ptp(rates, axis=0).max())
 
 
 def _valleys(

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 import sympy
 from sympy.printing.pycode import PythonCodePrinter
@@ -13,7 +13,7 @@ from sg_brockett.errors import DesignError
 from sg_brockett.plants.symbolic.formulas import Formulas
 
 _MOST_EXPONENT = 350.0  # so that a steep logistic function, and its square, do not overflow
-_METHOD = """def method(self, x, _t0):
+_METHOD = """def made(self, x, _t0):
     {states}, = x
     {body}"""
 _AT_KINKS = """try:
@@ -78,15 +78,15 @@ def _power(base: float, exponent: float) -> float:
     return math.pow(base, exponent) if base else float(base**exponent)
 
 
-def method(
-    formulas: Formulas, result: Any, at_kink: Callable[..., Any] | None = None
-) -> Callable[..., Any]:
-    """``method(self, x, t)``, for an expression or nested tuples. It reads ``self._values``."""
-    printer, leaves = _Printer(at_kink is not None), list(sympy.flatten([result]))
-    shared: list[Any] = []
+def _body(result: Any, printer: _Printer) -> list[str]:
+    """The lines that return an expression or nested tuples."""
+    leaves = list(sympy.flatten([result]))
     # What is taken out of a branch would be evaluated where the branch does not hold.
-    if not any(each.has(sympy.Piecewise) for each in leaves):
-        shared, leaves = sympy.cse(leaves, sympy.numbered_symbols('_c', real=True))
+    plain = [i for i, each in enumerate(leaves) if each.args and not each.has(sympy.Piecewise)]
+    names = sympy.numbered_symbols('_c', real=True)
+    shared, shorter = sympy.cse([leaves[i] for i in plain], names, order='none')
+    for index, each in zip(plain, shorter, strict=True):
+        leaves[index] = each
     codes = (repr(float(each)) if each.is_Number else printer.doprint(each) for each in leaves)
 
     def nested(part: Any) -> str:
@@ -95,7 +95,51 @@ def method(
         return str(next(codes))
 
     lines = [f'{name} = {printer.doprint(value)}' for name, value in shared]
-    lines.append(f'return {nested(result)}')
+    return [*lines, f'return {nested(result)}']
+
+
+def _defined(source: str, **names: Any) -> Callable[..., Any]:
+    scope = {name: getattr(math, name) for name in dir(math) if name not in ('pow', '__name__')}
+    scope |= {'power': _power, **names}
+    exec(compile(source, '<formulas>', 'exec'), scope)
+    made: Callable[..., Any] = scope['made']
+    return made
+
+
+def _targets(symbols: Iterable[Any]) -> str:
+    return f'({"".join(f"{each.name}, " for each in symbols)})'
+
+
+class Call(NamedTuple):
+    """A function in Python, whose results some formulas have as symbols."""
+
+    results: tuple[Any, ...]
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+
+
+def function(
+    arguments: Sequence[Any], result: Any, calls: Sequence[Call] = ()
+) -> Callable[..., Any]:
+    """An argument is a symbol, a tuple of them, or a list of tuples that all get its values."""
+    names = []
+    lines: list[str] = []
+    for index, each in enumerate(arguments):
+        groups = each if isinstance(each, list) else [each] * isinstance(each, tuple)
+        names.append(f'_a{index}' if groups else each.name)
+        lines += (f'{_targets(group)} = _a{index}' for group in groups)
+    for index, call in enumerate(calls):
+        lines.append(f'{_targets(call.results)} = _f{index}{_targets(call.arguments)}')
+    body = '\n    '.join([*lines, *_body(result, _Printer(False))])
+    called = {f'_f{index}': call.function for index, call in enumerate(calls)}
+    return _defined(f'def made({", ".join(names)}):\n    {body}', **called)
+
+
+def method(
+    formulas: Formulas, result: Any, at_kink: Callable[..., Any] | None = None
+) -> Callable[..., Any]:
+    """``method(self, x, t)``, for an expression or nested tuples. It reads ``self._values``."""
+    lines = _body(result, _Printer(at_kink is not None))
     if any('_p' in line for line in lines):
         lines.insert(0, f'{", ".join(map(str, formulas.parameters))}, = self._values')
     body = '\n    '.join(lines)
@@ -105,8 +149,4 @@ def method(
     source = _METHOD.format(states=', '.join(map(str, formulas.states)), body=body)
     if at_kink:
         source = source.replace(', = x', ', = x if type(x[0]) is float else map(float, x)', 1)
-    scope = {name: getattr(math, name) for name in dir(math) if name not in ('pow', '__name__')}
-    scope |= {'power': _power, 'at_kink': at_kink}
-    exec(compile(source, '<formulas>', 'exec'), scope)
-    made: Callable[..., Any] = scope['method']
-    return made
+    return _defined(source, at_kink=at_kink)

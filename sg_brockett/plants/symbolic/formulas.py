@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import sympy
@@ -92,7 +92,7 @@ def derive(reader: Reader, dynamics: Any, goal: Any, error: Any, disturbance: An
         what = f'the rate of {reader.name(state)}'
         split.append(_split(what, reader.expression(what, row, 'xupt'), u, reader.theirs))
     q = reader.expression('Q', goal, 'xpt')
-    gradient = tuple(derivative(q, each) for each in x)
+    gradient = partials(q, x)
     error = None if error is None else reader.expression('the error', error, 'xpt')
     drift, matrix = zip(*split, strict=True)
     added = () if disturbance is None else reader.column('the disturbance', disturbance, 'x', 'xpt')
@@ -100,10 +100,26 @@ def derive(reader: Reader, dynamics: Any, goal: Any, error: Any, disturbance: An
 
 
 def speed_gradient(formulas: Formulas) -> tuple[Any, ...]:
+    zero = sympy.S.Zero
     return tuple(
-        sympy.Add(*(a * w for a, w in zip(column, formulas.gradient, strict=True) if a != 0))
+        sympy.Add(*(a * w for a, w in zip(column, formulas.gradient, strict=True) if a is not zero))
         for column in zip(*formulas.input_matrix, strict=True)
     )
+
+
+def partials(expression: Any, symbols: Sequence[Any]) -> tuple[Any, ...]:
+    """Term by term, so that a sum over a network takes time in proportion to its size."""
+    parts: dict[Any, list[Any]] = {}
+    wanted = set(symbols)
+    for term in sympy.Add.make_args(expression):
+        for symbol in term.free_symbols & wanted:
+            factor, rest = term.as_independent(symbol, as_Add=False)
+            if rest.is_Add:
+                slope = partials(rest, [symbol])[0]
+            else:
+                slope = sympy.S.One if rest == symbol else derivative(rest, symbol)
+            parts.setdefault(symbol, []).append(factor * slope)
+    return tuple(sympy.Add(*parts[each]) if each in parts else sympy.S.Zero for each in symbols)
 
 
 def derivative(expression: Any, symbol: Any) -> Any:
@@ -118,10 +134,13 @@ def derivative(expression: Any, symbol: Any) -> Any:
 def _split(what: str, rate: Any, u: tuple[Any, ...], theirs: Any) -> tuple[Any, tuple[Any, ...]]:
     """Into its drift, and its row of the input matrix."""
 
+    def has_control(term: Any) -> bool:
+        return bool(term.args and term.has(*u)) or (term.is_Symbol and term in u)
+
     def row_of(term: Any) -> tuple[Any, ...] | None:
-        row = (term.diff(each) for each in u)
-        tidy = tuple(sympy.expand(each) if each.has(*u) else each for each in row)
-        return None if any(each.has(*u) for each in tidy) else tidy
+        row = partials(term, u)
+        tidy = tuple(sympy.expand(each) if has_control(each) else each for each in row)
+        return None if any(map(has_control, tidy)) else tidy
 
     if (row := row_of(rate)) is None:
         terms = sympy.Add.make_args(sympy.expand(rate))

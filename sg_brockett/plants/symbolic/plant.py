@@ -25,6 +25,7 @@ from sg_brockett.control.speed_gradient import (
     dot,
 )
 from sg_brockett.errors import DesignError, ParameterError, SgError
+from sg_brockett.ode.active_set import Piecewise
 from sg_brockett.ode.switches import Switches, label_changes
 from sg_brockett.parameters.common import TRUE
 from sg_brockett.parameters.declaration import Parameter, Settings, flattened, unknown_name
@@ -32,6 +33,7 @@ from sg_brockett.plants.plant import Plant, parameters_of
 from sg_brockett.plants.shapes import NO_GRADIENT
 from sg_brockett.plants.symbolic import switching
 from sg_brockett.plants.symbolic.algorithms import Form
+from sg_brockett.plants.symbolic.closed_loop import Design, closed_loop
 from sg_brockett.plants.symbolic.code import method
 from sg_brockett.plants.symbolic.display import Display
 from sg_brockett.plants.symbolic.feedback import Method, ModeCode, SymbolicFeedback, code_of
@@ -95,9 +97,8 @@ class SymbolicPlant(Plant):
         return Differential(finite, self.settings['gamma'], self.control_names, start, bounds)
 
     def _switches(self, dynamics: Dynamics, goal: GoalFunction | None = None) -> Switches:
-        kind = type(self)
-        if any(getattr(kind, name) is not made for name, made in self._made.items()):
-            return super()._switches(dynamics, goal)  # A subclass has replaced a formula.
+        if self._has_other_dynamics:
+            return super()._switches(dynamics, goal)
         labels, surfaces = self._switching[dynamics is not self, bool(goal)]
         return self._located(
             labels, surfaces, self.settings['initial_state'], _LOOKS if goal else 1
@@ -116,6 +117,28 @@ class SymbolicPlant(Plant):
         return own._replace(
             times=lambda a, b: sorted({*own.times(a, b), *of_the_plant.times(a, b)})
         )
+
+    def _piecewise(self, true: Plant, mode: str = '') -> Piecewise | None:
+        assert isinstance(true, SymbolicPlant)
+        if self._has_other_dynamics or type(self).goal_function is not SymbolicPlant.goal_function:
+            return None
+        form, design = self._form, Design()
+        if form and form.is_differential:
+            is_pure = not form.finite and type(self).algorithm is SymbolicPlant.algorithm
+            finite = None if is_pure else self.algorithm()
+            design = Design(finite, self.settings['gamma'], self._bounds)
+        elif form:
+            design = Design(self.algorithm())
+        return closed_loop(self._formulas_in, mode, design, self._values, true._values)
+
+    @classmethod
+    def _formulas_in(cls, mode: str) -> Formulas:
+        return cls._formulas if cls._form else cls._formulas.lifted(mode)
+
+    @property
+    def _has_other_dynamics(self) -> bool:
+        """Whether a subclass has replaced one of their formulas."""
+        return any(getattr(type(self), name) is not made for name, made in self._made.items())
 
     def _located(
         self, labels: Method | None, surfaces: Method | None, start: Vector, looks: int

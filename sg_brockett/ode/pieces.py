@@ -1,0 +1,269 @@
+"""Integration from switch to switch, for a closed loop whose switching surfaces are known.
+
+Between two switches the signs are locked, so that a method of high order meets no jump.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.integrate import DOP853, LSODA
+
+from sg_brockett.ode.active_set import OVERSHOOT, ActiveSet, Piecewise, Pivoting, Undecided, Vector
+from sg_brockett.ode.crossing import SHARES, first_crossing, roughness
+from sg_brockett.ode.radau import Radau
+
+_WIDTH = 1e-11  # of the sizes of the states, by which one that is on a surface may stray across it
+# In such widths: how far across a surface a switch is put, so that rounding cannot undo it; how
+# near a surface counts as on it; and how far a long slide may have drifted.
+_ACROSS, _TOUCHING, _DRIFT = 1e-3, 30.0, 3e4
+_PARALLEL = 1e-10  # radians between two surfaces that are the same
+_STRIDE = 4.0  # longest steps in one of these methods, whose stages lie closer than that
+_FIRST = 1e-2  # of the longest step
+_SHORT, _SHORT_STEPS = 0.25, 8  # of the longest step; so many in a row may mean stiff motion
+_SMALL_SYSTEM = 12  # states, up to which a Jacobian for each stage is worth its cost
+# After this many steps or windows in a row that are this share of the recent ones, it has met a
+# jump that is on none of the surfaces.
+_STUCK, _COLLAPSE, _FORGETTING = 30, 1e-4, 0.999
+_THINNEST = 1e-9  # of the longest step, at which a window is taken as it is
+_BURST, _BURST_PER_SURFACE = 200, 20  # switches at once, beyond those that the time allows
+
+Path = Callable[[Any], np.ndarray]
+
+
+@cache
+def directions(count: int) -> np.ndarray:
+    """Two, a row each, that lie along no surface and make no two surfaces look alike."""
+    return np.random.RandomState(0).uniform(-1, 1, (2, count))
+
+
+class Lock(NamedTuple):
+    """An active set, with its signs at some time."""
+
+    active: ActiveSet
+    signs: np.ndarray
+
+    def signs_at(self, x: Vector, t: float) -> list[float]:
+        """For a state near that time."""
+        self.active.signs = self.signs
+        if self.active.sliding.size:
+            with suppress(ArithmeticError, ValueError):  # At a break time it has two formulas.
+                self.active.rates(t, x)
+        return list(self.active.signs.clip(-1, 1).tolist())
+
+
+class Stretch(NamedTuple):
+    end: float
+    state: list[float]
+    path: Path
+    lock: Lock
+
+
+class Pieces:
+    """``switch_rate`` is how many switches a second it follows before it gives up."""
+
+    def __init__(self, system: Piecewise, longest: float, switch_rate: float) -> None:
+        self._system = system
+        self.can_slide = any(system.origins)
+        self._longest = longest
+        self._switch_rate = switch_rate
+        self._pivoting = Pivoting(system)
+        self._active = ActiveSet(system, [1.0] * len(system.origins), ())
+        self._step = self._window = _FIRST * longest
+        self._recent = longest
+        self._short_steps = 0
+        self._switches = 0.0
+        self._most_switches = _BURST + _BURST_PER_SURFACE * len(system.origins)
+        self._t = 0.0
+
+    def follow(
+        self,
+        t: float,
+        x: Vector,
+        end: float,
+        span: tuple[float, float],
+        tolerances: Callable[[], tuple[float, np.ndarray, np.ndarray]],
+    ) -> Iterator[Stretch]:
+        """Up to ``end``, or for as long as the surfaces explain the motion.
+
+        The formulas are given times within ``span`` only. ``tolerances`` gives the relative one,
+        the absolute ones and the sizes of the states.
+        """
+        self._span = span
+        self._short_steps = 0
+        self._pass_to(t)
+        self._x = list(x)
+        try:
+            self._rtol, self._atol, self._sizes = tolerances()
+            self._read_signs()
+            while self._t < end and self._switches < self._most_switches:
+                self._settle()
+                self._switches += yield from self._to_next_switch(end)
+                self._rtol, self._atol, self._sizes = tolerances()
+        except (ArithmeticError, ValueError):
+            self._step = self._window = _FIRST * self._longest
+
+    def _pass_to(self, t: float) -> None:
+        self._switches = max(0.0, self._switches - self._switch_rate * (t - self._t))
+        self._t = t
+
+    def _inside(self, t: float) -> float:
+        earliest, latest = self._span
+        return earliest if t < earliest else latest if t > latest else t
+
+    def _values(self, signs: np.ndarray) -> np.ndarray:
+        return np.array(
+            self._system.surfaces(self._x, self._inside(self._t), signs.tolist()), float
+        )
+
+    def _gradients(self, signs: np.ndarray) -> np.ndarray:
+        """The slopes in two directions, as a complex number, stand in for each whole gradient."""
+        t, ways = self._inside(self._t), self._sizes * directions(len(self._x))
+        first, second = (
+            self._system.slopes(self._x, t, signs.tolist(), way, time)
+            for way, time in zip(ways.tolist(), (0.0, self._longest), strict=True)
+        )
+        return np.asarray(np.array(first) + 1j * np.array(second))
+
+    def _widths(self, signs: np.ndarray) -> np.ndarray:
+        return np.asarray(_WIDTH * abs(self._gradients(signs)) + 1e-300)
+
+    def _check_distinct(self, touched: np.ndarray) -> None:
+        """Two functions that share a stretch of one surface do not switch independently."""
+        touched = touched & np.array(self._system.origins, bool)
+        touched[sliding := self._active.sliding] = True
+        if sliding.size and touched.sum() > 1:
+            angles = np.angle(self._gradients(self._active.signs))
+            if (
+                abs(np.sin(angles[sliding, None] - angles[touched])) < _PARALLEL
+            ).sum() > sliding.size:
+                raise Undecided
+
+    def _read_signs(self) -> None:
+        """A surface may depend on the signs of kinks that come before it."""
+        signs, sliding = self._active.signs.clip(-1, 1), self._active.sliding
+        for _ in range(len(signs) + 1):
+            values, before = self._values(signs), signs
+            stays = sliding[(abs(values) <= _DRIFT * self._widths(signs))[sliding]]
+            signs = np.where(values < 0, -1.0, 1.0)
+            signs[stays] = before[stays]
+            if (signs == before).all():
+                break
+        self._active = ActiveSet(self._system, signs.tolist(), stays.tolist())
+
+    def _settle(self) -> None:
+        signs = self._active.signs
+        touched = signs * self._values(signs) <= _TOUCHING * self._widths(signs)
+        self._active = self._pivoting.settle(self._inside(self._t), self._x, self._active, touched)
+        self._check_distinct(touched)
+        signs = self._active.signs
+        self._width = self._widths(signs)
+        self._noise = self._width.copy()
+        self._noise[self._active.sliding] = OVERSHOOT
+        self._floors = np.minimum(-_ACROSS * self._width, signs * self._values(signs) - self._width)
+
+    def _margins(self, t: float, x: Vector) -> np.ndarray:
+        """For each surface, a number that is positive for as long as the active set holds."""
+        active, t = self._active, self._inside(t)
+        if not active.sliding.size:
+            return np.asarray(
+                active.signs * self._system.surfaces(x, t, active.signs.tolist()) - self._floors
+            )
+        active.rates(t, x)
+        margins = active.signs * self._system.surfaces(x, t, active.signs.tolist()) - self._floors
+        margins[active.sliding] = 1 + 2 * OVERSHOOT - active.signs[active.sliding] ** 2
+        return np.asarray(margins)
+
+    def _rates(self, t: float, x: Vector) -> Vector:
+        """A trial that is too far past a surface has none, and then gets a shorter step."""
+        try:
+            return self._active.rates(self._inside(t), x)
+        except (ArithmeticError, ValueError):
+            return [math.nan] * len(x)
+
+    def _paths(self, end: float) -> Iterator[tuple[float, Path]]:
+        """The steps of an explicit method, and once those are short, of one for stiff motion."""
+        solver, short_steps = self._solver(DOP853, end), 0
+        while solver.t < end:
+            if solver.step() or not self._t < solver.t:
+                raise Undecided
+            self._step = solver.t - self._t
+            yield float(solver.t), solver.dense_output()
+            short_steps = short_steps + 1 if self._step < _SHORT * self._longest else 0
+            if short_steps == _SHORT_STEPS and isinstance(solver, DOP853) and solver.t < end:
+                solver = self._solver(Radau if len(self._x) <= _SMALL_SYSTEM else LSODA, end)
+
+    def _solver(self, method: Any, end: float) -> Any:
+        return method(
+            self._rates if method is Radau else lambda t, y: self._rates(t, y.tolist()),
+            self._t,
+            self._x,
+            end,
+            first_step=min(self._step, end - self._t),
+            max_step=self._longest * (1.0 if method is LSODA else _STRIDE),
+            rtol=self._rtol,
+            atol=self._atol,
+        )
+
+    def _to_next_switch(self, end: float) -> Generator[Stretch, None, bool]:
+        """Returns whether it has come to one before the end."""
+        active, margins = self._active, self._margins(self._t, self._x)
+        for count, (reached, path) in enumerate(self._paths(end)):
+            while self._t < reached:
+                start = self._t
+                margins, has_switched = self._look_ahead(path, reached, margins)
+                yield from self._stretches(start, path)
+                if has_switched:
+                    return True
+            if active.sliding.size and active.repels(self._inside(self._t), self._x, count):
+                raise Undecided
+        return False
+
+    def _look_ahead(self, path: Path, end: float, first: np.ndarray) -> tuple[np.ndarray, bool]:
+        """Moves on by a window within which the margins are resolved, or to a switch in it."""
+        while True:
+            last = self._t + self._window if self._t + 1.1 * self._window < end else end
+            times = [*(self._t + (last - self._t) * SHARES[:-1]).tolist(), last]
+            states = path(np.array(times)).T.tolist()
+            values = np.array([first, *map(self._margins, times, states)])
+            rough = roughness(values, self._noise)
+            if math.isnan(rough + sum(states[-1])):
+                raise Undecided
+            if rough <= 1 or self._window < _THINNEST * self._longest:
+                break
+            self._window = (last - self._t) / 2
+        self._note_progress(last - self._t)
+        if last < end or rough > 1 / 16:
+            self._window = (last - self._t) * min(0.8 * (rough + 1e-30) ** -0.25, 3.0)
+        switch = first_crossing(
+            lambda t: self._margins(t, path(t).tolist()), [self._t, *times], values
+        )
+        self._pass_to(last if switch is None else switch)
+        self._x = states[-1] if switch is None else path(switch).tolist()
+        if switch is not None:
+            return self._margins(switch, self._x), True
+        self._active.rates(self._inside(last), self._x)
+        # A surface that the state has come away from is met exactly the next time.
+        lift = np.minimum(values[-1] - self._width, -_ACROSS * self._width - self._floors).clip(0)
+        lift[self._active.sliding] = 0.0
+        self._floors += lift
+        return values[-1] - lift, False
+
+    def _note_progress(self, length: float) -> None:
+        self._recent = max(length, self._recent * _FORGETTING, _FIRST * self._longest)
+        self._short_steps = self._short_steps + 1 if length < _COLLAPSE * self._recent else 0
+        if self._short_steps > _STUCK:
+            raise Undecided
+
+    def _stretches(self, start: float, path: Path) -> Iterator[Stretch]:
+        """Up to the present, and none of them longer than the longest step."""
+        lock = Lock(self._active, self._active.signs)
+        count = math.ceil((self._t - start) / self._longest)
+        for t in (start + (self._t - start) * index / count for index in range(1, count)):
+            yield Stretch(t, path(t).tolist(), path, lock)
+        yield Stretch(self._t, self._x, path, lock)
