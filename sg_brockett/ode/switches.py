@@ -22,6 +22,14 @@ class Switches(NamedTuple):
     """Functions of the state whose signs tell which piece of the formulas holds."""
 
 
+def joined(first: Switches, second: Switches) -> Switches:
+    one, other = first.surfaces, second.surfaces
+    return Switches(
+        lambda start, end: sorted({*first.times(start, end), *second.times(start, end)}),
+        (lambda x, t: (*one(x, t), *other(x, t))) if one and other else one or other,
+    )
+
+
 def resolution(end: float) -> float:
     """The seconds within which a break time before ``end`` is located."""
     return 4 * math.ulp(end)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from random import Random
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
@@ -12,13 +12,14 @@ from sg_brockett.control.arrival import Stay
 from sg_brockett.control.controller import Controller
 from sg_brockett.control.feedback import Feedback, Law, Switch
 from sg_brockett.control.speed_gradient import GoalFunction, Vector, velocity
+from sg_brockett.ode.switches import Switches, joined
 from sg_brockett.parameters.common import OF_THE_NODES, SHORTENED, STATE_TIMEOUT
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.plants.law_controller import LawController
 from sg_brockett.plants.link.held_plant import HeldPlant
 from sg_brockett.plants.model import Model, Simulator
 from sg_brockett.plants.plant import Link, Plant, law_of, parameters_of
-from sg_brockett.plants.truth import TruePlant
+from sg_brockett.plants.truth import TruePlant, true_values
 
 if TYPE_CHECKING:
     from sg_brockett.ode.active_set import Piecewise
@@ -96,6 +97,14 @@ class LawModel(Model):
     @cached_property
     def piecewise(self) -> Piecewise | None:
         return self.design._piecewise(self.truth.plant)
+
+    @cached_property
+    def switches(self) -> Switches:
+        """Those of the closed loop. The law has its own by the controller's parameters."""
+        switches = self.truth.plant._switches(self.truth, self.law.goal)
+        if true_values(self.settings):
+            switches = joined(switches, self.design._switches(self.design, self.law.goal))
+        return switches._replace(times=cache(switches.times))
 
     @cached_property
     def _true_goal(self) -> GoalFunction:

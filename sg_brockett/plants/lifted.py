@@ -5,7 +5,7 @@ The law's states are further states of that plant, and their rates are further c
 
 from __future__ import annotations
 
-from functools import cache, cached_property
+from functools import cached_property
 
 from sg_brockett.control.feedback import Memory, StaticLaw
 from sg_brockett.control.speed_gradient import Dynamics, GoalFunction, Matrix, Vector
@@ -68,12 +68,7 @@ def lifted(model: LawModel, mode: str) -> LawModel:
             return self._plant.stall_reason(x[:count], t, period)
 
         def _switches(self, dynamics: Dynamics, goal: GoalFunction | None = None) -> Switches:
-            return self._known_switches
-
-        @cached_property
-        def _known_switches(self) -> Switches:
-            switches = self._plant._switches_in(mode, self._dynamics)
-            return switches._replace(times=cache(switches.times))
+            return self._plant._switches_in(mode, self._dynamics)
 
     class Model(LawModel, design=Lifted):
         error_name = model.error_name

@@ -105,7 +105,7 @@ class _Integration:
         self._plant, self._duration, self._tolerance = plant, duration, plant.settings['tolerance']
         self._error_of, self._q_of = plant.design.error, plant.law.goal.value
         self._longest = duration / _LEAST_STEPS
-        switches = plant.truth.plant._switches(plant.truth, plant.law.goal)
+        switches = plant.switches
         breaks = switches.times(0.0, duration)
         self._switches = switches._replace(times=lambda t, _: breaks[bisect_left(breaks, t) :])
         self._zero = (0.0,) * len(plant.control_names)

@@ -123,11 +123,23 @@ def test_the_switches_of_a_thermostat_are_exact_and_sampled_ones_come_at_samples
         ((t > 7.3) & (t < 7.3001), 7.3),
         (sp.sin(t) > 1 - 1e-8, math.asin(1 - 1e-8)),
         (abs(x - 7.3) < 1e-4, 7.2999),
+        ((x - 7.3) ** 2 < 1e-8, 7.2999),
     ],
 )
 def test_a_guard_that_holds_only_briefly_is_not_passed(guard, time):
     plant = line(law={'go': [1], 'stop': [0]}, switches=[('go', guard, 'stop')])
     assert sg.simulate(plant, duration=20).x[-1, 0] == pytest.approx(time, abs=1e-7)
+
+
+def test_a_laws_break_times_go_by_the_controllers_parameters():
+    brief = (t > 3.01 * k) & (t < 3.01 * k + 1e-4)
+    pulse = {'law': [sp.Piecewise((1e4, brief), (0, True))]}
+    modes = {'law': {'go': [1], 'stop': [0]}, 'switches': [('go', brief, 'stop')]}
+    for law, end in ((pulse, 2), (modes, 6.02)):
+        run = sg.simulate(
+            line(k * u, parameters={k: 1}, **law), true_parameters={'k': 2}, duration=9
+        )
+        assert run.x[-1, 0] == pytest.approx(end)
 
 
 def test_a_timer_and_a_reset_make_a_sample_and_hold():

@@ -26,7 +26,7 @@ from sg_brockett.control.speed_gradient import (
 )
 from sg_brockett.errors import DesignError, ParameterError, SgError
 from sg_brockett.ode.active_set import Piecewise
-from sg_brockett.ode.switches import Switches, label_changes
+from sg_brockett.ode.switches import Switches, joined, label_changes
 from sg_brockett.parameters.common import TRUE
 from sg_brockett.parameters.declaration import Parameter, Settings, flattened, unknown_name
 from sg_brockett.plants.plant import Plant, parameters_of
@@ -110,13 +110,8 @@ class SymbolicPlant(Plant):
         lifted = self._formulas.lifted(mode)
         start = (*self.settings['initial_state'], *[0.0] * len(self._formulas.law_states))
         found = _switching(lifted, *lifted.disturbance, *lifted.law, *lifted.guards)
-        own, of_the_plant = (
-            self._located(*found, start, _LOOKS),
-            self._switches(dynamics, self._law.goal),
-        )
-        return own._replace(
-            times=lambda a, b: sorted({*own.times(a, b), *of_the_plant.times(a, b)})
-        )
+        times = self._switches(dynamics, self._law.goal).times  # A subclass may have others.
+        return joined(self._located(*found, start, _LOOKS), Switches(times))
 
     def _piecewise(self, true: Plant, mode: str = '') -> Piecewise | None:
         assert isinstance(true, SymbolicPlant)
