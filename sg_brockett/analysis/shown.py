@@ -20,6 +20,8 @@ class Shown(ABC):
 
         if name := path is not None and replaceable(path):
             figure_format(name)
+        # This starts the backend. Started within our style, a notebook's would be undone with it.
+        pyplot.close(pyplot.figure())
         figure: Figure = self._drawn(pyplot.figure)
         if name:
             save_figure(figure, name)

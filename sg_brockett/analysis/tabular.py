@@ -17,6 +17,7 @@ _GREEK = re.compile(r'GREEK (SMALL|CAPITAL) LETTER (\w+)')
 _UNLIKE_LATIN = 'ΓΔΘΛΞΠΣΥΦΨΩ'  # the capitals for which LaTeX has commands
 _LIKE_LATIN = dict(zip('ΑΒΕΖΗΙΚΜΝΟΡΤΧο', 'ABEZHIKMNOPTXo', strict=True))  # noqa: RUF001
 _MATHS = {'≤': 'le', '≥': 'ge', '≠': 'ne', '≈': 'approx', '∞': 'infty', '‖': '|', 'ς': 'varsigma'}
+_RULE = r'\hline\noalign{\smallskip}'  # An exponent would touch a bare one.
 _LATEX = {
     **{c: f'\\{c}' for c in '&%$#_{}'},
     **{c: f'{{{c}}}' for c in '[]*'},  # After \\ they would be its arguments.
@@ -132,7 +133,7 @@ class Table(NamedTuple):
         lines = (
             *(f'% {visible(note)}' for note in self.notes),
             rf'\begin{{tabular}}{{{sides}}}',
-            *(r'\hline', header, r'\hline', *rows, r'\hline'),
+            *(_RULE, header, _RULE, *rows, r'\hline'),
             r'\end{tabular}',
         )
         return '\n'.join(lines) + '\n'

@@ -5,7 +5,7 @@ import pytest
 
 import sg_brockett as sg
 
-from support import ROOT, needs
+from support import ROOT, run_notebook
 
 
 def simulate(name, **parameters):
@@ -69,13 +69,6 @@ def test_the_duffing_oscillator_gains_gamma_times_the_distance_and_crosses_the_b
 
 @pytest.mark.long
 def test_the_notebook_goes_from_the_papers_formulas_to_its_figure(tmp_path, monkeypatch):
-    needs('nbclient')
-    import nbclient
-    import nbformat
-
-    monkeypatch.setenv('IPYTHONDIR', str(tmp_path))
-    notebook = nbformat.read(ROOT / 'examples' / 'paper.ipynb', 4)
-    nbclient.execute(notebook, cwd=tmp_path, timeout=150)
-    outputs = [each for cell in notebook.cells for each in cell.get('outputs', ())]
+    outputs = run_notebook(ROOT / 'examples' / 'paper.ipynb', tmp_path, monkeypatch)
     kinds = [kind for each in outputs for kind in each.get('data', ())]
     assert {'text/latex', 'text/html', 'image/png'} <= set(kinds)

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from support import ROOT, needs
+from support import ROOT, run_notebook
 
 tool = SimpleNamespace(**runpy.run_path(str(ROOT / 'tools' / 'rivals.py')))
 
@@ -18,14 +18,7 @@ def test_the_notebook_is_current():
 
 @pytest.mark.long
 def test_the_notebook_prints_the_figures_of_the_page(tmp_path, monkeypatch):
-    needs('nbclient')
-    import nbclient
-    import nbformat
-
-    monkeypatch.setenv('IPYTHONDIR', str(tmp_path))
-    notebook = nbformat.read(tool.NOTEBOOK, 4)
-    nbclient.execute(notebook, cwd=tmp_path, timeout=200)
-    outputs = [each for cell in notebook.cells for each in cell.get('outputs', ())]
+    outputs = run_notebook(tool.NOTEBOOK, tmp_path, monkeypatch)
     printed = ''.join(each.text for each in outputs if each.get('name') == 'stdout')
     rows = re.findall(r'^\| `(\w+)` (.*)', tool.PAGE.read_text(), re.MULTILINE)
     assert len(rows) == 11

@@ -13,7 +13,7 @@ import sympy
 import sg_brockett as sg
 from sg_brockett import progress
 
-from support import local_cluster, needs
+from support import local_cluster, needs, run_notebook
 
 needs('joblib', 'matplotlib')
 x, v, u, mass = sympy.symbols('x v u mass')
@@ -28,6 +28,7 @@ for SHARE in (1.0, 0.5):
     swept = sg.sweep(Slow, {'gamma': [1, 2]}, initial_state=(1.001,), duration=3, jobs=2)
     print(*swept.arrival_time.round(4))
 """
+PRINTED = '1.0 0.5\n2.0 1.0\n'
 
 
 @pytest.fixture(scope='module')
@@ -142,7 +143,7 @@ def test_a_plant_of_a_script_reaches_the_workers_as_it_is_now(tmp_path):
     result = subprocess.run(
         [sys.executable, tmp_path / 'script.py'], capture_output=True, text=True, timeout=120
     )
-    assert (result.stdout, result.stderr) == ('1.0 0.5\n2.0 1.0\n', '')
+    assert (result.stdout, result.stderr) == (PRINTED, '')
 
 
 @pytest.mark.long
@@ -160,3 +161,14 @@ def test_a_cluster_gives_the_same_and_its_client_stays_open(unstable):
         for scheduler in (client, cluster.scheduler_address, client):
             remote = sg.sweep(unstable, {'gamma': [0.4, 1, 2]}, scheduler=scheduler)
             assert remote.to_csv() == sg.sweep(unstable, {'gamma': [0.4, 1, 2]}, jobs=1).to_csv()
+
+
+@pytest.mark.long
+def test_a_notebook_sweeps_its_own_plant_and_shows_each_figure(tmp_path, monkeypatch):
+    nbformat = pytest.importorskip('nbformat')
+    cells = (SCRIPT, 'figure = swept.plot()', 'figure = swept.run(0).plot()', 'swept')
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)))
+    outputs = run_notebook(notebook, tmp_path, monkeypatch)
+    kinds = [kind for each in outputs for kind in each.get('data', ()) if kind != 'text/plain']
+    assert kinds == ['image/png', 'image/png', 'text/html']
+    assert ''.join(each.text for each in outputs if each.get('name') == 'stdout') == PRINTED

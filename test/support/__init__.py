@@ -50,6 +50,18 @@ def local_cluster():
     )
 
 
+def run_notebook(notebook, folder, monkeypatch):
+    """Returns the outputs of its cells. It is given as a path, or as nbformat has it."""
+    needs('nbclient')
+    import nbclient
+    import nbformat
+
+    monkeypatch.setenv('IPYTHONDIR', str(folder))
+    notebook = nbformat.read(notebook, 4) if isinstance(notebook, Path) else notebook
+    nbclient.execute(notebook, cwd=folder, timeout=200)
+    return [each for cell in notebook.cells for each in cell.get('outputs', ())]
+
+
 def flags(**parameters):
     return [word for name, value in parameters.items() for word in ('-p', f'{name}:={value}')]
 
