@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sg_brockett.analysis.files import check_figure, save_figure
-from sg_brockett.bench import bases, contact, docking, obstacles, paper, taught, walkers
+from sg_brockett.bench import bases, contact, docking, obstacles, paper, staged, taught, walkers
 from sg_brockett.bench.cases import Row
 from sg_brockett.bench.collocation import has_casadi
 from sg_brockett.bench.parking import parking
@@ -39,6 +39,10 @@ _TITLES = {
     'docking': (
         'Docking and parking in the map, with odometry that drifts. Parked is within 1 cm and\n'
         '1 degree by the true pose. The tag is rendered if OpenCV is installed.'
+    ),
+    'staged': (
+        "Docking from Nav2's staging pose at 0.15 m/s. Docked is within 1 cm and 1 degree. Times\n"
+        "are over those of Nav2's law, and over the distance at full speed."
     ),
     'taught': (
         'Returning to a taught dock after a restart, with the sensor askew and its ranges off.\n'
@@ -102,6 +106,7 @@ def main(arguments: Namespace) -> int:
         'surprises': lambda: obstacles.surprises(mapper, arguments.starts * 10, arguments.seed),
         'walkers': lambda: walkers.walkers(mapper, arguments.starts * 10, arguments.seed),
         'docking': lambda: docking.docking(mapper, arguments.starts, arguments.seed),
+        'staged': lambda: staged.staged(mapper, arguments.starts, arguments.seed),
         'taught': lambda: taught.taught(mapper, math.ceil(arguments.starts / 2), arguments.seed),
         'contact': lambda: contact.contact(
             mapper, math.ceil(arguments.starts * 5 / 2), arguments.seed

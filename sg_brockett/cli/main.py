@@ -181,6 +181,7 @@ def build_parser() -> _Parser:
             'obstacles',
             'surprises',
             'walkers',
+            'staged',
             'taught',
             'contact',
             'sightings',

@@ -139,7 +139,7 @@ class Follower:
         if obstacles := self._perception.obstacles:
             berth = lane and (ahead(target, lane.entry * lane.berth), lane.entry)
             self.checker = obstacles.checker(estimate, target, berth)
-            is_slow = lane is not None and lane.speed <= self._setup.creep
+            is_slow = bool(lane and abs(self._limiter.speed.v) <= lane.speed <= self._setup.creep)
             self._guard = obstacles.guard(estimate, self.checker, is_slow)
         situation, watchdogs = self._situation(estimate, target), self._watchdogs
         was_driving = self._decision

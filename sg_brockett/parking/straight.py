@@ -13,9 +13,8 @@ from sg_brockett.parking.geometry import ORIGIN, Pose, Twist, clip, wrap
 from sg_brockett.parking.goals.task import Lane
 from sg_brockett.parking.law import POSITION_SHARE, YAW_SHARE, Decision, ParkingLaw, Situation
 
-_REACTIONS = (
-    2.0  # that it allows for in braking, so that a delay which is a little off does no harm
-)
+# Braking allows for so many reaction times, so that a delay which is a little off does no harm.
+_REACTIONS = 2.0
 _LOOK_AHEAD = 0.12  # metres in which it aims to be back on the line
 _MOST_SLANT = 0.03  # radians off the line's heading, on the way back to it
 _STRAIGHT_END = 0.08  # metres, in which it only holds its heading
@@ -35,7 +34,7 @@ class StraightLaw(ParkingLaw):
         if not lane.speed:
             return situation._replace(pose=ORIGIN)
         # Braking gives the depth for nothing, and the rest of the tolerance is needed to the side.
-        depth = (position.real - lane.entry * lane.end) / (2 * _AIM)
+        depth = (position.real - lane.entry * lane.end) / _AIM
         return situation._replace(pose=Pose(complex(depth), yaw))
 
     def decide(self, situation: Situation) -> Decision:
@@ -43,8 +42,11 @@ class StraightLaw(ParkingLaw):
         gains, tolerances = situation.gains, situation.tolerances
         left, reaction = lane.entry * lane.end - position.real, _REACTIONS * situation.reaction
         speed = min(lane.speed / max(1.0, gains.v), limits.linear.top)
-        v = clip(limits.linear.stopping_speed(left / max(1.0, gains.v), reaction), speed)
-        v *= abs(left) > _AIM * POSITION_SHARE * tolerances.position
+        aim = _AIM * POSITION_SHARE * tolerances.position
+        # It brakes for the far side of its aim, as it would take long to near the middle.
+        room = (left + math.copysign(aim, left)) / max(1.0, gains.v)
+        fastest = max(speed, self._run_in_speed(situation, speed))
+        v = clip(limits.linear.stopping_speed(room, reaction), fastest) * (abs(left) > aim / 2)
         slant = clip(position.imag / _LOOK_AHEAD, _MOST_SLANT) * (
             min(abs(left), abs(position.real)) > _STRAIGHT_END
         )
@@ -56,6 +58,14 @@ class StraightLaw(ParkingLaw):
         command = Twist(v if limits.allow_reverse else max(v, 0.0), omega)
         seconds = abs(left) / (speed or math.inf) + abs(wrap(yaw)) / (rate or math.inf)
         return Decision(command, seconds)
+
+    def _run_in_speed(self, situation: Situation, slow: float) -> float:
+        """The robot keeps the speed that it came with, until it has to brake to this one."""
+        axis, lane = self.limits.linear, self._lane
+        ahead = -lane.entry * situation.pose.position.real - lane.slow_from
+        room = ahead / max(1.0, situation.gains.v) + axis.stopping_distance(slow, 0.0)
+        fastest = axis.stopping_speed(max(0.0, room), situation.reaction)
+        return min(fastest, lane.entry * situation.speed.v)
 
     def path(self, situation: Situation) -> list[Pose]:
         return [ORIGIN]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from sg_brockett import ParameterError, PoseRegulator
-from sg_brockett.bench import contact, scenes
+from sg_brockett.bench import contact, scenes, staged
 from sg_brockett.bench.contact import Touches
 from sg_brockett.bench.taught import Lesson, Visit, taught_dock
 from sg_brockett.parking.docking.docks import ANY_MARKER
@@ -265,3 +265,19 @@ def test_a_dock_that_is_taught_in_contact():
     dock = taught_dock(lesson._replace(before=ROOM))
     visit = docking(dock=dock, **SCANNER, dock_pose=None, docked_when='contact', wheel_spin=1.0)
     assert is_at(visit.finish(), 0.005) and visit.touches.longest < 2
+
+
+def test_it_keeps_its_speed_until_it_may_touch_and_does_not_stop_between_the_legs(monkeypatch):
+    track = []
+    step = Visit.step
+
+    def record(visit):
+        step(visit)
+        track.append((-visit.robot.axle.position.real, visit.robot.twist.v))
+
+    monkeypatch.setattr(Visit, 'step', record)
+    run = staged.with_defaults('staged/0/1')
+    assert run.has_arrived and run.error.within(contact.TOLERANCES)
+    assert min(speed for left, speed in track if 0.07 < left < 0.2) > 0.12
+    assert min(speed for left, speed in track if 0.015 < left < 0.07) > 0.04
+    assert max(speed for left, speed in track if left < 0.04) < 0.055

@@ -22,6 +22,10 @@ class AxisLimits(NamedTuple):
         """The speed from which the axis stops in ``distance``, reacting after ``reaction``."""
         return stopping_speed(distance, BRAKING_SHARE * self.acceleration, reaction)
 
+    def stopping_distance(self, speed: float, reaction: float) -> float:
+        """The inverse of ``stopping_speed``."""
+        return speed * reaction + stopping_distance(speed, BRAKING_SHARE * self.acceleration)
+
     def covered(self, before: float, after: float, dt: float) -> float:
         """The distance in ``dt``, if the speed changes as fast as it can and is then held."""
         return after * dt - stopping_distance(after - before, self.acceleration)

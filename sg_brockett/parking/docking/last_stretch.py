@@ -10,8 +10,9 @@ from sg_brockett.parking.docking.contact import ContactChecker
 from sg_brockett.parking.docking.site import Berth, Site
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.estimator import Estimate
+from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import Pose, Spread, ahead, compose, relative, separation
-from sg_brockett.parking.goals.goal import ODOM, Goal
+from sg_brockett.parking.goals.goal import DOCK, ODOM, Goal
 from sg_brockett.parking.goals.task import Lane, Leg, Look
 
 _NO_CONTACT = Cause.NO_CONTACT.because(
@@ -32,6 +33,10 @@ class LastStretch:
     ) -> None:
         self._site = site
         self._berth = None if slip is None else ahead(robot, 2 * entry * slip)
+        placed = site.locator.place(DOCK, docked)
+        deviation = placed.uncertainty.position if placed else math.inf
+        self._touch_from = touch_depth_of(site.settings) + FRAMES.sure_sigmas * deviation
+        """The dock may stop the robot from so many metres before the docked pose."""
         self._deepest = robot
         self._has_charged = False
         self._entry = entry
@@ -49,7 +54,7 @@ class LastStretch:
         """Whether the robot has gone as far as it will."""
         return self._ended < math.inf
 
-    def leg(self, goal: Goal, look: Look) -> Leg:
+    def leg(self, goal: Goal, look: Look, is_narrow: bool) -> Leg:
         site = self._site
         is_open = self._when != 'pose'
         goal = self._among_poses(goal, self._berth) if self._berth else goal
@@ -57,6 +62,7 @@ class LastStretch:
         if not self.is_over:
             end = site.overtravel * is_open
             lane = Lane(self._entry, site.settings['docking_velocity'], 0.0, end)
+            lane = lane if is_narrow else lane._replace(slow_from=self._touch_from)
             return Leg(goal, is_final=False, lane=lane) if is_open else leg._replace(lane=lane)
         lane = Lane(self._entry, 0.0, 0.0, any_depth=is_open)
         if self._when != 'charging':

@@ -44,7 +44,7 @@ def leg_of(site: Site, observer: DockObserver, phase: Phase, goal: Goal) -> Leg:
         return site.outside(site.setup.axle(goal.target), entry, metres)
 
     if stretch:
-        return stretch.leg(goal, observer.look)
+        return stretch.leg(goal, observer.look, phase.attempt.is_narrow)
     if state is State.BACKING_OUT:
         berth = site.berth_at(pose) or Berth(pose, entry)
         leg = straight_out(site, goal, berth._replace(axle=pose), site.distance)

@@ -229,7 +229,7 @@ class DockingTask(Task):
         in_line = abs(position.imag) < share * tolerances.position and abs(yaw) < tolerances.yaw
         if abs(position) > max(DOCKING.at_the_dock, touch_depth_of(site.settings)):
             site.charger.note_outside()
-        first = -standoff(site, phase.attempt) - DOCKING.hand_over
+        first = -standoff(site, phase.attempt) - self._hand_over
         if site.is_charging or (in_line and first < entry * position.real < COLLISION.touch_depth):
             return self._creep()
         if is_inside and State.BACKING_OUT not in phase.attempt.visited:
@@ -356,6 +356,13 @@ class DockingTask(Task):
     @property
     def _robot(self) -> Pose:
         return self._estimate.measured
+
+    @property
+    def _hand_over(self) -> float:
+        """The metres before the end of the approach at which the robot would begin to brake."""
+        estimate, axis = self._estimate, self._site.setup.limits.linear
+        braking = axis.stopping_distance(abs(estimate.speed.v), 2 * estimate.reaction)
+        return min(braking + DOCKING.run_in / 2, DOCKING.hand_over)
 
     @property
     def _may_retry(self) -> bool:

@@ -43,12 +43,12 @@ class Tuning(NamedTuple):
     turn_share: float = 0.3
 
     # ---- The last stretch ----
-    # Metres before it may touch, from which the robot creeps.
+    # The last stretch begins these metres before the dock may seem to touch the robot.
     run_in: float = 0.02
     # It gets in line to this share of the tolerances, as it cannot do so in the dock; and goes on
-    # without a stop from these metres away.
+    # without braking from these metres away at most.
     line_share: float = 0.6
-    hand_over: float = 0.01
+    hand_over: float = 0.06
     # A robot that is in the dock already backs out if it is out of line by so many deviations more.
     line_sigmas: float = 3.0
     # Seconds for which a robot that cannot tell contact may push, less its time to stop.

@@ -53,6 +53,8 @@ class Lane(NamedTuple):
     """Where it stops."""
     any_depth: bool = False
     """Whether it is at the goal however far in it stands."""
+    slow_from: float = math.inf
+    """A robot that comes in faster than ``speed`` has slowed to that so far before the goal."""
 
     @property
     def leads_in(self) -> bool:

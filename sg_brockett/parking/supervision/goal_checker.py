@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from operator import sub
+
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
@@ -101,6 +103,7 @@ class GoalChecker:
             if self._unsure_for < (
                 SUPERVISION.wait_before_retry if leg.may_retry else SUPERVISION.wait_before_failure
             ):
+                standstill.gather(estimate)
                 return PARKING
             error = setup.reported_error(relative(estimate.measured, target))
             return with_error(self._too_uncertain(), error)
@@ -109,8 +112,9 @@ class GoalChecker:
             and not was_parked
             and self._is_worth_a_look(standstill, estimate)
         ):
+            standstill.gather(estimate)
             return PARKING
-        verdict = standstill.judge(estimate, target, setup if was_parked else self._narrowed())
+        verdict = standstill.judge(estimate, target, setup, self._margins)
         if verdict is Verdict.TOO_NOISY:
             return with_error(_too_noisy(standstill.noise), standstill.error(target, setup))
         if verdict is Verdict.MISSED:
@@ -146,17 +150,17 @@ class GoalChecker:
         is_early = estimate.time < standstill.still_from + SUPERVISION.arrival_window
         return is_early and not ample.within(self.setup.tolerances)
 
+    @property
+    def _margins(self) -> Spread:
+        """What the target's uncertainty takes of the tolerances."""
+        pairs = zip(self.setup.tolerances, self.uncertainty, strict=True)
+        return Spread(
+            *(min(SUPERVISION.most_goal_share * t, FRAMES.sure_sigmas * d) for t, d in pairs)
+        )
+
     def _narrowed(self) -> Setup:
         """With the tolerances that the target's uncertainty leaves."""
-        if self.uncertainty == EXACT:
-            return self.setup
-        pairs = zip(self.setup.tolerances, self.uncertainty, strict=True)
-        left = Spread(
-            *(
-                t - min(SUPERVISION.most_goal_share * t, SUPERVISION.goal_sigmas * d)
-                for t, d in pairs
-            )
-        )
+        left = Spread(*map(sub, self.setup.tolerances, self._margins))
         return self.setup._replace(tolerances=left)
 
     def _too_uncertain(self) -> Report:

@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections import deque
 from enum import Enum, auto
+from operator import sub
 
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative
+from sg_brockett.parking.geometry import EXACT, ORIGIN, Pose, Spread, compose, relative
 from sg_brockett.parking.supervision.tuning import SUPERVISION
 
 
@@ -89,13 +90,16 @@ class Standstill:
         self._add(relative(estimate.measured, self._frame), self._poses[0] if full else ORIGIN)
         return True
 
-    def judge(self, estimate: Estimate, target: Pose, setup: Setup) -> Verdict:
+    def judge(
+        self, estimate: Estimate, target: Pose, setup: Setup, margins: Spread = EXACT
+    ) -> Verdict:
+        """The target itself may be off by ``margins``."""
         t, full = estimate.time, len(self._poses) == self._poses.maxlen
         if not self.gather(estimate):
             return Verdict.UNDECIDED
         error = self.error(target, setup)
-        least, _ = self._bounds(error, setup, SUPERVISION.arrival_sigmas)
         if t > self._parked_at:
+            least, _ = self._bounds(error, setup, SUPERVISION.arrival_sigmas)
             if t < self._parked_at + SUPERVISION.creep_time:
                 out = (self._bounds(error, setup, 0.0)[0] if full else least) > 1
             else:
@@ -106,12 +110,15 @@ class Standstill:
         tail = min(SUPERVISION.most_lag_creep, SUPERVISION.lag_creep * self._lag) * math.exp(
             (self.still_from - t) / (SUPERVISION.lag_fade * self._lag or 1.0)
         )
-        if self._is_inside(error, estimate.creep, setup, 1 - tail):
+        worst = self._with_drift(error, estimate.creep)
+        if self._bounds(worst, setup, SUPERVISION.arrival_sigmas, margins)[1] <= 1 - tail:
             self.park(t, target)
             return Verdict.PARKED
+        narrowed = setup._replace(tolerances=Spread(*map(sub, setup.tolerances, margins)))
+        least, _ = self._bounds(error, narrowed, SUPERVISION.arrival_sigmas)
         return Verdict.MISSED if full or least > SUPERVISION.hopeless else Verdict.UNDECIDED
 
-    def _is_inside(self, error: Pose, creep: Spread, setup: Setup, share: float) -> bool:
+    def _with_drift(self, error: Pose, creep: Spread) -> Pose:
         """The mean lags a base that is still settling, so the last poses are asked too."""
         drift = [
             self._poses[-i] for i in range(1, min(SUPERVISION.last_poses, len(self._poses)) + 1)
@@ -121,18 +128,21 @@ class Standstill:
             abs(sum(pose.position for pose in drift) / last - self._sum.position / count),
             abs(sum(pose.yaw for pose in drift) / last - self._sum.yaw / count),
         )
-        worst = Pose(
+        return Pose(
             abs(error.position) + max(creep.position, margins[0]),
             abs(error.yaw) + max(creep.yaw, margins[1]),
         )
-        return self._bounds(worst, setup, SUPERVISION.arrival_sigmas)[1] <= share
 
-    def _bounds(self, error: Pose, setup: Setup, sigmas: float) -> tuple[float, float]:
+    def _bounds(
+        self, error: Pose, setup: Setup, sigmas: float, margins: Spread = EXACT
+    ) -> tuple[float, float]:
         """The least and the most that the true error can be, in units of the tolerance."""
         spread = sigmas / math.sqrt(len(self._poses) or 1)
         parts = [
-            (abs(size) / tolerance, spread * noise / tolerance)
-            for size, noise, tolerance in zip(error, self.noise, setup.tolerances, strict=True)
+            (abs(size) / tolerance, math.hypot(spread * noise, margin) / tolerance)
+            for size, noise, margin, tolerance in zip(
+                error, self.noise, margins, setup.tolerances, strict=True
+            )
         ]
         return max(size - error for size, error in parts), max(map(sum, parts))
 

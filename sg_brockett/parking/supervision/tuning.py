@@ -9,9 +9,7 @@ class Tuning(NamedTuple):
     # ---- Arrival ----
     # Deviations of the pose noise; aiming finer would never end.
     finest_aim: float = 1.5
-    # A robot is parked if it would be so with the target this many deviations off. That may take
-    # this share of the tolerances.
-    goal_sigmas: float = 1.5
+    # The uncertainty of the target may take this share of the tolerances.
     most_goal_share: float = 0.65
     # Seconds for which it waits at the target for more sightings.
     wait_before_retry: float = 0.6
