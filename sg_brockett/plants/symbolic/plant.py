@@ -174,20 +174,19 @@ class SymbolicPlant(Plant):
         given = self._formulas
         parts = [given.drift, given.input_matrix, given.disturbance, given.goal, given.error or 0]
         of_the_plant = sympy.Tuple(*sympy.flatten(parts)).free_symbols
-        laws = [
-            (m.control, m.rates, [each[::2] for each in m.transitions])
-            for m in given.modes.values()
-        ]
-        of_the_law = sympy.Tuple(*sympy.flatten([laws, given.bounds])).free_symbols
+        laws: list[Any] = [given.bounds]
+        for mode in given.modes.values():
+            laws += [mode.control, mode.rates, *((t.guard, t.reset) for t in mode.transitions)]
+        of_the_law = sympy.Tuple(*sympy.flatten(laws)).free_symbols
         others = [each for each in given.parameters if each not in of_the_plant]
         unused = given.names(each for each in others if each not in of_the_law)
+        user = 'algorithm' if self._form else 'law'
         return {
             'no formula has that symbol': [*unused, *(TRUE + name for name in unused)],
             'only the law has that symbol': [
                 TRUE + name for name in given.names(others) if name not in unused
             ],
-            f'the {"algorithm" if self._form else "law"} does not use it': ['gamma']
-            * self._ignores_gamma(),
+            f'the {user} does not use it': ['gamma'] * self._ignores_gamma(),
         }
 
     def _ignores_gamma(self) -> bool:
