@@ -68,8 +68,6 @@ class Follower:
         self.leg: Leg | None = None
         self.placement: Placement | None = None
         self.checker: CollisionChecker | None = None
-        self.base_has_moved = False
-        """Whether the base has ever clearly answered a command."""
         self._decision: Decision | None = None
         """None unless the robot is driving."""
         self._steered_for: Pose | None = None
@@ -147,8 +145,7 @@ class Follower:
         decision = self._decide(estimate, situation)
         self._decision = decision._replace(is_creeping=self._crept_for > 0 or is_leaving_slowly)
         report = watchdogs.check(estimate, self._setup, target, self._decision) or self._under_way()
-        self.base_has_moved |= watchdogs.stall.has_moved
-        if watchdogs.stall.is_standing:  # it is held back, which says nothing of how it drives
+        if estimate.motion.is_ignoring:  # A base that is held back shows nothing of its nature.
             self._estimator.recalibrate()
             self._law.clear_back_off()
         if gives_up(report):
@@ -318,7 +315,6 @@ class Follower:
     def interrupt(self) -> None:
         """The poses have stopped for a while."""
         self.goal_checker.standstill = None
-        self._watchdogs.stall.interrupt()
         self.stop()
 
     def reset(self) -> None:
@@ -332,7 +328,6 @@ class Follower:
     def configure(self, setup: Setup) -> None:
         if setup.offset != self._setup.offset:
             self.goal_checker.standstill = None
-            self._watchdogs.stall.interrupt()
         self._setup = setup
         self._share_tolerances()
         self._watchdogs.progress.rescale()

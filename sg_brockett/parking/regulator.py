@@ -27,6 +27,13 @@ from sg_brockett.parking.goals.arbiter import NO_GOAL, GoalArbiter
 from sg_brockett.parking.goals.goal import ODOM, Goal
 from sg_brockett.parking.goals.task import Task
 from sg_brockett.parking.laws import law_for
+from sg_brockett.parking.motion.check import (
+    MotionCheck,
+    gentler,
+    odometry_problem,
+    skid_advice,
+)
+from sg_brockett.parking.motion.wiring import offset_advice
 from sg_brockett.parking.parameters import GOAL, PARAMETERS, check_avoidance, check_together
 from sg_brockett.parking.perception.measurements import (
     PUNCTUAL,
@@ -38,14 +45,7 @@ from sg_brockett.parking.perception.measurements import (
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.reading import Reading, read
 from sg_brockett.parking.snapshot import Snapshot, snapshot_of
-from sg_brockett.parking.supervision.motion_check import (
-    MotionCheck,
-    gentler,
-    odometry_problem,
-    skid_advice,
-)
 from sg_brockett.parking.supervision.pose_screen import UNUSABLE, PoseScreen, Screening
-from sg_brockett.parking.supervision.response_checker import offset_advice
 
 if TYPE_CHECKING:
     from sg_brockett.parking.arrays import Array
@@ -133,12 +133,14 @@ class Regulator(Controller):
         estimator, period = self._estimator, self._screen.period.seconds
         if self.goal is None or self._follower.goal_checker.is_parked:
             estimator.forget_response()
+            self._motion.note_rest()
         command = self._follower.command
         estimate = estimator.update(reading.time, period, reading.pose, command, lateness.seconds)
         self._perception.learn()
         self._motion.prepare()
         self._perception.update(reading.pose, estimate, lateness.passed_over)
-        if estimator.setup is not self._setup:  # it has measured another offset
+        if estimator.setup is not self._setup:  # It has measured another offset.
+            self._motion.note_new_offset()
             self._share_setup(self.settings)
         if self.goal and self.goal.identity != self._driven_for:
             self._driven_for = self.goal.identity
@@ -328,7 +330,7 @@ class Regulator(Controller):
 
     @property
     def base_has_moved(self) -> bool:
-        return self._follower.base_has_moved
+        return self._motion.has_moved
 
     @property
     def advice(self) -> dict[str, str | None]:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sg_brockett.parking.supervision.stall_checker import StallChecker
+from sg_brockett.parking.motion.stall import StallWindows
 
 from benchmarks.campaign.run import run
 
@@ -37,7 +37,7 @@ def test_a_faulty_robot_is_stopped_within_the_maximum_retreat(seed, cause):
 @pytest.mark.long
 def test_restarts_among_obstacles_do_not_pass_for_progress(monkeypatch):
     """The base never turns, and Q falls a little each time that the commands are ramped up anew."""
-    monkeypatch.setattr(StallChecker, 'problem', lambda *_: None)  # which would stop it first
+    monkeypatch.setattr(StallWindows, 'problem', lambda *_: None)  # which would stop it first
     outcome = run(1, ('quick', 'no_steering', 'frequent_gaps', '', 'known_posts'))
     assert outcome.cause == 'no_progress' and not outcome.violations
 

@@ -10,9 +10,9 @@ from sg_brockett.bench.scenes import rectangle
 from sg_brockett.parking.estimation.motion import Verdict
 from sg_brockett.parking.geometry import Pose, Twist
 from sg_brockett.parking.law import Decision, ParkingLaw
+from sg_brockett.parking.motion.check import motion_problem
 from sg_brockett.parking.parameters import PARAMETERS
 from sg_brockett.parking.regulator import Regulator
-from sg_brockett.parking.supervision.motion_check import resistance
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.robot import SimulatedRobot
 from sg_brockett.plants.world.scene import Scene, box
@@ -50,7 +50,7 @@ def creep(speed, low=None, seconds=5.0, **flaws):
             regulator.take(scan)
         robot.advance(regulator.step(time, robot.measure()), period)
         motion = regulator._estimate.motion
-        if resistance(motion, decision, regulator._setup) or regulator.goal is None:
+        if motion_problem(motion, decision, regulator._setup) or regulator.goal is None:
             return time - min(touches, default=math.inf), motion.verdict
     return math.inf, motion.verdict
 

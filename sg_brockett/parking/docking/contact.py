@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.supervision.tuning import MOTION
+from sg_brockett.parking.motion.tuning import MOTION
 
 
 class ContactChecker:

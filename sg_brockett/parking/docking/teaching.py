@@ -14,9 +14,9 @@ from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.estimation.noise import NORMAL_MEDIAN
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative, separation, wrap
 from sg_brockett.parking.goals.goal import MAP
+from sg_brockett.parking.motion.witnesses import wheel_stay
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.places.tuning import PLACES
-from sg_brockett.parking.supervision.witnesses import wheel_stay
 
 _WHICH_WAY = (
     'cannot teach: the scanner does not show on which side of the robot the dock is; set '

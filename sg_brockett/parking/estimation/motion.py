@@ -5,6 +5,7 @@ from __future__ import annotations
 from enum import Enum, auto
 from typing import NamedTuple
 
+from sg_brockett.control.status import Report
 from sg_brockett.parking.geometry import STOP, Twist
 
 
@@ -29,6 +30,10 @@ class Motion(NamedTuple):
     """How long those commands lasted."""
     until: float = 0.0
     """The time of the last measurement that bears this out."""
+    fault: Report | None = None
+    """Why the base is of no use: it ignores its commands, or answers them wrongly."""
+    is_ignoring: bool = False
+    """Whether it has ignored them for a while, and still does."""
 
     @property
     def is_held(self) -> bool:

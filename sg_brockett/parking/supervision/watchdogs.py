@@ -2,27 +2,26 @@
 
 from __future__ import annotations
 
-from sg_brockett.control.status import Cause, Report
+from sg_brockett.control.status import BLOCKED, Cause, Report
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import Pose, relative
 from sg_brockett.parking.law import Decision
-from sg_brockett.parking.supervision.blockage import BlockageChecker
+from sg_brockett.parking.motion.check import motion_problem
+from sg_brockett.parking.motion.wiring import skid_gain, suspicion
 from sg_brockett.parking.supervision.goal_checker import with_error
-from sg_brockett.parking.supervision.motion_check import resistance
 from sg_brockett.parking.supervision.progress_checker import (
     ProgressChecker,
     maximum_retreat,
     patience,
 )
-from sg_brockett.parking.supervision.response_checker import response_problem, skid_gain, suspicion
-from sg_brockett.parking.supervision.stall_checker import StallChecker
+from sg_brockett.parking.supervision.tuning import SUPERVISION
 
 
 class Watchdogs:
     def __init__(self) -> None:
-        self.stall, self.progress = StallChecker(), ProgressChecker()
-        self._blockage = BlockageChecker()
+        self.progress = ProgressChecker()
+        self._blocked_for = self._free_for = 0.0
 
     def check(
         self, estimate: Estimate, setup: Setup, target: Pose, decision: Decision
@@ -35,22 +34,26 @@ class Watchdogs:
             progress.update(estimate.time, estimate.dt, decision.time_left, distance)
             detour = decision.detour * progress.nearest
             detour += max(0.0, decision.excursion - progress.nearest)
-        waiting = self._blockage.check(decision.waiting, estimate.dt, setup.blocked_timeout)
-        problem = resistance(estimate.motion, decision, setup)
+        waiting = self._blockage(decision.waiting, estimate.dt, setup.blocked_timeout)
+        problem = motion_problem(estimate.motion, decision, setup)
         if problem := problem or self._problem(estimate, setup, detour):
             return with_error(problem, setup.reported_error(relative(estimate.measured, target)))
         return waiting
 
+    def _blockage(self, waiting: Report | None, dt: float, timeout: float) -> Report | None:
+        """What to report, given why the law has no trajectory."""
+        if waiting is None:
+            self._free_for += dt
+            self._blocked_for *= self._free_for < SUPERVISION.blockage_over
+        elif waiting.status == BLOCKED:
+            self._blocked_for += dt
+            self._free_for = 0.0
+            if self._blocked_for > timeout:
+                return Cause.BLOCKED_TIMEOUT.because(f'for {timeout:g} s in all, {waiting.reason}')
+        return waiting
+
     def _problem(self, estimate: Estimate, setup: Setup, detour: float | None) -> Report | None:
         """``detour`` is what the law may add to the retreat; None if it has no goal function."""
-        if words := self.stall.problem(estimate, setup.limits, setup.stall_timeout):
-            return Cause.NO_MOTION.because(
-                f'{words} (blocked wheels or frozen odometry? if the base ignores slow commands, '
-                'set min_linear_velocity and min_angular_velocity; if a multiplexer may hold '
-                'commands back, raise stall_timeout)'
-            )
-        if report := response_problem(estimate.response, estimate.noise.spread, setup):
-            return report
         if detour is None:
             return None
         limits, turn_gain = setup.limits, skid_gain(estimate.response)

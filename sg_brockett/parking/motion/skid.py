@@ -12,9 +12,9 @@ import numpy as np
 
 from sg_brockett.parking.estimation.noise import deviation
 from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.motion.tuning import MOTION
 from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scanner_calibration import Comparison, ScannerCalibration
-from sg_brockett.parking.supervision.tuning import MOTION
 
 _SCALES = np.arange(*MOTION.wheel_scales)[:, None, None]
 

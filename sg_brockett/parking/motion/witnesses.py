@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.estimation.noise import deviation
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative, wrap
-from sg_brockett.parking.supervision.tuning import MOTION
+from sg_brockett.parking.motion.tuning import MOTION
 
 
 class Stay(NamedTuple):

@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
+from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import separation
-from sg_brockett.parking.supervision.tuning import SUPERVISION
+from sg_brockett.parking.motion.tuning import MOTION
 
-_LEAST_ASKED = SUPERVISION.least_asked * SUPERVISION.stall_window  # seconds at top speed
+_LEAST_ASKED = MOTION.least_asked * MOTION.stall_window  # seconds at top speed
 
 
-class StallChecker:
+def _stall(words: str) -> Report:
+    return Cause.NO_MOTION.because(
+        f'{words} (blocked wheels or frozen odometry? if the base ignores slow commands, '
+        'set min_linear_velocity and min_angular_velocity; if a multiplexer may hold '
+        'commands back, raise stall_timeout)'
+    )
+
+
+class StallWindows:
     """It judges windows of time under commands.
 
     Each lasts until those add up to a clear motion, so that neither pauses, nor short nudges, nor
@@ -32,9 +41,9 @@ class StallChecker:
     @property
     def is_standing(self) -> bool:
         """Whether the base has ignored the commands for a whole window, and still does."""
-        return self._standing > 0 and self._moved[0] < SUPERVISION.least_moved * _LEAST_ASKED
+        return self._standing > 0 and self._moved[0] < MOTION.least_moved * _LEAST_ASKED
 
-    def problem(self, estimate: Estimate, limits: Limits, timeout: float) -> str | None:
+    def problem(self, estimate: Estimate, limits: Limits, timeout: float) -> Report | None:
         start = self._start
         if start is None:
             self._begin(estimate)
@@ -47,20 +56,19 @@ class StallChecker:
 
         now, then = estimate.expected, start.expected
         distance, turn = separation(estimate.measured, start.measured)
-        self._moved = farthest(self._moved, distance, turn / SUPERVISION.skid_share)
+        self._moved = farthest(self._moved, distance, turn / MOTION.skid_share)
         self._asked = farthest(
             self._asked, now.driven_travel - then.driven_travel, now.driven_turn - then.driven_turn
         )
         self._seconds += estimate.dt * bool(now.v or now.omega)
         # A nudge may be over before it takes effect, but it lasts as long as at top speed.
         seconds = max(self._seconds, *self._asked[1:])
-        if seconds < SUPERVISION.stall_window or self._asked[0] <= _LEAST_ASKED:
+        if seconds < MOTION.stall_window or self._asked[0] <= _LEAST_ASKED:
             return None
         # A base that was handed over at speed passes through rest as it turns round.
         coasted, self._coasts = (
             self._coasts,
-            self._moved[1]
-            > SUPERVISION.coasting_share * max(self._asked[1], SUPERVISION.least_moved),
+            self._moved[1] > MOTION.coasting_share * max(self._asked[1], MOTION.least_moved),
         )
         self._standing, self._not_driving, self._not_turning = (
             (lost + seconds) * (asked > _LEAST_ASKED and moved < share * asked and not coasted)
@@ -68,20 +76,20 @@ class StallChecker:
                 (self._standing, self._not_driving, self._not_turning),
                 self._asked,
                 self._moved,
-                (SUPERVISION.least_moved, SUPERVISION.dead_axis, SUPERVISION.dead_axis),
+                (MOTION.least_moved, MOTION.dead_axis, MOTION.dead_axis),
                 strict=True,
             )
         )
         self.has_moved |= self._moved[0] > _LEAST_ASKED
         self._begin(estimate)
         if self._standing >= timeout:
-            return f'the pose did not follow the commands for {self._standing:.1f} s'
+            return _stall(f'the pose did not follow the commands for {self._standing:.1f} s')
         for lost, verb in ((self._not_turning, 'turn'), (self._not_driving, 'drive')):
             if (
-                lost >= max(timeout, SUPERVISION.dead_windows * SUPERVISION.stall_window)
+                lost >= max(timeout, MOTION.dead_windows * MOTION.stall_window)
                 and not self._standing
             ):
-                return f'the base did not {verb} for {lost:.1f} s, though it was told to'
+                return _stall(f'the base did not {verb} for {lost:.1f} s, though it was told to')
         return None
 
     def _begin(self, estimate: Estimate) -> None:

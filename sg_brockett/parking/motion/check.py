@@ -1,7 +1,8 @@
 """Compares commanded, wheel and seen motion.
 
 Each sensor says since when the robot has stood. It is held if the commands since then would have
-moved it far out of that sensor's noise, however late the base or the stamps may be.
+moved it far out of that sensor's noise, however late the base or the stamps may be. Over longer
+times the check also finds a base that ignores its commands, answers them wrongly, or skids.
 """
 
 from __future__ import annotations
@@ -18,13 +19,15 @@ from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.motion import Motion, Verdict
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, Twist, drive, relative
 from sg_brockett.parking.law import Decision
+from sg_brockett.parking.motion.stall import StallWindows
+from sg_brockett.parking.motion.tuning import MOTION
+from sg_brockett.parking.motion.wiring import wiring_problem
+from sg_brockett.parking.motion.witnesses import DockWitness, Stay, wheel_stay
 from sg_brockett.parking.perception.model import Perception
-from sg_brockett.parking.supervision.tuning import MOTION, SUPERVISION
-from sg_brockett.parking.supervision.witnesses import DockWitness, Stay, wheel_stay
 
 if TYPE_CHECKING:
-    from sg_brockett.parking.supervision.scan_witness import ScanWitness
-    from sg_brockett.parking.supervision.skid_check import SkidCheck
+    from sg_brockett.parking.motion.scan_witness import ScanWitness
+    from sg_brockett.parking.motion.skid import SkidCheck
 
 _FROZEN = Cause.NO_MOTION.because(
     'the odometry has frozen: the robot is seen to move, and its pose stands still'
@@ -86,8 +89,17 @@ class MotionCheck:
         self._perception = perception
         self._turn_gain = MOTION.first_turn_gain
         self._skids: SkidCheck | None = None
-        self.has_skidded = False
+        self._stalls = StallWindows()
+        self.has_skidded = self.has_moved = False
         self.forget()
+
+    def note_rest(self) -> None:
+        """The robot has no goal to drive for, and may be freed or rewired before it has one."""
+        self._stalls = StallWindows()
+
+    def note_new_offset(self) -> None:
+        """The poses of the axle have shifted, though the robot need not have moved."""
+        self._stalls.interrupt()
 
     def forget(self) -> None:
         """What has been commanded and seen so far says nothing of what holds the robot now."""
@@ -95,20 +107,28 @@ class MotionCheck:
         self._dock = DockWitness()
         self._scans: ScanWitness | None = None
         self._wheels_stall = False
+        self._stalls.interrupt()
 
     def prepare(self) -> None:
         """Look at the last scan. It can wait until its pose has been answered."""
         if scanner := self._perception.scanner:
-            from sg_brockett.parking.supervision.scan_witness import ScanWitness  # it loads SciPy
+            from sg_brockett.parking.motion.scan_witness import ScanWitness  # it loads SciPy
 
             self._scans = self._scans or ScanWitness()
             self._scans.look(scanner, self._commands.motion, self._wheels_stall)
 
     def update(self, estimate: Estimate, setup: Setup) -> Motion:
         """After the perception has had this pose."""
+        stalls = self._stalls
+        fault = stalls.problem(estimate, setup.limits, setup.stall_timeout)
+        fault = fault or wiring_problem(estimate.response, estimate.noise.spread, setup)
+        self.has_moved |= stalls.has_moved
+        return self._compare(estimate, setup)._replace(fault=fault, is_ignoring=stalls.is_standing)
+
+    def _compare(self, estimate: Estimate, setup: Setup) -> Motion:
         now, poses, turning = estimate.time, self._perception.history, estimate.response.turning
-        if turning.explained > SUPERVISION.explained:
-            self._turn_gain = min(max(turning.value, SUPERVISION.weakest_turn_gain), 1.0)
+        if turning.explained > MOTION.explained:
+            self._turn_gain = min(max(turning.value, MOTION.weakest_turn_gain), 1.0)
         self._commands.add(estimate, self._turn_gain)
         for time, fix in self._perception.locator.fixes:
             self._dock.add(time, fix, poses, setup.offset)
@@ -129,7 +149,7 @@ class MotionCheck:
             self._skids = None  # Odometry that freezes is no skid.
             return
         if self._skids is None or self._skids.calibration is not scanner.calibration:
-            from sg_brockett.parking.supervision.skid_check import SkidCheck  # it loads SciPy
+            from sg_brockett.parking.motion.skid import SkidCheck  # it loads SciPy
 
             self._skids = SkidCheck(scanner.calibration)
         if self._skids.is_skidding(noise):
@@ -221,8 +241,13 @@ def odometry_problem(motion: Motion, setup: Setup, is_stopping: bool) -> Report 
     return _SPINNING if is_short or (is_sure and is_far) else None
 
 
-def resistance(motion: Motion, decision: Decision, setup: Setup) -> Report | None:
-    """Why the robot may not push on. One that rests in its dock, or leaves it, does not push."""
+def motion_problem(motion: Motion, decision: Decision, setup: Setup) -> Report | None:
+    """Why a robot that has decided so may not drive on."""
+    return _resistance(motion, decision, setup) or motion.fault
+
+
+def _resistance(motion: Motion, decision: Decision, setup: Setup) -> Report | None:
+    """A robot that rests in its dock, or leaves it, does not push."""
     push, wanted = _as_metres(motion.push), _as_metres(decision.speed)
     pushes_on = (push * wanted.conjugate()).real > abs(push * wanted) / 2
     if not (motion.is_held and (pushes_on or decision.waiting)):

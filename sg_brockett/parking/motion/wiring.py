@@ -9,31 +9,31 @@ from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.response import Gain, Mount, Response
 from sg_brockett.parking.estimation.tuning import ESTIMATION
 from sg_brockett.parking.geometry import Pose, Spread, compose, wrap
-from sg_brockett.parking.supervision.tuning import SUPERVISION
+from sg_brockett.parking.motion.tuning import MOTION
 
 
-def response_problem(response: Response, noise: Spread, setup: Setup) -> Report | None:
-    if response.seconds < setup.command_delay + SUPERVISION.least_evidence:
+def wiring_problem(response: Response, noise: Spread, setup: Setup) -> Report | None:
+    if response.seconds < setup.command_delay + MOTION.least_evidence:
         return None
     turning, driving, mount = response.turning, response.driving, response.mount
-    if _is_reversed(turning, SUPERVISION.motion_sigmas * noise.yaw + SUPERVISION.least_motion.yaw):
+    if _is_reversed(turning, MOTION.motion_sigmas * noise.yaw + MOTION.least_motion.yaw):
         return Cause.REVERSED_TURN.because(
             f'the base turns the wrong way (measured gain {turning.value:.2f}): reverse the '
             'sign of angular.z in its driver, or that of the yaw if the pose is mirrored'
         )
-    if turning.value < SUPERVISION.reversed_gain and turning.explained > SUPERVISION.explained:
+    if turning.value < MOTION.reversed_gain and turning.explained > MOTION.explained:
         return None  # a mirrored yaw spoils the other fits, so it is settled first
     skid = turning.motion * (1 / turning.value - 1) if 0 < turning.value < 1 else 0.0
-    creep = SUPERVISION.skid_creep * skid * turning.explained
+    creep = MOTION.skid_creep * skid * turning.explained
     if _is_reversed(
         driving,
-        SUPERVISION.motion_sigmas * noise.position + SUPERVISION.least_motion.position + creep,
+        MOTION.motion_sigmas * noise.position + MOTION.least_motion.position + creep,
     ):
         if mount and abs(mount.drive.real) > ESTIMATION.offset_sigmas * mount.drive_error.real:
             is_sign = mount.drive.real < -abs(mount.drive.imag)
         else:
-            long = response.seconds > setup.command_delay + SUPERVISION.one_arc_time
-            is_sign = long and abs(driving.value + 1) < SUPERVISION.near_minus_one
+            long = response.seconds > setup.command_delay + MOTION.one_arc_time
+            is_sign = long and abs(driving.value + 1) < MOTION.near_minus_one
         if is_sign:
             return Cause.REVERSED_DRIVE.because(
                 f'the base drives backward for a positive v (measured gain {driving.value:.2f}): '
@@ -47,10 +47,10 @@ def suspicion(response: Response, setup: Setup) -> Report | None:
     """What may be behind a goal that has failed anyway."""
     mount = response.mount
     if mount and abs(mount.lever.real) > max(
-        SUPERVISION.far_aside, ESTIMATION.offset_sigmas * mount.lever_error.real
+        MOTION.far_aside, ESTIMATION.offset_sigmas * mount.lever_error.real
     ):
         return _name_offset(mount, setup)
-    return _offset_problem(mount, SUPERVISION.notable_offset, setup)
+    return _offset_problem(mount, MOTION.notable_offset, setup)
 
 
 def skid_gain(response: Response) -> float:
@@ -61,8 +61,8 @@ def skid_gain(response: Response) -> float:
     turning = response.turning
     return (
         turning.value
-        if turning.explained > SUPERVISION.explained
-        and SUPERVISION.weakest_turn_gain < turning.value < 1
+        if turning.explained > MOTION.explained
+        and MOTION.weakest_turn_gain < turning.value < 1
         and turning.against_start < 1
         else 1.0
     )
@@ -79,11 +79,11 @@ def offset_advice(offset: Pose) -> str:
 
 def _is_reversed(gain: Gain, least_motion: float) -> bool:
     return (
-        SUPERVISION.wildest_gain < gain.value < SUPERVISION.reversed_gain
-        and gain.explained > SUPERVISION.explained
-        and gain.explained > gain.rival + SUPERVISION.lead
+        MOTION.wildest_gain < gain.value < MOTION.reversed_gain
+        and gain.explained > MOTION.explained
+        and gain.explained > gain.rival + MOTION.lead
         and gain.motion > least_motion
-        and gain.against_start < SUPERVISION.braking_gain
+        and gain.against_start < MOTION.braking_gain
     )
 
 
@@ -106,5 +106,5 @@ def _offset_problem(mount: Mount | None, least: Spread, setup: Setup) -> Report 
 
 def _name_offset(mount: Mount, setup: Setup) -> Report:
     advice = offset_advice(compose(mount.offset, setup.told_offset))
-    turned = abs(mount.offset.yaw) > SUPERVISION.notable_offset.yaw
+    turned = abs(mount.offset.yaw) > MOTION.notable_offset.yaw
     return Cause.POSE_OFFSET.because(advice + ', unless the yaw is mirrored' * turned)

@@ -14,14 +14,14 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative
+from sg_brockett.parking.motion.tuning import MOTION
+from sg_brockett.parking.motion.witnesses import Stay
 from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.scan_matching import Match, match
 from sg_brockett.parking.perception.scan_mount import motion_on
 from sg_brockett.parking.perception.scanner import Scanner
 from sg_brockett.parking.perception.track import Track
-from sg_brockett.parking.supervision.tuning import MOTION
-from sg_brockett.parking.supervision.witnesses import Stay
 
 _Sweep = tuple[Returns, Array]
 

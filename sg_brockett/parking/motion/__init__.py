@@ -1,0 +1,1 @@
+"""The one comparison of commanded, wheel and seen motion."""
