@@ -7,36 +7,36 @@ from sg_brockett.parking.geometry import Spread
 
 class Tuning(NamedTuple):
     # ---- Frames ----
-    # Sightings that may wait for a pose as new as they are.
+    # So many sightings may wait for a pose as new as they are.
     waiting_sightings: int = 50
     # So many frames are followed at a time.
     most_frames: int = 8
-    # Seconds by which a sighting may precede the oldest pose.
+    # A sighting may precede the oldest pose by these seconds.
     oldest_sighting: float = 1.0
-    # How far a robot moves before a localiser speaks again.
+    # A robot may move so far before a localiser speaks again.
     latched_fix_error: Spread = Spread(0.2, 0.2)
-    # Metres from its last sighting after which a dock is forgotten.
+    # A dock is forgotten these metres after its last sighting.
     dock_memory: float = 5.0
-    # What was known of it is dropped if so many sightings of a new docking have not borne it out.
+    # What was known of a dock is dropped if so many new sightings have not borne it out.
     confirmations: int = 4
     # A parked robot stays while its goal has moved less than this many tolerances, or this many
     # times the jumps and the deviation of the estimate.
     hold_tolerances: float = 3.0
     hold_jumps: float = 1.5
     hold_sigmas: float = 4.0
-    # Deviations of the odometry's lasting errors: a share of the distance, a share of the turn, and
-    # radians a metre from unequal wheels.
+    # The odometry's lasting errors have these deviations: a share of the distance, a share of the
+    # turn, and radians a metre from unequal wheels.
     drift: tuple[float, ...] = (0.012, 0.02, 0.007)
-    # Radians; the deviation of the yaw of a sensor that has not been calibrated.
+    # The yaw of a sensor that has not been calibrated has a deviation of these radians.
     askew: float = 0.035
     # The wheels are taken to have slipped if a dock's range is off by so many deviations, and by
     # less than these metres.
     slip_sigmas: float = 1.5
     most_slip: float = 0.04
-    # Metres by which a dock is doubted once the robot stands, so that what it sees then counts.
+    # Once the robot stands, the dock's deviation grows by these metres, so that a last look counts.
     last_look: float = 0.02
-    # Seconds within which a marker was last reported if it is still in view, and for which the
-    # robot then waits for such a look.
+    # A marker is in view if it was reported within these seconds. The robot then waits the second
+    # seconds for its last look.
     in_view: float = 0.7
     look_wait: float = 1.0
     # Wheels may lose this share of what is driven without sight of the dock. It is a bound, and
@@ -57,35 +57,35 @@ class Tuning(NamedTuple):
     jitter_share: float = 0.15
     # Drift alone scatters the places of one marker by these metres.
     least_scatter: float = 0.012
-    # These are seconds of that offset: its deviation at first and when it is told; that within
+    # These are seconds of a stamp's offset: its deviation at first and when it is told; that within
     # which it counts as measured; the most that the filter can find; and what is worth a warning.
     first_stamp_offset: float = 0.1
     told_stamp_offset: float = 0.004
     measured_stamp_offset: float = 0.015
     largest_stamp_offset: float = 0.45
     notable_stamp: float = 0.04
-    # Seconds over which a picture is smeared by its exposure and its shutter, as a deviation.
+    # Its exposure and its shutter smear a picture over a deviation of these seconds.
     smear: float = 0.012
-    # For each rad/s at which a marker crosses the picture, the share by which that may change its
-    # width. It is twice what 20 ms of exposure and 30 ms of shutter do, as they err the same way in
-    # picture after picture.
+    # A marker's width may change by this share for each rad/s at which it crosses the picture. That
+    # is twice what 20 ms of exposure and 30 ms of shutter do, as they err the same way in picture
+    # after picture.
     smear_slant: float = 0.036
     # A camera is warned of if it is askew by these radians, and so many deviations.
     notable_askew: float = 0.022
     warning_sigmas: float = 3.0
-    # Detections that are kept to teach a dock from.
+    # So many detections are kept to teach a dock from.
     recent: int = 120
-    # The odometry's slip: metres after a metre and after a radian, and radians likewise.
+    # The odometry slips by these metres, and these radians, after a metre and after a radian.
     position_slip: tuple[float, ...] = (0.004, 0.002)
     yaw_slip: tuple[float, ...] = (0.003, 0.003)
     # The robot's motion is followed in such steps, which noise never makes.
     motion_step: Spread = Spread(0.015, 0.03)
-    # Deviations, beyond which a yaw that fits far better mirrored counts as flipped.
+    # Beyond so many deviations, a yaw that fits far better mirrored counts as flipped.
     flip_sigmas: float = 2.0
-    # Deviations, beyond which a sighting is an outlier.
+    # Beyond so many deviations, a sighting is an outlier.
     outlier_sigmas: float = 4.0
-    # The evidence of a flip and of an outlier against an estimate, as logarithms of odds; and how
-    # much of it lets the rival take over: four outliers, or seven flips more than good sightings.
+    # A flip and an outlier give this evidence against an estimate, as logarithms of odds. The rival
+    # takes over after four outliers, or seven flips more than good sightings.
     flip_evidence: float = 1.0
     outlier_evidence: float = 1.5
     takeover_evidence: float = 6.5
@@ -97,22 +97,21 @@ class Tuning(NamedTuple):
     largest_wander: Spread = Spread(0.06, 0.06)
 
     # ---- The noise of sightings ----
-    # A flat marker at 1 m, as a 10 cm tag in 640 pixels: deviations of its range and bearing, and
-    # of the cosine of the angle off its normal. The filter learns by what factor another camera
-    # differs.
+    # A 10 cm tag at 1 m, in 640 pixels, has these deviations of its range and bearing, and of the
+    # cosine of the angle off its normal. The filter learns by what factor another camera differs.
     marker_range: float = 0.004
     marker_bearing: float = 0.0005
     marker_slant: float = 0.0035
-    # Metres; nearer, a camera does no better.
+    # A camera does no better on a marker that is nearer than these metres.
     nearest_marker: float = 0.2
     # These are the deviations of a usual localiser.
     fix_noise: Spread = Spread(0.003, 0.004)
-    # Sightings that the noise is learnt over, and that the table is worth.
+    # The noise is learnt over so many sightings, and the usual values are worth so many.
     noise_memory: int = 20
     noise_prior: int = 3
-    # Times the table, at first: the yaw of a small marker is far worse.
+    # At first the usual values are multiplied by these, as a small marker's yaw is far worse.
     first_marker_factors: tuple[float, ...] = (1.0, 1.0, 3.0)
-    # At first, the deviations that no viewpoint lessens.
+    # At first, these are the deviations that no viewpoint lessens.
     steady_noise: tuple[float, ...] = (0.0007, 0.0005, 0.002)
     # What is learnt stays within these factors of those.
     quietest: float = 0.03
@@ -123,7 +122,7 @@ class Tuning(NamedTuple):
     # The mean of about so many errors leans this many deviations to one side once in ten thousand.
     bias_memory: int = 8
     bias_sigmas: float = 1.0
-    # Correlation of two errors in a row.
+    # Two errors in a row have this correlation at most.
     most_correlation: float = 0.95
 
 

@@ -7,30 +7,29 @@ from sg_brockett.parking.geometry import Spread
 
 class Tuning(NamedTuple):
     # ---- Goals that come again ----
-    # Tolerances; a nearer target is a correction of the same goal.
+    # A target within so many tolerances is a correction of the same goal.
     clear_move: int = 3
-    # Goals dropped in a row, with no pause and no arrival, after which any goal is held back.
-    # Without this, a target that keeps moving would send a miswired base on its way again and
-    # again.
+    # Any goal is held back after so many were dropped in a row, with no pause and no arrival.
+    # Otherwise a target that keeps moving would send a miswired base off again and again.
     most_failures: int = 3
-    # Usual intervals without a new target, after which the last one counts as it is.
+    # The last target counts as it is after so many usual intervals without a new one.
     stream_end: int = 3
-    # Seconds; a fast stream may stumble for this long.
+    # A fast stream may stumble for these seconds.
     shortest_stream_end: float = 0.5
 
     # ---- Goals that jitter ----
-    # Seconds between two goals: 1 Hz is a stream, and slower is on purpose.
+    # Goals within these seconds of each other are a stream, and slower ones come on purpose.
     slowest_stream: float = 1.25
-    # Second differences from which the jitter is estimated.
+    # The jitter is estimated from a count of second differences between these.
     fewest_differences: int = 3
     most_differences: int = 31
     # Goals that scatter more are different goals, not one with noise.
     widest_jitter: Spread = Spread(0.15, 0.15)
-    # Deviations; generous, as the deviation is at first known from a few goals only.
+    # Jitter is allowed so many deviations, as at first only a few goals tell the deviation.
     gate: int = 6
-    # Goals whose mean shows a shift that is too small to see in one.
+    # The mean of so many goals shows a shift that is too small to see in one.
     recent_goals: int = 10
-    # Standard errors by which the mean must leave the target before that follows.
+    # The target follows the mean once that has left it by so many standard errors.
     steadiness: int = 2
     # A robot is within docking_threshold if it is so by this many deviations, and stands square to
     # the dock within these radians.

@@ -10,7 +10,7 @@ from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import Pose, clip, wrap
 from sg_brockett.parking.goals.goal import FinalApproach
 from sg_brockett.parking.law import Situation
-from sg_brockett.parking.mpc.costs.overshoot import overshoot
+from sg_brockett.parking.mpc.costs import overshoot
 from sg_brockett.parking.mpc.problem import Problem
 from sg_brockett.parking.mpc.tuning import MPC
 

@@ -11,7 +11,7 @@ from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import STOP, Pose
 from sg_brockett.parking.law import Situation
 from sg_brockett.parking.mpc.back_off import BackOff
-from sg_brockett.parking.mpc.costs.obstacles import near_obstacles
+from sg_brockett.parking.mpc.costs import near_obstacles
 from sg_brockett.parking.mpc.final_approach import Corridor
 from sg_brockett.parking.mpc.objective import time_to_goal
 from sg_brockett.parking.mpc.problem import Problem

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
-from sg_brockett.parking.mpc.costs.running import total
+from sg_brockett.parking.mpc.costs import total
 from sg_brockett.parking.mpc.problem import Constraints, Problem
 from sg_brockett.parking.mpc.trajectory import CHECKPOINT_SHARES, SIZE, Rollout
 from sg_brockett.parking.mpc.tuning import MPC

@@ -9,7 +9,7 @@ import numpy as np
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import STOP, Twist
 from sg_brockett.parking.law import POSITION_SHARE, YAW_SHARE, Situation
-from sg_brockett.parking.mpc.costs.view import out_of_view
+from sg_brockett.parking.mpc.costs import out_of_view
 from sg_brockett.parking.mpc.problem import Problem
 from sg_brockett.parking.mpc.trajectory import Start
 from sg_brockett.parking.mpc.tuning import MPC

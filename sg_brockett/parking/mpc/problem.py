@@ -10,7 +10,7 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import Twist
-from sg_brockett.parking.mpc.costs.running import RunningCost
+from sg_brockett.parking.mpc.costs import RunningCost
 from sg_brockett.parking.mpc.trajectory import KNOTS, SHARES, SIZE, N, Start
 from sg_brockett.parking.mpc.tuning import MPC
 

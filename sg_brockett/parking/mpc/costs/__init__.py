@@ -1,1 +1,0 @@
-"""The running costs that depend on the pose, a file each."""
