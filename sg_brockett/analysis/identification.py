@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from sg_brockett.analysis.base_geometry import Geometry, fit_geometry
+from sg_brockett.control.gain_fit import GainFit
 from sg_brockett.parking.geometry import ORIGIN, clip
 from sg_brockett.simulation.trace import Array, Trace
 
@@ -271,18 +272,12 @@ def _covered(sent: Array, command: Array, acceleration: float, at: Array) -> Arr
 
 def _best_delay(model: Array, moved: Array, acceleration: float) -> _Fit:
     """``model`` has a row for each delay. Windows far off the fit, such as slips, count little."""
-    weights = np.ones_like(moved)
-    for _ in range(2):
-        gains = (model * weights) @ moved / np.maximum((model * model) @ weights, 1e-18)
-        residuals = moved - gains[:, None] * model
-        errors = (residuals * residuals) @ weights
-        best = int(np.argmin(errors))
-        used, misfit = weights, np.abs(residuals[best])
-        weights = 1.0 * (misfit <= 5 * np.percentile(misfit, 95) + 1e-9)
-    floor = 1e-6 * (moved * moved) @ used / len(moved)
+    fit = GainFit.of(model, moved, np.ones_like(moved))
+    misfit = np.abs(moved - fit.gains[fit.best] * model[fit.best])
+    fit = GainFit.of(model, moved, 1.0 * (misfit <= 5 * np.percentile(misfit, 95) + 1e-9))
+    best, errors = fit.best, np.array(fit.misfits)
+    floor = 1e-6 * fit.motion / len(moved)
     plausible = _DELAYS[errors <= errors[best] * (1 + 9 / len(moved)) + floor]
-    doubt = max(np.abs(plausible - _DELAYS[best]).max(), 0.01)
-    quality = 1 - errors[best] / max((moved * moved) @ used, 1e-18)
-    return _Fit(
-        float(_DELAYS[best]), float(doubt), float(gains[best]), acceleration, errors[best], quality
-    )
+    doubt = float(max(np.abs(plausible - _DELAYS[best]).max(), 0.01))
+    delay = float(_DELAYS[best])
+    return _Fit(delay, doubt, fit.gains[best], acceleration, fit.misfits[best], fit.explained(best))

@@ -2,8 +2,10 @@
 
 import math
 
+import numpy as np
 import pytest
 
+from sg_brockett.control.gain_fit import GainFit
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimator
 from sg_brockett.parking.geometry import STOP, Pose, Twist, separation
@@ -34,6 +36,30 @@ def test_learns_the_gains_and_the_delay(speed, turn, delay):
     last, _ = weave(15, base_speed_gain=speed, base_turn_gain=turn, base_delay=delay)[-1]
     assert last.calibration.gains == pytest.approx((speed, turn), abs=0.05)
     assert last.calibration.delay == pytest.approx(delay, abs=0.03)
+
+
+def test_the_fit_is_the_same_interval_by_interval_as_for_a_whole_bag():
+    random = np.random.default_rng(0)
+    commanded, weights = random.normal(size=(5, 40)), random.uniform(size=40)
+    commanded[:, :3] = 0
+    measured = 0.8 * commanded[3] + random.normal(0, 0.01, 40)
+    whole, fit = GainFit.of(commanded, measured, weights), GainFit(5)
+    for interval in zip(commanded.T, measured, weights, strict=True):
+        fit.add(*interval)
+    assert (fit.best, fit.gains[3]) == (3, pytest.approx(0.8, abs=0.01))
+    for name, value in vars(whole).items():
+        assert getattr(fit, name) == pytest.approx(value)
+
+
+def test_a_long_cruise_does_not_undo_the_delay_that_was_learnt():
+    plant = Unicycle({'initial_state': (0, 0, 0), 'base_delay': 0.25, 'max_linear_velocity': 1.0})
+    base, estimator = plant.simulator(), Estimator(Setup.of(plant.settings))
+    command = STOP
+    for step in range(600):
+        estimator.update(step * PERIOD, PERIOD, Pose.of(base.measure()), command)
+        command = Twist(1.0, math.sin(0.1 * step) if step < 63 else 0.0)
+        base.advance(command, PERIOD)
+    assert estimator.calibration.delay == pytest.approx(0.26, abs=0.05)
 
 
 def test_foretells_where_the_robot_is_when_a_command_takes_effect():

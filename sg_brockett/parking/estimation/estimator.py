@@ -7,12 +7,12 @@ import math
 from typing import NamedTuple
 
 from sg_brockett.parking.base.setup import Setup
-from sg_brockett.parking.estimation.calibration import Calibration
+from sg_brockett.parking.estimation.calibration import SPEED, TURN, Calibration
 from sg_brockett.parking.estimation.command_model import CommandModel, Reckoning
 from sg_brockett.parking.estimation.motion import Motion
 from sg_brockett.parking.estimation.noise import Noise
 from sg_brockett.parking.estimation.offset import OffsetLearner
-from sg_brockett.parking.estimation.response import Response
+from sg_brockett.parking.estimation.response import Interval, Response
 from sg_brockett.parking.estimation.tuning import ESTIMATION
 from sg_brockett.parking.geometry import (
     ORIGIN,
@@ -69,7 +69,6 @@ class _Lesson(NamedTuple):
     time: float
     dt: float
     reported: Pose
-    step: Pose
     before: Reckoning
     now: Reckoning
     surprised: bool
@@ -97,6 +96,7 @@ class Estimator:
         self.setup = setup._replace(offset=self._offset.offset)
         if setup.command_delay != self.calibration.told_delay:
             self.calibration = Calibration(setup.command_delay)
+            self._response = Response(setup.command_delay)
 
     def recalibrate(self) -> None:
         """What has been learnt of late is not the nature of the base."""
@@ -157,7 +157,7 @@ class Estimator:
             expected_step = relative(expected.pose, before.pose)
             step = relative(pose, self._measured)
             surprised = self._compare(t, pose, step, expected_step)
-            self._lesson = _Lesson(t, t - self._time, reported, step, before, expected, surprised)
+            self._lesson = _Lesson(t, t - self._time, reported, before, expected, surprised)
             self._filter(t - self._time, pose, expected_step)
         self._time, self._measured = t, pose
         (position, yaw), ahead = self._filtered, self._model.latest.pose
@@ -183,13 +183,11 @@ class Estimator:
 
     def _learn_response(self, t: float, reported: Pose) -> None:
         response, before = self._response, self.setup
-        if not (
-            self._model
-            and response.update(
-                t, unmount(reported, before.told_offset), self._model, self.noise.spread
-            )
-        ):
+        pose = unmount(reported, before.told_offset)
+        interval = self._model and response.update(t, pose, self._model, self.noise.spread)
+        if not interval:
             return
+        self._calibrate(interval)
         mount, from_rest = response.mount, response.is_from_rest(before.limits)
         if mount and response.turning.value >= 0 and self._offset.update(mount, from_rest):
             self.setup = before._replace(offset=self._offset.offset)
@@ -197,6 +195,19 @@ class Estimator:
                 self.setup.axle(compose(pose, before.offset))
                 for pose in (self._measured, self._filtered)
             )
+
+    def _calibrate(self, interval: Interval) -> None:
+        setup, noise, seconds = self.setup, self.noise.spread, interval.seconds
+        ends = (setup.axle(compose(p, setup.told_offset)) for p in (interval.end, interval.start))
+        position, turn = relative(*ends)
+        least = ESTIMATION.clear_motion * seconds
+        if max(map(abs, interval.turns)) > least * setup.limits.angular.top:
+            variance = ESTIMATION.turn_variance * seconds + 2 * noise.yaw**2
+            self.calibration.add(TURN, interval.turns, turn, variance)
+        if max(map(abs, interval.travels)) > least * setup.limits.linear.top:
+            variance = ESTIMATION.travel_variance * seconds + 2 * noise.position**2
+            along = (position * cmath.rect(1.0, -turn / 2)).real
+            self.calibration.add(SPEED, interval.travels, along, variance)
 
     def _compare(self, t: float, pose: Pose, step: Pose, expected: Pose) -> bool:
         """True if the motion is a surprise."""
@@ -228,26 +239,12 @@ class Estimator:
         """From the last pose. It can wait until that has been answered, and is done unasked."""
         if self._lesson is None:
             return
-        (t, dt, reported, step, before, now, surprised), self._lesson = self._lesson, None
-        calibration, noise = self.calibration, self.noise.spread
-        self._learn_response(t, reported)
+        (t, dt, reported, before, now, surprised), self._lesson = self._lesson, None
         if surprised:
-            calibration.unlearn(dt)
-        if (
-            max(abs(now.omega), abs(before.omega))
-            > ESTIMATION.clear_motion * self.setup.limits.angular.top
-        ):
-            calibration.turned(
-                step.yaw, now.turn - before.turn, now.omega - before.omega, dt, noise.yaw
-            )
+            self.calibration.unlearn(dt)
+        self._learn_response(t, reported)
         if max(abs(now.v), abs(before.v)) > ESTIMATION.clear_motion * self.setup.limits.linear.top:
-            calibration.drove(
-                (step.position * cmath.rect(1.0, -step.yaw / 2)).real,
-                now.travel - before.travel,
-                now.v - before.v,
-                dt,
-                noise.position,
-            )
+            self.calibration.note_travel(now.travel - before.travel, now.v - before.v)
 
     def _creep(self) -> Spread:
         misfit, noise = self._misfit, self.noise.spread

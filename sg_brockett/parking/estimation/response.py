@@ -16,6 +16,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from sg_brockett.control.gain_fit import GainFit
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.estimation.command_model import CommandModel
 from sg_brockett.parking.estimation.tuning import ESTIMATION
@@ -72,24 +73,37 @@ class Mount(NamedTuple):
         return Pose(-1j * self.lever * cmath.rect(1.0, yaw), yaw)
 
 
+class Interval(NamedTuple):
+    """Between two poses, with what was commanded for it by each delay."""
+
+    seconds: float
+    start: Pose
+    end: Pose
+    travels: list[float]
+    turns: list[float]
+
+
+def delays_around(told_delay: float) -> list[float]:
+    return sorted({max(0.0, round(told_delay + extra, 3)) for extra in ESTIMATION.extra_delays})
+
+
 @dataclass
 class _Sums:
     """Of products, for one delay. s is commanded travel, c commanded turn, u turn and z step."""
 
-    ss: float = 0.0
     su: float = 0.0
     sz: complex = 0j
     st: float = 0.0
-    cc: float = 0.0
-    cu: float = 0.0
     ct: float = 0.0
 
 
 class Response:
     def __init__(self, told_delay: float) -> None:
-        delays = sorted({max(0.0, told_delay + extra) for extra in ESTIMATION.extra_delays})
-        self._sums = {delay: _Sums() for delay in delays}
-        self._floor = self._uu = self._leftward = self._along = self._across = 0.0
+        self._delays = delays_around(told_delay)
+        self._sums = [_Sums() for _ in self._delays]
+        self._turning = GainFit(len(self._delays))
+        self._driving = GainFit(len(self._delays))
+        self._floor = self._leftward = self._across = 0.0
         self._uz = 0j
         self._first_speeds = (0.0, 0.0)
         self._last: tuple[float, Pose] | None = None
@@ -111,12 +125,14 @@ class Response:
         )
         return (slow and not self._has_gaps) or self.seconds > ESTIMATION.first_speed_memory
 
-    def update(self, t: float, pose: Pose, commanded: CommandModel, noise: Spread) -> bool:
-        """True when another interval has been added."""
+    def update(
+        self, t: float, pose: Pose, commanded: CommandModel, noise: Spread
+    ) -> Interval | None:
+        """Returns the interval that this pose ends, if it ends one."""
         since, start = self._last = self._last or (t, pose)
         dt = t - since
         if dt < ESTIMATION.fit_interval:
-            return False
+            return None
         self._last = t, pose
         position, turn = relative(pose, start)
         z, u = position * cmath.rect(1.0, -turn / 2), 2 * math.sin(turn / 2)
@@ -124,39 +140,41 @@ class Response:
             self._first_speeds = z.real / dt, u / dt
         self._count += 1
         self.seconds += dt
-        self._uu += u * u
         self._leftward += u * u * (u > 0)
         self._uz += u * z
-        self._along += z.real * z.real
         self._across += z.imag * z.imag
-        for delay, sums in self._sums.items():
+        interval = Interval(dt, start, pose, [], [])
+        for delay, sums in zip(self._delays, self._sums, strict=True):
             before, now = (commanded.at(end - delay) for end in (since, t))
             s, c = now.travel - before.travel, now.turn - before.turn
-            sums.ss += s * s
+            interval.travels.append(s)
+            interval.turns.append(c)
             sums.su += s * u
             sums.sz += s * z
             sums.st += s * dt
-            sums.cc += c * c
-            sums.cu += c * u
             sums.ct += c * dt
+        self._turning.add(interval.turns, u)
+        self._driving.add(interval.travels, z.real)
         self._floor = 2 * max(noise.position, ESTIMATION.least_noise) ** 2
         self._fit()
-        return True
+        return interval
 
     def _fit(self) -> None:
-        every, (v, omega) = self._sums.values(), self._first_speeds
-        self.turning = _best_gain([(s.cc, s.cu, s.ct) for s in every], self._uu, omega)
-        self.driving = _best_gain([(s.ss, s.sz.real, s.st) for s in every], self._along, v)
-        fits = filter(None, map(self._fit_mount, every))
+        every, (v, omega) = self._sums, self._first_speeds
+        self.turning = _gain_of(self._turning, [omega * sums.ct for sums in every])
+        self.driving = _gain_of(self._driving, [v * sums.st for sums in every])
+        fits = filter(None, map(self._fit_mount, every, self._driving.precisions))
         self.mount = max(fits, key=lambda fit: fit.explained, default=None)
 
-    def _fit_mount(self, sums: _Sums) -> Mount | None:
-        determinant, whole = sums.ss * self._uu - sums.su**2, self._along + self._across
-        if determinant <= 1e-9 * sums.ss * self._uu or not whole or self._count < 4:
+    def _fit_mount(self, sums: _Sums, ss: float) -> Mount | None:
+        uu, whole = self._turning.motion, self._driving.motion + self._across
+        determinant = ss * uu - sums.su**2
+        if determinant <= 1e-9 * ss * uu or not whole or self._count < 4:
             return None
-        drive = (self._uu * sums.sz - sums.su * self._uz) / determinant
-        lever = (sums.ss * self._uz - sums.su * sums.sz) / determinant
-        along = max(0.0, self._along - drive.real * sums.sz.real - lever.real * self._uz.real)
+        drive = (uu * sums.sz - sums.su * self._uz) / determinant
+        lever = (ss * self._uz - sums.su * sums.sz) / determinant
+        along = self._driving.motion - drive.real * sums.sz.real - lever.real * self._uz.real
+        along = max(0.0, along)
         across = max(0.0, self._across - drive.imag * sums.sz.imag - lever.imag * self._uz.imag)
         misfit = complex(
             math.sqrt(
@@ -169,23 +187,21 @@ class Response:
         return Mount(
             drive,
             lever,
-            misfit * math.sqrt(self._uu / determinant),
-            misfit * math.sqrt(sums.ss / determinant),
+            misfit * math.sqrt(uu / determinant),
+            misfit * math.sqrt(ss / determinant),
             1 - (along + across) / whole,
-            min(self._leftward, self._uu - self._leftward) / self._uu,
+            min(self._leftward, uu - self._leftward) / uu,
         )
 
 
-def _best_gain(fits: list[tuple[float, float, float]], whole: float, first_speed: float) -> Gain:
-    """Each fit has the sums of the command times itself, times the motion, and times dt."""
-    own, cross, by_time = max(fits, key=lambda fit: fit[1] ** 2 / (fit[0] or math.inf))
-    if not own or not whole:
+def _gain_of(fit: GainFit, by_first_speed: list[float]) -> Gain:
+    """The list has the sums of the command times what the first speed alone would have covered."""
+    best = fit.best
+    gain, precision = fit.gains[best], fit.precisions[best]
+    if not (precision and fit.motion):
         return _NO_GAIN
-    rival = max((other**2 / size for size, other, _ in fits if other * cross < 0), default=0.0)
+    rivals = (fit.explained(index) for index, other in enumerate(fit.gains) if other * gain < 0)
+    against_start = gain - by_first_speed[best] / precision
     return Gain(
-        cross / own,
-        cross**2 / own / whole,
-        math.sqrt(whole),
-        (cross - first_speed * by_time) / own,
-        rival / whole,
+        gain, fit.explained(best), math.sqrt(fit.motion), against_start, max(rivals, default=0.0)
     )
