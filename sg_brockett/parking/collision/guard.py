@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -92,7 +93,7 @@ class Guard:
         for command in dict.fromkeys(slower):
             if command != go and (command != brake or (command != STOP and not is_seen)):
                 planned = self._planned_stops(command)
-                if self._is_seen(command, planned) and self._is_clear(planned):
+                if self._is_clear(planned) and self._is_seen(command, planned):
                     self.is_creeping = not is_seen and self._is_a_creep(command)
                     return command
         if self._estimate.pause > self._estimate.period / 2:
@@ -145,10 +146,19 @@ class Guard:
         """
         checker, positions = self._checker, stops.positions.ravel()
         more = widening * np.abs(positions - positions[0])
+        if stops.metres + more.max() < self._room:
+            return 0.0
         near = checker.proximity(positions, stops.headings.ravel(), more.max(), checker.margin)
         now = near.slack[near.pose == 0].min(initial=_NO_NEARER)
         more *= now >= _NO_NEARER
         return float(now - _NO_NEARER - (near.slack - more[near.pose]).min(initial=0.0))
+
+    @cached_property
+    def _room(self) -> float:
+        """The metres that any part of the robot can move before it may be within the clearance."""
+        checker = self._checker
+        distance, _ = checker.nearest(self._estimate.forecast)
+        return min(distance, checker.footprint.radius) - checker.clearance
 
     def _grazes(self, stops: _Stops) -> bool:
         """Whether a stop comes nearer to a tentative point, and within half of the clearance.

@@ -36,6 +36,9 @@ class ScanMemory:
         self._travel, self._clutter = 0.0, SCANS.first_clutter
         """The metres driven, and the usual count of new lone returns in a scan."""
         self._last: Beams | None = None
+        self.obstacles: Array = np.zeros(0, complex)
+        self.tentative = self.obstacles
+        """These are too uncertain to plan round, and yet not to be driven into."""
         self.missed: Array = np.zeros(0, np.intp)
         """The beams of the last scan that had no return, though a known surface is in their way."""
 
@@ -44,16 +47,11 @@ class ScanMemory:
         needed = np.where(self._points['is_thin'], SCANS.thin_obstacle, SCANS.obstacle)
         return np.asarray(self._points['evidence'] >= needed)
 
-    @property
-    def obstacles(self) -> Array:
-        return np.asarray(self._points['place'][self._is_obstacle])
-
-    @property
-    def tentative(self) -> Array:
-        """Too doubtful to plan round, and yet not to be driven into."""
-        points = self._points[~self._is_obstacle]
+    def _classify(self) -> None:
+        points, is_obstacle = self._points, self._is_obstacle
         is_noise = points['is_thin'] & (points['evidence'] < SCANS.thin_tentative)
-        return np.asarray(points['place'][~is_noise])
+        self.obstacles = points['place'][is_obstacle]
+        self.tentative = points['place'][~(is_obstacle | is_noise)]
 
     def shows_blindness(self, beams: Beams, own: Array) -> bool:
         """Whether next to no beam has a return, where there is more than could have left."""
@@ -79,6 +77,7 @@ class ScanMemory:
         self._travel += abs(beams.robot.position - last.robot.position)
         seconds = min(max(0.0, beams.time - last.time), SCANS.longest_fade)
         surprises = self._weigh(beams, own, seconds)
+        self._classify()
         return np.where((beams.ranges < SCANS.memory_range) & ~own, surprises, 0.0)
 
     def add(
@@ -105,6 +104,7 @@ class ScanMemory:
         kept &= np.abs(points['place'] - robot.position) < SCANS.memory_range
         kept &= footprint.distance_from(robot, points['place']) > -SCANS.inside_footprint
         self._points = _merged(points[kept])
+        self._classify()
 
     def _weigh(self, beams: Beams, own: Array, seconds: float) -> Array:
         """Weigh what the beams say of each point. Returns their surprises."""

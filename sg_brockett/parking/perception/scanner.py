@@ -228,6 +228,8 @@ class Scanner:
     def creeping(self, wanted: Twist, speed: float) -> Twist:
         """Slowed so that the outline closes at no more than this speed on what is too near."""
         bounds = self._blind_zone.bounds
+        if not len(bounds):
+            return wanted
         normals = self.footprint.distance(bounds)[1]
         closing = ((wanted.v + 1j * wanted.omega * bounds) * normals.conj()).real.max(initial=speed)
         share = speed / float(closing)
