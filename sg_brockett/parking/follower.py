@@ -204,9 +204,11 @@ class Follower:
         before, target, self._steered_for = self._steered_for, situation.goal, situation.goal
         if before is None or before == target:
             return self._law.decide(situation)
+        # Both times come from one trajectory, so that they differ by the target's move alone.
         then = self._law.time_left(self._situation(estimate, before))
+        now = self._law.time_left(situation)
         decision = self._law.decide(situation)
-        now = self._law.time_left(situation) or decision.time_left
+        now = now or decision.time_left
         far, near = (separation(estimate.measured, each).position for each in (target, before))
         more_time = now - then if now and then else 0.0
         self._watchdogs.progress.retarget(more_time, far - near)

@@ -24,6 +24,7 @@ NOT_RUN = {
     'rosdep ': 'it needs a ROS 2 installed from packages',
     'colcon ': 'it needs a workspace; make installs runs it',
     'ros2 ': 'it needs the ros2 command, and most need a robot; see test_launch.py',
+    'rviz2 ': 'it needs RViz and a screen',
     'sg_brockett bench': 'it takes many minutes; only its flags are checked',
 }
 QUICK_PAGES = ('README.md', 'bags.md', 'docking.md', 'plants.md')  # the others are marked long
