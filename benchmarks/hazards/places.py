@@ -165,6 +165,35 @@ def narrow_view(random: Random) -> Lesson:
     return lesson._replace(settings=lesson.settings | changes)
 
 
+def under_a_cart(random: Random) -> Lesson:
+    """It has four legs of 3 cm, round or square, and has been put down a little aside."""
+    room, uniform = _room(random, random.uniform(1.0, 2.0)), random.uniform
+    half = complex(uniform(0.25, 0.4), uniform(0.25, 0.32))
+    corners = half, half.conjugate(), -half, -half.conjugate()
+    is_round = random.random() < 0.5
+    move = Pose(complex(uniform(-0.08, 0.08), uniform(-0.08, 0.08)), uniform(-0.08, 0.08))
+
+    def scene(cart: Pose) -> Scene:
+        legs = [compose(cart, Pose(each, 0.0)).state for each in corners]
+        if is_round:
+            return Scene(room, [(x, y, 0.015) for x, y, _ in legs])
+        return Scene(room + [box(x, y, 0.03, 0.03, yaw) for x, y, yaw in legs])
+
+    return _lesson(random, scene(ORIGIN), scene(move))._replace(goal=move)
+
+
+def hidden_dock(random: Random) -> Lesson:
+    """A screen stands between the start and the dock. The scanner may be narrow, too."""
+    charger, wall = _charger(random, 0.3)
+    room = Scene([*_room(random, wall, 2.0), charger])
+    start = -cmath.rect(random.uniform(1.6, 1.9), random.uniform(-0.5, 0.5))
+    place = start * random.uniform(0.6, 0.7)
+    screen = box(place.real, place.imag, 0.05, random.uniform(0.5, 1.2), cmath.phase(start))
+    view = math.radians(random.choice((180, 270, 360, 360)))
+    lesson = _lesson(random, room, room + Scene([screen]), scan_fov=view)
+    return lesson._replace(start=lesson.start._replace(position=start))
+
+
 def unseen_dock_behind(random: Random) -> Lesson:
     """It is behind a narrow scanner; or in the blind range of a round one, with no wall there."""
     if random.random() < 0.3:
@@ -207,6 +236,8 @@ KINDS: dict[str, Callable[[str], Outcome]] = {
         square_room,
         row_of_docks,
         narrow_view,
+        under_a_cart,
+        hidden_dock,
         unseen_dock_behind,
     )
 }

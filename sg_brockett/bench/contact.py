@@ -16,7 +16,7 @@ from sg_brockett.bench.taught import (
     Visit,
     marker_lesson,
     scanner_lesson,
-    taught_dock,
+    taught_and_left,
 )
 from sg_brockett.errors import SgError
 from sg_brockett.parking.docking.docks import ANY_MARKER, Dock
@@ -120,7 +120,7 @@ def solid_lesson(random: Random) -> Lesson:
 def by_scanner(seed: str) -> Round:
     lesson = solid_lesson(Random(seed))
     try:
-        dock = taught_dock(lesson)
+        dock = taught_and_left(lesson)
     except SgError:
         return Round('refused', math.inf, Spread(math.inf, math.inf))
     return _round(Visit(lesson, lesson.start, lesson.after, 1), dock)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+import tempfile
 from collections.abc import Callable
 from random import Random
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from sg_brockett.control.status import ACTIVE, BLOCKED, STALE
 from sg_brockett.errors import SgError
 from sg_brockett.parameters.reading import read_file
 from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.docks import ANY_MARKER, Dock
 from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, separation
@@ -30,7 +32,7 @@ from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.simulation.score import percentile
 
 TOLERANCES = Spread(0.005, math.radians(0.5))
-_LOOK, _TIME_LIMIT = 3.0, 60.0  # seconds
+_LOOK, _TIME_LIMIT = 3.0, 125.0  # seconds
 _GAPS = (0.05, 0.12)  # metres between the robot and its dock
 _FURNITURE = 8  # boxes and posts in the room, of which a quarter are moved after the teaching
 _DISTANCES, _SLANT = (1.0, 2.0), math.radians(40)  # of the starts, from the taught pose
@@ -221,7 +223,22 @@ class Visit:
 def taught_dock(lesson: Lesson) -> Dock:
     visit = Visit(lesson, ORIGIN, lesson.before, 0)
     visit.wait(_LOOK)
-    return ANY_MARKER._replace(taught=visit.regulator.look_around())
+    if not (taught := visit.regulator.look_around()).senses:
+        raise SgError('cannot teach without undocking')
+    return ANY_MARKER._replace(taught=taught)
+
+
+def taught_and_left(lesson: Lesson) -> Dock:
+    """The robot undocks after the teaching, which that may finish."""
+    visit = Visit(lesson, ORIGIN, lesson.before, 0)
+    visit.wait(_LOOK)
+    with tempfile.TemporaryDirectory() as name:
+        visit.regulator.keep_docks_in(folder := DockFolder(name))
+        visit.regulator.teach('dock')
+        visit.regulator.undock()
+        if visit.finish().cause != 'reached':
+            raise SgError(visit.regulator.report.reason)
+        return ANY_MARKER._replace(taught=folder.read('dock'))
 
 
 def come_back(lesson: Lesson) -> Return:

@@ -28,6 +28,7 @@ from sg_brockett.parking.geometry import (
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.goals.task import PARKING, Leg, Look
 from sg_brockett.parking.law import Decision, ParkingLaw, Situation, View
+from sg_brockett.parking.motion.tuning import MOTION
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.straight import StraightLaw
 from sg_brockett.parking.supervision.goal_checker import GoalChecker
@@ -143,7 +144,8 @@ class Follower:
         was_driving = self._decision
         is_leaving_slowly = bool(lane and lane.berth and lane.speed <= self._setup.creep)
         decision = self._decide(estimate, situation)
-        self._decision = decision._replace(is_creeping=self._crept_for > 0 or is_leaving_slowly)
+        is_creeping = self._crept_for > 0 or is_leaving_slowly or self.leg.creeps
+        self._decision = decision._replace(is_creeping=is_creeping)
         report = watchdogs.check(estimate, self._setup, target, self._decision) or self._under_way()
         if estimate.motion.is_ignoring:  # A base that is held back shows nothing of its nature.
             self._estimator.recalibrate()
@@ -240,6 +242,10 @@ class Follower:
     def _guarded(self, wanted: Twist) -> Twist:
         scanner = self._perception.scanner
         slow = scanner.creeping(wanted, self._setup.creep) if scanner else wanted
+        if self.leg and self.leg.creeps:
+            fastest = abs(slow.v) + MOTION.radius * abs(slow.omega)
+            share = self._setup.creep / max(self._setup.creep, fastest)
+            slow = Twist(share * slow.v, share * slow.omega)
         safe = self._guard.allow(slow, self._limiter.speed) if self._guard else slow
         if safe is None:
             self._limiter.stop()

@@ -21,7 +21,9 @@ class DockKeeper:
         if self.folder and dock.senses:
             self.folder.write(name, dock)
         teaching = UnfinishedTeaching(site, name, dock)
-        may_see_more = site.perception.is_asleep or (dock.view and teaching.lacks_a_dock)
+        may_see_more = (
+            teaching.lacks_a_dock if dock.view else site.perception.is_asleep or not dock.marker
+        )
         self.unfinished = teaching if may_see_more else None
         self._problem = None
 
@@ -37,7 +39,7 @@ class DockKeeper:
     def advice(self) -> str | None:
         if self.unfinished and not self.unfinished.dock.view:
             return (
-                f'no scans are coming, so the view of dock {self.unfinished.name!r} has not been '
-                'stored yet; undock from here to finish the teaching'
+                f'the scanner sleeps or is too near to dock {self.unfinished.name!r}, so no view '
+                'has been stored yet; undock from here to finish the teaching'
             )
         return self._problem

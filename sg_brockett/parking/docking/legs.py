@@ -59,8 +59,10 @@ def leg_of(site: Site, observer: DockObserver, phase: Phase, goal: Goal) -> Leg:
         return Leg(goal, approach, is_final=False, slack=DOCKING.line_share)
     vantage = Pose(0j, DOCKING.vantage * side)
     slack = DOCKING.loose
-    if state in (State.SEARCHING, State.TURNING):
+    if state in (State.SEARCHING, State.EXPLORING, State.TURNING):
         goal = Goal(goal.identity, '', compose(pose, site.setup.offset), ODOM)
+        if state is State.SEARCHING and site.may_be_in_an_unseen_dock:
+            return Leg(goal, NO_FINAL_APPROACH, is_final=False, slack=slack, creeps=True)
     elif state is State.STAGING:
         target = before(site.distance)
         looks_away = observer.looks_away(has_failed=bool(phase.attempt.failure))

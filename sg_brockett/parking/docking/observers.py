@@ -15,6 +15,7 @@ from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, unmount
 from sg_brockett.parking.goals.goal import DOCK, ODOM, Goal
 from sg_brockett.parking.goals.task import Look
+from sg_brockett.parking.places.tuning import PLACES
 
 if TYPE_CHECKING:
     from sg_brockett.parking.collision.footprint import Footprint
@@ -32,7 +33,7 @@ def observer_of(site: Site, dock: Dock | None, has_detector: bool) -> DockObserv
         kind = ViewObserver if dock.taught.view else TaughtMarkerObserver
         return kind(site, dock, dock.taught)
     if dock is None or dock.anchor == DOCK:
-        return MarkerObserver(site, site.docked_pose)
+        return MarkerObserver(site, site.docked_pose, dock or ANY_MARKER)
     uses_marker = dock.uses_detector
     if uses_marker is None:
         # A bare pose in the frame of the odometry is the user's own word for where the dock is.
@@ -69,8 +70,22 @@ class DockObserver:
 
     @property
     def has_a_blind_side(self) -> bool:
-        """Whether a turn on the spot may bring the dock into view, and is safe to make."""
+        """Whether a turn on the spot may bring the dock into view."""
         return False
+
+    @property
+    def has_seen_all_round(self) -> bool:
+        return False
+
+    @property
+    def may_move_to_look(self) -> bool:
+        """Whoever has staged the robot has chosen the place to look from."""
+        return self.dock.uses_detector is None
+
+    def likely(self) -> Pose | None:
+        """Where the axle would be in a dock that has not been found, if anything tells."""
+        told = self.told()
+        return told and self._site.setup.axle(told)
 
     @property
     def problem(self) -> str:
@@ -144,6 +159,14 @@ class MarkerObserver(DockObserver):
     look = Look.IF_IN_VIEW
     _other: float | None = None
     """The last marker that was another dock's lay so many metres from where ours should be."""
+
+    @property
+    def has_a_blind_side(self) -> bool:
+        """A robot that knows nothing of its camera turns only where obstacle data make it safe."""
+        site = self._site
+        usual = 0.0 if site.perception.obstacles else math.tau
+        is_narrow = (site.setup.camera_fov or usual) < DOCKING.full_view * math.tau
+        return is_narrow and self.may_move_to_look
 
     @property
     def problem(self) -> str:
@@ -286,6 +309,28 @@ class ViewObserver(DockObserver):
             return False
         beams, usable = scanner.recent[-1]
         return not (beams.returns.is_round and usable.mean() > DOCKING.full_view)
+
+    @property
+    def has_seen_all_round(self) -> bool:
+        """A round scanner that the robot masks has to make its whole turn."""
+        scanner = self._site.perception.scanner
+        is_round = scanner and scanner.recent and scanner.recent[-1][0].returns.is_round
+        return bool(self._finder and self._finder.is_all_round and not is_round)
+
+    @property
+    def may_move_to_look(self) -> bool:
+        finder = self._finder
+        if not finder or finder.has_a_double or not super().may_move_to_look:
+            return False
+        place = finder.likeliest
+        is_gone = place and place.dock_in_any.is_missing and place.votes.agreement > PLACES.likeness
+        return self.has_a_blind_side or not is_gone
+
+    def likely(self) -> Pose | None:
+        scanner, place = self._site.perception.scanner, self._finder and self._finder.likeliest
+        if super().told() or not (place and scanner and scanner.recent):
+            return super().likely()
+        return unmount(place.room, scanner.pose_on(ORIGIN))
 
     @property
     def problem(self) -> str:

@@ -77,6 +77,12 @@ class Site:
         return self.settings['docked_when'] == 'charging' and self.charger.is_charging
 
     @property
+    def may_be_in_an_unseen_dock(self) -> bool:
+        """As after a restart, with no obstacle data."""
+        has_driven = self._since_berth.metres > self.distance / 2
+        return not (self.perception.obstacles or has_driven or (self.berth and self.berth.is_left))
+
+    @property
     def overtravel(self) -> float:
         """Metres beyond it to which it creeps, for contact or for charging."""
         given = self.settings['dock_overtravel']

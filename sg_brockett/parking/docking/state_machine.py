@@ -1,10 +1,11 @@
 """Docking, as one state machine with one transition function.
 
-    STARTING -> [STAGING] -> [PERCEIVING or SEARCHING] -> APPROACHING -> ENTERING -> [RESTING]
+    STARTING -> [STAGING] -> [PERCEIVING and a search] -> APPROACHING -> ENTERING -> [RESTING]
                                                            |   ^   ^         |          |  ^
                                        VIEWING, TURNING <--+---+   |         v          v  |
                                                     [REPOSITIONING] <- BACKING_OUT    PRESSING
 
+A search is SEARCHING on the spot, and EXPLORING to another spot, in turns with PERCEIVING.
 The first sighting of the dock leads to APPROACHING from any state before it. A plain goal in the
 frame ``dock`` begins and ends there.
 """
@@ -23,6 +24,7 @@ from sg_brockett.parking.docking.site import Berth, Site, straight
 from sg_brockett.parking.docking.states import Attempt, Phase, State, Step
 from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.tuning import DOCKING
+from sg_brockett.parking.docking.viewpoints import facing, next_viewpoint
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import Pose, Spread, compose, relative, separation, unmount
@@ -46,7 +48,8 @@ _TOO_FAR = Cause.DOCK_TOO_FAR.because(
 _CANNOT_BACK_IN = Cause.CANNOT_REVERSE.because('backing into the dock needs allow_reverse')
 _IN_THE_DOCK = Spread(DOCKING.at_the_dock, DOCKING.in_line)
 _WHOLE_TURN = (math.tau / 3, -math.tau / 3, 0.0)  # It has legs, as each goes the shorter way round.
-_LOOKING = (State.STAGING, State.PERCEIVING, State.SEARCHING)
+_LOOKING = (State.STAGING, State.PERCEIVING, State.SEARCHING, State.EXPLORING)
+_REFUTED = Cause.DOCK_NOT_FOUND.because('what the robot had set off for was not the dock')
 
 Transition = Phase | Report | None
 """The next phase, or a failure. It is None if the phase goes on."""
@@ -80,7 +83,7 @@ class DockingTask(Task):
     def under_way(self) -> Report:
         if self.state is State.PRESSING or self._slip is not None:
             return _PRESSING
-        if self.state is State.SEARCHING:
+        if self.state in (State.SEARCHING, State.EXPLORING):
             return _SEARCHING
         return _DOCKING if self.is_action else PARKING
 
@@ -153,6 +156,9 @@ class DockingTask(Task):
         if event is Event.BLOCKED and self.is_action and state is State.APPROACHING:
             narrow = phase.attempt._replace(is_narrow=True)
             return None if narrow == phase.attempt else phase.to(state, attempt=narrow)
+        is_guessed = state is State.STAGING and self.observer.dock.anchor == DOCK
+        if event is Event.BLOCKED and (state is State.EXPLORING or is_guessed):
+            return phase.to(State.PERCEIVING)
         if event is not Event.POSE:
             return None
         target = self.observer.target()
@@ -164,6 +170,8 @@ class DockingTask(Task):
             return self._set_off(target) if self._slip is None else self._creep(self._slip)
         if target and state in _LOOKING:
             return phase.to(State.APPROACHING)
+        if state is State.SEARCHING:
+            return self._face_the_dock()
         if self.is_action and state in (State.PERCEIVING, State.APPROACHING):
             return self._review(target) if target else self._look_further()
         return None
@@ -181,7 +189,7 @@ class DockingTask(Task):
             return _TOO_FAR
         is_near = place is not None and separation(robot, place).within(_IN_THE_DOCK)
         is_docked = is_near or site.is_charging or site.berth_at(robot)
-        look = min(DOCKING.first_look, site.settings['sighting_timeout'] / 2)
+        look = min(DOCKING.first_look, self._patience)
         if not (is_docked or place) and observer.has_a_blind_side:
             look /= 2
         looks_first = is_docked or not place or observer.dock.taught
@@ -196,22 +204,46 @@ class DockingTask(Task):
         return self._look_further() or (self._phase.to(State.PERCEIVING) if place else None)
 
     def _look_further(self) -> Transition:
-        """Each way to look for the dock is tried once in an attempt."""
-        phase, observer = self._phase, self.observer
-        visited = phase.attempt.visited
-        is_staged = not visited.isdisjoint((State.STAGING, State.APPROACHING))
+        """It goes to where the dock is said to be, turns round, and then does so elsewhere."""
+        phase, observer, now = self._phase, self.observer, self._estimate.time
+        attempt = phase.attempt
+        is_staged = not attempt.visited.isdisjoint((State.STAGING, State.APPROACHING))
         if observer.stages and not is_staged and observer.told():
             return phase.to(State.STAGING)
-        if not observer.has_a_blind_side:
+        if self.state is State.APPROACHING:  # What it had found was not it.
+            if not (self._may_retry and observer.has_a_blind_side):
+                return None
+            failure = _adding(_REFUTED, observer.problem)
+            return phase.to(State.PERCEIVING, attempt=Attempt(self.retries + 1, failure))
+        if phase.stopped_at > now:
+            return phase._replace(stopped_at=now)
+        has_looked = now > phase.stopped_at + min(DOCKING.long_look, self._patience)
+        if observer.has_a_blind_side and State.SEARCHING not in attempt.visited:
+            # A scanner needs no time to start, as a detector may.
+            is_due = has_looked or (observer.dock.taught and observer.dock.taught.view)
+            return self._search(*self._turns(State.SEARCHING, *_WHOLE_TURN)) if is_due else None
+        return self._move_on() if has_looked else None
+
+    def _search(self, *steps: Step, attempt: Attempt | None = None) -> Phase:
+        return self._phase.to(*steps, Step(State.PERCEIVING), attempt=attempt)
+
+    def _move_on(self) -> Phase | None:
+        attempt, observer = self._phase.attempt, self.observer
+        tried = (*attempt.viewpoints, self._robot.position)
+        if not observer.may_move_to_look or self._site.perception.problem:
             return None
-        # The first turn shows all the places that the dock could be at, and the second faces it.
-        search = (*self._turns(State.SEARCHING, *_WHOLE_TURN * 2), Step(State.PERCEIVING))
-        if State.SEARCHING not in visited:
-            return phase.to(*search)
-        if self.state is State.APPROACHING and self._may_retry:  # What it had found was not it.
-            retry = phase.attempt._replace(retries=self.retries + 1)
-            return phase.to(*search, attempt=retry)
-        return None
+        if not (pose := next_viewpoint(self._site, tried, observer.likely(), observer.entry)):
+            return None
+        visited = attempt.visited - {State.SEARCHING}
+        elsewhere = attempt._replace(visited=visited, viewpoints=tried)
+        return self._search(Step(State.EXPLORING, pose), attempt=elsewhere)
+
+    def _face_the_dock(self) -> Phase | None:
+        """A turn ends as soon as it has shown all the places that the dock could be at."""
+        observer, robot = self.observer, self._robot.position
+        if self._phase.step.side or not (observer.has_seen_all_round and (at := observer.likely())):
+            return None
+        return self._search(Step(State.SEARCHING, facing(robot, at.position, observer.entry), 1.0))
 
     # Going in
 
@@ -319,11 +351,9 @@ class DockingTask(Task):
             return self._creep(slip)
         if attempt.failure and state in (State.BACKING_OUT, State.REPOSITIONING):
             return _adding(attempt.failure, f'it could not try again: {report.reason}')
-        if state is State.SEARCHING and report.cause is Cause.BLOCKED_TIMEOUT:
-            report = Cause.DOCK_NOT_FOUND.because('the robot has no room to turn and look')
-        is_guessed = state is State.STAGING and observer.dock.anchor == DOCK
-        if is_guessed and report.cause is Cause.BLOCKED_TIMEOUT:
-            report = Cause.DOCK_NOT_FOUND.because(f'it could not go and look: {report.reason}')
+        is_held = report.cause in (Cause.BLOCKED_TIMEOUT, Cause.NO_MOTION)
+        if is_held and state in (State.SEARCHING, State.EXPLORING):
+            report = Cause.DOCK_NOT_FOUND.because(f'it could not look round: {report.reason}')
         if report.cause is Cause.DOCK_NOT_FOUND:
             return _adding(report, observer.problem)
         target = observer.target()
@@ -363,6 +393,11 @@ class DockingTask(Task):
         estimate, axis = self._estimate, self._site.setup.limits.linear
         braking = axis.stopping_distance(abs(estimate.speed.v), 2 * estimate.reaction)
         return min(braking + DOCKING.run_in / 2, DOCKING.hand_over)
+
+    @property
+    def _patience(self) -> float:
+        """The seconds of a look at most, after which there is still time to do something else."""
+        return float(self._site.settings['sighting_timeout'] / 2)
 
     @property
     def _may_retry(self) -> bool:

@@ -19,7 +19,9 @@ class State(Enum):
     PERCEIVING = auto()
     """Standing, until the dock is seen."""
     SEARCHING = auto()
-    """Turning on the spot, until a scanner that does not see all round has found the dock."""
+    """Turning on the spot, as the scanner or the camera does not see all round."""
+    EXPLORING = auto()
+    """Driving a short way, to look for the dock from there."""
     VIEWING = auto()
     """Driving to where the camera sees the marker well, as it will not on the way in."""
     TURNING = auto()
@@ -41,9 +43,12 @@ class State(Enum):
 class Step(NamedTuple):
     state: State
     pose: Pose = ORIGIN
-    """Where a turn ends, or where backing out begins."""
+    """Where a turn or a short move ends, or where backing out begins."""
     side: float = 0.0
-    """A viewpoint lies on the dock's axis for zero, and to one side of it for 1 or -1."""
+    """A viewpoint lies on the dock's axis for zero, and to one side of it for 1 or -1.
+
+    In a search it is 1 for the last turn, which is toward the dock.
+    """
     stretch: LastStretch | None = None
 
 
@@ -56,6 +61,8 @@ class Attempt(NamedTuple):
     is_narrow: bool = False
     """Whether the dock leaves no room to steer, so that all that is exempt is driven straight."""
     visited: frozenset[State] = frozenset()
+    viewpoints: tuple[complex, ...] = ()
+    """The places that the robot has left to look for the dock elsewhere, or has failed to reach."""
 
 
 class Phase(NamedTuple):
@@ -68,7 +75,7 @@ class Phase(NamedTuple):
     number: int = 0
     """It tells the legs apart."""
     stopped_at: float = math.inf
-    """When the robot was told to stop at a viewpoint."""
+    """When the robot was told to stop, at a viewpoint or to look for the dock."""
 
     def to(self, step: State | Step, *then: Step, attempt: Attempt | None = None) -> Phase:
         """The next phase, of the same attempt unless another is given."""

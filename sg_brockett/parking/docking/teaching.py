@@ -25,13 +25,18 @@ _WHICH_WAY = (
 
 
 def teach(site: Site, noise: Spread) -> TaughtDock:
-    """``noise`` is that of the poses. A scanner that sleeps leaves the view for the way out."""
+    """``noise`` is that of the poses.
+
+    The view is left for the way out if the scanner sleeps, or needs a dock that is too near to see.
+    """
     perception, settings = site.perception, site.settings
     since, robot = _standstill(perception.history, noise)
-    view, problem = ((), '') if perception.is_asleep else view_since(since, site)
+    seen, problem = ((), '') if perception.is_asleep else view_since(since, site)
+    view = () if problem else seen
+    is_deferred = perception.is_asleep or (seen and _hides_a_dock(perception, seen))
     marker_id, poses = _nearest_marker(perception, since)
     marker, flaw = _marker(poses, site.setup.tolerances)
-    if not (view or marker or perception.is_asleep):
+    if not (view or marker or is_deferred):
         nothing = "nothing has been seen; it needs scans with obstacle_source 'scan', or detections"
         raise SgError(f'cannot teach: {"; and ".join(filter(None, (problem, flaw))) or nothing}')
     entry = site.entry(relative(ORIGIN, marker)) if marker else site.entry(None)
@@ -39,8 +44,8 @@ def teach(site: Site, noise: Spread) -> TaughtDock:
         entry = BACKWARD
     elif settings['approach_direction'] != 'any':
         entry = FORWARD if settings['approach_direction'] == 'forward' else BACKWARD
-    elif view and not marker:
-        entry = _evident_entry(perception, view, site.distance)
+    elif seen and not marker:
+        entry = _evident_entry(perception, seen, site.distance)
     if entry == BACKWARD and not settings['allow_reverse']:
         raise SgError('cannot teach: the dock is behind the robot, and allow_reverse is false')
     origin = perception.locator.place(MAP, ORIGIN)
@@ -61,7 +66,7 @@ def _standstill(history: History, noise: Spread) -> tuple[float, Pose]:
 
 
 def view_since(since: float, site: Site) -> tuple[tuple[complex, ...], str]:
-    """Its points; or else why there is none."""
+    """Its points, and why they make no view, if they do not."""
     scanner = site.perception.scanner
     if scanner is None:
         return (), ''
@@ -90,7 +95,7 @@ def view_since(since: float, site: Site) -> tuple[tuple[complex, ...], str]:
             'what the scanner sees cannot fix the pose to within position_tolerance, as a bare '
             'wall cannot; put something with corners there, such as a box or a V'
         )
-        return (), problem
+        return tuple(points.tolist()), problem
     if not separation(first.pose, last.pose).within(PLACES.carried):
         raise SgError(
             'cannot teach: the scans show that the robot has just been moved; wait a little'
@@ -98,25 +103,39 @@ def view_since(since: float, site: Site) -> tuple[tuple[complex, ...], str]:
     return tuple(points.tolist()), ''
 
 
-def _evident_entry(perception: Perception, view: tuple[complex, ...], distance: float) -> float:
-    """The robot has come in from the side on which ``distance`` metres are free to undock."""
+def _lanes(
+    perception: Perception, view: tuple[complex, ...]
+) -> tuple[dict[float, float], dict[float, float]]:
+    """The free metres in each direction: to what is seen, and to what may be too near for that."""
     import numpy as np
 
-    from sg_brockett.parking.places.view import bridged
+    from sg_brockett.parking.places.view import View, bridged, placed
 
     assert perception.scanner
     footprint = perception.scanner.footprint
     returns = perception.scanner.recent[-1][0].returns
-    mount = returns.scan.mount
-    seen, hidden = (
-        footprint.lanes(mount.position + points * cmath.rect(1.0, mount.yaw))
-        for points in (np.array(view), bridged(np.array(view)))
-    )
+    mount, points = returns.scan.mount, np.array(view)
+    if View(points, mount, FORWARD, footprint).legs:  # A cart is open at both ends.
+        return ({FORWARD: 0.0, BACKWARD: math.inf},) * 2
+    seen, hidden = (footprint.lanes(placed(each, mount)) for each in (points, bridged(points)))
     lanes = dict.fromkeys(seen, math.inf)
     for side in seen:
         # A dock in the blind range shows only as a gap in the wall behind it.
         if (side * np.cos(returns.angles + mount.yaw)).max() > math.cos(PLACES.edge_gap):
             lanes[side] = min(seen[side], hidden[side])
+    return seen, lanes
+
+
+def _hides_a_dock(perception: Perception, view: tuple[complex, ...]) -> bool:
+    seen, lanes = _lanes(perception, view)
+    return any(lanes[side] < PLACES.farthest_dock < seen[side] for side in seen)
+
+
+def _evident_entry(perception: Perception, view: tuple[complex, ...], distance: float) -> float:
+    """The robot has come in from the side on which ``distance`` metres are free to undock."""
+    assert perception.scanner
+    returns = perception.scanner.recent[-1][0].returns
+    seen, lanes = _lanes(perception, view)
     entry = min(lanes, key=lanes.__getitem__)
     if lanes[entry] < min(distance, lanes[-entry] / 2):
         return entry

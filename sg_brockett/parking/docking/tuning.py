@@ -26,6 +26,10 @@ class Tuning(NamedTuple):
 
     # Seconds for which a robot that may be at its dock looks for it, before it drives anywhere.
     first_look: float = 1.2
+    # It looks for these seconds from one place, and from so many others, these metres apart.
+    long_look: float = 2.5
+    viewpoints: int = 3
+    short_move: float = 0.7
     # A scanner sees all round if this share of its beams gets past the robot.
     full_view: float = 0.9
     # Tolerances of a pose that the robot only passes through.

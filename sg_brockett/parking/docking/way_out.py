@@ -1,7 +1,7 @@
 """Finishes a teaching on the way out of the dock, in up to two stops.
 
-The first is for a scanner that slept in the dock. The second shows a dock that was too near to be
-seen, and tells how the scanner moves when the wheels do.
+The first is for a view that could not be had in the dock. The second shows a dock that was too
+near to be seen, and tells how the scanner moves when the wheels do.
 """
 
 from __future__ import annotations
@@ -28,6 +28,7 @@ class UnfinishedTeaching:
         self.dock = dock
         self._points = dock.view
         """Those of the first view."""
+        self._has_slept = site.perception.is_asleep
         self._way = ORIGIN
         """The pose of the axle since the teaching, by the odometry of the way out alone."""
         self._first_stop = ORIGIN
@@ -65,7 +66,8 @@ class UnfinishedTeaching:
     def is_due(self, robot: Pose, is_last: bool) -> bool:
         """Whether the robot has come to where it is to stop and look."""
         is_far = abs(robot.position - self._last[1].position) > DOCKING.second_look
-        return not self._site.perception.is_asleep and (is_far or is_last or not self._points)
+        has_just_woken = self._has_slept and not self._points
+        return not self._site.perception.is_asleep and (is_far or is_last or has_just_woken)
 
     def look(self, since: float, is_last: bool) -> TaughtDock | None:
         """The robot has stood since this time. Returns the dock once the teaching is finished."""

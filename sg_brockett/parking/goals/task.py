@@ -77,6 +77,8 @@ class Leg(NamedTuple):
     lane: Lane | None = None
     slack: float = 1.0
     """Its tolerances, over those of the parameters."""
+    creeps: bool = False
+    """Whether no part of the robot may move faster than a creep, as it may touch something."""
     threshold: float = 0.0
     """A robot that cannot keep the tolerances has still arrived within these metres."""
 

@@ -15,7 +15,7 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.collision.exemption import Exemption
-from sg_brockett.parking.collision.footprint import footprint_of
+from sg_brockett.parking.collision.footprint import Footprint, footprint_of
 from sg_brockett.parking.collision.guard import NO_HAZARDS, Guard
 from sg_brockett.parking.collision.points import Points
 from sg_brockett.parking.collision.tuning import COLLISION, touch_depth_of
@@ -68,6 +68,10 @@ class Obstacles:
         self._points = None
         if self.scanner:
             self.scanner.footprint = footprint_of(*shape)
+
+    @property
+    def footprint(self) -> Footprint:
+        return self._footprint
 
     def set_points(self, points: Array) -> None:
         self._take(points)

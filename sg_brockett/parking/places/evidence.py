@@ -11,7 +11,8 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.points import as_rows
-from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.geometry import Pose, Spread
+from sg_brockett.parking.places.legs import Legs, middles_of, paired
 from sg_brockett.parking.places.matching import Fit, ScanPoints, fit, motion_between, moved
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View, placed, seen_from
@@ -144,13 +145,66 @@ def dock_votes(view: View, scan: ScanPoints, pose: Pose) -> DockVotes:
     """A place whose dock could not be seen in teaching has none to miss."""
     if not view.is_dock.any():
         return DockVotes(1.0, False)
+    if view.legs:
+        return _leg_votes(view.legs, scan, pose)
     (there,), (gone,) = _lengths(view, view.is_dock, scan, pose, np.zeros(1))
     allowed = _gates(scan, np.array([pose.position]))[0] - PLACES.vote_gate / 2
     return DockVotes(float(there / view.lengths[view.is_dock].sum()), bool(gone > allowed))
 
 
+def _leg_votes(legs: Legs, scan: ScanPoints, pose: Pose) -> DockVotes:
+    """From afar a leg may fall between two beams, and is not missed then."""
+    beams, places = scan.beams, placed(legs.middles, pose)
+    seen = middles_of(scan.thin_things, scan.eye, legs.radius)
+    is_there = np.abs(places[:, None] - seen).min(axis=1, initial=math.inf) < PLACES.vote_gate
+    sight = beams.sight(places)
+    is_passed = beams.passes(sight, _gates(scan, places)[sight.points]) & ~is_there[sight.points]
+    is_passed &= abs(beams.returns.step) * sight.distances < legs.radius
+    return DockVotes(float(is_there.mean()), bool(is_passed.sum() > max(1, is_there.sum())))
+
+
+def _fit_legs(view: View, legs: Legs, scan: ScanPoints, room: Pose, guess: Pose) -> Fit | None:
+    seen = seen_from(middles_of(scan.thin_things, scan.eye, legs.radius), guess) - view.pivot
+    taught = legs.middles - view.pivot
+    ours, theirs = paired(taught, seen)
+    # Any two thin things may be as far apart as two legs, so those alone do not move the cart.
+    is_sure = len(ours) > 2 or (np.abs(seen[theirs] - taught[ours]) < PLACES.vote_gate).all()
+    if not (len(ours) and is_sure):
+        return None
+    seen, taught = seen[theirs], taught[ours]
+    turn = cmath.phase(np.vdot(taught - taught.mean(), seen - seen.mean()))
+    shift = seen.mean() - taught.mean() * cmath.rect(1.0, turn)
+    pose = moved(view, guess, np.array([shift.real, shift.imag, turn]))
+    distance = np.abs(placed(legs.middles[ours], pose) - scan.eye).mean()
+    deviation = PLACES.noise + distance * scan.beams.returns.resolution / math.sqrt(12)
+    slopes = np.array([[[1, 0, -each.imag], [0, 1, each.real]] for each in taught]).reshape(-1, 3)
+    x, y, turn = motion_between(view, room, pose).tolist()
+    is_near = Spread(math.hypot(x, y), abs(turn)).within(PLACES.displacement)
+    return Fit(pose, deviation**2 * np.linalg.inv(slopes.T @ slopes)) if is_near else None
+
+
+def whereabouts(view: View, scan: ScanPoints, pose: Pose, dock: DockVotes) -> str:
+    """Words for a dock that is not shown at this pose."""
+    seen = f'{dock.seen:.0%} of it is seen at its place'
+    if not dock.is_missing:
+        return f'is hidden or out of view: {seen}'
+    if view.legs or not view.has_a_distinct_dock:
+        return f'has been moved or taken away: {seen}'
+    slides = np.arange(-PLACES.row, PLACES.row, PLACES.slide_step)
+    there, gone = _lengths(view, view.is_dock, scan, pose, slides)
+    shares = (there - gone) / view.lengths[view.is_dock].sum()
+    slide = np.abs(slides[shares >= shares.max() - PLACES.clear_lead]).min()
+    if shares.max() > PLACES.agreement and slide > PLACES.vote_gate:
+        return f'has been moved: {seen}, and {shares.max():.0%} about {slide:.2f} m beside that'
+    if dock.seen > PLACES.dock_seen / 2:
+        return f'has been moved: {seen}, and beams go through some of the rest'
+    return f'has been taken away: {seen}, and nothing like it beside that'
+
+
 def fit_dock(view: View, scan: ScanPoints, room: Pose, guess: Pose) -> Fit | None:
     """By the dock alone. That would fit almost anywhere, so it is None unless near its place."""
+    if view.legs:
+        return _fit_legs(view, view.legs, scan, room, guess)
     play = 1.0
     if view.has_a_distinct_dock:
         # ICP cannot slide a flat face along itself, so a search does, and is right to its gate.

@@ -17,7 +17,14 @@ from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, separation, unmount
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.perception.beams import Beams
-from sg_brockett.parking.places.evidence import DockVotes, Votes, dock_votes, fit_dock, room_votes
+from sg_brockett.parking.places.evidence import (
+    DockVotes,
+    Votes,
+    dock_votes,
+    fit_dock,
+    room_votes,
+    whereabouts,
+)
 from sg_brockett.parking.places.matching import (
     Displacement,
     Fit,
@@ -61,7 +68,14 @@ class PlaceFinder:
         """Where the last scan alone has the frame ``DOCK``."""
         self.hidden_frame: Pose | None = None
         """Where the room alone has it, if something has hidden the dock."""
-        self.problem = _UNSEEN
+        self.likeliest: Candidate | None = None
+        """The best of the places that the searches have found, and have not believed in."""
+        self._first_choice: Candidate | None = None
+        self.is_all_round = False
+        """Whether the last search had scans of all directions."""
+        self.has_a_double = False
+        """Whether another place has explained the scans too. From elsewhere it might not show."""
+        self.problem = f'{_UNSEEN}; under {PLACES.least_agreement:.0%} of the room matches'
         """Why the last scan gave no sighting, and how well it matched; empty if it gave one."""
 
     def look(
@@ -124,6 +138,9 @@ class PlaceFinder:
             return None
         self._searched = scan.beams.time
         view = survey.view
+        if survey.is_all_round and not self.is_all_round:  # It has judged by too little so far.
+            self.likeliest = None
+        self.is_all_round = survey.is_all_round
         if not (told or survey.is_all_round or view.has_a_distinct_dock):
             self.problem = _LOOK_FURTHER
             return None
@@ -137,33 +154,77 @@ class PlaceFinder:
         is_surveyed = is_told or survey.is_all_round
         may_differ = view.has_a_distinct_dock and len(view.voters) > 2 * PLACES.small_view
         least = PLACES.agreement if may_differ and is_surveyed else PLACES.likeness
+        if survey.has_moved and not is_told:  # It meets more likenesses, so it asks more of each.
+            least = PLACES.likeness + PLACES.clear_lead * (len(view.voters) < PLACES.small_view)
         alike = [each for each in near if each.votes.agreement > least]
         shown = [each for each in alike if each.dock_votes.is_shown]
         best = next((a for a in shown if not any(b.votes.outdoes(a.votes) for b in shown)), None)
         if best is None:
-            most = max((each.votes.agreement for each in near), default=PLACES.least_agreement)
-            self.problem = f'{_UNSEEN}; at most {most:.0%} of the room matches'
-            if alike:
-                self.problem = _without_a_dock(alike[0].votes, alike[0].dock_votes)
-                is_clear = is_surveyed and alike[0].votes.agreement > PLACES.likeness
-                if is_clear and not alike[0].dock_votes.is_missing:
-                    scanner = compose(self._docked, scan.beams.returns.scan.mount)
-                    self.hidden_frame = self.hidden_frame or unmount(alike[0].room, scanner)
+            if is_surveyed and not is_told:  # The dock may be where an earlier scan has looked.
+                near += [
+                    c for c in survey.earlier() if survey.is_near(c) and c.votes.is_substantial
+                ]
+            self._note_likeliest(near, scan, least, is_surveyed)
             return None
         if not is_surveyed and best.votes.extent < PLACES.small_view:
             self.problem = _LOOK_FURTHER
             return None
-        if rival := next(survey.rivals(best, found, is_told), None):
+        if rival := next(survey.rivals(best, found, is_told), None) or self._left_behind(best):
+            apart = separation(rival.room, best.room).position
+            worse, better = sorted((best.votes.agreement, rival.votes.agreement))
+            is_a_match = worse > max(PLACES.likeness, better - PLACES.clear_lead)
+            self._note_likeliest([best, *filter(survey.is_near, [rival])], scan, least, is_surveyed)
+            self.has_a_double |= is_surveyed and is_a_match and apart > PLACES.surroundings
             self._ambiguity = min(self._ambiguity + interval, PLACES.rival_memory)
             self.problem = (
                 f'the room matches by {best.votes.agreement:.0%} at one place and by '
-                f'{rival.votes.agreement:.0%} at another, '
-                f'{separation(rival.room, best.room).position:.1f} m from it, and the robot does '
-                'not guess; give it a map, or put something beside the dock and teach it again'
+                f'{rival.votes.agreement:.0%} at another, {apart:.1f} m from it, and the robot '
+                'does not guess; give it a map, or put something beside the dock and teach it again'
             )
             return None
+        self.likeliest = best if self._ambiguity else None
         self._ambiguity = max(0.0, self._ambiguity - interval)
         return None if self._ambiguity else best
+
+    def _left_behind(self, best: Candidate) -> Candidate | None:
+        """A robot that has moved may no longer see a place that matched better from the start."""
+        first = self._first_choice
+        if not (first and self._survey.has_moved and first.votes.agreement > best.votes.agreement):
+            return None
+        return None if separation(first.room, best.room).position < PLACES.surroundings else first
+
+    def _note_likeliest(
+        self, places: list[Candidate], scan: ScanPoints, least: float, is_surveyed: bool
+    ) -> None:
+        """A place is alike if this share of the room matches."""
+        view, before = self.view, self.likeliest
+        enough = PLACES.rival_share * max((each.votes.support for each in places), default=0.0)
+        places = [each for each in places if each.votes.support >= enough]
+        place = max(places, key=lambda each: each.promise, default=None)
+        if place is None or self.has_a_double:
+            return
+        is_same = before and separation(place.room, before.room).within(PLACES.same_place)
+        if before and not is_same and before.promise > place.promise:
+            return
+        self.likeliest, (_, pose, room, _, dock) = place, place
+        first = self._first_choice
+        is_better = not first or room.agreement > first.votes.agreement
+        if is_better and is_surveyed and not (dock.is_missing or self._survey.has_moved):
+            self._first_choice = place
+        is_in_view = len(scan.beams.sight(placed(np.array([view.pivot]), pose)).points)
+        is_hidden = not (dock.is_shown or dock.is_missing)
+        if is_surveyed and is_hidden and room.agreement > PLACES.likeness and is_in_view:
+            scanner = compose(self._docked, scan.beams.returns.scan.mount)
+            self.hidden_frame = self.hidden_frame or unmount(place.room, scanner)
+        if room.agreement > least:
+            self.problem = _without_a_dock(view, scan, pose, room, dock)
+        elif dock.is_shown and view.has_a_distinct_dock:
+            self.problem = (
+                f'{dock.seen:.0%} of the dock matches, but only {room.agreement:.0%} of the room; '
+                'the room has changed, or that is another dock'
+            )
+        else:
+            self.problem = f'{_UNSEEN}; at most {room.agreement:.0%} of the room matches'
 
     def _follow(self, view: View, scan: ScanPoints, guess: Pose) -> Fit | None:
         """The room adds to what the dock shows of the pose, unless that has been moved."""
@@ -194,7 +255,7 @@ class PlaceFinder:
         if is_elsewhere:
             self.problem = f'only {votes.agreement:.0%} of the room matches what was taught'
         elif not of_the_dock.is_shown:
-            self.problem = _without_a_dock(votes, of_the_dock)
+            self.problem = _without_a_dock(view, scan, found.pose, votes, of_the_dock)
         elif is_lost:
             self.problem = (
                 f'{votes.agreement:.0%} of the room matches, but the dock, or what stands by it, '
@@ -223,11 +284,10 @@ class PlaceFinder:
         return votes.seen < 2 * PLACES.dock_seen and not votes.is_missing
 
 
-def _without_a_dock(room: Votes, dock: DockVotes) -> str:
-    why = 'has been moved or taken away' if dock.is_missing else 'is hidden or out of view'
+def _without_a_dock(view: View, scan: ScanPoints, pose: Pose, room: Votes, dock: DockVotes) -> str:
     return (
-        f'{room.agreement:.0%} of the room matches, but the dock {why}: '
-        f'{dock.seen:.0%} of it is seen at its place'
+        f'{room.agreement:.0%} of the room matches, but the dock '
+        f'{whereabouts(view, scan, pose, dock)}'
     )
 
 

@@ -14,6 +14,7 @@ from sg_brockett.parking.collision.points import as_rows, tree_of
 from sg_brockett.parking.geometry import Pose, compose, relative, unmount
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.scan_matching import Pairs, icp, loose_motions
+from sg_brockett.parking.places.legs import thin_things
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View, edges_of, thinned
 
@@ -25,6 +26,7 @@ class ScanPoints:
         self.beams = beams
         self.blind_range = blind_range
         self.eye = complex(beams.origins.mean())
+        self._usable = usable
         used = np.flatnonzero(usable & beams.returns.on_surface & (beams.ranges < PLACES.reach))
         self.edges = edges_of(beams.origins[used], beams.ends(used))
         used = used[:: max(1, math.ceil(len(used) / PLACES.most_points))]
@@ -36,6 +38,13 @@ class ScanPoints:
     @cached_property
     def voters(self) -> Array:
         return np.asarray(self.points[thinned(self.points)])
+
+    @cached_property
+    def thin_things(self) -> list[Array]:
+        """One return may be all that a leg gives."""
+        return thin_things(
+            self.beams.ends(np.flatnonzero(self._usable & (self.beams.ranges < np.inf)))
+        )
 
     @cached_property
     def tree(self) -> Any:

@@ -36,6 +36,14 @@ class Candidate(NamedTuple):
     """Both are poses of the view. They differ if the dock has been moved."""
     votes: Votes
     dock_votes: DockVotes
+    """By the newest scan, as the robot is to set off by that."""
+    dock_in_any: DockVotes
+
+    @property
+    def promise(self) -> float:
+        """How well it would pay to have a better look at it."""
+        dock = self.dock_in_any
+        return self.votes.agreement + PLACES.clear_lead * (dock.is_shown - dock.is_missing)
 
     @property
     def against(self) -> float:
@@ -53,6 +61,7 @@ class Survey:
     def __init__(self, view: View) -> None:
         self.view = view
         self._scans: list[ScanPoints] = []
+        self._start = 0j
         self._found: dict[ScanPoints, list[Pose]] = {}
         nearness = view.nearness[view.voters]
         weights = 1 + PLACES.dock_share * nearness / max(nearness.mean(), 1e-9)
@@ -61,6 +70,7 @@ class Survey:
     def add(self, scan: ScanPoints) -> None:
         """The scan before it is kept only if none of the others was taken at about its heading."""
         returns = scan.beams.returns
+        self._start = self._start if self._scans else scan.beams.robot.position
         if returns.is_round:
             self._scans = [scan]
             return
@@ -90,6 +100,11 @@ class Survey:
         found = map(self._candidate, self._rooms(self._scans[-1]))
         return sorted(found, key=lambda each: -each.votes.score)
 
+    def earlier(self) -> Iterator[Candidate]:
+        """Those that only the other scans have."""
+        rooms = [room for scan in self._scans[::-1] for room in self._rooms(scan)]
+        return map(self._candidate, _distinct(rooms)[len(self._rooms(self._scans[-1])) :])
+
     def _rooms(self, scan: ScanPoints) -> list[Pose]:
         if scan not in self._found:
             view = self.view
@@ -112,9 +127,7 @@ class Survey:
 
     def rivals(self, best: Candidate, found: list[Candidate], is_told: bool) -> Iterator[Candidate]:
         """The places at which the dock could as well be. A map leaves only those in ``found``."""
-        rooms = [room for scan in self._scans[::-1] for room in self._rooms(scan)]
-        earlier = [] if is_told else _distinct(rooms)[len(self._rooms(self._scans[-1])) :]
-        for other in chain(found, map(self._candidate, earlier)):
+        for other in chain(found, () if is_told else self.earlier()):
             is_seen = other.votes.seen >= PLACES.rival_share * best.votes.seen
             if is_seen and self._may_be_meant(other, best) and _is_rival(self.view, other, best):
                 yield other
@@ -155,9 +168,14 @@ class Survey:
             return other.votes.support > best.votes.support and other.dock_votes.is_shown
         return other.votes.extent >= PLACES.small_view or self.is_near(other)
 
+    @property
+    def has_moved(self) -> bool:
+        return abs(self._scans[-1].beams.robot.position - self._start) > PLACES.surroundings
+
     def is_near(self, place: Candidate) -> bool:
-        robot = self._scans[-1].beams.robot
-        return abs(place.room.position - robot.position) < PLACES.search_reach
+        """To the robot, or to where it began to look."""
+        spots = self._start, self._scans[-1].beams.robot.position
+        return min(abs(place.room.position - each) for each in spots) < PLACES.search_reach
 
     def _fitted(self, guess: Pose) -> list[Pose]:
         return [
@@ -166,11 +184,11 @@ class Survey:
         ]
 
     def _judged(self, poses: list[Pose], dock: Pose) -> Candidate:
-        """The dock is seen if the newest scan has it, as the robot is to set off by that."""
         view = self.view
         docks = [*poses[:-1], dock]
         votes = Votes.of_all([*map(room_votes, [view] * len(poses), self._scans, poses, docks)])
-        return Candidate(poses[-1], dock, votes, dock_votes(view, self._scans[-1], dock))
+        of_docks = [*map(dock_votes, [view] * len(poses), self._scans, docks)]
+        return Candidate(poses[-1], dock, votes, of_docks[-1], max(of_docks))
 
 
 def _is_rival(view: View, other: Candidate, best: Candidate) -> bool:

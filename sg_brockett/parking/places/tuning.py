@@ -29,6 +29,9 @@ class Tuning(NamedTuple):
     narrowest_dock: float = 0.1
     # A face that goes on for these metres is a wall, as no charger is so wide.
     shortest_wall: float = 1.0
+    # The legs of a cart are thinner than the first of these metres, and nearer than the second.
+    widest_leg: float = 0.08
+    farthest_leg: float = 0.8
     # This is CalibrationTuning.firm for a view. It is finer, as the normals of a view are averaged.
     firm: float = 0.003
 
@@ -116,6 +119,8 @@ class Tuning(NamedTuple):
     likeness: float = 0.77
     agreement: float = 0.55
     least_agreement: float = 0.4
+    # One place matches clearly better than another by this share.
+    clear_lead: float = 0.1
     # A rival needs this share of the votes for the best place. In a row of docks, where another
     # robot may hide much of the true one, the second will do.
     rival_share: float = 0.5

@@ -17,6 +17,7 @@ from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.scan_matching import loose_motions
+from sg_brockett.parking.places.legs import cart_in
 from sg_brockett.parking.places.tuning import PLACES
 
 
@@ -143,10 +144,19 @@ class View:
         things = np.cumsum(~is_joined) % max(1, np.count_nonzero(~is_joined))
         self.nearness, self._is_in_lane = self._dock(things, mount, entry, footprint)
         """For each point, from 1 on the face of the dock to 0 for all that is not joined to it."""
-        self.is_dock = self.nearness > 1 / 2
-        self.pivot = complex(np.average(points, weights=self.nearness + 1e-6 / np.abs(points) ** 2))
         self.facing = cmath.rect(1.0, cmath.phase(self.nearness @ self.normals))
         """The direction in which the dock faces."""
+        self.is_dock = self.nearness > 1 / 2
+        self.pivot = complex(np.average(points, weights=self.nearness + 1e-6 / np.abs(points) ** 2))
+        self.legs = None
+        """Those of a cart that the robot stands under. It is the dock, if there is no other."""
+        if not self.has_a_distinct_dock:
+            self.legs = cart_in(points, placed(points, mount) - footprint.core.real)
+        if self.legs:
+            self.is_dock = np.abs(points[:, None] - self.legs.middles).min(1) < PLACES.widest_leg
+            self.nearness = 1.0 * self.is_dock
+            self.pivot = complex(self.legs.middles.mean())
+            self.has_a_dock = self.has_a_distinct_dock = True
 
     def _dock(
         self, things: Array, mount: Pose, entry: float, footprint: Footprint

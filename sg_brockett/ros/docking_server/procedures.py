@@ -101,7 +101,7 @@ class Procedures:
             self._has_succeeded = False
             uses_marker = self._node.settings['use_marker']
             is_any = uses_marker and self._has_no_use_for_its_pose(call, dock, into)
-            anywhere = ANY_MARKER._replace(marker_id=dock.marker_id)
+            anywhere = ANY_MARKER._replace(marker_id=dock.marker_id, uses_detector=True)
             found = anywhere if is_any else self._as_docked(dock, uses_marker)
             self._loop.sensors.dock.look_for(found.marker_id)
             self._goals.dock(found, uses_marker)

@@ -1,0 +1,105 @@
+"""Looking for a dock that is out of view, and saying why it was not found."""
+
+import math
+from random import Random
+
+import pytest
+
+from sg_brockett.bench import contact, scenes
+from sg_brockett.bench.contact import Touches
+from sg_brockett.bench.taught import Lesson, Visit, taught_dock
+from sg_brockett.parking.geometry import ORIGIN, Pose
+from sg_brockett.plants.world.scene import Scene, box
+
+from support import needs
+
+needs('shapely')
+
+from benchmarks import cycles  # noqa: E402
+from benchmarks.hazards import places  # noqa: E402
+
+WALL, CHARGER = box(0.5, 0, 0.1, 6), box(0.35, 0, 0.2, 0.3)
+ROOM = [WALL, box(-2.5, 0, 0.1, 6), box(0, 1.5, 6, 0.1), box(0, -2, 6, 0.1), box(-2.2, 1, 0.5, 1)]
+ROBOT = scenes.rectangle(0.4, 0.34) | {'solid': True, 'seed': 0}
+SCANNER = {'obstacle_source': 'scan', 'scanner': 'lds02', 'scan_offset': (0.0, 0.0, 0.0)}
+CAMERA = {'dock_pose': (0.3, 0, 0), 'docked_pose': (-0.3, 0, 0), 'camera_fov': 1.08}
+
+
+@pytest.mark.parametrize(
+    ('after', 'words'),
+    [
+        (
+            [*ROOM, CHARGER, box(-0.4, 0, 0.05, 0.4)],
+            '% of the room matches, but the dock is hidden',
+        ),
+        ([*ROOM, CHARGER + 0.5j], 'the dock has been moved'),
+        (ROOM, '% of the room matches, but the dock has been taken away'),
+        (
+            [WALL, CHARGER, box(-1.9, 0, 0.1, 6), *ROOM[2:3], box(0, -1.2, 6, 0.1)],
+            'room has changed',
+        ),
+    ],
+)
+def test_a_failure_tells_what_has_become_of_the_dock(after, words):
+    settings, start = ROBOT | SCANNER | {'docking_timeout': 1.0}, Pose(-1.2 + 0j, 0.0)
+    lesson = Lesson(settings, start, Scene([*ROOM, CHARGER]))
+    visit = Visit(lesson, start, Scene(after), 1)
+    visit.regulator.dock(taught_dock(lesson))
+    assert visit.finish().cause == 'dock_not_found' and words in visit.regulator.report.reason
+
+
+@pytest.mark.long(keep=1)
+@pytest.mark.parametrize('sensor', [SCANNER, {}])
+def test_turns_to_find_a_marker_that_is_behind_the_camera(sensor):
+    start = Pose(-0.6 + 0j, 2.0)
+    visit = Visit(Lesson(ROBOT | CAMERA | sensor, start), start, Scene([*ROOM, CHARGER]), 1)
+    visit.regulator.dock(None)
+    run = visit.finish()
+    assert run.cause == 'reached' and run.error.position < 0.01 and run.clearance > 0
+
+
+def test_a_robot_that_may_stand_in_a_dock_that_nothing_shows_turns_at_a_creep():
+    visit = Visit(Lesson(ROBOT | {'camera_fov': 1.08}, ORIGIN), ORIGIN, Scene([CHARGER - 0.045]), 1)
+    touches = Touches(visit)
+    visit.regulator.dock(None)
+    assert visit.finish().cause == 'dock_not_found'
+    assert 0 < touches.fastest < 0.06 and touches.longest < 2
+
+
+@pytest.mark.long(keep=1)
+@pytest.mark.parametrize(
+    'seed',
+    [
+        'under a cart/a/3',
+        'under a cart/a/1',
+        'hidden dock/a/0',
+        'hidden dock/a/5',
+        'narrow view/a/14',
+    ],
+)
+def test_docks_under_a_cart_and_at_a_dock_that_it_has_to_look_for(seed):
+    outcome = places.KINDS[seed.split('/')[0]](seed)
+    assert outcome.cause == 'reached' and not (outcome.is_false or outcome.hit)
+
+
+@pytest.mark.long
+def test_a_likeness_that_is_met_in_looking_further_is_not_driven_to():
+    lesson = places.narrow_view(Random('narrow view/a/18'))
+    visit = Visit(lesson, lesson.start, lesson.after, 1)
+    visit.wait(0.5)
+    visit.regulator.dock(taught_dock(lesson))
+    run = visit.finish()
+    assert run.cause == 'dock_not_found' or (
+        run.cause == 'reached' and run.error.yaw < math.pi / 90
+    )
+
+
+@pytest.mark.long
+@pytest.mark.parametrize('number', [8, 18])
+def test_a_charger_that_touches_the_robot_in_the_blind_range(number):
+    assert contact.by_scanner(f'by scanner/11/{number}').is_good
+
+
+@pytest.mark.long
+def test_two_cycles_of_the_benchmark():
+    assert all(c.charges and not (c.is_false or c.has_hit) for c in cycles.live('test', 2))
