@@ -311,6 +311,30 @@ def test_a_goal_is_blocked_only_from_near_enough_to_tell(depth, least, most):
     assert 'goal_blocked' in run.causes and least <= run.robot.axle.position.real + 2.5 < most
 
 
+def test_beams_on_the_borders_of_sectors_leave_none_out():
+    run = Run(PRESETS['lds01'], ROOM, initial_state=(-1.5, 0, 0)).until_it_ends(0.5)
+    check = run.regulator._perception.scanner.beam_check
+    assert check.is_untested.any() and (check.works | check.is_untested).all()
+
+
+@pytest.mark.parametrize('is_real', [False, True])
+def test_a_speck_in_the_goal_is_looked_at_from_nearer(is_real):
+    """A mixed return comes again and again for as long as the robot stands."""
+    scene = Scene(ROOM.polygons, circles=[(0.1, 0.05, 0.01)] * is_real)
+    ends = {'initial_state': (-1.5, 0, 0), 'goal': (0, 0, 0), 'scan_offset': (0, 0, 0)}
+    run = Run(PRESETS['lds01']._replace(reach=8.0, range_max=8.0), scene, blocked_timeout=2, **ends)
+
+    def with_a_mixed_return(scan):
+        x = run.robot.axle.position.real
+        ranges = scan.ranges.copy()
+        ranges[round(-scan.angle_min / scan.angle_increment) + 2 :][:2] = 0.1 - x
+        return scan._replace(ranges=ranges) if x < -1.45 else scan
+
+    run.spoil = run.spoil if is_real else with_a_mixed_return
+    assert run.until_it_ends(15).parked != is_real and run.clearance > 0
+    assert run.regulator.report.cause == ('blocked_timeout' if is_real else 'reached')
+
+
 @pytest.mark.parametrize('mount', [ORIGIN, Pose(0.15j, 0.0), Pose(0j, 1.57)])
 def test_a_creep_and_a_turn_bound_the_error_of_the_mounting(mount):
     run = Run(LDS02, ROOM, mount, goal=None)

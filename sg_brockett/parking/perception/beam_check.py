@@ -58,7 +58,9 @@ class BeamCheck:
             marked[returns.sectors[which]] = True
             return _widened(marked, int(step / 2 + 0.45))
 
-        swept, silenced = sectors(slice(None)), sectors(missed)
+        # Beams that lie on the borders of sectors can leave one out by rounding.
+        swept = _closed(sectors(slice(None)), 1)
+        silenced = sectors(missed)
         blocked = sectors(own | returns.is_too_near)
         self.answers = sectors(sure)
         self._view.reach = float(beams.ranges[sure].max(initial=self._view.reach))

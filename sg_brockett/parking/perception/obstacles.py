@@ -49,6 +49,8 @@ class Obstacles:
         self._ends: tuple[Pose, ...] = ()
         self._berth: tuple[Pose, float] | None = None
         self._exemption: Exemption | None = None
+        self._specks: Array = np.zeros(0, complex)
+        """Points in the goal that the planner is not told of."""
         self._intervals: deque[float] = deque(maxlen=PERCEPTION.intervals)
         self._repeats = False
         """Whether the data has shown that it comes at a rate."""
@@ -143,8 +145,8 @@ class Obstacles:
     def guard(self, estimate: Estimate, checker: CollisionChecker, is_slow: bool) -> Guard:
         """A leg that ``is_slow`` keeps to a creep by itself."""
         hazards = self.scanner.hazards(estimate.time) if self.scanner else NO_HAZARDS
-        if self._exemption:
-            hazards = hazards._replace(tentative=self._others(hazards.tentative))
+        tentative = np.append(self._others(hazards.tentative), self._specks)
+        hazards = hazards._replace(tentative=tentative)
         if (self.avoids_unseen or self.is_asleep) and not is_slow:
             hazards = hazards._replace(shows_free=self._shows_free, creep=self._setup.creep)
         return Guard(estimate, self._setup.limits, checker, hazards)
@@ -254,10 +256,11 @@ class Obstacles:
         return self._checker
 
     def _clear_of(self, goal: Pose, points: Array, robot: complex) -> Array:
-        """A scan places a point only to the gap between two returns, which is wide from afar.
+        """From afar a scan shows nothing finer than the gap between two returns.
 
-        One that is no deeper in the goal is taken to lie beside it, until the robot is near enough
-        to tell. The guard allows for as much.
+        So a point that is no deeper than that in the goal is taken to lie beside it, and a speck
+        in the goal, which may be a mixed return from an edge, is left to the guard. Both count
+        once the robot is near enough to tell.
         """
         if self.scanner is None:
             return points
@@ -265,8 +268,12 @@ class Obstacles:
         gaps, normals = footprint.distance((points - goal.position) / turn)
         lacking = SCANS.resolution + COLLISION.goal_play - gaps
         doubts = self.scanner.resolution * (np.abs(points - robot) - footprint.radius)
-        is_doubtful = (gaps < SCANS.resolution) & (lacking < doubts)
-        return np.asarray(points + is_doubtful * lacking * normals * turn)
+        is_beside = (gaps < SCANS.resolution) & (lacking < doubts)
+        is_in = (gaps < SCANS.resolution) & ~is_beside
+        size = SCANS.resolution + np.abs(points[is_in] - points[is_in][:1]).max(initial=0.0)
+        is_speck = is_in & (size < 2 * doubts)  # Two neighbouring returns are still a speck.
+        self._specks = points[is_speck]
+        return np.asarray(points + is_beside * lacking * normals * turn)[~is_speck]
 
     def near(self, position: complex) -> Array:
         source = self._source
