@@ -157,14 +157,14 @@ class Base:
 class Robot:
     """A base with its scanner and a regulator, just switched on."""
 
-    def __init__(self, scene, start, model, seed, askew=0.0, bias=0.0, **settings):
+    def __init__(self, scene, start, model, seed, yaw_bias=0.0, bias=0.0, **settings):
         self.base, self._bias = Base(scene, start), bias
-        self._scanner, self._askew = Scanner(model, Pose(MOUNT + 0j, 0.0), seed), askew
+        self._scanner, self._yaw_bias = Scanner(model, Pose(MOUNT + 0j, 0.0), seed), yaw_bias
         self.regulator = PoseRegulator(**SETTINGS, **settings)
         self._in_flight = deque([(0.0, 0.0)] * DELAY)
 
     def _cast(self, times, angles):
-        return self.base.cast(times, angles + self._askew) + self._bias
+        return self.base.cast(times, angles + self._yaw_bias) + self._bias
 
     def run(self, seconds):
         for _ in range(round(seconds / PERIOD)):

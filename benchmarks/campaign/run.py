@@ -5,7 +5,7 @@ from random import Random
 from typing import NamedTuple
 
 from sg_brockett.parking.base.limits import Limits
-from sg_brockett.parking.geometry import Pose, Spread, compose, separation
+from sg_brockett.parking.geometry import Pose, PositionYaw, compose, separation
 from sg_brockett.plants.unicycle import FAR, NEAR, random_start
 from sg_brockett.plants.world.scene import Body
 
@@ -15,7 +15,7 @@ from benchmarks.campaign.rig import Rig
 from benchmarks.campaign.sites import SITES
 from benchmarks.campaign.worlds import SCANNED, UNSCANNED, WORLDS
 
-TOLERANCES = Spread(0.01, math.radians(1))
+TOLERANCES = PositionYaw(0.01, math.radians(1))
 MOST_STARTS = 3  # that a stream of goals can get from a robot that fails each time
 TIME_LIMIT = 150.0
 SITE_DETOUR = 2.0  # metres, to a staging pose or round the end of a wall

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from sg_brockett.bench import contact, scenes, taught
 from sg_brockett.bench.cases import BASES, random_base
 from sg_brockett.errors import SgError
-from sg_brockett.parking.geometry import Pose, Spread, separation
+from sg_brockett.parking.geometry import Pose, PositionYaw, separation
 from sg_brockett.plants.world.scanner_models import NAMES
 
 from benchmarks.campaign.rig import collector
@@ -20,7 +20,7 @@ class Trip(NamedTuple):
     settings: dict
     cause: str
     time: float
-    error: Spread
+    error: PositionYaw
     retreat: float
     has_hit: bool
     is_there: bool
@@ -43,7 +43,7 @@ def trip(visit, has_hit=None):
     cause, seconds, error, clearance = visit.finish()
     touched = has_hit() if has_hit else clearance == 0
     settings, robot = visit.settings, visit.robot
-    is_there = error.within(Spread(settings['position_tolerance'], settings['yaw_tolerance']))
+    is_there = error.within(PositionYaw(settings['position_tolerance'], settings['yaw_tolerance']))
     if settings['docked_when'] == 'charging':
         is_there = robot.battery.is_connected(Pose.of(robot.state))
     return Trip(settings, cause, seconds, error, visit.retreat, touched, is_there)

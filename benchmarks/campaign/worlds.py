@@ -5,7 +5,7 @@ import copy
 import math
 
 from sg_brockett.bench.scenes import rectangle
-from sg_brockett.parking.background import Turn
+from sg_brockett.parking.background import Promptness
 from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import Pose, relative
 from sg_brockett.parking.goals.goal import DOCK, MAP
@@ -108,7 +108,9 @@ def slow_computer(rig):
         if rig.time < free[0]:
             return []
         turn = (
-            Turn.BUSY if rig.time < busy[0] else rig.random.choice((Turn.LATE, *[Turn.PROMPT] * 4))
+            Promptness.BUSY
+            if rig.time < busy[0]
+            else rig.random.choice((Promptness.LATE, *[Promptness.PROMPT] * 4))
         )
         if rig.random.random() < rig.period:
             busy[0] = rig.time + rig.random.uniform(0, 0.3)

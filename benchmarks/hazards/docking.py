@@ -17,7 +17,7 @@ from sg_brockett.bench.taught import KINDS as DOCK_KINDS
 from sg_brockett.bench.taught import Lesson, Visit, marker_lesson, scanner_lesson, taught_dock
 from sg_brockett.errors import SgError
 from sg_brockett.parking.docking.docks import Dock, DockDatabase
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, compose
 from sg_brockett.parking.goals.goal import DOCK, MAP
 from sg_brockett.plants.world.detectors import Detector, Localizer
 from sg_brockett.plants.world.scanner_models import NAMES
@@ -46,7 +46,7 @@ def _finish(visit: Visit) -> Outcome:
     touches = Touches(visit)
     cause, seconds, error, _ = visit.finish()
     told = visit.settings
-    most = Spread(_FALSE * told['position_tolerance'], _FALSE * told['yaw_tolerance'])
+    most = PositionYaw(_FALSE * told['position_tolerance'], _FALSE * told['yaw_tolerance'])
     is_false = cause == 'reached' and not error.within(most)
     reason = visit.regulator.report.reason
     return Outcome(cause, is_false, touches.fastest, touches.longest, seconds, reason)

@@ -11,15 +11,16 @@ from typing import Any, NamedTuple
 from sg_brockett.bench import scenes
 from sg_brockett.bench.cases import BASES
 from sg_brockett.parameters.reading import read_file
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative, separation
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, compose, relative, separation
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.robot import SimulatedRobot, is_wanted
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 
 _TIME_LIMIT = 60.0  # seconds
-_DOCKED = Spread(0.015, math.radians(1.5))
-_PARKED = Spread(0.15, 0.2)  # Drifting odometry alone never takes a robot so far from a plain goal.
+_DOCKED = PositionYaw(0.015, math.radians(1.5))
+# Drifting odometry alone never takes a robot so far from a plain goal.
+_PARKED = PositionYaw(0.15, 0.2)
 _DOCK = Scene([box(0.3005, 0, 0.2, 0.45), box(0.45, 0, 0.1, 4)])
 _CAMERA = {'dock_pose': (0.3, 0, 0), 'docked_pose': (-0.3, 0, 0), 'charger_pose': (0, 0, 0)}
 
@@ -32,7 +33,7 @@ class Outcome(NamedTuple):
     push: float
     """The seconds of the longest."""
     time: float
-    error: Spread
+    error: PositionYaw
     reason: str
     advice: str
     causes: frozenset[str]
@@ -70,7 +71,7 @@ class Rig:
             self.time += period
             self._causes.add(str(self.regulator.report.cause))
 
-    def finish(self, goal: Pose, bounds: Spread) -> Outcome:
+    def finish(self, goal: Pose, bounds: PositionYaw) -> Outcome:
         begun = self.time
         self.wait(0.0)
         while self.regulator.report.status in ('active', 'stale', 'blocked'):

@@ -13,14 +13,14 @@ from sg_brockett.bench.contact import TOLERANCES, Touches
 from sg_brockett.bench.taught import Lesson, Visit, taught_dock
 from sg_brockett.errors import SgError
 from sg_brockett.parking.arrays import Array
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, unmount
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, compose, unmount
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 
 _NOSE = 0.2  # metres from the axle of the usual robot to its front, and to its back
 _ROBOT = scenes.rectangle(2 * _NOSE, 0.34) | {'scan_offset': (0.0, 0.0, 0.0)}
 _BURGER = scenes.rectangle(0.14, 0.178, -0.032) | {'scan_offset': (-0.032, 0.0, 0.0)}
-_FALSE = Spread(*(1.5 * each for each in TOLERANCES))
+_FALSE = PositionYaw(*(1.5 * each for each in TOLERANCES))
 _NOWHERE = Pose(100 + 0j, 0.0)
 
 
@@ -32,7 +32,7 @@ class Outcome(NamedTuple):
     push: float
     """Seconds of the longest."""
     time: float
-    error: Spread = Spread(math.inf, math.inf)
+    error: PositionYaw = PositionYaw(math.inf, math.inf)
     reason: str = ''
 
 

@@ -20,13 +20,13 @@ from examples.gazebo.world import Scene
 from sg_brockett import wire
 from sg_brockett.control.status import ACTIVE, ARRIVED, STALLED
 from sg_brockett.parameters.declaration import Settings
-from sg_brockett.parking.geometry import Pose, Spread
+from sg_brockett.parking.geometry import Pose, PositionYaw
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.ros import qos
 from sg_brockett.ros.graph import describe
 from sg_brockett.ros.messages import set_pose
 
-TOLERANCE = Spread(0.01, math.radians(1))
+TOLERANCE = PositionYaw(0.01, math.radians(1))
 """A robot has docked if its true pose is within this of the taught one."""
 
 # These are simulated seconds.

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from sg_brockett import wire
-from sg_brockett.analysis.clearance import Obstacles
+from sg_brockett.analysis.clearance import RunObstacles
 from sg_brockett.analysis.dockings import dockings_of
 from sg_brockett.analysis.events import read_records, to_events
 from sg_brockett.analysis.inputs import Inputs
@@ -66,7 +66,7 @@ def analyse(
     }
     with _part('the dockings', notes):
         result.facts['dockings'] = dockings_of(records, float(timeline.times[-1]))
-    obstacles = Obstacles()
+    obstacles = RunObstacles()
     with _part('the scene', notes):
         obstacles.scene = scene_of(selection.scene) if selection.scene else None
     if ours and controls:

@@ -20,7 +20,7 @@ _EARNED = 0.75  # share of the error that is left, at most, if a wheel limit is 
 _MIRRORED = 0.3  # the same for a mirrored yaw
 _SIGMAS = 4.0
 _SETTLING = 5  # windows after a change of the command, and one before it
-_WHEEL_DOUBT, _TRACK_DOUBT = 0.1, 0.35  # shares within which each has to be known
+_WHEEL_UNCERTAINTY, _TRACK_UNCERTAINTY = 0.1, 0.35  # shares within which each has to be known
 _LEAST_LEVER, _LEAST_TURN = 0.02, 0.03  # metres and radians; a smaller offset does no harm
 _MIN_FIT = 0.9
 _LEAST_TRAVEL = 0.1  # metres
@@ -84,8 +84,8 @@ def fit_geometry(
     yaw = math.remainder(-cmath.phase(a), math.pi)
     lever = -1j * complex(b) * cmath.rect(1.0, yaw)
     apart = turned @ turned - (travel @ turned) ** 2 / (travel @ travel)
-    lever_doubt = _SIGMAS * math.sqrt(error / len(moved) / max(apart, 1e-18))
-    if lever_doubt > max(_LEAST_LEVER, abs(lever) / 2):
+    lever_uncertainty = _SIGMAS * math.sqrt(error / len(moved) / max(apart, 1e-18))
+    if lever_uncertainty > max(_LEAST_LEVER, abs(lever) / 2):
         return Geometry(None, is_mirrored, wheels)
     offset = (
         Pose(lever, wrap(yaw)) if abs(lever) > _LEAST_LEVER or abs(yaw) > _LEAST_TURN else ORIGIN
@@ -113,7 +113,7 @@ def _fit_wheels(v: Array, omega: Array, turned: Array, moved: Array) -> Wheels |
     best = Wheels(*(column[misfits.argmin()].item() for column in kinds))
     plausible = misfits <= misfits.min() * (1 + _SIGMAS**2 / (2 * len(v)))
     is_sure = all(
-        (np.abs(kinds[field][plausible] / best[field] - 1) <= doubt).all()
-        for field, doubt in enumerate((_WHEEL_DOUBT, _TRACK_DOUBT))
+        (np.abs(kinds[field][plausible] / best[field] - 1) <= uncertainty).all()
+        for field, uncertainty in enumerate((_WHEEL_UNCERTAINTY, _TRACK_UNCERTAINTY))
     )
     return best if is_sure and misfits.min() < _EARNED * misfit(v, omega) else None

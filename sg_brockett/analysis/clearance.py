@@ -21,7 +21,7 @@ _MOST_POSES = 5000  # of a longer run, the clearance is found at evenly spaced o
 
 
 @dataclass
-class Obstacles:
+class RunObstacles:
     scene: Scene | None = None
     """The simulator's true one."""
     seen: list[tuple[float, Array]] = field(default_factory=list)
@@ -39,7 +39,7 @@ class Obstacles:
 class Sweep:
     """The poses of the axle, and the footprint's distance from the obstacles at each."""
 
-    obstacles: Obstacles
+    obstacles: RunObstacles
     body: Body
     times: Array
     poses: list[Pose]
@@ -74,7 +74,7 @@ class Sweep:
         }
 
 
-def sweep_of(trace: Trace, obstacles: Obstacles) -> Sweep | None:
+def sweep_of(trace: Trace, obstacles: RunObstacles) -> Sweep | None:
     settings, usable = (
         trace.plant.settings,
         np.flatnonzero((np.abs(trace.states) < 1e9).all(axis=1)),

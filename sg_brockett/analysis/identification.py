@@ -24,7 +24,7 @@ _USUAL_DELAY = 0.1  # seconds, for a base that never turns
 # An acceleration is told only if the base has so often needed so many seconds to catch up.
 _FEWEST_RAMPS, _LEAST_RAMP = 4, 0.06
 _MIN_FIT = 0.9
-_MAX_DOUBT = 0.05  # seconds, either way
+_MAX_UNCERTAINTY = 0.05  # seconds, either way
 _EARNED = 0.6  # share of the error that is left, at most, if a ramp or a cap is to count
 _CAP_SHARES = np.geomspace(0.05, 1, 40)  # of the largest command, among which a cap is sought
 _SAME = 0.05  # share within which two gains are the same; twice that for two commands
@@ -35,7 +35,7 @@ _STILL = 'the base did not move'
 @dataclass
 class _Fit:
     delay: float
-    doubt: float
+    uncertainty: float
     gain: float
     acceleration: float
     """Infinite unless the data show it."""
@@ -52,7 +52,9 @@ class _Fit:
 
     @property
     def timed(self) -> bool:
-        return self.good and self.doubt <= _MAX_DOUBT and -0.03 <= self.delay < _DELAYS[-2]
+        return (
+            self.good and self.uncertainty <= _MAX_UNCERTAINTY and -0.03 <= self.delay < _DELAYS[-2]
+        )
 
 
 _Fits = tuple[_Fit | None, _Fit | None, Geometry]
@@ -66,7 +68,7 @@ def identify(trace: Trace, limits_known: bool) -> dict[str, Any]:
     timed = next((fit for fit in (turning, driving) if fit and fit.timed), None)
     result: dict[str, Any] = {
         'command_delay': round(max(timed.delay, 0.0), 3) if timed else None,
-        'command_delay_doubt': round(timed.doubt, 3) if timed else None,
+        'command_delay_uncertainty': round(timed.uncertainty, 3) if timed else None,
     }
     for name, axis, fit in (('turn', 'angular', turning), ('speed', 'linear', driving)):
         ramps = fit and fit.timed and math.isfinite(fit.acceleration)
@@ -278,6 +280,8 @@ def _best_delay(model: Array, moved: Array, acceleration: float) -> _Fit:
     best, errors = fit.best, np.array(fit.misfits)
     floor = 1e-6 * fit.motion / len(moved)
     plausible = _DELAYS[errors <= errors[best] * (1 + 9 / len(moved)) + floor]
-    doubt = float(max(np.abs(plausible - _DELAYS[best]).max(), 0.01))
+    uncertainty = float(max(np.abs(plausible - _DELAYS[best]).max(), 0.01))
     delay = float(_DELAYS[best])
-    return _Fit(delay, doubt, fit.gains[best], acceleration, fit.misfits[best], fit.explained(best))
+    return _Fit(
+        delay, uncertainty, fit.gains[best], acceleration, fit.misfits[best], fit.explained(best)
+    )

@@ -14,20 +14,24 @@ from sg_brockett.simulation.trace import Trace
 
 _DELAYS = np.arange(1001) / 1000
 _MOST_STATES = 1500  # from the first control on
-_SIGMAS, _MAX_DOUBT = 5.0, 0.05  # the doubt is in seconds, either way
+_SIGMAS, _MAX_UNCERTAINTY = 5.0, 0.05  # the uncertainty is in seconds, either way
 
 
 def identify_delay(plant: TruePlant, trace: Trace) -> dict[str, Any]:
     """The second pass starts from what the first has found, as each is right to first order."""
-    unknown = {'command_delay': None, 'command_delay_doubt': None}
+    unknown = {'command_delay': None, 'command_delay_uncertainty': None}
     try:
         fit = _fit(plant, trace, _fit(plant, trace, 0.0).best)
     except (SgError, ArithmeticError, ValueError):
         return unknown | {'why': 'the plant cannot be integrated from these states'}
-    doubt = float(np.abs(_DELAYS[fit.plausible(_SIGMAS)] - fit.best).max(initial=0.001))
-    if not (doubt <= _MAX_DOUBT and fit.best < _DELAYS[-1] and np.isfinite(fit.misfits).all()):
+    uncertainty = float(np.abs(_DELAYS[fit.plausible(_SIGMAS)] - fit.best).max(initial=0.001))
+    if not (
+        uncertainty <= _MAX_UNCERTAINTY
+        and fit.best < _DELAYS[-1]
+        and np.isfinite(fit.misfits).all()
+    ):
         return unknown | {'why': 'the controls change too little, or the states do not follow them'}
-    return {'command_delay': fit.best, 'command_delay_doubt': round(doubt, 3)}
+    return {'command_delay': fit.best, 'command_delay_uncertainty': round(uncertainty, 3)}
 
 
 def _fit(plant: TruePlant, trace: Trace, delay: float) -> DelayFit:

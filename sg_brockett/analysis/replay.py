@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from sg_brockett.analysis.clearance import Obstacles
+from sg_brockett.analysis.clearance import RunObstacles
 from sg_brockett.analysis.events import Record
 from sg_brockett.analysis.inputs import Inputs
 from sg_brockett.analysis.timing import Timeline
@@ -43,7 +43,12 @@ class Replay:
     """
 
     def __init__(
-        self, trace: Trace, timeline: Timeline, states: Series, inputs: Inputs, obstacles: Obstacles
+        self,
+        trace: Trace,
+        timeline: Timeline,
+        states: Series,
+        inputs: Inputs,
+        obstacles: RunObstacles,
     ) -> None:
         self._trace, self._timeline, self._states = trace, timeline, states
         self._inputs, self._obstacles = inputs, obstacles
@@ -191,7 +196,7 @@ def _repeat(controller: Controller, record: Record) -> None:
         controller.silence(record['silent'], _report(record))
 
 
-def _look(robot: Regulator, obstacles: Obstacles, t: float, state: Array) -> None:
+def _look(robot: Regulator, obstacles: RunObstacles, t: float, state: Array) -> None:
     obstacles.dock = (robot.docking and robot.docking.observer.outline()) or obstacles.dock
     points = robot.obstacles_near(complex(*state[:2])) if np.isfinite(state).all() else None
     if points is not None and len(points) and not np.array_equal(points, obstacles.seen_at(t)):

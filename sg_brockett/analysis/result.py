@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sg_brockett.analysis import metrics
-from sg_brockett.analysis.clearance import Obstacles, Sweep, sweep_of
+from sg_brockett.analysis.clearance import RunObstacles, Sweep, sweep_of
 from sg_brockett.analysis.measures import measures_for
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.simulation.trace import Array, Trace, finite_rows
@@ -27,7 +27,7 @@ class Result:
         stays = [leg.stay.arrival_time for leg, _, _ in self.q if leg.stay]
         return [t for t in stays if t is not None] if stays else self.trace.arrival_times
 
-    def add_obstacles(self, obstacles: Obstacles) -> None:
+    def add_obstacles(self, obstacles: RunObstacles) -> None:
         if isinstance(self.trace.plant, Unicycle):
             self.sweep = sweep_of(self.trace, obstacles)
             self.facts |= self.sweep.facts() if self.sweep else {}

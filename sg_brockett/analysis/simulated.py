@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sg_brockett.analysis.clearance import Obstacles
+from sg_brockett.analysis.clearance import RunObstacles
 from sg_brockett.analysis.result import Result, evaluate
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.model import Model
@@ -29,7 +29,7 @@ def simulated(plant: Model, duration: float, has_rate: bool) -> Result:
     )
     result.facts |= {'parameters': plant.settings, 'notes': list(filter(None, notes))}
     result.facts['interrupted'] = is_interrupted
-    result.add_obstacles(Obstacles(getattr(plant, 'scene', None)))
+    result.add_obstacles(RunObstacles(getattr(plant, 'scene', None)))
     return result
 
 

@@ -284,7 +284,7 @@ def _timing(facts: dict[str, Any]) -> Iterator[Row]:
 def _delay(found: dict[str, Any]) -> Row:
     if (delay := found['command_delay']) is None:
         return 'command delay', f'{_UNKNOWN}: {found["why"]}'
-    return 'command delay', f'{delay:g} s, within {found["command_delay_doubt"]:g}'
+    return 'command delay', f'{delay:g} s, within {found["command_delay_uncertainty"]:g}'
 
 
 def _base(base: dict[str, Any]) -> Iterator[Row]:

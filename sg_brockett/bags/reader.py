@@ -11,7 +11,7 @@ from sg_brockett import wire
 from sg_brockett.bags.layout import find_layout
 from sg_brockett.bags.mcap_walk import Sink
 from sg_brockett.bags.series import Series
-from sg_brockett.bags.storage import Scan
+from sg_brockett.bags.storage import StorageReader
 from sg_brockett.bags.tf_poses import TfPoses
 from sg_brockett.errors import BagError
 from sg_brockett.transforms import TransformBuffer
@@ -75,7 +75,7 @@ def read_bag(
     try:
         layout = find_layout(path)
         done = 0
-        scan = Scan(sink_for, lambda share: progress((done + share) / len(layout.files)))
+        scan = StorageReader(sink_for, lambda share: progress((done + share) / len(layout.files)))
         for file in layout.files:
             scan.read(file, file.name)
             done += 1

@@ -21,7 +21,7 @@ from sg_brockett.bags.layout import ZSTD_MAGIC, storage_kind
 from sg_brockett.bags.mcap_walk import McapWalk, Sink, inflate
 
 
-class Scan:
+class StorageReader:
     """Reads files one after another, passing each topic's messages to the sink that it gets."""
 
     def __init__(

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sg_brockett.parking.base.limits import Limits
-from sg_brockett.parking.geometry import STOP, Pose, Spread, Twist, wrap
+from sg_brockett.parking.geometry import STOP, Pose, PositionYaw, Twist, wrap
 from sg_brockett.plants.unicycle import Unicycle
 
 _INTERVALS = 40
@@ -26,7 +26,7 @@ class Task(NamedTuple):
     """As true speeds."""
     limits: Limits
     gains: Twist
-    tolerances: Spread
+    tolerances: PositionYaw
 
 
 class Solution(NamedTuple):
@@ -148,7 +148,7 @@ def true_minimum_time(settings: dict[str, Any]) -> float:
         STOP,
         Limits.of(settings),
         Twist(settings['base_speed_gain'], settings['base_turn_gain']),
-        Spread(settings['position_tolerance'], settings['yaw_tolerance']),
+        PositionYaw(settings['position_tolerance'], settings['yaw_tolerance']),
     )
     delay = settings['command_delay'] if settings['base_delay'] is None else settings['base_delay']
     return float(search(task, _INTERVALS).cost + delay)

@@ -20,14 +20,14 @@ from sg_brockett.bench.taught import (
 )
 from sg_brockett.errors import SgError
 from sg_brockett.parking.docking.docks import ANY_MARKER, Dock
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, compose, relative
 from sg_brockett.parking.goals.goal import ODOM
 from sg_brockett.plants.world.detectors import MarkerDetector
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.simulation.score import percentile
 
-TOLERANCES = Spread(0.01, math.radians(1))
+TOLERANCES = PositionYaw(0.01, math.radians(1))
 _USUAL = {'position_tolerance': TOLERANCES.position, 'yaw_tolerance': TOLERANCES.yaw}
 _ENDINGS = ('pose', 'contact', 'charging')
 _TAUGHT_GAP = 0.0005  # metres: as near as a hand puts a robot to its dock
@@ -41,7 +41,7 @@ _TAG = 0.3  # metres from the docked axle to the marker
 class Round(NamedTuple):
     cause: str
     time: float
-    error: Spread
+    error: PositionYaw
     has_left: bool = True
     touch: float = 0.0
     """The speed of the fastest."""
@@ -56,7 +56,7 @@ class Round(NamedTuple):
 
     @property
     def is_false(self) -> bool:
-        twice = Spread(*(2 * each for each in TOLERANCES))
+        twice = PositionYaw(*(2 * each for each in TOLERANCES))
         return self.cause == 'reached' and not self.error.within(twice)
 
 
@@ -122,7 +122,7 @@ def by_scanner(seed: str) -> Round:
     try:
         dock = taught_and_left(lesson)
     except SgError:
-        return Round('refused', math.inf, Spread(math.inf, math.inf))
+        return Round('refused', math.inf, PositionYaw(math.inf, math.inf))
     return _round(Visit(lesson, lesson.start, lesson.after, 1), dock)
 
 

@@ -13,7 +13,7 @@ from sg_brockett.bench.rendered_tag import Optics, RenderedTag, has_opencv
 from sg_brockett.bench.tuning import Gains, walk_grid
 from sg_brockett.control.status import ACTIVE, ARRIVED
 from sg_brockett.parking.frames.sighting import Sighting
-from sg_brockett.parking.geometry import Pose, Spread, compose
+from sg_brockett.parking.geometry import Pose, PositionYaw, compose
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.detectors import USUAL_FOV
 from sg_brockett.plants.world.robot import SimulatedRobot
@@ -22,7 +22,7 @@ from sg_brockett.simulation.score import LINGER, judge_parking, percentile
 
 _GOAL, _TIME_LIMIT = (-0.3, 0.0, 0.0), 40.0
 _DISTANCES, _SLANT, _ASIDE = (0.7, 1.5), math.radians(40), 0.6  # the last, of half the view
-_TOLERANCES = Spread(0.01, math.radians(1))
+_TOLERANCES = PositionYaw(0.01, math.radians(1))
 _NAV2_FIRST = Nav2Settings(0.03, 3.0, 1.5, 0.05, 0.24, 0.35, 0.065)  # the walk starts from these
 # Nav2's own. It is not tuned: a nearer one would leave the docking to the stand-in that stages.
 _STAGING_POSE = compose(Pose.of(_GOAL), Pose(-0.7 + 0j, 0.0))

@@ -7,11 +7,11 @@ import math
 import numpy as np
 
 from sg_brockett.bench.collocation import Solution, Task, search, solve
-from sg_brockett.parking.geometry import STOP, Pose, Spread, Twist, wrap
+from sg_brockett.parking.geometry import STOP, Pose, PositionYaw, Twist, wrap
 from sg_brockett.parking.law import Decision, ParkingLaw, Situation
 
 _INTERVALS = 20
-_AIM = Spread(0.5, 0.3)  # shares of the tolerances, inside those at which the regulator stops
+_AIM = PositionYaw(0.5, 0.3)  # shares of the tolerances, inside those at which the regulator stops
 # It plans with this share of the accelerations, and takes the rest only where the plan would
 # otherwise be later by this many seconds. With no such reserve it overshoots at every stop.
 _PLANNED, _SETBACK = 0.92, 0.1
@@ -58,7 +58,7 @@ class Ipopt(ParkingLaw):
             Twist(situation.speed.v * gains.v, situation.speed.omega * gains.omega),
             limits._replace(linear=linear, angular=angular),
             gains,
-            Spread(
+            PositionYaw(
                 situation.tolerances.position * _AIM.position, situation.tolerances.yaw * _AIM.yaw
             ),
         )

@@ -19,12 +19,12 @@ from sg_brockett.parameters.nav2_docking import read_section
 from sg_brockett.parking.docking.state_machine import DockingTask
 from sg_brockett.parking.docking.states import State
 from sg_brockett.parking.frames.sighting import Sighting
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, separation
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, separation
 from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.simulation.score import percentile
 
 _SPEED, _STAGING, _TAG = 0.15, 0.7, 0.3  # m/s, and metres from the docked axle
-_SCATTER = Spread(0.2, math.radians(14))  # of the starts, about the staging pose
+_SCATTER = PositionYaw(0.2, math.radians(14))  # of the starts, about the staging pose
 _LENGTH, _WIDTH = 0.4, 0.34
 _TIME_LIMIT = 40.0  # seconds
 _BRINGUP = {  # These are the values in Nav2's bringup file that are not its server's defaults.
@@ -43,7 +43,7 @@ class Docking(NamedTuple):
     time: float
     distance: float
     """From the start to the docked pose."""
-    error: Spread
+    error: PositionYaw
     touch: float
     """The speed of the fastest."""
     by_state: Counter[State]

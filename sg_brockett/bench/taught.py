@@ -22,7 +22,7 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.docks import ANY_MARKER, Dock
 from sg_brockett.parking.frames.sighting import Sighting
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, separation
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, compose, separation
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.perception.scan import Scan
 from sg_brockett.plants.unicycle import Unicycle
@@ -31,7 +31,7 @@ from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 from sg_brockett.simulation.score import percentile
 
-TOLERANCES = Spread(0.005, math.radians(0.5))
+TOLERANCES = PositionYaw(0.005, math.radians(0.5))
 _LOOK, _TIME_LIMIT = 3.0, 125.0  # seconds
 _GAPS = (0.05, 0.12)  # metres between the robot and its dock
 _FURNITURE = 8  # boxes and posts in the room, of which a quarter are moved after the teaching
@@ -66,7 +66,7 @@ class Lesson(NamedTuple):
     start: Pose
     before: Scene | None = None
     after: Scene | None = None
-    askew: float = 0.0
+    yaw_bias: float = 0.0
     """Radians by which its sensor is turned from how it is told."""
     range_error: float = 0.0
     """Metres for a scanner, and a share for a camera."""
@@ -78,7 +78,7 @@ class Lesson(NamedTuple):
 class Return(NamedTuple):
     cause: str
     time: float
-    error: Spread
+    error: PositionYaw
     clearance: float
 
     @property
@@ -88,7 +88,7 @@ class Return(NamedTuple):
     @property
     def is_false(self) -> bool:
         return self.cause == 'reached' and not self.error.within(
-            Spread(*(2 * t for t in TOLERANCES))
+            PositionYaw(*(2 * t for t in TOLERANCES))
         )
 
 
@@ -156,7 +156,7 @@ def marker_lesson(random: Random) -> Lesson:
     return Lesson(
         common_settings(random) | camera | {'dock_pose': marker.state},
         compose(marker, Pose.of(case['initial_state'])),
-        askew=math.radians(random.uniform(-3, 3)),
+        yaw_bias=math.radians(random.uniform(-3, 3)),
         range_error=random.choice((0.03, -0.03)),
     )
 
@@ -176,7 +176,7 @@ class Visit:
             self.robot.look_at(Unicycle(settings).settings, scene)
             scanner = self.robot.view.scanner
             self.robot.view.scanner = type(scanner)(
-                scanner.model, self._mount._replace(yaw=lesson.askew), plant.settings['seed']
+                scanner.model, self._mount._replace(yaw=lesson.yaw_bias), plant.settings['seed']
             )
         if plant.settings['dock_pose'] and has_opencv():
             self.robot.detectors = [RenderedTag(plant.settings, lesson.optics)]
@@ -191,7 +191,7 @@ class Visit:
                 ranges = np.where(seen.ranges > 0, seen.ranges + lesson.range_error, seen.ranges)
                 self.regulator.take(seen._replace(ranges=ranges, mount=self._mount))
             elif isinstance(seen, Sighting) and seen.frame == DOCK:
-                position, yaw = compose(Pose(0j, -lesson.askew), seen.pose)
+                position, yaw = compose(Pose(0j, -lesson.yaw_bias), seen.pose)
                 self.regulator.take(
                     seen._replace(pose=Pose(position * (1 + lesson.range_error), yaw))
                 )
@@ -245,7 +245,7 @@ def come_back(lesson: Lesson) -> Return:
     try:
         dock = taught_dock(lesson)
     except SgError:
-        return Return('refused', math.inf, Spread(math.inf, math.inf), math.inf)
+        return Return('refused', math.inf, PositionYaw(math.inf, math.inf), math.inf)
     visit = Visit(lesson, lesson.start, lesson.after, 1)
     visit.wait(0.5)
     visit.regulator.dock(dock)

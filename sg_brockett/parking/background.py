@@ -22,7 +22,7 @@ _LONGEST_COAST = 0.5  # seconds for which a trajectory is followed without feedb
 _LOAD_MEMORY = 5.0  # seconds
 
 
-class Turn(str, Enum):
+class Promptness(str, Enum):
     """How the law has fared with one pose."""
 
     PROMPT = 'prompt'
@@ -35,7 +35,7 @@ class Turn(str, Enum):
 class Worker:
     """Does each job at once. A node has one with a thread, and a replay sets ``turn``."""
 
-    turn = Turn.PROMPT
+    turn = Promptness.PROMPT
 
     @property
     def is_idle(self) -> bool:
@@ -84,12 +84,12 @@ class InBackground(ParkingLaw):
         stride = period * max(1, int(_PLANNING_INTERVAL / period + 0.1))
         is_due = not (asked and 0 < situation.time - asked[0].time < asked[0].period - period / 2)
         if is_due and not self._start_late(situation):
-            if worker.turn is not Turn.BUSY:
+            if worker.turn is not Promptness.BUSY:
                 slower = situation._replace(
                     period=stride, reaction=situation.reaction + stride - period
                 )
                 worker.await_decision(self._ask(slower), period)
-            missed = worker.turn is not Turn.PROMPT
+            missed = worker.turn is not Promptness.PROMPT
             self.missed_share += (missed - self.missed_share) * min(1.0, stride / _LOAD_MEMORY)
             if not missed:
                 self._collect()
@@ -104,7 +104,7 @@ class InBackground(ParkingLaw):
 
     def _start_late(self, situation: Situation) -> bool:
         """A trajectory from rest is as good later, if the robot has waited for it."""
-        if not self._asked or self._worker.turn is Turn.BUSY:
+        if not self._asked or self._worker.turn is Promptness.BUSY:
             return False
         before, decision = self._asked
         is_new = self._newest is None or self._newest[0] != before.time
@@ -137,7 +137,7 @@ class InBackground(ParkingLaw):
 
     def time_left(self, situation: Situation) -> float | None:
         """None once the law has been set to work on this situation."""
-        if self._worker.turn is Turn.BUSY or (
+        if self._worker.turn is Promptness.BUSY or (
             self._asked and self._asked[0].time == situation.time
         ):
             return None

@@ -211,7 +211,7 @@ class Executive:
         return report
 
     def teach(self, estimate: Estimate) -> TaughtDock:
-        return teach(self._site, estimate.noise.spread)
+        return teach(self._site, estimate.noise.deviations)
 
     def take_teaching(self, name: str, dock: TaughtDock) -> None:
         self.keeper.take_teaching(self._site, name, dock)

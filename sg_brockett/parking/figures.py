@@ -9,7 +9,7 @@ from sg_brockett.parking.goals.arbiter import GoalArbiter
 
 
 def of_base(estimator: Estimator) -> dict[str, float]:
-    calibration, noise, setup = estimator.calibration, estimator.noise.spread, estimator.setup
+    calibration, noise, setup = estimator.calibration, estimator.noise.deviations, estimator.setup
     figures = {
         'speed_gain': calibration.gains.v,
         'turn_gain': calibration.gains.omega,

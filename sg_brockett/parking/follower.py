@@ -18,7 +18,7 @@ from sg_brockett.parking.geometry import (
     ORIGIN,
     STOP,
     Pose,
-    Spread,
+    PositionYaw,
     Twist,
     ahead,
     compose,
@@ -27,7 +27,7 @@ from sg_brockett.parking.geometry import (
 )
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.goals.task import PARKING, Leg, Look
-from sg_brockett.parking.law import Decision, ParkingLaw, Situation, View
+from sg_brockett.parking.law import Decision, KeepInView, ParkingLaw, Situation
 from sg_brockett.parking.motion.tuning import MOTION
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.straight import StraightLaw
@@ -267,7 +267,9 @@ class Follower:
             estimate.reaction,
             target,
             self.checker,
-            View(relative(marker.target, target).position, angle) if marker and angle else None,
+            KeepInView(relative(marker.target, target).position, angle)
+            if marker and angle
+            else None,
             estimate.calibration.hidden_gain,
             estimate.time + estimate.lateness,
             obstacles.blind_side if obstacles else 0,
@@ -306,7 +308,7 @@ class Follower:
 
     def _share_tolerances(self) -> None:
         slack = self.leg.slack if self.leg else 1.0
-        tolerances = Spread(*(slack * each for each in self._setup.tolerances))
+        tolerances = PositionYaw(*(slack * each for each in self._setup.tolerances))
         self.goal_checker.setup = self._setup._replace(tolerances=tolerances)
 
     def prepare(self) -> None:

@@ -28,19 +28,19 @@ class Twist(NamedTuple):
     omega: float
 
 
-class Spread(NamedTuple):
-    """A size for each part of a pose, such as its tolerances or its standard deviations."""
+class PositionYaw(NamedTuple):
+    """A size in metres and one in radians, such as a pose's tolerances or standard deviations."""
 
     position: float
     yaw: float
 
-    def within(self, bounds: Spread) -> bool:
+    def within(self, bounds: PositionYaw) -> bool:
         return self.position <= bounds.position and self.yaw <= bounds.yaw
 
 
 ORIGIN = Pose(0j, 0.0)
 STOP = Twist(0.0, 0.0)
-EXACT = Spread(0.0, 0.0)
+EXACT = PositionYaw(0.0, 0.0)
 
 
 def clip(value: float, bound: float) -> float:
@@ -78,8 +78,8 @@ def unmount(pose: Pose, offset: Pose) -> Pose:
     return pose if offset == ORIGIN else compose(pose, relative(ORIGIN, offset))
 
 
-def separation(a: Pose, b: Pose) -> Spread:
-    return Spread(abs(a.position - b.position), abs(wrap(a.yaw - b.yaw)))
+def separation(a: Pose, b: Pose) -> PositionYaw:
+    return PositionYaw(abs(a.position - b.position), abs(wrap(a.yaw - b.yaw)))
 
 
 def drive(pose: Pose, travel: float, turn: float) -> Pose:

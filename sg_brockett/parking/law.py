@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from sg_brockett.control.status import Report
 from sg_brockett.parking.base.limits import Limits
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, Twist, drive, wrap
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, Twist, drive, wrap
 from sg_brockett.parking.goals.goal import FinalApproach
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ _MOST_POSES = 150  # of a path; this bounds its cost, and the size of its messag
 _TURN_STEP = 0.15  # radians between two of them: an arc still looks round
 
 
-class View(NamedTuple):
+class KeepInView(NamedTuple):
     dock: complex
     """In the frame of the goal."""
     angle: float
@@ -33,14 +33,14 @@ class Situation(NamedTuple):
     speed: Twist
     """Then, as a command: the true speeds are these times the gains."""
     gains: Twist
-    tolerances: Spread
+    tolerances: PositionYaw
     period: float
     reaction: float
     """Seconds that the loop takes to react: a sample, and the likely error of the delay."""
     goal: Pose = ORIGIN
     checker: CollisionChecker | None = None
     """The goal and the obstacles are in the frame of the poses."""
-    view: View | None = None
+    view: KeepInView | None = None
     hidden_gain: float = 0.0
     """Share by which the base may be faster than is known."""
     time: float = 0.0

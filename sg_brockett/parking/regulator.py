@@ -115,7 +115,7 @@ class Regulator(Controller):
             self._interrupt(0.0)
             self._screen.forget()
         has_a_place = bool(self.goal) or self._executive.goes_by_charge
-        screening = self._screen.screen(reading, self._estimator.noise.spread, has_a_place)
+        screening = self._screen.screen(reading, self._estimator.noise.deviations, has_a_place)
         if screening.gap:
             self._interrupt(screening.dt)
         if screening.accepted:

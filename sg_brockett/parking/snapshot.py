@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.docking.state_machine import DockingTask
 from sg_brockett.parking.docking.taught import DockOutline
-from sg_brockett.parking.geometry import Pose, Spread
+from sg_brockett.parking.geometry import Pose, PositionYaw
 from sg_brockett.parking.goals.goal import DOCK, Goal
 from sg_brockett.parking.perception.model import Perception
 
@@ -29,7 +29,7 @@ class Snapshot(NamedTuple):
     window: tuple[complex, ...]
     """The corners of the square that was sampled for them, if the robot heeds unseen space."""
     dock: DockOutline | None
-    uncertainty: Spread | None
+    uncertainty: PositionYaw | None
     """The standard deviations of the docked pose."""
 
 

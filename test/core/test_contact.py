@@ -242,7 +242,7 @@ def test_with_no_detector_it_still_ends_straight(tmp_path):
 
 
 def test_measures_the_offset_of_the_stamps_and_warns_of_a_camera_that_is_askew():
-    start, flaws = Pose(-1.1 + 0.5j, -0.2), {'askew': math.radians(3)}
+    start, flaws = Pose(-1.1 + 0.5j, -0.2), {'yaw_bias': math.radians(3)}
     visit = docking(None, start, flaws=flaws, detection_stamp_error=0.12)
     visit.finish()
     regulator = visit.regulator

@@ -71,7 +71,7 @@ def test_foretells_where_the_robot_is_when_a_command_takes_effect():
 
 def test_measures_the_noise_of_a_pose_that_moves():
     last, _ = weave(5, position_noise=0.004, yaw_noise=0.01)[-1]
-    assert last.noise.spread == pytest.approx((0.004, 0.01), rel=0.4)
+    assert last.noise.deviations == pytest.approx((0.004, 0.01), rel=0.4)
 
 
 def test_finds_a_reversed_turn_and_no_fault_in_the_drive():

@@ -15,7 +15,7 @@ from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.docks import DockDatabase
 from sg_brockett.parking.docking.keeper import DockKeeper
 from sg_brockett.parking.docking.taught import REFRESHED_VERSION, Refreshed
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, separation
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, compose, separation
 from sg_brockett.plants.world.scene import Scene, box
 
 from support import DATA, needs
@@ -200,7 +200,9 @@ def come_home(folder, scene=ROOM, start=NEAR, goal=ORIGIN, **settings):
     visit = keeping(folder, start, scene, **SCANNER | settings, charger_pose=goal.state)
     visit.regulator.dock(visit.docks.find('home'))
     cause = visit.finish().cause
-    assert cause != 'reached' or separation(visit.robot.axle, goal).within(Spread(0.01, 0.0175))
+    assert cause != 'reached' or separation(visit.robot.axle, goal).within(
+        PositionYaw(0.01, 0.0175)
+    )
     return cause, visit.regulator.report.reason
 
 

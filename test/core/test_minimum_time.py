@@ -13,7 +13,7 @@ from sg_brockett.bench import bases, cases
 from sg_brockett.bench.collocation import true_minimum_time
 from sg_brockett.bench.parking import both_bands
 from sg_brockett.parking.base.limits import Limits
-from sg_brockett.parking.geometry import Pose, Spread, Twist, drive
+from sg_brockett.parking.geometry import Pose, PositionYaw, Twist, drive
 from sg_brockett.parking.law import Situation
 from sg_brockett.parking.mpc import trajectory
 from sg_brockett.parking.mpc.law import MinTimeLaw
@@ -57,7 +57,7 @@ LIMITS = Limits.of(Unicycle(cases.BASES['agv']).settings)
 
 
 def situation(pose, speed):
-    return Situation(pose, speed, Twist(1, 1), Spread(0.01, 0.0175), 0.02, 0.05)
+    return Situation(pose, speed, Twist(1, 1), PositionYaw(0.01, 0.0175), 0.02, 0.05)
 
 
 def decision(pose, speed):

@@ -7,7 +7,7 @@ import pytest
 
 from sg_brockett.bench.cases import BASES
 from sg_brockett.bench.scenes import rectangle
-from sg_brockett.parking.estimation.motion import Verdict
+from sg_brockett.parking.estimation.motion import Movement
 from sg_brockett.parking.geometry import Pose, Twist
 from sg_brockett.parking.law import Decision, ParkingLaw
 from sg_brockett.parking.motion.check import motion_problem
@@ -59,13 +59,13 @@ def creep(speed, low=None, seconds=5.0, **flaws):
 @pytest.mark.parametrize('base', ['burger', 'agv'])
 def test_a_creep_ends_at_a_thing_that_stalls_the_wheels(way, base):
     pushed, verdict = creep(CREEPS[way], LOW_THINGS[way], **BASES[base])
-    assert 0 < pushed < 1.5 and verdict is Verdict.STALLED
+    assert 0 < pushed < 1.5 and verdict is Movement.STALLED
 
 
 @pytest.mark.parametrize('way', CREEPS)
 def test_a_creep_ends_at_a_thing_that_makes_the_wheels_spin(way):
     pushed, verdict = creep(CREEPS[way], LOW_THINGS[way], **SCANNER, wheel_spin=1.0)
-    assert 0 < pushed < 1.8 and verdict is Verdict.SPINNING
+    assert 0 < pushed < 1.8 and verdict is Movement.SPINNING
 
 
 @pytest.mark.parametrize('way', CREEPS)
@@ -80,11 +80,11 @@ def test_a_creep_ends_at_a_thing_that_makes_the_wheels_spin(way):
     ids=['late', 'noisy', 'weak', 'pulsed'],
 )
 def test_a_poor_base_creeps_on(way, flaws):
-    assert creep(CREEPS[way], **flaws) == (math.inf, Verdict.MOVING)
+    assert creep(CREEPS[way], **flaws) == (math.inf, Movement.MOVING)
 
 
 def test_a_robot_that_is_not_told_to_move_stands():
-    assert creep(Twist(0, 0), seconds=1.0) == (math.inf, Verdict.STANDING)
+    assert creep(Twist(0, 0), seconds=1.0) == (math.inf, Movement.STANDING)
 
 
 @pytest.mark.parametrize(

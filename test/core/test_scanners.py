@@ -8,8 +8,8 @@ import pytest
 
 from sg_brockett.bench import obstacles, scenes, walkers
 from sg_brockett.parameters.reading import read_file
-from sg_brockett.parking.background import Turn
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread
+from sg_brockett.parking.background import Promptness
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw
 from sg_brockett.parking.perception.measurements import Lateness
 from sg_brockett.parking.perception.scan_mount import MountFit
 from sg_brockett.plants.unicycle import Unicycle
@@ -220,7 +220,7 @@ def test_the_benchmark_of_walkers():
 
 def test_follows_its_last_trajectory_while_the_law_is_busy_and_then_brakes():
     run = Run().until_it_ends(1.5)
-    run.before_step = lambda: run.regulator.take(Lateness(0.0, turn=Turn.BUSY))
+    run.before_step = lambda: run.regulator.take(Lateness(0.0, turn=Promptness.BUSY))
     assert run.until_it_ends(1.8).commands[-1][0] > 0.4
     assert run.until_it_ends(3.0).commands[-1] == (0, 0)
     assert run.until_it_ends(8.0).regulator.advice['computer']
@@ -229,14 +229,17 @@ def test_follows_its_last_trajectory_while_the_law_is_busy_and_then_brakes():
 
 
 def test_makes_a_short_move_though_each_decision_takes_longer_than_that():
-    run, turns = Run(initial_state=(-0.03, 0, 0)), itertools.cycle([Turn.LATE, *[Turn.BUSY] * 7])
+    run, turns = (
+        Run(initial_state=(-0.03, 0, 0)),
+        itertools.cycle([Promptness.LATE, *[Promptness.BUSY] * 7]),
+    )
     run.before_step = lambda: run.regulator.take(Lateness(0.0, turn=next(turns)))
     assert run.until_it_ends(8).parked
 
 
 def test_a_law_that_never_gets_its_turn_is_blamed_on_the_computer():
     run = Run().until_it_ends(1.5)
-    run.before_step = lambda: run.regulator.take(Lateness(0.0, turn=Turn.BUSY))
+    run.before_step = lambda: run.regulator.take(Lateness(0.0, turn=Promptness.BUSY))
     assert run.until_it_ends(40).regulator.report.cause == 'overloaded'
 
 
@@ -345,7 +348,7 @@ def test_a_creep_and_a_turn_bound_the_error_of_the_mounting(mount):
         run.robot.advance((0.05, 0) if step < 40 else (0, 0.25), 0.05)
         if step in (30, 99):
             scanner = run.regulator._perception.scanner
-            is_known = scanner.calibration.mount_doubt.within(Spread(0.05, 0.1))
+            is_known = scanner.calibration.mount_uncertainty.within(PositionYaw(0.05, 0.1))
             assert is_known == (step == 99 and not mount.yaw)
     used = Pose.of(scanner.findings.scan_offset or (0, 0, 0))
     assert abs(used.position - mount.position) < 0.05

@@ -59,7 +59,7 @@ def test_returns_by_a_scanner_that_is_askew_in_a_room_that_has_changed(kind, sca
 
 def test_returns_by_a_camera_that_is_askew_to_a_tag_of_the_wrong_size():
     needs('cv2')
-    assert come_back(taught.marker_lesson(Random(0))._replace(askew=0.052)).is_docked
+    assert come_back(taught.marker_lesson(Random(0))._replace(yaw_bias=0.052)).is_docked
 
 
 def test_a_flat_dock_whose_edges_fall_between_the_beams_is_placed_by_the_room():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.limits import Limits
-from sg_brockett.parking.geometry import Pose, Spread, compose, relative, unmount
+from sg_brockett.parking.geometry import Pose, PositionYaw, compose, relative, unmount
 
 # A yaw error swings a sensor that is off the axle sideways. That gets at most this share of the
 # position tolerance, and the axle's own error gets the rest.
@@ -15,7 +15,7 @@ _SWING_SHARE = 0.35
 
 class Setup(NamedTuple):
     limits: Limits
-    tolerances: Spread
+    tolerances: PositionYaw
     """Of the frame whose pose is reported."""
     told_offset: Pose
     offset: Pose
@@ -34,7 +34,7 @@ class Setup(NamedTuple):
         offset = Pose.of(settings['pose_offset'])
         return cls(
             Limits.of(settings),
-            Spread(settings['position_tolerance'], settings['yaw_tolerance']),
+            PositionYaw(settings['position_tolerance'], settings['yaw_tolerance']),
             offset,
             offset,
             settings['command_delay'],
@@ -47,14 +47,14 @@ class Setup(NamedTuple):
         )
 
     @property
-    def axle_tolerances(self) -> Spread:
+    def axle_tolerances(self) -> PositionYaw:
         """Those of the middle of the axle that ensure ``tolerances``."""
         lever = abs(self.offset.position)
         if not lever:
             return self.tolerances
         position, yaw = self.tolerances
         yaw = min(yaw, _SWING_SHARE * position / lever)
-        return Spread(position - lever * yaw, yaw)
+        return PositionYaw(position - lever * yaw, yaw)
 
     def axle(self, reported: Pose) -> Pose:
         return unmount(reported, self.offset)

@@ -113,8 +113,8 @@ class Guard:
         return self._is_reached(_Stops(np.array([[position]]), np.array([[yaw]]), seconds, 0.0))
 
     def _planned_stops(self, command: Twist) -> _Stops:
-        doubt = COLLISION.timing_sigmas * self._hazards.time_deviation
-        return self._stops(command, self._held + doubt)
+        uncertainty = COLLISION.timing_sigmas * self._hazards.time_deviation
+        return self._stops(command, self._held + uncertainty)
 
     def _is_clear(self, stops: _Stops) -> bool:
         is_clear = self._shortfall(stops, self._hazards.resolution) <= 0

@@ -11,7 +11,7 @@ from sg_brockett.parking.docking.site import Berth, Site
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.frames.tuning import FRAMES
-from sg_brockett.parking.geometry import Pose, Spread, ahead, compose, relative, separation
+from sg_brockett.parking.geometry import Pose, PositionYaw, ahead, compose, relative, separation
 from sg_brockett.parking.goals.goal import DOCK, ODOM, Goal
 from sg_brockett.parking.goals.task import Lane, Leg, Look
 
@@ -98,7 +98,7 @@ class LastStretch:
         if self._depth_of(estimate.measured, self._deepest) > 0:
             self._deepest = estimate.measured
         # Some bases set their odometry to zero when charging begins.
-        play = Spread(*(DOCKING.loose / 2 * each for each in site.setup.tolerances))
+        play = PositionYaw(*(DOCKING.loose / 2 * each for each in site.setup.tolerances))
         if not (self.is_over and separation(estimate.forecast, self._robot).within(play)):
             self._robot = estimate.forecast
         if contact.is_held or (site.is_charging and is_deep):

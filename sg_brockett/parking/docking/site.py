@@ -14,7 +14,7 @@ from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.frames.odometer import Odometer
 from sg_brockett.parking.frames.tuning import FRAMES
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, ahead, compose, relative
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, ahead, compose, relative
 from sg_brockett.parking.goals.goal import DOCK, FinalApproach
 from sg_brockett.parking.perception.model import Perception
 
@@ -139,7 +139,7 @@ class Site:
         """The metres by which the robot is back from a berth. None if it may not press in again."""
         position, yaw = relative(axle, berth.axle)
         may_press = self.settings['keep_charging'] and self.settings['docked_when'] == 'charging'
-        is_near = Spread(abs(position), abs(yaw)).within(DOCKING.slipped)
+        is_near = PositionYaw(abs(position), abs(yaw)).within(DOCKING.slipped)
         return max(0.0, -berth.entry * position.real) if may_press and is_near else None
 
     def note_berth(self, berth: Berth) -> None:

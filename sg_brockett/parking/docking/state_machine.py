@@ -27,7 +27,7 @@ from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.docking.viewpoints import facing, next_viewpoint
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.frames.tuning import FRAMES
-from sg_brockett.parking.geometry import Pose, Spread, compose, relative, separation, unmount
+from sg_brockett.parking.geometry import Pose, PositionYaw, compose, relative, separation, unmount
 from sg_brockett.parking.goals.goal import DOCK, Goal
 from sg_brockett.parking.goals.task import PARKING, Event, Leg, Look, Task
 
@@ -46,7 +46,7 @@ _TOO_FAR = Cause.DOCK_TOO_FAR.because(
     f'the dock is over {DOCKING.farthest:g} m away; bring the robot nearer with Nav2'
 )
 _CANNOT_BACK_IN = Cause.CANNOT_REVERSE.because('backing into the dock needs allow_reverse')
-_IN_THE_DOCK = Spread(DOCKING.at_the_dock, DOCKING.in_line)
+_IN_THE_DOCK = PositionYaw(DOCKING.at_the_dock, DOCKING.in_line)
 _WHOLE_TURN = (math.tau / 3, -math.tau / 3, 0.0)  # It has legs, as each goes the shorter way round.
 _LOOKING = (State.STAGING, State.PERCEIVING, State.SEARCHING, State.EXPLORING)
 _REFUTED = Cause.DOCK_NOT_FOUND.because('what the robot had set off for was not the dock')
@@ -256,7 +256,7 @@ class DockingTask(Task):
         is_inside &= separation(self._robot, target).within(_IN_THE_DOCK)
         if is_inside and (seen := site.locator.place(DOCK, self.observer.docked)):
             pairs = zip(tolerances, seen.uncertainty, strict=True)
-            tolerances = Spread(*(t + DOCKING.line_sigmas * d for t, d in pairs))
+            tolerances = PositionYaw(*(t + DOCKING.line_sigmas * d for t, d in pairs))
         share = 1.0 if is_inside else DOCKING.line_share**2
         in_line = abs(position.imag) < share * tolerances.position and abs(yaw) < tolerances.yaw
         if abs(position) > max(DOCKING.at_the_dock, touch_depth_of(site.settings)):

@@ -8,7 +8,7 @@ from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.docking.site import Berth, Site
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.estimation.motion import Verdict
+from sg_brockett.parking.estimation.motion import Movement
 
 _ENDED = Cause.NOT_CHARGING.because('the charge has ended')
 
@@ -27,7 +27,7 @@ class Stay:
     def update(self, estimate: Estimate) -> Report | None:
         """It is None once the robot has left."""
         site, now, robot = self._site, estimate.time, estimate.measured
-        if estimate.motion.verdict is not Verdict.STANDING:
+        if estimate.motion.verdict is not Movement.STANDING:
             self._moved_at = now
         if not site.charger.is_charging:
             return self.loss if site.berth_at(robot) else None

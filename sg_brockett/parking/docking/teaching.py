@@ -12,7 +12,15 @@ from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.estimation.noise import NORMAL_MEDIAN
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative, separation, wrap
+from sg_brockett.parking.geometry import (
+    ORIGIN,
+    Pose,
+    PositionYaw,
+    compose,
+    relative,
+    separation,
+    wrap,
+)
 from sg_brockett.parking.goals.goal import MAP
 from sg_brockett.parking.motion.witnesses import wheel_stay
 from sg_brockett.parking.perception.model import Perception
@@ -24,7 +32,7 @@ _WHICH_WAY = (
 )
 
 
-def teach(site: Site, noise: Spread) -> TaughtDock:
+def teach(site: Site, noise: PositionYaw) -> TaughtDock:
     """``noise`` is that of the poses.
 
     The view is left for the way out if the scanner sleeps, or needs a dock that is too near to see.
@@ -54,7 +62,7 @@ def teach(site: Site, noise: Spread) -> TaughtDock:
     return TaughtDock.from_json(dock.to_json()) if dock.senses else dock
 
 
-def _standstill(history: History, noise: Spread) -> tuple[float, Pose]:
+def _standstill(history: History, noise: PositionYaw) -> tuple[float, Pose]:
     """From when on its sensors have seen the robot at rest, and where it stands."""
     if history.now is None:
         raise SgError('cannot teach: there has been no pose')
@@ -158,7 +166,7 @@ def _nearest_marker(perception: Perception, since: float) -> tuple[str, list[Pos
     return nearest, seen.get(nearest, [])
 
 
-def _marker(poses: list[Pose], tolerances: Spread) -> tuple[Pose | None, str]:
+def _marker(poses: list[Pose], tolerances: PositionYaw) -> tuple[Pose | None, str]:
     """The mean of the sightings of the nearest marker; or else why there is none."""
     if len(poses) < DOCKING.fewest_looks:
         return None, 'too few detections have come while the robot stood' if poses else ''
@@ -168,7 +176,7 @@ def _marker(poses: list[Pose], tolerances: Spread) -> tuple[Pose | None, str]:
     middle = median(each.yaw for each in offsets)
     # A camera that stands makes much the same error in each picture, so a mean is no better.
     yaw = median(abs(wrap(each.yaw - middle)) for each in offsets) / NORMAL_MEDIAN
-    if not Spread(yaw * abs(nearest.position), yaw).within(tolerances):
+    if not PositionYaw(yaw * abs(nearest.position), yaw).within(tolerances):
         return None, (
             f'the yaw of the marker scatters by {yaw:.3f} rad, too much for the tolerances; fix it '
             '5 cm above or below the camera, or use a larger one'

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 
 
 class Tuning(NamedTuple):
@@ -63,7 +63,7 @@ class Tuning(NamedTuple):
     # battery may lag.
     charge_settling: float = 1.3
     # A robot that is within this of where it charged has slipped, and has not been taken away.
-    slipped: Spread = Spread(0.05, 0.1)
+    slipped: PositionYaw = PositionYaw(0.05, 0.1)
     # Seconds between two reports of a battery, at most.
     slowest_battery: float = 30.0
     # A robot has left its dock if this share of what it scans has changed by this share of the way.

@@ -17,7 +17,7 @@ from sg_brockett.parking.estimation.tuning import ESTIMATION
 from sg_brockett.parking.geometry import (
     ORIGIN,
     Pose,
-    Spread,
+    PositionYaw,
     Twist,
     compose,
     relative,
@@ -40,7 +40,7 @@ class Estimate(NamedTuple):
     """What the commands alone would have done by the time of the measurement."""
     surprised: bool
     """Whether the base has lately moved otherwise than foretold, and so may be moving yet."""
-    creep: Spread
+    creep: PositionYaw
     """How much further it may yet move than is foretold."""
     noise: Noise
     calibration: Calibration
@@ -65,7 +65,7 @@ class Estimate(NamedTuple):
         )
 
 
-class _Lesson(NamedTuple):
+class _PendingUpdate(NamedTuple):
     time: float
     dt: float
     reported: Pose
@@ -87,7 +87,7 @@ class Estimator:
         self.calibration, self.noise = Calibration(setup.command_delay), Noise()
         self._offset = OffsetLearner(setup.told_offset)
         self._response = Response(setup.command_delay)
-        self._lesson: _Lesson | None = None
+        self._pending: _PendingUpdate | None = None
         self._pause = 0.0
         self.restart()
 
@@ -100,7 +100,7 @@ class Estimator:
 
     def recalibrate(self) -> None:
         """What has been learnt of late is not the nature of the base."""
-        self._lesson = None
+        self._pending = None
         self.calibration = Calibration(self.calibration.told_delay)
         self.forget_response()
 
@@ -157,7 +157,7 @@ class Estimator:
             expected_step = relative(expected.pose, before.pose)
             step = relative(pose, self._measured)
             surprised = self._compare(t, pose, step, expected_step)
-            self._lesson = _Lesson(t, t - self._time, reported, before, expected, surprised)
+            self._pending = _PendingUpdate(t, t - self._time, reported, before, expected, surprised)
             self._filter(t - self._time, pose, expected_step)
         self._time, self._measured = t, pose
         (position, yaw), ahead = self._filtered, self._model.latest.pose
@@ -184,7 +184,7 @@ class Estimator:
     def _learn_response(self, t: float, reported: Pose) -> None:
         response, before = self._response, self.setup
         pose = unmount(reported, before.told_offset)
-        interval = self._model and response.update(t, pose, self._model, self.noise.spread)
+        interval = self._model and response.update(t, pose, self._model, self.noise.deviations)
         if not interval:
             return
         self._calibrate(interval)
@@ -197,7 +197,7 @@ class Estimator:
             )
 
     def _calibrate(self, interval: Interval) -> None:
-        setup, noise, seconds = self.setup, self.noise.spread, interval.seconds
+        setup, noise, seconds = self.setup, self.noise.deviations, interval.seconds
         ends = (setup.axle(compose(p, setup.told_offset)) for p in (interval.end, interval.start))
         position, turn = relative(*ends)
         least = ESTIMATION.clear_motion * seconds
@@ -213,7 +213,7 @@ class Estimator:
         """True if the motion is a surprise."""
         dt, slip = t - self._time, step.position - expected.position
         self.noise.update(slip, step.yaw - expected.yaw, at_rest=expected == ORIGIN)
-        noise, kept = self.noise.spread, math.exp(-dt / ESTIMATION.misfit_memory)
+        noise, kept = self.noise.deviations, math.exp(-dt / ESTIMATION.misfit_memory)
         self._misfit = Pose(
             self._misfit.position * kept + slip * cmath.rect(1.0, pose.yaw),
             self._misfit.yaw * kept + step.yaw - expected.yaw,
@@ -237,18 +237,18 @@ class Estimator:
 
     def learn(self) -> None:
         """From the last pose. It can wait until that has been answered, and is done unasked."""
-        if self._lesson is None:
+        if self._pending is None:
             return
-        (t, dt, reported, before, now, surprised), self._lesson = self._lesson, None
+        (t, dt, reported, before, now, surprised), self._pending = self._pending, None
         if surprised:
             self.calibration.unlearn(dt)
         self._learn_response(t, reported)
         if max(abs(now.v), abs(before.v)) > ESTIMATION.clear_motion * self.setup.limits.linear.top:
             self.calibration.note_travel(now.travel - before.travel, now.v - before.v)
 
-    def _creep(self) -> Spread:
-        misfit, noise = self._misfit, self.noise.spread
-        return Spread(
+    def _creep(self) -> PositionYaw:
+        misfit, noise = self._misfit, self.noise.deviations
+        return PositionYaw(
             ESTIMATION.creep_factor
             * max(0.0, abs(misfit.position) - ESTIMATION.creep_sigmas * noise.position),
             ESTIMATION.creep_factor
@@ -256,7 +256,7 @@ class Estimator:
         )
 
     def _filter(self, dt: float, pose: Pose, expected_step: Pose) -> None:
-        noise, tolerances = self.noise.spread, self.setup.axle_tolerances
+        noise, tolerances = self.noise.deviations, self.setup.axle_tolerances
         position, yaw = compose(self._filtered, expected_step)
         position += (pose.position - position) * _trust(noise.position, tolerances.position, dt)
         yaw += wrap(pose.yaw - yaw) * _trust(noise.yaw, tolerances.yaw, dt)

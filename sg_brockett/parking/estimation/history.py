@@ -6,7 +6,7 @@ import math
 from bisect import bisect
 
 from sg_brockett.parking.estimation.tuning import ESTIMATION
-from sg_brockett.parking.geometry import Pose, Spread, blend, separation, wrap
+from sg_brockett.parking.geometry import Pose, PositionYaw, blend, separation, wrap
 
 
 class History:
@@ -64,7 +64,7 @@ class History:
         first = max(0, bisect(self._times, t) - 1)
         return self._times[first:], self._poses[first:]
 
-    def speeds(self, t: float, noise: Spread) -> tuple[complex, float]:
+    def speeds(self, t: float, noise: PositionYaw) -> tuple[complex, float]:
         """The velocity and the turn rate round this time; zero if they may be noise."""
         end = min(t + ESTIMATION.speed_span / 2, self._times[-1])
         before, after = self.at(end - ESTIMATION.speed_span), self.at(end)

@@ -9,7 +9,7 @@ from sg_brockett.control.status import Report
 from sg_brockett.parking.geometry import STOP, Twist
 
 
-class Verdict(Enum):
+class Movement(Enum):
     MOVING = auto()
     """The robot moves, or has not been pushed far enough to show that it does not."""
     STANDING = auto()
@@ -23,7 +23,7 @@ class Verdict(Enum):
 
 
 class Motion(NamedTuple):
-    verdict: Verdict = Verdict.MOVING
+    verdict: Movement = Movement.MOVING
     push: Twist = STOP
     """The metres and radians that were commanded in vain."""
     seconds: float = 0.0
@@ -38,4 +38,4 @@ class Motion(NamedTuple):
     @property
     def is_held(self) -> bool:
         """Whether something keeps the robot from moving as it is told."""
-        return self.verdict in (Verdict.STALLED, Verdict.SPINNING)
+        return self.verdict in (Movement.STALLED, Movement.SPINNING)

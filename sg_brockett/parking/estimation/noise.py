@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Collection
 
 from sg_brockett.parking.estimation.tuning import ESTIMATION
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw
 
 NORMAL_MEDIAN = 0.6745  # of the size of a normal error, in its standard deviations
 # The median size of the second difference of white noise, in its standard deviations.
@@ -21,7 +21,7 @@ def deviation(second_differences: Collection[float]) -> float:
 
 class Noise:
     def __init__(self) -> None:
-        self.spread = Spread(0.0, 0.0)
+        self.deviations = PositionYaw(0.0, 0.0)
         self._count = 0
         self._last = ORIGIN
         self._sideways: deque[float] = deque(maxlen=ESTIMATION.noise_window)
@@ -47,4 +47,4 @@ class Noise:
                 deviation(self._along) if len(self._along) >= 3 * ESTIMATION.noise_batch else 0.0
             )
             position = max(deviation(self._sideways), ESTIMATION.along_share * along)
-            self.spread = Spread(position, deviation(self._turning))
+            self.deviations = PositionYaw(position, deviation(self._turning))

@@ -20,7 +20,7 @@ from sg_brockett.control.gain_fit import GainFit
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.estimation.command_model import CommandModel
 from sg_brockett.parking.estimation.tuning import ESTIMATION
-from sg_brockett.parking.geometry import Pose, Spread, relative
+from sg_brockett.parking.geometry import Pose, PositionYaw, relative
 
 
 class Gain(NamedTuple):
@@ -126,7 +126,7 @@ class Response:
         return (slow and not self._has_gaps) or self.seconds > ESTIMATION.first_speed_memory
 
     def update(
-        self, t: float, pose: Pose, commanded: CommandModel, noise: Spread
+        self, t: float, pose: Pose, commanded: CommandModel, noise: PositionYaw
     ) -> Interval | None:
         """Returns the interval that this pose ends, if it ends one."""
         since, start = self._last = self._last or (t, pose)

@@ -22,7 +22,7 @@ class Detector:
     def __init__(self) -> None:
         self.offset = Guess(0.0, FRAMES.first_stamp_offset)
         """Seconds to add to a stamp."""
-        self.askew = Guess(0.0, FRAMES.askew)
+        self.yaw_bias = Guess(0.0, FRAMES.yaw_bias)
         """Radians by which it is turned from how it is told."""
         self._told: float | None = None
         self.rough_offset: float | None = None
@@ -60,8 +60,8 @@ class Detector:
                 'the stamps of the detections are not the times of their pictures; set '
                 f'detection_time_offset: {round(self.offset.value / step) * step:.2f}'
             )
-        if self.askew.is_beyond(0.0, FRAMES.notable_askew):
-            degrees = math.degrees(self.askew.value)
+        if self.yaw_bias.is_beyond(0.0, FRAMES.notable_yaw_bias):
+            degrees = math.degrees(self.yaw_bias.value)
             sentences.append(
                 f'the camera seems to be turned about {abs(degrees):.0f} degrees to the '
                 f'{"left" if degrees > 0 else "right"} of how it is told, and the robot will park '

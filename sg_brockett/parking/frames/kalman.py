@@ -12,7 +12,7 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.frames.detector import Guess
 from sg_brockett.parking.frames.sighting import Landmark
 from sg_brockett.parking.frames.tuning import FRAMES
-from sg_brockett.parking.geometry import Pose, Spread, compose, relative, unmount, wrap
+from sg_brockett.parking.geometry import Pose, PositionYaw, compose, relative, unmount, wrap
 
 
 class Residual(NamedTuple):
@@ -24,7 +24,7 @@ class Residual(NamedTuple):
     """Those of the estimate alone."""
 
 
-_TURN_DRIFT, _ASKEW, _OFFSET = 1, 3, 4  # among the lasting errors
+_TURN_DRIFT, _YAW_BIAS, _OFFSET = 1, 3, 4  # among the lasting errors
 
 
 class Kalman:
@@ -35,7 +35,12 @@ class Kalman:
     """
 
     def __init__(
-        self, landmark: Landmark, variances: Array, like: Kalman | None, askew: float, offset: Guess
+        self,
+        landmark: Landmark,
+        variances: Array,
+        like: Kalman | None,
+        yaw_bias: float,
+        offset: Guess,
     ) -> None:
         """What lasts is taken over from ``like``. The robot is at the landmark's viewpoint."""
         self.frame, self._pivot = unmount(landmark.seen, landmark.known), landmark.seen.position
@@ -43,7 +48,7 @@ class Kalman:
         self._range_variance = float(variances[0])
         """That of the distance to the landmark, as it was after the last sighting."""
         self.drift = np.append(np.zeros(_OFFSET), offset.value)
-        self.covariance = np.diag(np.square((0, 0, 0, *FRAMES.drift, askew, offset.deviation)))
+        self.covariance = np.diag(np.square((0, 0, 0, *FRAMES.drift, yaw_bias, offset.deviation)))
         if like:
             self.drift, self.covariance[3:, 3:] = like.drift, like.covariance[3:, 3:]
         turn, timing = rotation(landmark.bearing), np.eye(len(self.covariance))
@@ -56,11 +61,11 @@ class Kalman:
     def lasting(self) -> tuple[Guess, Guess, Guess]:
         """The drift in a turn, by how much the sensor is askew, and the offset of its stamps."""
         deviations = np.sqrt(self.covariance.diagonal()[3:].clip(0))
-        turn, askew, offset = (
+        turn, yaw_bias, offset = (
             Guess(float(self.drift[n]), float(deviations[n]))
-            for n in (_TURN_DRIFT, _ASKEW, _OFFSET)
+            for n in (_TURN_DRIFT, _YAW_BIAS, _OFFSET)
         )
-        return turn, askew, offset
+        return turn, yaw_bias, offset
 
     def _by_drift(self, robot: Pose) -> Array:
         """How the frame seems to move at the pivot, for each kind, as the robot goes there."""
@@ -129,10 +134,10 @@ class Kalman:
     def place(self, target: Pose) -> Pose:
         """Where a pose in the frame will seem to be, once the robot has crabbed there."""
         position, yaw = compose(self.frame, target)
-        crab = float(self.drift[_ASKEW])
+        crab = float(self.drift[_YAW_BIAS])
         return Pose(position + 1j * crab * (position - self._robot.position), yaw)
 
-    def deviations(self, target: Pose, slip: float) -> Spread:
+    def deviations(self, target: Pose, slip: float) -> PositionYaw:
         """Those of a pose in the frame. For its position, it is that in the worst direction.
 
         ``slip`` is the deviation of what has been driven since the last sighting. Where that is
@@ -142,7 +147,7 @@ class Kalman:
         (xx, xy, _), (_, yy, _), (_, _, yaw) = (lever @ self.covariance[:3, :3] @ lever.T).tolist()
         worst = (xx + yy) / 2 + math.hypot((xx - yy) / 2, xy)
         slipped = self._range_variance + slip**2 if slip else 0.0
-        return Spread(math.sqrt(max(worst, slipped)), math.sqrt(yaw))
+        return PositionYaw(math.sqrt(max(worst, slipped)), math.sqrt(yaw))
 
     def offset_from(self, other: Kalman) -> Pose:
         """How the two differ where this one was last measured."""

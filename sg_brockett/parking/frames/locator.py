@@ -13,12 +13,20 @@ from sg_brockett.parking.frames.detector import Detector, Guess
 from sg_brockett.parking.frames.odometer import BlindStretch
 from sg_brockett.parking.frames.sighting import Landmark, Sighting, ids_differ
 from sg_brockett.parking.frames.tuning import FRAMES
-from sg_brockett.parking.geometry import EXACT, ORIGIN, Pose, Spread, compose, separation, unmount
+from sg_brockett.parking.geometry import (
+    EXACT,
+    ORIGIN,
+    Pose,
+    PositionYaw,
+    compose,
+    separation,
+    unmount,
+)
 from sg_brockett.parking.goals.goal import DOCK, MAP, ODOM, Goal
 from sg_brockett.parking.reading import SAME_TIME
 
 if TYPE_CHECKING:
-    from sg_brockett.parking.frames.stamps import Finding, StampSearch
+    from sg_brockett.parking.frames.stamps import StampSearch, StampVerdict
     from sg_brockett.parking.frames.tracker import Tracker
 
 
@@ -26,7 +34,7 @@ class Placement(NamedTuple):
     """Among the robot's poses."""
 
     target: Pose
-    uncertainty: Spread = EXACT
+    uncertainty: PositionYaw = EXACT
     """Its standard deviations."""
 
 
@@ -104,7 +112,7 @@ class Locator:
             return
         if is_needed:
             self._dock_since = since
-            self._trackers[DOCK].doubt(FRAMES.last_look)
+            self._trackers[DOCK].inflate(FRAMES.last_look)
         elif self._seen_at > since - FRAMES.in_view:
             self._dock_since = since
             self._awaited_until = since + self._latency + FRAMES.look_wait
@@ -130,7 +138,7 @@ class Locator:
         slip = self.blind.slip / FRAMES.sure_sigmas if anchor == DOCK else 0.0
         return Placement(*tracker.place(pose, slip)) if tracker else None
 
-    def update(self, t: float, pose: Pose, noise: Spread) -> None:
+    def update(self, t: float, pose: Pose, noise: PositionYaw) -> None:
         """Take the newest pose, and the sightings that it has caught up with."""
         if self._dock_since > t + FRAMES.oldest_sighting:
             self._dock_since = t - SAME_TIME
@@ -171,7 +179,7 @@ class Locator:
             self._seen(sighting), sighting.marker_id
         )
 
-    def _take_dock(self, sighting: Sighting, now: float, pose: Pose, noise: Spread) -> None:
+    def _take_dock(self, sighting: Sighting, now: float, pose: Pose, noise: PositionYaw) -> None:
         usable = [sighting]
         leeway = FRAMES.warning_sigmas * self.detector.jitter * sighting.is_picture
         if sighting.is_picture and self.detector.rough_offset is None:
@@ -186,7 +194,7 @@ class Locator:
             if self._time_of(each) >= self._dock_since and self._is_own(each):
                 self._use_dock(each, pose, noise)
 
-    def _time_pictures(self, picture: Sighting, now: float, noise: Spread) -> Finding:
+    def _time_pictures(self, picture: Sighting, now: float, noise: PositionYaw) -> StampVerdict:
         from sg_brockett.parking.frames.stamps import StampSearch  # it loads NumPy
 
         self._stamp_search = self._stamp_search or StampSearch(self._history)
@@ -197,9 +205,9 @@ class Locator:
             self._trackers.pop(DOCK, None)
         return finding
 
-    def _use_dock(self, sighting: Sighting, pose: Pose, noise: Spread) -> None:
+    def _use_dock(self, sighting: Sighting, pose: Pose, noise: PositionYaw) -> None:
         if DOCK in self._trackers and self.is_looking(self._seen_at):
-            self._trackers[DOCK].doubt(FRAMES.last_look)
+            self._trackers[DOCK].inflate(FRAMES.last_look)
         self._awaited_until = -math.inf
         landmark = self._use(sighting, pose, noise)
         self._unconfirmed = self._trackers[DOCK].is_contested and max(0, self._unconfirmed - 1)
@@ -215,16 +223,16 @@ class Locator:
         if not self.follows_taught:
             self._mount_check = self._mount_check or self._new_tracker(pose, True)
             self._mount_check.add(landmark, noise)
-            self.detector.askew = self._mount_check.lasting[1]
+            self.detector.yaw_bias = self._mount_check.lasting[1]
 
-    def _new_tracker(self, pose: Pose, is_askew: bool) -> Tracker:
+    def _new_tracker(self, pose: Pose, has_yaw_bias: bool) -> Tracker:
         from sg_brockett.parking.frames.tracker import Tracker  # it loads NumPy
 
-        tracker = Tracker(is_askew, self.detector.offset)
+        tracker = Tracker(has_yaw_bias, self.detector.offset)
         tracker.follow(pose)
         return tracker
 
-    def _use(self, sighting: Sighting, pose: Pose, noise: Spread) -> Landmark:
+    def _use(self, sighting: Sighting, pose: Pose, noise: PositionYaw) -> Landmark:
         frame, history = sighting.frame, self._history
         if frame not in self._trackers:
             self.blind = BlindStretch() if frame == DOCK else self.blind
@@ -244,14 +252,14 @@ class Locator:
         return landmark
 
     def steady(
-        self, goal: Goal, placement: Placement, parked: bool, tolerances: Spread
+        self, goal: Goal, placement: Placement, parked: bool, tolerances: PositionYaw
     ) -> Placement:
         """Once the robot has parked, small corrections of the frame leave the goal where it was."""
         if goal.anchor == ODOM:
             return placement
         if parked and self._held and self._held[0] == goal:
             wander = self._trackers[goal.anchor].wander
-            band = Spread(
+            band = PositionYaw(
                 *(
                     max(
                         FRAMES.hold_tolerances * tolerance,

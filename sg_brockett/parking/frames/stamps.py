@@ -17,10 +17,10 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.frames.tuning import FRAMES
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 
 
-class Finding(NamedTuple):
+class StampVerdict(NamedTuple):
     pictures: list[Sighting]
     """Those that can be used now."""
     offset: float | None = None
@@ -37,7 +37,7 @@ class StampSearch:
         self._least_age = math.inf
         """No picture is taken after it has come, so the offset is no more than this."""
 
-    def add(self, picture: Sighting, now: float, noise: Spread) -> Finding:
+    def add(self, picture: Sighting, now: float, noise: PositionYaw) -> StampVerdict:
         """``noise`` is that of the robot's pose."""
         pictures = self._pictures
         pictures.append(picture)
@@ -60,19 +60,19 @@ class StampSearch:
         plausible = offsets[is_plausible]
         is_small = np.abs(plausible).max() < FRAMES.largest_stamp_offset
         if is_small and is_plausible[zero]:
-            return Finding([*self._held_back, picture], 0.0)
+            return StampVerdict([*self._held_back, picture], 0.0)
         # Wheels that spin look like stamps that are ever later, and so favour the first offset.
         is_sharp = np.ptp(plausible) < FRAMES.largest_stamp_offset and not is_plausible[0]
         is_evident = is_sharp and costs[zero] > FRAMES.warning_sigmas * FRAMES.takeover_evidence
         if is_small or is_evident:
-            return Finding(list(pictures)[-FRAMES.replayed :], float(offsets[costs.argmin()]))
+            return StampVerdict(list(pictures)[-FRAMES.replayed :], float(offsets[costs.argmin()]))
         if (
             np.abs(places[is_plausible, -1] - places[zero, -1]).max()
             < FRAMES.least_scatter + scatter
         ):
-            return Finding([picture], largest=float(plausible[-1]))
+            return StampVerdict([picture], largest=float(plausible[-1]))
         self._held_back.append(picture)
-        return Finding([], largest=float(plausible[-1]))
+        return StampVerdict([], largest=float(plausible[-1]))
 
     def _places(self, offsets: Array) -> Array:
         """Where each picture has the marker among the poses, in a row for each offset."""

@@ -17,7 +17,7 @@ from sg_brockett.parking.frames.kalman import Kalman, Residual
 from sg_brockett.parking.frames.sensor_noise import SensorNoise
 from sg_brockett.parking.frames.sighting import Landmark
 from sg_brockett.parking.frames.tuning import FRAMES
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, clip, separation
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, clip, separation
 
 
 class _Verdict(NamedTuple):
@@ -32,8 +32,8 @@ class _Verdict(NamedTuple):
 class Tracker:
     """The sensors of a taught dock may be askew, as that cancels where it was taught."""
 
-    def __init__(self, is_askew: bool, offset: Guess) -> None:
-        self._priors = FRAMES.askew * is_askew, offset
+    def __init__(self, has_yaw_bias: bool, offset: Guess) -> None:
+        self._priors = FRAMES.yaw_bias * has_yaw_bias, offset
         self._leader: Kalman | None = None
         self._rival: Kalman | None = None
         self._lead = 0.0
@@ -42,7 +42,7 @@ class Tracker:
         self._viewpoint, self._repeats = ORIGIN, 0
         self.unseen_for = 0.0
         """Metres that the robot has driven since the last sighting."""
-        self.wander = Spread(0.0, 0.0)
+        self.wander = PositionYaw(0.0, 0.0)
         """The size of the small jumps that the frame has lately made."""
 
     @property
@@ -54,7 +54,7 @@ class Tracker:
         assert self._leader
         return self._leader.lasting
 
-    def place(self, target: Pose, slip: float) -> tuple[Pose, Spread]:
+    def place(self, target: Pose, slip: float) -> tuple[Pose, PositionYaw]:
         """A pose in the frame among the robot's poses, and its deviations.
 
         While more than one sighting speaks for a rival, it is as uncertain as the two differ.
@@ -64,10 +64,10 @@ class Tracker:
         deviations = self._leader.deviations(target, slip)
         if self._rival and self._lead > FRAMES.outlier_evidence:
             rival = self._rival.place(target)
-            deviations = Spread(*map(max, deviations, separation(pose, rival)))
+            deviations = PositionYaw(*map(max, deviations, separation(pose, rival)))
         return pose, deviations
 
-    def doubt(self, metres: float) -> None:
+    def inflate(self, metres: float) -> None:
         """Along the robot's heading, as its wheels may have slipped or spun."""
         for estimate in filter(None, (self._leader, self._rival)):
             estimate.loosen(metres)
@@ -79,7 +79,7 @@ class Tracker:
             for estimate in filter(None, (self._leader, self._rival)):
                 estimate.follow(robot)
 
-    def add(self, landmark: Landmark, noise: Spread) -> bool:
+    def add(self, landmark: Landmark, noise: PositionYaw) -> bool:
         """Returns whether the estimate bears it out. ``noise`` is that of the robot's pose."""
         shift, turn = noise
         others = np.square([shift, math.hypot(shift, turn * landmark.distance), turn])
@@ -101,8 +101,8 @@ class Tracker:
         )
         if self._rival and self._lead > FRAMES.takeover_evidence:
             position, yaw = self._rival.offset_from(self._leader)
-            if Spread(abs(position), abs(yaw)).within(FRAMES.largest_wander):
-                self.wander = Spread(*map(max, self.wander, (abs(position), abs(yaw))))
+            if PositionYaw(abs(position), abs(yaw)).within(FRAMES.largest_wander):
+                self.wander = PositionYaw(*map(max, self.wander, (abs(position), abs(yaw))))
             self._leader, self._rival, self._lead = self._rival, None, 0.0
         return self._lead < FRAMES.outlier_evidence
 

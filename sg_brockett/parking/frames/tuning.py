@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 
 
 class Tuning(NamedTuple):
@@ -14,7 +14,7 @@ class Tuning(NamedTuple):
     # A sighting may precede the oldest pose by these seconds.
     oldest_sighting: float = 1.0
     # A robot may move so far before a localiser speaks again.
-    latched_fix_error: Spread = Spread(0.2, 0.2)
+    latched_fix_error: PositionYaw = PositionYaw(0.2, 0.2)
     # A dock is forgotten these metres after its last sighting.
     dock_memory: float = 5.0
     # What was known of a dock is dropped if so many new sightings have not borne it out.
@@ -28,7 +28,7 @@ class Tuning(NamedTuple):
     # turn, and radians a metre from unequal wheels.
     drift: tuple[float, ...] = (0.012, 0.02, 0.007)
     # The yaw of a sensor that has not been calibrated has a deviation of these radians.
-    askew: float = 0.035
+    yaw_bias: float = 0.035
     # The wheels are taken to have slipped if a dock's range is off by so many deviations, and by
     # less than these metres.
     slip_sigmas: float = 1.5
@@ -71,7 +71,7 @@ class Tuning(NamedTuple):
     # after picture.
     smear_slant: float = 0.036
     # A camera is warned of if it is askew by these radians, and so many deviations.
-    notable_askew: float = 0.022
+    notable_yaw_bias: float = 0.022
     warning_sigmas: float = 3.0
     # So many detections are kept to teach a dock from.
     recent: int = 120
@@ -79,7 +79,7 @@ class Tuning(NamedTuple):
     position_slip: tuple[float, ...] = (0.004, 0.002)
     yaw_slip: tuple[float, ...] = (0.003, 0.003)
     # The robot's motion is followed in such steps, which noise never makes.
-    motion_step: Spread = Spread(0.015, 0.03)
+    motion_step: PositionYaw = PositionYaw(0.015, 0.03)
     # Beyond so many deviations, a yaw that fits far better mirrored counts as flipped.
     flip_sigmas: float = 2.0
     # Beyond so many deviations, a sighting is an outlier.
@@ -91,10 +91,10 @@ class Tuning(NamedTuple):
     takeover_evidence: float = 6.5
     # A camera that stands still makes much the same error again, so each further picture from
     # within this much of one viewpoint adds this share to the deviation of its yaw.
-    same_view: Spread = Spread(0.006, 0.012)
+    same_view: PositionYaw = PositionYaw(0.006, 0.012)
     repeat_share: float = 0.25
     # A larger jump is a move, and no sign of an unsteady source.
-    largest_wander: Spread = Spread(0.06, 0.06)
+    largest_wander: PositionYaw = PositionYaw(0.06, 0.06)
 
     # ---- The noise of sightings ----
     # A 10 cm tag at 1 m, in 640 pixels, has these deviations of its range and bearing, and of the
@@ -105,7 +105,7 @@ class Tuning(NamedTuple):
     # A camera does no better on a marker that is nearer than these metres.
     nearest_marker: float = 0.2
     # These are the deviations of a usual localiser.
-    fix_noise: Spread = Spread(0.003, 0.004)
+    fix_noise: PositionYaw = PositionYaw(0.003, 0.004)
     # The noise is learnt over so many sightings, and the usual values are worth so many.
     noise_memory: int = 20
     noise_prior: int = 3

@@ -6,7 +6,7 @@ import math
 from itertools import count
 
 from sg_brockett.control.status import Cause, Report
-from sg_brockett.parking.geometry import Pose, Spread, separation
+from sg_brockett.parking.geometry import Pose, PositionYaw, separation
 from sg_brockett.parking.goals.goal import Goal
 from sg_brockett.parking.goals.jitter import JitterFilter
 from sg_brockett.parking.goals.tuning import GOALS
@@ -36,12 +36,12 @@ class GoalArbiter:
         self._failures = self._offers = 0
         self._arrived = self._cut_off = self._streamed = False
 
-    def configure(self, tolerances: Spread, pause: float) -> None:
+    def configure(self, tolerances: PositionYaw, pause: float) -> None:
         # A stream must be able to count as one even where no outage at all is allowed.
         self._tolerances, self._pause = tolerances, max(pause, GOALS.slowest_stream)
 
     @property
-    def jitter(self) -> Spread | None:
+    def jitter(self) -> PositionYaw | None:
         return self._filter.jitter if self._filter and self._filter.is_noisy else None
 
     def offer(self, offered: Pose, frame: str, anchor: str) -> None:
@@ -95,7 +95,7 @@ class GoalArbiter:
             return False
         noise, tolerances = self._filter.reach, self._tolerances
         return separation(target, latest.target).within(
-            Spread(
+            PositionYaw(
                 max(noise.position, GOALS.clear_move * tolerances.position),
                 max(noise.yaw, GOALS.clear_move * tolerances.yaw),
             )

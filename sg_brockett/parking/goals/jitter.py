@@ -6,7 +6,7 @@ import math
 from collections import deque
 
 from sg_brockett.parking.estimation.noise import deviation
-from sg_brockett.parking.geometry import EXACT, Pose, Spread, blend, separation, wrap
+from sg_brockett.parking.geometry import EXACT, Pose, PositionYaw, blend, separation, wrap
 from sg_brockett.parking.goals.tuning import GOALS
 
 
@@ -18,7 +18,7 @@ class JitterFilter:
         self.jitter = EXACT
         self._count = 1
         self._goals: deque[Pose] = deque([first], maxlen=GOALS.recent_goals)
-        self._bends: deque[Spread] = deque(maxlen=GOALS.most_differences)
+        self._bends: deque[PositionYaw] = deque(maxlen=GOALS.most_differences)
 
     @property
     def latest(self) -> Pose:
@@ -29,9 +29,9 @@ class JitterFilter:
         return self.jitter != EXACT
 
     @property
-    def reach(self) -> Spread:
+    def reach(self) -> PositionYaw:
         """How far the noise alone can take a goal."""
-        return Spread(GOALS.gate * self.jitter.position, GOALS.gate * self.jitter.yaw)
+        return PositionYaw(GOALS.gate * self.jitter.position, GOALS.gate * self.jitter.yaw)
 
     def add(self, goal: Pose) -> None:
         self._goals.append(goal)
@@ -62,11 +62,11 @@ class JitterFilter:
             return
         a, b, c = self._goals[-3], self._goals[-2], self._goals[-1]
         self._bends.append(
-            Spread(
+            PositionYaw(
                 abs(a.position - 2 * b.position + c.position),
                 abs(wrap(c.yaw - b.yaw) - wrap(b.yaw - a.yaw)),
             )
         )
         if len(self._bends) >= GOALS.fewest_differences:
-            jitter = Spread(*map(deviation, zip(*self._bends, strict=True)))
+            jitter = PositionYaw(*map(deviation, zip(*self._bends, strict=True)))
             self.jitter = jitter if jitter.within(GOALS.widest_jitter) else EXACT

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 
 
 class Tuning(NamedTuple):
@@ -24,7 +24,7 @@ class Tuning(NamedTuple):
     fewest_differences: int = 3
     most_differences: int = 31
     # Goals that scatter more are different goals, not one with noise.
-    widest_jitter: Spread = Spread(0.15, 0.15)
+    widest_jitter: PositionYaw = PositionYaw(0.15, 0.15)
     # Jitter is allowed so many deviations, as at first only a few goals tell the deviation.
     gate: int = 6
     # The mean of so many goals shows a shift that is too small to see in one.

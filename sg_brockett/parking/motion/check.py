@@ -16,13 +16,13 @@ from sg_brockett.control.status import Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.estimation.motion import Motion, Verdict
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, Twist, drive, relative
+from sg_brockett.parking.estimation.motion import Motion, Movement
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, Twist, drive, relative
 from sg_brockett.parking.law import Decision
 from sg_brockett.parking.motion.stall import StallWindows
 from sg_brockett.parking.motion.tuning import MOTION
 from sg_brockett.parking.motion.wiring import wiring_problem
-from sg_brockett.parking.motion.witnesses import DockWitness, Stay, wheel_stay
+from sg_brockett.parking.motion.witnesses import DockWitness, Rest, wheel_stay
 from sg_brockett.parking.perception.model import Perception
 
 if TYPE_CHECKING:
@@ -121,7 +121,7 @@ class MotionCheck:
         """After the perception has had this pose."""
         stalls = self._stalls
         fault = stalls.problem(estimate, setup.limits, setup.stall_timeout)
-        fault = fault or wiring_problem(estimate.response, estimate.noise.spread, setup)
+        fault = fault or wiring_problem(estimate.response, estimate.noise.deviations, setup)
         self.has_moved |= stalls.has_moved
         return self._compare(estimate, setup)._replace(fault=fault, is_ignoring=stalls.is_standing)
 
@@ -134,16 +134,16 @@ class MotionCheck:
             self._dock.add(time, fix, poses, setup.offset)
         is_told = self._commands.between(now - MOTION.memory, now).seconds > 0
         look_back = MOTION.memory if is_told else MOTION.rest
-        wheels = wheel_stay(poses, now - look_back, estimate.noise.spread)
+        wheels = wheel_stay(poses, now - look_back, estimate.noise.deviations)
         self._wheels_stall = is_told and self._pushed(wheels) > 1 / MOTION.stalled_share
-        self._check_grip(estimate.noise.spread)
+        self._check_grip(estimate.noise.deviations)
         if is_told and (motion := self._judge(wheels, setup)):
             return motion
         start = now - MOTION.rest
         stands = wheels.moved_after < start and not self._commands.between(start, now).seconds
-        return Motion(Verdict.STANDING if stands else Verdict.MOVING)
+        return Motion(Movement.STANDING if stands else Movement.MOVING)
 
-    def _check_grip(self, noise: Spread) -> None:
+    def _check_grip(self, noise: PositionYaw) -> None:
         scanner = self._perception.scanner
         if scanner is None or self.has_skidded or self._wheels_stall:
             self._skids = None  # Odometry that freezes is no skid.
@@ -156,7 +156,7 @@ class MotionCheck:
             self.has_skidded = True
             scanner.calibration.forget_matches()
 
-    def _judge(self, wheels: Stay, setup: Setup) -> Motion | None:
+    def _judge(self, wheels: Rest, setup: Setup) -> Motion | None:
         stays = self._dock.stay, self._scans and self._scans.stay
         seen = [each for each in stays if each and each.until > wheels.until - MOTION.memory]
         # The robot has not stood for longer than any sensor allows.
@@ -171,9 +171,9 @@ class MotionCheck:
                 return None
             stay = min(held, key=lambda each: each.since)
             spins = self._rolled(stay, stay.lateness, setup) > MOTION.clear_push
-            return self._motion(Verdict.SPINNING if spins else Verdict.STALLED, stay)
+            return self._motion(Movement.SPINNING if spins else Movement.STALLED, stay)
         if held:
-            return self._motion(Verdict.STALLED, min(wheels, *held, key=lambda each: each.since))
+            return self._motion(Movement.STALLED, min(wheels, *held, key=lambda each: each.since))
         moving = [
             each
             for each, push in zip(seen, pushes, strict=True)
@@ -183,11 +183,11 @@ class MotionCheck:
             travel, turn, _ = self._commands.between(wheels.since, each.since)
             is_later = each.moved_after > wheels.since
             if is_later and abs(_as_metres(Twist(travel, turn))) > MOTION.frozen_push:
-                return self._motion(Verdict.FROZEN, wheels)
-        motion = self._motion(Verdict.STALLED, wheels)
+                return self._motion(Movement.FROZEN, wheels)
+        motion = self._motion(Movement.STALLED, wheels)
         return None if moving and motion.seconds < MOTION.wait_for_sight else motion
 
-    def _pushed(self, stay: Stay) -> float:
+    def _pushed(self, stay: Rest) -> float:
         """The least that the commands can have asked for during the stay, in its bands."""
         if stay.since >= stay.until:
             return 0.0
@@ -199,13 +199,13 @@ class MotionCheck:
         size = math.hypot(*first)
         return size and min(size, *(sum(map(mul, first, each)) / size for each in others))
 
-    def _rolled(self, stay: Stay, lateness: float, setup: Setup) -> float:
+    def _rolled(self, stay: Rest, lateness: float, setup: Setup) -> float:
         """The motion of the wheels during a stay that may be so late, in its bands."""
         end = max(stay.since, stay.until - lateness)
         before, after = (setup.axle(self._perception.history.at(t)) for t in (stay.since, end))
         return math.hypot(*stay.in_bands(relative(after, before)))
 
-    def _motion(self, verdict: Verdict, stay: Stay) -> Motion:
+    def _motion(self, verdict: Movement, stay: Rest) -> Motion:
         travel, turn, seconds = self._commands.between(stay.since, stay.until)
         return Motion(verdict, Twist(travel, turn / self._turn_gain), seconds, stay.until)
 
@@ -232,12 +232,12 @@ def odometry_problem(motion: Motion, setup: Setup, is_stopping: bool) -> Report 
 
     A robot that ``is_stopping`` outside a dock has no more time to make sure.
     """
-    if motion.verdict is Verdict.FROZEN:
+    if motion.verdict is Movement.FROZEN:
         return _FROZEN
     # A dock that is meant to stop the robot is not pushed so far.
     is_far = abs(_as_metres(motion.push)) > MOTION.memory * setup.creep
-    is_sure = motion.verdict is Verdict.SPINNING and motion.seconds >= MOTION.longest_push
-    is_short = is_stopping and motion.verdict is Verdict.SPINNING
+    is_sure = motion.verdict is Movement.SPINNING and motion.seconds >= MOTION.longest_push
+    is_short = is_stopping and motion.verdict is Movement.SPINNING
     return _SPINNING if is_short or (is_sure and is_far) else None
 
 
@@ -252,7 +252,7 @@ def _resistance(motion: Motion, decision: Decision, setup: Setup) -> Report | No
     pushes_on = (push * wanted.conjugate()).real > abs(push * wanted) / 2
     if not (motion.is_held and (pushes_on or decision.waiting)):
         return None
-    if motion.verdict is Verdict.SPINNING:
+    if motion.verdict is Movement.SPINNING:
         return _SPINNING if motion.seconds >= MOTION.longest_push else None
     # A longer stall_timeout is for a multiplexer, which may hold a creep back too.
     patience = MOTION.longest_push * max(1.0, setup.stall_timeout)

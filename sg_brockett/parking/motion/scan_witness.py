@@ -15,7 +15,7 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative
 from sg_brockett.parking.motion.tuning import MOTION
-from sg_brockett.parking.motion.witnesses import Stay
+from sg_brockett.parking.motion.witnesses import Rest
 from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.scan_matching import Match, match
@@ -28,7 +28,7 @@ _Sweep = tuple[Returns, Array]
 
 class ScanWitness:
     def __init__(self) -> None:
-        self.stay: Stay | None = None
+        self.stay: Rest | None = None
         self._newest: _Sweep | None = None
         self._anchor: _Sweep | None = None
         """The robot has stood since this scan, though it was told to move."""
@@ -101,10 +101,10 @@ def _bears_out(seen: Pose, wheels: Pose) -> bool:
     return _size(seen) > _size(wheels) - MOTION.scan_push / 2
 
 
-def _stay(start: float, end: float, found: Match, scanner: Scanner, bands: float = 1.0) -> Stay:
+def _stay(start: float, end: float, found: Match, scanner: Scanner, bands: float = 1.0) -> Rest:
     """The robot has stood if it is seen to have moved by less than so many bands."""
     covariance, mount = found.covariance, scanner.calibration.scans[-1][0].scan.mount
-    if scanner.mount_doubt.yaw > CALIBRATION.misplaced:
+    if scanner.mount_uncertainty.yaw > CALIBRATION.misplaced:
         # The robot may be driving along the one wall that it seems to be driving at.
         shift = np.linalg.eigvalsh(covariance[:2, :2])[-1]
         covariance = np.diag([shift, shift, covariance[2, 2]])
@@ -117,5 +117,5 @@ def _stay(start: float, end: float, found: Match, scanner: Scanner, bands: float
     if np.linalg.norm(whitening @ found.motion.state) < bands:
         # A match of a few posts may be so loose that a long way lies within its band too.
         is_small = _size(found.motion) < MOTION.scan_push * bands
-        return Stay(start if is_small else end, end, -math.inf, lateness, in_bands)
-    return Stay(end, end, start - lateness, lateness, in_bands)
+        return Rest(start if is_small else end, end, -math.inf, lateness, in_bands)
+    return Rest(end, end, start - lateness, lateness, in_bands)

@@ -11,10 +11,10 @@ from collections import deque
 import numpy as np
 
 from sg_brockett.parking.estimation.noise import deviation
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 from sg_brockett.parking.motion.tuning import MOTION
 from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
-from sg_brockett.parking.perception.scanner_calibration import Comparison, ScannerCalibration
+from sg_brockett.parking.perception.scanner_calibration import MotionPair, ScannerCalibration
 
 _SCALES = np.arange(*MOTION.wheel_scales)[:, None, None]
 
@@ -22,13 +22,13 @@ _SCALES = np.arange(*MOTION.wheel_scales)[:, None, None]
 class SkidCheck:
     def __init__(self, calibration: ScannerCalibration) -> None:
         self.calibration = calibration
-        self._waiting: deque[Comparison] = deque()
-        self._last: Comparison | None = None
+        self._waiting: deque[MotionPair] = deque()
+        self._last: MotionPair | None = None
         self._middles = calibration.filter.middles[::2]
         self._misfits = np.zeros((len(_SCALES), 2, len(self._middles)))
         """Cumulative sums of the evidence against each scale and delay, on each axis."""
 
-    def is_skidding(self, noise: Spread) -> bool:
+    def is_skidding(self, noise: PositionYaw) -> bool:
         """``noise`` is that of the poses."""
         scans, latest = self.calibration.scans, self.calibration.comparison
         if latest and latest is not self._last and latest.found.points >= CALIBRATION.mount_points:
@@ -41,7 +41,7 @@ class SkidCheck:
         self._add(self._waiting.popleft(), noise)
         return bool(self._misfits.min(axis=0).max(axis=0).min() > MOTION.skid_evidence)
 
-    def _add(self, comparison: Comparison, noise: Spread) -> None:
+    def _add(self, comparison: MotionPair, noise: PositionYaw) -> None:
         scans, track = self.calibration.scans, self.calibration.track
         assert track
         (start, end), found, _ = comparison

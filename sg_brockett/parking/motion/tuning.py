@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Spread, Twist
+from sg_brockett.parking.geometry import PositionYaw, Twist
 
 
 class MotionTuning(NamedTuple):
     # ---- The band within which a sensor takes the robot to stand ----
     # The poses have at least this band, or so many deviations of their noise.
-    wheel_band: Spread = Spread(0.005, 0.01)
+    wheel_band: PositionYaw = PositionYaw(0.005, 0.01)
     wheel_sigmas: float = 4.5
     # The sightings of a dock have these metres, or so many deviations over so many sightings.
     dock_band: float = 0.003
@@ -97,7 +97,7 @@ class MotionTuning(NamedTuple):
     braking_gain: float = 0.02
     # The wrong motion must be this many deviations of the noise, and this much besides.
     motion_sigmas: int = 10
-    least_motion: Spread = Spread(0.012, 0.035)
+    least_motion: PositionYaw = PositionYaw(0.012, 0.035)
     # A skid-steer base may creep the wrong way by these metres for each radian that it skids.
     skid_creep: float = 0.15
     # While it drives one arc, a reversed base moves as a sound one would with its sensor far to the
@@ -106,7 +106,7 @@ class MotionTuning(NamedTuple):
     near_minus_one: float = 0.45
     # If the goal fails, an offset is named from this size on. To the side, where less is sure, it
     # is named from these metres.
-    notable_offset: Spread = Spread(0.05, 0.1)
+    notable_offset: PositionYaw = PositionYaw(0.05, 0.1)
     far_aside: float = 0.1
 
 

@@ -8,11 +8,11 @@ from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.response import Gain, Mount, Response
 from sg_brockett.parking.estimation.tuning import ESTIMATION
-from sg_brockett.parking.geometry import Pose, Spread, compose, wrap
+from sg_brockett.parking.geometry import Pose, PositionYaw, compose, wrap
 from sg_brockett.parking.motion.tuning import MOTION
 
 
-def wiring_problem(response: Response, noise: Spread, setup: Setup) -> Report | None:
+def wiring_problem(response: Response, noise: PositionYaw, setup: Setup) -> Report | None:
     if response.seconds < setup.command_delay + MOTION.least_evidence:
         return None
     turning, driving, mount = response.turning, response.driving, response.mount
@@ -87,7 +87,7 @@ def _is_reversed(gain: Gain, least_motion: float) -> bool:
     )
 
 
-def _offset_problem(mount: Mount | None, least: Spread, setup: Setup) -> Report | None:
+def _offset_problem(mount: Mount | None, least: PositionYaw, setup: Setup) -> Report | None:
     """Judged by the motion across the heading, which a sound base has none of."""
     if (
         mount

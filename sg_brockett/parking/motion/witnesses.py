@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.estimation.noise import deviation
-from sg_brockett.parking.geometry import ORIGIN, Pose, Spread, compose, relative, wrap
+from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, compose, relative, wrap
 from sg_brockett.parking.motion.tuning import MOTION
 
 
-class Stay(NamedTuple):
+class Rest(NamedTuple):
     """By one sensor, the robot has kept within a band that noise explains between two times."""
 
     since: float
@@ -44,7 +44,7 @@ def _walk_back(samples: Iterable[tuple[float, bool]]) -> tuple[float, float]:
     return since, -math.inf
 
 
-def wheel_stay(poses: History, start: float, noise: Spread, place: Pose | None = None) -> Stay:
+def wheel_stay(poses: History, start: float, noise: PositionYaw, place: Pose | None = None) -> Rest:
     """At a place, or else at the newest pose. It looks back no further than ``start``."""
     times, track = poses.since(start)
     position, yaw = place or track[-1]
@@ -58,14 +58,14 @@ def wheel_stay(poses: History, start: float, noise: Spread, place: Pose | None =
     def in_bands(motion: Pose) -> Sequence[float]:
         return motion.position.real / metres, motion.position.imag / metres, motion.yaw / radians
 
-    return Stay(since, times[-1], moved_after, 0.0, in_bands)
+    return Rest(since, times[-1], moved_after, 0.0, in_bands)
 
 
 class DockWitness:
     """It goes by where the dock is from the robot, as the yaw of a flat marker is poor."""
 
     def __init__(self) -> None:
-        self.stay: Stay | None = None
+        self.stay: Rest | None = None
         self._moved_after = -math.inf
         self._places: deque[tuple[float, complex]] = deque()
         self._last: deque[tuple[complex, complex]] = deque(maxlen=3)
@@ -98,4 +98,4 @@ class DockWitness:
         # The newest sighting may be an outlier, so it takes two to show a motion.
         confirmed = min(moved_after, self._moved_after)
         self._moved_after = moved_after
-        self.stay = Stay(since, time, confirmed, MOTION.late_pictures, in_bands)
+        self.stay = Rest(since, time, confirmed, MOTION.late_pictures, in_bands)

@@ -11,7 +11,7 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.geometry import Pose
-from sg_brockett.parking.law import View
+from sg_brockett.parking.law import KeepInView
 from sg_brockett.parking.mpc.tuning import MPC
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ def overshoot(
     return CostRate(weight * cost, gradient, hessian, slack)
 
 
-def out_of_view(view: View, positions: Array, headings: Array, softness: float) -> CostRate:
+def out_of_view(view: KeepInView, positions: Array, headings: Array, softness: float) -> CostRate:
     """For a dock that the camera does not see. That looks the way the dock lies at the goal."""
     offsets = view.dock - positions
     looks = headings + math.atan2(view.dock.imag, view.dock.real)

@@ -52,7 +52,7 @@ class Iterate(NamedTuple):
         return errors, slopes
 
 
-class Step(NamedTuple):
+class NewtonStep(NamedTuple):
     iterate: Iterate
     errors: Array
     """The terminal errors after it, to first order."""
@@ -60,7 +60,7 @@ class Step(NamedTuple):
     """How the best unknowns change with a disturbance of the terminal x, y and yaw."""
 
 
-def newton_step(iterate: Iterate, problem: Problem, limits: Constraints) -> Step:
+def newton_step(iterate: Iterate, problem: Problem, limits: Constraints) -> NewtonStep:
     """``limits`` have been fitted to the problem."""
     z, matrix, costate = iterate.unknowns, limits.matrix, iterate.costate
     rollout = Rollout(z, problem.start)
@@ -106,7 +106,7 @@ def newton_step(iterate: Iterate, problem: Problem, limits: Constraints) -> Step
         slacks + share * slack_step,
         duals + dual_share * dual_step,
     )
-    return Step(after, errors + share * change, solved[:, :, 1:])
+    return NewtonStep(after, errors + share * change, solved[:, :, 1:])
 
 
 def _solve(hessian: Array, right: Array) -> Array:

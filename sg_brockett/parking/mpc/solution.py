@@ -61,7 +61,7 @@ class Solution(NamedTuple):
         problem = self.problem
         return complex(*problem.end[:2]) + self.miss.position - problem.start.pose.position
 
-    def feedback(self, period: float) -> Feedback:
+    def feedback(self, period: float) -> LocalFeedback:
         unknowns, problem, duration = self.iterate.unknowns[0], self.problem, self.duration
         value, integral = sampling(np.array([min(1.0, period / duration)]))
         final, mean = value[0], integral[0] * (duration / period)
@@ -75,7 +75,7 @@ class Solution(NamedTuple):
             row = mean + min(1.0, effort) * (final - mean)
             planned = float(row[0] * speed + row[1:] @ unknowns[axis])
             rows.append((planned, *(row[1:] @ self.sensitivity[axis]).tolist()))
-        return Feedback(rows, self._reach)
+        return LocalFeedback(rows, self._reach)
 
 
 def _at_the_end(deviation: Pose, reach: complex) -> Pose:
@@ -83,7 +83,7 @@ def _at_the_end(deviation: Pose, reach: complex) -> Pose:
     return Pose(deviation.position + 1j * deviation.yaw * reach, deviation.yaw)
 
 
-class Feedback(NamedTuple):
+class LocalFeedback(NamedTuple):
     """The command, to first order in how far the pose is from the one that was planned for."""
 
     rows: list[tuple[float, ...]]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 
 
 class Tuning(NamedTuple):
@@ -55,9 +55,9 @@ class Tuning(NamedTuple):
     # A trajectory takes up a new level of back-off in so many Newton steps.
     back_off_steps: int = 4
     # A pose this far from the one expected is beyond a linear correction, and needs a new search.
-    off_course: Spread = Spread(0.1, 0.3)
+    off_course: PositionYaw = PositionYaw(0.1, 0.3)
     # A goal that has moved less is no excuse for Q to be late.
-    goal_at_rest: Spread = Spread(0.001, 0.002)
+    goal_at_rest: PositionYaw = PositionYaw(0.001, 0.002)
     # The horizon is these seconds at top speed, and the time to speed up, brake and turn round.
     # From this many horizons on, a goal counts as far again.
     horizon: int = 20

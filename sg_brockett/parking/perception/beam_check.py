@@ -14,7 +14,7 @@ from scipy import ndimage
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
-from sg_brockett.parking.geometry import Pose, Spread, compose, separation
+from sg_brockett.parking.geometry import Pose, PositionYaw, compose, separation
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.field_of_view import FieldOfView
 from sg_brockett.parking.perception.free_space import Fan
@@ -90,7 +90,9 @@ class BeamCheck:
         is_turning = bool((room & ~self.is_room_to_turn).any())
         return Fan(beams.time, robot, scanner, near, far, float(all_round), is_turning)
 
-    def _room_to_turn(self, robot: Pose, mount: Pose, footprint: Footprint, step: Spread) -> Array:
+    def _room_to_turn(
+        self, robot: Pose, mount: Pose, footprint: Footprint, step: PositionYaw
+    ) -> Array:
         """A silence whose edge has given way may still hide a cover further inside it.
 
         So it vouches only for the swing of the corners, and never for driving into it.

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.track import Track
 from sg_brockett.parking.perception.tuning import SCANS
@@ -58,7 +58,9 @@ class Beams:
         self.robot = track.axle(self.time)
         ends = self.time + timing.sweep * np.array([[-0.5], [0.5]])
         positions, headings = track.mounted(ends + timing.deviation * np.array([-1, 0, 1]), mount)
-        self._blur = Spread(*(float(np.abs(np.diff(each)).max()) for each in (positions, headings)))
+        self._blur = PositionYaw(
+            *(float(np.abs(np.diff(each)).max()) for each in (positions, headings))
+        )
         self._shift = tuple(np.diff(each).mean() for each in (positions, headings))
 
     def ends(self, beams: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 
 
 class CalibrationTuning(NamedTuple):
@@ -12,7 +12,7 @@ class CalibrationTuning(NamedTuple):
     oldest_partner: float = 2.5
     recheck: float = 0.5
     # Two scans overlap well within this motion, and show nothing within this share of it.
-    overlap: Spread = Spread(0.3, 0.6)
+    overlap: PositionYaw = PositionYaw(0.3, 0.6)
     least_motion: float = 0.08
     # In a partner, the whole of that motion is worth this difference in speed, in m/s or rad/s.
     baseline: float = 0.05
@@ -54,7 +54,7 @@ class CalibrationTuning(NamedTuple):
     independent_points: int = 30
     # The poses between two scans are off by this share of the motion, and by this at least.
     odometry_error: float = 0.03
-    least_noise: Spread = Spread(0.001, 0.001)
+    least_noise: PositionYaw = PositionYaw(0.001, 0.001)
 
     # ---- Timing, in seconds ----
     time_step: float = 0.004
@@ -91,10 +91,10 @@ class CalibrationTuning(NamedTuple):
     # The middle of a post moves by these metres from one scan to another, toward the scanner.
     post_noise: float = 0.012
     # A mounting is contradicted beyond this, and so many deviations.
-    mount_play: Spread = Spread(0.03, 0.02)
+    mount_play: PositionYaw = PositionYaw(0.03, 0.02)
     mount_sigmas: float = 4.0
     # A mounting is taken to be right to within this many deviations of the fit.
-    doubt_sigmas: float = 2.5
+    uncertainty_sigmas: float = 2.5
     # Errors count as this share of their expected variance at least, however well they fit.
     least_misfit: float = 0.25
     # With more than this, no one mounting explains the matches: some of them are false.

@@ -9,7 +9,7 @@ import base64
 import zlib
 from typing import TYPE_CHECKING, Any, NamedTuple, Union
 
-from sg_brockett.parking.background import Turn
+from sg_brockett.parking.background import Promptness
 from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.reading import Reading
@@ -41,7 +41,7 @@ class Lateness(NamedTuple):
     """From that pose until its command is sent."""
     passed_over: tuple[Reading, ...] = ()
     """Older poses that were waiting, and get no answer."""
-    turn: Turn = Turn.PROMPT
+    turn: Promptness = Promptness.PROMPT
 
 
 PUNCTUAL = Lateness(0.0)
@@ -98,7 +98,7 @@ def from_record(record: dict[str, Any], now: float, scan: Scan | None) -> Measur
         return Charging(bool(record['charging']))
     if kind == 'lateness':
         poses = (Reading(now - age, Pose.of(state)) for age, *state in record['passed_over'])
-        return Lateness(float(record['seconds']), tuple(poses), Turn(record['turn']))
+        return Lateness(float(record['seconds']), tuple(poses), Promptness(record['turn']))
     if kind == 'sighting':
         pose, eye = Pose.of(record['pose']), complex(*record['eye'])
         sighting = Sighting(str(record['frame']), now - record['age'], pose, eye)

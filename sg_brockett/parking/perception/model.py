@@ -14,7 +14,7 @@ from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.frames.locator import Locator, Placement, unplaced
 from sg_brockett.parking.frames.sighting import Sighting
-from sg_brockett.parking.geometry import Pose, Spread, separation
+from sg_brockett.parking.geometry import Pose, PositionYaw, separation
 from sg_brockett.parking.goals.goal import DOCK, Goal
 from sg_brockett.parking.parameters import check_avoidance
 from sg_brockett.parking.perception.tuning import PERCEPTION
@@ -72,16 +72,16 @@ class Perception:
             if self._could_precede(Reading(time, pose), Reading(estimate.time, reported)):
                 self.history.add(time, pose)
         self.history.add(estimate.time, reported)
-        self.locator.update(estimate.time, reported, estimate.noise.spread)
+        self.locator.update(estimate.time, reported, estimate.noise.deviations)
         if self.obstacles:
-            self.obstacles.place_scans(estimate.noise.spread, estimate.lateness > 0)
+            self.obstacles.place_scans(estimate.noise.deviations, estimate.lateness > 0)
             self.obstacles.place_grid(self.locator, reported)
 
     def _could_precede(self, earlier: Reading, later: Reading) -> bool:
         """A pose that was passed over has not been screened."""
         last, limits = self.history.now, self._setup.limits
         seconds = PERCEPTION.speed_excess * (later.time - earlier.time)
-        most = Spread(limits.linear.top * seconds, limits.angular.top * seconds)
+        most = PositionYaw(limits.linear.top * seconds, limits.angular.top * seconds)
         in_order = last is not None and last < earlier.time < later.time
         return in_order and separation(earlier.pose, later.pose).within(most)
 

@@ -25,7 +25,7 @@ from sg_brockett.parking.frames.locator import Locator
 from sg_brockett.parking.geometry import (
     ORIGIN,
     Pose,
-    Spread,
+    PositionYaw,
     relative,
     separation,
     unmount,
@@ -103,7 +103,7 @@ class Obstacles:
         ):
             self._grid_origin, self._points = origin, None
 
-    def place_scans(self, noise: Spread, is_behind: bool) -> None:
+    def place_scans(self, noise: PositionYaw, is_behind: bool) -> None:
         scanner = self.scanner
         if scanner and scanner.place(self._setup.told_offset, noise, is_behind):
             self._take(scanner.obstacles)
@@ -267,11 +267,11 @@ class Obstacles:
         footprint, turn = self._footprint, cmath.rect(1.0, goal.yaw)
         gaps, normals = footprint.distance((points - goal.position) / turn)
         lacking = SCANS.resolution + COLLISION.goal_play - gaps
-        doubts = self.scanner.resolution * (np.abs(points - robot) - footprint.radius)
-        is_beside = (gaps < SCANS.resolution) & (lacking < doubts)
+        uncertainties = self.scanner.resolution * (np.abs(points - robot) - footprint.radius)
+        is_beside = (gaps < SCANS.resolution) & (lacking < uncertainties)
         is_in = (gaps < SCANS.resolution) & ~is_beside
         size = SCANS.resolution + np.abs(points[is_in] - points[is_in][:1]).max(initial=0.0)
-        is_speck = is_in & (size < 2 * doubts)  # Two neighbouring returns are still a speck.
+        is_speck = is_in & (size < 2 * uncertainties)  # Two neighbouring returns are still a speck.
         self._specks = points[is_speck]
         return np.asarray(points + is_beside * lacking * normals * turn)[~is_speck]
 

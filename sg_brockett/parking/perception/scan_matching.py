@@ -31,7 +31,7 @@ class Pairs(NamedTuple):
     """How the errors change with each unknown that follows x, y and the turn."""
 
 
-class Solution(NamedTuple):
+class Registration(NamedTuple):
     unknowns: Array
     pairs: Pairs
     slopes: Array
@@ -47,7 +47,7 @@ class Solution(NamedTuple):
 
 def icp(
     pair: Callable[[Array], Pairs], pivot: complex, unknowns: Array, prior: Array, scale: float
-) -> Solution:
+) -> Registration:
     """The unknowns begin with a shift and a turn about ``pivot``, by which ``pair`` moves points.
 
     ``prior`` has their inverse variances about zero. Errors count in full up to ``scale`` metres
@@ -69,7 +69,7 @@ def icp(
             break
         scale *= CALIBRATION.narrowing * (not has_converged)
     fits = (np.abs(pairs.errors) < gates) & (pairs.weights > 0) & (pairs.normals != 0)
-    return Solution(unknowns, pairs, slopes, weights, fits)
+    return Registration(unknowns, pairs, slopes, weights, fits)
 
 
 class Match(NamedTuple):

@@ -13,13 +13,13 @@ from collections import deque
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
-from sg_brockett.parking.geometry import Pose, Spread, relative, separation, wrap
+from sg_brockett.parking.geometry import Pose, PositionYaw, relative, separation, wrap
 from sg_brockett.parking.perception.beams import Timing
 from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.track import Track
 
-UNKNOWN = Spread(1.0, math.pi)
+UNKNOWN = PositionYaw(1.0, math.pi)
 """How wrong a mounting may be before anything has shown it."""
 
 
@@ -34,7 +34,7 @@ class MountFit:
     def __init__(self) -> None:
         self.error: Pose | None = None
         """The true mounting, from the one that is assumed. A part that cannot be told is zero."""
-        self.doubt = UNKNOWN
+        self.uncertainty = UNKNOWN
         """A bound on how wrong the mounting still is once ``error`` has corrected it."""
         self._sums = np.zeros((5, 5))
         """The normal equations, with what was seen as a last column."""
@@ -64,12 +64,12 @@ class MountFit:
         if is_rich and abs(expected.yaw) > least and abs(seen.yaw) > abs(expected.yaw) / 2:
             self._with += seen.yaw * expected.yaw > 0
             self._against += seen.yaw * expected.yaw < 0
-        error, doubt = self._fit()
+        error, uncertainty = self._fit()
         if not (error or self.error or self._against > self._with):
             # Wheels that slip later do not undo what has been shown.
-            doubt = Spread(*map(min, doubt, self.doubt))
+            uncertainty = PositionYaw(*map(min, uncertainty, self.uncertainty))
         self.error = error
-        self.doubt = doubt
+        self.uncertainty = uncertainty
 
     @property
     def is_mirrored(self) -> bool:
@@ -91,7 +91,7 @@ class MountFit:
         squares = miss @ np.linalg.solve(covariance[:2, :2] + slopes @ spread @ slopes.T, miss)
         return bool(squares > CALIBRATION.mount_sigmas**2)
 
-    def _fit(self) -> tuple[Pose | None, Spread]:
+    def _fit(self) -> tuple[Pose | None, PositionYaw]:
         self._credible = None
         if self.count < CALIBRATION.fewest_matches or self._against > self._with:
             return None, UNKNOWN
@@ -113,8 +113,8 @@ class MountFit:
         error = Pose(found.position * bool(is_wrong[0]), found.yaw * bool(is_wrong[1]))
         if abs(error.yaw) > CALIBRATION.misplaced:
             return error, UNKNOWN
-        doubt = separation(found, error) + CALIBRATION.doubt_sigmas * deviations
-        return error if is_wrong.any() else None, Spread(*doubt.tolist())
+        uncertainty = separation(found, error) + CALIBRATION.uncertainty_sigmas * deviations
+        return error if is_wrong.any() else None, PositionYaw(*uncertainty.tolist())
 
 
 class PostCheck:
@@ -124,7 +124,7 @@ class PostCheck:
     """
 
     def __init__(self) -> None:
-        self.doubt = UNKNOWN
+        self.uncertainty = UNKNOWN
         self._fit = MountFit()
         self._places: deque[tuple[float, complex]] = deque()
         """When the thing was seen, from the stamp of its scan, and where from the scanner."""
@@ -133,7 +133,7 @@ class PostCheck:
         self._places.clear()
 
     def add(
-        self, returns: Returns, usable: Array, track: Track, timing: Timing, noise: Spread
+        self, returns: Returns, usable: Array, track: Track, timing: Timing, noise: PositionYaw
     ) -> None:
         beams = np.flatnonzero(usable & np.isfinite(returns.ranges))
         if not 0 < len(beams) < 2 * CALIBRATION.mount_points:
@@ -164,6 +164,6 @@ class PostCheck:
         across = np.array([-turned.imag, turned.real, 0.0]) * turn
         self._fit.add(seen, expected, along**2 * np.eye(3) + np.outer(across, across), False)
         if self._fit.is_sound:
-            self.doubt = Spread(*map(min, self.doubt, self._fit.doubt))
+            self.uncertainty = PositionYaw(*map(min, self.uncertainty, self._fit.uncertainty))
         elif self._fit.count >= CALIBRATION.fewest_loose_matches:
             self._fit = MountFit()

@@ -13,7 +13,15 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import footprint_of
 from sg_brockett.parking.collision.guard import Hazards
 from sg_brockett.parking.estimation.history import History
-from sg_brockett.parking.geometry import EXACT, ORIGIN, Pose, Spread, Twist, compose, separation
+from sg_brockett.parking.geometry import (
+    EXACT,
+    ORIGIN,
+    Pose,
+    PositionYaw,
+    Twist,
+    compose,
+    separation,
+)
 from sg_brockett.parking.perception.beam_check import BeamCheck
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.blind_zone import BlindZone
@@ -61,7 +69,7 @@ class Scanner:
         self.calibration.forget_scans()
         self.recent: deque[tuple[Beams, Array]] = deque(maxlen=PERCEPTION.recent)
         """The last scans that were placed, each with the beams that have not met the robot."""
-        self._pending: tuple[Returns, Array, Track, Spread] | None = None
+        self._pending: tuple[Returns, Array, Track, PositionYaw] | None = None
 
     def take(self, scan: Scan) -> None:
         if len(self._waiting) == SCANS.waiting_scans:
@@ -71,7 +79,7 @@ class Scanner:
         self._waiting.append(scan)
         self._stamp = scan.time
 
-    def place(self, offset: Pose, noise: Spread, is_behind: bool = False) -> bool:
+    def place(self, offset: Pose, noise: PositionYaw, is_behind: bool = False) -> bool:
         """The scans that the poses cover; only the newest, if the computer is behind.
 
         True if there was one.
@@ -84,7 +92,7 @@ class Scanner:
         placed = [self._place(scan, now, offset, noise) for scan in due[-1 if is_behind else 0 :]]
         return any(placed)
 
-    def _place(self, scan: Scan, now: float, offset: Pose, noise: Spread) -> bool:
+    def _place(self, scan: Scan, now: float, offset: Pose, noise: PositionYaw) -> bool:
         history, last = self._history, self._last
         if last and 0 <= scan.time - last.scan.time < SCANS.least_interval:
             return False
@@ -132,14 +140,14 @@ class Scanner:
         )
 
     @property
-    def mount_doubt(self) -> Spread:
+    def mount_uncertainty(self) -> PositionYaw:
         """By how much the mounting may be wrong. One that is told is believed."""
         is_told = self._settings['scan_offset'] or (self._last and self._last.scan.is_from_tf)
-        return EXACT if is_told else self.calibration.mount_doubt
+        return EXACT if is_told else self.calibration.mount_uncertainty
 
     @property
     def is_placed(self) -> bool:
-        return self.mount_doubt.within(SCANS.known_mount)
+        return self.mount_uncertainty.within(SCANS.known_mount)
 
     def shows_free(self, points: Array) -> Array:
         if not self.is_placed:

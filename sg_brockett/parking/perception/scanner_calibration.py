@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
-from sg_brockett.parking.geometry import Pose, Spread
+from sg_brockett.parking.geometry import Pose, PositionYaw
 from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.scan_matching import Match, match
@@ -21,7 +21,7 @@ LOOK_BACK = CALIBRATION.oldest_partner + CALIBRATION.largest_offset
 """Seconds of poses before a scan that its track has to hold."""
 
 
-class Comparison(NamedTuple):
+class MotionPair(NamedTuple):
     """How the scanner has moved between two scans, by a match of them and by the poses."""
 
     stamps: Array
@@ -48,7 +48,7 @@ class ScannerCalibration:
         """All recent scans that can be matched, each with the beams to use."""
         self.track: Track | None = None
         """The poses up to the last of them."""
-        self.comparison: Comparison | None = None
+        self.comparison: MotionPair | None = None
         """The last one."""
 
     @property
@@ -57,15 +57,15 @@ class ScannerCalibration:
         return self.matches >= CALIBRATION.fewest_matches and worst < CALIBRATION.measured
 
     @property
-    def mount_doubt(self) -> Spread:
+    def mount_uncertainty(self) -> PositionYaw:
         """A bound on how wrong the mounting by which scans are now placed may still be.
 
         Driving shows the yaw, and turning shows the place. One wall shows only the motion toward
         it, so there the robot has to drive at two headings.
         """
         if self.mount.error or self.mount.is_mirrored:
-            return self.mount.doubt
-        return Spread(*map(min, self.mount.doubt, self._post.doubt))
+            return self.mount.uncertainty
+        return PositionYaw(*map(min, self.mount.uncertainty, self._post.uncertainty))
 
     def forget_matches(self) -> None:
         """The wheels have skidded, so what has been learnt from them is wrong."""
@@ -79,7 +79,7 @@ class ScannerCalibration:
         self.scans.clear()
         self._post.forget_scans()
 
-    def add(self, returns: Returns, usable: Array, track: Track, noise: Spread) -> None:
+    def add(self, returns: Returns, usable: Array, track: Track, noise: PositionYaw) -> None:
         """``usable`` beams have not met the robot itself. ``noise`` is that of the poses."""
         self._post.add(returns, usable, track, self.filter.timing, noise)
         stamp, unused = returns.scan.time, self._unused
@@ -95,7 +95,7 @@ class ScannerCalibration:
         self.scans.append(unused[-1])
         self.track = track
 
-    def _compare(self, new: tuple[Returns, Array], track: Track, noise: Spread) -> None:
+    def _compare(self, new: tuple[Returns, Array], track: Track, noise: PositionYaw) -> None:
         timing, scan = self.filter.timing, new[0].scan
         stamps = np.array([*(each.scan.time for each, _ in self._unused), scan.time])
         positions, headings = track.mounted(stamps + timing.middle, scan.mount)
@@ -135,7 +135,7 @@ class ScannerCalibration:
         # At like speeds both scans are stretched alike, and only the noise of the poses differs.
         vagueness = CALIBRATION.least_stretch / max(spins[partner] + pushes[partner], 1e-6)
         found = found._replace(sweep_variance=found.sweep_variance + vagueness**2)
-        self.comparison = Comparison(
+        self.comparison = MotionPair(
             pair, found, motion_on(track, pair + timing.middle, scan.mount)
         )
         # At first, motion that is missing may be that of stamps which are late.
@@ -146,7 +146,7 @@ class ScannerCalibration:
         self._has_been_timed |= self.is_measured
         timing = self.filter.timing
         expected = motion_on(track, pair + timing.middle, scan.mount)
-        self.comparison = Comparison(pair, found, expected)
+        self.comparison = MotionPair(pair, found, expected)
         late = pushes[partner] + CALIBRATION.mount_play.position * spins[partner]
         covariance += np.diag(np.square(timing.deviation * np.array([late, late, spins[partner]])))
         is_rich = found.points >= CALIBRATION.mount_points

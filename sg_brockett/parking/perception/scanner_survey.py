@@ -8,7 +8,7 @@ from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.estimation.history import History
 from sg_brockett.parking.estimation.noise import deviation
-from sg_brockett.parking.geometry import Pose, Spread
+from sg_brockett.parking.geometry import Pose, PositionYaw
 from sg_brockett.parking.perception.scan import Scan
 from sg_brockett.parking.perception.scanner import Scanner
 from sg_brockett.parking.perception.scanner_findings import Findings
@@ -23,7 +23,7 @@ def survey(times: Array, poses: Array, scans: list[Scan], settings: Settings) ->
     history, offset = History(), Pose.of(settings['pose_offset'])
     scanner, waiting = Scanner(history, {**settings, **untold}), scans[::-1]
     bends = np.abs(np.diff(poses, 2, axis=0))
-    noise = Spread(deviation(bends[:, :2].ravel().tolist()), deviation(bends[:, 2].tolist()))
+    noise = PositionYaw(deviation(bends[:, :2].ravel().tolist()), deviation(bends[:, 2].tolist()))
     for time, pose in zip(times.tolist(), poses.tolist(), strict=True):
         history.add(time, Pose.of(pose))
         while waiting and waiting[-1].time <= time:

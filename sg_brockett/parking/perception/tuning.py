@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 
 
 class Tuning(NamedTuple):
@@ -24,14 +24,14 @@ class Tuning(NamedTuple):
     regular_intervals: int = 3
     regular_factor: float = 2.0
     # A grid is placed anew once it is out of place by this much at the robot.
-    grid_shift: Spread = Spread(0.004, 0.002)
+    grid_shift: PositionYaw = PositionYaw(0.004, 0.002)
     # The points of an edge are at most these metres apart.
     edge_spacing: float = 0.015
 
     # So many scans are kept to teach a dock from.
     recent: int = 120
     # A robot has moved if it has gone further than this, which noise never does.
-    motion_step: Spread = Spread(0.015, 0.03)
+    motion_step: PositionYaw = PositionYaw(0.015, 0.03)
 
 
 class ScanTuning(NamedTuple):
@@ -44,7 +44,7 @@ class ScanTuning(NamedTuple):
     oldest_scan: float = 0.1
     newest_scan: float = 0.005
     # A mounting that has changed by more than this is another one.
-    remounted: Spread = Spread(0.02, 0.02)
+    remounted: PositionYaw = PositionYaw(0.02, 0.02)
     # Of a scan with more beams than these, the nearest of each few is taken.
     most_beams_used: int = 1500
     # A scan goes all round if it lacks no more beams than these.
@@ -99,7 +99,7 @@ class ScanTuning(NamedTuple):
     # Space that has gone out of view counts as free for these seconds.
     free_for: float = 10.0
     # A scan is kept for that after so much motion, and so many are kept at most.
-    keyframes: Spread = Spread(0.08, 0.25)
+    keyframes: PositionYaw = PositionYaw(0.08, 0.25)
     most_keyframes: int = 50
     # A sector has stopped working once a known surface has not answered in so many scans.
     missed_scans: int = 3
@@ -108,7 +108,7 @@ class ScanTuning(NamedTuple):
     # Until it is told or measured, the blind range is that of the worst cheap scanner, in metres.
     usual_blind_range: float = 0.2
     # A mounting that nothing tells has to be confirmed to within this, before anything is seen.
-    known_mount: Spread = Spread(0.07, 0.15)
+    known_mount: PositionYaw = PositionYaw(0.07, 0.15)
 
     # ---- The memory: evidence, as logarithms of odds ----
     # A first return gives this on a surface, on one that moves, and alone from a scanner that sends

@@ -11,7 +11,7 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.points import as_rows
-from sg_brockett.parking.geometry import Pose, Spread
+from sg_brockett.parking.geometry import Pose, PositionYaw
 from sg_brockett.parking.places.legs import Legs, middles_of, paired
 from sg_brockett.parking.places.matching import Fit, ScanPoints, fit, motion_between, moved
 from sg_brockett.parking.places.tuning import PLACES
@@ -179,7 +179,7 @@ def _fit_legs(view: View, legs: Legs, scan: ScanPoints, room: Pose, guess: Pose)
     deviation = PLACES.noise + distance * scan.beams.returns.resolution / math.sqrt(12)
     slopes = np.array([[[1, 0, -each.imag], [0, 1, each.real]] for each in taught]).reshape(-1, 3)
     x, y, turn = motion_between(view, room, pose).tolist()
-    is_near = Spread(math.hypot(x, y), abs(turn)).within(PLACES.displacement)
+    is_near = PositionYaw(math.hypot(x, y), abs(turn)).within(PLACES.displacement)
     return Fit(pose, deviation**2 * np.linalg.inv(slopes.T @ slopes)) if is_near else None
 
 

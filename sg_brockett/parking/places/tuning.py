@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 
 
 class Tuning(NamedTuple):
@@ -65,7 +65,7 @@ class Tuning(NamedTuple):
     least_weight: float = 0.01
     # A dock is followed so far along its face and in yaw, and these metres away from the robot and
     # toward it. The next dock of a row is further off. The search has steps of these metres.
-    displacement: Spread = Spread(0.2, 0.2)
+    displacement: PositionYaw = PositionYaw(0.2, 0.2)
     inward: float = 0.035
     outward: float = 0.05
     slide_step: float = 0.02
@@ -76,9 +76,9 @@ class Tuning(NamedTuple):
     loosest: float = 0.05
     # Seen from elsewhere, a place is off by these shares of the distance and the turn from it, as
     # the errors of range and mounting no longer cancel.
-    viewpoint_error: Spread = Spread(0.008, 0.006)
+    viewpoint_error: PositionYaw = PositionYaw(0.008, 0.006)
     # The first and the last scan of a teaching agree within this, unless the robot was carried.
-    carried: Spread = Spread(0.015, 0.015)
+    carried: PositionYaw = PositionYaw(0.015, 0.015)
 
     # ---- Recognising ----
     # The robot sets off for a place within these metres. Rivals are looked for on the whole grid.
@@ -88,7 +88,7 @@ class Tuning(NamedTuple):
     search_yaws: int = 90
     # Of the peaks that are so far apart, the best so many are tried: within reach, with the dock
     # counting as much as this share of the room; and anywhere, by the room.
-    same_place: Spread = Spread(0.2, 0.2)
+    same_place: PositionYaw = PositionYaw(0.2, 0.2)
     candidates: int = 10
     dock_share: float = 0.5
     # Within these metres there may be a next dock, though it was hidden in teaching.
@@ -133,7 +133,7 @@ class Tuning(NamedTuple):
     # spoilt by a quick turn, or by someone who passes.
     most_contradictions: int = 6
     # A place is taken for the dock within this of where the map has it.
-    map_error: Spread = Spread(0.3, 0.5)
+    map_error: PositionYaw = PositionYaw(0.3, 0.5)
 
 
 PLACES = Tuning()

@@ -63,7 +63,7 @@ class Surroundings(NamedTuple):
         return bool(self.scanner.shows_free(swept).all())
 
 
-class Look(ABC):
+class Manoeuvre(ABC):
     def __init__(self, start: Pose) -> None:
         self.start = start
 
@@ -72,7 +72,7 @@ class Look(ABC):
         """None once it has shown what it can."""
 
 
-class RunUp(Look):
+class RunUp(Manoeuvre):
     """Straight on through free space, to where the robot has seen the room to turn in."""
 
     def __init__(self, start: Pose, metres: float) -> None:
@@ -88,7 +88,7 @@ class RunUp(Look):
         return Twist(clip(axis.stopping_speed(left, estimate.reaction), axis.top), 0.0)
 
 
-class SilenceTest(Look):
+class SilenceTest(Manoeuvre):
     """A small turn, which shows whether a silence stays in the room."""
 
     def __init__(self, start: Pose, side: float) -> None:
@@ -101,7 +101,7 @@ class SilenceTest(Look):
         return None if is_over else now.turning(self._side, PLANNING.failed_test)
 
 
-class Pivot(Look):
+class Pivot(Manoeuvre):
     """A turn on the spot, in place of one that would begin toward the blind side."""
 
     def __init__(self, start: Pose, angle: float) -> None:
@@ -113,7 +113,7 @@ class Pivot(Look):
         return now.turning(left, left) if left * self._half > 0 else None
 
 
-class Turn(Look):
+class Turn(Manoeuvre):
     """On the spot, until beams that work have faced the ``points``, or those that did have
     been shown to work."""
 
@@ -149,7 +149,7 @@ class Turn(Look):
         return now.turning(self._side, max(self.angle(now) - turned, 0.0))
 
 
-class MountCheck(Look):
+class MountCheck(Manoeuvre):
     """Turning shows where the scanner is, and driving which way it faces."""
 
     def __init__(self, start: Pose, wanted: Twist) -> None:
@@ -157,10 +157,18 @@ class MountCheck(Look):
         self._sides = Twist(*(math.copysign(1.0, each) for each in wanted))
 
     def speed(self, now: Surroundings) -> Twist | None:
-        doubt, enough, limits = now.scanner.mount_doubt, SCANS.known_mount, now.setup.limits
+        uncertainty, enough, limits = (
+            now.scanner.mount_uncertainty,
+            SCANS.known_mount,
+            now.setup.limits,
+        )
         moved = relative(now.estimate.forecast, self.start)
-        to_turn = doubt.position / enough.position * (abs(moved.yaw) < PLANNING.mount_check.yaw)
-        to_drive = doubt.yaw / enough.yaw * (abs(moved.position) < PLANNING.mount_check.position)
+        to_turn = (
+            uncertainty.position / enough.position * (abs(moved.yaw) < PLANNING.mount_check.yaw)
+        )
+        to_drive = (
+            uncertainty.yaw / enough.yaw * (abs(moved.position) < PLANNING.mount_check.position)
+        )
         if max(to_turn, to_drive) <= 1:
             return None
         if to_turn > to_drive:
@@ -172,8 +180,8 @@ class Lookout:
     """For one leg. At one place it turns at most twice, and makes any other look once."""
 
     def __init__(self) -> None:
-        self._look: Look | None = None
-        self._done: list[Look] = []
+        self._look: Manoeuvre | None = None
+        self._done: list[Manoeuvre] = []
         self._considered_at = -math.inf
         self._turned = self._stood = 0.0
 
@@ -216,19 +224,19 @@ class Lookout:
         if creep > PLANNING.look_overhead and (look := self._best(now, points, creep, poses)):
             self._begin(look)
 
-    def _begin(self, look: Look) -> None:
+    def _begin(self, look: Manoeuvre) -> None:
         self._look = look
         self._done = [*self._done[-PLANNING.most_looks :], look]
         self._turned = self._stood = 0.0
 
-    def _may(self, kind: type[Look], now: Surroundings) -> bool:
+    def _may(self, kind: type[Manoeuvre], now: Surroundings) -> bool:
         here, reach = now.estimate.forecast.position, 2 * now.checker.footprint.radius
         done = [type(each) for each in self._done if abs(each.start.position - here) < reach]
         return done.count(kind) < (2 if kind is Turn else 1)
 
     def _best(
         self, now: Surroundings, points: Array, creep: float, poses: list[Pose]
-    ) -> Look | None:
+    ) -> Manoeuvre | None:
         """``creep`` is the seconds that the robot would take along these poses without one."""
         robot, limits, check = poses[0], now.setup.limits, now.scanner.beam_check
         turn = poses[-1].yaw - robot.yaw

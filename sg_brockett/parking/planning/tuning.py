@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 
 
 class Tuning(NamedTuple):
@@ -61,7 +61,7 @@ class Tuning(NamedTuple):
     run_up: float = 2.5
     via_poses: int = 2
     # A path still serves a goal that has moved so little.
-    same_goal: Spread = Spread(0.1, 0.2)
+    same_goal: PositionYaw = PositionYaw(0.1, 0.2)
     # A robot is stuck if its commands have not moved it these metres in these seconds and
     # reactions.
     stuck_motion: float = 0.02
@@ -92,13 +92,13 @@ class Tuning(NamedTuple):
     # Any look costs these seconds, for stopping and planning again.
     look_overhead: float = 1.5
     # A look aims so much further than it has to go.
-    look_margin: Spread = Spread(0.02, 0.1)
+    look_margin: PositionYaw = PositionYaw(0.02, 0.1)
     # A silence that stays in the room has shown that within a turn of these radians.
     failed_test: float = 0.3
     # Run-ups of these many radii are tried.
     run_ups: tuple[float, ...] = (0.4, 0.7, 1.0, 1.4)
     # The robot moves at most so far to check the mounting of its scanner.
-    mount_check: Spread = Spread(0.3, 1.5)
+    mount_check: PositionYaw = PositionYaw(0.3, 1.5)
     # The places of so many looks are remembered.
     most_looks: int = 20
 

@@ -8,7 +8,7 @@ from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.frames.tuning import FRAMES
-from sg_brockett.parking.geometry import EXACT, Pose, Spread, Twist, compose, relative
+from sg_brockett.parking.geometry import EXACT, Pose, PositionYaw, Twist, compose, relative
 from sg_brockett.parking.goals.task import PARKING, Leg, Look
 from sg_brockett.parking.goals.tuning import GOALS
 from sg_brockett.parking.law import POSITION_SHARE, Situation
@@ -51,7 +51,7 @@ class GoalChecker:
     @property
     def is_unsure(self) -> bool:
         """Whether the target is too uncertain for the robot to be called parked anywhere."""
-        return not Spread(*(FRAMES.sure_sigmas * d for d in self.uncertainty)).within(
+        return not PositionYaw(*(FRAMES.sure_sigmas * d for d in self.uncertainty)).within(
             self.setup.tolerances
         )
 
@@ -59,10 +59,10 @@ class GoalChecker:
         if self.standstill and not (target and self.standstill.also_suits(target, self.setup)):
             self.standstill = None
 
-    def tolerances(self, estimate: Estimate) -> Spread:
+    def tolerances(self, estimate: Estimate) -> PositionYaw:
         """Those to steer for."""
-        noise, tolerances = estimate.noise.spread, self._narrowed().axle_tolerances
-        return Spread(
+        noise, tolerances = estimate.noise.deviations, self._narrowed().axle_tolerances
+        return PositionYaw(
             max(tolerances.position, SUPERVISION.finest_aim * noise.position),
             max(tolerances.yaw, SUPERVISION.finest_aim * noise.yaw),
         )
@@ -146,21 +146,21 @@ class GoalChecker:
 
     def _is_worth_a_look(self, standstill: Standstill, estimate: Estimate) -> bool:
         """To stand a little longer is quicker than to move for an error that may not be there."""
-        ample = Spread(*(SUPERVISION.arrival_sigmas * each for each in self.uncertainty))
+        ample = PositionYaw(*(SUPERVISION.arrival_sigmas * each for each in self.uncertainty))
         is_early = estimate.time < standstill.still_from + SUPERVISION.arrival_window
         return is_early and not ample.within(self.setup.tolerances)
 
     @property
-    def _margins(self) -> Spread:
+    def _margins(self) -> PositionYaw:
         """What the target's uncertainty takes of the tolerances."""
         pairs = zip(self.setup.tolerances, self.uncertainty, strict=True)
-        return Spread(
+        return PositionYaw(
             *(min(SUPERVISION.most_goal_share * t, FRAMES.sure_sigmas * d) for t, d in pairs)
         )
 
     def _narrowed(self) -> Setup:
         """With the tolerances that the target's uncertainty leaves."""
-        left = Spread(*map(sub, self.setup.tolerances, self._margins))
+        left = PositionYaw(*map(sub, self.setup.tolerances, self._margins))
         return self.setup._replace(tolerances=left)
 
     def _too_uncertain(self) -> Report:
@@ -171,7 +171,7 @@ class GoalChecker:
         )
 
 
-def _too_noisy(noise: Spread) -> Report:
+def _too_noisy(noise: PositionYaw) -> Report:
     return Cause.POSE_NOISE.because(
         f'a tolerance is finer than the pose noise ({noise.position:.2g} m, {noise.yaw:.2g} rad)'
     )

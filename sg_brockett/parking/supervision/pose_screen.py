@@ -8,9 +8,9 @@ from sg_brockett.control.controller import Period
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.limits import Limits
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 from sg_brockett.parking.reading import SAME_TIME, Reading
-from sg_brockett.parking.supervision.pose_checker import PoseChecker, Step
+from sg_brockett.parking.supervision.pose_checker import Plausibility, PoseChecker
 from sg_brockett.parking.supervision.rate_checker import RateChecker, RepeatDetector
 from sg_brockett.parking.supervision.tuning import SUPERVISION
 
@@ -55,7 +55,7 @@ class PoseScreen:
         self._silenced = True
         self.period.interrupt()
 
-    def screen(self, reading: Reading, noise: Spread, has_goal: bool) -> Screening:
+    def screen(self, reading: Reading, noise: PositionYaw, has_goal: bool) -> Screening:
         t, pose = reading
         dt = self.period.seconds if self._time is None else t - self._time
         if dt < SAME_TIME:
@@ -63,17 +63,17 @@ class PoseScreen:
         if self._repeats.is_repeat(t, pose, self._timeout) and not self._silenced:
             return Screening()
         gap = self._time is not None and dt > self._timeout
-        step = self.poses.check(pose, dt, noise) if has_goal else Step.PLAUSIBLE
-        if step is Step.UNLIKELY and not (gap or self._silenced):
+        step = self.poses.check(pose, dt, noise) if has_goal else Plausibility.PLAUSIBLE
+        if step is Plausibility.UNLIKELY and not (gap or self._silenced):
             return Screening()
-        if step is Step.OUTLIER:
+        if step is Plausibility.OUTLIER:
             return Screening(
                 False, Cause.POSE_OUTLIER.because(self._jump('one pose is off by')), dt, gap
             )
         # A node's watchdog fires a little before the timeout.
         self.rate.note(dt, gap or (self._silenced and dt > self._timeout / 2), self._timeout)
         problem = self.rate.report
-        if step is Step.JUMP:
+        if step is Plausibility.JUMP:
             problem = Cause.POSE_JUMP.because(f'{self._jump("the pose jumped")}; send a new goal')
         if gap:
             self.period.interrupt()

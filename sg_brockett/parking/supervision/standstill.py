@@ -9,7 +9,7 @@ from operator import sub
 
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.geometry import EXACT, ORIGIN, Pose, Spread, compose, relative
+from sg_brockett.parking.geometry import EXACT, ORIGIN, Pose, PositionYaw, compose, relative
 from sg_brockett.parking.supervision.tuning import SUPERVISION
 
 
@@ -36,7 +36,7 @@ class Standstill:
             SUPERVISION.most_poses,
         )
         self._poses: deque[Pose] = deque(maxlen=size)
-        self._sum, self.noise = ORIGIN, estimate.noise.spread
+        self._sum, self.noise = ORIGIN, estimate.noise.deviations
         self._frame = self._target = target
         self._parked_at, self._given_up_at = math.inf, self.still_from + SUPERVISION.arrival_window
 
@@ -79,7 +79,7 @@ class Standstill:
 
     def gather(self, estimate: Estimate) -> bool:
         """False if the robot is not at rest yet."""
-        t, self.noise = estimate.time, estimate.noise.spread
+        t, self.noise = estimate.time, estimate.noise.deviations
         if estimate.surprised and not self.is_parked and t < self._given_up_at:
             self._poses.clear()  # the robot was not at rest after all
             self._sum = ORIGIN
@@ -91,7 +91,7 @@ class Standstill:
         return True
 
     def judge(
-        self, estimate: Estimate, target: Pose, setup: Setup, margins: Spread = EXACT
+        self, estimate: Estimate, target: Pose, setup: Setup, margins: PositionYaw = EXACT
     ) -> Verdict:
         """The target itself may be off by ``margins``."""
         t, full = estimate.time, len(self._poses) == self._poses.maxlen
@@ -114,11 +114,11 @@ class Standstill:
         if self._bounds(worst, setup, SUPERVISION.arrival_sigmas, margins)[1] <= 1 - tail:
             self.park(t, target)
             return Verdict.PARKED
-        narrowed = setup._replace(tolerances=Spread(*map(sub, setup.tolerances, margins)))
+        narrowed = setup._replace(tolerances=PositionYaw(*map(sub, setup.tolerances, margins)))
         least, _ = self._bounds(error, narrowed, SUPERVISION.arrival_sigmas)
         return Verdict.MISSED if full or least > SUPERVISION.hopeless else Verdict.UNDECIDED
 
-    def _with_drift(self, error: Pose, creep: Spread) -> Pose:
+    def _with_drift(self, error: Pose, creep: PositionYaw) -> Pose:
         """The mean lags a base that is still settling, so the last poses are asked too."""
         drift = [
             self._poses[-i] for i in range(1, min(SUPERVISION.last_poses, len(self._poses)) + 1)
@@ -134,7 +134,7 @@ class Standstill:
         )
 
     def _bounds(
-        self, error: Pose, setup: Setup, sigmas: float, margins: Spread = EXACT
+        self, error: Pose, setup: Setup, sigmas: float, margins: PositionYaw = EXACT
     ) -> tuple[float, float]:
         """The least and the most that the true error can be, in units of the tolerance."""
         spread = sigmas / math.sqrt(len(self._poses) or 1)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from sg_brockett.parking.geometry import Spread
+from sg_brockett.parking.geometry import PositionYaw
 
 
 class SupervisionTuning(NamedTuple):
@@ -52,7 +52,7 @@ class SupervisionTuning(NamedTuple):
     coasting_time: float = 1.0
     # A step beyond these, and so many deviations of the noise, waits for the next pose to confirm
     # it.
-    unlikely_step: Spread = Spread(0.05, 0.15)
+    unlikely_step: PositionYaw = PositionYaw(0.05, 0.15)
     unlikely_sigmas: int = 8
     # So many poses in a row make a jump, and fewer are outliers.
     jump_poses: int = 3

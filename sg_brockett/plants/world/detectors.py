@@ -8,7 +8,7 @@ from abc import ABC, abstractmethod
 from random import Random
 
 from sg_brockett.parameters.declaration import Settings
-from sg_brockett.parking.geometry import Pose, Spread, relative, separation, wrap
+from sg_brockett.parking.geometry import Pose, PositionYaw, relative, separation, wrap
 from sg_brockett.parking.goals.goal import DOCK, MAP
 
 USUAL_FOV = math.radians(62)
@@ -36,7 +36,7 @@ class Localizer(Detector):
 
     def __init__(self, settings: Settings) -> None:
         self.delay, self._noise = settings['localizer_delay'], settings['localizer_noise']
-        self._step = Spread(settings['localizer_step'], settings['localizer_step'])
+        self._step = PositionYaw(settings['localizer_step'], settings['localizer_step'])
         self._random = Random(f'localizer/{settings["seed"]}')
         self._last: Pose | None = None
 

@@ -9,7 +9,7 @@ from concurrent import futures
 from statistics import median_low
 
 from sg_brockett.control.clock import NodeClock
-from sg_brockett.parking.background import Result, Turn, Worker
+from sg_brockett.parking.background import Promptness, Result, Worker
 from sg_brockett.parking.law import Decision
 from sg_brockett.parking.perception.measurements import Lateness
 from sg_brockett.parking.reading import read
@@ -45,7 +45,7 @@ class ThreadWorker(Worker):
     def await_decision(self, decision: futures.Future[Decision], period: float) -> None:
         patience = self._clock.on_the_wall(min(_PATIENCE, period / 2))
         if futures.wait([decision], patience).not_done:
-            self.turn = Turn.LATE
+            self.turn = Promptness.LATE
 
 
 class Pacer:
@@ -80,7 +80,7 @@ class Pacer:
         return Lateness(
             round(seconds, 3) if seconds > _PUNCTUAL and not self._lockstep else 0.0,
             tuple(filter(None, readings)),
-            Turn.PROMPT if self.worker.is_idle else Turn.BUSY,
+            Promptness.PROMPT if self.worker.is_idle else Promptness.BUSY,
         )
 
     def _time_taken(self) -> float:
