@@ -54,7 +54,8 @@ class Worker:
 class InBackground(ParkingLaw):
     def __init__(self, law: ParkingLaw, worker: Worker) -> None:
         super().__init__(law.limits)
-        self._law, self._worker = law, worker
+        self._law = law
+        self._worker = worker
         self._calls: list[tuple[Any, ...]] = []
         """Methods of the law with their arguments, for the start of the next job."""
         self._is_prepared = True
@@ -65,7 +66,8 @@ class InBackground(ParkingLaw):
         """Of the recent poses, those that had no decision of their own."""
 
     def _submit(self, job: Callable[[], Result]) -> Future[Result]:
-        calls, self._calls = self._calls, []
+        calls = self._calls
+        self._calls = []
 
         def after_calls() -> Result:
             for method, *arguments in calls:
@@ -80,7 +82,9 @@ class InBackground(ParkingLaw):
 
     def decide(self, situation: Situation) -> Decision:
         self.prepare()
-        worker, asked, period = self._worker, self._asked, situation.period
+        worker = self._worker
+        asked = self._asked
+        period = situation.period
         stride = period * max(1, int(_PLANNING_INTERVAL / period + 0.1))
         is_due = not (asked and 0 < situation.time - asked[0].time < asked[0].period - period / 2)
         if is_due and not self._start_late(situation):
@@ -96,7 +100,8 @@ class InBackground(ParkingLaw):
         if self._newest is None:
             return Decision(STOP, None)
         time, decision = self._newest
-        self._newest, age = (time, decision._replace(revision=0.0)), situation.time - time
+        self._newest = (time, decision._replace(revision=0.0))
+        age = situation.time - time
         if age < stride - period / 2:
             return decision
         later = decision.later if age < _LONGEST_COAST else None

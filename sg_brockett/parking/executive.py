@@ -33,7 +33,9 @@ _REPLACED = Cause.CANCELLED.because('another goal has taken its place')
 
 class Executive:
     def __init__(self, goals: GoalArbiter, follower: Follower, perception: Perception) -> None:
-        self._goals, self._follower, self._perception = goals, follower, perception
+        self._goals = goals
+        self._follower = follower
+        self._perception = perception
         self._locator = perception.locator
         self._site = Site(perception)
         self.keeper = DockKeeper()

@@ -9,7 +9,9 @@ from sg_brockett.parking.goals.arbiter import GoalArbiter
 
 
 def of_base(estimator: Estimator) -> dict[str, float]:
-    calibration, noise, setup = estimator.calibration, estimator.noise.deviations, estimator.setup
+    calibration = estimator.calibration
+    noise = estimator.noise.deviations
+    setup = estimator.setup
     figures = {
         'speed_gain': calibration.gains.v,
         'turn_gain': calibration.gains.omega,

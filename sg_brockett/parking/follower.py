@@ -63,8 +63,11 @@ class Follower:
     """Targets here are those of the middle of the axle."""
 
     def __init__(self, estimator: Estimator, perception: Perception) -> None:
-        self._estimator, self._perception, self._setup = estimator, perception, estimator.setup
-        self._limiter, self._watchdogs = SpeedLimiter(), Watchdogs()
+        self._estimator = estimator
+        self._perception = perception
+        self._setup = estimator.setup
+        self._limiter = SpeedLimiter()
+        self._watchdogs = Watchdogs()
         self.goal_checker = GoalChecker(self._setup)
         self.leg: Leg | None = None
         self.placement: Placement | None = None
@@ -203,7 +206,9 @@ class Follower:
 
     def _ask_the_law(self, estimate: Estimate, situation: Situation) -> Decision:
         """What a move of the target adds or takes away is neither progress nor retreat."""
-        before, target, self._steered_for = self._steered_for, situation.goal, situation.goal
+        before = self._steered_for
+        target = situation.goal
+        self._steered_for = situation.goal
         if before is None or before == target:
             return self._law.decide(situation)
         # Both times come from one trajectory, so that they differ by the target's move alone.
@@ -218,7 +223,8 @@ class Follower:
 
     def _decide_in_the_lane(self, law: StraightLaw, situation: Situation) -> Decision:
         """There is no way round what the guard refuses."""
-        decision, self._steered_for = law.decide(situation), None
+        decision = law.decide(situation)
+        self._steered_for = None
         if self._guard and self._limiter.speed == STOP and decision.speed.v:
             allowed = self._guard.allow(decision.speed, STOP)
             if not (allowed and allowed.v):
@@ -281,7 +287,8 @@ class Follower:
 
     def follow(self, leg: Leg) -> None:
         """It may be a new leg, or the present one with its target moved."""
-        before, self.leg = self.leg, leg
+        before = self.leg
+        self.leg = leg
         if leg == before:
             return
         same_task = before and before.goal.identity == leg.goal.identity

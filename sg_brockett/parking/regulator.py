@@ -65,9 +65,11 @@ class Regulator(Controller):
     ) -> None:
         super().__init__(PARAMETERS, parameters)
         self._own_law, self._setup = law, Setup.of(self.settings)
-        self._worker, self._lateness = worker or Worker(), PUNCTUAL
+        self._worker = worker or Worker()
+        self._lateness = PUNCTUAL
         self._screen = PoseScreen(self.settings['rate'])
-        self._estimator, self._perception = Estimator(self._setup), Perception()
+        self._estimator = Estimator(self._setup)
+        self._perception = Perception()
         self._goals, self._follower = GoalArbiter(), Follower(self._estimator, self._perception)
         self._executive = Executive(self._goals, self._follower, self._perception)
         self._motion = MotionCheck(self._perception)
@@ -81,7 +83,9 @@ class Regulator(Controller):
     # Poses
 
     def step(self, t: float, state: Vector) -> Twist:
-        reading, lateness, self._lateness = read(t, state), self._lateness, PUNCTUAL
+        reading = read(t, state)
+        lateness = self._lateness
+        self._lateness = PUNCTUAL
         self._worker.turn = lateness.turn
         self._executive.prepare()
         if reading is None:

@@ -54,7 +54,9 @@ def to_record(request: Request) -> dict[str, Any]:
         return {'changes': {}, 'offer': {'action': 'undock', 'entries': request.entries}}
     if isinstance(request, DockAt):
         dock = request.dock
-        target, frame, anchor = dock.pose, dock.frame, dock.anchor
+        target = dock.pose
+        frame = dock.frame
+        anchor = dock.anchor
         details = {
             'action': 'dock',
             'dock': dock.name,

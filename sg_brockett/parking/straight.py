@@ -38,7 +38,9 @@ class StraightLaw(ParkingLaw):
         return situation._replace(pose=Pose(complex(depth), yaw))
 
     def decide(self, situation: Situation) -> Decision:
-        limits, lane, (position, yaw) = self.limits, self._lane, situation.pose
+        limits = self.limits
+        lane = self._lane
+        (position, yaw) = situation.pose
         gains, tolerances = situation.gains, situation.tolerances
         left, reaction = lane.entry * lane.end - position.real, _REACTIONS * situation.reaction
         speed = min(lane.speed / max(1.0, gains.v), limits.linear.top)

@@ -32,14 +32,13 @@ class SpeedLimiter:
     def stop(self) -> None:
         """At once: a stop ignores the acceleration limits."""
         self.speed = self.command = STOP
-        self._linear, self._angular = _Pulses(), _Pulses()
+        self._linear = _Pulses()
+        self._angular = _Pulses()
 
     def limit(self, wanted: Twist, limits: Limits, dt: float) -> Twist:
         self.speed = speed = limits.toward(self.speed, wanted, dt)
-        v, omega = (
-            self._linear(speed.v, limits.linear.least),
-            self._angular(speed.omega, limits.angular.least),
-        )
+        v = self._linear(speed.v, limits.linear.least)
+        omega = self._angular(speed.omega, limits.angular.least)
         if (v, omega) != speed and abs(v) + limits.half_track * abs(omega) > limits.wheel:
             # The other axis makes room for a pulse, which would be lost if it were scaled down.
             if omega != speed.omega:

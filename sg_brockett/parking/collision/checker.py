@@ -47,7 +47,8 @@ class CollisionChecker:
         goal: Pose,
         resolution: float = 0.0,
     ) -> None:
-        self.footprint, self.points = footprint, points
+        self.footprint = footprint
+        self.points = points
         self.clearance = max(clearance, COLLISION.least_clearance) + resolution
         self.required = np.full(len(points.places), self.clearance)
         """The distance to keep from each point."""

@@ -17,13 +17,12 @@ class Footprint:
     """A polygon, or with ``rounding`` and one corner a disc. Points are complex numbers."""
 
     def __init__(self, corners: tuple[complex, ...], rounding: float) -> None:
-        self.corners, self._rounding = np.array(corners), rounding
+        self.corners = np.array(corners)
+        self._rounding = rounding
         self.radius = float(np.abs(self.corners).max()) + rounding
         """Of the circle that the robot sweeps when it turns on the spot."""
-        self._cell, self._half = (
-            self.radius / COLLISION.table_cells,
-            COLLISION.table_reach * COLLISION.table_cells,
-        )
+        self._cell = self.radius / COLLISION.table_cells
+        self._half = COLLISION.table_reach * COLLISION.table_cells
         steps = np.arange(-self._half, self._half + 1) * self._cell
         centres = (steps[:, None] + 1j * steps).ravel()
         distances, self._normals = self._exact(centres)

@@ -63,7 +63,9 @@ class Guard:
     def __init__(
         self, estimate: Estimate, limits: Limits, checker: CollisionChecker, hazards: Hazards
     ) -> None:
-        self._estimate, self._limits, self._checker = estimate, limits, checker
+        self._estimate = estimate
+        self._limits = limits
+        self._checker = checker
         self._hazards = hazards
         self.is_creeping = False
         """Whether ``allow`` has held the robot to a creep, for what is unseen."""
@@ -192,7 +194,9 @@ class Guard:
 
     def _stops(self, command: Twist, reaction: float) -> _Stops:
         """Of a base that follows the command until the loop has reacted, and then brakes."""
-        estimate, limits, calibration = self._estimate, self._limits, self._estimate.calibration
+        estimate = self._estimate
+        limits = self._limits
+        calibration = self._estimate.calibration
         soonest = max(0.0, 1.5 * estimate.period - estimate.reaction)
         late, prompt = [], []  # for each axis: its speed, its braking, and when that begins
         for told, speed, gain, error, hidden, axis in zip(

@@ -84,7 +84,8 @@ class Estimator:
         """With nothing learnt."""
         self.setup = setup
         """With the offset that has been measured."""
-        self.calibration, self.noise = Calibration(setup.command_delay), Noise()
+        self.calibration = Calibration(setup.command_delay)
+        self.noise = Noise()
         self._offset = OffsetLearner(setup.told_offset)
         self._response = Response(setup.command_delay)
         self._pending: _PendingUpdate | None = None
@@ -127,7 +128,9 @@ class Estimator:
         self.learn()
         self._response.interrupt()
         self._misfit = self._measured = self._filtered = ORIGIN
-        self._has_pose, self._wary_until, self._sent = False, -math.inf, math.inf
+        self._has_pose = False
+        self._wary_until = -math.inf
+        self._sent = math.inf
 
     def forget_response(self) -> None:
         """The robot is at rest, and may be rewired or pushed before it drives again."""
@@ -150,7 +153,9 @@ class Estimator:
         self._model = self._model or CommandModel(t)
         expected = self._model.at(t - self.calibration.delay)
         if not self._has_pose:
-            self._filtered, dt, self._has_pose = pose, period, True
+            self._filtered = pose
+            dt = period
+            self._has_pose = True
         else:
             dt = min(t - self._time, ESTIMATION.longest_step * period)
             before = self._model.at(self._time - self.calibration.delay)
@@ -159,7 +164,8 @@ class Estimator:
             surprised = self._compare(t, pose, step, expected_step)
             self._pending = _PendingUpdate(t, t - self._time, reported, before, expected, surprised)
             self._filter(t - self._time, pose, expected_step)
-        self._time, self._measured = t, pose
+        self._time = t
+        self._measured = pose
         (position, yaw), ahead = self._filtered, self._model.latest.pose
         position += (ahead.position - expected.pose.position) * cmath.rect(
             1.0, yaw - expected.pose.yaw
@@ -197,7 +203,9 @@ class Estimator:
             )
 
     def _calibrate(self, interval: Interval) -> None:
-        setup, noise, seconds = self.setup, self.noise.deviations, interval.seconds
+        setup = self.setup
+        noise = self.noise.deviations
+        seconds = interval.seconds
         ends = (setup.axle(compose(p, setup.told_offset)) for p in (interval.end, interval.start))
         position, turn = relative(*ends)
         least = ESTIMATION.clear_motion * seconds
@@ -239,7 +247,8 @@ class Estimator:
         """From the last pose. It can wait until that has been answered, and is done unasked."""
         if self._pending is None:
             return
-        (t, dt, reported, before, now, surprised), self._pending = self._pending, None
+        (t, dt, reported, before, now, surprised) = self._pending
+        self._pending = None
         if surprised:
             self.calibration.unlearn(dt)
         self._learn_response(t, reported)

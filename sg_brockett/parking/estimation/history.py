@@ -13,7 +13,8 @@ class History:
     def __init__(self) -> None:
         self._times: list[float] = []
         self._poses: list[Pose] = []
-        self._gap, self._is_interrupted = (math.inf, -math.inf), False
+        self._gap = (math.inf, -math.inf)
+        self._is_interrupted = False
 
     def interrupt(self) -> None:
         """The poses have stopped, so it will not be known where the robot is until the next."""

@@ -16,7 +16,8 @@ from sg_brockett.parking.geometry import Pose, compose
 class OffsetLearner:
     def __init__(self, told: Pose) -> None:
         self.offset = self._told = told
-        self._lever, self._yaw = 0j, 0.0
+        self._lever = 0j
+        self._yaw = 0.0
 
     def update(self, mount: Mount, from_rest: bool) -> bool:
         """True if ``offset`` has changed. ``from_rest``: whether the commands explain all speed."""
@@ -33,7 +34,8 @@ class OffsetLearner:
             lever
         ) > ESTIMATION.largest_offset.position:
             return False
-        self._lever, self._yaw = lever, yaw
+        self._lever = lever
+        self._yaw = yaw
         self.offset = compose(Pose(-1j * lever * cmath.rect(1.0, yaw), yaw), self._told)
         return True
 

@@ -107,7 +107,8 @@ class Response:
         self._uz = 0j
         self._first_speeds = (0.0, 0.0)
         self._last: tuple[float, Pose] | None = None
-        self._count, self._has_gaps = 0, False
+        self._count = 0
+        self._has_gaps = False
         self.seconds = 0.0
         self.turning = self.driving = _NO_GAIN
         self.mount: Mount | None = None

@@ -7,7 +7,7 @@ from sg_brockett.parking.geometry import PositionYaw, Twist
 
 class Tuning(NamedTuple):
     # ---- The pose filter, and surprises ----
-    # A misfit is summed over these seconds: enough for a few poses, and few enough to forget a stop.
+    # A misfit is summed over these seconds, which hold a few poses and soon forget a stop.
     misfit_memory: float = 0.15
     # A misfit counts from this many deviations of the noise, plus this share of the tolerance.
     misfit_sigmas: int = 3
@@ -19,7 +19,7 @@ class Tuning(NamedTuple):
     # its misfit was under this many times that which counts.
     surprise_time: float = 0.5
     bad_surprise: int = 4
-    # Motion under this share of the top speed is mostly an answer to noise, and teaches a false delay.
+    # Motion under this share of the top speed mostly answers noise, and teaches a false delay.
     clear_motion: float = 0.1
     # The pose filter's time constant is this many seconds times (noise / tolerance)^2, which leaves
     # noise of a tenth of the tolerance at 20 Hz; but no longer than the model can be trusted.
@@ -89,6 +89,7 @@ class Tuning(NamedTuple):
     first_speed_memory: float = 4.0
     # Poses have at least these metres of noise, though a few intervals may by chance fit better.
     least_noise: float = 0.002
+    # A base counts as having started from rest under this share of its top speeds.
     at_rest: float = 0.4
 
     # ---- The offset of the pose ----

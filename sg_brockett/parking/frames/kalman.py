@@ -43,14 +43,16 @@ class Kalman:
         offset: Guess,
     ) -> None:
         """What lasts is taken over from ``like``. The robot is at the landmark's viewpoint."""
-        self.frame, self._pivot = unmount(landmark.seen, landmark.known), landmark.seen.position
+        self.frame = unmount(landmark.seen, landmark.known)
+        self._pivot = landmark.seen.position
         self._robot = landmark.viewpoint
         self._range_variance = float(variances[0])
         """That of the distance to the landmark, as it was after the last sighting."""
         self.drift = np.append(np.zeros(_OFFSET), offset.value)
         self.covariance = np.diag(np.square((0, 0, 0, *FRAMES.drift, yaw_bias, offset.deviation)))
         if like:
-            self.drift, self.covariance[3:, 3:] = like.drift, like.covariance[3:, 3:]
+            self.drift = like.drift
+            self.covariance[3:, 3:] = like.covariance[3:, 3:]
         turn, timing = rotation(landmark.bearing), np.eye(len(self.covariance))
         self.covariance[:3, :3] = turn.T @ np.diag(variances) @ turn
         timing[:3, 3 + _OFFSET] = landmark.rates
@@ -80,7 +82,8 @@ class Kalman:
         """The robot has moved to this pose."""
         slopes, transition = self._by_drift(robot), np.eye(len(self.covariance))
         moved = abs(robot.position - self._robot.position), abs(slopes[2, 1])
-        transition[:3, 3:], self._robot = slopes, robot
+        transition[:3, 3:] = slopes
+        self._robot = robot
         self._move(slopes @ self.drift)
         self.covariance = transition @ self.covariance @ transition.T
         slip = np.zeros((3, 3))
@@ -97,7 +100,8 @@ class Kalman:
     def _pivot_at(self, position: complex) -> None:
         change = np.eye(len(self.covariance))
         change[:3, :3] = _lever(position - self._pivot)
-        self.covariance, self._pivot = change @ self.covariance @ change.T, position
+        self.covariance = change @ self.covariance @ change.T
+        self._pivot = position
 
     def residual(self, landmark: Landmark) -> Residual:
         """The drift since it was seen is allowed for."""

@@ -90,7 +90,8 @@ class Locator:
 
         What was known of it counts again only once a sighting agrees with it.
         """
-        self._dock_since, self._unconfirmed = math.inf, FRAMES.confirmations + 1
+        self._dock_since = math.inf
+        self._unconfirmed = FRAMES.confirmations + 1
         self.other_markers = {}
 
     @property

@@ -18,7 +18,9 @@ class SensorNoise:
         self._factors = np.ones((2, 3))
         self._factors[0] = np.square(FRAMES.first_marker_factors) if is_marker else 1.0
         self._lean = np.zeros(3)
-        self._alike, self._last, self._count = np.zeros(3), np.zeros(3), 0
+        self._alike = np.zeros(3)
+        self._last = np.zeros(3)
+        self._count = 0
 
     def _parts(self, table: Array) -> Array:
         return np.asarray(self._factors * np.array([table, FRAMES.steady_noise]) ** 2)
@@ -34,10 +36,8 @@ class SensorNoise:
         all lie to one side of it.
         """
         self._count += 1
-        weight, parts = (
-            1 / min(self._count + FRAMES.noise_prior, FRAMES.noise_memory),
-            self._parts(table),
-        )
+        weight = 1 / min(self._count + FRAMES.noise_prior, FRAMES.noise_memory)
+        parts = self._parts(table)
         whole = parts.sum(axis=0) + others + residual.variances
         errors = residual.values / np.sqrt(whole)
         surprise = (np.log(errors**2 + 1e-12) - _MEAN_LOGARITHM).clip(
@@ -48,7 +48,8 @@ class SensorNoise:
         errors = errors.clip(-2, 2)
         steps = np.minimum((errors - self._last) ** 2 / 2, 4)
         self._alike += weight * (errors**2 * (1 - self._alike) - steps) / 2
-        self._alike, self._last = self._alike.clip(0, FRAMES.most_correlation), errors
+        self._alike = self._alike.clip(0, FRAMES.most_correlation)
+        self._last = errors
         self._lean += (errors - self._lean) / FRAMES.bias_memory
         leaning = np.abs(self._lean) > FRAMES.bias_sigmas
         off = np.where(leaning, self._lean**2 * whole / residual.variances, 1.0)

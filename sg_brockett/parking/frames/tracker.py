@@ -39,7 +39,8 @@ class Tracker:
         self._lead = 0.0
         self._noises = {is_marker: SensorNoise(is_marker) for is_marker in (False, True)}
         self._robot: Pose | None = None
-        self._viewpoint, self._repeats = ORIGIN, 0
+        self._viewpoint = ORIGIN
+        self._repeats = 0
         self.unseen_for = 0.0
         """Metres that the robot has driven since the last sighting."""
         self.wander = PositionYaw(0.0, 0.0)
@@ -90,7 +91,8 @@ class Tracker:
         if landmark.is_marker and not separation(landmark.viewpoint, self._viewpoint).within(
             FRAMES.same_view
         ):
-            self._viewpoint, self._repeats = landmark.viewpoint, 0
+            self._viewpoint = landmark.viewpoint
+            self._repeats = 0
         if self._leader is None:
             self._leader = self._start(landmark, others)
             return True
@@ -103,7 +105,9 @@ class Tracker:
             position, yaw = self._rival.offset_from(self._leader)
             if PositionYaw(abs(position), abs(yaw)).within(FRAMES.largest_wander):
                 self.wander = PositionYaw(*map(max, self.wander, (abs(position), abs(yaw))))
-            self._leader, self._rival, self._lead = self._rival, None, 0.0
+            self._leader = self._rival
+            self._rival = None
+            self._lead = 0.0
         return self._lead < FRAMES.outlier_evidence
 
     def _smear(self, landmark: Landmark) -> tuple[float, float, float]:
@@ -133,9 +137,11 @@ class Tracker:
                 self._lead += clip(ours.misfit - theirs.misfit, FRAMES.flip_evidence)
             best = theirs if theirs.evidence < ours.evidence else ours
             if self._lead <= 0 or self._agree(self._rival, landmark):
-                self._rival, self._lead = None, 0.0
+                self._rival = None
+                self._lead = 0.0
         if ours.evidence and self._rival is None:
-            self._rival, self._lead = self._start(landmark, others), ours.evidence
+            self._rival = self._start(landmark, others)
+            self._lead = ours.evidence
         return best
 
     def _agree(self, rival: Kalman, landmark: Landmark) -> bool:
@@ -153,10 +159,8 @@ class Tracker:
 
     def _update(self, estimate: Kalman, landmark: Landmark, others: Array) -> _Verdict:
         residual = estimate.residual(landmark)
-        yaw, yaw_deviation = (
-            landmark.seen.yaw - residual.values[2],
-            math.sqrt(residual.variances[2]),
-        )
+        yaw = landmark.seen.yaw - residual.values[2]
+        yaw_deviation = math.sqrt(residual.variances[2])
         table = np.array(landmark.deviations(yaw, yaw_deviation))
         noise = self._noises[landmark.is_marker]
         own = noise.variances(table)

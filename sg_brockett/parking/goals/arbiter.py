@@ -38,7 +38,8 @@ class GoalArbiter:
 
     def configure(self, tolerances: PositionYaw, pause: float) -> None:
         # A stream must be able to count as one even where no outage at all is allowed.
-        self._tolerances, self._pause = tolerances, max(pause, GOALS.slowest_stream)
+        self._tolerances = tolerances
+        self._pause = max(pause, GOALS.slowest_stream)
 
     @property
     def jitter(self) -> PositionYaw | None:
@@ -51,7 +52,9 @@ class GoalArbiter:
         target = self._steady(offered)
         same = self._is_latest(target, frame)
         held = self._failures >= GOALS.most_failures or (same and self.is_repeated)
-        in_a_row, self._quiet, self._cut_off = self._quiet <= self._pause, 0.0, False
+        in_a_row = self._quiet <= self._pause
+        self._quiet = 0.0
+        self._cut_off = False
         self.is_stream = in_a_row
         if self.goal is None and held:
             self.ending = self._dropped_for._replace(
@@ -84,7 +87,8 @@ class GoalArbiter:
             stream.add(offered)
         else:
             self._filter = stream = JitterFilter(offered)
-        self._interval, self._unchanged = min(self._unchanged, GOALS.slowest_stream), 0.0
+        self._interval = min(self._unchanged, GOALS.slowest_stream)
+        self._unchanged = 0.0
         return stream.target
 
     def _is_latest(self, target: Pose, frame: str) -> bool:
@@ -107,7 +111,9 @@ class GoalArbiter:
         self._quiet += seconds
         self._unchanged += seconds
         if self._quiet > self._pause:
-            self.is_repeated, self.is_stream, self._failures = False, False, 0
+            self.is_repeated = False
+            self.is_stream = False
+            self._failures = 0
         stream = self._filter
         ended = self._unchanged > max(GOALS.stream_end * self._interval, GOALS.shortest_stream_end)
         if stream and stream.is_noisy and ended:
@@ -116,7 +122,8 @@ class GoalArbiter:
                 self.goal = self.latest = self.goal._replace(target=stream.latest)
 
     def note_pose(self) -> None:
-        self._cut_off, self._offers = False, 0
+        self._cut_off = False
+        self._offers = 0
         self._at_last_pose = self.goal
         self._streamed = self.is_stream and self.goal is not None and not self._arrived
 
@@ -144,10 +151,16 @@ class GoalArbiter:
 
     def drop(self, report: Report) -> None:
         self._failures += self.goal is not None
-        self.goal, self.ending, self._dropped_for, self._arrived = None, report, report, False
+        self.goal = None
+        self.ending = report
+        self._dropped_for = report
+        self._arrived = False
 
     def cancel(self, report: Report) -> None:
         """Unlike a drop, this is the user's wish, so whatever comes next is a new goal."""
         self.drop(report)
-        self._filter, self._quiet = None, math.inf
-        self.is_repeated, self.is_stream, self._failures = False, False, 0
+        self._filter = None
+        self._quiet = math.inf
+        self.is_repeated = False
+        self.is_stream = False
+        self._failures = 0

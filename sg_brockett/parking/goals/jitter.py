@@ -37,7 +37,9 @@ class JitterFilter:
         self._goals.append(goal)
         self._measure_jitter()
         if not (self.is_noisy and self._is_near(goal, GOALS.gate)):
-            self.target, self._mean, self._count = goal, goal, 1
+            self.target = goal
+            self._mean = goal
+            self._count = 1
             return
         self._count += 1
         self._mean = blend(self._mean, goal, 1 / self._count)
@@ -46,7 +48,8 @@ class JitterFilter:
             for count, each in enumerate(self._goals, 1):
                 recent = blend(recent, each, 1 / count)
             if not self._is_near(recent, GOALS.gate / math.sqrt(GOALS.recent_goals)):
-                self._mean, self._count = recent, GOALS.recent_goals
+                self._mean = recent
+                self._count = GOALS.recent_goals
         if not self._is_near(self.target, GOALS.steadiness / math.sqrt(self._count)):
             self.target = self._mean
 
@@ -60,7 +63,9 @@ class JitterFilter:
         """By second differences, so that a goal in steady motion has none."""
         if len(self._goals) < 3:
             return
-        a, b, c = self._goals[-3], self._goals[-2], self._goals[-1]
+        a = self._goals[-3]
+        b = self._goals[-2]
+        c = self._goals[-1]
         self._bends.append(
             PositionYaw(
                 abs(a.position - 2 * b.position + c.position),

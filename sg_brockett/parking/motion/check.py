@@ -57,7 +57,9 @@ class _Commands:
         self._last = _Sum()
 
     def add(self, estimate: Estimate, turn_gain: float) -> None:
-        times, sums, expected = self._times, self._sums, estimate.expected
+        times = self._times
+        sums = self._sums
+        expected = estimate.expected
         before = self._last
         self._last = _Sum(expected.driven_travel, expected.driven_turn)
         total = _Sum()
@@ -126,7 +128,9 @@ class MotionCheck:
         return self._compare(estimate, setup)._replace(fault=fault, is_ignoring=stalls.is_standing)
 
     def _compare(self, estimate: Estimate, setup: Setup) -> Motion:
-        now, poses, turning = estimate.time, self._perception.history, estimate.response.turning
+        now = estimate.time
+        poses = self._perception.history
+        turning = estimate.response.turning
         if turning.explained > MOTION.explained:
             self._turn_gain = min(max(turning.value, MOTION.weakest_turn_gain), 1.0)
         self._commands.add(estimate, self._turn_gain)

@@ -45,7 +45,9 @@ class ScanWitness:
     ) -> None:
         """At the newest scan, once. ``commanded`` gives the motion between two times."""
         calibration = scanner.calibration
-        scans, track, shared = calibration.scans, calibration.track, calibration.comparison
+        scans = calibration.scans
+        track = calibration.track
+        shared = calibration.comparison
         if not (scans and track) or scans[-1] is self._newest:
             return
         self._newest = new = scans[-1]
@@ -66,7 +68,8 @@ class ScanWitness:
 
         # The partner is the last scan since which a clear motion has been commanded.
         old = next((each for each in reversed(scans) if _size(push(each)) > MOTION.scan_push), None)
-        anchor, self._anchor = self._anchor, None
+        anchor = self._anchor
+        self._anchor = None
         if old is None:
             self._trusted_until = end + MOTION.wheels_trusted / 2
             return

@@ -29,7 +29,8 @@ class StallWindows:
     def __init__(self) -> None:
         self._start: Estimate | None = None
         self._standing = self._not_driving = self._not_turning = 0.0
-        self._moved, self._asked = [0.0] * 3, [0.0] * 3
+        self._moved = [0.0] * 3
+        self._asked = [0.0] * 3
         self._seconds = 0.0
         self._coasts = False
         self.has_moved = False
@@ -66,9 +67,9 @@ class StallWindows:
         if seconds < MOTION.stall_window or self._asked[0] <= _LEAST_ASKED:
             return None
         # A base that was handed over at speed passes through rest as it turns round.
-        coasted, self._coasts = (
-            self._coasts,
-            self._moved[1] > MOTION.coasting_share * max(self._asked[1], MOTION.least_moved),
+        coasted = self._coasts
+        self._coasts = self._moved[1] > MOTION.coasting_share * max(
+            self._asked[1], MOTION.least_moved
         )
         self._standing, self._not_driving, self._not_turning = (
             (lost + seconds) * (asked > _LEAST_ASKED and moved < share * asked and not coasted)
@@ -93,5 +94,7 @@ class StallWindows:
         return None
 
     def _begin(self, estimate: Estimate) -> None:
-        self._start, self._moved, self._asked = estimate, [0.0] * 3, [0.0] * 3
+        self._start = estimate
+        self._moved = [0.0] * 3
+        self._asked = [0.0] * 3
         self._seconds = 0.0

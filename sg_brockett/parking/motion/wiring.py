@@ -15,7 +15,9 @@ from sg_brockett.parking.motion.tuning import MOTION
 def wiring_problem(response: Response, noise: PositionYaw, setup: Setup) -> Report | None:
     if response.seconds < setup.command_delay + MOTION.least_evidence:
         return None
-    turning, driving, mount = response.turning, response.driving, response.mount
+    turning = response.turning
+    driving = response.driving
+    mount = response.mount
     if _is_reversed(turning, MOTION.motion_sigmas * noise.yaw + MOTION.least_motion.yaw):
         return Cause.REVERSED_TURN.because(
             f'the base turns the wrong way (measured gain {turning.value:.2f}): reverse the '

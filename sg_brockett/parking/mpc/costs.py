@@ -57,7 +57,9 @@ def near_obstacles(
     checker: CollisionChecker, goal: Pose, positions: Array, headings: Array, softness: float
 ) -> CostRate:
     """A barrier between the footprint and each obstacle point."""
-    shape, count, edge = positions.shape, positions.size, MPC.obstacle_edge * softness**0.5
+    shape = positions.shape
+    count = positions.size
+    edge = MPC.obstacle_edge * softness**0.5
     places = goal.position + np.nan_to_num(positions.ravel()) * cmath.rect(1.0, goal.yaw)
     headings, reach = np.nan_to_num(headings.ravel()), checker.range + edge
     near = checker.proximity(places, headings + goal.yaw, reach)
@@ -88,7 +90,8 @@ def overshoot(
     cost, slope, curvature = relaxed_barrier(slack, MPC.overshoot_edge * softness)
     weight = MPC.overshoot_weight * math.sqrt(softness)
     gradient, hessian = np.zeros((*slack.shape, 3)), np.zeros((*slack.shape, 3, 3))
-    gradient[..., 0], hessian[..., 0, 0] = -direction * weight * slope, weight * curvature
+    gradient[..., 0] = -direction * weight * slope
+    hessian[..., 0, 0] = weight * curvature
     return CostRate(weight * cost, gradient, hessian, slack)
 
 

@@ -32,5 +32,6 @@ class Deadband:
         else:
             sent = wanted
         self._trend = sent - self._sent or self._trend
-        self._sent, self.withheld = sent, wanted - sent
+        self._sent = sent
+        self.withheld = wanted - sent
         return sent

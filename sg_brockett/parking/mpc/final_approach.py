@@ -20,7 +20,9 @@ class Corridor:
 
     def __init__(self, approach: FinalApproach, situation: Situation, limits: Limits) -> None:
         pose, tolerances = situation.pose, situation.tolerances
-        self._limits, self._length, self._tolerance = limits, approach.distance, tolerances.position
+        self._limits = limits
+        self._length = approach.distance
+        self._tolerance = tolerances.position
         beyond = pose.position.real > tolerances.position
         backward = approach.direction == 'backward' or (
             approach.direction == 'any' and beyond and limits.allow_reverse

@@ -68,7 +68,9 @@ def guesses(problem: Problem, reverses: bool) -> Iterate:
 def _manoeuvre(
     problem: Problem, distance: float, middle: float, end: float, direction: int
 ) -> Array:
-    start, accelerations, at = problem.start, problem.accelerations, KNOTS[1:]
+    start = problem.start
+    accelerations = problem.accelerations
+    at = KNOTS[1:]
     braking = [abs(s) / a for s, a in zip(start.speed, accelerations, strict=True)]
     coasted = start.speed.omega * braking[1] * MPC.guess_slowness / 2
     turns = (middle - start.pose.yaw) / start.top.omega - coasted, (end - middle) / start.top.omega

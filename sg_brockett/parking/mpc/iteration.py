@@ -34,7 +34,9 @@ class Mpc:
     """Wherever a method takes a subgoal, None stands for the goal itself."""
 
     def __init__(self, limits: Limits) -> None:
-        self.limits, self.solver, self.back_off = limits, Solver(limits), BackOff()
+        self.limits = limits
+        self.solver = Solver(limits)
+        self.back_off = BackOff()
         self.solution: Solution | None = None
         self.corridor: Corridor | None = None
         self.terminal_factor = 1.0
@@ -45,7 +47,9 @@ class Mpc:
         self.since_search = 0.0
 
     def problem(self, situation: Situation, subgoal: Subgoal | None) -> Problem:
-        corridor, checker, level = self.corridor, situation.checker, self.back_off.level
+        corridor = self.corridor
+        checker = situation.checker
+        level = self.back_off.level
         problem = time_to_goal(situation, self.limits, level, self.terminal_factor, self.withheld)
         if subgoal:
             problem.end[:3] = subgoal.pose.state

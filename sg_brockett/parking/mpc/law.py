@@ -32,7 +32,8 @@ class MinTimeLaw(ParkingLaw):
         subgoals: Callable[[Mpc], SubgoalSource] = OpenFloor,
     ) -> None:
         super().__init__(limits)
-        self._mpc, self._usual_approach = Mpc(limits), approach
+        self._mpc = Mpc(limits)
+        self._usual_approach = approach
         self._subgoals = subgoals(self._mpc)
         self._answered: tuple[Situation, Twist] | None = None
         self._scheduled_goal = ORIGIN
@@ -54,7 +55,8 @@ class MinTimeLaw(ParkingLaw):
 
     def prepare(self) -> None:
         if self._answered:
-            situation, self._answered = self._predict(*self._answered), None
+            situation = self._predict(*self._answered)
+            self._answered = None
             self._subgoals.advance(situation)
             self._linearise(situation.period)
 
@@ -78,7 +80,9 @@ class MinTimeLaw(ParkingLaw):
             self._feedback = self._mpc.solution.feedback(period)
 
     def _follow(self, solution: Solution, situation: Situation) -> Decision:
-        mpc, limits, problem = self._mpc, self.limits, solution.problem
+        mpc = self._mpc
+        limits = self.limits
+        problem = solution.problem
         deviation, top = solution.deviation(situation.pose), problem.start.top
         pose = Pose(situation.pose.position, problem.start.pose.yaw + deviation.yaw)
         far = min(solution.time_left, abs(pose.position) / top.v + abs(wrap(pose.yaw)) / top.omega)
@@ -96,7 +100,8 @@ class MinTimeLaw(ParkingLaw):
         v = mpc.corridor.cap(v, situation) if mpc.corridor else v
         command = Twist(v, omega * limits.angular.top)
         self._answered = situation._replace(pose=pose), command
-        revision, mpc.revision = mpc.revision, 0.0
+        revision = mpc.revision
+        mpc.revision = 0.0
         return Decision(command, solution.time_left, revision, later=partial(self._later, solution))
 
     def _later(self, solution: Solution, seconds: float) -> Twist:
@@ -106,7 +111,9 @@ class MinTimeLaw(ParkingLaw):
 
     def _predict(self, situation: Situation, command: Twist) -> Situation:
         """One period on."""
-        limits, period, before = self.limits, situation.period, situation.speed
+        limits = self.limits
+        period = situation.period
+        before = situation.speed
         speed = limits.toward(before, command, period)
         travel = situation.gains.v * limits.linear.covered(before.v, speed.v, period)
         turn = situation.gains.omega * limits.angular.covered(before.omega, speed.omega, period)
@@ -137,7 +144,8 @@ class MinTimeLaw(ParkingLaw):
 
     def restart(self) -> None:
         self.prepare()
-        mpc, self._deadbands = self._mpc, (Deadband(), Deadband())
+        mpc = self._mpc
+        self._deadbands = (Deadband(), Deadband())
         mpc.solution, mpc.withheld, mpc.revision, mpc.since_search = None, STOP, 0.0, 0.0
         mpc.back_off.reschedule()
         self._subgoals.restart()
@@ -145,7 +153,8 @@ class MinTimeLaw(ParkingLaw):
     def note_arrival(self) -> None:
         self.restart()
         self._mpc.back_off.sink()
-        self._mpc.corridor, self._mpc.terminal_factor = None, 1.0
+        self._mpc.corridor = None
+        self._mpc.terminal_factor = 1.0
 
     def note_slowed(self, speed: Twist) -> None:
         self._mpc.back_off.reschedule()

@@ -62,7 +62,9 @@ class NewtonStep(NamedTuple):
 
 def newton_step(iterate: Iterate, problem: Problem, limits: Constraints) -> NewtonStep:
     """``limits`` have been fitted to the problem."""
-    z, matrix, costate = iterate.unknowns, limits.matrix, iterate.costate
+    z = iterate.unknowns
+    matrix = limits.matrix
+    costate = iterate.costate
     rollout = Rollout(z, problem.start)
     errors, slopes = iterate.terminal_errors(problem, rollout)
     barrier, spare = z[:, -1:] * limits.weights, limits.bounds - z @ matrix.T
@@ -135,7 +137,9 @@ def _add_running_costs(
     z: Array, problem: Problem, rollout: Rollout, gradient: Array, hessian: Array
 ) -> tuple[Array, Array]:
     """Returns the checkpoints' slopes over how far each may move in a step, and the least slack."""
-    poses, slopes, count = rollout.checkpoints(), rollout.checkpoint_slopes(), len(z)
+    poses = rollout.checkpoints()
+    slopes = rollout.checkpoint_slopes()
+    count = len(z)
     rate = total([cost(*poses, problem.softness) for cost in problem.running_costs])
     seconds, flat = (z[:, -1:] * CHECKPOINT_SHARES)[:, :, None], slopes.reshape(count, -1, SIZE)
     gradient += ((seconds * rate.gradient).reshape(count, 1, -1) @ flat)[:, 0]

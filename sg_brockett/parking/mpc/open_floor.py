@@ -39,7 +39,8 @@ class OpenFloor(SubgoalSource):
         self._search_interval = MPC.first_search_interval
 
     def plan(self, situation: Situation) -> None:
-        mpc, self._subgoal = self._mpc, None
+        mpc = self._mpc
+        self._subgoal = None
         if self._approach and not mpc.corridor:
             mpc.corridor = Corridor(self._approach, situation, mpc.limits)
         self._follow(situation)

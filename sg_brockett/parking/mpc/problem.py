@@ -54,12 +54,15 @@ class Constraints:
     """The base's limits as A z <= b, for the unknowns z of a trajectory."""
 
     def __init__(self, limits: Limits) -> None:
-        same, change, none = np.eye(N), np.eye(N) - np.eye(N, k=-1), np.zeros((N, N))
+        same = np.eye(N)
+        change = np.eye(N) - np.eye(N, k=-1)
+        none = np.zeros((N, N))
         sides = _sides(limits)
         blocks = [[change, none], [-change, none], [none, change], [none, -change]]
         blocks += [[a * same, b * same] for a, b, _ in sides]
         self.matrix = np.zeros((N * len(blocks) + 1, SIZE))
-        self.matrix[:-1, :-1], self.matrix[-1, -1] = np.block(blocks), -1
+        self.matrix[:-1, :-1] = np.block(blocks)
+        self.matrix[-1, -1] = -1
         self.bounds = np.concatenate((np.zeros(4 * N), *(np.full(N, c) for _, _, c in sides), [0]))
         self._shares = np.append(np.tile(SHARES, len(blocks)), SHARES[-1])
         self.weights = self._shares.copy()
@@ -70,7 +73,8 @@ class Constraints:
         usable = shares[: 2 * N] * (1 - problem.reserve * _RESERVED)
         self.matrix[: 2 * N, -1] = -problem.accelerations.v * usable
         self.matrix[2 * N : 4 * N, -1] = -problem.accelerations.omega * usable
-        self.bounds[0 : 4 * N : N], self.bounds[-1] = (v, -v, omega, -omega), -problem.shortest
+        self.bounds[0 : 4 * N : N] = (v, -v, omega, -omega)
+        self.bounds[-1] = -problem.shortest
         self.weights[: 4 * N] = problem.acceleration_barrier * shares[: 4 * N]
         self.weights[4 * N :] = problem.speed_barrier * shares[4 * N :]
 

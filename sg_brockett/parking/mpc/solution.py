@@ -62,7 +62,9 @@ class Solution(NamedTuple):
         return complex(*problem.end[:2]) + self.miss.position - problem.start.pose.position
 
     def feedback(self, period: float) -> LocalFeedback:
-        unknowns, problem, duration = self.iterate.unknowns[0], self.problem, self.duration
+        unknowns = self.iterate.unknowns[0]
+        problem = self.problem
+        duration = self.duration
         value, integral = sampling(np.array([min(1.0, period / duration)]))
         final, mean = value[0], integral[0] * (duration / period)
         rows = []

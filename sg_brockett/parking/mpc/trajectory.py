@@ -19,7 +19,9 @@ _INTERVALS = np.array([1, 1.6, 2.5, 3.6, 5, 6.5, 8, 9, 9.5, 9.5, 9, 8, 6.5, 5, 3
 SHARES = _INTERVALS / _INTERVALS.sum()
 KNOTS = np.concatenate(([0], np.cumsum(SHARES)))
 N = len(SHARES)
-V, OMEGA, DURATION = slice(0, N), slice(N, 2 * N), 2 * N
+V = slice(0, N)
+OMEGA = slice(N, 2 * N)
+DURATION = 2 * N
 SIZE = 2 * N + 1
 _TRAPEZOIDS = np.vstack(
     (np.zeros(N + 1), np.cumsum((np.eye(N, N + 1) + np.eye(N, N + 1, 1)) * SHARES[:, None] / 2, 0))
@@ -67,7 +69,8 @@ class Rollout:
     """Where trajectories lead, and the slopes of that by their unknowns."""
 
     def __init__(self, trajectories: Array, start: Start) -> None:
-        self._trajectories, self._start = trajectories, start
+        self._trajectories = trajectories
+        self._start = start
         duration = trajectories[:, -1:]
         headings, self.by_heading = self._headings(_INTEGRAL)
         self._ahead = np.exp(1j * headings) * (duration * (start.top.v * CHECKPOINT_SHARES))

@@ -49,8 +49,11 @@ class Sight(NamedTuple):
 
 class Beams:
     def __init__(self, returns: Returns, track: Track, timing: Timing) -> None:
-        self.returns, self.ranges, mount = returns, returns.ranges, returns.scan.mount
-        self.timing, self.time = timing, returns.scan.time + timing.middle
+        self.returns = returns
+        self.ranges = returns.ranges
+        mount = returns.scan.mount
+        self.timing = timing
+        self.time = returns.scan.time + timing.middle
         self.origins, self._headings = track.mounted(
             self.time + timing.sweep * returns.shares, mount
         )

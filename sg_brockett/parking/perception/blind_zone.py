@@ -27,7 +27,9 @@ class BlindZone:
 
     def update(self, beams: Beams, known: Array, blind_range: float, footprint: Footprint) -> None:
         """``known`` are the remembered obstacles among the poses."""
-        returns, robot, mount = beams.returns, beams.robot, beams.returns.scan.mount
+        returns = beams.returns
+        robot = beams.robot
+        mount = beams.returns.scan.mount
         self.bounds = self.obstacles = np.zeros(0, complex)
         reach = returns.scan.range_min or blind_range
         sectors = covered(SCANS.sectors, returns.sectors[returns.is_too_near], SCANS.own_sectors)

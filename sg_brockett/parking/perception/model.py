@@ -36,7 +36,8 @@ class Perception:
         self._unplaced = 0.0
 
     def configure(self, settings: Settings, setup: Setup) -> None:
-        self._settings, self._setup = settings, setup
+        self._settings = settings
+        self._setup = setup
         self.locator.detector.configure(settings['detection_time_offset'])
         if self.obstacles:
             self.obstacles.configure(settings, setup)

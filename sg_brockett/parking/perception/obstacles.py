@@ -60,7 +60,9 @@ class Obstacles:
         """Why data that comes cannot be used."""
 
     def configure(self, settings: Settings, setup: Setup) -> None:
-        self._settings, self._setup, self._checker = settings, setup, None
+        self._settings = settings
+        self._setup = setup
+        self._checker = None
         shape = settings['footprint'], settings['robot_radius']
         # The robot may turn about another point than it was told; its outline stays where it is.
         same = setup.offset == setup.told_offset
@@ -101,7 +103,8 @@ class Obstacles:
                 PERCEPTION.grid_shift
             )
         ):
-            self._grid_origin, self._points = origin, None
+            self._grid_origin = origin
+            self._points = None
 
     def place_scans(self, noise: PositionYaw, is_behind: bool) -> None:
         scanner = self.scanner
@@ -158,19 +161,21 @@ class Obstacles:
             last = list(self._intervals)[-PERCEPTION.regular_intervals :]
             is_regular = max(last) < PERCEPTION.regular_factor * min(last)
             self._repeats |= is_regular and len(last) == PERCEPTION.regular_intervals
-        self._age, self._lateness, self._hint = 0.0, 0.0, ''
+        self._age = 0.0
+        self._lateness = 0.0
+        self._hint = ''
         if not _same(before, source):
-            self._source, self._points, self._grid_origin = source, None, None
+            self._source = source
+            self._points = None
+            self._grid_origin = None
 
     def elapse(self, seconds: float) -> None:
         self._age += seconds
 
     @property
     def problem(self) -> Report | None:
-        kind, hint = (
-            self._settings['obstacle_source'],
-            self._hint or (self.scanner and self.scanner.hint),
-        )
+        kind = self._settings['obstacle_source']
+        hint = self._hint or (self.scanner and self.scanner.hint)
         hint = f'; {hint}' if hint else ''
         if self._source is None:
             return Cause.NO_OBSTACLE_DATA.because(f'no {kind} has come that can be used{hint}')
@@ -237,9 +242,11 @@ class Obstacles:
         """A ``berth`` is the pose in a dock that is no obstacle, and the direction into it."""
         pose = estimate.forecast
         if berth != self._berth:
-            self._berth, self._points = berth, None
+            self._berth = berth
+            self._points = None
         if self._points is None or abs(pose.position - self._centre) > PERCEPTION.recentre:
-            self._centre, self._checker = pose.position, None
+            self._centre = pose.position
+            self._checker = None
             points = self.near(pose.position)
             self._exemption = self._exemption_at(*berth, points) if berth else None
             self._points = Points(self._clear_of(goal, self._others(points), pose.position))
@@ -273,7 +280,7 @@ class Obstacles:
         size = SCANS.resolution + np.abs(points[is_in] - points[is_in][:1]).max(initial=0.0)
         is_speck = is_in & (size < 2 * uncertainties)  # Two neighbouring returns are still a speck.
         self._specks = points[is_speck]
-        return np.asarray(points + is_beside * lacking * normals * turn)[~is_speck]
+        return np.asarray((points + is_beside * lacking * normals * turn)[~is_speck])
 
     def near(self, position: complex) -> Array:
         source = self._source

@@ -73,7 +73,8 @@ class Returns:
     """Drivers do not agree on how to say "no return", so here each way is an infinite range."""
 
     def __init__(self, scan: Scan, noise_before: float | None = None) -> None:
-        self.scan, ranges = scan, np.asarray(scan.ranges, float)
+        self.scan = scan
+        ranges = np.asarray(scan.ranges, float)
         valid = (ranges >= scan.range_min) & (ranges > 0) & (ranges < scan.range_max)
         group = math.ceil(len(ranges) / SCANS.most_beams_used)
         ranges = np.where(valid | np.isneginf(ranges), ranges, math.inf)

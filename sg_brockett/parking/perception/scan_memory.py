@@ -32,7 +32,8 @@ _POINT = np.dtype(
 
 class ScanMemory:
     def __init__(self, view: FieldOfView) -> None:
-        self._view, self._points = view, np.zeros(0, _POINT)
+        self._view = view
+        self._points = np.zeros(0, _POINT)
         self._travel, self._clutter = 0.0, SCANS.first_clutter
         """The metres driven, and the usual count of new lone returns in a scan."""
         self._last: Beams | None = None
@@ -73,7 +74,8 @@ class ScanMemory:
 
         The ``own`` beams have met the robot itself. They have none, like those with no return.
         """
-        last, self._last = self._last or beams, beams
+        last = self._last or beams
+        self._last = beams
         self._travel += abs(beams.robot.position - last.robot.position)
         seconds = min(max(0.0, beams.time - last.time), SCANS.longest_fade)
         surprises = self._weigh(beams, own, seconds)
@@ -91,7 +93,8 @@ class ScanMemory:
         new = new[surprises[new] > SCANS.blur_sigmas * beams.blur(beams.ranges[new])]
         added, sharpness = np.zeros(len(new), _POINT), _sharpness(beams, beams.ranges[new])
         added['place'], added['weight'], added['seen_at'] = beams.ends(new), sharpness, self._travel
-        is_thin, added['first_range'] = ~beams.returns.on_surface[new], beams.ranges[new]
+        is_thin = ~beams.returns.on_surface[new]
+        added['first_range'] = beams.ranges[new]
         added['was_moving'] = moving[new] | movers.could_be_at(added['place'], beams.time)
         # A lone return means the more, the fewer of them this scanner sends.
         lone = SCANS.lone_return / (1 + self._clutter) ** 2
@@ -108,9 +111,13 @@ class ScanMemory:
 
     def _weigh(self, beams: Beams, own: Array, seconds: float) -> Array:
         """Weigh what the beams say of each point. Returns their surprises."""
-        points, ranges, returns = self._points, beams.ranges, beams.returns
+        points = self._points
+        ranges = beams.ranges
+        returns = beams.returns
         sight = beams.sight(points['place'])
-        seen, distances, nearest = sight.points, sight.distances, sight.nearest
+        seen = sight.points
+        distances = sight.distances
+        nearest = sight.nearest
         blur, gaps = SCANS.blur_sigmas * beams.blur(distances), abs(returns.step) * distances
         gates = returns.gate + SCANS.noise_share * distances + blur
         left, right = ranges[sight.left] - distances, ranges[sight.right] - distances

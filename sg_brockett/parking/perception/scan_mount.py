@@ -141,7 +141,9 @@ class PostCheck:
         ends = returns.ranges[beams] * np.exp(1j * returns.angles[beams])
         is_near = np.abs(ends[:, None] - ends) < CALIBRATION.overlap.position
         is_of_it = is_near[is_near.sum(axis=1).argmax()]
-        places, stamp, place = self._places, returns.scan.time, complex(ends[is_of_it].mean())
+        places = self._places
+        stamp = returns.scan.time
+        place = complex(ends[is_of_it].mean())
         seen_at = stamp + timing.sweep * float(np.median(returns.shares[beams[is_of_it]]))
         while places and not 0 < seen_at - places[0][0] < CALIBRATION.oldest_partner:
             places.popleft()

@@ -26,7 +26,8 @@ class TimingFilter:
     """What the user has told is believed until the scans contradict it."""
 
     def __init__(self, told_offset: float | None, told_reversed: bool | None) -> None:
-        self._told_offset, self._told_reversed = told_offset, told_reversed
+        self._told_offset = told_offset
+        self._told_reversed = told_reversed
         self.middles = _OFFSETS + (told_offset or 0.0)
         """The seconds from a stamp to the middle of its sweep that it chooses among."""
         self._by_middle = np.zeros((len(_JITTERS), len(_OFFSETS)))

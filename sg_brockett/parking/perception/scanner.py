@@ -39,11 +39,13 @@ from sg_brockett.parking.perception.tuning import PERCEPTION, SCANS
 
 class Scanner:
     def __init__(self, history: History, settings: Settings) -> None:
-        self._history, self._settings = history, settings
+        self._history = history
+        self._settings = settings
         self.footprint = footprint_of(settings['footprint'], settings['robot_radius'])
         self._waiting: deque[Scan] = deque(maxlen=SCANS.waiting_scans)
         self._last: Returns | None = None
-        self._stamp, self._copies = math.inf, Copies()
+        self._stamp = math.inf
+        self._copies = Copies()
         self.intervals: deque[float] = deque(maxlen=PERCEPTION.intervals)
         """Between the stamps of the last scans, as a network may deliver them in bursts."""
         self.lateness = 0.0
@@ -84,7 +86,9 @@ class Scanner:
 
         True if there was one.
         """
-        now, waiting, due = self._history.now, self._waiting, []
+        now = self._history.now
+        waiting = self._waiting
+        due = []
         if now is None:
             return False
         while waiting and self._span(waiting[0])[1] < now + SCANS.newest_scan:
@@ -128,7 +132,8 @@ class Scanner:
         self._pending = returns, ~own, track, noise
         # A guess at the timing must not stop the robot, as only motion can put that right.
         end = end if self.calibration.is_measured else max(end, told_start)
-        self.lateness, self.hint = max(0.0, now - end), ''
+        self.lateness = max(0.0, now - end)
+        self.hint = ''
         return True
 
     def _note_free_space(self, beams: Beams, own: Array, surprises: Array) -> None:
@@ -201,7 +206,8 @@ class Scanner:
     def learn(self) -> None:
         """From the last scan. It can wait until the pose has been answered, and is done unasked."""
         if self._pending:
-            (returns, usable, track, noise), self._pending = self._pending, None
+            (returns, usable, track, noise) = self._pending
+            self._pending = None
             self.calibration.add(returns, usable, track, noise)
             self.findings = findings_of(self.calibration, self._view, returns.scan)
             self._advised = self.findings.steadied(self._advised)

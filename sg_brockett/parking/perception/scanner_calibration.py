@@ -113,7 +113,8 @@ class ScannerCalibration:
         )
         if overlaps[partner] < CALIBRATION.least_motion:
             return
-        old, self._tried = self._unused[partner], scan.time
+        old = self._unused[partner]
+        self._tried = scan.time
         del self._unused[partner]
         turn_error = CALIBRATION.search_sigmas * timing.deviation * spins[partner]
         turn_error += 0.0 if self.is_measured else 2 * turns[partner]  # it may be upside down
@@ -122,7 +123,9 @@ class ScannerCalibration:
         )
         if found is None:
             return
-        share, travel, turn = CALIBRATION.odometry_error, travels[partner], turns[partner]
+        share = CALIBRATION.odometry_error
+        travel = travels[partner]
+        turn = turns[partner]
         along = share * travel + CALIBRATION.mount_play.position * turn
         deviations = (
             *[math.hypot(CALIBRATION.least_noise.position, math.sqrt(2) * noise.position, along)]

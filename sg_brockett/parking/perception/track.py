@@ -15,8 +15,10 @@ class Track:
     def __init__(self, history: History, start: float, offset: Pose = ORIGIN) -> None:
         times, poses = history.since(start)
         positions, yaws = zip(*poses, strict=True)
-        self._times, self._positions = np.array(times), np.array(positions)
-        self._yaws, self._axle = np.unwrap(yaws), relative(ORIGIN, offset)
+        self._times = np.array(times)
+        self._positions = np.array(positions)
+        self._yaws = np.unwrap(yaws)
+        self._axle = relative(ORIGIN, offset)
 
     def mounted(self, times: Array, mount: Pose) -> tuple[Array, Array]:
         """Positions and headings of a frame that is at ``mount`` from the axle."""

@@ -20,7 +20,8 @@ _STEPS = ((0, 1), (1, 0), (1, 1), (1, -1))
 class _Grid:
     def __init__(self, low: complex, high: complex, cell: float, most: int) -> None:
         span = high - low
-        self._low, self.cell = low, max(cell, math.sqrt(span.real * span.imag / most))
+        self._low = low
+        self.cell = max(cell, math.sqrt(span.real * span.imag / most))
         self.shape = int(span.real / self.cell) + 1, int(span.imag / self.cell) + 1
         self.size = self.shape[0] * self.shape[1]
 
@@ -38,7 +39,8 @@ class _Grid:
 
 class Costmap:
     def __init__(self, checker: CollisionChecker, start: Pose, goal: Pose) -> None:
-        self._checker, footprint = checker, checker.footprint
+        self._checker = checker
+        footprint = checker.footprint
         ends = as_rows(np.array([start.position, goal.position]))
         everything, rim = np.vstack((ends, as_rows(checker.points.places))), 3 * footprint.radius
         rim += 2 * checker.clearance
@@ -46,7 +48,8 @@ class Costmap:
         high = np.minimum(
             ends.max(axis=0) + max(PLANNING.detour, rim), everything.max(axis=0) + rim
         )
-        self._low, self._high = complex(*low), complex(*high)
+        self._low = complex(*low)
+        self._high = complex(*high)
         self._coarse = _Grid(
             self._low,
             self._high,

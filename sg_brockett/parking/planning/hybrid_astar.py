@@ -71,16 +71,21 @@ class Tree:
         care: int,
     ) -> None:
         root, self._other = ends
-        self._costmap, self._speeds, self._radius = costmap, speeds, radius
-        self._steps, self._stride = Steps(speeds, radius, direction), PLANNING.stride / care
+        self._costmap = costmap
+        self._speeds = speeds
+        self._radius = radius
+        self._steps = Steps(speeds, radius, direction)
+        self._stride = PLANNING.stride / care
         self._origin = (root if direction < 0 else self._other).position
         self._distances = costmap.distances_to(self._other)
-        self.nodes, self._count = np.zeros(1024, _NODE), 1
+        self.nodes = np.zeros(1024, _NODE)
+        self._count = 1
         distance, slack = costmap.gaps(np.array([root.position]), np.array([root.yaw]))
         self.nodes[0] = (*root, 0.0, slack[0], self._levels(distance)[0], -1, -1)
         self.visited = {int(self._keys(self.nodes[:1])[0]): 0}
         """The node in each cell."""
-        self._open, self._ranks = np.zeros(1, np.intp), np.zeros(1)
+        self._open = np.zeros(1, np.intp)
+        self._ranks = np.zeros(1)
 
     @property
     def is_exhausted(self) -> bool:
@@ -141,7 +146,8 @@ class Tree:
         return best[fresh], keys[fresh]
 
     def _add(self, nodes: Array, keys: Array) -> dict[int, int]:
-        first, self._count = self._count, self._count + len(nodes)
+        first = self._count
+        self._count = self._count + len(nodes)
         if self._count > len(self.nodes):
             self.nodes = np.concatenate((self.nodes, np.zeros(self._count, _NODE)))
         self.nodes[first : self._count] = nodes

@@ -106,7 +106,8 @@ class Pivot(Manoeuvre):
 
     def __init__(self, start: Pose, angle: float) -> None:
         super().__init__(start)
-        self._middle, self._half = start.yaw + angle / 2, angle / 2
+        self._middle = start.yaw + angle / 2
+        self._half = angle / 2
 
     def speed(self, now: Surroundings) -> Twist | None:
         left = self._half - wrap(now.estimate.forecast.yaw - self._middle)
@@ -119,7 +120,8 @@ class Turn(Manoeuvre):
 
     def __init__(self, now: Surroundings, points: Array, side: float) -> None:
         super().__init__(now.estimate.forecast)
-        self._points, self._side = points, side
+        self._points = points
+        self._side = side
         self._first_sectors = sectors_of(points, *now.scanner.pose_on(self.start))
 
     def angle(self, now: Surroundings) -> float:
@@ -157,11 +159,9 @@ class MountCheck(Manoeuvre):
         self._sides = Twist(*(math.copysign(1.0, each) for each in wanted))
 
     def speed(self, now: Surroundings) -> Twist | None:
-        uncertainty, enough, limits = (
-            now.scanner.mount_uncertainty,
-            SCANS.known_mount,
-            now.setup.limits,
-        )
+        uncertainty = now.scanner.mount_uncertainty
+        enough = SCANS.known_mount
+        limits = now.setup.limits
         moved = relative(now.estimate.forecast, self.start)
         to_turn = (
             uncertainty.position / enough.position * (abs(moved.yaw) < PLANNING.mount_check.yaw)
@@ -238,7 +238,9 @@ class Lookout:
         self, now: Surroundings, points: Array, creep: float, poses: list[Pose]
     ) -> Manoeuvre | None:
         """``creep`` is the seconds that the robot would take along these poses without one."""
-        robot, limits, check = poses[0], now.setup.limits, now.scanner.beam_check
+        robot = poses[0]
+        limits = now.setup.limits
+        check = now.scanner.beam_check
         turn = poses[-1].yaw - robot.yaw
         if not now.scanner.is_placed and check.works.any():
             sides = Twist(relative(poses[-1], robot).position.real, turn)

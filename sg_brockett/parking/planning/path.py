@@ -21,12 +21,10 @@ class Path:
         self, positions: Array, headings: Array, speeds: NominalSpeeds, radius: float, via: int = 0
     ) -> None:
         self.via = via
-        self.positions, self.headings, self.speeds, self._radius = (
-            positions,
-            headings,
-            speeds,
-            radius,
-        )
+        self.positions = positions
+        self.headings = headings
+        self.speeds = speeds
+        self._radius = radius
         steps, turns = np.diff(positions), np.diff(headings)
         self._seconds = speeds.seconds(np.abs(steps), turns) + 1e-6
         travels = (steps * np.exp(-1j * (headings[:-1] + turns / 2))).real

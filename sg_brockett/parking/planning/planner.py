@@ -33,7 +33,9 @@ _HELD = Cause.NO_WAY.because('the next move would come too near to an obstacle')
 
 class PathPlanner:
     def __init__(self, limits: Limits, approach: FinalApproach | None) -> None:
-        self._limits, self.approach, self._asked = limits, approach, approach
+        self._limits = limits
+        self.approach = approach
+        self._asked = approach
         self.path: Path | None = None
         self.waiting = PARKING
         """Why there is no path."""
@@ -44,7 +46,9 @@ class PathPlanner:
         self._goal: Pose | None = None
         self._points: Points | None = None
         self._failed_on: Points | None = None
-        self._moved, self._still, self._was_stuck = 0j, 0.0, False
+        self._moved = 0j
+        self._still = 0.0
+        self._was_stuck = False
         self._credit = self._work = self._rest = 0.0
         self._has_failed = False
         """Whether the last path has come to nothing."""
@@ -71,7 +75,8 @@ class PathPlanner:
         ``fork`` is the pose from which a robot that is under way could take another path.
         """
         if self._is_stuck(situation, checker):
-            self._work, self._has_failed = 0.0, True
+            self._work = 0.0
+            self._has_failed = True
             if self._was_stuck:
                 self.fail(_HELD)
             else:
@@ -81,12 +86,14 @@ class PathPlanner:
         moved = not (
             self._goal and separation(self._goal, situation.goal).within(PLANNING.same_goal)
         )
-        before, self._first = self._first, first
+        before = self._first
+        self._first = first
         if not moved and checker.points is self._points and first >= before:
             return True
         self._points, path = checker.points, self.path
         if moved:
-            self._goal, self._rest = situation.goal, 0.0
+            self._goal = situation.goal
+            self._rest = 0.0
         elif self._failed_on and self._rest > 0:
             gone = (
                 checker.points.distance(self._failed_on.places, PLANNING.gone) >= PLANNING.gone
@@ -94,7 +101,8 @@ class PathPlanner:
             self._rest = min(self._rest, PLANNING.least_rest) if gone else self._rest
         if problem := self.goal_problem(situation, checker):
             self.give_up(problem)
-            self._rest, self._failed_on = math.inf, None
+            self._rest = math.inf
+            self._failed_on = None
             return False
         if self._rest == math.inf:
             self._rest = 0.0
@@ -113,10 +121,15 @@ class PathPlanner:
         if fork is None or checker.slack(path.positions[at], path.headings[at], checker.margin) < 0:
             self.give_up(PARKING)
         else:
-            self.fork, self._search, self._rest = fork, None, 0.0
+            self.fork = fork
+            self._search = None
+            self._rest = 0.0
 
     def give_up(self, why: Report) -> None:
-        self.path, self._search, self.fork, self.waiting = None, None, None, why
+        self.path = None
+        self._search = None
+        self.fork = None
+        self.waiting = why
 
     def fail(self, why: Report = NO_WAY) -> None:
         self._refinement = (
@@ -133,7 +146,8 @@ class PathPlanner:
 
     def note_rest(self) -> None:
         """The robot has good reason to stand."""
-        self._moved, self._still = 0j, 0.0
+        self._moved = 0j
+        self._still = 0.0
 
     def _is_stuck(self, situation: Situation, checker: CollisionChecker) -> bool:
         """Whether the commands have led nowhere of late, as when the guard has refused them."""
@@ -141,7 +155,10 @@ class PathPlanner:
         self._moved += complex(v, checker.footprint.radius * omega) * period
         self._still += period
         if abs(self._moved) > PLANNING.stuck_motion:
-            self._moved, self._still, self._was_stuck, self._refinement = 0j, 0.0, False, 0
+            self._moved = 0j
+            self._still = 0.0
+            self._was_stuck = False
+            self._refinement = 0
         if not self.path:
             self.note_rest()
         return self._still > PLANNING.stuck_time + PLANNING.stuck_reactions * situation.reaction
@@ -155,7 +172,9 @@ class PathPlanner:
             if self.path and self.fork is not None:
                 start = relative(self.path.pose(self.fork), situation.goal)
                 situation = situation._replace(pose=start, speed=STOP)
-            self._search, self._work, self._credit = self._find(situation, checker), 0.0, 0.0
+            self._search = self._find(situation, checker)
+            self._work = 0.0
+            self._credit = 0.0
         self._credit += PLANNING.duty * situation.period
         try:
             while self._credit > 0:
@@ -165,19 +184,22 @@ class PathPlanner:
             if isinstance(end.value, Path):
                 path, fork = self.path, self.fork
                 self.path = path.joined(fork, end.value) if path and fork is not None else end.value
-                self._search, self.fork, self._points = None, None, checker.points
-                self.waiting, self._has_failed = PARKING, False
+                self._search = None
+                self.fork = None
+                self._points = checker.points
+                self.waiting = PARKING
+                self._has_failed = False
             else:
                 self.fail(end.value)
 
     def _find(self, situation: Situation, checker: CollisionChecker) -> Search:
         """The best trajectory for an open floor is the path, if it is clear."""
-        goal, radius, limits = situation.goal, checker.footprint.radius, self._limits
+        goal = situation.goal
+        radius = checker.footprint.radius
+        limits = self._limits
         start, end = compose(goal, situation.pose), goal
-        speeds, problem = (
-            NominalSpeeds.of(limits, situation.gains),
-            time_to_goal(situation, limits, 0),
-        )
+        speeds = NominalSpeeds.of(limits, situation.gains)
+        problem = time_to_goal(situation, limits, 0)
         if self._asked:
             corridor = self._free_corridor(situation, checker, self._asked)
             if corridor is None:
@@ -210,7 +232,9 @@ class PathPlanner:
         self, situation: Situation, checker: CollisionChecker, speeds: NominalSpeeds
     ) -> Path | None:
         """Straight out and in again, for a robot that is beside its goal with no room to shunt."""
-        goal, radius, (position, yaw) = situation.goal, checker.footprint.radius, situation.pose
+        goal = situation.goal
+        radius = checker.footprint.radius
+        (position, yaw) = situation.pose
         if not (
             self._limits.allow_reverse
             and abs(position) + radius * abs(yaw) < PLANNING.beside * radius

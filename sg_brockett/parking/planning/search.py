@@ -60,7 +60,9 @@ def find_path(
 
 def _meet(out: Tree, back: Tree) -> Generator[float, None, tuple[int, int] | None]:
     """The node of each tree by which the quickest path passes."""
-    meeting, least, last = None, math.inf, PLANNING.most_rounds
+    meeting = None
+    least = math.inf
+    last = PLANNING.most_rounds
     for count in range(PLANNING.most_rounds):
         for key in (*out.grow(), *back.grow()) if count else tuple(out.visited):
             if key in out.visited and key in back.visited:

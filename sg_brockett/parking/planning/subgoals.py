@@ -34,10 +34,12 @@ class AlongPath(SubgoalSource):
         super().__init__(mpc)
         self._passed = self._index = 0
         """On the path: of the pose nearest to the robot, and of the subgoal."""
-        self._horizon_share, self._lost_for = 1.0, 0.0
+        self._horizon_share = 1.0
+        self._lost_for = 0.0
 
     def start_goal(self, approach: FinalApproach | None) -> None:
-        self._planner, self._mpc.solution = PathPlanner(self._mpc.limits, approach), None
+        self._planner = PathPlanner(self._mpc.limits, approach)
+        self._mpc.solution = None
         self._reported = math.inf
 
     def restart(self) -> None:
@@ -62,7 +64,9 @@ class AlongPath(SubgoalSource):
         return [relative(self._path.pose(index), situation.goal) for index in indexes]
 
     def plan(self, situation: Situation) -> None:
-        mpc, planner, standing = self._mpc, self._planner, situation.speed == STOP
+        mpc = self._mpc
+        planner = self._planner
+        standing = situation.speed == STOP
         mpc.since_search += situation.period
         if planner.fork is not None:
             self._mend(situation)
@@ -75,7 +79,9 @@ class AlongPath(SubgoalSource):
             planner.give_up(PARKING)
         if not planner.path and standing:
             planner.work(situation, _checker(situation))
-            self._passed, self._index, self._horizon_share = 0, 0, 1.0
+            self._passed = 0
+            self._index = 0
+            self._horizon_share = 1.0
             if planner.path and not self._join(situation, True):
                 planner.fail()
         self._excuse_new_path()
@@ -211,8 +217,11 @@ class AlongPath(SubgoalSource):
 
     def _try(self, situation: Situation, index: int, present: Solution | None) -> bool:
         """Take up a trajectory to this pose of the path, if a good one is found."""
-        mpc, approach, to_goal = self._mpc, self._planner.approach, index == self._path.last
-        before, self._index = (self._index, mpc.corridor), index
+        mpc = self._mpc
+        approach = self._planner.approach
+        to_goal = index == self._path.last
+        before = (self._index, mpc.corridor)
+        self._index = index
         if approach and not (to_goal and mpc.corridor):
             mpc.corridor = Corridor(approach, situation, mpc.limits) if to_goal else None
         if mpc.corridor:

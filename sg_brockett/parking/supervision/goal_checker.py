@@ -37,7 +37,8 @@ class GoalChecker:
     def restart(self) -> None:
         self.standstill: Standstill | None = None
         """None while the robot is to drive."""
-        self._unsure_for, self._misses = 0.0, 0
+        self._unsure_for = 0.0
+        self._misses = 0
 
     @property
     def is_parked(self) -> bool:

@@ -21,11 +21,9 @@ class PoseChecker:
         self.forget()
 
     def configure(self, limits: Limits, max_jump: float, state_timeout: float) -> None:
-        self._limits, self._max_jump, self._longest = (
-            limits,
-            max_jump,
-            state_timeout + SUPERVISION.coasting_time,
-        )
+        self._limits = limits
+        self._max_jump = max_jump
+        self._longest = state_timeout + SUPERVISION.coasting_time
 
     def forget(self) -> None:
         """The next pose is right, wherever it is."""
@@ -34,14 +32,18 @@ class PoseChecker:
         self.step = PositionYaw(0.0, 0.0)
         """From that to the last that was checked."""
         self._outlier: Pose | None = None
-        self._outliers, self._waited = 0, False
+        self._outliers = 0
+        self._waited = False
 
     @property
     def is_suspicious(self) -> bool:
         return self._outlier is not None
 
     def accept(self, pose: Pose) -> None:
-        self.pose, self._outlier, self._outliers, self._waited = pose, None, 0, False
+        self.pose = pose
+        self._outlier = None
+        self._outliers = 0
+        self._waited = False
 
     def check(self, pose: Pose, dt: float, noise: PositionYaw) -> Plausibility:
         """``dt`` is the time since the last pose that was accepted."""

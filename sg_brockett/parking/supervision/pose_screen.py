@@ -31,9 +31,11 @@ class Screening(NamedTuple):
 class PoseScreen:
     def __init__(self, rate: float) -> None:
         self.period = Period(rate)
-        self.poses, self.rate = PoseChecker(), RateChecker()
+        self.poses = PoseChecker()
+        self.rate = RateChecker()
         self._repeats = RepeatDetector()
-        self._same_times, self._silenced = 0, False
+        self._same_times = 0
+        self._silenced = False
         self._time: float | None = None
 
     def configure(self, settings: Settings, limits: Limits) -> None:
@@ -79,7 +81,9 @@ class PoseScreen:
             self.period.interrupt()
         self.period.update(t)
         self.poses.accept(pose)
-        self._time, self._same_times, self._silenced = t, 0, False
+        self._time = t
+        self._same_times = 0
+        self._silenced = False
         return Screening(True, problem, dt, gap)
 
     def _jump(self, words: str) -> str:

@@ -81,11 +81,14 @@ class ProgressChecker:
         self.waited += dt
         if self._rescaled:
             self._best, self.nearest, self._rescaled = time_left, distance - self.retreat, False
-            self._setback, self._record = 0.0, math.inf
+            self._setback = 0.0
+            self._record = math.inf
         self._since_record += max(dt, min(t - self._updated_at, SUPERVISION.counted_pause))
         self._updated_at, self._peak = t, max(self._peak, time_left)
         if _is_under(time_left, self._record):
-            self._record, self._since_record, self._peak = time_left, 0.0, time_left
+            self._record = time_left
+            self._since_record = 0.0
+            self._peak = time_left
         if _is_under(time_left, self._best):
             self._pardoned = max(0.0, self._pardoned - (self._best - time_left))
             self._note_progress(time_left)

@@ -29,7 +29,10 @@ class RepeatDetector:
                 self._intervals.clear()
             elif 0 < t - self._changed <= state_timeout:
                 self._intervals.append(t - self._changed)
-            self._pose, self._changed, self._used, self._repeated = pose, t, t, False
+            self._pose = pose
+            self._changed = t
+            self._used = t
+            self._repeated = False
             return False
         self._repeated = True
         if len(self._intervals) == SUPERVISION.rate_evidence:
@@ -51,7 +54,8 @@ class RateChecker:
 
     def __init__(self) -> None:
         self.report: Report | None = None
-        self._gaps, self._interval = 0, 0.0
+        self._gaps = 0
+        self._interval = 0.0
 
     def note(self, dt: float, late: bool, state_timeout: float) -> None:
         self._gaps = self._gaps + 1 if late else 0

@@ -30,13 +30,15 @@ class Standstill:
         calibration = estimate.calibration
         lag = max(0.0, calibration.delay - calibration.told_delay)
         wait = calibration.delay + SUPERVISION.lag_wait * lag + settling_period(estimate) / 2
-        self.still_from, self._lag = estimate.time + wait, lag
+        self.still_from = estimate.time + wait
+        self._lag = lag
         size = min(
             max(SUPERVISION.fewest_poses, round(SUPERVISION.arrival_window / estimate.period)),
             SUPERVISION.most_poses,
         )
         self._poses: deque[Pose] = deque(maxlen=size)
-        self._sum, self.noise = ORIGIN, estimate.noise.deviations
+        self._sum = ORIGIN
+        self.noise = estimate.noise.deviations
         self._frame = self._target = target
         self._parked_at, self._given_up_at = math.inf, self.still_from + SUPERVISION.arrival_window
 
@@ -79,7 +81,8 @@ class Standstill:
 
     def gather(self, estimate: Estimate) -> bool:
         """False if the robot is not at rest yet."""
-        t, self.noise = estimate.time, estimate.noise.deviations
+        t = estimate.time
+        self.noise = estimate.noise.deviations
         if estimate.surprised and not self.is_parked and t < self._given_up_at:
             self._poses.clear()  # the robot was not at rest after all
             self._sum = ORIGIN
