@@ -7,7 +7,6 @@ import math
 from collections.abc import Callable
 from random import Random
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 from sg_brockett.bench import scenes
 from sg_brockett.bench.cases import Case
@@ -23,20 +22,11 @@ from sg_brockett.plants.world.detectors import Detector, Localizer
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 
+from benchmarks.hazards.outcome import Outcome
+
 _TAG = 0.3  # The marker is so many metres before the docked axle.
 _DOCK = Scene([box(0.33, 0, 0.2, 0.45), box(0.48, 0, 0.1, 4)])  # It is 3 cm before the robot.
 _FALSE = 1.5  # An arrival is false from so many tolerances off.
-
-
-class Outcome(NamedTuple):
-    cause: str
-    is_false: bool
-    hit: float
-    """The speed of the fastest touch in m/s, or zero."""
-    push: float
-    """The seconds of the longest push."""
-    time: float
-    reason: str = ''
 
 
 _REFUSED = Outcome('refused', False, 0.0, 0.0, math.inf)
@@ -49,7 +39,7 @@ def _finish(visit: Visit) -> Outcome:
     most = PositionYaw(_FALSE * told['position_tolerance'], _FALSE * told['yaw_tolerance'])
     is_false = cause == 'reached' and not error.within(most)
     reason = visit.regulator.report.reason
-    return Outcome(cause, is_false, touches.fastest, touches.longest, seconds, reason)
+    return Outcome(cause, is_false, touches.fastest, touches.longest, seconds, reason=reason)
 
 
 def _tagged(random: Random, settings: Case) -> Lesson:

@@ -6,7 +6,7 @@ import cmath
 import math
 from collections.abc import Callable
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any
 
 from sg_brockett.bench import scenes
 from sg_brockett.bench.cases import BASES
@@ -17,27 +17,14 @@ from sg_brockett.plants.world.robot import SimulatedRobot, is_wanted
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 
+from benchmarks.hazards.outcome import Outcome
+
 _TIME_LIMIT = 60.0  # seconds
 _DOCKED = PositionYaw(0.015, math.radians(1.5))
 # Drifting odometry alone never takes a robot so far from a plain goal.
 _PARKED = PositionYaw(0.15, 0.2)
 _DOCK = Scene([box(0.3005, 0, 0.2, 0.45), box(0.45, 0, 0.1, 4)])
 _CAMERA = {'dock_pose': (0.3, 0, 0), 'docked_pose': (-0.3, 0, 0), 'charger_pose': (0, 0, 0)}
-
-
-class Outcome(NamedTuple):
-    cause: str
-    is_false: bool
-    hit: float
-    """The speed of the fastest touch."""
-    push: float
-    """The seconds of the longest."""
-    time: float
-    error: PositionYaw
-    reason: str
-    advice: str
-    causes: frozenset[str]
-    """All that were reported on the way."""
 
 
 class Rig:

@@ -6,7 +6,6 @@ import cmath
 import math
 from collections.abc import Callable
 from random import Random
-from typing import NamedTuple
 
 from sg_brockett.bench import scenes, taught
 from sg_brockett.bench.contact import TOLERANCES, Touches
@@ -17,23 +16,13 @@ from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, compose, unm
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 
+from benchmarks.hazards.outcome import Outcome
+
 _NOSE = 0.2  # metres from the axle of the usual robot to its front, and to its back
 _ROBOT = scenes.rectangle(2 * _NOSE, 0.34) | {'scan_offset': (0.0, 0.0, 0.0)}
 _BURGER = scenes.rectangle(0.14, 0.178, -0.032) | {'scan_offset': (-0.032, 0.0, 0.0)}
 _FALSE = PositionYaw(*(1.5 * each for each in TOLERANCES))
 _NOWHERE = Pose(100 + 0j, 0.0)
-
-
-class Outcome(NamedTuple):
-    cause: str
-    is_false: bool
-    hit: float
-    """The speed of the fastest touch."""
-    push: float
-    """Seconds of the longest."""
-    time: float
-    error: PositionYaw = PositionYaw(math.inf, math.inf)
-    reason: str = ''
 
 
 def _lesson(random: Random, before: Scene, after: Scene, **settings: object) -> Lesson:

@@ -6,7 +6,7 @@ import cmath
 import math
 from collections.abc import Callable
 from random import Random
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from sg_brockett.plants.world.robot import SimulatedRobot
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 
+from benchmarks.hazards.outcome import Outcome
+
 _TIME_LIMIT = 90.0  # seconds
 _LOST = 0.1  # metres from a plain goal; a robot that has pushed and is so far off has spun
 _SHAPES = (
@@ -28,17 +30,6 @@ _SHAPES = (
     scenes.rectangle(0.14, 0.178, -0.032),
     {'robot_radius': 0.18},
 )
-
-
-class Outcome(NamedTuple):
-    cause: str
-    is_false: bool
-    hit: float
-    """The speed of the fastest touch."""
-    push: float
-    """The seconds of the longest."""
-    time: float
-    top_speed: float
 
 
 class Rig:
@@ -93,7 +84,7 @@ class Rig:
         self.wait(0.5)
         is_short = self.push > 0 and separation(self.robot.axle, goal).position > _LOST
         is_false = cause == 'reached' and is_short
-        return Outcome(cause, is_false, self.hit, self.push, seconds, self.top_speed)
+        return Outcome(cause, is_false, self.hit, self.push, seconds, top_speed=self.top_speed)
 
 
 def robot(random: Random, base: Any = None, **more: Any) -> dict[str, Any]:

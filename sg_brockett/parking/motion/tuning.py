@@ -32,6 +32,8 @@ class MotionTuning(NamedTuple):
     # The check looks back these seconds, and a robot is at rest after these.
     memory: float = 2.5
     rest: float = 0.6
+    # It looks at no more than so many poses, as their cost would grow with the square of the rate.
+    most_poses: int = 130
     # Until it has turned, a base may be a skid-steer one with this gain.
     first_turn_gain: float = 0.2
     # A turn of a radian counts as a motion of these metres.

@@ -50,9 +50,10 @@ def wheel_stay(poses: History, start: float, noise: PositionYaw, place: Pose | N
     position, yaw = place or track[-1]
     metres = max(MOTION.wheel_band.position, MOTION.wheel_sigmas * noise.position)
     radians = max(MOTION.wheel_band.yaw, MOTION.wheel_sigmas * noise.yaw)
+    step = -1 - len(times) // MOTION.most_poses
     since, moved_after = _walk_back(
         (t, math.hypot(abs(pose.position - position) / metres, wrap(pose.yaw - yaw) / radians) < 1)
-        for t, pose in zip(reversed(times), reversed(track), strict=True)
+        for t, pose in zip(times[::step], track[::step], strict=True)
     )
 
     def in_bands(motion: Pose) -> Sequence[float]:
