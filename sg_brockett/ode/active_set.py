@@ -11,6 +11,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.blas import dger
 
 Vector = Sequence[float]
 Locked = Callable[[Vector, float, Vector], Vector]
@@ -104,7 +105,7 @@ class ActiveSet:
                 return rates
             if last is not None and before > _NOISE:
                 gain = move / (last @ (last - move))
-                inverse += gain[:, None] * (last @ inverse)
+                dger(1.0, last @ inverse, gain, a=inverse.T, overwrite_a=True)
                 move = move + gain * (last @ move)
             if not (before := abs(last := move).max()) < np.inf:
                 break

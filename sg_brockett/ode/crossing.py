@@ -9,7 +9,8 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.optimize import brentq, minimize_scalar
 
-Margins = Callable[[float], np.ndarray]
+Margins = Callable[[float, int | None], np.ndarray]
+"""Their values at a time. If it is given an index, only that one has to be right."""
 
 _LOOKS = -np.cos(np.linspace(0, np.pi, 5))
 SHARES = (_LOOKS[1:] + 1) / 2
@@ -46,7 +47,7 @@ def first_crossing(margins: Margins, times: list[float], values: np.ndarray) -> 
         return None
     before = max((t for t in times if t < after), default=start)
     at_before, is_located = values[times.index(before)], np.zeros(values.shape[1], bool)
-    while (crossed := np.flatnonzero(((at_after := margins(after)) < 0) & ~is_located)).size:
+    while (crossed := np.flatnonzero(((at_after := margins(after, None)) < 0) & ~is_located)).size:
         index = crossed[(at_after[crossed] / (at_before[crossed] + 1e-300)).argmin()]
         is_located[index] = True
         after = _root(margins, int(index), before, after)
@@ -56,7 +57,7 @@ def first_crossing(margins: Margins, times: list[float], values: np.ndarray) -> 
 def _dip(margins: Margins, index: int, start: float, length: float, share: float) -> float:
     """The time of a function's least value near this share of the window, if that is negative."""
     least = minimize_scalar(
-        lambda share: margins(start + length * share)[index],
+        lambda share: margins(start + length * share, index)[index],
         bounds=(share - _FINE[1], share + _FINE[1]),
         method='bounded',
     )
@@ -67,7 +68,7 @@ def _root(margins: Margins, index: int, before: float, after: float) -> float:
     """That function is negative at the time that this returns."""
 
     def function(t: float) -> float:
-        return float(margins(t)[index])
+        return float(margins(t, index)[index])
 
     step = math.ulp(after)
     t = brentq(function, before, after, xtol=step, disp=False) if function(before) > 0 else before

@@ -12,7 +12,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.integrate import DOP853, LSODA
+from scipy.integrate import DOP853, LSODA, RK45
 
 from sg_brockett.ode.active_set import OVERSHOOT, ActiveSet, Piecewise, Pivoting, Undecided, Vector
 from sg_brockett.ode.crossing import SHARES, first_crossing, roughness
@@ -26,6 +26,7 @@ _PARALLEL = 1e-10  # radians between two surfaces that are the same
 _STRIDE = 4.0  # longest steps in one of these methods, whose stages lie closer than that
 _FIRST = 1e-2  # of the longest step
 _SHORT, _SHORT_STEPS = 0.25, 8  # of the longest step; so many in a row may mean stiff motion
+_AHEAD = 3.0  # times the last piece, or a step of low order, that the next step tries to cover
 _SMALL_SYSTEM = 12  # states, up to which a Jacobian for each stage is worth its cost
 # After this many steps or windows in a row that are this share of the recent ones, it has met a
 # jump that is on none of the surfaces.
@@ -167,16 +168,13 @@ class Pieces:
         self._noise[self._active.sliding] = OVERSHOOT
         self._floors = np.minimum(-_ACROSS * self._width, signs * self._values(signs) - self._width)
 
-    def _margins(self, t: float, x: Vector) -> np.ndarray:
+    def _margins(self, t: float, x: Vector, only: int | None = None) -> np.ndarray:
         """For each surface, a number that is positive for as long as the active set holds."""
         active, t = self._active, self._inside(t)
-        if not active.sliding.size:
-            return np.asarray(
-                active.signs * self._system.surfaces(x, t, active.signs.tolist()) - self._floors
-            )
-        active.rates(t, x)
         margins = active.signs * self._system.surfaces(x, t, active.signs.tolist()) - self._floors
-        margins[active.sliding] = 1 + 2 * OVERSHOOT - active.signs[active.sliding] ** 2
+        if active.sliding.size and (only is None or only in active.sliding):
+            active.rates(t, x)
+            margins[active.sliding] = 1 + 2 * OVERSHOOT - active.signs[active.sliding] ** 2
         return np.asarray(margins)
 
     def _rates(self, t: float, x: Vector) -> Vector:
@@ -187,15 +185,24 @@ class Pieces:
             return [math.nan] * len(x)
 
     def _paths(self, end: float) -> Iterator[tuple[float, Path]]:
-        """The steps of an explicit method, and once those are short, of one for stiff motion."""
-        solver, short_steps = self._solver(DOP853, end), 0
-        while solver.t < end:
+        """The steps up to the end, each by the method that is likely to be the cheapest.
+
+        One of low order may reach a switch that is near. Many short ones may mean stiff motion.
+        """
+        solver = self._solver(RK45 if self._step < _SHORT * self._longest else DOP853, end)
+        short_steps = 0
+        while True:
             if solver.step() or not self._t < solver.t:
                 raise Undecided
             self._step = solver.t - self._t
             yield float(solver.t), solver.dense_output()
+            if self._t >= end:
+                return
             short_steps = short_steps + 1 if self._step < _SHORT * self._longest else 0
-            if short_steps == _SHORT_STEPS and isinstance(solver, DOP853) and solver.t < end:
+            if isinstance(solver, RK45):
+                self._step *= _AHEAD
+                solver = self._solver(DOP853, end)
+            elif isinstance(solver, DOP853) and short_steps == _SHORT_STEPS:
                 solver = self._solver(Radau if len(self._x) <= _SMALL_SYSTEM else LSODA, end)
 
     def _solver(self, method: Any, end: float) -> Any:
@@ -212,13 +219,15 @@ class Pieces:
 
     def _to_next_switch(self, end: float) -> Generator[Stretch, None, bool]:
         """Returns whether it has come to one before the end."""
-        active, margins = self._active, self._margins(self._t, self._x)
+        active, begun, margins = self._active, self._t, self._margins(self._t, self._x)
         for count, (reached, path) in enumerate(self._paths(end)):
             while self._t < reached:
                 start = self._t
                 margins, has_switched = self._look_ahead(path, reached, margins)
                 yield from self._stretches(start, path)
                 if has_switched:
+                    # Where switches come thick, most of a long step would be thrown away.
+                    self._step = min(self._step, max(self._step / 2, _AHEAD * (self._t - begun)))
                     return True
             if active.sliding.size and active.repels(self._inside(self._t), self._x, count):
                 raise Undecided
@@ -241,7 +250,7 @@ class Pieces:
         if last < end or rough > 1 / 16:
             self._window = (last - self._t) * min(0.8 * (rough + 1e-30) ** -0.25, 3.0)
         switch = first_crossing(
-            lambda t: self._margins(t, path(t).tolist()), [self._t, *times], values
+            lambda t, only: self._margins(t, path(t).tolist(), only), [self._t, *times], values
         )
         self._pass_to(last if switch is None else switch)
         self._x = states[-1] if switch is None else path(switch).tolist()

@@ -11,13 +11,15 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
 import sympy
 
 from sg_brockett.ode.active_set import corners
 from sg_brockett.plants.symbolic.code import Call, function
-from sg_brockett.plants.symbolic.locking import Symbols
+from sg_brockett.plants.symbolic.locking import Pick, Symbols
 
 _NARROW = 3  # signs in a norm, up to which it is averaged side by side
+_SIDES = np.array([[1.0], [-1.0]])
 
 Values = Sequence[float]
 
@@ -36,23 +38,20 @@ def _mean(terms: Callable[..., Values], count: int, *arguments: float) -> Values
 
 
 def _harmonic_mean(
-    factor: Callable[..., float], parts: Callable[..., Any], *arguments: float
+    divisor: Callable[..., Any], parts: Callable[..., Any], *arguments: float
 ) -> Values:
-    """That of a ``factor`` which depends on |g|², for a g that is affine in many signs.
+    """That of one over a ``divisor`` which depends on |g|², for a g that is affine in many signs.
 
-    With it, the mean of g times the factor is a mean of the sides too, with other shares. It is
+    With it, the mean of g over the divisor is a mean of the sides too, with other shares. It is
     exact on one surface. On several, it adds up what each of them changes by itself.
     """
-    square, surfaces, others = parts(*arguments)
-    square += sum((1 - sign * sign) * own for sign, _, own in surfaces)
-    total = middle = 1 / factor(square, *others)
-    for sign, along, own in surfaces:
-        if sign * sign != 1:
-            slope = 2 * (along - sign * own)
-            above = factor(abs(square + (1 - sign) * slope), *others)
-            below = factor(abs(square - (1 + sign) * slope), *others)
-            total += ((1 + sign) / above + (1 - sign) / below) / 2 - middle
-    return (1 / total,)
+    square, listed, others = parts(*arguments)
+    signs, along, own = np.array(listed).reshape(3, -1)
+    square += (1 - signs * signs) @ own
+    squares = abs(square + (_SIDES - signs) * (2 * (along - signs * own)))
+    middle = divisor(square, *others)
+    changes = np.vdot(1 + _SIDES * signs, divisor(squares, *others) - middle) / 2
+    return (1 / float(middle + changes),)
 
 
 class Averager:
@@ -128,10 +127,11 @@ class Averager:
                     return None
                 along[sign].append(weight * g * slope)
                 own[sign].append(weight * slope**2)
-        surfaces = tuple((sign, sympy.Add(*along[sign]), sympy.Add(*own[sign])) for sign in along)
+        listed = (*along, *(sympy.Add(*terms) for terms in (*along.values(), *own.values())))
         arguments, others = _sorted(factor.free_symbols), _sorted(outer.free_symbols - {square})
-        parts = function(arguments, (total, surfaces, others))
-        mean = partial(_harmonic_mean, function((square, *others), outer), parts)
+        parts = function(arguments, (total, listed, others))
+        divisor = (1 / outer).replace(Pick, lambda s, a, b: sympy.Piecewise((a, s > 0), (b, True)))
+        mean = partial(_harmonic_mean, sympy.lambdify((square, *others), divisor, 'numpy'), parts)
         return Call((next(self._names),), mean, arguments)
 
     def _square(self, term: Any) -> tuple[Any, Any] | None:

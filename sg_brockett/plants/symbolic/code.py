@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from sympy.printing.pycode import PythonCodePrinter
 
 from sg_brockett.errors import DesignError
 from sg_brockett.plants.symbolic.formulas import Formulas
+from sg_brockett.plants.symbolic.locking import Pick
 
 _MOST_EXPONENT = 350.0  # so that a steep logistic function, and its square, do not overflow
 _METHOD = """def made(self, x, _t0):
@@ -26,8 +28,53 @@ class _Printer(PythonCodePrinter):
     """With ``stops_at_kinks``, the code divides by zero exactly where a slope jumps."""
 
     def __init__(self, stops_at_kinks: bool) -> None:
-        super().__init__({'fully_qualified_modules': False})
+        super().__init__({'fully_qualified_modules': False, 'order': 'none'})
         self._stops = stops_at_kinks
+        self._uses: Counter[Any] = Counter()
+        self._names: dict[Any, str] = {}
+        self._lines: list[str] = []
+        self._depth = 0
+        """Of the branches that it is in."""
+
+    def body(self, result: Any) -> list[str]:
+        """The lines that return an expression or nested tuples."""
+        self._count(result)
+        returned = self._nested(result)
+        return [*self._lines, f'return {returned}']
+
+    def _count(self, part: Any) -> None:
+        if isinstance(part, tuple):
+            for each in part:
+                self._count(each)
+        elif part.args:
+            self._uses[part] += 1
+            if self._uses[part] == 1:
+                self._count(part.args)
+
+    def _nested(self, part: Any) -> str:
+        if isinstance(part, tuple):
+            return f'({"".join(f"{self._nested(each)}, " for each in part)})'
+        return repr(float(part)) if part.is_Number else self._print(part)
+
+    def _print(self, part: Any, **options: Any) -> str:
+        """What is used twice gets a line of its own, but never for a branch that may not hold."""
+        if not isinstance(part, sympy.Expr):
+            return str(super()._print(part, **options))
+        if part in self._names:
+            return self._names[part]
+        is_branching = isinstance(part, sympy.Piecewise | Pick)
+        self._depth += is_branching
+        code = str(super()._print(part, **options))
+        self._depth -= is_branching
+        if self._depth or self._uses[part] < 2:
+            return code
+        self._names[part] = name = f'_c{len(self._names)}'
+        self._lines.append(f'{name} = {code}')
+        return name
+
+    def _print_Pick(self, call: Any) -> str:
+        sign, positive, negative = map(self._print, call.args)
+        return f'({positive} if {sign} > 0 else {negative})'
 
     def _print_Float(self, number: Any) -> str:
         return repr(float(number))
@@ -78,26 +125,6 @@ def _power(base: float, exponent: float) -> float:
     return math.pow(base, exponent) if base else float(base**exponent)
 
 
-def _body(result: Any, printer: _Printer) -> list[str]:
-    """The lines that return an expression or nested tuples."""
-    leaves = list(sympy.flatten([result]))
-    # What is taken out of a branch would be evaluated where the branch does not hold.
-    plain = [i for i, each in enumerate(leaves) if each.args and not each.has(sympy.Piecewise)]
-    names = sympy.numbered_symbols('_c', real=True)
-    shared, shorter = sympy.cse([leaves[i] for i in plain], names, order='none')
-    for index, each in zip(plain, shorter, strict=True):
-        leaves[index] = each
-    codes = (repr(float(each)) if each.is_Number else printer.doprint(each) for each in leaves)
-
-    def nested(part: Any) -> str:
-        if isinstance(part, tuple):
-            return f'({"".join(f"{nested(each)}, " for each in part)})'
-        return str(next(codes))
-
-    lines = [f'{name} = {printer.doprint(value)}' for name, value in shared]
-    return [*lines, f'return {nested(result)}']
-
-
 def _defined(source: str, **names: Any) -> Callable[..., Any]:
     scope = {name: getattr(math, name) for name in dir(math) if name not in ('pow', '__name__')}
     scope |= {'power': _power, **names}
@@ -130,7 +157,7 @@ def function(
         lines += (f'{_targets(group)} = _a{index}' for group in groups)
     for index, call in enumerate(calls):
         lines.append(f'{_targets(call.results)} = _f{index}{_targets(call.arguments)}')
-    body = '\n    '.join([*lines, *_body(result, _Printer(False))])
+    body = '\n    '.join([*lines, *_Printer(False).body(result)])
     called = {f'_f{index}': call.function for index, call in enumerate(calls)}
     return _defined(f'def made({", ".join(names)}):\n    {body}', **called)
 
@@ -139,7 +166,7 @@ def method(
     formulas: Formulas, result: Any, at_kink: Callable[..., Any] | None = None
 ) -> Callable[..., Any]:
     """``method(self, x, t)``, for an expression or nested tuples. It reads ``self._values``."""
-    lines = _body(result, _Printer(at_kink is not None))
+    lines = _Printer(at_kink is not None).body(result)
     if any('_p' in line for line in lines):
         lines.insert(0, f'{", ".join(map(str, formulas.parameters))}, = self._values')
     body = '\n    '.join(lines)

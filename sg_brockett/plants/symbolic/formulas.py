@@ -124,6 +124,8 @@ def partials(expression: Any, symbols: Sequence[Any]) -> tuple[Any, ...]:
 
 def derivative(expression: Any, symbol: Any) -> Any:
     """Wherever there is one."""
+    if isinstance(expression, sympy.Abs):
+        return sympy.sign(inner := expression.args[0]) * partials(inner, [symbol])[0]
     found = expression.replace(sympy.Mod, lambda a, b: a - b * sympy.floor(a / b))
     found = found.replace(sympy.ceiling, lambda a: -sympy.floor(-a))
     found = found.replace(sympy.floor, _Floor).replace(sympy.Abs, _RealAbs).diff(symbol)

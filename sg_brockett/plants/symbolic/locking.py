@@ -30,10 +30,6 @@ class Pick(sympy.Function):
             return sympy.S.Zero
         return Pick(self.args[0], int(argindex == 2), int(argindex == 3))
 
-    def _pythoncode(self, printer: Any) -> str:
-        sign, positive, negative = map(printer._print, self.args)
-        return f'({positive} if {sign} > 0 else {negative})'
-
 
 class Symbols:
     """Which of some symbols an expression has. It remembers that of every part."""

@@ -32,7 +32,7 @@ def _counted(node: Any) -> list[Any]:
 
 
 def _nodes(expressions: Iterable[Any]) -> Iterator[Any]:
-    for expression in expressions:
+    for expression in dict.fromkeys(expressions):
         yield from sympy.preorder_traversal(expression)
 
 
