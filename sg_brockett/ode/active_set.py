@@ -226,7 +226,8 @@ class _Tableau:
             rooms = (np.sign(direction[moving]) - self.signs[moving]) / direction[moving]
             blocking, length = moving[rooms.argmin()], max(rooms.min(), 0.0)
             attracts = way * change[driven] < -_NOISE / _LEVEL * self._levels[driven]
-            slides = attracts and -self.speeds[driven] / change[driven] < length
+            beyond = way * (self.speeds[driven] + length * change[driven])
+            slides = attracts and beyond < -self._levels[driven] / 2
             length = -self.speeds[driven] / change[driven] if slides else length
             self.signs += length * direction
             self.speeds += length * change

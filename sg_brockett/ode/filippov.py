@@ -128,7 +128,8 @@ class Integrator:
             begun = self._t
             for count, step in enumerate(self._by_values(end), 1):
                 yield step
-                if count >= self._wait and (pieces.can_slide or not step.sides):
+                is_smooth = step.accuracy <= _SMOOTH_ACCURACY * self._coarseness
+                if count >= self._wait and (is_smooth or pieces.may_explain_a_slide):
                     break
             self._waited = self._t - begun
 

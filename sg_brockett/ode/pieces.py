@@ -24,13 +24,14 @@ _WIDTH = 1e-11  # of the sizes of the states, by which one that is on a surface 
 _ACROSS, _TOUCHING, _DRIFT = 1e-3, 30.0, 3e4
 _PARALLEL = 1e-10  # radians between two surfaces that are the same
 _STRIDE = 4.0  # longest steps in one of these methods, whose stages lie closer than that
-_FIRST = 1e-2  # of the longest step
+_FIRST_WINDOW = 0.1  # of the longest step
 _SHORT, _SHORT_STEPS = 0.25, 8  # of the longest step; so many in a row may mean stiff motion
 _AHEAD = 3.0  # times the last piece, or a step of low order, that the next step tries to cover
 _SMALL_SYSTEM = 12  # states, up to which a Jacobian for each stage is worth its cost
 # After this many steps or windows in a row that are this share of the recent ones, it has met a
 # jump that is on none of the surfaces.
 _STUCK, _COLLAPSE, _FORGETTING = 30, 1e-4, 0.999
+_BRIEF = 0.01  # of the longest step, which the recent ones count as at least
 _THINNEST = 1e-9  # of the longest step, at which a window is taken as it is
 _BURST, _BURST_PER_SURFACE = 200, 20  # switches at once, beyond those that the time allows
 
@@ -70,12 +71,11 @@ class Pieces:
 
     def __init__(self, system: Piecewise, longest: float, switch_rate: float) -> None:
         self._system = system
-        self.can_slide = any(system.origins)
         self._longest = longest
         self._switch_rate = switch_rate
         self._pivoting = Pivoting(system)
         self._active = ActiveSet(system, [1.0] * len(system.origins), ())
-        self._step = self._window = _FIRST * longest
+        self._begin_afresh()
         self._recent = longest
         self._short_steps = 0
         self._switches = 0.0
@@ -107,7 +107,16 @@ class Pieces:
                 self._switches += yield from self._to_next_switch(end)
                 self._rtol, self._atol, self._sizes = tolerances()
         except (ArithmeticError, ValueError):
-            self._step = self._window = _FIRST * self._longest
+            self._begin_afresh()
+
+    @property
+    def may_explain_a_slide(self) -> bool:
+        """Not where the switches have come ever faster, as before sliding of a higher order."""
+        return any(self._system.origins) and self._switches < self._most_switches
+
+    def _begin_afresh(self) -> None:
+        self._step = self._longest
+        self._window = _FIRST_WINDOW * self._longest
 
     def _pass_to(self, t: float) -> None:
         self._switches = max(0.0, self._switches - self._switch_rate * (t - self._t))
@@ -122,28 +131,34 @@ class Pieces:
             self._system.surfaces(self._x, self._inside(self._t), signs.tolist()), float
         )
 
-    def _gradients(self, signs: np.ndarray) -> np.ndarray:
-        """The slopes in two directions, as a complex number, stand in for each whole gradient."""
-        t, ways = self._inside(self._t), self._sizes * directions(len(self._x))
-        first, second = (
-            self._system.slopes(self._x, t, signs.tolist(), way, time)
-            for way, time in zip(ways.tolist(), (0.0, self._longest), strict=True)
-        )
-        return np.asarray(np.array(first) + 1j * np.array(second))
+    def _ways(self) -> np.ndarray:
+        """Two changes of the state, which stand in for a whole gradient."""
+        return np.asarray(self._sizes * directions(len(self._x)))
 
     def _widths(self, signs: np.ndarray) -> np.ndarray:
-        return np.asarray(_WIDTH * abs(self._gradients(signs)) + 1e-300)
+        """By differences, as a slope may be infinite."""
+        t, here = self._inside(self._t), self._values(signs)
+        first, second = (
+            self._system.surfaces((self._x + _WIDTH * way).tolist(), t, signs.tolist()) - here
+            for way in self._ways()
+        )
+        by_time = self._system.slopes(
+            self._x, t, signs.tolist(), [0.0] * len(self._x), self._longest
+        )
+        return np.asarray(np.hypot(first, second) + _WIDTH * np.abs(by_time) + 1e-300)
 
     def _check_distinct(self, touched: np.ndarray) -> None:
         """Two functions that share a stretch of one surface do not switch independently."""
         touched = touched & np.array(self._system.origins, bool)
         touched[sliding := self._active.sliding] = True
-        if sliding.size and touched.sum() > 1:
-            angles = np.angle(self._gradients(self._active.signs))
-            if (
-                abs(np.sin(angles[sliding, None] - angles[touched])) < _PARALLEL
-            ).sum() > sliding.size:
-                raise Undecided
+        if not (sliding.size and touched.sum() > 1):
+            return
+        t, signs = self._inside(self._t), self._active.signs.tolist()
+        pairs = zip(self._ways().tolist(), (0.0, self._longest), strict=True)
+        slopes = (self._system.slopes(self._x, t, signs, *each) for each in pairs)
+        angles = np.arctan2(*slopes)
+        if (abs(np.sin(angles[sliding, None] - angles[touched])) < _PARALLEL).sum() > sliding.size:
+            raise Undecided
 
     def _read_signs(self) -> None:
         """A surface may depend on the signs of kinks that come before it."""
@@ -229,8 +244,13 @@ class Pieces:
                     # Where switches come thick, most of a long step would be thrown away.
                     self._step = min(self._step, max(self._step / 2, _AHEAD * (self._t - begun)))
                     return True
-            if active.sliding.size and active.repels(self._inside(self._t), self._x, count):
+            if not active.sliding.size:
+                continue
+            if active.repels(self._inside(self._t), self._x, count):
                 raise Undecided
+            if (abs(self._values(active.signs)) > _DRIFT * self._width)[active.sliding].any():
+                self._read_signs()
+                return True
         return False
 
     def _look_ahead(self, path: Path, end: float, first: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -264,7 +284,7 @@ class Pieces:
         return values[-1] - lift, False
 
     def _note_progress(self, length: float) -> None:
-        self._recent = max(length, self._recent * _FORGETTING, _FIRST * self._longest)
+        self._recent = max(length, self._recent * _FORGETTING, _BRIEF * self._longest)
         self._short_steps = self._short_steps + 1 if length < _COLLAPSE * self._recent else 0
         if self._short_steps > _STUCK:
             raise Undecided

@@ -25,6 +25,8 @@ _ITERATIONS = 7
 _SETTLED = 0.3  # tolerances, by which Newton's method may still be off
 _DIFFERENCE = 1e-8  # of a state's size, for the Jacobians
 _SAFETY, _MOST_GROWTH, _CUT = 0.9, 3.0, 0.4
+# Where Newton's method keeps failing, the rates are not smooth on the scale of the differences.
+_MOST_FAILURES, _FORGIVEN = 10, 0.25  # and this much of a failure is forgiven with each step
 _ROUNDING = 4e-16
 
 
@@ -64,6 +66,7 @@ class Radau:
         self.t = t
         self.y = np.array(x)
         self._end = end
+        self._failures = 0.0
         self._next_step = first_step
         self._max_step = max_step
         self._rtol, self._atol = rtol, atol
@@ -81,12 +84,16 @@ class Radau:
             length = end - self.t
             if (moves := self._moves(length, size)) is None:
                 self._next_step = _CUT * length
+                self._failures += 1
+                if self._failures > _MOST_FAILURES:
+                    break
                 continue
             # The last term of the polynomial bounds the error between the stages.
             terms = _FIT @ moves
             error = float(np.abs(terms[-1] / size).max()) / self._rtol + 1e-30
             self._next_step = length * min(_SAFETY * error ** (-1 / _STAGES), _MOST_GROWTH)
             if error <= 1:
+                self._failures = max(0.0, self._failures - _FORGIVEN)
                 terms[0] += self.y
                 self._path = Path(self.t, length, _POWERS @ terms)
                 self.t, self.y = end, self.y + moves[-1]
