@@ -20,7 +20,7 @@ OVERSHOOT = 1e-9
 """By this much the sign of a surface passes 1 or -1 before the motion leaves that surface."""
 _NUDGE = 1e-4  # of a sign, for derivatives
 _EXACT, _NOISE = 1e-11, 1e-8  # errors of a sign: the one that is sought, and one that may be left
-_ITERATIONS = 12  # of Broyden's method, after which the derivatives are taken anew
+_ITERATIONS = 30  # of Broyden's method, after which the derivatives are taken anew
 _LEVEL = 1e-10  # of what the signs can change in the rate of a surface; a smaller rate is zero
 _FEW = 8  # surfaces, for which derivatives are so cheap that none are reused
 _ROUNDS = 12

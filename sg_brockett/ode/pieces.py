@@ -8,7 +8,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,13 +15,13 @@ from scipy.integrate import DOP853, LSODA, RK45
 
 from sg_brockett.ode.active_set import OVERSHOOT, ActiveSet, Piecewise, Pivoting, Undecided, Vector
 from sg_brockett.ode.crossing import SHARES, first_crossing, roughness
+from sg_brockett.ode.dependence import Meeting, directions
 from sg_brockett.ode.radau import Radau
 
 _WIDTH = 1e-11  # of the sizes of the states, by which one that is on a surface may stray across it
 # In such widths: how far across a surface a switch is put, so that rounding cannot undo it; how
 # near a surface counts as on it; and how far a long slide may have drifted.
 _ACROSS, _TOUCHING, _DRIFT = 1e-3, 30.0, 3e4
-_PARALLEL = 1e-10  # radians between two surfaces that are the same
 _STRIDE = 4.0  # longest steps in one of these methods, whose stages lie closer than that
 _FIRST_WINDOW = 0.1  # of the longest step
 _SHORT, _SHORT_STEPS = 0.25, 8  # of the longest step; so many in a row may mean stiff motion
@@ -36,12 +35,6 @@ _THINNEST = 1e-9  # of the longest step, at which a window is taken as it is
 _BURST, _BURST_PER_SURFACE = 200, 20  # switches at once, beyond those that the time allows
 
 Path = Callable[[Any], np.ndarray]
-
-
-@cache
-def directions(count: int) -> np.ndarray:
-    """Two, a row each, that lie along no surface and make no two surfaces look alike."""
-    return np.random.RandomState(0).uniform(-1, 1, (2, count))
 
 
 class Lock(NamedTuple):
@@ -73,6 +66,7 @@ class Pieces:
         self._system = system
         self._longest = longest
         self._switch_rate = switch_rate
+        self._can_slide = np.array(system.origins, bool)
         self._pivoting = Pivoting(system)
         self._active = ActiveSet(system, [1.0] * len(system.origins), ())
         self._begin_afresh()
@@ -112,7 +106,7 @@ class Pieces:
     @property
     def may_explain_a_slide(self) -> bool:
         """Not where the switches have come ever faster, as before sliding of a higher order."""
-        return any(self._system.origins) and self._switches < self._most_switches
+        return bool(self._can_slide.any()) and self._switches < self._most_switches
 
     def _begin_afresh(self) -> None:
         self._step = self._longest
@@ -131,34 +125,17 @@ class Pieces:
             self._system.surfaces(self._x, self._inside(self._t), signs.tolist()), float
         )
 
-    def _ways(self) -> np.ndarray:
-        """Two changes of the state, which stand in for a whole gradient."""
-        return np.asarray(self._sizes * directions(len(self._x)))
-
     def _widths(self, signs: np.ndarray) -> np.ndarray:
-        """By differences, as a slope may be infinite."""
+        """By differences, as a slope may be infinite. Two directions stand in for a gradient."""
         t, here = self._inside(self._t), self._values(signs)
         first, second = (
             self._system.surfaces((self._x + _WIDTH * way).tolist(), t, signs.tolist()) - here
-            for way in self._ways()
+            for way in self._sizes * directions(len(self._x))
         )
         by_time = self._system.slopes(
             self._x, t, signs.tolist(), [0.0] * len(self._x), self._longest
         )
         return np.asarray(np.hypot(first, second) + _WIDTH * np.abs(by_time) + 1e-300)
-
-    def _check_distinct(self, touched: np.ndarray) -> None:
-        """Two functions that share a stretch of one surface do not switch independently."""
-        touched = touched & np.array(self._system.origins, bool)
-        touched[sliding := self._active.sliding] = True
-        if not (sliding.size and touched.sum() > 1):
-            return
-        t, signs = self._inside(self._t), self._active.signs.tolist()
-        pairs = zip(self._ways().tolist(), (0.0, self._longest), strict=True)
-        slopes = (self._system.slopes(self._x, t, signs, *each) for each in pairs)
-        angles = np.arctan2(*slopes)
-        if (abs(np.sin(angles[sliding, None] - angles[touched])) < _PARALLEL).sum() > sliding.size:
-            raise Undecided
 
     def _read_signs(self) -> None:
         """A surface may depend on the signs of kinks that come before it."""
@@ -173,10 +150,18 @@ class Pieces:
         self._active = ActiveSet(self._system, signs.tolist(), stays.tolist())
 
     def _settle(self) -> None:
-        signs = self._active.signs
-        touched = signs * self._values(signs) <= _TOUCHING * self._widths(signs)
-        self._active = self._pivoting.settle(self._inside(self._t), self._x, self._active, touched)
-        self._check_distinct(touched)
+        t, signs, pivoting = self._inside(self._t), self._active.signs, self._pivoting
+        values, widths = self._values(signs), self._widths(signs)
+        is_on = abs(values) <= _DRIFT * widths
+        if (is_on & self._can_slide).sum() > 1:
+            # Those that the state slides on come first and kinks last, as the first force the rest.
+            order = [*self._active.sliding, *np.argsort(~self._can_slide, kind='stable')]
+            on = [int(each) for each in dict.fromkeys(order) if is_on[each]]
+            meeting = Meeting(self._system, t, self._x, on, [*self._sizes, self._longest])
+            if (system := meeting.system(signs)) is not self._system:
+                pivoting = Pivoting(system)
+        touched = signs * values <= _TOUCHING * widths
+        self._active = pivoting.settle(t, self._x, self._active, touched)
         signs = self._active.signs
         self._width = self._widths(signs)
         self._noise = self._width.copy()

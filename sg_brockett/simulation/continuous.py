@@ -150,7 +150,7 @@ class _Integration:
             [(step.end, step.state) for step in steps],
             self._stalled,
             sliding.slides_of(plant, self._acted, shortest),
-            (*_accuracy_notes(steps), *selection_notes(plant, self._acted, shortest), *self._notes),
+            (*_accuracy_notes(steps), *selection_notes(self._acted, shortest), *self._notes),
             switching,
         )
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from sg_brockett.control.speed_gradient import SpeedGradient, Vector
 from sg_brockett.ode.bdf import Polynomial
+from sg_brockett.ode.dependence import directions
 from sg_brockett.ode.filippov import Step
-from sg_brockett.ode.pieces import Lock, directions
+from sg_brockett.ode.pieces import Lock
 from sg_brockett.plants.law_model import LawModel, Slide
 
 _WIDER = 8.0  # over this many times the distance, a smooth function changes more, and a jump not

@@ -17,8 +17,8 @@ from scipy.optimize import minimize_scalar
 
 from sg_brockett.control.speed_gradient import Linear, SpeedGradient, Vector, dot
 from sg_brockett.errors import SgError
+from sg_brockett.ode.dependence import directions
 from sg_brockett.ode.filippov import Step
-from sg_brockett.ode.pieces import directions
 from sg_brockett.plants.law_model import LawModel
 
 _LOW, _ZERO = 1e-2, 1e-6  # of the greatest norm that g has had
@@ -72,15 +72,13 @@ def first_branch_point(plant: LawModel, steps: Sequence[Step]) -> BranchPoint | 
     return None
 
 
-def selection_notes(
-    plant: LawModel, steps: Sequence[Step], shortest: float
-) -> tuple[tuple[float, str], ...]:
-    """On fewer surfaces than there are controls, the mean control depends on how they switch."""
+def selection_notes(steps: Sequence[Step], shortest: float) -> tuple[tuple[float, str], ...]:
+    """On several surfaces at once, the mean velocity may depend on how they switch."""
     lasting = (
         list(same) for _, same in groupby(steps, lambda step: step.lock and step.lock.active)
     )
     firsts = (same[0] for same in lasting if same[-1].end - same[0].start >= shortest)
-    if not (first := next((each for each in firsts if _is_ambiguous(plant, each)), None)):
+    if not (first := next(filter(_is_ambiguous, firsts), None)):
         return ()
     note = (
         f'At {first.start:.4g} s it slid on several surfaces at once, under a law that is '
@@ -90,18 +88,23 @@ def selection_notes(
     return ((first.start, note),)
 
 
-def _is_ambiguous(plant: LawModel, step: Step) -> bool:
-    """By the second difference of the rates in the signs of the sliding surfaces."""
-    if not (
-        step.lock and 1 < (sliding := step.lock.active.sliding).size < len(plant.control_names)
-    ):
+def _is_ambiguous(step: Step) -> bool:
+    """Whether the signs change the rates in more directions than there are sliding surfaces."""
+    if not ((lock := step.lock) and (count := lock.active.sliding.size) > 1):
         return False
-    rates = []
-    for side in (-1, 0, 1):
-        signs = step.lock.signs.copy()
-        signs[sliding] = side * directions(sliding.size)[0]
-        rates.append(step.lock.active.system.rates(step.state, step.end, signs.tolist()))
-    return bool(abs(np.diff(rates, 2, axis=0)).max() > _ZERO * np.ptp(rates, axis=0).max())
+
+    def rates(own: np.ndarray) -> np.ndarray:
+        signs = lock.signs.copy()
+        signs[lock.active.sliding] = own
+        return np.array(lock.active.system.rates(step.state, step.end, signs.tolist()))
+
+    way = directions(count)[0]
+    behind, middle, ahead = (rates(side * way) for side in (-1, 0, 1))
+    bend, least = ahead - 2 * middle + behind, _ZERO * abs(ahead - behind).max()
+    if abs(bend).max() <= least:
+        return False
+    columns = np.transpose([rates(each) - middle for each in directions(count, count)])
+    return bool(abs(columns @ np.linalg.lstsq(columns, bend, rcond=_ZERO)[0] - bend).max() > least)
 
 
 def _valleys(

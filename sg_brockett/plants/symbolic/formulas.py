@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import sympy
@@ -75,6 +76,18 @@ class _RealAbs(sympy.Function):
         return sympy.sign(self.args[0])
 
 
+class _Greater(sympy.Function):
+    """Nested, these give the slope of one argument for any signs. SymPy's Max may give none."""
+
+    def fdiff(self, argindex: int = 1) -> Any:
+        return sympy.Heaviside(self.args[argindex - 1] - self.args[2 - argindex])
+
+
+class _Lesser(sympy.Function):
+    def fdiff(self, argindex: int = 1) -> Any:
+        return sympy.Heaviside(self.args[2 - argindex] - self.args[argindex - 1])
+
+
 class _Floor(sympy.Function):
     def fdiff(self, argindex: int = 1) -> Any:
         return sympy.S.Zero
@@ -128,8 +141,11 @@ def derivative(expression: Any, symbol: Any) -> Any:
         return sympy.sign(inner := expression.args[0]) * partials(inner, [symbol])[0]
     found = expression.replace(sympy.Mod, lambda a, b: a - b * sympy.floor(a / b))
     found = found.replace(sympy.ceiling, lambda a: -sympy.floor(-a))
+    found = found.replace(sympy.Max, lambda *parts: reduce(_Greater, parts))
+    found = found.replace(sympy.Min, lambda *parts: reduce(_Lesser, parts))
     found = found.replace(sympy.floor, _Floor).replace(sympy.Abs, _RealAbs).diff(symbol)
     found = found.replace(_RealAbs, sympy.Abs).replace(_Floor, sympy.floor)
+    found = found.replace(_Greater, sympy.Max).replace(_Lesser, sympy.Min)
     return found.replace(sympy.DiracDelta, lambda *_: sympy.S.Zero)
 
 
