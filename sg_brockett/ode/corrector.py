@@ -74,7 +74,7 @@ def find_root(residual: Residual, count: int, reach: float) -> Root | None:
         if attempt and length < _SETTLED:
             return _within(root._replace(point=z), reach)
         if attempt and length > reach and len(tried) >= count:
-            return None
+            return _enclose(residual, [0.0] * count, reach) if line.length <= reach else None
     return _enclose(residual, z, reach) if math.hypot(*z) <= reach else None
 
 

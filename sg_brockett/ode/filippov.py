@@ -9,6 +9,7 @@ import itertools
 import math
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import suppress
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -41,6 +42,7 @@ _STEP_RATE, _STEPS_A_SECOND, _BURST, _STEPS_PER_DIGIT, _MOST_DIGITS = 20, 200, 2
 _MOST_STEPS = 1_000_000  # about a minute of work
 _LOCKED_WORK = 5  # steps of LSODA, that cost as much as one with locked signs
 _FIRST_WAIT = 8  # steps by values, before the surfaces are tried again; each failure doubles that
+_AT_EASE = 0.1  # of the longest step, from which a slide by values is left to go on
 _QUICK_STEPS = 30  # of an explicit method in one period, from which it is taken to chatter
 _HELD_COARSENESS = 100.0  # within a period, which keeps the steps short anyway
 _MARGIN = 4.0  # resolutions of a break time, by which the rates are taken on the step's side of it
@@ -122,6 +124,7 @@ class Integrator:
         while self._t < end:
             begun = self._t
             for t, x, path, lock in pieces.follow(self._t, self._x, end, span, self._tolerances):
+                self._note_surfaces(x, t)
                 yield self._take(Step(self._t, t, x, path, [], _SMOOTH_ACCURACY, lock))
             has_served = self._t - begun > self._longest + 4 * self._waited
             self._wait = _FIRST_WAIT if has_served else 2 * self._wait
@@ -129,7 +132,8 @@ class Integrator:
             for count, step in enumerate(self._by_values(end), 1):
                 yield step
                 is_smooth = step.accuracy <= _SMOOTH_ACCURACY * self._coarseness
-                if count >= self._wait and (is_smooth or pieces.may_explain_a_slide):
+                is_slow = self._length < _AT_EASE * self._longest
+                if count >= self._wait and (is_smooth or (is_slow and pieces.may_explain_a_slide)):
                     break
             self._waited = self._t - begun
 
@@ -144,6 +148,13 @@ class Integrator:
         """Of smooth motion: the relative one, the absolute ones, and the sizes of the states."""
         accuracy, sizes = _SMOOTH_ACCURACY * self._coarseness, self._sizes()
         return accuracy, accuracy * _SMALL_STATE * sizes, sizes
+
+    def _note_surfaces(self, x: Point, t: float) -> None:
+        """Keeps the greatest size of each switching function."""
+        if self._switches.surfaces:
+            with suppress(ArithmeticError, ValueError):
+                sizes = list(map(abs, self._switches.surfaces(x, t)))
+                self._surface_peaks = list(map(max, self._surface_peaks or sizes, sizes))
 
     def _skips_a_piece(self, step: Step) -> bool:
         """If so, the step is to be dropped, and the next ones end within that piece."""

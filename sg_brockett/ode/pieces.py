@@ -251,7 +251,7 @@ class Pieces:
             if rough <= 1 or self._window < _THINNEST * self._longest:
                 break
             self._window = (last - self._t) / 2
-        self._note_progress(last - self._t)
+        self._note_progress(last - self._t, states[-1])
         if last < end or rough > 1 / 16:
             self._window = (last - self._t) * min(0.8 * (rough + 1e-30) ** -0.25, 3.0)
         switch = first_crossing(
@@ -268,9 +268,14 @@ class Pieces:
         self._floors += lift
         return values[-1] - lift, False
 
-    def _note_progress(self, length: float) -> None:
+    def _note_progress(self, length: float, x: Vector) -> None:
+        """Brief steps that hardly move the state follow only the errors of earlier ones."""
         self._recent = max(length, self._recent * _FORGETTING, _BRIEF * self._longest)
-        self._short_steps = self._short_steps + 1 if length < _COLLAPSE * self._recent else 0
+        is_short = length < _COLLAPSE * self._recent or (
+            self._step < _BRIEF * self._longest
+            and (abs(np.subtract(x, self._x)) < _TOUCHING * _WIDTH * self._sizes).all()
+        )
+        self._short_steps = self._short_steps + 1 if is_short else 0
         if self._short_steps > _STUCK:
             raise Undecided
 
