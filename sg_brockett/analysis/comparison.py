@@ -29,6 +29,10 @@ _TITLES = {
     'switches': 'switches',
     'measured_for': 'measured for (s)',
 }
+_OPEN = (
+    'It slides on several surfaces at once, so its energy depends on how their switchings are '
+    'interleaved, and may be several times more or less; take that from a sampled run.'
+)
 
 
 class Row(NamedTuple):
@@ -119,13 +123,24 @@ class Comparison(Shown):
         criteria = {(getattr(each, 'error_name', ''), tolerance_of(each)) for each in plants}
         if len(criteria) > 1:
             notes.append('The runs differ in their tolerance, or in what it is of.')
-        for name, result in zip(self._names, self._results, strict=True):
+        for name, result, effort in zip(self._names, self._results, self._efforts, strict=True):
+            notes += [f'{name}: {_OPEN}'] * effort.is_open
             notes += (f'{name}: {note}' for note in result.trace.notes)
         return tuple(notes)
 
-    def _table(self) -> Table:
-        hidden = {'equivalent_energy': not self._slides, 'measured_for': self._has_one_length}
-        fields = [field for field in Row._fields if not hidden.get(field)]
+    def _fields(self, is_brief: bool = False) -> list[str]:
+        """Those that say something. A page has no room for the ends of runs that all arrived."""
+        is_plain = is_brief and all(row.arrival_time is not None for row in self._rows)
+        hidden = {
+            'status': is_plain,
+            'final_error': is_plain,
+            'equivalent_energy': not self._slides,
+            'measured_for': self._has_one_length or (is_plain and self._until == ARRIVAL),
+        }
+        return [field for field in Row._fields if not hidden.get(field)]
+
+    def _table(self, fields: Sequence[str] = ()) -> Table:
+        fields = fields or self._fields()
         rows = [
             (str(name), *(getattr(row, field) for field in fields))
             for name, row in zip(self._names, self._rows, strict=True)
@@ -137,9 +152,13 @@ class Comparison(Shown):
         rows = [(str(name), *row) for name, row in zip(self._names, self._rows, strict=True)]
         return saved(Table(('run', *Row._fields), rows).csv(), path)
 
-    def to_latex(self, path: FileName | None = None) -> str | None:
-        """The table as a tabular. With no path, the text."""
-        return saved(self._table().latex(), path)
+    def to_latex(self, path: FileName | None = None, *, columns: Sequence[str] = ()) -> str | None:
+        """The table as a tabular, or these of its measures. With no path, the text."""
+        fields = [columns] if isinstance(columns, str) else list(columns)
+        for field in fields:
+            if field not in Row._fields:
+                raise unknown_name('column', str(field), Row._fields)
+        return saved(self._table(fields or self._fields(is_brief=True)).latex(), path)
 
     def _drawn(self, make: Callable[..., Any]) -> Any:
         from sg_brockett.analysis.overlay import overlay

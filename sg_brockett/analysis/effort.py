@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.plants.law_model import Solution
 from sg_brockett.simulation.trace import Array, Trace
 
@@ -15,9 +16,11 @@ _LEAST_JUMP = 0.01  # of the peak, for a jump to count as a switch
 _UNFORESEEN = 0.75  # of a step between samples, by which it differs from those around it in a jump
 _ACCURACY = 1e-8  # of the energy, by which the trapezoid may miss the parabola in an interval
 _INSTANT = 1e-9  # of the run's length, within which a jump is located
+_RESOLUTION = 1e-12  # of the run's length, down to which its energy is resolved
 _AT_ONCE = 100.0  # instants; jumps as near as this are one, as a solver crosses a surface in steps
 _STEEPER = 10.0  # times the change just before and just after it, for a change to be a jump
 _LEAST_INTERVALS = 500
+_MIXES = 25  # times of sliding, at which the controls that it switches among are compared
 
 
 class Effort(NamedTuple):
@@ -29,6 +32,8 @@ class Effort(NamedTuple):
     """The integral of the square of the control's norm, up to each of those times."""
     equivalent_energy: float
     """That of the whole, with the equivalent control in the place of one that slides."""
+    is_open: bool = False
+    """Whether the energy depends on how the switchings on several surfaces are interleaved."""
 
 
 def effort_of(trace: Trace, end: float) -> Effort:
@@ -80,19 +85,30 @@ def _continuous(trace: Trace, solution: Solution, end: float) -> Effort:
             row = [square := u @ u, square, math.sqrt(square), 0.0]
             if any(start <= t <= stop for start, stop in slides) and (mix := solution.switching(t)):
                 shares, sides = (np.array(each, float) for each in zip(*mix, strict=True))
-                norms = _norms(sides)
-                row = [shares @ norms**2, square, norms.max(), _norms(sides - sides[0]).max()]
+                norms, jump = _norms(sides), _norms(sides - sides[0]).max()
+                row = [shares @ norms**2, square, norms[shares > 0].max(), jump]
             rows.append([*row, *u])
         return np.array(rows)
 
     knots = [t for t, _ in solution.knots if t < end]
     edges = np.union1d(knots, np.linspace(0, end, _LEAST_INTERVALS + 1))
-    times, found, energies = _integrate(values, edges, _INSTANT * end)
+    times, found, energies = _integrate(values, edges, _RESOLUTION * end)
     peak = float(found[:, 2].max())
     switches: float = math.inf
     if found[:, 3].max() <= _LEAST_JUMP * peak:
         switches = _jumps(control, times, found[:, 4:], _LEAST_JUMP * peak, _INSTANT * end)
-    return Effort(peak, switches, times[::2], energies[:, 0], float(energies[-1, 1]))
+    looks = times[found[:, 3] > _LEAST_JUMP * peak].tolist()
+    is_open = any(_is_open(solution.switching(t)) for t in looks[:: len(looks) // _MIXES + 1])
+    return Effort(peak, switches, times[::2], energies[:, 0], float(energies[-1, 1]), is_open)
+
+
+def _is_open(mix: Sequence[tuple[float, Vector]]) -> bool:
+    """The mean of these controls fixes that of their squares only if they lie on a sphere."""
+    sides = np.array([u for _, u in mix])
+    sides = (sides - sides.mean(axis=0)) / _norms(sides).max()
+    rows, squares = np.column_stack([sides, np.ones(len(sides))]), _norms(sides) ** 2
+    fit = rows @ np.linalg.lstsq(rows, squares, rcond=_LEAST_JUMP)[0]
+    return bool(abs(fit - squares).max() > _LEAST_JUMP)
 
 
 def _integrate(

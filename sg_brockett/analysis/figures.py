@@ -15,6 +15,7 @@ from sg_brockett.analysis.dock_figures import draw_docking, worth_drawing
 from sg_brockett.analysis.floor import swept_footprint
 from sg_brockett.analysis.phase import SLIDING, draw_phase, planes
 from sg_brockett.analysis.result import Result
+from sg_brockett.analysis.table import law_states
 from sg_brockett.analysis.tabular import as_label
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.plants.unicycle import Unicycle
@@ -128,11 +129,18 @@ def _labels(result: Result, names: tuple[str, ...]) -> list[str]:
 
 def _draw_states(figure: Any, result: Result) -> None:
     trace = result.trace
-    labels = _labels(result, trace.plant.state_names[:_MOST_STATES])
-    column = figure.subplots(len(labels), sharex=True, squeeze=False)[:, 0]
-    for axes, label, values in zip(column, labels, trace.states.T, strict=False):
+    own_names, own = law_states(trace)
+    labels = _labels(result, (*trace.plant.state_names, *own_names)[:_MOST_STATES])
+    changes = [each for each in trace.switches if each.before != each.after]
+    column = figure.subplots(len(labels) + bool(changes), sharex=True, squeeze=False)[:, 0]
+    for axes, label, values in zip(column, labels, (*trace.states.T, *own.T), strict=False):
         _draw_history(axes, result, trace.times, {'_': values})
         axes.set_ylabel(label)
+    if changes:
+        times = (trace.times[0], *(each.time for each in changes), trace.times[-1])
+        modes = (changes[0].before, *(each.after for each in changes), changes[-1].after)
+        column[-1].step(times, list(map(as_label, modes)), where='post')
+        column[-1].set_ylabel('mode')
     column[0].set_title('State')
     column[-1].set_xlabel('time (s)')
     figure.align_ylabels(column)
@@ -294,9 +302,6 @@ def of_run(result: Result) -> Iterator[tuple[str, Figure]]:
         figure = new_figure()
         _draw_controls(figure.subplots(), result)
         yield 'control', _legend(figure)
-    if isinstance(plant, LawModel) and plant.feedback and trace.law_states is not None:
-        curves = dict(zip(plant.feedback.state_names, trace.law_states.T, strict=True))
-        yield 'law_state', _legend(_history(result, "The law's states", trace.times, curves))
     if isinstance(plant, LawModel) and (energy := getattr(plant.truth.plant, 'energy', None)):
         yield 'energy', _legend(_energy(result, energy))
     if result.q:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from sg_brockett.analysis.tabular import as_label
+from sg_brockett.control.speed_gradient import velocity
 from sg_brockett.plants.law_model import LawModel
 from sg_brockett.simulation.trace import Array, Trace
 
@@ -35,7 +37,7 @@ def planes(plant: LawModel, states: Array) -> list[tuple[int, int | None]]:
 
 
 def _with_rates(times: Array, values: Array) -> tuple[Array, Array, Array]:
-    """Both ends of each interval with its own mean rate, so that a jump of the rate stays one."""
+    """Both ends of each period with its own mean rate, so that a jump of the rate stays one."""
     if len(times) < 2:
         return times, values, 0 * values
     with np.errstate(all='ignore'):
@@ -51,8 +53,12 @@ def draw_phase(axes: Any, trace: Trace, plane: tuple[int, int | None]) -> None:
     if second is not None:
         up, label = trace.states[usable, second], names[second]
     else:
-        times, across, up = _with_rates(times, across)
         label = f'rate of {names[first]}'
+        if trace.solution and isinstance(trace.plant, LawModel):
+            rows = (each[usable].tolist() for each in (trace.states, trace.controls, trace.times))
+            up = np.array(list(map(partial(velocity, trace.plant.truth), *rows)))[:, first]
+        else:
+            times, across, up = _with_rates(times, across)
     axes.plot(across, up, linewidth=0.8)
     slides = np.zeros(len(times), bool)
     for slide in trace.slides:

@@ -115,8 +115,9 @@ def by_grid_point(sweep: Sweep, times: Array, statuses: Array) -> Table:
             (*point, int(np.isfinite(each).sum()), percentile(each, 50), percentile(each, 90))
             for point, each in zip(points, times.reshape(-1, sweep.samples), strict=True)
         ]
+        note = 'The times are of all runs; one that did not arrive counts as endless.'
         arrived = f'arrived, of {sweep.samples}'
-        return Table((*labels, arrived, 'median time (s)', '90th percentile (s)'), rows)
+        return Table((*labels, arrived, 'median time (s)', '90th percentile (s)'), rows, [note])
     seconds = np.where(np.isfinite(times), times, np.nan)
     if len(labels) != 2:
         results = zip(points, statuses.tolist(), seconds.tolist(), strict=True)

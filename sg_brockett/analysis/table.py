@@ -15,7 +15,8 @@ from sg_brockett.simulation.trace import Array, Trace
 _ROWS_AT_ONCE = 20_000
 
 
-def _law_states(trace: Trace) -> tuple[tuple[str, ...], Array]:
+def law_states(trace: Trace) -> tuple[tuple[str, ...], Array]:
+    """Their names and their rows, which may be empty."""
     feedback = trace.plant.feedback if isinstance(trace.plant, LawModel) else None
     if feedback and trace.law_states is not None:
         return feedback.state_names, trace.law_states
@@ -23,7 +24,7 @@ def _law_states(trace: Trace) -> tuple[tuple[str, ...], Array]:
 
 
 def _names(trace: Trace) -> tuple[str, ...]:
-    return 't', *trace.plant.state_names, *trace.plant.control_names, *_law_states(trace)[0]
+    return 't', *trace.plant.state_names, *trace.plant.control_names, *law_states(trace)[0]
 
 
 def write_csv(results: list[Result], file: IO[str]) -> None:
@@ -43,7 +44,7 @@ def write_csv(results: list[Result], file: IO[str]) -> None:
         held = np.where(controls[held].any(axis=1), held, np.minimum(held, answers))
         table = np.full((len(trace.times), len(columns)), np.nan)
         table[:, [columns.index(name) for name in names]] = np.column_stack(
-            (trace.times, trace.states, controls[held], _law_states(trace)[1])
+            (trace.times, trace.states, controls[held], law_states(trace)[1])
         )
         label = [as_text(result.title)] * several
         for start in range(0, len(table), _ROWS_AT_ONCE):

@@ -9,6 +9,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from html import escape
+from textwrap import wrap
 from typing import Any, NamedTuple
 
 # Where a cell may begin: at the start, or after what a spreadsheet may take for a separator.
@@ -17,6 +18,7 @@ _GREEK = re.compile(r'GREEK (SMALL|CAPITAL) LETTER (\w+)')
 _UNLIKE_LATIN = 'ΓΔΘΛΞΠΣΥΦΨΩ'  # the capitals for which LaTeX has commands
 _LIKE_LATIN = dict(zip('ΑΒΕΖΗΙΚΜΝΟΡΤΧο', 'ABEZHIKMNOPTXo', strict=True))  # noqa: RUF001
 _MATHS = {'≤': 'le', '≥': 'ge', '≠': 'ne', '≈': 'approx', '∞': 'infty', '‖': '|', 'ς': 'varsigma'}
+_TITLE = 10  # letters in a line of a column's title
 _RULE = r'\hline\noalign{\smallskip}'  # An exponent would touch a bare one.
 _LATEX = {
     **{c: f'\\{c}' for c in '&%$#_{}'},
@@ -81,6 +83,13 @@ def _latex(cell: Any) -> str:
     return '$' + text.replace('inf', r'\infty') + '$'
 
 
+def _title(cell: Any) -> str:
+    """A long one is stacked, so that a table fits on its page."""
+    if not isinstance(cell, str) or len(lines := wrap(cell, _TITLE, break_long_words=False)) < 2:
+        return _latex(cell)
+    return r'\shortstack{' + r'\\'.join(rf'\strut {_latex(line)}' for line in lines) + '}'
+
+
 class Table(NamedTuple):
     """A cell is text, a number, a tuple of numbers, or None."""
 
@@ -128,7 +137,8 @@ class Table(NamedTuple):
 
     def latex(self) -> str:
         """A ``tabular`` that needs no package. The notes are comments, for the caption."""
-        header, *rows = (' & '.join(map(_latex, row)) + r' \\' for row in (self.header, *self.rows))
+        cells = (map(_title, self.header), *(map(_latex, row) for row in self.rows))
+        header, *rows = (' & '.join(row) + r' \\' for row in cells)
         sides = ''.join('l' if is_text else 'r' for is_text in self._is_text)
         lines = (
             *(f'% {visible(note)}' for note in self.notes),

@@ -12,6 +12,7 @@ from sg_brockett.errors import DesignError
 from sg_brockett.ode.switches import Switches
 
 _MOST_AT_ONCE = 100  # A chain of switches at one instant that is longer than this has no end.
+_AHEAD = 4e-9  # seconds, by which a sample's time may fall short of a timer through rounding
 
 
 class Memory(NamedTuple):
@@ -109,11 +110,18 @@ class SampledFeedback:
     def update(self, x: Vector, t: float) -> None:
         """Brings the memory up to this sample."""
         held, self._held = self._held, None
+        ahead = self._memory
         if held and self.states and t > held[0]:
             self._memory = self._advanced(*held, t)
-        self._memory, switches = self.feedback.settled(self._memory, x, t)
+            pairs = zip(ahead.states, self.states, strict=True)
+            share = _AHEAD / (t - held[0])
+            ahead = Memory(ahead.mode, tuple(now + share * (now - then) for then, now in pairs))
+        memory, switches = self.feedback.settled(self._memory, x, t)
+        if not switches and self.feedback.switch(ahead, x, t + _AHEAD):
+            memory, switches = self.feedback.settled(ahead, x, t + _AHEAD)
+        self._memory = memory
         if self._has_begun:  # The first sample only finds the mode to start in.
-            self._switches = switches
+            self._switches = [each._replace(time=t) for each in switches]
             self._switch_count += len(switches)
         self._has_begun = True
 

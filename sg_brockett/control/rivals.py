@@ -19,9 +19,10 @@ class Rival(Feedback):
     The plant has no drift, so both change only the pace along the published path.
     """
 
-    def __init__(self, gamma: float, gain: float) -> None:
+    def __init__(self, gamma: float, gain: float, tolerance: float) -> None:
         self._gamma = gamma
         self._gain = gain
+        self._tolerance = tolerance
 
     @abstractmethod
     def published(self, memory: Memory, x: Vector) -> Vector: ...
@@ -48,7 +49,8 @@ def _chained(x: Vector) -> float:
 class BlochDrakunov(Rival):
     """With both of its gains 1, it reaches x3 = 0 in a finite time if s^2 > 2 |x3|, and slides.
 
-    Elsewhere a constant control first leads away from the axis, to twice that s^2.
+    Elsewhere a constant control first leads away from the axis, to twice that s^2. The published
+    law does that only at the start, so an x3 that is too small to matter does not set it off.
     """
 
     modes = ('converge', 'escape')
@@ -63,7 +65,7 @@ class BlochDrakunov(Rival):
     def switch(self, memory: Memory, x: Vector, t: float) -> Memory | None:
         square, a = x[0] * x[0] + x[1] * x[1], abs(x[2])
         if memory.mode == 'converge':
-            return Memory('escape') if square < 2 * a else None
+            return Memory('escape') if max(square, self._tolerance) < 2 * a else None
         return Memory('converge') if square >= 4 * a else None
 
 

@@ -96,7 +96,8 @@ class BrockettPlant(BrockettIntegrator, Plant):
     @cached_property
     def _feedback(self) -> Feedback | None:
         rival = RIVALS.get(self.settings['law'])
-        return rival(self.settings['gamma'], self.settings['law_gain']) if rival else None
+        given = (self.settings[name] for name in ('gamma', 'law_gain', 'tolerance'))
+        return rival(*given) if rival else None
 
     def _idle_parameters(self) -> dict[str, list[str]]:
         if self._feedback:

@@ -29,6 +29,7 @@ _LEAST_STEPS = 500 + math.e  # in a run; the number is in step with no period
 _KEPT = 1e-7  # of the greatest error; within it, only the solver's errors stir a goal that is kept
 _PATIENCE = 300_000  # steps within the tolerance; the paper's spiral turns ever faster, for ever
 _COARSE = 100.0  # times the usual error of a step, from which a run says that it was less exact
+_ESCAPED = 1e100  # From this size of the state on, formulas fail because they overflow.
 _AT_REST = 'at rest away from the goal, where the law cannot move it'
 # A plant rests if each state changes by less than this share and this much, in this end of the run.
 _STILL, _NOISE, _REST_SHARE = 1e-7, 1e-13, 0.1
@@ -138,7 +139,10 @@ class _Integration:
             return x
 
         def control(x: Vector, t: float) -> Vector:
-            return self._zero if t >= self._released else control_in(index_of(t))(x, t)
+            try:
+                return self._zero if t >= self._released else control_in(index_of(t))(x, t)
+            except (ArithmeticError, ValueError) as error:
+                raise _without_value(t, x, error) from error
 
         def switching(t: float) -> list[tuple[float, Vector]]:
             return [] if t >= self._released else sliding.switching(plant, steps, index_of(t), t)
@@ -275,10 +279,7 @@ class _Integration:
         except SgError:
             raise
         except (ArithmeticError, ValueError) as error:
-            state = ', '.join(f'{each:.6g}' for each in x)
-            raise DesignError(
-                f'the closed loop cannot be evaluated at {t:g} s, in ({state}): {error}'
-            ) from error
+            raise _without_value(t, x, error) from error
 
     def _integrate(self, t: float, x: Vector, acting: bool, peaks: Vector | None) -> Integrator:
         def rates(time: float, state: Vector) -> Vector:
@@ -294,6 +295,13 @@ class _Integration:
             switches=self._switches,
             piecewise=self._plant.piecewise if acting else None,
         )
+
+
+def _without_value(t: float, x: Vector, error: Exception) -> DesignError:
+    if not math.hypot(*x) < _ESCAPED:
+        return DesignError(f'the state escapes to infinity at {t:g} s; shorten the duration')
+    state = ', '.join(f'{each:.6g}' for each in x)
+    return DesignError(f'the closed loop cannot be evaluated at {t:g} s, in ({state}): {error}')
 
 
 def _is_coarse(step: Step) -> bool:

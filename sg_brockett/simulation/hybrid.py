@@ -5,14 +5,16 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Callable
 from functools import cache, partial
+from typing import TypeVar
 
-from sg_brockett.control.feedback import Feedback, Memory, Switch, endless
+from sg_brockett.control.feedback import Memory, Switch, endless
 from sg_brockett.control.speed_gradient import Vector
 from sg_brockett.errors import DesignError
 from sg_brockett.plants.law_model import LawModel, Slide, Solution
 from sg_brockett.plants.lifted import lifted
 from sg_brockett.simulation.watch import is_cut_short
 
+T = TypeVar('T')
 # This many switches within this share of the run are taken to go on for ever.
 _BURST, _BURST_SHARE = 200, 1e-4
 _CHATTER = 'give the guards some hysteresis, or write the law with sign, so that it slides'
@@ -25,10 +27,11 @@ def solve_hybrid(plant: LawModel, duration: float, solve: Callable[..., Solution
     model_in = cache(partial(lifted, plant))
 
     def is_due(mode: str, state: Vector, t: float) -> bool:
-        return feedback.switch(Memory(mode, tuple(state[count:])), state[:count], t) is not None
+        memory = Memory(mode, tuple(state[count:]))
+        return _evaluated(feedback.switch, memory, state[:count], t) is not None
 
     t, x = 0.0, plant.settings['initial_state']
-    memory, _ = _settled(feedback, feedback.start, x, t)
+    memory, _ = _evaluated(feedback.settled, feedback.start, x, t)
     pieces: list[tuple[float, Solution]] = []
     switches: list[Switch] = []
     while t < duration and not is_cut_short(t):
@@ -37,7 +40,7 @@ def solve_hybrid(plant: LawModel, duration: float, solve: Callable[..., Solution
         pieces.append((t, piece))
         t, state = piece.knots[-1]
         x = state[:count]
-        memory, made = _settled(feedback, Memory(memory.mode, tuple(state[count:])), x, t)
+        memory, made = _evaluated(feedback.settled, Memory(memory.mode, tuple(state[count:])), x, t)
         switches += made if t < duration else []
         burst = switches[-_BURST:]
         if len(burst) == _BURST and (span := t - burst[0].time) < _BURST_SHARE * duration:
@@ -45,11 +48,11 @@ def solve_hybrid(plant: LawModel, duration: float, solve: Callable[..., Solution
     return _joined(plant, pieces)._replace(switches=tuple(switches))
 
 
-def _settled(
-    feedback: Feedback, memory: Memory, x: Vector, t: float
-) -> tuple[Memory, list[Switch]]:
+def _evaluated(
+    call: Callable[[Memory, Vector, float], T], memory: Memory, x: Vector, t: float
+) -> T:
     try:
-        return feedback.settled(memory, x, t)
+        return call(memory, x, t)
     except (ArithmeticError, ValueError) as error:
         raise DesignError(f'a guard or a reset cannot be evaluated at {t:g} s: {error}') from error
 

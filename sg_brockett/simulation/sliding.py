@@ -80,16 +80,21 @@ def switching(
 def _among_corners(lock: Lock, x: Vector, t: float) -> list[tuple[float, Vector]]:
     """The surfaces change sides one after another, so there is one control more than surfaces.
 
-    Every other one does so the other way, as on a ring they cannot all be on the same side.
+    Every other one does so the other way, as on a ring they cannot all be on the same side. A last
+    control, with no share, is one that another order would have.
     """
     signs, ways = lock.signs_at(x, t), dict(zip(lock.active.sliding.tolist(), cycle((1.0, -1.0))))
     corner = [ways.get(index, sign) for index, sign in enumerate(signs)]
     turns = sorted(((1 + way * signs[index]) / 2, index) for index, way in ways.items())
+    late = {index for _, index in turns[len(turns) // 2 :]}
+    other = [-sign if index in late else sign for index, sign in enumerate(corner)]
     mix, before = [], 0.0
     for share, index in turns:
         mix.append((share - before, lock.active.system.control(x, t, corner)))
         corner[index], before = -corner[index], share
     mix.append((1 - before, lock.active.system.control(x, t, corner)))
+    if len(turns) > 1:
+        mix.append((0.0, lock.active.system.control(x, t, other)))
     return mix if len({tuple(u) for _, u in mix}) > 1 else []
 
 

@@ -28,6 +28,7 @@ from sg_brockett.simulation.score import Score, score, trial
 MAX_RUNS = 1_000_000
 DEFAULT_SAMPLES = 100
 _LOOKS = 10  # values of each dimension with which a parameter has to be idle, to be called so
+_ROUNDING = 1e-14
 NOT_RUN = 'not run'
 REFUSED = 'refused'
 """The status of a run whose settings are impossible together, or whose motion escapes."""
@@ -46,9 +47,12 @@ class Dimension:
 
     @property
     def shown(self) -> tuple[Any, ...]:
-        """The values, with a word for None."""
+        """The values, with a word for None, and with the zero that an even spacing has missed."""
         word = 'continuous' if self.name == 'rate' else 'unset'
-        return tuple(word if value is None else value for value in self.values)
+        floats = [value for value in self.values if isinstance(value, float)]
+        noise = _ROUNDING * min(max(floats, default=0.0), -min(floats, default=0.0))
+        names = {None: word} | {value: 0.0 for value in floats if abs(value) < noise}
+        return tuple(names.get(value, value) for value in self.values)
 
     def draw(self, random: Random) -> Any:
         if self.span is None:

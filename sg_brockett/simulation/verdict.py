@@ -55,8 +55,9 @@ def stay_of_path(
 
     def errors() -> Iterator[tuple[float, float]]:
         last: tuple[float, float] | None = None
-        for t, x in knots:
-            error = plant.error(x, t)
+        for t, error in _with_passages(
+            ((t, plant.error(x, t)) for t, x in knots), error_at, stay.tolerance
+        ):
             for crossing in crossings(*last, t, side(error)) if last else ():
                 yield crossing, error_at(crossing)
             yield t, error
@@ -67,6 +68,40 @@ def stay_of_path(
         if plant.settings['stop_on_arrival'] and stay.has_seen_enough:
             break
     return stay
+
+
+def _with_passages(
+    errors: Iterable[tuple[float, float]], error_at: Callable[[float], float], tolerance: float
+) -> Iterator[tuple[float, float]]:
+    """Adds a time within the tolerance, where the error dips into that between those given."""
+    from scipy.optimize import minimize_scalar
+
+    def passage(looks: list[tuple[float, float]]) -> list[tuple[float, float]]:
+        (start, first), (middle, low), (end, last) = ((t, abs(error)) for t, error in looks)
+        if not first > low <= last or low <= tolerance:
+            return []
+        pace = max((first - low) / (middle - start), (last - low) / (end - middle))
+        if low - pace * (end - start) > tolerance:
+            return []
+        least = minimize_scalar(
+            lambda offset: abs(error_at(middle + offset)),
+            bounds=(start - middle, end - middle),
+            method='bounded',
+            options={'xatol': _INSTANT},
+        )
+        t = middle + float(least.x)
+        return [(t, error_at(t))] if least.fun <= tolerance else []
+
+    looks: list[tuple[float, float]] = []
+    for look in errors:
+        if looks and look[0] <= looks[-1][0]:
+            continue
+        looks.append(look)
+        if len(looks) >= 3 and (found := passage(looks[-3:])):
+            looks = sorted(looks + found)
+        while len(looks) > 2:
+            yield looks.pop(0)
+    yield from looks
 
 
 def first_time(holds: Callable[[float], object], low: float, high: float) -> float:

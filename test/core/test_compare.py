@@ -160,6 +160,31 @@ def test_the_table_compiles_with_no_package(named, tmp_path):
     assert result.returncode == 0, result.stdout
 
 
+@pytest.mark.skipif(not shutil.which('pdflatex'), reason='there is no pdflatex')
+def test_the_table_fits_its_page_or_has_the_columns_that_are_asked_for(relay, tmp_path):
+    runs = {f'mcloskey_murray{w}': sg.simulate(relay, w=w) for w in (0, 1)}
+    table = sg.compare(runs)
+    (tmp_path / 'paper.tex').write_text(
+        rf'\documentclass{{article}}\begin{{document}}\noindent {table.to_latex()}\end{{document}}'
+    )
+    command = ['pdflatex', '-halt-on-error', '-interaction=nonstopmode', 'paper']
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, timeout=60, check=True)
+    assert b'Overfull' not in result.stdout
+    assert r'1 & arrived & $2$ \\' in table.to_latex(columns=['status', 'peak'])
+    with pytest.raises(sg.ParameterError, match='energy'):
+        table.to_latex(columns=['enrgy'])
+
+
+@pytest.mark.parametrize('coupling', [0, 0.5])
+def test_an_energy_that_the_motion_does_not_fix_gets_a_note(coupling):
+    signs = sympy.sign(x), sympy.sign(v)
+    law = [-a - coupling * b for a, b in (signs, signs[::-1])]
+    plant = sympy.Matrix([u + 0.1, w + 0.07]), abs(x) + abs(v)
+    plant = sg.symbolic_plant('two', [x, v], [u, w], *plant, law=law)
+    table = sg.compare({'a': sg.simulate(plant, initial_state=(0.1, 0.03), duration=1)})
+    assert ('interleaved' in repr(table)) == bool(coupling)
+
+
 def test_a_run_is_written_as_the_command_writes_it_and_never_over_a_bag(cli, tmp_path):
     cli('simulate', 'string', '--duration', 1, '--rate', 10, '--csv', 'a.csv', '--latex', 'a.tex')
     run = sg.simulate('string', duration=1, rate=10)
@@ -176,9 +201,9 @@ def test_analyze_has_a_row_for_each_bag(cli, tmp_path):
     needs_analysis()
     bags = [DATA / f'format_{version}' / 'bag' for version in (1, 2)]
     runs = cli('analyze', *bags, '--latex', 'a.tex', '--json').json['runs']
-    rows = [line for line in (tmp_path / 'a.tex').read_text().splitlines() if 'arrived' in line]
+    rows = [line for line in (tmp_path / 'a.tex').read_text().splitlines() if '& $' in line]
     for row, run in zip(rows, runs, strict=True):
-        assert f'arrived & ${run["goals"][-1]["time_to_arrive"]:.4g}$' in row
+        assert f' & ${run["goals"][-1]["time_to_arrive"]:.4g}$' in row
 
 
 def test_the_switches_of_a_hybrid_law_are_its_changes_of_mode():

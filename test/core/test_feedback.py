@@ -346,3 +346,37 @@ def test_what_a_law_does_not_use_is_named():
     assert 'no effect' not in repr(sg.simulate(plant, k=2, duration=0.1))
     with pytest.raises(sg.DesignError, match='finite form'):
         sg.check_design(plant, [(-1, 1)])
+
+
+@pytest.mark.parametrize('rate', [10, 30])
+def test_a_sampled_timer_misses_no_tick(rate):
+    timer = {'law_states': {z: 0, w: 1}, 'switches': [('hold', w >= 0.1, 'hold', {z: -x, w: 0})]}
+    run = sg.simulate(line(law={'hold': [z]}, **timer), duration=5.02, rate=rate)
+    assert [each.time for each in run.switches] == pytest.approx(np.arange(1, 51) / 10)
+
+
+def test_a_guard_on_a_narrow_bump_is_not_passed_over():
+    switches = [('go', sp.exp(-(((x - 5.3) / 0.01) ** 2)) > 0.5, 'stop')]
+    (switch,) = sg.simulate(line(law={'go': [1], 'stop': [0]}, switches=switches)).switches
+    assert switch.time == pytest.approx(5.3 - 0.01 * math.sqrt(math.log(2)), abs=1e-9)
+
+
+def test_a_passage_of_the_tolerance_between_two_rows_is_seen():
+    run = sg.simulate(
+        line(goal=abs(x), law=[20 * sp.cos(20 * t)]), initial_state=(0.3,), duration=2
+    )
+    first = (math.pi + math.asin(0.301)) / 20
+    assert len(run.lapses) == 12 and run.lapses[0].start == pytest.approx(first, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ('design', 'words'),
+    [
+        ({'law': [-2 * x / (1 - t)]}, 'cannot be evaluated at 1 s'),
+        ({'law': [x**2 - x]}, r'0\.6931\d* s.* escapes|escapes .* 0\.6931'),
+        ({'law': {'a': [-3], 'b': [0]}, 'switches': [('a', sp.sqrt(x) > 2, 'b')]}, '^a guard'),
+    ],
+)
+def test_a_law_that_fails_on_the_way_is_refused_with_the_cause(design, words):
+    with pytest.raises(sg.DesignError, match=words):
+        sg.simulate(line(**design), initial_state=(2,), duration=2)

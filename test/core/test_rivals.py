@@ -106,9 +106,15 @@ def test_each_arrives_from_the_axis_and_rests_in_the_origin(law):
 
 
 def test_a_touch_of_the_tolerance_is_no_arrival_where_noise_sends_a_rival_off_again():
-    given = {'law': 'bloch_drakunov', 'rate': 20, 'gamma': 1, 'duration': 40, 'state_noise': 1e-4}
+    given = {'law': 'hespanha_morse', 'rate': 20, 'gamma': 1, 'duration': 40, 'state_noise': 2e-4}
     run = sg.simulate('brockett', stop_on_arrival=True, tolerance=0.02, **given)
-    assert run.lapses[0].largest_error > 0.05 and run.arrival_time >= run.lapses[-1].end
+    assert run.lapses[-1].largest_error > 0.05 and run.arrival_time is None
+
+
+def test_noise_does_not_send_the_sliding_law_out_of_its_paraboloid_again():
+    given = {'rate': 20, 'gamma': 1, 'duration': 30, 'state_noise': 1e-3, 'sampling': 'explicit'}
+    run = sg.simulate('brockett', law='bloch_drakunov', tolerance=0.03, **given)
+    assert len(run.switches) == 1 and run.status == 'arrived' and not run.lapses
 
 
 def test_a_parameter_of_another_law_is_named():

@@ -51,6 +51,11 @@ def test_the_region_of_attraction_and_its_times_are_those_of_the_closed_form(uns
     np.testing.assert_allclose(mesh.get_array().filled(np.nan).ravel(), times.T.ravel(), rtol=1e-6)
 
 
+def test_the_middle_of_an_even_grid_is_shown_as_zero(unstable):
+    swept = sg.sweep(unstable, {x: np.linspace(-1.8, 1.8, 7)[2:5]}, duration=0.1, jobs=1)
+    assert swept.grid['x'][1] and r'$0$ & ' in swept.to_latex()
+
+
 def test_each_run_is_that_of_simulate(unstable):
     rates, masses = [None, 20], [1, 3]
     given = {'tolerance': 0.1, 'duration': 2}

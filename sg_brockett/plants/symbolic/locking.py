@@ -9,6 +9,7 @@ from typing import Any
 import sympy
 
 _NESTED = 3  # signs in one switching function; each doubles the number of its surfaces
+_SATURATING = (sympy.exp, sympy.tanh, sympy.erf)
 _ORDERS = (sympy.StrictGreaterThan, sympy.GreaterThan, sympy.StrictLessThan, sympy.LessThan)
 
 
@@ -128,7 +129,12 @@ class Locker:
         return self._surface(function, symbols)
 
     def _surface(self, function: Any, symbols: list[Any]) -> Any:
-        """Functions that differ only by a factor share one surface."""
+        """Functions that differ only by a factor share one surface.
+
+        One that is flat but for a narrow bump gets a kink on the bump's flank, where a step ends.
+        """
+        for bump in sorted(function.atoms(*_SATURATING), key=str):
+            self._kink(bump.args[0] + 1)
         exact = function.xreplace(
             {each: sympy.Rational(each) for each in function.atoms(sympy.Float)}
         )
