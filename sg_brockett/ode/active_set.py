@@ -7,6 +7,7 @@ all the surfaces that the state is on, and it is solved by principal pivoting.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -43,6 +44,8 @@ class Piecewise(NamedTuple):
     """The changes of the surfaces, for a change of the state and one of the time."""
     origins: tuple[str, ...]
     """For each surface, what jumps there; empty for a kink, on which nothing can slide."""
+    is_gentle: bool = False
+    """Whether the functions can have no narrow bump, which a long step would pass over."""
 
 
 class Undecided(ArithmeticError):
@@ -93,6 +96,8 @@ class ActiveSet:
 
     def _solve(self, t: float, x: Vector, inverse: np.ndarray) -> Vector | None:
         """Broyden's method, which improves ``inverse`` in place."""
+        if inverse.size == 1:
+            return self._solve_one(t, x, inverse)
         system, sliding, signs = self.system, self.sliding, self.signs.copy()
         last, before = None, np.inf
         for _ in range(_ITERATIONS):
@@ -110,6 +115,25 @@ class ActiveSet:
             if not (before := abs(last := move).max()) < np.inf:
                 break
             signs[sliding] -= move
+        return None
+
+    def _solve_one(self, t: float, x: Vector, inverse: np.ndarray) -> Vector | None:
+        """The same for one surface, where arrays would take most of the time."""
+        system, index, signs = self.system, self.sliding.item(), self.signs.tolist()
+        slope, last = inverse.item(), math.inf
+        for _ in range(_ITERATIONS):
+            rates = system.rates(x, t, signs)
+            move = slope * system.slopes(x, t, signs, rates, 1.0)[index]
+            if abs(move) < _EXACT or abs(last) <= abs(move) < _NOISE:
+                self.signs = np.array(signs)
+                inverse[0, 0] = slope
+                return rates
+            if move == last or not math.isfinite(move):
+                break
+            gain = last / (last - move) if _NOISE < abs(last) < math.inf else 1.0
+            slope *= gain
+            last = move * gain
+            signs[index] -= last
         return None
 
     def repels(self, t: float, x: Vector, turn: int) -> bool:

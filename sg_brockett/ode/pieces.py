@@ -5,6 +5,7 @@ Between two switches the signs are locked, so that a method of high order meets 
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
@@ -16,13 +17,14 @@ from scipy.integrate import DOP853, LSODA, RK45
 from sg_brockett.ode.active_set import OVERSHOOT, ActiveSet, Piecewise, Pivoting, Undecided, Vector
 from sg_brockett.ode.crossing import SHARES, first_crossing, roughness
 from sg_brockett.ode.dependence import Meeting, directions
-from sg_brockett.ode.radau import Radau
+from sg_brockett.ode.radau import Radau, as_path
 
 _WIDTH = 1e-11  # of the sizes of the states, by which one that is on a surface may stray across it
 # In such widths: how far across a surface a switch is put, so that rounding cannot undo it; how
 # near a surface counts as on it; and how far a long slide may have drifted.
 _ACROSS, _TOUCHING, _DRIFT = 1e-3, 30.0, 3e4
 _STRIDE = 4.0  # longest steps in one of these methods, whose stages lie closer than that
+_GENTLE = 32.0  # times the longest step, that a system with no narrow bump is allowed
 _FIRST_WINDOW = 0.1  # of the longest step
 _SHORT, _SHORT_STEPS = 0.25, 8  # of the longest step; so many in a row may mean stiff motion
 _AHEAD = 3.0  # times the last piece, or a step of low order, that the next step tries to cover
@@ -65,6 +67,7 @@ class Pieces:
     def __init__(self, system: Piecewise, longest: float, switch_rate: float) -> None:
         self._system = system
         self._longest = longest
+        self._reach = longest * (_GENTLE if system.is_gentle else 1.0)
         self._switch_rate = switch_rate
         self._can_slide = np.array(system.origins, bool)
         self._pivoting = Pivoting(system)
@@ -195,7 +198,9 @@ class Pieces:
             if solver.step() or not self._t < solver.t:
                 raise Undecided
             self._step = solver.t - self._t
-            yield float(solver.t), solver.dense_output()
+            path, reached = solver.dense_output(), float(solver.t)
+            is_explicit = isinstance(solver, RK45 | DOP853)
+            yield reached, as_path(path, self._t, reached, self._x) if is_explicit else path
             if self._t >= end:
                 return
             short_steps = short_steps + 1 if self._step < _SHORT * self._longest else 0
@@ -212,7 +217,7 @@ class Pieces:
             self._x,
             end,
             first_step=min(self._step, end - self._t),
-            max_step=self._longest * (1.0 if method is LSODA else _STRIDE),
+            max_step=self._reach * (1.0 if method is LSODA else _STRIDE),
             rtol=self._rtol,
             atol=self._atol,
         )
@@ -220,7 +225,8 @@ class Pieces:
     def _to_next_switch(self, end: float) -> Generator[Stretch, None, bool]:
         """Returns whether it has come to one before the end."""
         active, begun, margins = self._active, self._t, self._margins(self._t, self._x)
-        for count, (reached, path) in enumerate(self._paths(end)):
+        turns = itertools.count()
+        for reached, path in self._paths(end):
             while self._t < reached:
                 start = self._t
                 margins, has_switched = self._look_ahead(path, reached, margins)
@@ -229,14 +235,18 @@ class Pieces:
                     # Where switches come thick, most of a long step would be thrown away.
                     self._step = min(self._step, max(self._step / 2, _AHEAD * (self._t - begun)))
                     return True
-            if not active.sliding.size:
-                continue
-            if active.repels(self._inside(self._t), self._x, count):
-                raise Undecided
-            if (abs(self._values(active.signs)) > _DRIFT * self._width)[active.sliding].any():
+                if active.sliding.size and active.repels(
+                    self._inside(self._t), self._x, next(turns)
+                ):
+                    raise Undecided
+            if active.sliding.size and self._has_drifted():
                 self._read_signs()
                 return True
         return False
+
+    def _has_drifted(self) -> bool:
+        is_off = abs(self._values(self._active.signs)) > _DRIFT * self._width
+        return bool(is_off[self._active.sliding].any())
 
     def _look_ahead(self, path: Path, end: float, first: np.ndarray) -> tuple[np.ndarray, bool]:
         """Moves on by a window within which the margins are resolved, or to a switch in it."""
@@ -280,9 +290,9 @@ class Pieces:
             raise Undecided
 
     def _stretches(self, start: float, path: Path) -> Iterator[Stretch]:
-        """Up to the present, and none of them longer than the longest step."""
+        """Up to the present, in parts that those who follow the motion can look at."""
         lock = Lock(self._active, self._active.signs)
-        count = math.ceil((self._t - start) / self._longest)
+        count = math.ceil((self._t - start) / self._reach)
         for t in (start + (self._t - start) * index / count for index in range(1, count)):
             yield Stretch(t, path(t).tolist(), path, lock)
         yield Stretch(self._t, self._x, path, lock)

@@ -14,6 +14,7 @@ from scipy.linalg.lapack import dgetrf, dgetrs
 
 _STAGES = 9
 _DEGREES = np.arange(_STAGES + 1)
+_EXPONENTS = _DEGREES.astype(float)
 # The start of a step and its stages, on [-1, 1].
 _NODES = np.array([-1.0, *legendre.legroots([0.0] * (_STAGES - 1) + [-1.0, 1.0])[:-1].real, 1.0])
 _SHARES = (_NODES[1:] + 1) / 2
@@ -43,8 +44,19 @@ class Path:
     def __call__(self, t: float | np.ndarray) -> np.ndarray:
         """As in SciPy, many times give a column each."""
         share = (t - self._middle) / self._half
-        powers = np.power.outer(share, _DEGREES) if np.ndim(share) else share**_DEGREES
-        return np.asarray((powers @ self._coefficients).T)
+        if isinstance(share, np.ndarray):
+            return np.asarray(np.power.outer(share, _DEGREES).dot(self._coefficients).T)
+        state: np.ndarray = (share**_EXPONENTS).dot(self._coefficients)
+        return state
+
+
+def as_path(
+    dense: Callable[[np.ndarray], np.ndarray], start: float, end: float, x: Sequence[float]
+) -> Path:
+    """SciPy's polynomial of a step from ``x``, in a form that is several times as quick."""
+    terms = _FIT @ (dense(start + (end - start) * _SHARES).T - x)
+    terms[0] += x
+    return Path(start, end - start, _POWERS @ terms)
 
 
 class Radau:

@@ -141,9 +141,10 @@ def _surfaces(plant: LawModel, steps: list[Step], shortest: float) -> Iterator[t
 def _is_on_the_goal(plant: LawModel, step: Step, sizes: Any) -> bool:
     """Whether Q at least doubles a very little way off. The step's end may be a break time."""
     t = (step.start + step.end) / 2
+    x = step.path(t)
     aside = _NEAR * sizes * directions(len(step.state))[0]
-    points = ((step.path(t) + side * aside).tolist() for side in (0, 1, -1))
-    here, *beside = (plant.law.goal.value(x, t) for x in points)
+    points = ((x + side * aside).tolist() for side in (0, 1, -1))
+    here, *beside = (plant.law.goal.value(each, t) for each in points)
     return bool(2 * here <= max(beside))
 
 

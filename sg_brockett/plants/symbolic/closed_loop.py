@@ -27,6 +27,7 @@ from sg_brockett.plants.symbolic.modes import Mode
 
 _GAINS = _GAIN, _LAYER, _INTEGRAL_GAIN = sympy.symbols('_gain _layer _integral_gain', positive=True)
 _TINY = sympy.Float(1e-300)  # It is added to |g|², so that the control is zero where g is.
+_GENTLE = (sympy.sin, sympy.cos, Pick)
 _CACHED = 64
 
 
@@ -99,6 +100,7 @@ def _compiled(
         rates, control = _locked(formulas, shape, truth, lock)
     except NotLockable:
         return None
+    is_gentle = _is_gentle(sympy.Tuple(*rates, *lock.surfaces))
     mean, used = Averager(lock.jumps_in), lock.jumps_in(sympy.Tuple(*rates, *control))
     rates, control = tuple(map(mean, rates)), tuple(map(mean, control))
     calls, moves = mean.calls(), sympy.symbols(f'_d:{len(x) + 1}', real=True)
@@ -112,7 +114,14 @@ def _compiled(
         function(arguments, tuple(lock.surfaces)),
         function((*arguments, moves[:-1], moves[-1]), slopes),
         tuple(lock.origins[sign] if sign in used else '' for sign in lock.jumps),
+        is_gentle,
     )
+
+
+def _is_gentle(formulas: Any) -> bool:
+    """Sums and products of sines and low powers are."""
+    parts = formulas.atoms(sympy.Function, sympy.Pow, sympy.Max, sympy.Min)
+    return all(isinstance(each, _GENTLE) or (each.is_Pow and each.exp in (2, 3)) for each in parts)
 
 
 def _slope(surface: Any, moves: dict[Any, Any]) -> Any:
