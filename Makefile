@@ -84,6 +84,8 @@ speed: $(VENV)/.developer
 	@$(BIN)/python tools/interfaces.py
 	$(BIN)/python -m benchmarks.speed.solver
 	$(BIN)/python -m benchmarks.speed.sliding
+	$(BIN)/python -m benchmarks.speed.rings
+	$(BIN)/python -m benchmarks.speed.formulas
 	$(BIN)/python -m benchmarks.speed.controller
 	$(BIN)/python -m benchmarks.speed.acknowledgement
 	$(BIN)/python -m benchmarks.speed.slow_computer
