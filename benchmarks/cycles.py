@@ -2,7 +2,8 @@
 
 In each cycle it undocks, drives off, docks and charges. Meanwhile the furniture wanders and the
 charger is nudged. Its scanner sleeps while it charges, it rolls off the contacts now and then, and
-it is restarted, in the dock or away from it.
+it is restarted, in the dock or away from it. Every second hundred of the cycles has no restart,
+and so shows whether the memory of one controller grows.
 """
 
 from __future__ import annotations
@@ -16,6 +17,8 @@ from collections.abc import Iterator
 from random import Random
 from statistics import median
 from typing import NamedTuple
+
+import psutil
 
 from sg_brockett.bench import scenes
 from sg_brockett.bench.taught import Lesson, Visit, common_settings
@@ -36,7 +39,7 @@ _FREE = 2.1  # No piece's middle comes within these metres of the charger, but a
 _NUDGES = 0.1  # This share of the cycles nudges the charger.
 _NUDGE = 0.04, 0.02  # A nudge is at most these metres along the wall, and these radians.
 _FARTHEST = 0.4, 0.05  # In all they add up to no more than this.
-_RESTARTS = 0.1  # This share of the cycles has a restart in the dock, and as many one outside.
+_RESTARTS = 0.2  # This share may have a restart in the dock, and as many one outside.
 _ROLLS = 0.1  # In this share the robot rolls off the contacts.
 _ROLL = 0.012  # It then rolls back by these metres.
 _AT_THE_DOCK = 0.03  # A touch further than these metres from the docked pose is a collision.
@@ -51,6 +54,8 @@ class Cycle(NamedTuple):
     seconds: float
     error: Pose
     reason: str
+    megabytes: float
+    """The resident memory of the process."""
 
 
 class Life:
@@ -154,7 +159,7 @@ class Life:
         self.visit.wait(2.5)
         self.visit.regulator.teach('home')
 
-    def cycle(self) -> Cycle:
+    def cycle(self, may_restart: bool) -> Cycle:
         self._touches.clear()
         self.visit.regulator.undock(self.docks.entries('home'))
         has_left = self._finish()
@@ -162,7 +167,7 @@ class Life:
         is_false = has_left and abs(self._error.position) < _OUT
         self._drive_off()
         self._change_the_room()
-        if self._happens(_RESTARTS):
+        if self._happens(_RESTARTS) and may_restart:
             self._switch_on(self.visit.robot.axle)
         visit = self.visit
         begun = visit.time
@@ -176,7 +181,7 @@ class Life:
             self._finish()
         report, is_connected = visit.regulator.report, visit.robot.battery.is_connected
         says_so, charges = report.cause == 'reached', is_connected(visit.robot.axle)
-        if self._happens(_RESTARTS):
+        if self._happens(_RESTARTS) and may_restart:
             self._switch_on(visit.robot.axle)
         return Cycle(
             has_left and says_so and charges,
@@ -186,6 +191,7 @@ class Life:
             seconds,
             error,
             f'{reason}{report.cause}: {report.reason}',
+            psutil.Process().memory_info().rss / 1e6,
         )
 
 
@@ -193,8 +199,8 @@ def live(seed: str, count: int, robot: str = 'large', scanner: str = 'lds02') ->
     with tempfile.TemporaryDirectory() as folder:
         life = Life(seed, robot, scanner, folder)
         life.teach()
-        for _ in range(count):
-            yield life.cycle()
+        for number in range(count):
+            yield life.cycle(may_restart=number % 200 < 100)
 
 
 def summarise(cycles: list[Cycle]) -> str:
@@ -214,6 +220,9 @@ def summarise(cycles: list[Cycle]) -> str:
         'median time': f'{median(each.seconds for each in cycles):.1f} s',
         f'median error, first {share}': errors(cycles[:share]),
         f'last {share}': errors(cycles[-share:]),
+        'MB after 50, 75 and 100%': ', '.join(
+            f'{cycles[(len(cycles) - 1) * quarters // 4].megabytes:.1f}' for quarters in (2, 3, 4)
+        ),
     }
     return markdown_table(cells, [cells.values()])
 

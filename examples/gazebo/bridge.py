@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from array import array
 from collections import Counter
@@ -68,6 +69,9 @@ class Bridge:
             node.create_subscription(String, topic, partial(self._on_receipt, name), qos.latched())
         self.awaited: tuple[str, ...] = ()
         """The sensors that the controller reads. In lockstep a pose follows its receipts."""
+        self.wake_delay: float | None = None
+        """If it is set, no scan goes out while the robot charges, and for so many seconds after."""
+        self._charged_at = -math.inf
 
     @property
     def time(self) -> float:
@@ -94,7 +98,10 @@ class Bridge:
         clock = Clock()
         set_time(clock.clock, reading.stamp)
         self._clock.publish(clock)
-        for scan in reading.scans:
+        if reading.is_charging:
+            self._charged_at = self.time
+        is_asleep = self.wake_delay is not None and self.time <= self._charged_at + self.wake_delay
+        for scan in () if is_asleep else reading.scans:
             self._sense('scan', _laser_scan(**scan))
         self._sense('battery_state', _battery_state(reading))
         if self._lockstep:

@@ -98,7 +98,8 @@ class Regulator(Controller):
         if screening.accepted:
             self._estimate = estimate = self._estimate_from(reading, lateness)
             problem = odometry_problem(estimate.motion, self._setup, self._follower.is_stopping)
-            if self.goal and problem:
+            awaits_a_charge = self._executive.goes_by_charge and self._follower.command == STOP
+            if self.goal and problem and not awaits_a_charge:
                 self.drop(problem)
             self.report = self._executive.step(estimate)
         return self._follower.command

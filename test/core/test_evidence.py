@@ -25,8 +25,12 @@ from benchmarks.hazards.docking import KINDS  # noqa: E402
     [
         ('a tag that is lost, and slip', 'a/2', 'goal_uncertain', 'keep the dock in view'),
         ('a tag that is lost while the wheels slip', 'a/4', 'goal_uncertain', 'may slip by'),
+        ('a tag that is lost while the wheels slip', 'fresh/5', 'goal_uncertain', 'may slip by'),
         ('a narrow scanner', 'a/3', 'reached', ''),
-        pytest.param('a narrow scanner', 'fresh/3', 'reached', '', marks=pytest.mark.long),
+        # A box at a wall makes a second corner, which matches as wholly as the taught one.
+        pytest.param(
+            'a narrow scanner', 'fresh/3', 'dock_not_found', 'not guess', marks=pytest.mark.long
+        ),
         ('a dead camera', 'a/2', 'dock_not_found', 'use_marker'),
         ('late stamps', 'a/2', 'reached', ''),
         ('twin tags', 'a/3', 'dock_not_found', 'more than one marker'),

@@ -75,6 +75,7 @@ def test_a_robot_that_may_stand_in_a_dock_that_nothing_shows_turns_at_a_creep():
         'hidden dock/a/0',
         'hidden dock/a/5',
         'narrow view/a/14',
+        'narrow view/a/21',
     ],
 )
 def test_docks_under_a_cart_and_at_a_dock_that_it_has_to_look_for(seed):
@@ -98,6 +99,16 @@ def test_a_likeness_that_is_met_in_looking_further_is_not_driven_to():
 @pytest.mark.parametrize('number', [8, 18])
 def test_a_charger_that_touches_the_robot_in_the_blind_range(number):
     assert contact.by_scanner(f'by scanner/11/{number}').is_good
+
+
+@pytest.mark.long
+def test_scans_that_waver_in_the_dock_do_not_end_the_wait_for_a_charge():
+    assert contact.by_scanner('by scanner/21/13').is_good
+
+
+@pytest.mark.long
+def test_later_dockings_correct_a_nudge_that_the_first_only_seemed_to_see():
+    assert abs(list(cycles.live('dev2', 4))[-1].error.yaw) < math.radians(0.35)
 
 
 @pytest.mark.long

@@ -193,7 +193,7 @@ def test_one_stray_pose_does_not_keep_a_robot_from_being_taught(tmp_path):
     assert (tmp_path / 'home.json').exists()
 
 
-@pytest.mark.parametrize('seed', ['by scanner/7/9', 'by scanner/7/13'])
+@pytest.mark.parametrize('seed', ['by scanner/7/9', 'by scanner/7/13', 'by scanner/21/38'])
 @pytest.mark.long(keep=1)
 def test_a_place_that_shows_half_as_much_and_no_dock_is_no_rival(seed):
     assert contact.by_scanner(seed).is_good

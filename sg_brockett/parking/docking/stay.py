@@ -21,14 +21,17 @@ class Stay:
         self.loss = _ENDED
         """What is reported while the robot stands in its dock and does not charge."""
         self._moved_at = self._charged_at = self._pressed_at = -math.inf
+        self._was_moving = False
         self._presses = 0
         """They count until a charge has lasted, so that the robot does not hammer at its dock."""
 
     def update(self, estimate: Estimate) -> Report | None:
         """It is None once the robot has left."""
         site, now, robot = self._site, estimate.time, estimate.measured
-        if estimate.motion.verdict is not Movement.STANDING:
+        is_moving = estimate.motion.verdict is not Movement.STANDING
+        if is_moving and self._was_moving:  # One pose alone may be an outlier.
             self._moved_at = now
+        self._was_moving = is_moving
         if not site.charger.is_charging:
             return self.loss if site.berth_at(robot) else None
         self._charged_at = now

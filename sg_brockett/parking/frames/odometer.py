@@ -47,5 +47,6 @@ class BlindStretch:
         self.slip_share = FRAMES.blind_slip
         for axle_then, dock_then in reversed(sighted):
             if abs(travel := axle - axle_then) > FRAMES.slip_baseline:
-                self.slip_share = max(self.slip_share, ((dock - dock_then) / travel).real)
+                seen = ((dock - dock_then) / travel).real
+                self.slip_share = max(self.slip_share, FRAMES.slip_growth * seen)
                 return

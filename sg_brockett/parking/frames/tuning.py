@@ -43,8 +43,10 @@ class Tuning(NamedTuple):
     # stands for as many deviations as have to fit into the tolerances for an arrival.
     blind_slip: float = 0.05
     sure_sigmas: float = 1.8
-    # Slip that was seen over the last so many metres is taken to go on.
-    slip_baseline: float = 0.08
+    # Slip that was seen over the last so many metres is taken to go on, and to be up to so many
+    # times as much, as it may have begun halfway.
+    slip_baseline: float = 0.04
+    slip_growth: float = 2.0
     # Distance is added up in steps of these metres.
     odometer_step: float = 0.05
     # The offset of a detector's stamps is sought within these seconds, in these steps, by the

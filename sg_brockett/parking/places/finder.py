@@ -122,11 +122,14 @@ class PlaceFinder:
         return self._contradictions >= PLACES.most_contradictions
 
     def latest(self, follows_the_dock: bool) -> tuple[Pose, Array] | None:
-        """The pose of the room from the dock, and what the last scans have shown from there."""
+        """The pose of the room from the dock, and what the last scans have shown from there.
+
+        A displacement counts even if it is not evident, so that later dockings correct this one.
+        """
         if len(self._latest) < PLACES.refreshing_scans / 2:
             return None
         dock = ORIGIN
-        if follows_the_dock and self.view.has_a_distinct_dock and self._displacement.is_evident:
+        if follows_the_dock and self.view.has_a_distinct_dock:
             dock = moved(self.view, ORIGIN, self._displacement.likely)
         points = seen_from(np.concatenate(self._latest), dock)
         return relative(ORIGIN, dock), by_bearing(points, len(self._latest), PLACES.vote_gate)
@@ -150,7 +153,7 @@ class PlaceFinder:
             near = [each for each in found if separation(each.room, told).within(PLACES.map_error)]
             is_told = bool(near) or not dock_votes(view, scan, told).is_missing
             found = near if is_told or not survey.is_all_round else found
-        near = [each for each in found if survey.is_near(each) and each.votes.is_substantial]
+        near = list(filter(survey.is_plausible, found))
         is_surveyed = is_told or survey.is_all_round
         may_differ = view.has_a_distinct_dock and len(view.voters) > 2 * PLACES.small_view
         least = PLACES.agreement if may_differ and is_surveyed else PLACES.likeness
@@ -159,22 +162,27 @@ class PlaceFinder:
         alike = [each for each in near if each.votes.agreement > least]
         shown = [each for each in alike if each.dock_votes.is_shown]
         best = next((a for a in shown if not any(b.votes.outdoes(a.votes) for b in shown)), None)
-        if best is None:
-            if is_surveyed and not is_told:  # The dock may be where an earlier scan has looked.
-                near += [
-                    c for c in survey.earlier() if survey.is_near(c) and c.votes.is_substantial
-                ]
-            self._note_likeliest(near, scan, least, is_surveyed)
-            return None
-        if not is_surveyed and best.votes.extent < PLACES.small_view:
+        if best and not is_surveyed and best.votes.extent < PLACES.small_view:
             self.problem = _LOOK_FURTHER
             return None
-        if rival := next(survey.rivals(best, found, is_told), None) or self._left_behind(best):
+        rival = best and (
+            next(survey.rivals(best, found, is_told), None) or self._left_behind(best)
+        )
+        if rival or not best:
+            if is_surveyed and not is_told:  # The dock may be where an earlier scan has looked.
+                near += filter(survey.is_plausible, survey.earlier())
+            self._note_likeliest(near, scan, least, is_surveyed)
+        if best is None:
+            return None
+        if rival:
             apart = separation(rival.room, best.room).position
-            worse, better = sorted((best.votes.agreement, rival.votes.agreement))
-            is_a_match = worse > max(PLACES.likeness, better - PLACES.clear_lead)
-            self._note_likeliest([best, *filter(survey.is_near, [rival])], scan, least, is_surveyed)
-            self.has_a_double |= is_surveyed and is_a_match and apart > PLACES.surroundings
+            if is_surveyed and apart > PLACES.surroundings and self.likeliest:
+                # Two places that are mostly out of sight may well differ from nearer by.
+                is_in_sight = best.votes.extent > PLACES.rival_share * len(view.voters)
+                is_likeliest = separation(best.room, self.likeliest.room).within(PLACES.same_place)
+                worse, better = sorted((best.votes.agreement, rival.votes.agreement))
+                is_a_match = worse > max(PLACES.likeness, better - PLACES.clear_lead)
+                self.has_a_double |= is_in_sight and is_likeliest and is_a_match
             self._ambiguity = min(self._ambiguity + interval, PLACES.rival_memory)
             self.problem = (
                 f'the room matches by {best.votes.agreement:.0%} at one place and by '

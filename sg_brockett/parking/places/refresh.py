@@ -13,7 +13,7 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.collision.points import as_rows, tree_of
-from sg_brockett.parking.geometry import ORIGIN, Pose
+from sg_brockett.parking.geometry import ORIGIN, Pose, separation
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View, overlaid, recast
 
@@ -35,7 +35,8 @@ def views_of(
     taught = view_of(overlaid(np.array(way_out), np.array(view)) if way_out else np.array(view))
     if not (latest and (newest := _refreshed(taught, room, np.array(latest), view_of))):
         return [(taught, ORIGIN)]
-    differs = bool(room != ORIGIN or newest.say[newest.voters].mean() < PLACES.likeness)
+    is_moved = not separation(room, ORIGIN).within(PLACES.carried)
+    differs = bool(is_moved or newest.say[newest.voters].mean() < PLACES.likeness)
     return [(newest, room), *[(taught, ORIGIN)] * differs]
 
 

@@ -172,6 +172,9 @@ class Survey:
     def has_moved(self) -> bool:
         return abs(self._scans[-1].beams.robot.position - self._start) > PLACES.surroundings
 
+    def is_plausible(self, place: Candidate) -> bool:
+        return self.is_near(place) and place.votes.is_substantial
+
     def is_near(self, place: Candidate) -> bool:
         """To the robot, or to where it began to look."""
         spots = self._start, self._scans[-1].beams.robot.position
@@ -203,8 +206,8 @@ def _is_rival(view: View, other: Candidate, best: Candidate) -> bool:
     if other.votes.seen < PLACES.agreement * (other.votes.seen + other.against):
         return False
     # Where no dock stands out, the surroundings are the shape that the other has to have too.
-    least = PLACES.agreement * best.votes.support * (not view.has_a_distinct_dock)
-    if other.votes.support < least or best.votes.outdoes(other.votes):
+    least = PLACES.least_rival if view.has_a_distinct_dock else PLACES.agreement
+    if other.votes.support < least * best.votes.support or best.votes.outdoes(other.votes):
         return False
     chance = PLACES.chance_sigmas * math.sqrt(1 + best.against)
     if _accounts_for(view, other.room, other.dock_votes, best):
