@@ -180,7 +180,7 @@ def undocking_twice(seed: str) -> Outcome:
     place = Pose(-cmath.rect(random.uniform(1.5, 3), random.uniform(-1, 1)), random.uniform(-3, 3))
     visit = Visit(lesson, ORIGIN, None, 1)
     visit.wait(0.5)
-    visit.regulator.note_berth(1.0)
+    visit.regulator.note_docked(1.0)
     visit.regulator.undock()
     visit.finish()
     visit.regulator.offer_goal(place.state)

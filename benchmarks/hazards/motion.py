@@ -118,7 +118,7 @@ def spin_in_the_dock(seed: str) -> Outcome:
     chock = Scene([box(-0.2 - 0.05 - random.uniform(0.001, 0.02), 0, 0.1, 0.3)])
     rig = Rig(settings | ({} if has_scanner else _camera(random)), _dock_room(random), chock)
     rig.wait(1.5)
-    rig.regulator.note_berth(1.0)
+    rig.regulator.note_docked(1.0)
     rig.regulator.undock()
     return rig.finish(Pose(-0.5 + 0j, 0.0), _PARKED)
 

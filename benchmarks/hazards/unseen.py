@@ -153,7 +153,7 @@ def put_down(seed: str) -> Outcome:
     rig.put_down(_thing(random, complex(random.uniform(-0.6, -0.5))))
     if random.random() < 0.5:
         return rig.park(Pose(-1.4 + 0j, 0.0))
-    rig.regulator.note_berth(1.0)
+    rig.regulator.note_docked(1.0)
     rig.regulator.undock()
     return rig.finish(Pose(-0.5 + 0j, 0.0))
 

@@ -187,7 +187,7 @@ def _repeat(controller: Controller, record: Record) -> None:
     elif robot and record['kind'] == 'teach':
         with suppress(SgError):  # A bag may lack the scans that it was taught by.
             robot.teach(str(record['dock']))
-        robot.note_berth(float(record['entry']))
+        robot.note_docked(float(record['entry']))
     elif record['kind'] == 'cancel':
         controller.cancel()
     elif robot and record['kind'] == 'drop':

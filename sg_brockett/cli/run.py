@@ -105,7 +105,7 @@ def main(arguments: Namespace) -> int:
         return _run(arguments, bag, folder)
 
 
-def _for_a_lesson(plant: Model, folder: str) -> Model:
+def _for_teaching(plant: Model, folder: str) -> Model:
     """The robot waits to be taught. Returns a plant whose goal is its start, to judge by."""
     if 'dock_name' not in plant.settings or plant.has_goal:
         raise ParameterError('--teach needs the unicycle, with no goal')
@@ -125,7 +125,7 @@ def _run(arguments: Namespace, bag: str, folder: str) -> int:
         plant.settings['stop_on_arrival'] |= is_known
     plant.settings['duration'] = duration
     away = arguments.teach and GOAL.coerce(f'[{arguments.teach.strip("[]")}]')
-    judge = _for_a_lesson(plant, folder) if away else plant
+    judge = _for_teaching(plant, folder) if away else plant
     joins_others = arguments.network or arguments.domain_id is not None
     if plant.settings['use_sim_time'] and not (plant.settings['lockstep'] or joins_others):
         raise ParameterError('use_sim_time needs a /clock; add --lockstep, or set it to false')
@@ -134,8 +134,8 @@ def _run(arguments: Namespace, bag: str, folder: str) -> int:
     if not arguments.network:  # before rclpy loads a middleware that may not be there
         processes.require_local(os.environ.get('RMW_IMPLEMENTATION', '').strip())
     require_ros()
-    from sg_brockett.ros.lesson import lesson
     from sg_brockett.ros.runner import default_middleware, run_graph
+    from sg_brockett.ros.teach_and_dock import teach_and_dock
 
     with ExitStack() as stack:
         domain, environment = arguments.domain_id, dict(os.environ)
@@ -151,7 +151,7 @@ def _run(arguments: Namespace, bag: str, folder: str) -> int:
             tell(advice)
         display = _Display(judge)
         stack.callback(display.close)
-        script = partial(lesson, away, display.tell) if away else None
+        script = partial(teach_and_dock, away, display.tell) if away else None
         log = sys.stderr if arguments.verbose else None
         ends_on_arrival = isinstance(plant, Unicycle) and plant.settings['stop_on_arrival']
         outcome = run_graph(

@@ -8,12 +8,12 @@ from __future__ import annotations
 from sg_brockett.control.status import ARRIVED, BLOCKED, FAULT, STALE, Cause, Report
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.base.setup import Setup
+from sg_brockett.parking.docking.charger import Stay
+from sg_brockett.parking.docking.context import DockedState, DockingContext
 from sg_brockett.parking.docking.docks import ANY_MARKER, Dock
 from sg_brockett.parking.docking.keeper import DockKeeper
 from sg_brockett.parking.docking.observers import MarkerObserver, observer_of
-from sg_brockett.parking.docking.site import Berth, DockedState, Site
 from sg_brockett.parking.docking.state_machine import DockingTask
-from sg_brockett.parking.docking.stay import Stay
 from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.teaching import teach
 from sg_brockett.parking.docking.undocking import UndockingTask
@@ -37,7 +37,7 @@ class Executive:
         self._follower = follower
         self._perception = perception
         self._locator = perception.locator
-        self._site = Site(perception)
+        self._context = DockingContext(perception)
         self.keeper = DockKeeper()
         self._task = Task()
         self._goal: Goal | None = None
@@ -51,7 +51,7 @@ class Executive:
 
     def configure(self, settings: Settings, setup: Setup) -> None:
         self._setup = setup
-        self._site.configure(settings, setup)
+        self._context.configure(settings, setup)
         if self.docking is None:  # The usual marker is followed before any goal, too.
             self._follow(ANY_MARKER)
 
@@ -60,7 +60,7 @@ class Executive:
 
     def step(self, estimate: Estimate) -> Report:
         task, follower = self._task, self._follower
-        self._site.follow(estimate)
+        self._context.follow(estimate)
         if self._goal is None:
             return self._stand_by(estimate)
         if failure := task.update(estimate):
@@ -94,7 +94,7 @@ class Executive:
             stay = self._stay
             self.cancel(report)
             if isinstance(task, DockingTask) and task.goes_by_charge:
-                self._stay = stay or Stay(self._site, task.observer.entry, report)
+                self._stay = stay or Stay(self._context, task.observer.entry, report)
             else:
                 self._let_go = standstill.as_it_stands()
         return report
@@ -123,7 +123,7 @@ class Executive:
     def _press(self, slip: float) -> Task:
         assert self.docking
         stay, observer = self._stay, self.docking.observer
-        self._start(DockingTask(self._site, observer, slip=slip), observer.docked, DOCK, DOCK)
+        self._start(DockingTask(self._context, observer, slip=slip), observer.docked, DOCK, DOCK)
         self._stay = stay
         return self._task
 
@@ -133,8 +133,8 @@ class Executive:
 
     def relocate(self, report: Report) -> bool:
         """The poses are in another frame now. Returns whether that has ended the task."""
-        self._site.berth = None
-        self._site.charger.forget_place()
+        self._context.last_docked = None
+        self._context.charger.forget_place()
         if not self.goes_by_charge:
             self.drop(report)
             return True
@@ -151,7 +151,7 @@ class Executive:
             task = Task()
             if goal.anchor == DOCK:
                 self._follow(ANY_MARKER)
-                task = DockingTask(self._site, MarkerObserver(self._site, goal.target), False)
+                task = DockingTask(self._context, MarkerObserver(self._context, goal.target), False)
             self._begin(task)
         self._goal = goal
         self._follower.follow(leg := self._task.leg(goal))
@@ -167,18 +167,20 @@ class Executive:
 
     def dock(self, dock: Dock | None, has_detector: bool) -> Task:
         is_its_own = dock and dock.name and self.docking and self.docking.dock.is_same(dock)
-        if self._stay and is_its_own and self._site.is_charging:
+        if self._stay and is_its_own and self._context.is_charging:
             return self._press(0.0)
-        observer = observer_of(self._site, dock, has_detector)
+        observer = observer_of(self._context, dock, has_detector)
         self._follow(dock or ANY_MARKER)
         self._locator.require_new_sighting()
-        return self._start(DockingTask(self._site, observer), observer.docked, DOCK, DOCK)
+        return self._start(DockingTask(self._context, observer), observer.docked, DOCK, DOCK)
 
     def undock(self, entries: tuple[float, ...]) -> Task:
-        return self._start(UndockingTask(self._site, entries, self.keeper), ORIGIN, '', ROBOT)
+        return self._start(UndockingTask(self._context, entries, self.keeper), ORIGIN, '', ROBOT)
 
     def _follow(self, dock: Dock) -> None:
-        self._locator.follow(dock.taught, dock.marker_id or self._site.settings['dock_frame'] or '')
+        self._locator.follow(
+            dock.taught, dock.marker_id or self._context.settings['dock_frame'] or ''
+        )
 
     def _start(self, task: Task, target: Pose, frame: str, anchor: str) -> Task:
         self._goal = self._goals.impose(target, frame, anchor)
@@ -213,17 +215,17 @@ class Executive:
         return report
 
     def teach(self, estimate: Estimate) -> TaughtDock:
-        return teach(self._site, estimate.noise.deviations)
+        return teach(self._context, estimate.noise.deviations)
 
     def take_teaching(self, name: str, dock: TaughtDock) -> None:
-        self.keeper.take_teaching(self._site, name, dock)
+        self.keeper.take_teaching(self._context, name, dock)
 
     def docked_state(self, axle: Pose) -> DockedState:
-        berth, charger = self._site.berth_at(axle), self._site.charger
-        return DockedState(bool(berth and not berth.is_left), charger.is_charging)
+        docked, charger = self._context.docked_at(axle), self._context.charger
+        return DockedState(bool(docked and not docked.is_left), charger.is_charging)
 
     def note_charging(self, is_charging: bool) -> None:
-        self._site.charger.report(is_charging)
+        self._context.charger.report(is_charging)
 
-    def note_berth(self, axle: Pose, entry: float) -> None:
-        self._site.note_berth(Berth(axle, entry))
+    def note_docked(self, axle: Pose, entry: float) -> None:
+        self._context.note_docked(axle, entry)

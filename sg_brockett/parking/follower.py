@@ -139,13 +139,13 @@ class Follower:
         if problem and not (lane and self._perception.is_asleep):  # The guard allows a creep.
             return problem, STOP
         if obstacles := self._perception.obstacles:
-            berth = lane and (ahead(target, lane.entry * lane.berth), lane.entry)
-            self.checker = obstacles.checker(estimate, target, berth)
+            docked = lane and (ahead(target, lane.entry * lane.docked_at), lane.entry)
+            self.checker = obstacles.checker(estimate, target, docked)
             is_slow = bool(lane and abs(self._limiter.speed.v) <= lane.speed <= self._setup.creep)
             self._guard = obstacles.guard(estimate, self.checker, is_slow)
         situation, watchdogs = self._situation(estimate, target), self._watchdogs
         was_driving = self._decision
-        is_leaving_slowly = bool(lane and lane.berth and lane.speed <= self._setup.creep)
+        is_leaving_slowly = bool(lane and lane.docked_at and lane.speed <= self._setup.creep)
         decision = self._decide(estimate, situation)
         is_creeping = self._crept_for > 0 or is_leaving_slowly or self.leg.creeps
         self._decision = decision._replace(is_creeping=is_creeping)

@@ -13,9 +13,9 @@ from sg_brockett.errors import SgError
 from sg_brockett.parameters.declaration import Settings
 from sg_brockett.parking.background import Worker
 from sg_brockett.parking.base.setup import Setup
+from sg_brockett.parking.docking.context import DockedState
 from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.docks import Dock
-from sg_brockett.parking.docking.site import DockedState
 from sg_brockett.parking.docking.state_machine import DockingTask
 from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
@@ -240,7 +240,7 @@ class Regulator(Controller):
         if folder := self._executive.keeper.folder:
             folder.path(name)  # A bad name is the first thing to be told.
         self._executive.take_teaching(name, taught := self.look_around())
-        self.note_berth(taught.entry)
+        self.note_docked(taught.entry)
         return taught
 
     def look_around(self) -> TaughtDock:
@@ -251,10 +251,10 @@ class Regulator(Controller):
             raise SgError('cannot teach while the robot has a goal to drive to; cancel that first')
         return self._executive.teach(self._estimate)
 
-    def note_berth(self, entry: float) -> None:
+    def note_docked(self, entry: float) -> None:
         """The robot stands in a dock, which it would drive into in this direction."""
         if self._estimate:
-            self._executive.note_berth(self._estimate.measured, entry)
+            self._executive.note_docked(self._estimate.measured, entry)
 
     def _started(self, task: Task) -> Task:
         self.report = self.report if self.report.status == STALE else task.under_way

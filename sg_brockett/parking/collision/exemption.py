@@ -13,7 +13,7 @@ from sg_brockett.parking.geometry import Pose, ahead
 
 
 class Exemption(NamedTuple):
-    berth: Pose
+    docked_pose: Pose
     """Of the axle, when the robot is docked."""
     entry: float
     """The direction in which it drives in."""
@@ -27,7 +27,7 @@ class Exemption(NamedTuple):
 
         The face is where what stands in the lane, within ``depth``, becomes wider than a foot.
         """
-        local = (points - self.berth.position) * np.exp(-1j * self.berth.yaw)
+        local = (points - self.docked_pose.position) * np.exp(-1j * self.docked_pose.yaw)
         depths = footprint.end(self.entry) - self.entry * local.real
         inside = footprint.is_in_lane(local) & (depths > 0) & (depths < self.depth)
         order = np.argsort(-depths[inside])
@@ -42,7 +42,9 @@ class Exemption(NamedTuple):
         what lies on its way out.
         """
         play = min(COLLISION.flank_play, self.depth)
-        short = ahead(self.berth, -self.entry * (self.depth - play))
-        docked, before = (footprint.distance_from(pose, points) for pose in (self.berth, short))
+        short = ahead(self.docked_pose, -self.entry * (self.depth - play))
+        docked, before = (
+            footprint.distance_from(pose, points) for pose in (self.docked_pose, short)
+        )
         is_own = (docked < self.reach) & (before > -play)
         return np.asarray(points[~(is_own & (before > docked - COLLISION.least_clearance))])

@@ -73,7 +73,7 @@ class DockFolder:
         return docks, problems
 
     def kept(self, name: str) -> list[Path]:
-        """Its files that were removed or replaced, the oldest first."""
+        """The files of this dock that were removed or replaced, the oldest first."""
         files = self.location.glob(f'{self.path(name).name}.*')
         numbered = (each for each in files if each.stem == f'{name}.json')
         return sorted((each for each in numbered if each.suffix[1:].isdecimal()), key=_number)

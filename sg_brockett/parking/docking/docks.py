@@ -26,18 +26,18 @@ class UnknownDock(ParameterError):
 
 class Dock(NamedTuple):
     name: str
-    """Empty for one that is known only by its pose."""
+    """It is empty for a dock that is known only by its pose."""
     pose: Pose
     """Where the robot stands when it is docked, as far as is known without a detector."""
     frame: str
     anchor: str
     neighbours: tuple[Pose, ...] = ()
-    """The same for the docks whose markers could be taken for its own."""
+    """These are the poses of the docks whose markers could be taken for its own."""
     taught: TaughtDock | None = None
     uses_detector: bool | None = None
     """It takes the place of ``use_marker``. Whoever sets it has staged the robot."""
     type: str = ''
-    """As Nav2's database names it."""
+    """It is named as in Nav2's database."""
     twins: tuple[str, ...] = ()
     """The other taught docks that have a marker, and so look the same to a camera."""
     marker_id: str = ''
@@ -67,9 +67,9 @@ def turned_round(pose: Pose) -> Pose:
 
 
 class DockDatabase:
-    """Those of Nav2's file or parameters, and those that have been taught.
+    """The docks of Nav2's file or parameters, and those that have been taught.
 
-    ``settings`` gives those in force, as the direction into a dock may change.
+    ``settings`` gives the settings in force, as the direction into a dock may change.
     """
 
     def __init__(self, settings: Callable[[], Settings]) -> None:
@@ -80,13 +80,13 @@ class DockDatabase:
 
     @property
     def listed(self) -> dict[str, Dock]:
-        """With the poses that are written, which lead into the docks."""
+        """These docks have their poses as they are written, which lead into the docks."""
         if self._read is None:
             self._read = _read(self._settings()['dock_database'])
         return self._read
 
     def load(self, file: str | None = None) -> DockDatabase:
-        """Now, and not when a dock is first asked for, so that a bad file is named at once."""
+        """Read the file before a dock is asked for, so that a bad one is named at once."""
         self._read = self.listed if file is None else _read(file)
         return self
 
@@ -162,7 +162,7 @@ class DockDatabase:
 
 
 def _near(dock: Dock, poses: Iterable[Pose]) -> tuple[Pose, ...]:
-    """Those of these poses that are of other docks, and near enough to be taken for this one."""
+    """The poses of other docks that are near enough to be taken for this one."""
     most = 2 * DOCKING.marker_distance
     return tuple(
         p for p in poses if DOCKING.at_the_dock < abs(p.position - dock.pose.position) < most
@@ -194,7 +194,8 @@ def _docks(entries: Mapping[str, object]) -> dict[str, Dock]:
 def _dock(name: str, entry: object) -> Dock:
     try:
         if isinstance(entry, dict) and isinstance(frame := entry.get('frame') or MAP, str):
-            pose, frame = Pose.of(GOAL.coerce(entry.get('pose', ''))), frame.lstrip('/')
+            pose = Pose.of(GOAL.coerce(entry.get('pose', '')))
+            frame = frame.lstrip('/')
             dock = Dock(name, pose, frame, anchor_of(frame, ODOM), type=str(entry.get('type', '')))
             return dock._replace(marker_id=marker_id_of(entry.get('id')).lstrip('/'))
     except (ParameterError, TypeError):

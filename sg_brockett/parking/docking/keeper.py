@@ -1,28 +1,151 @@
-"""Stores what the robot learns of its docks. Nothing that it does depends on the files."""
+"""Stores what the robot learns of its docks, on its first way out and at each return."""
 
 from __future__ import annotations
 
-from sg_brockett.errors import ParameterError
+from typing import TYPE_CHECKING
+
+from sg_brockett.errors import ParameterError, SgError
+from sg_brockett.parking.docking.context import DockingContext
 from sg_brockett.parking.docking.dock_folder import DockFolder
-from sg_brockett.parking.docking.site import Site
-from sg_brockett.parking.docking.taught import TaughtDock
-from sg_brockett.parking.docking.way_out import UnfinishedTeaching
+from sg_brockett.parking.docking.taught import Refreshed, TaughtDock
+from sg_brockett.parking.docking.teaching import view_since
+from sg_brockett.parking.docking.tuning import DOCKING
+from sg_brockett.parking.geometry import ORIGIN, Pose, blend, compose, relative, separation, unmount
+from sg_brockett.parking.places.tuning import PLACES
+
+if TYPE_CHECKING:
+    from sg_brockett.parking.arrays import Array
+    from sg_brockett.parking.places.view import View
+
+
+class UnfinishedTeaching:
+    """It is finished on the way out of the dock, in up to two stops.
+
+    The first is for a view that could not be had in the dock. The second shows a dock that was too
+    near to be seen, and tells how the scanner moves when the wheels do.
+    """
+
+    def __init__(self, context: DockingContext, name: str, dock: TaughtDock) -> None:
+        self._context = context
+        self.name = name
+        self.dock = dock
+        self._points = dock.view
+        """These are the points of the first view."""
+        self._has_slept = context.perception.is_asleep
+        self._way = ORIGIN
+        """The pose of the axle since the teaching, by the odometry of the way out alone."""
+        self._first_stop = ORIGIN
+        self._last = self._here()
+
+    def _here(self) -> tuple[float, Pose]:
+        history = self._context.perception.history
+        assert history.now is not None
+        pose = history.mean_since(history.now - DOCKING.shortest_look / 2)
+        return history.now, self._context.setup.axle(pose)
+
+    @property
+    def lacks_a_dock(self) -> bool:
+        return not (self._points and self._view().has_a_dock)
+
+    def _view(self) -> View:
+        import numpy as np
+
+        from sg_brockett.parking.places.view import View  # it loads SciPy
+
+        scanner = self._context.perception.scanner
+        assert scanner
+        mount = scanner.pose_on(ORIGIN)
+        return View(np.array(self._points), mount, self.dock.entry, scanner.footprint)
+
+    def resume(self) -> None:
+        """The robot is about to leave. Its yaw may have drifted since it last stood."""
+        (before, then) = self._last
+        (now, here) = self._here()
+        moved, turned = separation(here, then)
+        drift = DOCKING.yaw_drift * (now - before)
+        if moved > PLACES.carried.position or turned > PLACES.carried.yaw + drift:
+            raise SgError('cannot teach: the robot has been moved since; teach it again')
+        self._last = now, here
+
+    def is_due(self, robot: Pose, is_last: bool) -> bool:
+        """Whether the robot has come to where it is to stop and look."""
+        is_far = abs(robot.position - self._last[1].position) > DOCKING.second_look
+        has_just_woken = self._has_slept and not self._points
+        return not self._context.perception.is_asleep and (is_far or is_last or has_just_woken)
+
+    def look(self, since: float, is_last: bool) -> TaughtDock | None:
+        """The robot has stood since this time. Returns the dock once the teaching is finished."""
+        before = self._last
+        self._last = self._here()
+        self._way = compose(self._way, relative(self._last[1], before[1]))
+        if self._points:
+            return self._finished(*self._second_view(since))
+        self._points, problem = view_since(since, self._context)
+        if problem:
+            raise SgError(f'cannot teach: {problem}')
+        self._first_stop = self._way
+        return self._finished(self._view().points, ORIGIN) if is_last else None
+
+    def _second_view(self, since: float) -> tuple[Array, Pose]:
+        """Returns the points of the second view, and its pose from the first."""
+        from sg_brockett.parking.places.matching import ScanPoints, fit_room
+        from sg_brockett.parking.places.view import median_scan
+
+        scanner = self._context.perception.scanner
+        view = self._view()
+        assert scanner
+        recent = [each for each in scanner.recent if each[0].time > since]
+        if len(recent) < DOCKING.fewest_looks:
+            raise SgError('cannot teach: too few scans have come while the robot stood')
+        pose = guess = self._by_odometry(self._way, self._first_stop)
+        for count, each in enumerate(recent[-DOCKING.fewest_looks :], 1):
+            eye = scanner.pose_on(each[0].robot)
+            found = fit_room(view, ScanPoints(*each), unmount(eye, guess))
+            pose = blend(pose, relative(eye, found.pose) if found.is_firm else guess, 1 / count)
+        return median_scan([(beams.returns, usable) for beams, usable in recent]), pose
+
+    def _by_odometry(self, axle: Pose, start: Pose) -> Pose:
+        """The motion of the scanner."""
+        scanner = self._context.perception.scanner
+        assert scanner
+        return relative(scanner.pose_on(axle), scanner.pose_on(start))
+
+    def _finished(self, points: Array, second: Pose) -> TaughtDock:
+        from sg_brockett.parking.places.view import bins_of, overlaid, recast
+
+        view, first = self._view().points, ORIGIN
+        if not self.dock.view:
+            # The wheels and the scanner's mounting err before the first stop as they do after it.
+            counted = self._by_odometry(self._way, self._first_stop).position
+            scale = second.position / counted if abs(counted) > DOCKING.second_look / 2 else 1.0
+            first = self._by_odometry(self._first_stop, ORIGIN)
+            first = first._replace(position=scale * first.position)
+            view = recast(view, first)
+        taken = set(bins_of(view).tolist())
+        near = recast(points, compose(first, second))
+        near = near[[each not in taken for each in bins_of(near).tolist()]]
+        near = near[abs(near) < PLACES.surroundings]
+        if self.dock.view:
+            return self.dock._replace(refreshed=Refreshed(tuple(near.tolist())))
+        return self.dock._replace(view=tuple(overlaid(near, view).tolist()))
 
 
 class DockKeeper:
+    """Nothing that the robot does depends on the files, so that a bag replays without them."""
+
     def __init__(self) -> None:
         self.folder: DockFolder | None = None
-        """With none, as in the replay of a bag, nothing is stored."""
+        """With no folder, as in the replay of a bag, nothing is stored."""
         self.unfinished: UnfinishedTeaching | None = None
         self._problem: str | None = None
 
-    def take_teaching(self, site: Site, name: str, dock: TaughtDock) -> None:
+    def take_teaching(self, context: DockingContext, name: str, dock: TaughtDock) -> None:
         """Raises ParameterError if it cannot be stored."""
         if self.folder and dock.senses:
             self.folder.write(name, dock)
-        teaching = UnfinishedTeaching(site, name, dock)
+        teaching = UnfinishedTeaching(context, name, dock)
         may_see_more = (
-            teaching.lacks_a_dock if dock.view else site.perception.is_asleep or not dock.marker
+            teaching.lacks_a_dock if dock.view else context.perception.is_asleep or not dock.marker
         )
         self.unfinished = teaching if may_see_more else None
         self._problem = None

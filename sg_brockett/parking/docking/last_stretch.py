@@ -6,14 +6,14 @@ import math
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.collision.tuning import touch_depth_of
-from sg_brockett.parking.docking.contact import ContactChecker
-from sg_brockett.parking.docking.site import Berth, Site
+from sg_brockett.parking.docking.context import DockedPose, DockingContext
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import Pose, PositionYaw, ahead, compose, relative, separation
 from sg_brockett.parking.goals.goal import DOCK, ODOM, Goal
 from sg_brockett.parking.goals.task import Lane, Leg, Look
+from sg_brockett.parking.motion.tuning import MOTION
 
 _NO_CONTACT = Cause.NO_CONTACT.because(
     'nothing was seen to stop the robot at the dock; check the docked pose, and that the dock is '
@@ -29,25 +29,36 @@ class LastStretch:
     """
 
     def __init__(
-        self, site: Site, robot: Pose, entry: float, docked: Pose, slip: float | None = None
+        self,
+        context: DockingContext,
+        robot: Pose,
+        entry: float,
+        docked: Pose,
+        slip: float | None = None,
     ) -> None:
-        self._site = site
-        self._berth = None if slip is None else ahead(robot, 2 * entry * slip)
-        placed = site.locator.place(DOCK, docked)
+        self._context = context
+        self._press_goal = None if slip is None else ahead(robot, 2 * entry * slip)
+        """A robot that presses in again drives to this pose of its odometry."""
+        placed = context.locator.place(DOCK, docked)
         deviation = placed.uncertainty.position if placed else math.inf
-        self._touch_from = touch_depth_of(site.settings) + FRAMES.sure_sigmas * deviation
+        self._touch_from = touch_depth_of(context.settings) + FRAMES.sure_sigmas * deviation
         """The dock may stop the robot from so many metres before the docked pose."""
         self._deepest = robot
         self._has_charged = False
         self._entry = entry
-        self._docked = site.setup.axle(docked)
-        self._when = site.settings['docked_when']
-        self._contact = ContactChecker(entry)
+        self._docked = context.setup.axle(docked)
+        self._when = context.settings['docked_when']
+        self._is_held = False
+        """Whether the dock has stopped the robot, be its wheels stalled or spinning."""
+        self._seen_at = -math.inf
+        """This is the time of the last sighting."""
+        self._begun = math.inf
         self._robot = robot
         self._time = -math.inf
         self._ended = math.inf
-        self._aside, self._depth = 0.0, -math.inf
-        """Metres by which the robot is beside and beyond the docked pose."""
+        self._aside = 0.0
+        self._depth = -math.inf
+        """The robot is by these metres beside the docked pose, and beyond it."""
 
     @property
     def is_over(self) -> bool:
@@ -55,13 +66,13 @@ class LastStretch:
         return self._ended < math.inf
 
     def leg(self, goal: Goal, look: Look, is_narrow: bool) -> Leg:
-        site = self._site
+        context = self._context
         is_open = self._when != 'pose'
-        goal = self._among_poses(goal, self._berth) if self._berth else goal
-        leg = Leg(goal, look=look, threshold=site.settings['docking_threshold'] or 0.0)
+        goal = self._among_poses(goal, self._press_goal) if self._press_goal else goal
+        leg = Leg(goal, look=look, threshold=context.settings['docking_threshold'] or 0.0)
         if not self.is_over:
-            end = site.overtravel * is_open
-            lane = Lane(self._entry, site.settings['docking_velocity'], 0.0, end)
+            end = context.overtravel * is_open
+            lane = Lane(self._entry, context.settings['docking_velocity'], 0.0, end)
             lane = lane if is_narrow else lane._replace(slow_from=self._touch_from)
             return Leg(goal, is_final=False, lane=lane) if is_open else leg._replace(lane=lane)
         lane = Lane(self._entry, 0.0, 0.0, any_depth=is_open)
@@ -71,12 +82,12 @@ class LastStretch:
         return Leg(self._among_poses(goal, self._robot), lane=lane, slack=DOCKING.loose)
 
     def _among_poses(self, goal: Goal, axle: Pose) -> Goal:
-        return Goal(goal.identity, '', compose(axle, self._site.setup.offset), ODOM)
+        return Goal(goal.identity, '', compose(axle, self._context.setup.offset), ODOM)
 
     def slip(self, robot: Pose) -> float | None:
         """The metres by which the robot has slipped off the contacts, if it has."""
-        slip = self._site.slip(robot, Berth(self._deepest, self._entry))
-        is_clear = slip is not None and slip > self._site.setup.tolerances.position / 2
+        slip = self._context.slip(robot, DockedPose(self._deepest, self._entry))
+        is_clear = slip is not None and slip > self._context.setup.tolerances.position / 2
         return slip if is_clear or self._has_charged else None
 
     def on_stop(self) -> None:
@@ -86,31 +97,33 @@ class LastStretch:
         """Returns why this way in has failed, if it has."""
         if estimate.time == self._time:
             return self._failure()
-        site, contact = self._site, self._contact
-        is_deep = not self._berth or self._depth > 0 or self._time == -math.inf
+        context = self._context
+        is_deep = not self._press_goal or self._depth > 0 or self._time == -math.inf
         self._time = estimate.time
-        target = self._berth or target
-        fixes = () if self._berth else site.locator.fixes
-        contact.update(
-            estimate, ((t, self._depth_of(site.setup.axle(at), self._docked)) for t, at in fixes)
-        )
-        self._has_charged |= site.is_charging
+        target = self._press_goal or target
+        self._begun = min(self._begun, estimate.time)
+        motion = estimate.motion
+        # The stop before this way in may look like a push, if the base was quicker than foretold.
+        is_of_this_way = motion.until > self._begun + MOTION.rest
+        self._is_held |= motion.is_held and is_of_this_way and self._entry * motion.push.v > 0
+        self._has_charged |= context.is_charging
         if self._depth_of(estimate.measured, self._deepest) > 0:
             self._deepest = estimate.measured
         # Some bases set their odometry to zero when charging begins.
-        play = PositionYaw(*(DOCKING.loose / 2 * each for each in site.setup.tolerances))
+        play = PositionYaw(*(DOCKING.loose / 2 * each for each in context.setup.tolerances))
         if not (self.is_over and separation(estimate.forecast, self._robot).within(play)):
             self._robot = estimate.forecast
-        if contact.is_held or (site.is_charging and is_deep):
+        if self._is_held or (context.is_charging and is_deep):
             self.on_stop()
-        if contact.is_held and self._when == 'contact':
-            site.locator.note_contact()
-        seen = contact.seen_depth
-        if seen and seen[0] > self._time - DOCKING.late_sightings:
-            self._depth = seen[1]
-        elif target:
+        if self._is_held and self._when == 'contact':
+            context.locator.note_contact()
+        for time, fix in () if self._press_goal else context.locator.fixes:
+            if time >= self._begun:
+                self._seen_at = time
+                self._depth = self._depth_of(context.setup.axle(fix), self._docked)
+        if target and self._seen_at <= self._time - DOCKING.late_sightings:
             self._depth = self._depth_of(estimate.measured, target)
-            if self._when != 'pose' and self._depth > site.blind_overshoot:
+            if self._when != 'pose' and self._depth > context.blind_overshoot:
                 self.on_stop()
         self._aside = relative(estimate.measured, target).position.imag if target else 0.0
         return self._failure()
@@ -121,29 +134,35 @@ class LastStretch:
     @property
     def _is_charging(self) -> bool:
         settled = self._ended + DOCKING.charge_settling
-        return self._time > settled and self._site.charger.is_charging_since(settled)
+        return self._time > settled and self._context.charger.is_charging_since(settled)
 
     def _failure(self) -> Report | None:
-        site, waited, is_held = self._site, self._time - self._ended, self._contact.is_held
+        context = self._context
+        waited = self._time - self._ended
+        is_held = self._is_held
         patience = DOCKING.late_sightings
         if self._when == 'charging':
-            patience = max(site.settings['wait_charge_timeout'], 2 * DOCKING.charge_settling)
-            patience += site.charger.period
+            patience = max(context.settings['wait_charge_timeout'], 2 * DOCKING.charge_settling)
+            patience += context.charger.period
             if waited <= patience or self._is_charging:
                 return None
         stall = (
             f'something has stopped the robot {-self._depth:.3f} m before the docked pose; if '
             'that is a lip, or the base ignores slow commands, raise docking_velocity'
         )
-        if is_held and self._depth < -touch_depth_of(site.settings) and not self._berth:
+        if is_held and self._depth < -touch_depth_of(context.settings) and not self._press_goal:
             return Cause.NO_MOTION.because(stall)
         if self._when == 'charging':
-            is_short = is_held and self._depth < -site.setup.tolerances.position and not self._berth
+            is_short = (
+                is_held
+                and self._depth < -context.setup.tolerances.position
+                and not self._press_goal
+            )
             place = (
                 f'the robot is {abs(self._aside):.3f} m beside the docked pose, and '
                 f'{self._depth:+.3f} m beyond it'
             )
-            why = 'the charge has ended' if self._has_charged else site.charger.problem
+            why = 'the charge has ended' if self._has_charged else context.charger.problem
             return Cause.NOT_CHARGING.because(f'{why}; {stall if is_short else place}')
         return (
             _NO_CONTACT if self._when == 'contact' and not is_held and waited > patience else None
@@ -152,14 +171,14 @@ class LastStretch:
     def blame(self, report: Report) -> Report:
         """Where contact is sought and there has been none, that matters more than the pose."""
         is_of_the_pose = report.cause in (Cause.OFF_THE_DOCK, Cause.GOAL_UNCERTAIN)
-        is_untouched = self._when == 'contact' and not self._contact.is_held
+        is_untouched = self._when == 'contact' and not self._is_held
         return _NO_CONTACT if is_of_the_pose and is_untouched else report
 
     def evidence(self, parked: str) -> str | None:
-        """For a robot that stands where it should. It is None while charge or contact is due."""
+        """The robot stands where it should. The result is None while charge or contact is due."""
         docked = parked.replace('parked', 'docked')
         if self._when == 'charging':
             return f'{docked}, and charging' if self._is_charging else None
         if self._when == 'contact':
-            return f'{docked}, and in contact' if self._contact.is_held else None
+            return f'{docked}, and in contact' if self._is_held else None
         return docked

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.collision.tuning import COLLISION
+from sg_brockett.parking.docking.context import DockingContext
 from sg_brockett.parking.docking.docks import ANY_MARKER, Dock
-from sg_brockett.parking.docking.site import Site
 from sg_brockett.parking.docking.taught import DockOutline, TaughtDock
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.frames.tuning import FRAMES
@@ -27,28 +27,28 @@ _NO_IDS = (
 )
 
 
-def observer_of(site: Site, dock: Dock | None, has_detector: bool) -> DockObserver:
+def observer_of(context: DockingContext, dock: Dock | None, has_detector: bool) -> DockObserver:
     """A detector that has never reported has to be told of."""
     if dock and dock.taught:
         kind = ViewObserver if dock.taught.view else TaughtMarkerObserver
-        return kind(site, dock, dock.taught)
+        return kind(context, dock, dock.taught)
     if dock is None or dock.anchor == DOCK:
-        return MarkerObserver(site, site.docked_pose, dock or ANY_MARKER)
+        return MarkerObserver(context, context.docked_pose, dock or ANY_MARKER)
     uses_marker = dock.uses_detector
     if uses_marker is None:
         # A bare pose in the frame of the odometry is the user's own word for where the dock is.
         is_own_word = dock.anchor == ODOM and not dock.name
-        may_see = has_detector or site.locator.has_detector or site.setup.camera_fov
-        uses_marker = bool(site.settings['use_marker'] and (may_see or not is_own_word))
-    return (MarkerObserver if uses_marker else MapObserver)(site, site.docked_pose, dock)
+        may_see = has_detector or context.locator.has_detector or context.setup.camera_fov
+        uses_marker = bool(context.settings['use_marker'] and (may_see or not is_own_word))
+    return (MarkerObserver if uses_marker else MapObserver)(context, context.docked_pose, dock)
 
 
 class DockObserver:
     look = Look.NO
     """Whether the dock is looked at again once the robot stands in it."""
 
-    def __init__(self, site: Site, docked: Pose, dock: Dock = ANY_MARKER) -> None:
-        self._site = site
+    def __init__(self, context: DockingContext, docked: Pose, dock: Dock = ANY_MARKER) -> None:
+        self._context = context
         self.dock = dock
         self.docked = docked
         """The pose that is reported in the dock, in the frame ``DOCK``."""
@@ -56,7 +56,7 @@ class DockObserver:
     @property
     def entry(self) -> float:
         """The direction in which the robot drives in."""
-        return self._site.entry(self.docked)
+        return self.dock.taught.entry if self.dock.taught else self._context.entry(self.docked)
 
     @property
     def stages(self) -> bool:
@@ -85,7 +85,7 @@ class DockObserver:
     def likely(self) -> Pose | None:
         """Where the axle would be in a dock that has not been found, if anything tells."""
         told = self.told()
-        return told and self._site.setup.axle(told)
+        return told and self._context.setup.axle(told)
 
     @property
     def problem(self) -> str:
@@ -95,7 +95,9 @@ class DockObserver:
     def told(self) -> Pose | None:
         """Where the dock is said to be, among the poses."""
         dock = self.dock
-        placed = None if dock.anchor == DOCK else self._site.locator.place(dock.anchor, dock.pose)
+        placed = (
+            None if dock.anchor == DOCK else self._context.locator.place(dock.anchor, dock.pose)
+        )
         return placed.target if placed else None
 
     def told_goal(self, goal: Goal) -> Goal:
@@ -107,8 +109,8 @@ class DockObserver:
 
     def target(self) -> Pose | None:
         """Where the axle is to be, among the poses."""
-        placed = self._site.locator.place(DOCK, self.docked)
-        return self._site.setup.axle(placed.target) if placed else None
+        placed = self._context.locator.place(DOCK, self.docked)
+        return self._context.setup.axle(placed.target) if placed else None
 
     def looks_away(self, has_failed: bool) -> bool:
         """Whether the robot has to look first, as it will not see the dock on the way in."""
@@ -130,7 +132,7 @@ class DockObserver:
 
     def outline(self) -> DockOutline | None:
         docked = self.target()
-        marker = self._site.locator.place(DOCK, ORIGIN)
+        marker = self._context.locator.place(DOCK, ORIGIN)
         return docked and DockOutline(docked, marker.target if marker else None, ())
 
 
@@ -139,7 +141,7 @@ class MapObserver(DockObserver):
 
     @property
     def entry(self) -> float:
-        return self._site.entry(None)
+        return self._context.entry(None)
 
     @property
     def needs_its_frame(self) -> bool:
@@ -149,51 +151,52 @@ class MapObserver(DockObserver):
         return self.told_goal(goal)
 
     def target(self) -> Pose | None:
-        told = self.told()
-        return told and self._site.setup.axle(told)
+        return self.likely()
 
 
 class MarkerObserver(DockObserver):
     """It follows a marker that is near where the dock is said to be; or any, if nothing is said."""
 
     look = Look.IF_IN_VIEW
-    _other: float | None = None
+    _other_marker_offset: float | None = None
     """The last marker that was another dock's lay so many metres from where ours should be."""
 
     @property
     def has_a_blind_side(self) -> bool:
         """A robot that knows nothing of its camera turns only where obstacle data make it safe."""
-        site = self._site
-        usual = 0.0 if site.perception.obstacles else math.tau
-        is_narrow = (site.setup.camera_fov or usual) < DOCKING.full_view * math.tau
+        context = self._context
+        usual = 0.0 if context.perception.obstacles else math.tau
+        is_narrow = (context.setup.camera_fov or usual) < DOCKING.full_view * math.tau
         return is_narrow and self.may_move_to_look
 
     @property
     def problem(self) -> str:
-        if self._other is not None:
+        if self._other_marker_offset is not None:
             return (
-                f'a marker was seen {self._other:.2f} m from where that of this dock should be, '
-                "and was taken for another dock's"
+                f'a marker was seen {self._other_marker_offset:.2f} m from where that of this dock '
+                "should be, and was taken for another dock's"
             )
-        if others := sorted(self._site.locator.other_markers):
-            own = self._site.locator.marker_id
+        if others := sorted(self._context.locator.other_markers):
+            own = self._context.locator.marker_id
             return f'its marker is {own!r}, and the camera has seen {", ".join(map(repr, others))}'
-        if self.stages and not (self._site.locator.has_detector or self.dock.taught):
+        if self.stages and not (self._context.locator.has_detector or self.dock.taught):
             return 'no detection has come; to dock by the localiser alone, set use_marker false'
         return ''
 
     def looks_away(self, has_failed: bool) -> bool:
-        site = self._site
-        if not (has_failed or (site.setup.camera_fov or math.tau) < math.pi):
+        context = self._context
+        if not (has_failed or (context.setup.camera_fov or math.tau) < math.pi):
             return False
-        seen = [compose(site.setup.offset, each.pose).position for each in site.locator.detections]
+        seen = [
+            compose(context.setup.offset, each.pose).position for each in context.locator.detections
+        ]
         entry = self.entry
         return all(entry * each.real < 0 for each in seen or [1 + 0j])
 
     def objection(self) -> Report | None:
         """A marker at the axle is none: that detector reports the docked pose itself."""
-        settings = self._site.settings
-        marker = relative(ORIGIN, self._site.setup.axle(self.docked)).position
+        settings = self._context.settings
+        marker = relative(ORIGIN, self._context.setup.axle(self.docked)).position
         is_virtual = min(abs(marker), abs(self.docked.position)) < COLLISION.touch_depth
         if is_virtual or not (settings['footprint'] or settings['robot_radius']):
             return None
@@ -205,7 +208,7 @@ class MarkerObserver(DockObserver):
         depth = footprint.end(self.entry) - self.entry * marker.real
         padding = max(0.0, settings['dock_collision_threshold'] - COLLISION.flush_threshold)
         is_inside = footprint.distance(np.array([marker]))[0][0] < 0
-        if not is_inside or depth <= self._site.perception.touch_depth + padding:
+        if not is_inside or depth <= self._context.perception.touch_depth + padding:
             return None
         return Cause.INVALID_GOAL.because(
             f'the marker would be {depth:.2f} m inside the robot; move docked_pose or the goal '
@@ -218,7 +221,7 @@ class MarkerObserver(DockObserver):
             return self.dock.anchor == DOCK
         offset = relative(marker, unmount(told, self.docked)).position
         is_own = self.dock.owns(offset, self.docked, marker_id)
-        self._other = self._other if is_own else abs(offset)
+        self._other_marker_offset = self._other_marker_offset if is_own else abs(offset)
         return is_own
 
 
@@ -227,15 +230,10 @@ class TaughtMarkerObserver(MarkerObserver):
 
     look = Look.NEEDED
 
-    def __init__(self, site: Site, dock: Dock, taught: TaughtDock) -> None:
-        super().__init__(site, taught.docked_pose, dock)
-        self._taught = taught
+    def __init__(self, context: DockingContext, dock: Dock, taught: TaughtDock) -> None:
+        super().__init__(context, taught.docked_pose, dock)
         self._counts: dict[complex, int] = {}
         """So many pictures have shown a marker at each of these places."""
-
-    @property
-    def entry(self) -> float:
-        return self._taught.entry
 
     @property
     def stages(self) -> bool:
@@ -253,7 +251,7 @@ class TaughtMarkerObserver(MarkerObserver):
             twin = self.dock.twins[0]
             return Cause.DOCK_NOT_FOUND.because(f'dock {twin!r} has a marker too; {_NO_IDS}')
         counts = self._counts
-        for place in self._site.locator.markers:
+        for place in self._context.locator.markers:
             same = [each for each in counts if abs(each - place) < 2 * DOCKING.at_the_dock]
             counts[place] = 1 + sum(map(counts.pop, same))
         if sum(count >= FRAMES.confirmations for count in counts.values()) < 2:
@@ -271,17 +269,13 @@ class ViewObserver(DockObserver):
 
     look = Look.NEEDED
 
-    def __init__(self, site: Site, dock: Dock, taught: TaughtDock) -> None:
-        super().__init__(site, taught.docked_pose, dock)
+    def __init__(self, context: DockingContext, dock: Dock, taught: TaughtDock) -> None:
+        super().__init__(context, taught.docked_pose, dock)
         self._taught = taught
         self._finder: PlaceFinder | None = None
         self._rooms: dict[PlaceFinder, Pose] = {}
         """A finder for each view, with the pose that the taught room has in that."""
         self._looked_at: object = None
-
-    @property
-    def entry(self) -> float:
-        return self._taught.entry
 
     @property
     def stages(self) -> bool:
@@ -304,7 +298,7 @@ class ViewObserver(DockObserver):
 
     @property
     def has_a_blind_side(self) -> bool:
-        scanner = self._site.perception.scanner
+        scanner = self._context.perception.scanner
         if not (self._finder and scanner and scanner.recent):
             return False
         beams, usable = scanner.recent[-1]
@@ -313,7 +307,7 @@ class ViewObserver(DockObserver):
     @property
     def has_seen_all_round(self) -> bool:
         """A round scanner that the robot masks has to make its whole turn."""
-        scanner = self._site.perception.scanner
+        scanner = self._context.perception.scanner
         is_round = scanner and scanner.recent and scanner.recent[-1][0].returns.is_round
         return bool(self._finder and self._finder.is_all_round and not is_round)
 
@@ -327,20 +321,21 @@ class ViewObserver(DockObserver):
         return self.has_a_blind_side or not is_gone
 
     def likely(self) -> Pose | None:
-        scanner, place = self._site.perception.scanner, self._finder and self._finder.likeliest
+        scanner = self._context.perception.scanner
+        place = self._finder and self._finder.likeliest
         if super().told() or not (place and scanner and scanner.recent):
             return super().likely()
         return unmount(place.room, scanner.pose_on(ORIGIN))
 
     @property
     def problem(self) -> str:
-        if silence := self._site.perception.problem:
+        if silence := self._context.perception.problem:
             return f'{silence.reason}; if the scanner sleeps there, set docked_when to charging'
         return self._finder.problem if self._finder else ''
 
     def observe(self, since: float) -> None:
         """Look at the newest scan. The locator takes the sighting with the next pose."""
-        perception = self._site.perception
+        perception = self._context.perception
         scanner = perception.scanner
         if not (scanner and scanner.recent) or scanner.recent[-1] is self._looked_at:
             return
@@ -370,16 +365,17 @@ class ViewObserver(DockObserver):
 
     def _finders(self, mount: Pose, footprint: Footprint) -> dict[PlaceFinder, Pose]:
         from sg_brockett.parking.places.finder import PlaceFinder
-        from sg_brockett.parking.places.refresh import views_of
+        from sg_brockett.parking.places.view import views_of
 
-        docked = unmount(self.docked, self._site.setup.told_offset)
+        docked = unmount(self.docked, self._context.setup.told_offset)
         views = views_of(self._taught.view, *self._taught.refreshed, mount, self.entry, footprint)
         return {PlaceFinder(view, docked): room for view, room in views}
 
     def refreshed(self, is_sure_of_the_dock: bool) -> TaughtDock | None:
         if not (self._finder and (latest := self._finder.latest(is_sure_of_the_dock))):
             return None
-        room, points = compose(latest[0], self._rooms[self._finder]), tuple(latest[1].tolist())
+        room = compose(latest[0], self._rooms[self._finder])
+        points = tuple(latest[1].tolist())
         taught = self._taught
         return taught._replace(refreshed=taught.refreshed._replace(room=room, latest=points))
 
@@ -387,20 +383,21 @@ class ViewObserver(DockObserver):
         frame = self._finder and self._finder.frame
         if not (self._taught.marker and frame):
             return False
-        robot = self._site.perception.history.at(math.inf)
-        left = abs(compose(frame, self.docked).position - robot.position)
-        return abs(frame.position - marker.position) < DOCKING.tag_play + DOCKING.tag_share * left
+        play = DOCKING.tag_play + DOCKING.tag_share * self._metres_left(frame)
+        return abs(frame.position - marker.position) < play
+
+    def _metres_left(self, frame: Pose) -> float:
+        robot = self._context.perception.history.at(math.inf)
+        return abs(compose(frame, self.docked).position - robot.position)
 
     def objection(self) -> Report | None:
         """Docks may differ only by their markers. One may have several, so it is judged last."""
-        locator, own = self._site.locator, self._taught.marker_id
+        locator, own = self._context.locator, self._taught.marker_id
         frame = own and locator.other_markers and self._finder and self._finder.frame
         if not frame or any(each.marker_id == own for each in locator.detections):
             return None
-        robot = self._site.perception.history.at(math.inf)
-        left = abs(compose(frame, self.docked).position - robot.position)
         for other, place in locator.other_markers.items():
-            if max(left, abs(place - frame.position)) < DOCKING.at_the_dock:
+            if max(self._metres_left(frame), abs(place - frame.position)) < DOCKING.at_the_dock:
                 return Cause.DOCK_NOT_FOUND.because(
                     f'the dock that the scanner has found has the marker {other!r}, and not {own!r}'
                 )
@@ -408,7 +405,7 @@ class ViewObserver(DockObserver):
 
     def outline(self) -> DockOutline | None:
         outline = super().outline()
-        scanner = self._site.perception.scanner
+        scanner = self._context.perception.scanner
         if not (outline and scanner and scanner.recent):
             return outline
         eye = compose(outline.docked, scanner.recent[-1][0].returns.scan.mount)

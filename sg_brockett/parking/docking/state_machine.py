@@ -16,15 +16,20 @@ import math
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.parking.collision.tuning import COLLISION, touch_depth_of
+from sg_brockett.parking.docking.context import DockingContext, straight
 from sg_brockett.parking.docking.docks import Dock
 from sg_brockett.parking.docking.last_stretch import LastStretch
-from sg_brockett.parking.docking.legs import approach_distance, leg_of, standoff
+from sg_brockett.parking.docking.legs import (
+    approach_distance,
+    facing,
+    leg_of,
+    next_viewpoint,
+    standoff,
+)
 from sg_brockett.parking.docking.observers import DockObserver
-from sg_brockett.parking.docking.site import Berth, Site, straight
 from sg_brockett.parking.docking.states import Attempt, Phase, State, Step
 from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.tuning import DOCKING
-from sg_brockett.parking.docking.viewpoints import facing, next_viewpoint
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.frames.tuning import FRAMES
 from sg_brockett.parking.geometry import Pose, PositionYaw, compose, relative, separation, unmount
@@ -63,15 +68,19 @@ class DockingTask(Task):
 
     waiting = Cause.UNDER_WAY.because('waiting in the dock')
     _estimate: Estimate
-    """The newest, which every event follows."""
+    """Every event follows the newest estimate."""
 
     def __init__(
-        self, site: Site, observer: DockObserver, is_action: bool = True, slip: float | None = None
+        self,
+        context: DockingContext,
+        observer: DockObserver,
+        is_action: bool = True,
+        slip: float | None = None,
     ) -> None:
         super().__init__(is_action)
         self._slip = slip
         self.observer = observer
-        self._site = site
+        self._context = context
         self._phase = Phase(Attempt(), Step(State.STARTING if is_action else State.APPROACHING))
         self._begun = math.inf
 
@@ -89,7 +98,9 @@ class DockingTask(Task):
 
     @property
     def goes_by_charge(self) -> bool:
-        return bool(self._phase.step.stretch and self._site.settings['docked_when'] == 'charging')
+        return bool(
+            self._phase.step.stretch and self._context.settings['docked_when'] == 'charging'
+        )
 
     @property
     def retries(self) -> int:
@@ -105,12 +116,14 @@ class DockingTask(Task):
         return self.observer.dock
 
     def leg(self, goal: Goal) -> Leg:
-        site, observer = self._site, self.observer
+        context, observer = self._context, self.observer
         observer.docked = goal.target
         if self.is_action or self.state is not State.APPROACHING:
-            leg = leg_of(site, observer, self._phase, goal)
+            leg = leg_of(context, observer, self._phase, goal)
         else:  # A retry comes in straight, as a turn out of sight adds the most uncertainty.
-            approach = straight(approach_distance(site), observer.entry) if self.retries else None
+            approach = (
+                straight(approach_distance(context), observer.entry) if self.retries else None
+            )
             leg = Leg(goal, approach, look=observer.look)
         may_retry = self._may_retry and observer.look is Look.IF_IN_VIEW
         return leg._replace(number=self._phase.number, may_retry=may_retry)
@@ -144,7 +157,7 @@ class DockingTask(Task):
             self._phase = outcome
             outcome = self._transition(event) if event is Event.POSE else None
         if event is Event.ARRIVED or (self._phase.step.stretch and event is not Event.JUMPED):
-            self._site.note_berth(Berth(self._robot, self.observer.entry))
+            self._context.note_docked(self._robot, self.observer.entry)
         return outcome
 
     def _transition(self, event: Event | Report) -> Transition:
@@ -180,22 +193,24 @@ class DockingTask(Task):
 
     def _set_off(self, target: Pose | None) -> Transition:
         """The robot may stand in this dock already, or in another, and too near to see it."""
-        site, observer, robot = self._site, self.observer, self._robot
-        if observer.entry < 0 and not site.setup.limits.allow_reverse:
+        context, observer, robot = self._context, self.observer, self._robot
+        if observer.entry < 0 and not context.setup.limits.allow_reverse:
             return _CANNOT_BACK_IN
         told = observer.told()
-        place = target or (told and site.setup.axle(told))
+        place = target or (told and context.setup.axle(told))
         if told and place and abs(place.position - robot.position) > DOCKING.farthest:
             return _TOO_FAR
         is_near = place is not None and separation(robot, place).within(_IN_THE_DOCK)
-        is_docked = is_near or site.is_charging or site.berth_at(robot)
+        is_docked = is_near or context.is_charging or context.docked_at(robot)
         look = min(DOCKING.first_look, self._patience)
         if not (is_docked or place) and observer.has_a_blind_side:
             look /= 2
         looks_first = is_docked or not place or observer.dock.taught
         if not target and looks_first and self._estimate.time < self._begun + look:
             return None
-        if site.is_charging and (is_near or not (place or observer.stages or observer.dock.taught)):
+        if context.is_charging and (
+            is_near or not (place or observer.stages or observer.dock.taught)
+        ):
             return self._creep()
         if is_docked and not (is_near and target) and (out := self._back_out()):
             return out
@@ -230,9 +245,9 @@ class DockingTask(Task):
     def _move_on(self) -> Phase | None:
         attempt, observer = self._phase.attempt, self.observer
         tried = (*attempt.viewpoints, self._robot.position)
-        if not observer.may_move_to_look or self._site.perception.problem:
+        if not observer.may_move_to_look or self._context.perception.problem:
             return None
-        if not (pose := next_viewpoint(self._site, tried, observer.likely(), observer.entry)):
+        if not (pose := next_viewpoint(self._context, tried, observer.likely(), observer.entry)):
             return None
         visited = attempt.visited - {State.SEARCHING}
         elsewhere = attempt._replace(visited=visited, viewpoints=tried)
@@ -249,40 +264,46 @@ class DockingTask(Task):
 
     def _review(self, target: Pose) -> Transition:
         """On its approach the robot may be at its last stretch, or have to look first."""
-        site, phase, entry = self._site, self._phase, self.observer.entry
+        context, phase, entry = self._context, self._phase, self.observer.entry
         position, yaw = relative(self._estimate.forecast, target)
-        tolerances = site.setup.tolerances
-        is_inside = entry * position.real + site.standoff > DOCKING.run_in
+        tolerances = context.setup.tolerances
+        is_inside = entry * position.real + context.standoff > DOCKING.run_in
         is_inside &= separation(self._robot, target).within(_IN_THE_DOCK)
-        if is_inside and (seen := site.locator.place(DOCK, self.observer.docked)):
+        if is_inside and (seen := context.locator.place(DOCK, self.observer.docked)):
             pairs = zip(tolerances, seen.uncertainty, strict=True)
             tolerances = PositionYaw(*(t + DOCKING.line_sigmas * d for t, d in pairs))
         share = 1.0 if is_inside else DOCKING.line_share**2
         in_line = abs(position.imag) < share * tolerances.position and abs(yaw) < tolerances.yaw
-        if abs(position) > max(DOCKING.at_the_dock, touch_depth_of(site.settings)):
-            site.charger.note_outside()
-        first = -standoff(site, phase.attempt) - self._hand_over
-        if site.is_charging or (in_line and first < entry * position.real < COLLISION.touch_depth):
+        if abs(position) > max(DOCKING.at_the_dock, touch_depth_of(context.settings)):
+            context.charger.note_outside()
+        first = -standoff(context, phase.attempt) - self._hand_over
+        if context.is_charging or (
+            in_line and first < entry * position.real < COLLISION.touch_depth
+        ):
             return self._creep()
         if is_inside and State.BACKING_OUT not in phase.attempt.visited:
             return self._back_out()
         # With no obstacle data, the quickest path from beside a dock might cut through it.
-        is_level = -entry * position.real < DOCKING.straight_share * site.distance
-        if is_level and abs(position.imag) > DOCKING.at_the_dock and not site.perception.obstacles:
+        is_level = -entry * position.real < DOCKING.straight_share * context.distance
+        if (
+            is_level
+            and abs(position.imag) > DOCKING.at_the_dock
+            and not context.perception.obstacles
+        ):
             return phase.to(State.REPOSITIONING)
         if State.VIEWING not in phase.attempt.visited and self._looks_away:
-            blind = site.viewing_distance(entry)
-            if FRAMES.blind_slip * blind > site.depth_tolerance:
+            blind = context.viewing_distance(entry)
+            if FRAMES.blind_slip * blind > context.depth_tolerance:
                 return Cause.GOAL_UNCERTAIN.because(
                     _too_blind('would back in', blind, FRAMES.blind_slip)
                 )
-            marker = unmount(compose(target, site.setup.offset), self.observer.docked)
+            marker = unmount(compose(target, context.setup.offset), self.observer.docked)
             side = -math.copysign(1.0, relative(self._robot, marker).position.imag)
             return phase.to(Step(State.VIEWING, side=side))
         return None
 
     def _after_stop(self) -> Transition:
-        site, phase, state = self._site, self._phase, self.state
+        context, phase, state = self._context, self._phase, self.state
         if phase.step.stretch:
             phase.step.stretch.on_stop()
             return None
@@ -291,7 +312,7 @@ class DockingTask(Task):
         if state is State.VIEWING:
             return self._after_a_view()
         if state in (State.STAGING, State.BACKING_OUT):
-            site.note_outside(self._robot, self.observer.entry)
+            context.note_outside(self._robot, self.observer.entry)
             if state is State.STAGING or not self.observer.target():
                 is_told = state is State.BACKING_OUT and self.observer.told()
                 return phase.to(State.STAGING if is_told else State.PERCEIVING)
@@ -308,17 +329,17 @@ class DockingTask(Task):
             return phase.to(*self._turns(State.TURNING, math.pi))
         if now <= phase.stopped_at + DOCKING.first_look:
             return phase._replace(stopped_at=min(phase.stopped_at, now))
-        drift = math.pi * self._site.locator.turn_drift_deviation
-        is_known = drift <= DOCKING.turn_share * self._site.setup.tolerances.yaw
+        drift = math.pi * self._context.locator.turn_drift_deviation
+        is_known = drift <= DOCKING.turn_share * self._context.setup.tolerances.yaw
         if is_known or State.TURNING in phase.attempt.visited:
             return phase.to(State.VIEWING)
         return phase.to(*self._turns(State.TURNING, *_WHOLE_TURN), phase.step)
 
     def _lost_marker(self) -> Report | None:
         """A charge needs no marker to prove it, and a robot that has turned away cannot see it."""
-        settings = self._site.settings
+        settings = self._context.settings
         most = settings['max_blind_distance']
-        blind = self._site.locator.blind.odometer.metres
+        blind = self._context.locator.blind.odometer.metres
         is_excused = (
             settings['docked_when'] == 'charging'
             or State.VIEWING in self._phase.attempt.visited
@@ -331,7 +352,7 @@ class DockingTask(Task):
     # Failing
 
     def _timeout(self) -> Report | None:
-        longest = self._site.settings['docking_timeout']
+        longest = self._context.settings['docking_timeout']
         if not self.is_action or self._estimate.time <= self._begun + longest:
             return None
         words = f'docking_timeout has passed, after {longest:g} s'
@@ -340,7 +361,7 @@ class DockingTask(Task):
         return Cause.DOCKING_TIMEOUT.because(words)
 
     def _after_failure(self, report: Report) -> Transition:
-        site, observer, state = self._site, self.observer, self.state
+        context, observer, state = self._context, self.observer, self.state
         attempt, stretch = self._phase.attempt, self._phase.step.stretch
         if report.cause is Cause.DOCKING_TIMEOUT:
             if state not in (State.STARTING, *_LOOKING) or attempt.failure:
@@ -363,21 +384,21 @@ class DockingTask(Task):
         report = stretch.blame(report) if stretch else report
         is_seen = observer.look is not Look.NO
         is_uncertain = is_seen and report.cause is Cause.GOAL_UNCERTAIN
-        blind = site.locator.blind
-        is_blind = is_uncertain and blind.slip > DOCKING.slip_share * site.depth_tolerance
+        blind = context.locator.blind
+        is_blind = is_uncertain and blind.slip > DOCKING.slip_share * context.depth_tolerance
         if is_blind:
             report = _adding(report, _too_blind('drove', blind.odometer.metres, blind.slip_share))
         if is_uncertain and observer.look is Look.NEEDED:
             report = _adding(report, observer.problem)
         # What hid the dock may have gone by the next attempt. If it has not, it will stay.
-        is_hopeless = is_blind and attempt.was_blind and blind.slip > site.depth_tolerance
+        is_hopeless = is_blind and attempt.was_blind and blind.slip > context.depth_tolerance
         is_missed = is_uncertain or (self.is_action and report.cause in _MISSED)
         if is_missed and self._may_retry and not is_hopeless:
             # What has stopped the robot may still be there, so it creeps from further out.
             is_narrow = attempt.is_narrow or report.cause is Cause.NO_MOTION
             retry = Attempt(self.retries + 1, report, is_blind, is_narrow)
             return self._phase.to(Step(State.BACKING_OUT, self._robot), attempt=retry)
-        site.note_berth(Berth(self._robot, observer.entry))  # It can be undocked from here.
+        context.note_docked(self._robot, observer.entry)  # It can be undocked from here.
         is_early = report.cause is Cause.NO_MOTION and self.is_action
         return _adding(report, 'if that was the dock, the docked pose is too deep' * is_early)
 
@@ -390,19 +411,19 @@ class DockingTask(Task):
     @property
     def _hand_over(self) -> float:
         """The metres before the end of the approach at which the robot would begin to brake."""
-        estimate, axis = self._estimate, self._site.setup.limits.linear
+        estimate, axis = self._estimate, self._context.setup.limits.linear
         braking = axis.stopping_distance(abs(estimate.speed.v), 2 * estimate.reaction)
         return min(braking + DOCKING.run_in / 2, DOCKING.hand_over)
 
     @property
     def _patience(self) -> float:
         """The seconds of a look at most, after which there is still time to do something else."""
-        return float(self._site.settings['sighting_timeout'] / 2)
+        return float(self._context.settings['sighting_timeout'] / 2)
 
     @property
     def _may_retry(self) -> bool:
-        allowed = self._site.settings['dock_retries'] if self.is_action else 1
-        may_leave = self._site.setup.limits.allow_reverse and self._slip is None
+        allowed = self._context.settings['dock_retries'] if self.is_action else 1
+        may_leave = self._context.setup.limits.allow_reverse and self._slip is None
         return bool(self.retries < allowed and may_leave)
 
     @property
@@ -413,13 +434,14 @@ class DockingTask(Task):
         return [Step(state, compose(self._robot, Pose(0j, angle))) for angle in angles]
 
     def _creep(self, slip: float | None = None) -> Phase:
-        observer, state = self.observer, State.ENTERING if slip is None else State.PRESSING
-        stretch = LastStretch(self._site, self._robot, observer.entry, observer.docked, slip)
+        observer = self.observer
+        state = State.ENTERING if slip is None else State.PRESSING
+        stretch = LastStretch(self._context, self._robot, observer.entry, observer.docked, slip)
         return self._phase.to(Step(state, stretch=stretch))
 
     def _back_out(self) -> Phase | None:
         """It starts the attempt afresh, and counts as no retry. It is None if the robot cannot."""
-        if not self._site.setup.limits.allow_reverse:
+        if not self._context.setup.limits.allow_reverse:
             return None
         afresh = self._phase.attempt._replace(visited=frozenset({State.BACKING_OUT}))
         return self._phase.to(Step(State.BACKING_OUT, self._robot), attempt=afresh)

@@ -55,9 +55,9 @@ class Step(NamedTuple):
 class Attempt(NamedTuple):
     retries: int = 0
     failure: Report | None = None
-    """That of the attempt before."""
+    """This is how the attempt before has ended."""
     was_blind: bool = False
-    """Whether that one drove too far without sight of the dock."""
+    """Whether the attempt before drove too far without sight of the dock."""
     is_narrow: bool = False
     """Whether the dock leaves no room to steer, so that all that is exempt is driven straight."""
     visited: frozenset[State] = frozenset()

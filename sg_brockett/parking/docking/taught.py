@@ -22,7 +22,7 @@ class DockOutline(NamedTuple):
     """What there is to draw of a dock, among the poses."""
 
     docked: Pose
-    """Of the axle."""
+    """This is the pose of the axle."""
     marker: Pose | None
     view: tuple[complex, ...]
 
@@ -44,16 +44,16 @@ class TaughtDock(NamedTuple):
     entry: float
     """The direction in which it drives in."""
     view: tuple[complex, ...] = ()
-    """By its scanner, in the frame of that, in the order of their bearings."""
+    """These points are in the frame of the scanner, in the order of their bearings."""
     marker: Pose | None = None
-    """By its detector, from the frame whose pose is reported."""
+    """It is seen from the frame whose pose is reported."""
     map_pose: Pose | None = None
     marker_id: str = ''
     refreshed: Refreshed = Refreshed()
 
     @property
     def docked_pose(self) -> Pose:
-        """In the frame ``DOCK``, which is the marker's if there is one."""
+        """It is in the frame ``DOCK``, which is the marker's if there is one."""
         return relative(ORIGIN, self.marker) if self.marker else ORIGIN
 
     @property

@@ -7,7 +7,7 @@ import math
 from statistics import fmean, median
 
 from sg_brockett.errors import SgError
-from sg_brockett.parking.docking.site import BACKWARD, FORWARD, Site
+from sg_brockett.parking.docking.context import BACKWARD, FORWARD, DockingContext
 from sg_brockett.parking.docking.taught import TaughtDock
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.history import History
@@ -32,28 +32,28 @@ _WHICH_WAY = (
 )
 
 
-def teach(site: Site, noise: PositionYaw) -> TaughtDock:
+def teach(context: DockingContext, noise: PositionYaw) -> TaughtDock:
     """``noise`` is that of the poses.
 
     The view is left for the way out if the scanner sleeps, or needs a dock that is too near to see.
     """
-    perception, settings = site.perception, site.settings
+    perception, settings = context.perception, context.settings
     since, robot = _standstill(perception.history, noise)
-    seen, problem = ((), '') if perception.is_asleep else view_since(since, site)
+    seen, problem = ((), '') if perception.is_asleep else view_since(since, context)
     view = () if problem else seen
     is_deferred = perception.is_asleep or (seen and _hides_a_dock(perception, seen))
     marker_id, poses = _nearest_marker(perception, since)
-    marker, flaw = _marker(poses, site.setup.tolerances)
+    marker, flaw = _marker(poses, context.setup.tolerances)
     if not (view or marker or is_deferred):
         nothing = "nothing has been seen; it needs scans with obstacle_source 'scan', or detections"
         raise SgError(f'cannot teach: {"; and ".join(filter(None, (problem, flaw))) or nothing}')
-    entry = site.entry(relative(ORIGIN, marker)) if marker else site.entry(None)
+    entry = context.entry(relative(ORIGIN, marker)) if marker else context.entry(None)
     if settings['dock_direction'] == 'backward':
         entry = BACKWARD
     elif settings['approach_direction'] != 'any':
         entry = FORWARD if settings['approach_direction'] == 'forward' else BACKWARD
     elif seen and not marker:
-        entry = _evident_entry(perception, seen, site.distance)
+        entry = _evident_entry(perception, seen, context.distance)
     if entry == BACKWARD and not settings['allow_reverse']:
         raise SgError('cannot teach: the dock is behind the robot, and allow_reverse is false')
     origin = perception.locator.place(MAP, ORIGIN)
@@ -73,9 +73,9 @@ def _standstill(history: History, noise: PositionYaw) -> tuple[float, Pose]:
     return since + DOCKING.late_stamps, robot
 
 
-def view_since(since: float, site: Site) -> tuple[tuple[complex, ...], str]:
-    """Its points, and why they make no view, if they do not."""
-    scanner = site.perception.scanner
+def view_since(since: float, context: DockingContext) -> tuple[tuple[complex, ...], str]:
+    """Returns the points that were scanned since this time, and why they make no view, if so."""
+    scanner = context.perception.scanner
     if scanner is None:
         return (), ''
     from sg_brockett.parking.places.matching import ScanPoints, fit  # it loads SciPy
@@ -97,7 +97,9 @@ def view_since(since: float, site: Site) -> tuple[tuple[complex, ...], str]:
     # With no dock, only the room places the robot; and the view's own error is never averaged away.
     has_a_dock = view.is_dock.any() or rear.is_dock.any()
     deviation = math.sqrt(min(each.covariance[:2, :2].trace() for each in (first, last)))
-    is_vague = not has_a_dock and DOCKING.view_sigmas * deviation > site.setup.tolerances.position
+    is_vague = (
+        not has_a_dock and DOCKING.view_sigmas * deviation > context.setup.tolerances.position
+    )
     if is_vague or not view.fixes_the_pose:
         problem = (
             'what the scanner sees cannot fix the pose to within position_tolerance, as a bare '
@@ -122,7 +124,8 @@ def _lanes(
     assert perception.scanner
     footprint = perception.scanner.footprint
     returns = perception.scanner.recent[-1][0].returns
-    mount, points = returns.scan.mount, np.array(view)
+    mount = returns.scan.mount
+    points = np.array(view)
     if View(points, mount, FORWARD, footprint).legs:  # A cart is open at both ends.
         return ({FORWARD: 0.0, BACKWARD: math.inf},) * 2
     seen, hidden = (footprint.lanes(placed(each, mount)) for each in (points, bridged(points)))

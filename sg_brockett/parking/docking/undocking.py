@@ -9,11 +9,10 @@ from typing import Any, NamedTuple
 
 from sg_brockett.control.status import Cause, Report
 from sg_brockett.errors import SgError
-from sg_brockett.parking.docking.keeper import DockKeeper
+from sg_brockett.parking.docking.context import FORWARD, DockedPose, DockingContext
+from sg_brockett.parking.docking.keeper import DockKeeper, UnfinishedTeaching
 from sg_brockett.parking.docking.legs import straight_out
-from sg_brockett.parking.docking.site import FORWARD, Berth, Site
 from sg_brockett.parking.docking.tuning import DOCKING
-from sg_brockett.parking.docking.way_out import UnfinishedTeaching
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.geometry import Pose
 from sg_brockett.parking.goals.goal import Goal
@@ -24,7 +23,7 @@ _CANNOT_REVERSE = Cause.CANNOT_REVERSE.because('backing out needs allow_reverse'
 
 class _Exit(NamedTuple):
     start: Pose
-    berth: Berth
+    docked: DockedPose
     metres: float
     panorama: Any
     """What the scanner saw at the start."""
@@ -40,13 +39,15 @@ class UndockingTask(Task):
 
     waiting = Cause.UNDER_WAY.because('waiting for a sign that it has left the dock')
 
-    def __init__(self, site: Site, entries: tuple[float, ...], keeper: DockKeeper) -> None:
+    def __init__(
+        self, context: DockingContext, entries: tuple[float, ...], keeper: DockKeeper
+    ) -> None:
         super().__init__(is_action=True)
-        self._site = site
+        self._context = context
         self._keeper = keeper
         self._entries = entries
         self._stopped_at: float | None = None
-        """When it began to stop for a look, while it does."""
+        """The robot began to stop for a look at this time. It is None while it drives."""
         self._legs = 1
         self._refusal = ''
         """Why a teaching could not be finished."""
@@ -63,35 +64,35 @@ class UndockingTask(Task):
     def leg(self, goal: Goal) -> Leg:
         if not (self._exit and self._is_settled):
             return Leg(goal)
-        start, berth, metres, _, _ = self._exit
-        leg = straight_out(self._site, goal, berth._replace(axle=start), metres)
+        start, docked, metres, _, _ = self._exit
+        leg = straight_out(self._context, goal, docked._replace(axle=start), metres)
         if leg.lane and self._keeper.unfinished:
             is_looking = self._stopped_at is not None
-            speed = 0.0 if is_looking else self._site.setup.creep
+            speed = 0.0 if is_looking else self._context.setup.creep
             lane = leg.lane._replace(speed=speed, any_depth=is_looking)
             leg = leg._replace(lane=lane, slack=DOCKING.loose if is_looking else 1.0)
         return leg._replace(number=self._legs)
 
     def update(self, estimate: Estimate) -> Report | None:
-        site, robot = self._site, estimate.measured
+        context, robot = self._context, estimate.measured
         self._time = estimate.time
         if self._begun == math.inf:
             self._begun = estimate.time
             self._teach(UnfinishedTeaching.resume)
         if not (self._exit and self._is_settled):
             self._exit = self._plan(robot)
-        _, berth, metres, _, _ = self._exit
-        if metres and berth.entry == FORWARD and not site.setup.limits.allow_reverse:
+        _, docked, metres, _, _ = self._exit
+        if metres and docked.entry == FORWARD and not context.setup.limits.allow_reverse:
             return _CANNOT_REVERSE
         if self._is_settled and self._keeper.unfinished:
             self._teach(partial(self._look, robot, metres))
         if self._refusal and self._parked_at < math.inf:
-            site.note_outside(robot, berth.entry)
+            context.note_outside(robot, docked.entry)
             return Cause.DOCK_NOT_FOUND.because(f'the robot has undocked, but {self._refusal}')
-        patience = site.settings['wait_charge_timeout'] + site.charger.period
+        patience = context.settings['wait_charge_timeout'] + context.charger.period
         if self._time > self._parked_at + patience:
-            if why := self._doubt():
-                site.note_berth(berth._replace(axle=robot))
+            if why := self._sign_of_being_docked():
+                context.note_docked(*docked._replace(axle=robot))
                 return Cause.NO_MOTION.because(f'the wheels have turned, but {why}')
             self._teach(_without_scans)
         return None
@@ -127,41 +128,41 @@ class UndockingTask(Task):
 
     def _plan(self, robot: Pose) -> _Exit:
         """The obstacles may tell which way is out, so a scanner that sleeps gets time to speak."""
-        site, perception = self._site, self._site.perception
+        context, perception = self._context, self._context.perception
         teaching = self._keeper.unfinished
         entries = (teaching.dock.entry,) if teaching else self._entries
-        berth, metres = site.way_out(robot, entries)
+        docked, metres = context.way_out(robot, entries)
         has_waited = self._time > self._begun + DOCKING.first_look and len(entries) < 2
-        may_creep = perception.is_asleep and (berth.is_sure or has_waited or not metres)
+        may_creep = perception.is_asleep and (docked.is_sure or has_waited or not metres)
         self._is_settled = perception.problem is None or may_creep
         if self._is_settled and metres:
-            site.note_berth(berth)
+            context.note_docked(*docked)
         scanner = None if perception.is_asleep else perception.scanner
         panorama = scanner.panorama() if scanner else None
-        return _Exit(robot, berth, metres, panorama, site.is_charging)
+        return _Exit(robot, docked, metres, panorama, context.is_charging)
 
-    def _doubt(self) -> str:
+    def _sign_of_being_docked(self) -> str:
         """Why the robot seems to be in its dock still, though its wheels have turned."""
-        site, way = self._site, self._exit
-        if not (way and way.metres > site.distance / 2):
+        context, way = self._context, self._exit
+        if not (way and way.metres > context.distance / 2):
             return ''
-        if site.perception.is_asleep:
+        if context.perception.is_asleep:
             if not way.was_charging:
                 return 'no scan has come, as none would from a scanner that sleeps in its dock'
-        elif site.perception.scanner and way.panorama is not None:
-            changes = site.perception.scanner.changes_since(way.panorama)
+        elif context.perception.scanner and way.panorama is not None:
+            changes = context.perception.scanner.changes_since(way.panorama)
             if (changes > DOCKING.least_change * way.metres).mean() < DOCKING.changed_view:
                 return 'the scanner sees what it saw in the dock'
-        return 'the battery is still charging' if site.is_charging else ''
+        return 'the battery is still charging' if context.is_charging else ''
 
     def evidence(self, parked: str) -> str | None:
         if self._stopped_at is None:
             self._parked_at = min(self._parked_at, self._time)
-        if self._doubt() or self._refusal or self._keeper.unfinished:
+        if self._sign_of_being_docked() or self._refusal or self._keeper.unfinished:
             return None
         return 'undocked' if self._exit and self._exit.metres else 'the robot is in no dock'
 
     def handle(self, event: Event | Report) -> Report | None:
-        if event is Event.ARRIVED and self._site.berth:
-            self._site.berth = self._site.berth._replace(is_left=True)
+        if event is Event.ARRIVED and self._context.last_docked:
+            self._context.last_docked = self._context.last_docked._replace(is_left=True)
         return super().handle(event)

@@ -47,7 +47,7 @@ class Lane(NamedTuple):
     """The direction in which the robot drives into the dock."""
     speed: float
     """At most. Zero holds the robot where it is."""
-    berth: float
+    docked_at: float
     """Where it is docked."""
     end: float = 0.0
     """Where it stops."""
@@ -58,7 +58,7 @@ class Lane(NamedTuple):
 
     @property
     def leads_in(self) -> bool:
-        return not self.berth and self.speed < math.inf
+        return not self.docked_at and self.speed < math.inf
 
 
 class Leg(NamedTuple):

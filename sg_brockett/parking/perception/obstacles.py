@@ -47,7 +47,7 @@ class Obstacles:
         self._grid_origin: Pose | None = None
         self._centre = 0j
         self._ends: tuple[Pose, ...] = ()
-        self._berth: tuple[Pose, float] | None = None
+        self._docked_pose: tuple[Pose, float] | None = None
         self._exemption: Exemption | None = None
         self._specks: Array = np.zeros(0, complex)
         """Points in the goal that the planner is not told of."""
@@ -218,12 +218,12 @@ class Obstacles:
     def _cell(self) -> float:
         return self._source.resolution if isinstance(self._source, Grid) else 0.0
 
-    def _exemption_at(self, berth: Pose, entry: float, points: Array) -> Exemption:
+    def _exemption_at(self, docked_pose: Pose, entry: float, points: Array) -> Exemption:
         """No dock reaches past the middle of the robot."""
         footprint, reach = self._footprint, self._settings['dock_collision_threshold']
         middle = footprint.end(entry) - entry * footprint.core.real + self._cell
         most = min(self.touch_depth + reach - COLLISION.flush_threshold, middle)
-        deepest = Exemption(berth, entry, most, reach)
+        deepest = Exemption(docked_pose, entry, most, reach)
         depth = self.touch_depth + deepest.overlap(points, footprint, self._cell)
         if self._exemption:  # a scanner forgets the face as it comes inside the outline
             depth = max(depth, self._exemption.depth)
@@ -237,18 +237,18 @@ class Obstacles:
         return self._footprint.lanes(local)
 
     def checker(
-        self, estimate: Estimate, goal: Pose, berth: tuple[Pose, float] | None = None
+        self, estimate: Estimate, goal: Pose, docked_pose: tuple[Pose, float] | None = None
     ) -> CollisionChecker:
-        """A ``berth`` is the pose in a dock that is no obstacle, and the direction into it."""
+        """``docked_pose`` is the pose in a dock that is no obstacle, and the direction into it."""
         pose = estimate.forecast
-        if berth != self._berth:
-            self._berth = berth
+        if docked_pose != self._docked_pose:
+            self._docked_pose = docked_pose
             self._points = None
         if self._points is None or abs(pose.position - self._centre) > PERCEPTION.recentre:
             self._centre = pose.position
             self._checker = None
             points = self.near(pose.position)
-            self._exemption = self._exemption_at(*berth, points) if berth else None
+            self._exemption = self._exemption_at(*docked_pose, points) if docked_pose else None
             self._points = Points(self._clear_of(goal, self._others(points), pose.position))
         ends = (self._ends[0] if self._ends else pose, goal)
         if self._checker is None or ends != self._ends:

@@ -12,7 +12,7 @@ import numpy as np
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.points import as_rows
 from sg_brockett.parking.geometry import Pose, PositionYaw
-from sg_brockett.parking.places.legs import Legs, middles_of, paired
+from sg_brockett.parking.places.cart import Legs, middles_of, paired
 from sg_brockett.parking.places.matching import Fit, ScanPoints, fit, motion_between, moved
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View, placed, seen_from
@@ -23,9 +23,9 @@ class Votes(NamedTuple):
 
     seen: float
     against: float
-    """Those that are missing or new."""
+    """So many pieces are missing or new."""
     intruders: float
-    """Those that are new where the robot would stand, and are counted apart."""
+    """So many are new where the robot would stand, and are counted apart."""
     pieces: Array
     """The weight of each taught piece: positive if it is there, negative if it is plainly not."""
 
@@ -154,7 +154,8 @@ def dock_votes(view: View, scan: ScanPoints, pose: Pose) -> DockVotes:
 
 def _leg_votes(legs: Legs, scan: ScanPoints, pose: Pose) -> DockVotes:
     """From afar a leg may fall between two beams, and is not missed then."""
-    beams, places = scan.beams, placed(legs.middles, pose)
+    beams = scan.beams
+    places = placed(legs.middles, pose)
     seen = middles_of(scan.thin_things, scan.eye, legs.radius)
     is_there = np.abs(places[:, None] - seen).min(axis=1, initial=math.inf) < PLACES.vote_gate
     sight = beams.sight(places)
@@ -202,7 +203,7 @@ def whereabouts(view: View, scan: ScanPoints, pose: Pose, dock: DockVotes) -> st
 
 
 def fit_dock(view: View, scan: ScanPoints, room: Pose, guess: Pose) -> Fit | None:
-    """By the dock alone. That would fit almost anywhere, so it is None unless near its place."""
+    """Fit the dock alone. That would fit almost anywhere, so it is None unless near its place."""
     if view.legs:
         return _fit_legs(view, view.legs, scan, room, guess)
     play = 1.0

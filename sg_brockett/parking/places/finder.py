@@ -214,7 +214,8 @@ class PlaceFinder:
         is_same = before and separation(place.room, before.room).within(PLACES.same_place)
         if before and not is_same and before.promise > place.promise:
             return
-        self.likeliest, (_, pose, room, _, dock) = place, place
+        self.likeliest = place
+        (_, pose, room, _, dock) = place
         first = self._first_choice
         is_better = not first or room.agreement > first.votes.agreement
         if is_better and is_surveyed and not (dock.is_missing or self._survey.has_moved):
@@ -243,7 +244,8 @@ class PlaceFinder:
             is_lost and self._too_near(scan, dock_guess) and self._displacement.of(view, room)
         )
         if remembered:
-            found, is_lost = remembered, False
+            found = remembered
+            is_lost = False
         elif is_lost and (dock := fit_dock(view, scan, room.pose, dock_guess)):
             errors = _viewpoint_errors(view, scan.beams, dock.pose)
             self._displacement.add(

@@ -14,7 +14,7 @@ from sg_brockett.parking.collision.points import as_rows, tree_of
 from sg_brockett.parking.geometry import Pose, compose, relative, unmount
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.scan_matching import Pairs, icp, loose_motions
-from sg_brockett.parking.places.legs import thin_things
+from sg_brockett.parking.places.cart import thin_things
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View, edges_of, thinned
 
@@ -53,9 +53,9 @@ class ScanPoints:
 
 class Fit(NamedTuple):
     pose: Pose
-    """That of the view, among the poses."""
+    """This is the pose of the view, among the poses."""
     covariance: Array
-    """That of a shift and a turn at the view's pivot, along its axes."""
+    """It is of a shift and a turn at the view's pivot, along its axes."""
 
     @property
     def is_firm(self) -> bool:
@@ -123,10 +123,11 @@ def _returns(view: View, scan: ScanPoints, pose: Pose) -> list[Array]:
 
 
 def _edges(view: View, scan: ScanPoints, pose: Pose) -> list[Array]:
-    """The same as ``_returns`` gives, for the edges that both have."""
+    """It gives the same as ``_returns``, for the edges that both the view and the scan have."""
     ours, theirs = scan.edges, view.edges
     back = cmath.rect(1.0, -pose.yaw)
-    places, normals = (ours.places - pose.position) * back, ours.normals * back
+    places = (ours.places - pose.position) * back
+    normals = ours.normals * back
     offsets = places[:, None] - theirs.places
     apart = np.where((normals[:, None] * theirs.normals.conj()).real > 0, np.abs(offsets), np.inf)
     nearest = apart.min(axis=1, initial=PLACES.same_edge)
@@ -141,7 +142,7 @@ def _edges(view: View, scan: ScanPoints, pose: Pose) -> list[Array]:
 
 
 def fit_room(view: View, scan: ScanPoints, guess: Pose) -> Fit:
-    """By all but a dock that can be followed.
+    """Fit all of the view but a dock that can be followed.
 
     Near things fix a pose best, but may have been moved. So they count only if they agree with a
     fit in which each metre of surface has the same say, and the walls outvote them.

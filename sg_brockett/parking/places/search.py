@@ -36,7 +36,7 @@ class Candidate(NamedTuple):
     """Both are poses of the view. They differ if the dock has been moved."""
     votes: Votes
     dock_votes: DockVotes
-    """By the newest scan, as the robot is to set off by that."""
+    """These are of the newest scan, as the robot is to set off by that."""
     dock_in_any: DockVotes
 
     @property
@@ -101,7 +101,7 @@ class Survey:
         return sorted(found, key=lambda each: -each.votes.score)
 
     def earlier(self) -> Iterator[Candidate]:
-        """Those that only the other scans have."""
+        """The places that only the earlier scans have."""
         rooms = [room for scan in self._scans[::-1] for room in self._rooms(scan)]
         return map(self._candidate, _distinct(rooms)[len(self._rooms(self._scans[-1])) :])
 
@@ -176,7 +176,7 @@ class Survey:
         return self.is_near(place) and place.votes.is_substantial
 
     def is_near(self, place: Candidate) -> bool:
-        """To the robot, or to where it began to look."""
+        """Whether the place is near the robot, or near where that began to look."""
         spots = self._start, self._scans[-1].beams.robot.position
         return min(abs(place.room.position - each) for each in spots) < PLACES.search_reach
 
@@ -242,7 +242,7 @@ def _cells(points: Array) -> tuple[Array, Array]:
 
 
 def _peaks(spectra: tuple[Array, Array], scan: ScanPoints) -> Iterator[Pose]:
-    """Those of the overlap, by correlative scan matching: all shifts at once, at each yaw."""
+    """Correlative scan matching finds the peaks of the overlap, for all shifts at once."""
     centre = scan.beams.robot.position
     seen = np.zeros((_SIZE, _SIZE), np.float32)
     seen[_cells(scan.points - centre)] = 1.0
@@ -252,7 +252,8 @@ def _peaks(spectra: tuple[Array, Array], scan: ScanPoints) -> Iterator[Pose]:
     for overlaps in (near * (np.abs(_PLACES) < PLACES.search_reach), anywhere):
         high = np.flatnonzero(overlaps > PLACES.rival_share * overlaps.max())
         heights = overlaps.ravel()[high]
-        yaws, places = _YAWS[high // len(_PLACES)], centre + _PLACES[high % len(_PLACES)]
+        yaws = _YAWS[high // len(_PLACES)]
+        places = centre + _PLACES[high % len(_PLACES)]
         for _ in range(PLACES.candidates):
             if not heights.any():
                 break

@@ -1,11 +1,11 @@
-"""What a scanner has seen from a taught place, in its own frame."""
+"""What a scanner has seen from a taught place, in its own frame, and how that is refreshed."""
 
 from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,10 @@ from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.collision.points import as_rows, cell_keys, tree_of
 from sg_brockett.parking.collision.tuning import COLLISION
-from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.geometry import ORIGIN, Pose, separation
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.scan_matching import loose_motions
-from sg_brockett.parking.places.legs import cart_in
+from sg_brockett.parking.places.cart import cart_in
 from sg_brockett.parking.places.tuning import PLACES
 
 
@@ -26,15 +26,17 @@ class Edges(NamedTuple):
 
     places: Array
     normals: Array
-    """Across the line of sight, away from the nearer surface."""
+    """They point across the line of sight, away from the nearer surface."""
     deviations: Array
 
 
 def edges_of(origins: Array, ends: Array) -> Edges:
-    """Of returns in the order of their bearings. An edge is taken to lie midway between two."""
+    """The returns are in the order of their bearings. An edge lies midway between two."""
     rays = ends - origins
-    ranges, onward = np.abs(rays), np.roll(rays, -1)
-    turns, jumps = np.angle(onward * rays.conj()), np.abs(onward) - ranges
+    ranges = np.abs(rays)
+    onward = np.roll(rays, -1)
+    turns = np.angle(onward * rays.conj())
+    jumps = np.abs(onward) - ranges
     nearer = np.minimum(ranges, np.abs(onward))
     gaps = np.abs(turns) * nearer
     is_jump = np.abs(jumps) > PLACES.edge_jump + PLACES.edge_slant * gaps
@@ -84,7 +86,7 @@ def by_bearing(points: Array, scans: int, gate: float) -> Array:
 
 
 def median_scan(scans: Sequence[tuple[Returns, Array]]) -> Array:
-    """Of a scanner that stands. Each scan comes with the beams that have not met the robot."""
+    """The scanner stands. Each scan comes with the beams that have not met the robot."""
     points = []
     for each, usable in scans:
         used = usable & each.on_surface & (each.ranges < PLACES.reach)
@@ -149,7 +151,7 @@ class View:
         self.is_dock = self.nearness > 1 / 2
         self.pivot = complex(np.average(points, weights=self.nearness + 1e-6 / np.abs(points) ** 2))
         self.legs = None
-        """Those of a cart that the robot stands under. It is the dock, if there is no other."""
+        """A cart that the robot stands under is the dock, if there is no other."""
         if not self.has_a_distinct_dock:
             self.legs = cart_in(points, placed(points, mount) - footprint.core.real)
         if self.legs:
@@ -191,11 +193,12 @@ class View:
         return is_joined / (1 + (depths / PLACES.dock_depth) ** 4), is_in_lane
 
     def _fitted_normals(self) -> Array:
-        """Toward the scanner; zero for a point that stands alone."""
+        """They point toward the scanner, and are zero for a point that stands alone."""
         offsets = self.points - self.points[:, None]
         reach = np.maximum(PLACES.patch, PLACES.patch_gaps * self.spacings)
         near = np.abs(offsets) < reach[:, None]
-        counts, sums = near.sum(axis=1), (offsets * near).sum(axis=1)
+        counts = near.sum(axis=1)
+        sums = (offsets * near).sum(axis=1)
         normals = 1j * np.exp(0.5j * np.angle((offsets**2 * near).sum(axis=1) - sums**2 / counts))
         return np.asarray(normals * -np.sign((normals * self.points.conj()).real) * (counts > 1))
 
@@ -231,3 +234,48 @@ class View:
         margins = 2 * (PLACES.vote_gate + PLACES.vote_gate_share * np.abs(places))
         beyond = np.minimum(np.abs(left), np.abs(right)) > np.abs(places) + margins
         return np.asarray(is_swept & beyond)
+
+
+def views_of(
+    view: Sequence[complex],
+    way_out: Sequence[complex],
+    room: Pose,
+    latest: Sequence[complex],
+    mount: Pose,
+    entry: float,
+    footprint: Footprint,
+) -> list[tuple[View, Pose]]:
+    """The views to look for, the likeliest first, each with the pose of the taught room in it.
+
+    The teaching itself is among them if it differs much, as all may have been put back. Only
+    its points have a say in the pose, so no number of refreshes can make that drift.
+    """
+    view_of = partial(View, mount=mount, entry=entry, footprint=footprint)
+    taught = view_of(overlaid(np.array(way_out), np.array(view)) if way_out else np.array(view))
+    if not (latest and (newest := _refreshed(taught, room, np.array(latest), view_of))):
+        return [(taught, ORIGIN)]
+    is_moved = not separation(room, ORIGIN).within(PLACES.carried)
+    differs = bool(is_moved or newest.say[newest.voters].mean() < PLACES.likeness)
+    return [(newest, room), *[(taught, ORIGIN)] * differs]
+
+
+def _refreshed(
+    taught: View, room: Pose, latest: Array, view_of: Callable[[Array], View]
+) -> View | None:
+    """The ``latest`` points were seen from the dock, from where the taught room had this pose."""
+    is_dock = taught.nearness > PLACES.least_weight
+    dock, rest = taught.points[is_dock], taught.points[~is_dock]
+    known = overlaid(rest if room == ORIGIN or not len(rest) else recast(rest, room), dock)
+    gates = PLACES.vote_gate / 2 + PLACES.vote_gate_share * np.abs(latest)
+    new = latest[tree_of(known).query(as_rows(latest))[0] > gates]
+    points = overlaid(known, new, dock)
+    # What is new beside the robot is left out, or it could be taken for a part of the dock.
+    points = points[~np.isin(points, new) | (np.abs(points) > PLACES.surroundings)]
+    is_new = np.isin(points, new)
+    if np.count_nonzero(~is_new) < PLACES.fewest_points:
+        return None
+    view = view_of(points)
+    view.nearness *= ~is_new
+    view.say = np.where(is_new, PLACES.least_weight, 1.0)
+    view.has_a_distinct_dock = taught.has_a_distinct_dock
+    return view

@@ -77,7 +77,7 @@ class Procedures:
         robot = self._robot.pose_in(dock.frame) if into else None
         state = self._loop.regulator.docked_state()
         is_near = bool(into and robot and abs(robot.position - into.position) < _NEAR)
-        was_here = state.is_in_berth and dock.is_same(self._docked_at)
+        was_here = state.is_at_docked_pose and dock.is_same(self._docked_at)
         is_by_battery = self._robot.settings_of(dock.type)['docked_when'] == 'charging'
         if (is_near or was_here) and (
             state.is_charging if is_by_battery else was_here and self._has_succeeded

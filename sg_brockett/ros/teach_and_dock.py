@@ -17,7 +17,7 @@ from sg_brockett.ros.messages import set_pose
 from sg_brockett.ros.runner import Outcome
 
 
-def lesson(
+def teach_and_dock(
     away: Vector, tell: Callable[[str], None], node: Any, outcome: Outcome
 ) -> Iterator[None]:
     """Yields whenever it has to wait."""

@@ -16,7 +16,7 @@ class Legs(NamedTuple):
 
 
 def thin_things(points: Array) -> list[Array]:
-    """Those that stand alone, of points in the order of their bearings."""
+    """The thin things that stand alone, among points in the order of their bearings."""
     is_first = np.abs(points - np.roll(points, 1)) > PLACES.widest_leg
     things = np.cumsum(is_first) % max(1, np.count_nonzero(is_first))
     found = (points[things == each] for each in np.unique(things))
@@ -30,7 +30,7 @@ def middles_of(things: list[Array], eye: complex, radius: float) -> Array:
 
 
 def cart_in(points: Array, on_the_robot: Array) -> Legs | None:
-    """It has a leg on each quarter of the robot. The second array has the points from there."""
+    """A cart has a leg on each quarter of the robot. The second array is in its frame."""
     places = dict(zip(points.tolist(), on_the_robot.tolist(), strict=True))
     quarters: dict[tuple[bool, bool], Array] = {}
     for thing in sorted(thin_things(points), key=lambda each: -abs(each[0])):

@@ -18,14 +18,15 @@ from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, ahead, compo
 from sg_brockett.parking.goals.goal import DOCK, FinalApproach
 from sg_brockett.parking.perception.model import Perception
 
-FORWARD, BACKWARD = 1.0, -1.0
+FORWARD = 1.0
+BACKWARD = -1.0
 
 
 def straight(distance: float, direction: float) -> FinalApproach:
     return FinalApproach(distance, 'forward' if direction > 0 else 'backward')
 
 
-class Berth(NamedTuple):
+class DockedPose(NamedTuple):
     axle: Pose
     """Where the robot stood in the dock, among its poses."""
     entry: float
@@ -37,25 +38,26 @@ class Berth(NamedTuple):
 
 
 class DockedState(NamedTuple):
-    is_in_berth: bool = False
+    is_at_docked_pose: bool = False
     """Whether the robot stands where a docking has ended, or where it was taught."""
     is_charging: bool = False
 
 
-class Site:
+class DockingContext:
     def __init__(self, perception: Perception) -> None:
         self.perception = perception
         self.locator = perception.locator
         self.charger = Charger()
-        self.berth: Berth | None = None
-        self._since_berth = Odometer()
+        self.last_docked: DockedPose | None = None
+        self._since_docked = Odometer()
 
     def follow(self, estimate: Estimate) -> None:
         self.charger.follow(estimate.time, estimate.measured.position)
-        self._since_berth.follow(estimate.measured.position)
+        self._since_docked.follow(estimate.measured.position)
 
     def configure(self, settings: Settings, setup: Setup) -> None:
-        self.settings, self.setup = settings, setup
+        self.settings = settings
+        self.setup = setup
         self.locator.pose_offset = setup.offset
         self.docked_pose = Pose.of(settings['docked_pose'])
         self.distance: float = settings['undock_distance']
@@ -68,7 +70,7 @@ class Site:
 
     @property
     def standoff(self) -> float:
-        """Metres before the docked pose from which the robot creeps."""
+        """The robot creeps from these metres before the docked pose."""
         return self.perception.touch_depth + DOCKING.run_in
 
     @property
@@ -78,19 +80,23 @@ class Site:
 
     @property
     def may_be_in_an_unseen_dock(self) -> bool:
-        """As after a restart, with no obstacle data."""
-        has_driven = self._since_berth.metres > self.distance / 2
-        return not (self.perception.obstacles or has_driven or (self.berth and self.berth.is_left))
+        """That is so after a restart, if there are no obstacle data."""
+        has_driven = self._since_docked.metres > self.distance / 2
+        return not (
+            self.perception.obstacles
+            or has_driven
+            or (self.last_docked and self.last_docked.is_left)
+        )
 
     @property
     def overtravel(self) -> float:
-        """Metres beyond it to which it creeps, for contact or for charging."""
+        """It creeps to these metres beyond the docked pose, for contact or for charging."""
         given = self.settings['dock_overtravel']
         return COLLISION.touch_depth if given is None else float(given)
 
     @property
     def blind_overshoot(self) -> float:
-        """Metres beyond it to which a robot creeps that could not tell if its wheels spun."""
+        """A robot that could not tell if its wheels spun creeps so far beyond the docked pose."""
         if self.settings['dock_overtravel'] is not None:
             return self.overtravel
         reach = DOCKING.longest_push * self.settings['docking_velocity'] - COLLISION.touch_depth
@@ -105,7 +111,7 @@ class Site:
         return max(self.setup.tolerances.position, threshold)
 
     def viewing_distance(self, entry: float) -> float:
-        """Metres before the docked pose from which it looks: near, but with room to turn round."""
+        """It looks from these metres before the docked pose: near, but with room to turn round."""
         # A radius adds as much to the reach as to the end, so it does not count.
         corners = self.settings['footprint'] or (0.0, 0.0)
         xs, ys = corners[::2], corners[1::2]
@@ -129,51 +135,53 @@ class Site:
         """The pose that is reported once the axle has driven so far straight out."""
         return compose(ahead(axle, -entry * distance), self.setup.offset)
 
-    def berth_at(self, axle: Pose) -> Berth | None:
-        """That in which the robot has docked, if it still stands there."""
-        berth = self.berth
-        is_there = berth and abs(berth.axle.position - axle.position) < DOCKING.at_the_dock
-        return berth if is_there else None
+    def docked_at(self, axle: Pose) -> DockedPose | None:
+        """The pose in which the robot has docked, if it still stands there."""
+        docked = self.last_docked
+        is_there = docked and abs(docked.axle.position - axle.position) < DOCKING.at_the_dock
+        return docked if is_there else None
 
-    def slip(self, axle: Pose, berth: Berth) -> float | None:
-        """The metres by which the robot is back from a berth. None if it may not press in again."""
-        position, yaw = relative(axle, berth.axle)
+    def slip(self, axle: Pose, docked: DockedPose) -> float | None:
+        """The metres by which the robot has slipped back, or None if it may not press in again."""
+        position, yaw = relative(axle, docked.axle)
         may_press = self.settings['keep_charging'] and self.settings['docked_when'] == 'charging'
         is_near = PositionYaw(abs(position), abs(yaw)).within(DOCKING.slipped)
-        return max(0.0, -berth.entry * position.real) if may_press and is_near else None
+        return max(0.0, -docked.entry * position.real) if may_press and is_near else None
 
-    def note_berth(self, berth: Berth) -> None:
-        self.berth = berth
-        self._since_berth = Odometer()
+    def note_docked(
+        self, axle: Pose, entry: float, is_left: bool = False, is_sure: bool = True
+    ) -> None:
+        self.last_docked = DockedPose(axle, entry, is_left, is_sure)
+        self._since_docked = Odometer()
 
     def note_outside(self, axle: Pose, entry: float) -> None:
         """The robot stands before a dock, so that there is nothing to undock from."""
-        self.note_berth(Berth(ahead(axle, entry * self.distance), entry, is_left=True))
+        self.note_docked(ahead(axle, entry * self.distance), entry, is_left=True)
 
-    def way_out(self, axle: Pose, entries: tuple[float, ...]) -> tuple[Berth, float]:
+    def way_out(self, axle: Pose, entries: tuple[float, ...]) -> tuple[DockedPose, float]:
         """The dock to leave from here, and the metres that are left of the way out.
 
         They are zero for a robot that is in no dock. ``entries`` are the directions into the
         taught docks that it may be.
         """
-        berth = self.berth
+        docked = self.last_docked
         marker = None if self.locator.follows_taught else self.locator.place(DOCK, self.docked_pose)
         gap = abs(self.setup.axle(marker.target).position - axle.position) if marker else math.inf
         is_seen_docked = gap < self.distance / 2
-        if berth:
-            position, yaw = relative(axle, berth.axle)
-            drift = FRAMES.blind_slip * self._since_berth.metres
+        if docked:
+            position, yaw = relative(axle, docked.axle)
+            drift = FRAMES.blind_slip * self._since_docked.metres
             is_away = abs(position) > self.distance / 2 + drift
-            left = berth.entry * position.real + self.distance
+            left = docked.entry * position.real + self.distance
             in_line = abs(position.imag) < DOCKING.at_the_dock and abs(yaw) < DOCKING.in_line
             is_on_the_way = in_line and 0 < left < self.distance + DOCKING.at_the_dock
-            if is_on_the_way and not (berth.is_left and (is_away or is_seen_docked)):
-                return berth._replace(is_left=False), left
+            if is_on_the_way and not (docked.is_left and (is_away or is_seen_docked)):
+                return docked._replace(is_left=False), left
             # A robot that was carried into a dock has not moved, by its odometry.
             if is_away and not (is_seen_docked or self.charger.is_charging):
-                return berth, 0.0
+                return docked, 0.0
         entry = self.entry(self.docked_pose if is_seen_docked else None)
         if entries and not is_seen_docked:
             lanes = self.perception.lanes(axle)
             entry = min(entries, key=lambda each: (min(lanes[each], self.distance), each != entry))
-        return Berth(axle, entry, is_sure=is_seen_docked), self.distance
+        return DockedPose(axle, entry, is_sure=is_seen_docked), self.distance
