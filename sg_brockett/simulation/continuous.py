@@ -27,6 +27,7 @@ _OUTPUT_RATE = 100.0
 _OUTPUT_SAMPLES = (200, 100_000)
 _LEAST_STEPS = 500 + math.e  # in a run; the number is in step with no period
 _KEPT = 1e-7  # of the greatest error; within it, only the solver's errors stir a goal that is kept
+_FINEST = 0.01  # of the usual error of a step, under which rounding takes over
 _PATIENCE = 300_000  # steps within the tolerance; the paper's spiral turns ever faster, for ever
 _COARSE = 100.0  # times the usual error of a step, from which a run says that it was less exact
 _ESCAPED = 1e100  # From this size of the state on, formulas fail because they overflow.
@@ -292,6 +293,8 @@ class _Integration:
             self._duration,
             self._longest,
             peaks=peaks,
+            # Nothing corrects a plant that coasts, so its errors add up against the tolerance.
+            coarseness=1.0 if acting else min(max(self._tolerance / _KEPT, _FINEST), 1.0),
             switches=self._switches,
             piecewise=self._plant.piecewise if acting else None,
         )

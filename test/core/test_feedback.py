@@ -1,6 +1,8 @@
 """Any feedback as formulas, and the rest of the Speed-Gradient family, against closed forms."""
 
 import math
+import signal
+import sys
 
 import numpy as np
 import pytest
@@ -8,6 +10,7 @@ import sympy as sp
 from scipy.linalg import expm
 
 import sg_brockett as sg
+from sg_brockett import progress
 from sg_brockett.control.status import Cause
 from sg_brockett.plants import registry
 
@@ -380,3 +383,27 @@ def test_a_passage_of_the_tolerance_between_two_rows_is_seen():
 def test_a_law_that_fails_on_the_way_is_refused_with_the_cause(design, words):
     with pytest.raises(sg.DesignError, match=words):
         sg.simulate(line(**design), initial_state=(2,), duration=2)
+
+
+@pytest.mark.parametrize('design', [{}, THERMOSTAT])
+@pytest.mark.parametrize('given', [{}, {'rate': 20}])
+def test_a_run_shows_its_progress_and_keeps_its_part_at_ctrl_c(design, given, capsys, monkeypatch):
+    presses = [signal.SIGINT]
+
+    class Interrupted(line(u - x, abs(x - 3), **design)):
+        def error(self, x, t):
+            if 1 < t < 2 and presses:
+                signal.raise_signal(presses.pop())
+            return 1.0
+
+    monkeypatch.setattr(progress, '_DELAY', 0)
+    monkeypatch.setitem(sys.modules, 'ipykernel', sys)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        run = sg.simulate(Interrupted, duration=10, **given)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert run.interrupted and 1 < run.t[-1] < 3 and 'interrupted' in run.notes[0]
+    assert 'of 10 s' in capsys.readouterr().err
+    whole = sg.simulate(Interrupted, duration=run.t[-1], **given)
+    assert run.x[-1] == pytest.approx(whole.x[-1]) and not whole.interrupted

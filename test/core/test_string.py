@@ -20,6 +20,11 @@ ABOVE = {
 }
 
 
+def test_a_tight_tolerance_is_kept_through_a_long_run():
+    trace = simulate_continuous(String({'tolerance': 1e-9}), 60)
+    assert trace.arrival_time == pytest.approx(9.812486256) and not trace.slides
+
+
 @pytest.mark.parametrize(('case', 'time'), [({}, 9.812486256), (ABOVE, 9.536955908)])
 def test_arrival_matches_the_reference_table(cli, case, time):
     result = cli(
