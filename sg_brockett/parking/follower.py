@@ -154,7 +154,7 @@ class Follower:
             self._estimator.recalibrate()
             self._law.clear_back_off()
         if gives_up(report):
-            return self._blame_the_computer(report), STOP
+            return self._blame(report), STOP
         situation = self._straight.on_the_line(situation) if self._straight else situation
         if self.goal_checker.stop_if_there(situation, self._limiter.speed, estimate):
             if self.leg.look is not Look.NO and (standstill := self.goal_checker.standstill):
@@ -241,9 +241,12 @@ class Follower:
             'the computer is too slow to plan for most poses; free it of other work, or lower gamma'
         )
 
-    def _blame_the_computer(self, report: Report) -> Report:
-        slow = report.cause in (Cause.NO_PROGRESS, Cause.MOVING_AWAY) and self.overload
-        return Cause.OVERLOADED.because(slow) if slow else report
+    def _blame(self, report: Report) -> Report:
+        """A robot also gets no nearer if its computer is too slow, or its goal wanders."""
+        if report.cause in (Cause.NO_PROGRESS, Cause.MOVING_AWAY) and self.overload:
+            return Cause.OVERLOADED.because(self.overload)
+        is_chasing = report.cause is Cause.NO_PROGRESS and self.goal_checker.is_unsure
+        return self.goal_checker.too_uncertain() if is_chasing else report
 
     def _guarded(self, wanted: Twist) -> Twist:
         scanner = self._perception.scanner

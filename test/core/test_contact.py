@@ -55,6 +55,10 @@ def test_a_round_of_the_benchmark(make):
     assert run.is_good and run.touch <= 0.06 and not run.has_hit
 
 
+def test_a_noisy_scan_does_not_end_the_wait_for_a_charge():
+    assert contact.by_scanner('by scanner/21/13').is_good
+
+
 @pytest.mark.parametrize('fault', ['slip', 'wrong stamps', 'blur', 'a second dock'])
 @pytest.mark.long(keep=2)
 def test_sightings_that_mislead(fault):

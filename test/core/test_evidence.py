@@ -26,6 +26,7 @@ from benchmarks.hazards.docking import KINDS  # noqa: E402
         ('a tag that is lost, and slip', 'a/2', 'goal_uncertain', 'keep the dock in view'),
         ('a tag that is lost while the wheels slip', 'a/4', 'goal_uncertain', 'may slip by'),
         ('a tag that is lost while the wheels slip', 'fresh/5', 'goal_uncertain', 'may slip by'),
+        ('a tag that is lost while the wheels slip', 'jan1/7', 'goal_uncertain', 'may slip by'),
         ('a narrow scanner', 'a/3', 'reached', ''),
         # A box at a wall makes a second corner, which matches as wholly as the taught one.
         pytest.param(

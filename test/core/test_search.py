@@ -14,6 +14,7 @@ from sg_brockett.plants.world.scene import Scene, box
 from support import needs
 
 needs('shapely')
+needs('psutil')
 
 from benchmarks import cycles  # noqa: E402
 from benchmarks.hazards import places  # noqa: E402

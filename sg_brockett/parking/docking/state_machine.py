@@ -221,6 +221,8 @@ class DockingTask(Task):
     def _look_further(self) -> Transition:
         """It goes to where the dock is said to be, turns round, and then does so elsewhere."""
         phase, observer, now = self._phase, self.observer, self._estimate.time
+        if observer.needs_its_frame and not observer.told():  # No marker could count yet.
+            return None
         attempt = phase.attempt
         is_staged = not attempt.visited.isdisjoint((State.STAGING, State.APPROACHING))
         if observer.stages and not is_staged and observer.told():

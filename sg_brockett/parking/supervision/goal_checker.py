@@ -107,7 +107,7 @@ class GoalChecker:
                 standstill.gather(estimate)
                 return PARKING
             error = setup.reported_error(relative(estimate.measured, target))
-            return with_error(self._too_uncertain(), error)
+            return with_error(self.too_uncertain(), error)
         if (
             leg.look is Look.NEEDED
             and not was_parked
@@ -164,7 +164,7 @@ class GoalChecker:
         left = PositionYaw(*map(sub, self.setup.tolerances, self._margins))
         return self.setup._replace(tolerances=left)
 
-    def _too_uncertain(self) -> Report:
+    def too_uncertain(self) -> Report:
         position, yaw = self.uncertainty
         return Cause.GOAL_UNCERTAIN.because(
             f'the goal is known only to {position:.4f} m and {yaw:.4f} rad '
