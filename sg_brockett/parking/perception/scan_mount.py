@@ -36,13 +36,17 @@ class MountFit:
         """The true mounting, from the one that is assumed. A part that cannot be told is zero."""
         self.uncertainty = UNKNOWN
         """A bound on how wrong the mounting still is once ``error`` has corrected it."""
+        self._credible: tuple[Array, Array] | None = None
+        """The solution and its covariance, while one mounting explains the matches."""
+        self._with = self._against = 0
+        self._begin()
+
+    def _begin(self) -> None:
         self._sums = np.zeros((5, 5))
         """The normal equations, with what was seen as a last column."""
         self._worst = np.zeros((5, 5))
         """Those of the match most at odds with the poses, which is left out as it may be false."""
-        self._credible: tuple[Array, Array] | None = None
-        """The solution and its covariance, while one mounting explains the matches."""
-        self.count = self._firm = self._with = self._against = 0
+        self.count = self._firm = 0
 
     def add(self, seen: Pose, expected: Pose, covariance: Array, is_rich: bool = True) -> None:
         """A match is rich if it has too many points to fit in more than one way."""
@@ -52,6 +56,8 @@ class MountFit:
         rows = np.array([row.real, row.imag, [0, 0, 0, 0, wrap(seen.yaw - expected.yaw)]])
         if self._is_outlier(rows, covariance):
             return
+        if self._credible is None and self.count >= CALIBRATION.fewest_loose_matches:
+            self._begin()  # Some of those were false, and would spoil the fit for good.
         term = rows.T @ np.linalg.solve(covariance, rows)
         if term[4, 4] > self._worst[4, 4]:
             term, self._worst = self._worst, term

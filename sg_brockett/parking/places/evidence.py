@@ -45,7 +45,9 @@ class Votes(NamedTuple):
         """
         differences = self.pieces[self.pieces * other.pieces < 0]
         lacking = -self.pieces[self.pieces < 0].sum()
-        return bool(differences.sum() > PLACES.chance_sigmas * math.sqrt(1 + lacking))
+        # One lost return takes a whole piece away, however much that weighs.
+        heaviest = np.square(differences).max(initial=1.0)
+        return bool(differences.sum() > PLACES.chance_sigmas * math.sqrt(heaviest + lacking))
 
     @property
     def score(self) -> float:
@@ -104,10 +106,13 @@ def room_votes(view: View, scan: ScanPoints, room: Pose, dock: Pose) -> Votes:
     normals = view.normals[view.voters] * cmath.rect(1.0, room.yaw)
     cosines = np.cos(np.angle(beams.robot.position - places) - np.angle(normals))
     is_facing = (cosines >= 0) | (normals == 0)
-    # A surface that returned beams in teaching would do so now, unless they only graze it.
+    # A surface that returned beams in teaching would do so now, unless they only graze it, or it
+    # is further off than anything that answers.
+    reach = max(np.abs(points).max(), np.abs(scan.points - scan.eye).max())
+    would_answer = (cosines[sight.points] > math.cos(PLACES.grazing)) & (sight.distances < reach)
     is_in_sight = np.zeros(len(places), bool)
     is_in_sight[sight.points] = (ranges > sight.distances - gates[sight.points]) & (
-        has_ended | (cosines[sight.points] > math.cos(PLACES.grazing))
+        has_ended | would_answer
     )
     weights = np.where(np.abs(points) < PLACES.surroundings, PLACES.near_weight, 1.0) * ~is_dock
     new = scan.voters[view.was_free(seen_from(scan.voters, room))]
