@@ -58,9 +58,11 @@ def _room(random: Random, front: float, least: float = 1.5) -> list[Array]:
     return [*_walls(front, back, left, right), cupboard]
 
 
-def _charger(random: Random, width: float) -> tuple[Array, float]:
+def _charger(
+    random: Random, width: float, depths: tuple[float, float] = (0.1, 0.2)
+) -> tuple[Array, float]:
     """And the metres to the wall at which it stands."""
-    face, depth = _NOSE + random.uniform(0.02, 0.1), random.uniform(0.1, 0.2)
+    face, depth = _NOSE + random.uniform(0.02, 0.1), random.uniform(*depths)
     return box(face + depth / 2, 0, depth, width), face + depth
 
 
@@ -77,10 +79,25 @@ def slid_charger(random: Random) -> Lesson:
 
 
 def displaced_charger(random: Random) -> Lesson:
-    """It has been slid by a little or by much, or turned, or taken away."""
     charger, wall = _charger(random, random.uniform(0.2, 0.45))
-    room, how = _room(random, wall), random.choice(('a little', 'far', 'turned', 'gone'))
+    return _displaced(random, charger, wall, ('a little', 'far', 'turned', 'gone'))
+
+
+def wide_charger(random: Random) -> Lesson:
+    charger, wall = _charger(random, random.uniform(0.5, 0.9))
+    return _displaced(random, charger, wall, ('not at all', 'a little', 'far', 'gone'))
+
+
+def shallow_charger(random: Random) -> Lesson:
+    charger, wall = _charger(random, random.uniform(0.2, 0.45), (0.025, 0.07))
+    return _displaced(random, charger, wall, ('not at all', 'a little', 'far', 'gone'))
+
+
+def _displaced(random: Random, charger: Array, wall: float, ways: tuple[str, ...]) -> Lesson:
+    """It may have been slid by a little or by much, or turned, or taken away."""
+    room, how = _room(random, wall), random.choice(ways)
     slide = random.uniform(*((0.15, 0.6) if how == 'far' else (0.015, 0.07)))
+    slide *= how != 'not at all'
     turn = random.uniform(0.03, 0.3) * (how == 'turned')
     side, face = random.choice((1, -1)), Pose(complex(charger.real.min()), 0.0)
     move = unmount(compose(face, Pose(1j * side * slide * (not turn), side * turn)), face)
@@ -220,6 +237,8 @@ KINDS: dict[str, Callable[[str], Outcome]] = {
     for each in (
         slid_charger,
         displaced_charger,
+        wide_charger,
+        shallow_charger,
         boxes_by_a_blind_charger,
         moved_furniture,
         square_room,

@@ -158,6 +158,22 @@ def put_down(seed: str) -> Outcome:
     return rig.finish(Pose(-0.5 + 0j, 0.0))
 
 
+def too_near(seed: str) -> Outcome:
+    """Something is put 2 to 6 cm before a small robot, and is in its scanner's blind range."""
+    random = Random(seed)
+    radius, has_driven = random.uniform(0.1, 0.15), random.random() < 0.5
+    shape = {'footprint': None, 'robot_radius': radius, 'scan_offset': (0.0, 0.0, 0.0)}
+    rig = Rig(robot(random, initial_state=(-0.8 * has_driven, 0, 0), **shape), room(random))
+    scanner = rig.robot.view.scanner
+    scanner.model = scanner.model._replace(blind_range=0.2, range_min=random.choice((0.0, 0.2)))
+    if has_driven:
+        rig.park(ORIGIN)
+    front = rig.robot.axle.position.real + min(radius + random.uniform(0.02, 0.06), 0.18)
+    rig.put_down(Scene([box(front + 0.015, 0, 0.03, random.uniform(0.08, 0.15))]))
+    rig.wait(1.0)
+    return rig.park(Pose(1 + 0j, 0.0))
+
+
 def covered(seed: str) -> Outcome:
     """Some sectors ahead are covered, from the start or after a first move."""
     random = Random(seed)
@@ -247,6 +263,7 @@ def bay(seed: str, view: float) -> Outcome:
 KINDS: dict[str, Callable[[str], Outcome]] = {
     'a thing behind a narrow view': behind,
     'a thing put down out of sight': put_down,
+    'a thing in the blind range': too_near,
     'a cover': covered,
     'a blind scanner': blind,
     'an open hall': open_hall,

@@ -49,7 +49,6 @@ def test_a_failure_tells_what_has_become_of_the_dock(after, words):
     assert visit.finish().cause == 'dock_not_found' and words in visit.regulator.report.reason
 
 
-@pytest.mark.long(keep=1)
 @pytest.mark.parametrize('sensor', [SCANNER, {}])
 def test_turns_to_find_a_marker_that_is_behind_the_camera(sensor):
     start = Pose(-0.6 + 0j, 2.0)

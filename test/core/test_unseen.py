@@ -84,6 +84,16 @@ def test_silence_that_stays_in_the_room_is_free_as_far_as_anything_has_answered(
     assert table.is_free(1, 3, -1j) == [True, False, False]
 
 
+def test_a_silence_that_stays_in_the_room_may_be_a_thing_in_the_blind_range():
+    def hidden_to_the_east(bearings, _):
+        return np.where(np.cos(bearings) > 0.95, math.inf, 2.0)
+
+    for before in (round_room, hidden_to_the_east):
+        table = Turntable(scan_blind_range=0.3).show(before).show(hidden_to_the_east, scans=110)
+        table.show(hidden_to_the_east, 1.5, 15)
+        assert table.is_free(0.25, 0.25j) == [False, True]
+
+
 def test_what_has_gone_out_of_view_is_free_for_a_while_and_not_for_the_next_goal():
     table = Turntable().show(covered_ahead).show(covered_ahead, 2.0, 20)
     was_in_view = np.exp(2j)
@@ -107,6 +117,7 @@ def test_a_record_keeps_unknown_cells():
     [
         ('a thing behind a narrow view', 1, 'reached'),
         ('a cover', 1, 'reached'),
+        ('a thing in the blind range', 1, 'no_motion'),
         ('a scanner that is elsewhere', 0, 'reached'),
         ('a blind scanner', 0, 'no_obstacle_data'),
         ('unknown cells', 1, 'no_motion'),
@@ -116,7 +127,7 @@ def test_a_record_keeps_unknown_cells():
         ('a bay, by 180 degrees', 1, 'reached'),
     ],
 )
-@pytest.mark.long(keep=6)
+@pytest.mark.long(keep=7)
 def test_it_touches_nothing_above_a_creep(kind, number, cause):
     outcome = unseen.KINDS[kind](f'{kind}/0/{number}')
     assert outcome.cause == cause

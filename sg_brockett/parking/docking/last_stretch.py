@@ -162,6 +162,8 @@ class LastStretch:
                 f'the robot is {abs(self._aside):.3f} m beside the docked pose, and '
                 f'{self._depth:+.3f} m beyond it'
             )
+            if self._press_goal:
+                place = 'pressing in again has not helped; the power may be off, or the robot moved'
             why = 'the charge has ended' if self._has_charged else context.charger.problem
             return Cause.NOT_CHARGING.because(f'{why}; {stall if is_short else place}')
         return (

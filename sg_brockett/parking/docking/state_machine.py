@@ -256,8 +256,12 @@ class DockingTask(Task):
         return self._search(Step(State.EXPLORING, pose), attempt=elsewhere)
 
     def _face_the_dock(self) -> Phase | None:
-        """A turn ends as soon as it has shown all the places that the dock could be at."""
+        """A turn ends as soon as it has shown the dock, or all the places that it could be at."""
         observer, robot = self.observer, self._robot.position
+        if self._context.locator.fixes:  # Pictures from a steady turn cannot be timed, so it stops.
+            attempt = self._phase.attempt
+            unfinished = attempt._replace(visited=attempt.visited - {State.SEARCHING})
+            return self._search(attempt=unfinished)
         if self._phase.step.side or not (observer.has_seen_all_round and (at := observer.likely())):
             return None
         return self._search(Step(State.SEARCHING, facing(robot, at.position, observer.entry), 1.0))

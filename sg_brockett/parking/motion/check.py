@@ -141,7 +141,7 @@ class MotionCheck:
         wheels = wheel_stay(poses, now - look_back, estimate.noise.deviations)
         self._wheels_stall = is_told and self._pushed(wheels) > 1 / MOTION.stalled_share
         self._check_grip(estimate.noise.deviations)
-        if is_told and (motion := self._judge(wheels, setup)):
+        if is_told and (motion := self._judge(wheels, setup) or self._pivoting(estimate, setup)):
             return motion
         start = now - MOTION.rest
         stands = wheels.moved_after < start and not self._commands.between(start, now).seconds
@@ -190,6 +190,19 @@ class MotionCheck:
                 return self._motion(Movement.FROZEN, wheels)
         motion = self._motion(Movement.STALLED, wheels)
         return None if moving and motion.seconds < MOTION.wait_for_sight else motion
+
+    def _pivoting(self, estimate: Estimate, setup: Setup) -> Motion | None:
+        """A round robot can still turn against what stops it from driving."""
+        start = estimate.time - MOTION.memory
+        if self._wheels_stall or not estimate.expected.omega or setup.offset.position:
+            return None
+        noise = estimate.noise.deviations._replace(yaw=math.inf)
+        stay = wheel_stay(self._perception.history, start, noise)
+        if self._pushed(stay) < 1 / MOTION.held_share:
+            return None
+        travel, _, seconds = self._commands.between(stay.since, stay.until)
+        seconds = min(seconds, abs(travel) / setup.creep)
+        return Motion(Movement.STALLED, Twist(travel, 0.0), seconds, stay.until)
 
     def _pushed(self, stay: Rest) -> float:
         """The least that the commands can have asked for during the stay, in its bands."""

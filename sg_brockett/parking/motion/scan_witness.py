@@ -89,7 +89,10 @@ class ScanWitness:
                 if math.hypot(*stay.in_bands(push(old))) > MOTION.clear_push:
                     self._anchor = old
                 return
-            if found and _bears_out(found.motion, wheels):
+            if found and stay and _bears_out(found.motion, wheels):
+                if wheels_stall and _bears_out(wheels, found.motion):
+                    # The wheels have shown this little motion too, so they have not frozen.
+                    self.stay = stay._replace(moved_after=-math.inf)
                 return
             if found:
                 self._trusted_until = -math.inf

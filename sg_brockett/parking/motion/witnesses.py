@@ -45,7 +45,10 @@ def _walk_back(samples: Iterable[tuple[float, bool]]) -> tuple[float, float]:
 
 
 def wheel_stay(poses: History, start: float, noise: PositionYaw, place: Pose | None = None) -> Rest:
-    """At a place, or else at the newest pose. It looks back no further than ``start``."""
+    """At a place, or else at the newest pose. It looks back no further than ``start``.
+
+    With an infinite noise of the yaw, the robot may turn on the spot.
+    """
     times, track = poses.since(start)
     position, yaw = place or track[-1]
     metres = max(MOTION.wheel_band.position, MOTION.wheel_sigmas * noise.position)

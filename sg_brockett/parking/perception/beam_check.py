@@ -60,7 +60,7 @@ class BeamCheck:
 
         # Beams that lie on the borders of sectors can leave one out by rounding.
         swept = _closed(sectors(slice(None)), 1)
-        silenced = sectors(missed)
+        silenced = _closed(sectors(missed), 1)
         blocked = sectors(own | returns.is_too_near)
         self.answers = sectors(sure)
         self._view.reach = float(beams.ranges[sure].max(initial=self._view.reach))
@@ -74,8 +74,9 @@ class BeamCheck:
         np.minimum.at(far, returns.sectors[~own], beams.ranges[~own] + returns.gate)
         # A few beams that are silent beside a return were lost, or have met the same thing.
         is_open = self.works & ~silenced & ~blocked & ~_widened(np.isfinite(far), gap)
+        # Only returns show that nothing stands in the blind range, and a turn blurs where they end.
+        near = _widened(~_closed(np.isfinite(far), gap), gap) * self._view.likely_blind_range
         far[is_open] = self._view.reach
-        near = is_open * self._view.likely_blind_range
         has_range = np.isfinite(far)
         bridges = ndimage.minimum_filter1d(far, 2 * gap + 1, mode='wrap')
         far = np.where(has_range, far, np.where(_closed(has_range, gap), bridges, 0.0))
@@ -84,11 +85,11 @@ class BeamCheck:
         all_round = far[~room | (far > 0)].min(initial=math.inf) - footprint.radius - returns.gate
         if (room & (far == 0)).any():
             all_round = min(all_round, footprint.radius + returns.gate)
-        near[room] = 0.0
-        far[room & (far == 0)] = footprint.radius + abs(returns.scan.mount.position) + returns.gate
+        # Something in the blind range is silent too, so the room reaches no further than the swing.
+        swing = room * _to_the_rim(returns.scan.mount, footprint.radius + SCANS.surface_gate)
         scanner = compose(robot, returns.scan.mount)
         is_turning = bool((room & ~self.is_room_to_turn).any())
-        return Fan(beams.time, robot, scanner, near, far, float(all_round), is_turning)
+        return Fan(beams.time, robot, scanner, near, far, swing, float(all_round), is_turning)
 
     def _room_to_turn(
         self, robot: Pose, mount: Pose, footprint: Footprint, step: PositionYaw
@@ -127,6 +128,13 @@ class BeamCheck:
         refuted = np.bincount(runs, ~worked & (self._evidence <= -SCANS.missed_scans))
         gives_way = (gained > SCANS.test_turn / SECTOR * 2 / 3) & (refuted <= SCANS.neighbours)
         return np.asarray(gives_way[runs] & ~worked & (self.is_untested | self.works))
+
+
+def _to_the_rim(mount: Pose, radius: float) -> Array:
+    """The range in each sector to a circle about the axle."""
+    bearings = mount.yaw + SECTOR * (np.arange(SCANS.sectors) + 0.5)
+    axle = -mount.position * np.exp(-1j * bearings)
+    return np.asarray(axle.real + np.sqrt((radius**2 - axle.imag**2).clip(0)))
 
 
 def _widened(sectors: Array, by: int) -> Array:

@@ -23,6 +23,8 @@ class Fan(NamedTuple):
     scanner: Pose
     near: Array
     far: Array
+    swing: Array
+    """Up to this range a sector is free too, as the room for a turn."""
     all_round: float
     """The radius about the axle that is free wherever on the robot the scanner may be."""
     is_turning: bool
@@ -66,6 +68,7 @@ class FreeSpace:
         sectors = sectors_of(points, *newest.scanner)
         ranges = np.abs(points - newest.scanner.position)
         is_free = (newest.near[sectors] <= ranges) & (ranges < newest.far[sectors])
+        is_free |= ranges < newest.swing[sectors]
         if not is_free.all():
             is_free[~is_free] = self._was_free(points[~is_free], footprint)
         return np.asarray(is_free)
@@ -79,12 +82,12 @@ class FreeSpace:
     def _was_free(self, points: Array, footprint: Footprint) -> Array:
         if not self._stack:
             fans = *self._keyframes, *self._last
-            rows = ((*fan.robot, *fan.scanner, fan.near, fan.far) for fan in fans)
+            rows = ((*fan.robot, *fan.scanner, fan.near, fan.far, fan.swing) for fan in fans)
             self._stack = [np.array(column) for column in zip(*rows, strict=True)]
-        robots, yaws, scanners, headings, near, far = self._stack
+        robots, yaws, scanners, headings, near, far, swing = self._stack
         column = points[:, None]
         cells = np.arange(len(robots)), sectors_of(column, scanners, headings)
         ranges = np.abs(column - scanners)
-        was_seen = (near[cells] <= ranges) & (ranges < far[cells])
+        was_seen = ((near[cells] <= ranges) & (ranges < far[cells])) | (ranges < swing[cells])
         gaps = footprint.distance((column - robots) * np.exp(-1j * yaws))[0]
         return np.asarray((was_seen | (gaps < COLLISION.skin)).any(axis=1))

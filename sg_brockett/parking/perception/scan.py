@@ -82,6 +82,8 @@ class Returns:
         self.is_too_near = np.isneginf(ranges)
         """Whether the beam has met something at no known range, as REP 117 says with -inf."""
         self.ranges = ranges = np.abs(ranges)
+        self.raw = ranges.copy()
+        """These are not smoothed, and keep the last returns of a slanted surface."""
         side, count = -1 if scan.upside_down else 1, len(ranges)
         self.step = side * scan.angle_increment * group
         self.first = side * (scan.angle_min + scan.angle_increment * (group - 1) / 2)

@@ -45,9 +45,9 @@ class Votes(NamedTuple):
         """
         differences = self.pieces[self.pieces * other.pieces < 0]
         lacking = -self.pieces[self.pieces < 0].sum()
-        # One lost return takes a whole piece away, however much that weighs.
-        heaviest = np.square(differences).max(initial=1.0)
-        return bool(differences.sum() > PLACES.chance_sigmas * math.sqrt(heaviest + lacking))
+        # One lost return can take a piece away, so the heaviest counts only as any other.
+        lead = differences.sum() - differences.max(initial=1.0) + 1
+        return bool(lead > PLACES.chance_sigmas * math.sqrt(1 + lacking))
 
     @property
     def score(self) -> float:
@@ -86,9 +86,9 @@ class DockVotes(NamedTuple):
         return self.seen > PLACES.dock_seen and not self.is_missing
 
 
-def _gates(scan: ScanPoints, places: Array) -> Array:
+def _gates(scan: ScanPoints, places: Array, least: float = PLACES.vote_gate) -> Array:
     ranges = np.abs(places - scan.beams.robot.position)
-    return PLACES.vote_gate + PLACES.vote_gate_share * ranges + scan.beams.blur(ranges)
+    return least + PLACES.vote_gate_share * ranges + scan.beams.blur(ranges)
 
 
 def room_votes(view: View, scan: ScanPoints, room: Pose, dock: Pose) -> Votes:
@@ -134,7 +134,7 @@ def _lengths(
     points = view.points[part] + 1j * view.facing * slides[:, None]
     places = placed(points.ravel(), pose)
     normals = np.tile(view.normals[part], len(slides)) * cmath.rect(1.0, pose.yaw)
-    gates = _gates(scan, places)
+    gates = _gates(scan, places, view.dock_gate)
     is_there = scan.tree.query(as_rows(places), distance_upper_bound=gates.max())[0] < gates
     sight = beams.sight(places)
     beyond = np.minimum(beams.ranges[sight.left], beams.ranges[sight.right]) - sight.distances
@@ -227,6 +227,6 @@ def fit_dock(view: View, scan: ScanPoints, room: Pose, guess: Pose) -> Fit | Non
     x, y, turn = motion_between(view, room, dock.pose).tolist()
     shift = complex(x, y) * view.facing.conjugate()
     # Further in it is the wall behind a dock that has gone, and further out a foot before it.
-    is_near = -PLACES.inward < shift.real < PLACES.outward
+    is_near = -view.dock_gate < shift.real < PLACES.outward
     is_near &= abs(shift.imag) < PLACES.displacement.position
     return dock if is_near and abs(turn) < PLACES.displacement.yaw else None

@@ -179,15 +179,20 @@ class PlaceFinder:
             if is_surveyed and apart > PLACES.surroundings and self.likeliest:
                 # Two places that are mostly out of sight may well differ from nearer by.
                 is_in_sight = best.votes.extent > PLACES.rival_share * len(view.voters)
+                is_in_sight &= rival.dock_in_any.is_shown
                 is_likeliest = separation(best.room, self.likeliest.room).within(PLACES.same_place)
                 worse, better = sorted((best.votes.agreement, rival.votes.agreement))
                 is_a_match = worse > max(PLACES.likeness, better - PLACES.clear_lead)
                 self.has_a_double |= is_in_sight and is_likeliest and is_a_match
             self._ambiguity = min(self._ambiguity + interval, PLACES.rival_memory)
+            gone = (
+                ', where the dock would have been moved or taken away' * rival.dock_votes.is_missing
+            )
             self.problem = (
                 f'the room matches by {best.votes.agreement:.0%} at one place and by '
-                f'{rival.votes.agreement:.0%} at another, {apart:.1f} m from it, and the robot '
-                'does not guess; give it a map, or put something beside the dock and teach it again'
+                f'{rival.votes.agreement:.0%} at another, {apart:.1f} m from it{gone}, and the '
+                'robot does not guess; give it a map, or put something beside the dock and teach '
+                'it again'
             )
             return None
         self.likeliest = best if self._ambiguity else None
@@ -225,7 +230,9 @@ class PlaceFinder:
         if is_surveyed and is_hidden and room.agreement > PLACES.likeness and is_in_view:
             scanner = compose(self._docked, scan.beams.returns.scan.mount)
             self.hidden_frame = self.hidden_frame or unmount(place.room, scanner)
-        if room.agreement > least:
+        if room.agreement > least and dock.is_shown:
+            self.problem = f'{room.agreement:.0%} of the room matches, but the dock came and went'
+        elif room.agreement > least:
             self.problem = _without_a_dock(view, scan, pose, room, dock)
         elif dock.is_shown and view.has_a_distinct_dock:
             self.problem = (

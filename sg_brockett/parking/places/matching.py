@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -15,8 +16,9 @@ from sg_brockett.parking.geometry import Pose, compose, relative, unmount
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.scan_matching import Pairs, icp, loose_motions
 from sg_brockett.parking.places.cart import thin_things
+from sg_brockett.parking.places.face import end_in
 from sg_brockett.parking.places.tuning import PLACES
-from sg_brockett.parking.places.view import View, edges_of, thinned
+from sg_brockett.parking.places.view import View, edges_of, seen_from, thinned
 
 
 class ScanPoints:
@@ -27,6 +29,10 @@ class ScanPoints:
         self.blind_range = blind_range
         self.eye = complex(beams.origins.mean())
         self._usable = usable
+        hits = np.flatnonzero(usable & (beams.returns.raw < PLACES.reach))
+        rays = beams.returns.raw[hits] * beams.directions[hits]
+        self.rays = np.array([beams.origins[hits], beams.origins[hits] + rays])
+        """The origins and the ends of all beams with a return, be that a lone one."""
         used = np.flatnonzero(usable & beams.returns.on_surface & (beams.ranges < PLACES.reach))
         self.edges = edges_of(beams.origins[used], beams.ends(used))
         used = used[:: max(1, math.ceil(len(used) / PLACES.most_points))]
@@ -90,9 +96,10 @@ def fit(
 
     def pair(unknowns: Array) -> Pairs:
         nonlocal partners, returns
-        on_surfaces, at_edges = (f(view, scan, pose_of(unknowns)) for f in (_returns, _edges))
-        places, normals, errors, deviations, partners = map(np.append, on_surfaces, at_edges)
-        returns = len(on_surfaces[0])
+        pose = pose_of(unknowns)
+        kinds = _returns(view, scan, pose), _edges(view, scan, pose), *_ends(view, scan, pose)
+        places, normals, errors, deviations, partners = map(np.hstack, zip(*kinds, strict=True))
+        returns = len(kinds[0][0])
         return Pairs(places, normals, errors, deviations, counted[partners])
 
     prior = np.full(3, PLACES.guess_deviation**-2)
@@ -139,6 +146,16 @@ def _edges(view: View, scan: ScanPoints, pose: Pose) -> list[Array]:
         np.hypot(ours.deviations[same], theirs.deviations[other]),
         view.edge_owners[other],
     ]
+
+
+def _ends(view: View, scan: ScanPoints, pose: Pose) -> Iterator[Sequence[Any]]:
+    """The same for each end of the dock's face."""
+    for taught in view.ends:
+        origins, returns = seen_from(scan.rays, pose)
+        if seen := end_in(origins, returns, taught, view.facing, view.dock_gate):
+            error = ((seen.place - taught.place) * taught.outward.conjugate()).real
+            deviation = math.hypot(seen.deviation, taught.deviation)
+            yield seen.place, seen.outward, error, deviation, view.nearness.argmax()
 
 
 def fit_room(view: View, scan: ScanPoints, guess: Pose) -> Fit:
@@ -197,9 +214,14 @@ class Displacement:
         return Fit(moved(view, room.pose, self.likely), room.covariance + mean) if is_firm else room
 
     def expected(self, view: View, room: Fit) -> Fit:
-        """Where the room has the dock. Of one that has been moved it gives only a rough idea."""
+        """Where the room has the dock. Of one that has been moved it gives only a rough idea.
+
+        The ends of a face may show a slide too roughly for it to be evident, so a likely one counts.
+        """
         if not self.is_evident:
-            return room
+            along = np.array([-view.facing.imag, view.facing.real, 0.0])
+            slide = along * (along @ self.likely) * bool(view.ends)
+            return Fit(room.pose, room.covariance + np.outer(slide, slide))
         firmness, axes = np.linalg.eigh(self._information)
         axes = axes[:, firmness > PLACES.loosest**-2]
         return Fit(

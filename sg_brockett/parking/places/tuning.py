@@ -29,6 +29,8 @@ class Tuning(NamedTuple):
     narrowest_dock: float = 0.1
     # A face that goes on for these metres is a wall, as no charger is so wide.
     shortest_wall: float = 1.0
+    # Errors of range bend a wall by less than these metres. What stands out further is a dock.
+    least_relief: float = 0.02
     # The legs of a cart are thinner than the first of these metres, and nearer than the second.
     widest_leg: float = 0.08
     farthest_leg: float = 0.8
@@ -42,7 +44,7 @@ class Tuning(NamedTuple):
     refreshing_reach: float = 0.15
 
     # ---- Edges, where one surface hides another ----
-    # The range jumps by these metres, and so many times the gap between the two returns.
+    # Between two surfaces the range jumps by these metres, and so many times the returns' gap.
     edge_jump: float = 0.04
     edge_slant: float = 3.0
     # Two returns are neighbours within these radians.
@@ -63,10 +65,9 @@ class Tuning(NamedTuple):
     farthest_partner: float = 0.2
     # A point with this weight keeps a fit from drifting, but does not count as fixing it.
     least_weight: float = 0.01
-    # A dock is followed so far along its face and in yaw, and these metres away from the robot and
-    # toward it. The next dock of a row is further off. The search has steps of these metres.
+    # A dock is followed so far along its face and in yaw, and these metres toward the robot. The
+    # next dock of a row is further off. The search has steps of these metres.
     displacement: PositionYaw = PositionYaw(0.2, 0.2)
-    inward: float = 0.035
     outward: float = 0.05
     slide_step: float = 0.02
     # Something has been moved if it is off by so many deviations, in the mean of so many scans.

@@ -18,6 +18,7 @@ from sg_brockett.parking.geometry import ORIGIN, Pose, separation
 from sg_brockett.parking.perception.scan import Returns
 from sg_brockett.parking.perception.scan_matching import loose_motions
 from sg_brockett.parking.places.cart import cart_in
+from sg_brockett.parking.places.face import End, ends_of, gate_of
 from sg_brockett.parking.places.tuning import PLACES
 
 
@@ -89,8 +90,11 @@ def median_scan(scans: Sequence[tuple[Returns, Array]]) -> Array:
     """The scanner stands. Each scan comes with the beams that have not met the robot."""
     points = []
     for each, usable in scans:
-        used = usable & each.on_surface & (each.ranges < PLACES.reach)
-        points.append(each.ranges[used] * np.exp(1j * each.angles[used]))
+        # Near the robot every return counts, as the ends of a wide dock are seen at a slant.
+        ranges = np.where(each.raw < PLACES.shortest_wall / 2, each.raw, math.inf)
+        ranges = np.where(each.on_surface, each.ranges, ranges)
+        used = usable & (ranges < PLACES.reach)
+        points.append(ranges[used] * np.exp(1j * each.angles[used]))
     return by_bearing(np.concatenate(points), len(scans), scans[-1][0].gate)
 
 
@@ -131,9 +135,6 @@ class View:
     def __init__(self, points: Array, mount: Pose, entry: float, footprint: Footprint) -> None:
         self.points = points
         self.tree = tree_of(points)
-        self.edges = edges_of(np.zeros(len(points), complex), points)
-        self.edge_owners = self.tree.query(as_rows(self.edges.places))[1]
-        """The index of the point that is nearest to each edge."""
         self.spacings = np.abs(points) * (math.tau / PLACES.bearings)
         self.normals = self._fitted_normals()
         self.voters = thinned(points)
@@ -149,6 +150,17 @@ class View:
         self.facing = cmath.rect(1.0, cmath.phase(self.nearness @ self.normals))
         """The direction in which the dock faces."""
         self.is_dock = self.nearness > 1 / 2
+        self.dock_gate = PLACES.vote_gate
+        """A surface within these metres of the dock's face passes for it."""
+        self.ends: list[End] = []
+        """Those of a flat face. They take the place of its edges."""
+        if self.has_a_dock:
+            self._outline_the_face()
+        edges = edges_of(np.zeros(len(points), complex), points)
+        apart = np.abs(edges.places[:, None] - np.array([each.place for each in self.ends]))
+        self.edges = Edges(*(each[(apart > PLACES.same_edge).all(axis=1)] for each in edges))
+        self.edge_owners = self.tree.query(as_rows(self.edges.places))[1]
+        """The index of the point that is nearest to each edge."""
         self.pivot = complex(np.average(points, weights=self.nearness + 1e-6 / np.abs(points) ** 2))
         self.legs = None
         """A cart that the robot stands under is the dock, if there is no other."""
@@ -192,6 +204,21 @@ class View:
         depths = (gaps - np.sort(gaps[is_joined])[PLACES.nearest_points]).clip(0)
         return is_joined / (1 + (depths / PLACES.dock_depth) ** 4), is_in_lane
 
+    def _outline_the_face(self) -> None:
+        """A flat face that ends is the dock over all its width, as only its ends show a slide."""
+        places = self.points * self.facing.conjugate()
+        depths = np.sort(places.real[self.is_dock])[-PLACES.nearest_points :][0] - places.real
+        is_beside = np.abs(places.imag - places.imag[self.is_dock].mean()) < PLACES.shortest_wall
+        gate = gate_of(depths[is_beside], self.lengths[is_beside])
+        is_face = (np.abs(depths) < gate) & (self.nearness > 0)
+        if ends := ends_of(self.points[is_face], self.points, self.facing, gate):
+            is_level = np.abs(depths) < gate
+            if len(ends) > 1 or self.lengths[is_level].sum() < PLACES.shortest_wall:
+                self.ends, self.dock_gate = ends, gate
+                is_wall = (depths > gate) & (gate < PLACES.vote_gate)
+                self.nearness = np.where(is_face, 1.0, self.nearness * ~is_wall)
+                self.is_dock = self.nearness > 1 / 2
+
     def _fitted_normals(self) -> Array:
         """They point toward the scanner, and are zero for a point that stands alone."""
         offsets = self.points - self.points[:, None]
@@ -204,8 +231,10 @@ class View:
 
     @property
     def fixes_the_pose(self) -> bool:
-        points = np.append(self.points, np.repeat(self.edges.places, PLACES.edge_points))
-        normals = np.append(self.normals, np.repeat(self.edges.normals, PLACES.edge_points))
+        edges = [*zip(self.edges.places, self.edges.normals, strict=True)]
+        edges += [(each.place, each.outward) for each in self.ends]
+        repeated = np.array(edges * PLACES.edge_points, complex).reshape(-1, 2)
+        points, normals = np.hstack([np.array([self.points, self.normals]), repeated.T])
         return not loose_motions(points, normals, self.pivot, PLACES.firm).size
 
     @cached_property
@@ -222,7 +251,7 @@ class View:
         """Whether it is more than a stretch of wall, which is like any other."""
         depths = ((self.points - self.pivot) * self.facing.conjugate()).real
         length = self.lengths[np.abs(depths) < PLACES.vote_gate].sum()
-        return self.has_a_dock and bool(length < PLACES.shortest_wall)
+        return bool(self.ends or (self.has_a_dock and length < PLACES.shortest_wall))
 
     def was_free(self, places: Array) -> Array:
         """Whether the beams on both sides of each place went well beyond it."""
