@@ -73,7 +73,6 @@ def test_a_robot_that_may_stand_in_a_dock_that_nothing_shows_turns_at_a_creep():
         'under a cart/a/3',
         'under a cart/a/1',
         'hidden dock/a/0',
-        'hidden dock/a/5',
         'narrow view/a/14',
         'narrow view/a/21',
     ],

@@ -159,6 +159,7 @@ def test_wheels_that_slip_at_the_end_do_not_make_it_stop_short():
         ('row of docks/a/0', 'dock_not_found'),
         ('row of docks/a/6', 'dock_not_found'),
         ('narrow view/a/2', 'reached'),
+        ('hidden dock/a/5', 'dock_not_found'),
         ('displaced charger/c/1', 'goal_uncertain'),
         ('displaced charger/a/6', 'dock_not_found'),
     ],

@@ -79,8 +79,8 @@ class Movers:
         drift = SCANS.odometry_error * (moved.position + moved.yaw * ranges)
         margins = SCANS.least_move + SCANS.blur_sigmas * blur + drift
         returned = np.isfinite(witness.ranges[sight.left] + witness.ranges[sight.right])
-        # A few beams may be lost by chance, so silence has to be wider to be taken for free space.
-        wider = SCANS.neighbours * abs(witness.returns.step) * sight.distances
+        # Returns may be lost by chance, so a silence has to be a few of their gaps wide to count.
+        wider = SCANS.neighbours * witness.returns.resolution * sight.distances
         passed = witness.passes(sight, np.where(returned, margins, np.maximum(margins, wider)))
         # A wall that comes out of the blind range is new too, so the witness has to be well clear
         # of that; or as far off as this return, which has shown that range to be visible.

@@ -216,7 +216,7 @@ class Displacement:
     def expected(self, view: View, room: Fit) -> Fit:
         """Where the room has the dock. Of one that has been moved it gives only a rough idea.
 
-        The ends of a face may show a slide too roughly for it to be evident, so a likely one counts.
+        The ends of a face may be too rough to make a slide evident, so a likely one counts.
         """
         if not self.is_evident:
             along = np.array([-view.facing.imag, view.facing.real, 0.0])
