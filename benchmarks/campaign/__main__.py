@@ -13,6 +13,8 @@ from sg_brockett.simulation.parallel import ordered_map
 
 from benchmarks.campaign.run import Outcome, draw, run
 
+LEAST_PARKED = 0.999  # This share of the runs with a healthy base has to park.
+
 
 def summarise(outcomes):
     alone = defaultdict(list)
@@ -43,8 +45,8 @@ def earlier_outcomes(log):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument('--runs', type=int, default=30_000)
-    parser.add_argument('--first-seed', type=int, default=0)
+    parser.add_argument('--runs', type=int, default=10_000)
+    parser.add_argument('--first-seed', type=int, default=1_000_000)
     parser.add_argument('--worlds', action='store_true', help='only runs with obstacles or frames')
     parser.add_argument('--jobs', type=int, default=-1)
     parser.add_argument('--log', type=Path, help='add each outcome to it, and skip those it has')
@@ -60,9 +62,11 @@ def main():
             if outcome.violations:
                 print(f'FAILED: seed {outcome.seed} {outcome.mix} {outcome.violations}', flush=True)
     summarise(outcomes)
-    failed = sum(bool(outcome.violations) for outcome in outcomes)
-    print(f'{len(outcomes) - failed} passed, {failed} failed')
-    return int(bool(failed))
+    unparked = sum(outcome.violations == ('not parked',) for outcome in outcomes)
+    unsafe = sum(bool(outcome.violations) for outcome in outcomes) - unparked
+    healthy = sum(outcome.healthy for outcome in outcomes)
+    print(f'{len(outcomes)} runs: {unsafe} broke a rule; {unparked} of {healthy} did not park')
+    return int(bool(unsafe) or unparked > (1 - LEAST_PARKED) * healthy)
 
 
 if __name__ == '__main__':

@@ -1,4 +1,4 @@
-"""The first runs of ``make campaign``."""
+"""Some runs of the campaign, and the seeds that have shown a fault."""
 
 import pytest
 
