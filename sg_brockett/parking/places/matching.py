@@ -183,6 +183,8 @@ class Displacement:
         self._information = np.zeros((3, 3))
         self._sum = np.zeros(3)
         self._count = 0
+        self._lead = 0
+        """By so many the scans that show a motion have lately outnumbered those that show none."""
         self.motion: Array = np.zeros(3)
 
     def add(self, motion: Array, covariance: Array) -> None:
@@ -192,12 +194,14 @@ class Displacement:
         self._information += share * (information - self._information)
         self._sum += share * (information @ motion - self._sum)
         self.motion = np.linalg.solve(self._information, self._sum)
+        # Scans from one place share their errors, so the mean is taken to be no surer than one.
+        variances = np.linalg.inv(self._information).diagonal()
+        is_shown = (self.motion**2 > PLACES.moved_sigmas**2 * variances).any()
+        self._lead = max(0, self._lead + (1 if is_shown else -1))
 
     @property
     def is_evident(self) -> bool:
-        """Scans from one place share their errors, so the mean is taken to be no surer than one."""
-        variances = np.linalg.inv(self._information).diagonal()
-        return bool((self.motion**2 > PLACES.moved_sigmas**2 * variances).any())
+        return self._lead > 0
 
     @property
     def likely(self) -> Array:
