@@ -134,6 +134,16 @@ def test_it_touches_nothing_above_a_creep(kind, number, cause):
     assert outcome.hit < CREEP * (cause == 'no_motion') + 1e-9
 
 
+@pytest.mark.parametrize(
+    'seed',
+    [pytest.param('jan2b/2', id='wheels that spin'), pytest.param('jan2b/13', id='after a turn')],
+)
+def test_it_does_not_speed_up_against_a_thing_in_the_blind_range(seed):
+    outcome = unseen.too_near(f'a thing in the blind range/{seed}')
+    assert outcome.cause == 'no_motion'
+    assert 0 < outcome.hit < CREEP
+
+
 def test_noise_along_a_wall_is_not_taken_for_a_turned_scanner():
     settings = scenes.rectangle(0.4, 0.34) | {'obstacle_source': 'scan', 'scanner': 'lds02'}
     docks = Scene([box(0.55, 0, 0.1, 30), box(0.4, 0, 0.2, 0.4), box(0.4, 1.2, 0.2, 0.4)])

@@ -14,6 +14,7 @@ from scipy import ndimage
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
+from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import Pose, PositionYaw, compose, separation
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.field_of_view import FieldOfView
@@ -75,7 +76,9 @@ class BeamCheck:
         # A few beams that are silent beside a return were lost, or have met the same thing.
         is_open = self.works & ~silenced & ~blocked & ~_widened(np.isfinite(far), gap)
         # Only returns show that nothing stands in the blind range, and a turn blurs where they end.
-        near = _widened(~_closed(np.isfinite(far), gap), gap) * self._view.likely_blind_range
+        near = _widened(~_closed(np.isfinite(far), gap), gap) * _to_feel_for(
+            returns.scan.mount, self._view.likely_blind_range, footprint
+        )
         far[is_open] = self._view.reach
         has_range = np.isfinite(far)
         bridges = ndimage.minimum_filter1d(far, 2 * gap + 1, mode='wrap')
@@ -85,8 +88,10 @@ class BeamCheck:
         all_round = far[~room | (far > 0)].min(initial=math.inf) - footprint.radius - returns.gate
         if (room & (far == 0)).any():
             all_round = min(all_round, footprint.radius + returns.gate)
-        # Something in the blind range is silent too, so the room reaches no further than the swing.
-        swing = room * _to_the_rim(returns.scan.mount, footprint.radius + SCANS.surface_gate)
+        # Something in the blind range is silent too, so the room reaches no further than the swing
+        # of the corners, which a round robot does not have.
+        play = min(SCANS.surface_gate, footprint.radius - footprint.inner_radius)
+        swing = room * _to_the_rim(returns.scan.mount, footprint.radius + play)
         scanner = compose(robot, returns.scan.mount)
         is_turning = bool((room & ~self.is_room_to_turn).any())
         return Fan(beams.time, robot, scanner, near, far, swing, float(all_round), is_turning)
@@ -102,8 +107,7 @@ class BeamCheck:
         self._gave_way &= self._evidence > -SCANS.missed_scans
         self.is_room_to_turn = self._gave_way
         if self._gave_way.any():
-            bearings = mount.yaw + SECTOR * (np.arange(SCANS.sectors) + 0.5)
-            rim = mount.position + footprint.radius * np.exp(1j * bearings)
+            rim = mount.position + footprint.radius * _directions(mount)
             self.is_room_to_turn = self._gave_way & ~footprint.is_in_lane(rim)
         is_on_the_spot = step.position < footprint.radius * step.yaw / 2
         return self._gave_way if is_on_the_spot else self.is_room_to_turn
@@ -130,10 +134,24 @@ class BeamCheck:
         return np.asarray(gives_way[runs] & ~worked & (self.is_untested | self.works))
 
 
+def _directions(mount: Pose) -> Array:
+    """Of the sectors, in the frame of the robot."""
+    return np.asarray(np.exp(1j * (mount.yaw + SECTOR * (np.arange(SCANS.sectors) + 0.5))))
+
+
+def _to_feel_for(mount: Pose, blind_range: float, footprint: Footprint) -> Array:
+    """The range in each sector up to which a silence has to be crept through.
+
+    Wheels that spin at something in the blind range seem to carry the robot on through it, until
+    the scans show that it stands.
+    """
+    gaps = footprint.distance(mount.position + blind_range * _directions(mount))[0]
+    return np.asarray(blind_range + SCANS.unnoticed_spin * (gaps > COLLISION.skin))
+
+
 def _to_the_rim(mount: Pose, radius: float) -> Array:
     """The range in each sector to a circle about the axle."""
-    bearings = mount.yaw + SECTOR * (np.arange(SCANS.sectors) + 0.5)
-    axle = -mount.position * np.exp(-1j * bearings)
+    axle = -mount.position / _directions(mount)
     return np.asarray(axle.real + np.sqrt((radius**2 - axle.imag**2).clip(0)))
 
 
