@@ -57,6 +57,16 @@ def test_returns_by_a_scanner_that_is_askew_in_a_room_that_has_changed(kind, sca
     assert run.is_docked and run.clearance > 0.01
 
 
+@pytest.mark.parametrize('degrees', [2, -2])
+@pytest.mark.long(keep=1)
+def test_a_scanner_that_is_askew_does_not_lead_the_last_stretch_aside(degrees):
+    """Over its 6 cm, two degrees would make 2 mm."""
+    case = lesson(ROOM + Scene([BOX]), scanner='ideal', position_tolerance=0.002)
+    visit = docking(case._replace(yaw_bias=math.radians(degrees)))
+    assert visit.finish().cause == 'reached'
+    assert abs(visit.robot.axle.position.imag) < 0.001
+
+
 def test_returns_by_a_camera_that_is_askew_to_a_tag_of_the_wrong_size():
     needs('cv2')
     assert come_back(taught.marker_lesson(Random(0))._replace(yaw_bias=0.052)).is_docked

@@ -57,7 +57,7 @@ def leg_of(context: DockingContext, observer: DockObserver, phase: Phase, goal: 
             distance = max(context.setup.approach_distance, context.viewing_distance(entry))
         last = standoff(context, phase.attempt)
         approach = straight(max(distance - last, context.standoff), entry)
-        goal = goal._replace(target=before(last))
+        goal = goal._replace(target=context.locator.in_line_with(goal, before(last)))
         return Leg(goal, approach, is_final=False, slack=DOCKING.line_share)
     vantage = Pose(0j, DOCKING.vantage * side)
     slack = DOCKING.loose

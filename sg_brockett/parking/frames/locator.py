@@ -139,6 +139,16 @@ class Locator:
         slip = self.blind.slip / FRAMES.sure_sigmas if anchor == DOCK else 0.0
         return Placement(*tracker.place(pose, slip)) if tracker else None
 
+    def in_line_with(self, goal: Goal, start: Pose) -> Pose:
+        """``start`` is on the line of the goal. From the result a straight drive ends at the goal.
+
+        To a sensor that is askew the robot crabs, so it has to set off a little to the side.
+        """
+        tracker = self._trackers.get(goal.anchor)
+        crab = tracker.lasting[1].value if tracker else 0.0
+        way = goal.target.position - start.position
+        return start._replace(position=start.position + 1j * crab * way)
+
     def update(self, t: float, pose: Pose, noise: PositionYaw) -> None:
         """Take the newest pose, and the sightings that it has caught up with."""
         if self._dock_since > t + FRAMES.oldest_sighting:
