@@ -160,6 +160,7 @@ def test_wheels_that_slip_at_the_end_do_not_make_it_stop_short():
         ('wide charger/b/12', 'reached'),
         ('shallow charger/a/13', 'dock_not_found'),
         ('wide charger/a/11', 'reached'),
+        ('wide charger/jan2f/2', 'reached'),
         ('shallow charger/a/7', 'reached'),
         ('shallow charger/a/9', 'dock_not_found'),
         ('moved furniture/a/0', 'reached'),

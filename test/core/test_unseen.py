@@ -136,12 +136,13 @@ def test_it_touches_nothing_above_a_creep(kind, number, cause):
 
 @pytest.mark.parametrize(
     'seed',
-    [pytest.param('jan2b/2', id='wheels that spin'), pytest.param('jan2b/13', id='after a turn')],
+    ['jan2b/2', 'jan2b/13', 'jan2f/2'],
+    ids=['wheels that spin', 'after a turn', 'a silence that widens'],
 )
 def test_it_does_not_speed_up_against_a_thing_in_the_blind_range(seed):
     outcome = unseen.too_near(f'a thing in the blind range/{seed}')
     assert outcome.cause == 'no_motion'
-    assert 0 < outcome.hit < CREEP
+    assert 0 < outcome.hit < CREEP and outcome.push < 2
 
 
 def test_noise_along_a_wall_is_not_taken_for_a_turned_scanner():

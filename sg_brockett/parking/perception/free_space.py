@@ -73,6 +73,14 @@ class FreeSpace:
             is_free[~is_free] = self._was_free(points[~is_free], footprint)
         return np.asarray(is_free)
 
+    def is_in_the_blind_range(self, points: Array) -> Array:
+        """Whether each point has been too near to show in all the scans that are kept."""
+        is_near = np.full(len(points), bool(self._last))
+        for fan in (*self._keyframes, *self._last):
+            near = fan.near[sectors_of(points, *fan.scanner)]
+            is_near &= np.abs(points - fan.scanner.position) < near
+        return is_near
+
     def contains_however_mounted(self, points: Array) -> Array:
         fans = *self._keyframes, *self._last
         centres = np.array([fan.robot.position for fan in fans], complex)

@@ -91,7 +91,7 @@ def median_scan(scans: Sequence[tuple[Returns, Array]]) -> Array:
     points = []
     for each, usable in scans:
         # Near the robot every return counts, as the ends of a wide dock are seen at a slant.
-        ranges = np.where(each.raw < PLACES.shortest_wall / 2, each.raw, math.inf)
+        ranges = np.where(each.raw < PLACES.shortest_wall, each.raw, math.inf)
         ranges = np.where(each.on_surface, each.ranges, ranges)
         used = usable & (ranges < PLACES.reach)
         points.append(ranges[used] * np.exp(1j * each.angles[used]))

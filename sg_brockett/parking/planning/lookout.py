@@ -57,6 +57,16 @@ class Surroundings(NamedTuple):
         rate = min(axis.stopping_speed(angle, self.estimate.reaction), axis.top)
         return Twist(0.0, math.copysign(rate, side))
 
+    @property
+    def is_feeling_its_way(self) -> bool:
+        """No look shows what is in the blind range, and a turn would hide that it resists."""
+        robot, v = self.estimate.forecast, self.estimate.speed.v
+        if not (v and self.scanner.is_placed):
+            return False
+        step = ahead(robot, math.copysign(2 * COLLISION.skin, v))
+        swept = self.checker.footprint.swept(robot, *map(np.atleast_1d, step))
+        return bool(self.scanner.free_space.is_in_the_blind_range(swept).any())
+
     def is_seen(self, positions: Array, headings: Array) -> bool:
         footprint = self.checker.footprint
         swept = footprint.swept(self.estimate.forecast, positions, headings)
@@ -215,6 +225,8 @@ class Lookout:
         if decision.later is None or (scanner.is_placed and scanner.beam_check.works.all()):
             return
         self._considered_at = estimate.time
+        if now.is_feeling_its_way:
+            return
         poses = [estimate.forecast]
         for seconds in np.arange(0.5, PLANNING.look_steps) * PLANNING.look_step:
             v, omega = decision.later(seconds)
