@@ -145,6 +145,12 @@ def test_it_does_not_speed_up_against_a_thing_in_the_blind_range(seed):
     assert 0 < outcome.hit < CREEP and outcome.push < 2
 
 
+@pytest.mark.parametrize('seed', ['jan2b/28', 'jan2g/42'])
+@pytest.mark.long(keep=1)
+def test_it_creeps_past_a_corner_in_the_blind_range(seed):
+    assert unseen.too_near(f'a thing in the blind range/{seed}').hit < CREEP
+
+
 def test_noise_along_a_wall_is_not_taken_for_a_turned_scanner():
     settings = scenes.rectangle(0.4, 0.34) | {'obstacle_source': 'scan', 'scanner': 'lds02'}
     docks = Scene([box(0.55, 0, 0.1, 30), box(0.4, 0, 0.2, 0.4), box(0.4, 1.2, 0.2, 0.4)])

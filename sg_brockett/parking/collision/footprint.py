@@ -91,10 +91,19 @@ class Footprint:
             return self._along_sides(count)
         return np.asarray(self.corners + self._rounding * 1j ** (np.arange(count) * 4 / count))
 
-    def swept(self, start: Pose, positions: Array, headings: Array) -> Array:
-        """The points of the outline at these poses, but for those that it covers at ``start``."""
-        points = (positions[:, None] + np.exp(1j * headings)[:, None] * self.outline).ravel()
-        return np.asarray(points[self.distance_from(start, points) > COLLISION.skin])
+    def swept(self, start: Pose, positions: Array, headings: Array, margin: float = 0.0) -> Array:
+        """The points of the outline at these poses, but for those that it covers at ``start``.
+
+        With a margin, each is moved out by that, and counts however little new ground it covers.
+        """
+        turns = np.exp(1j * headings)[:, None]
+        points = positions[:, None] + turns * self.outline
+        is_new = self.distance_from(start, points) > (self._cell / 4 if margin else COLLISION.skin)
+        return np.asarray((points + margin * turns * self._outward)[is_new])
+
+    @cached_property
+    def _outward(self) -> Array:
+        return self.distance(self.outline)[1]
 
     def _along_sides(self, count: int) -> Array:
         sides = np.roll(self.corners, -1) - self.corners

@@ -41,6 +41,8 @@ class Hazards(NamedTuple):
     """Radians between two returns. A corner may stand out by so much for each metre away."""
     shows_free: Callable[[Array], Array] | None = None
     """Whether each of some points has been seen free. None if the user vouches for all."""
+    may_hide: Callable[[Array], bool] | None = None
+    """Whether a thing may stand at any of some points, too near for the scanner to show it."""
     creep: float = 0.0
     """The speed at which any part of the robot may move into unseen space."""
 
@@ -132,14 +134,15 @@ class Guard:
 
     def _is_seen(self, command: Twist, stops: _Stops) -> bool:
         """Whether the command is as slow as what has been seen demands."""
-        shows_free = self._hazards.shows_free
+        shows_free, may_hide = self._hazards.shows_free, self._hazards.may_hide
         if shows_free is None or self._is_a_creep(command):
             return True
         rows = slice(None, 0, -math.ceil(len(stops.positions) / COLLISION.unseen_poses))
-        swept = self._checker.footprint.swept(
-            self._estimate.forecast, stops.positions[rows, 0], stops.headings[rows, 0]
-        )
-        return bool(shows_free(swept).all())
+        way = self._estimate.forecast, stops.positions[rows, 0], stops.headings[rows, 0]
+        swept = self._checker.footprint.swept
+        # What may hide in a blind range gets the margin of an obstacle.
+        is_hidden = may_hide and may_hide(swept(*way, self._checker.clearance / 2))
+        return not is_hidden and bool(shows_free(swept(*way)).all())
 
     def _shortfall(self, stops: _Stops, widening: float = 0.0) -> float:
         """Metres by which a stop breaks into the margin. A robot that is in it may move out.

@@ -76,9 +76,11 @@ class FreeSpace:
     def is_in_the_blind_range(self, points: Array) -> Array:
         """Whether each point has been too near to show in all the scans that are kept."""
         is_near = np.full(len(points), bool(self._last))
-        for fan in (*self._keyframes, *self._last):
+        for fan in reversed((*self._keyframes, *self._last)):
             near = fan.near[sectors_of(points, *fan.scanner)]
             is_near &= np.abs(points - fan.scanner.position) < near
+            if not is_near.any():
+                break
         return is_near
 
     def contains_however_mounted(self, points: Array) -> Array:

@@ -159,6 +159,10 @@ class Scanner:
             return self.free_space.contains_however_mounted(points)
         return self.free_space.contains(points, self.footprint)
 
+    def may_hide(self, points: Array) -> bool:
+        points = points[self.free_space.is_in_the_blind_range(points)]
+        return bool(len(points) and not self.shows_free(points).all())
+
     @property
     def blind_side(self) -> int:
         """It is -1 if it shows only the way ahead, 1 if only the way back, and otherwise 0.
@@ -251,7 +255,8 @@ class Scanner:
 
     def hazards(self, now: float) -> Hazards:
         deviation = self.calibration.filter.timing.deviation
-        return Hazards(self.memory.tentative, *self._movers.latest(now), deviation, self.resolution)
+        seen = self.memory.tentative, *self._movers.latest(now)
+        return Hazards(*seen, deviation, self.resolution, may_hide=self.may_hide)
 
 
 def _same_mount(a: Scan, b: Scan) -> bool:
