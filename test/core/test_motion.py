@@ -92,6 +92,7 @@ def test_a_robot_that_is_not_told_to_move_stands():
     [
         (hazards.spin_in_the_dock, 'a/1', 'spin'),
         (hazards.spin_in_the_dock, 'a/2', 'spin'),
+        (hazards.spin_in_the_dock, 'wheels that spin in the dock/jan2h/13', 'spin'),
         (hazards.low_box, 'a/2', 'spin'),
         (hazards.frozen_odometry, 'a/0', 'frozen'),
         (hazards.frozen_odometry, 'f/2', 'frozen'),
@@ -101,6 +102,11 @@ def test_wheels_that_the_other_sensors_contradict_are_named(kind, seed, words):
     outcome = kind(seed)
     assert outcome.cause == 'no_motion' and words in outcome.reason
     assert words == 'spin' or not outcome.hit
+
+
+@pytest.mark.parametrize('number', [18, 152], ids=['lost returns', 'stray returns'])
+def test_a_scanner_that_errs_gives_no_sign_of_having_left_the_dock(number):
+    assert hazards.spin_in_the_dock(f'wheels that spin in the dock/z/{number}').cause == 'no_motion'
 
 
 @pytest.mark.long

@@ -167,6 +167,7 @@ def test_wheels_that_slip_at_the_end_do_not_make_it_stop_short():
         ('boxes by a blind charger/a/3', 'reached'),
         ('square room/a/3', 'dock_not_found'),
         ('square room/probe/4', 'dock_not_found'),
+        ('square room/jan2h/8', 'dock_not_found'),
         ('boxes by a blind charger/jan2b/5', 'goal_uncertain'),
         ('row of docks/a/0', 'dock_not_found'),
         ('row of docks/a/6', 'dock_not_found'),

@@ -221,12 +221,13 @@ class Scanner:
         return self._advised.advice(self._settings)
 
     def panorama(self) -> Array | None:
-        """The least range in each of some sectors, by the last scan."""
-        if not self.recent:
-            return None
-        returns, least = self.recent[-1][0].returns, np.full(SCANS.panorama, SCANS.memory_range)
-        np.minimum.at(least, returns.sectors * SCANS.panorama // SCANS.sectors, returns.ranges)
-        return least
+        """The least range in each of some sectors. One scan may err, so it is a median of a few."""
+        scans = [beams.returns for beams, _ in self.recent][-SCANS.missed_scans :]
+        least = np.full((len(scans), SCANS.panorama), SCANS.memory_range)
+        for row, each in zip(least, scans, strict=True):
+            ranges = np.where(each.on_surface, each.ranges, math.inf)
+            np.minimum.at(row, each.sectors * SCANS.panorama // SCANS.sectors, ranges)
+        return np.sort(least, axis=0)[(len(scans) - 1) // 2] if scans else None
 
     def changes_since(self, panorama: Array) -> Array:
         """Metres for each sector. An edge may fall to either side, so its neighbours count too."""

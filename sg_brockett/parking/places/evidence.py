@@ -110,6 +110,7 @@ def room_votes(view: View, scan: ScanPoints, room: Pose, dock: Pose) -> Votes:
     # is further off than anything that answers.
     reach = max(np.abs(points).max(), np.abs(scan.points - scan.eye).max())
     would_answer = (cosines[sight.points] > math.cos(PLACES.grazing)) & (sight.distances < reach)
+    would_answer &= not scan.is_lossy
     is_in_sight = np.zeros(len(places), bool)
     is_in_sight[sight.points] = (ranges > sight.distances - gates[sight.points]) & (
         has_ended | would_answer

@@ -29,6 +29,8 @@ class ScanPoints:
         self.blind_range = blind_range
         self.eye = complex(beams.origins.mean())
         self._usable = usable
+        self.is_lossy = beams.returns.resolution > PLACES.lossy * abs(beams.returns.step)
+        """Whether so many returns are lost that a silence says nothing against a surface."""
         hits = np.flatnonzero(usable & (beams.returns.raw < PLACES.reach))
         rays = beams.returns.raw[hits] * beams.directions[hits]
         self.rays = np.array([beams.origins[hits], beams.origins[hits] + rays])

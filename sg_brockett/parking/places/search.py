@@ -162,6 +162,7 @@ class Survey:
         is_small = len(view.voters) < PLACES.small_view
         is_narrow = not self._scans[-1].beams.returns.is_round
         is_weaker = other.votes.support < PLACES.likeness * best.votes.support
+        is_weaker &= not self._scans[-1].is_lossy
         if is_weaker and is_narrow and (is_small or not view.has_a_distinct_dock):
             return False
         if is_small and separation(other.room, best.room).position < PLACES.same_place.position:

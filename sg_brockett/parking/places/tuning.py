@@ -113,6 +113,8 @@ class Tuning(NamedTuple):
     near_weight: float = 3.0
     # A beam may not return from a surface that it meets further than these radians off its normal.
     grazing: float = math.radians(60)
+    # With so many beams for each return of a surface, whole stretches of it are lost at a time.
+    lossy: float = 1.4
     # This share of the dock has to be seen.
     dock_seen: float = 0.25
     # This share of the room has to match. Less will do at a dock of a distinct shape, once the
