@@ -63,8 +63,8 @@ class Surroundings(NamedTuple):
         robot, v = self.estimate.forecast, self.estimate.speed.v
         if not (v and self.scanner.is_placed):
             return False
-        step = ahead(robot, math.copysign(2 * COLLISION.skin, v))
-        swept = self.checker.footprint.swept(robot, *map(np.atleast_1d, step))
+        position, yaw = ahead(robot, math.copysign(2 * COLLISION.skin, v))
+        swept = self.checker.footprint.swept(robot, np.array([position]), np.array([yaw]))
         return bool(self.scanner.free_space.is_in_the_blind_range(swept).any())
 
     def is_seen(self, positions: Array, headings: Array) -> bool:
