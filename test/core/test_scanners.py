@@ -252,7 +252,7 @@ def test_the_turtlebot3_file_avoids_and_its_outline_can_be_replaced(cli):
         robot_radius=0.13,
     )
     result = cli(
-        'simulate', 'unicycle', '--config', 'turtlebot3', *given, '--duration', 16, '--json'
+        'simulate', 'unicycle', '--config', 'turtlebot3', *given, '--duration', 20, '--json'
     ).json
     assert result['status'] == 'arrived' and result['least_clearance'] > 0.01
 

@@ -106,7 +106,10 @@ def view_since(since: float, context: DockingContext) -> tuple[tuple[complex, ..
             'wall cannot; put something with corners there, such as a box or a V'
         )
         return tuple(points.tolist()), problem
-    if not separation(first.pose, last.pose).within(PLACES.carried):
+    # One scan may place a flat dock only roughly along its face.
+    noise = PLACES.chance_sigmas * math.sqrt((first.covariance + last.covariance)[:2, :2].trace())
+    still = PLACES.carried._replace(position=max(PLACES.carried.position, noise))
+    if not separation(first.pose, last.pose).within(still):
         raise SgError(
             'cannot teach: the scans show that the robot has just been moved; wait a little'
         )
