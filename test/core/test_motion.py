@@ -104,9 +104,11 @@ def test_wheels_that_the_other_sensors_contradict_are_named(kind, seed, words):
     assert words == 'spin' or not outcome.hit
 
 
-@pytest.mark.parametrize('number', [18, 152], ids=['lost returns', 'stray returns'])
-def test_a_scanner_that_errs_gives_no_sign_of_having_left_the_dock(number):
-    assert hazards.spin_in_the_dock(f'wheels that spin in the dock/z/{number}').cause == 'no_motion'
+@pytest.mark.parametrize(
+    'seed', ['z/18', 'z/152', 'jan2k/78'], ids=['lost returns', 'stray returns', 'a slanted wall']
+)
+def test_a_scanner_that_errs_gives_no_sign_of_having_left_the_dock(seed):
+    assert hazards.spin_in_the_dock(f'wheels that spin in the dock/{seed}').cause == 'no_motion'
 
 
 @pytest.mark.long

@@ -230,10 +230,14 @@ class Scanner:
         return np.sort(least, axis=0)[(len(scans) - 1) // 2] if scans else None
 
     def changes_since(self, panorama: Array) -> Array:
-        """Metres for each sector. An edge may fall to either side, so its neighbours count too."""
+        """Metres for each sector, beyond the ranges that it and its neighbours had.
+
+        An edge may fall to either side, and a slanted wall may answer from anywhere in between.
+        """
         before, now = np.array([np.roll(panorama, n) for n in (-1, 0, 1)]), self.panorama()
         has_return = now != SCANS.memory_range  # one that is lost is no sign of motion
-        return np.asarray(np.abs(before - now).min(axis=0) * has_return)
+        beyond = np.maximum(before.min(axis=0) - now, now - before.max(axis=0))
+        return np.asarray(beyond.clip(0) * has_return)
 
     @property
     def resolution(self) -> float:
