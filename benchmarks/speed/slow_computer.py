@@ -36,7 +36,7 @@ def drive(ros, share, patience=PATIENCE, **changes):
     ros.more(poses, 30)
     with throttled(node, share):
         ros.more(poses, 20)
-        send(plant.settings['goal'])
+        send(plant.settings['goal'], 'odom')
         begun, before = time.monotonic(), len(statuses)
 
         def has_ended():
