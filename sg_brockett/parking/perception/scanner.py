@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections import deque
+from itertools import islice
 
 import numpy as np
 
@@ -222,7 +223,7 @@ class Scanner:
 
     def panorama(self) -> Array | None:
         """The least range in each of some sectors. One scan may err, so it is a median of a few."""
-        scans = [beams.returns for beams, _ in self.recent][-SCANS.missed_scans :]
+        scans = [beams.returns for beams, _ in islice(reversed(self.recent), SCANS.missed_scans)]
         least = np.full((len(scans), SCANS.panorama), SCANS.memory_range)
         for row, each in zip(least, scans, strict=True):
             ranges = np.where(each.on_surface, each.ranges, math.inf)

@@ -152,8 +152,10 @@ def _edges(view: View, scan: ScanPoints, pose: Pose) -> list[Array]:
 
 def _ends(view: View, scan: ScanPoints, pose: Pose) -> Iterator[Sequence[Any]]:
     """The same for each end of the dock's face."""
+    if not view.ends:
+        return
+    origins, returns = seen_from(scan.rays, pose)
     for taught in view.ends:
-        origins, returns = seen_from(scan.rays, pose)
         if seen := end_in(origins, returns, taught, view.facing, view.dock_gate):
             error = ((seen.place - taught.place) * taught.outward.conjugate()).real
             deviation = math.hypot(seen.deviation, taught.deviation)
