@@ -78,6 +78,8 @@ class Follower:
         self._guard: Guard | None = None
         self._lookout: Lookout | None = None
         self._crept_for = 0.0
+        self._felt_at = -math.inf
+        """This is when the robot last crept by a place that is too near for its scanner."""
         self._straight: StraightLaw | None = None
         """The law of a leg that is a lane."""
 
@@ -114,6 +116,8 @@ class Follower:
             return self._refuse(_LAW_FAILED)
         self._limiter.limit(self._guarded(wanted), self._setup.limits, estimate.dt)
         is_creeping = self._guard is not None and self._guard.is_creeping
+        if self._guard and self._guard.is_feeling:
+            self._felt_at = estimate.time
         self._crept_for = (self._crept_for + estimate.dt) * is_creeping
         return report
 
@@ -142,7 +146,10 @@ class Follower:
             docked = lane and (ahead(target, lane.entry * lane.docked_at), lane.entry)
             self.checker = obstacles.checker(estimate, target, docked)
             is_slow = bool(lane and abs(self._limiter.speed.v) <= lane.speed <= self._setup.creep)
-            self._guard = obstacles.guard(estimate, self.checker, is_slow)
+            # Wheels that spin at something seem to carry the robot past it.
+            since = max(estimate.motion.seen_from, estimate.time - MOTION.memory)
+            may_be_held = since < self._felt_at <= estimate.time
+            self._guard = obstacles.guard(estimate, self.checker, is_slow, may_be_held)
         situation, watchdogs = self._situation(estimate, target), self._watchdogs
         was_driving = self._decision
         is_leaving_slowly = bool(lane and lane.docked_at and lane.speed <= self._setup.creep)
@@ -282,6 +289,7 @@ class Follower:
             estimate.calibration.hidden_gain,
             estimate.time + estimate.lateness,
             obstacles.blind_side if obstacles else 0,
+            () if obstacles else self._setup.corners,
         )
 
     def _refuse(self, report: Report) -> Report:

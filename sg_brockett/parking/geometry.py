@@ -87,3 +87,12 @@ def drive(pose: Pose, travel: float, turn: float) -> Pose:
     half = turn / 2
     chord = travel * math.sin(half) / half if half else travel
     return Pose(pose.position + cmath.rect(chord, pose.yaw + half), pose.yaw + turn)
+
+
+def swing_of(corners: tuple[float, ...], direction: float) -> float:
+    """The metres by which a turn on the spot takes a corner beyond the front, or for -1 the back.
+
+    The corners are x, y, x, y and so on. A round robot has none.
+    """
+    xs, ys = corners[::2], corners[1::2]
+    return max(map(math.hypot, xs, ys)) - max(direction * x for x in xs) if corners else 0.0

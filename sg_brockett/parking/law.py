@@ -47,6 +47,8 @@ class Situation(NamedTuple):
     """At which the command is sent."""
     blind_side: int = 0
     """The sign of the speeds for which the scanner does not show the way, if it does for others."""
+    corners: tuple[float, ...] = ()
+    """Those of the robot, if no obstacles are known that would keep them clear of a dock."""
 
     def stops_at(self, pose: Pose) -> bool:
         """Whether the robot is told to stop at this pose, which is in the frame of the goal."""

@@ -145,10 +145,15 @@ def test_it_does_not_speed_up_against_a_thing_in_the_blind_range(seed):
     assert 0 < outcome.hit < CREEP and outcome.push < 2
 
 
-@pytest.mark.parametrize('seed', ['jan2b/28', 'jan2g/42'])
+@pytest.mark.parametrize('seed', ['jan2b/28', 'jan2g/42', 'jan2k/45'])
 @pytest.mark.long(keep=1)
 def test_it_creeps_past_a_corner_in_the_blind_range(seed):
     assert unseen.too_near(f'a thing in the blind range/{seed}').hit < CREEP
+
+
+@pytest.mark.long
+def test_a_large_robot_creeps_round_a_corner_that_may_stand_between_two_beams():
+    assert unseen.bay('a bay, by 270 degrees/jan2k/28', 270).hit < CREEP
 
 
 def test_noise_along_a_wall_is_not_taken_for_a_turned_scanner():

@@ -28,6 +28,8 @@ class Setup(NamedTuple):
     camera_fov: float | None
     creep: float
     """The speed at which the robot may touch something."""
+    corners: tuple[float, ...]
+    """Those of ``footprint``."""
 
     @classmethod
     def of(cls, settings: Settings) -> Setup:
@@ -44,6 +46,7 @@ class Setup(NamedTuple):
             settings['blocked_timeout'],
             settings['camera_fov'],
             settings['docking_velocity'],
+            settings['footprint'] or (),
         )
 
     @property

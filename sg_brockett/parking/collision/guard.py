@@ -45,6 +45,8 @@ class Hazards(NamedTuple):
     """Whether a thing may stand at any of some points, too near for the scanner to show it."""
     creep: float = 0.0
     """The speed at which any part of the robot may move into unseen space."""
+    may_be_held: bool = False
+    """Whether the robot has crept by such a place, and has not been seen to move since."""
 
 
 NO_HAZARDS = Hazards(np.zeros(0, complex), np.zeros(0, complex), np.zeros(0), 0.0, 0.0)
@@ -71,6 +73,8 @@ class Guard:
         self._hazards = hazards
         self.is_creeping = False
         """Whether ``allow`` has held the robot to a creep, for what is unseen."""
+        self.is_feeling = False
+        """Whether ``allow`` has found that the robot may touch something in the blind range."""
         # A command may be held until the next answer comes, which a slow computer delays.
         self._held = estimate.reaction + COLLISION.planning_delay
         self._held += COLLISION.pause_factor * estimate.pause
@@ -137,12 +141,17 @@ class Guard:
         shows_free, may_hide = self._hazards.shows_free, self._hazards.may_hide
         if shows_free is None or self._is_a_creep(command):
             return True
+        distance, nearest = self._nearest
+        if distance < self._hazards.resolution * abs(nearest - self._estimate.forecast.position):
+            return False  # The tip of a corner may stand between two beams.
         rows = slice(None, 0, -math.ceil(len(stops.positions) / COLLISION.unseen_poses))
         way = self._estimate.forecast, stops.positions[rows, 0], stops.headings[rows, 0]
         swept = self._checker.footprint.swept
         # What may hide in a blind range gets the margin of an obstacle.
-        is_hidden = may_hide and may_hide(swept(*way, self._checker.clearance / 2))
-        return not is_hidden and bool(shows_free(swept(*way)).all())
+        if may_hide and may_hide(swept(*way, self._checker.clearance / 2)):
+            self.is_feeling = True
+            return False
+        return not self._hazards.may_be_held and bool(shows_free(swept(*way)).all())
 
     def _shortfall(self, stops: _Stops, widening: float = 0.0) -> float:
         """Metres by which a stop breaks into the margin. A robot that is in it may move out.
@@ -159,11 +168,14 @@ class Guard:
         return float(now - _NO_NEARER - (near.slack - more[near.pose]).min(initial=0.0))
 
     @cached_property
+    def _nearest(self) -> tuple[float, complex]:
+        return self._checker.nearest(self._estimate.forecast)
+
+    @property
     def _room(self) -> float:
         """The metres that any part of the robot can move before it may be within the clearance."""
         checker = self._checker
-        distance, _ = checker.nearest(self._estimate.forecast)
-        return min(distance, checker.footprint.radius) - checker.clearance
+        return min(self._nearest[0], checker.footprint.radius) - checker.clearance
 
     def _grazes(self, stops: _Stops) -> bool:
         """Whether a stop comes nearer to a tentative point, and within half of the clearance.

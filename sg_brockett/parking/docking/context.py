@@ -14,7 +14,15 @@ from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.frames.odometer import Odometer
 from sg_brockett.parking.frames.tuning import FRAMES
-from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, ahead, compose, relative
+from sg_brockett.parking.geometry import (
+    ORIGIN,
+    Pose,
+    PositionYaw,
+    ahead,
+    compose,
+    relative,
+    swing_of,
+)
 from sg_brockett.parking.goals.goal import DOCK, FinalApproach
 from sg_brockett.parking.perception.model import Perception
 
@@ -112,13 +120,9 @@ class DockingContext:
 
     def viewing_distance(self, entry: float) -> float:
         """It looks from these metres before the docked pose: near, but with room to turn round."""
-        # A radius adds as much to the reach as to the end, so it does not count.
-        corners = self.settings['footprint'] or (0.0, 0.0)
-        xs, ys = corners[::2], corners[1::2]
-        swing = max(map(math.hypot, xs, ys)) - max(entry * x for x in xs)
         most = DOCKING.slip_share * self.depth_tolerance / FRAMES.blind_slip
         near = min(DOCKING.viewing_share * self.distance, most)
-        return max(near, swing + DOCKING.turning_room)
+        return max(near, swing_of(self.setup.corners, entry) + DOCKING.turning_room)
 
     def entry(self, docked: Pose | None) -> float:
         """The direction into a dock. ``docked`` is the robot's pose there, from its marker."""

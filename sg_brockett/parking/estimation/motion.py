@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -34,6 +35,8 @@ class Motion(NamedTuple):
     """Why the base is of no use: it ignores its commands, or answers them wrongly."""
     is_ignoring: bool = False
     """Whether it has ignored them for a while, and still does."""
+    seen_from: float = -math.inf
+    """The scanner has borne out the motion of the wheels from this time on."""
 
     @property
     def is_held(self) -> bool:

@@ -125,7 +125,11 @@ class MotionCheck:
         fault = stalls.problem(estimate, setup.limits, setup.stall_timeout)
         fault = fault or wiring_problem(estimate.response, estimate.noise.deviations, setup)
         self.has_moved |= stalls.has_moved
-        return self._compare(estimate, setup)._replace(fault=fault, is_ignoring=stalls.is_standing)
+        return self._compare(estimate, setup)._replace(
+            fault=fault,
+            is_ignoring=stalls.is_standing,
+            seen_from=self._scans.borne_out_from if self._scans else -math.inf,
+        )
 
     def _compare(self, estimate: Estimate, setup: Setup) -> Motion:
         now = estimate.time

@@ -1,7 +1,8 @@
 """Since when the robot has stood, by its scans.
 
-The calibration's matches do as long as they bear the wheels out. Only when they do not, or the
-wheels stall, is each new scan matched to the one since which the robot seems to have stood.
+The calibration's matches do as long as they bear the wheels out. Only when they do not, the
+wheels stall or the robot creeps, is each new scan matched to the one since which the robot seems
+to have stood.
 """
 
 from __future__ import annotations
@@ -29,6 +30,8 @@ _Sweep = tuple[Returns, Array]
 class ScanWitness:
     def __init__(self) -> None:
         self.stay: Rest | None = None
+        self.borne_out_from = -math.inf
+        """This is the start of the last clear motion that both the wheels and the scans show."""
         self._newest: _Sweep | None = None
         self._anchor: _Sweep | None = None
         """The robot has stood since this scan, though it was told to move."""
@@ -58,9 +61,13 @@ class ScanWitness:
                 start = float(shared.stamps[0]) + timing.middle
                 self.stay = _stay(start, end, shared.found, scanner)
                 self._trusted_until = end + MOTION.wheels_trusted
+                if _size(shared.expected) > MOTION.scan_push:
+                    self.borne_out_from = start
             else:
                 self._trusted_until = -math.inf
-        if end < self._trusted_until and not (wheels_stall or self._anchor):
+        # A robot that creeps may be about to touch something, so each of its scans is matched.
+        creeps = 0 < _size(commanded(end - MOTION.wheels_trusted, end)) < 2 * MOTION.scan_push
+        if end < self._trusted_until and not (wheels_stall or self._anchor or creeps):
             return
 
         def push(sweep: _Sweep) -> Pose:
@@ -90,6 +97,7 @@ class ScanWitness:
                     self._anchor = old
                 return
             if found and stay and _bears_out(found.motion, wheels):
+                self.borne_out_from = start
                 if wheels_stall and _bears_out(wheels, found.motion):
                     # The wheels have shown this little motion too, so they have not frozen.
                     self.stay = stay._replace(moved_after=-math.inf)

@@ -7,7 +7,7 @@ from functools import partial
 
 from sg_brockett.parking.base.braking import stopping_speed
 from sg_brockett.parking.base.limits import Limits
-from sg_brockett.parking.geometry import Pose, clip, wrap
+from sg_brockett.parking.geometry import Pose, clip, swing_of, wrap
 from sg_brockett.parking.goals.goal import FinalApproach
 from sg_brockett.parking.law import Situation
 from sg_brockett.parking.mpc.costs import overshoot
@@ -30,6 +30,7 @@ class Corridor:
         self.direction = -1.0 if backward else 1.0
         self._width = max(tolerances.position, MPC.corridor_width * approach.distance)
         self._yaw = max(MPC.corridor_yaw, tolerances.yaw)
+        self._swing = min(swing_of(situation.corners, self.direction), approach.distance)
         self._is_before_goal = False
         self.entry = Pose(complex(-self.direction * (approach.distance + MPC.runway)), 0.0)
         self.is_inside = self._is_aligned(pose, 1) and self._along(pose) <= self._tolerance
@@ -45,7 +46,9 @@ class Corridor:
             problem.terminal_weights[3] = 1 / (acceleration * speed)
         if not self._is_before_goal:  # a robot that starts beyond the goal has to pass it once
             return problem
-        barrier = partial(overshoot, self.direction, MPC.overshoot_at * self._tolerance)
+        # Until the robot is in line, a corner may be ahead of its front.
+        allowed = MPC.overshoot_at * self._tolerance - self._swing * (not self.is_inside)
+        barrier = partial(overshoot, self.direction, allowed)
         return problem._replace(running_costs=(*problem.running_costs, barrier))
 
     def update(self, situation: Situation) -> bool:

@@ -14,7 +14,6 @@ from scipy import ndimage
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
-from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import Pose, PositionYaw, compose, separation
 from sg_brockett.parking.perception.beams import Beams
 from sg_brockett.parking.perception.field_of_view import FieldOfView
@@ -76,9 +75,7 @@ class BeamCheck:
         # A few beams that are silent beside a return were lost, or have met the same thing.
         is_open = self.works & ~silenced & ~blocked & ~_widened(np.isfinite(far), gap)
         # Only returns show that nothing stands in the blind range, and a turn blurs where they end.
-        near = _widened(~_closed(np.isfinite(far), gap), gap) * _to_feel_for(
-            returns.scan.mount, self._view.likely_blind_range, footprint
-        )
+        near = _widened(~_closed(np.isfinite(far), gap), gap) * self._view.likely_blind_range
         far[is_open] = self._view.reach
         has_range = np.isfinite(far)
         bridges = ndimage.minimum_filter1d(far, 2 * gap + 1, mode='wrap')
@@ -137,16 +134,6 @@ class BeamCheck:
 def _directions(mount: Pose) -> Array:
     """Of the sectors, in the frame of the robot."""
     return np.asarray(np.exp(1j * (mount.yaw + SECTOR * (np.arange(SCANS.sectors) + 0.5))))
-
-
-def _to_feel_for(mount: Pose, blind_range: float, footprint: Footprint) -> Array:
-    """The range in each sector up to which a silence has to be crept through.
-
-    Wheels that spin at something in the blind range seem to carry the robot on through it, until
-    the scans show that it stands.
-    """
-    gaps = footprint.distance(mount.position + blind_range * _directions(mount))[0]
-    return np.asarray(blind_range + SCANS.unnoticed_spin * (gaps > COLLISION.skin))
 
 
 def _to_the_rim(mount: Pose, radius: float) -> Array:

@@ -145,11 +145,13 @@ class Obstacles:
     def unseen_among(self, points: Array) -> Array:
         return points[~self._shows_free(points)] if self.scanner or self._grid_origin else points
 
-    def guard(self, estimate: Estimate, checker: CollisionChecker, is_slow: bool) -> Guard:
+    def guard(
+        self, estimate: Estimate, checker: CollisionChecker, is_slow: bool, may_be_held: bool
+    ) -> Guard:
         """A leg that ``is_slow`` keeps to a creep by itself."""
         hazards = self.scanner.hazards(estimate.time) if self.scanner else NO_HAZARDS
         tentative = np.append(self._others(hazards.tentative), self._specks)
-        hazards = hazards._replace(tentative=tentative)
+        hazards = hazards._replace(tentative=tentative, may_be_held=may_be_held)
         if (self.avoids_unseen or self.is_asleep) and not is_slow:
             hazards = hazards._replace(shows_free=self._shows_free, creep=self._setup.creep)
         return Guard(estimate, self._setup.limits, checker, hazards)

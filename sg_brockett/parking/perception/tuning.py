@@ -107,8 +107,6 @@ class ScanTuning(NamedTuple):
     test_turn: float = 0.08
     # Until it is told or measured, the blind range is that of the worst cheap scanner, in metres.
     usual_blind_range: float = 0.2
-    # The wheels of a creeping robot may spin for these metres before the scans show it.
-    unnoticed_spin: float = 0.07
     # A mounting that nothing tells has to be confirmed to within this, before anything is seen.
     known_mount: PositionYaw = PositionYaw(0.07, 0.15)
 
