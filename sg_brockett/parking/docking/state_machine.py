@@ -151,11 +151,15 @@ class DockingTask(Task):
         return self.observer.objection() or self._timeout() or self.handle(Event.POSE)
 
     def handle(self, event: Event | Report) -> Report | None:
-        """Nothing else changes the state. One pose may lead through several states."""
+        """Nothing else changes the state. One pose may lead through several, in no circle."""
         outcome = self._transition(event)
+        taken = set()
         while isinstance(outcome, Phase):
             self._phase = outcome
-            outcome = self._transition(event) if event is Event.POSE else None
+            move = self.state, outcome.stopped_at
+            goes_on = event is Event.POSE and move not in taken
+            taken.add(move)
+            outcome = self._transition(event) if goes_on else None
         if event is Event.ARRIVED or (self._phase.step.stretch and event is not Event.JUMPED):
             self._context.note_docked(self._robot, self.observer.entry)
         return outcome
@@ -237,7 +241,8 @@ class DockingTask(Task):
         has_looked = now > phase.stopped_at + min(DOCKING.long_look, self._patience)
         if observer.has_a_blind_side and State.SEARCHING not in attempt.visited:
             # A scanner needs no time to start, as a detector may.
-            is_due = has_looked or (observer.dock.taught and observer.dock.taught.view)
+            by_scanner = observer.dock.taught and observer.dock.taught.view
+            is_due = has_looked or (by_scanner and not self._context.locator.is_in_view(now))
             return self._search(*self._turns(State.SEARCHING, *_WHOLE_TURN)) if is_due else None
         return self._move_on() if has_looked else None
 

@@ -114,9 +114,13 @@ class Locator:
         if is_needed:
             self._dock_since = since
             self._trackers[DOCK].inflate(FRAMES.last_look)
-        elif self._seen_at > since - FRAMES.in_view:
+        elif self.is_in_view(since):
             self._dock_since = since
             self._awaited_until = since + self._latency + FRAMES.look_wait
+
+    def is_in_view(self, now: float) -> bool:
+        """Whether a sighting of the dock has come of late, be it confirmed or not."""
+        return self._seen_at > now - FRAMES.in_view
 
     def is_looking(self, now: float) -> bool:
         """Whether a look that is not needed may still come."""
