@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Callable
+from functools import partial
 from random import Random
 from tempfile import TemporaryDirectory
 
@@ -13,7 +14,14 @@ from sg_brockett.bench.cases import Case
 from sg_brockett.bench.contact import TOLERANCES, Touches
 from sg_brockett.bench.rendered_tag import Optics, RenderedTag
 from sg_brockett.bench.taught import KINDS as DOCK_KINDS
-from sg_brockett.bench.taught import Lesson, Visit, marker_lesson, scanner_lesson, taught_dock
+from sg_brockett.bench.taught import (
+    Lesson,
+    Visit,
+    marker_lesson,
+    scanner_lesson,
+    taught_and_left,
+    taught_dock,
+)
 from sg_brockett.errors import SgError
 from sg_brockett.parking.docking.docks import Dock, DockDatabase
 from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, compose
@@ -196,14 +204,17 @@ def undocking_twice(seed: str) -> Outcome:
     return _finish(visit)._replace(is_false=False)
 
 
-def narrow_scanner(seed: str, fov: float | None = None) -> Outcome:
-    """A scanner of 180 or 270 degrees at a taught dock. The robot starts at any heading."""
+def narrow_scanner(seed: str, fov: float | None = None, drives_off: bool = False) -> Outcome:
+    """A scanner of 180 or 270 degrees at a taught dock. The robot starts at any heading.
+
+    It has been carried there, or else has undocked and driven there before its restart.
+    """
     random = Random(seed)
     lesson = scanner_lesson(random, random.choice(list(DOCK_KINDS)), random.choice(NAMES[1:]))
     view = {'scan_fov': fov or math.radians(random.choice((180, 270))), 'solid': True}
     lesson = lesson._replace(settings=lesson.settings | view)
     try:
-        dock = taught_dock(lesson)
+        dock = taught_and_left(lesson, lesson.start) if drives_off else taught_dock(lesson)
     except SgError:
         return _REFUSED
     visit = Visit(lesson, lesson.start, lesson.after, 1)
@@ -223,4 +234,5 @@ KINDS: dict[str, Callable[[str], Outcome]] = {
     'a marker inside the robot': marker_inside,
     'undocking twice': undocking_twice,
     'a narrow scanner': narrow_scanner,
+    'a narrow scanner that has driven off': partial(narrow_scanner, drives_off=True),
 }

@@ -228,8 +228,8 @@ def taught_dock(lesson: Lesson) -> Dock:
     return ANY_MARKER._replace(taught=taught)
 
 
-def taught_and_left(lesson: Lesson) -> Dock:
-    """The robot undocks after the teaching, which that may finish."""
+def taught_and_left(lesson: Lesson, place: Pose | None = None) -> Dock:
+    """The robot undocks after the teaching, which that may finish. It may drive on to a place."""
     visit = Visit(lesson, ORIGIN, lesson.before, 0)
     visit.wait(_LOOK)
     with tempfile.TemporaryDirectory() as name:
@@ -238,6 +238,9 @@ def taught_and_left(lesson: Lesson) -> Dock:
         visit.regulator.undock()
         if visit.finish().cause != 'reached':
             raise SgError(visit.regulator.report.reason)
+        if place:
+            visit.regulator.offer_goal(place.state)
+            visit.finish()
         return ANY_MARKER._replace(taught=folder.read('dock'))
 
 

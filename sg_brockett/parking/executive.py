@@ -20,7 +20,7 @@ from sg_brockett.parking.docking.undocking import UndockingTask
 from sg_brockett.parking.estimation.estimator import Estimate
 from sg_brockett.parking.follower import Follower, gives_up
 from sg_brockett.parking.frames.locator import unplaced
-from sg_brockett.parking.geometry import ORIGIN, Pose
+from sg_brockett.parking.geometry import ORIGIN, STOP, Pose
 from sg_brockett.parking.goals.arbiter import GoalArbiter
 from sg_brockett.parking.goals.goal import DOCK, ROBOT, Goal
 from sg_brockett.parking.goals.task import PARKING, Event, Task
@@ -57,6 +57,7 @@ class Executive:
 
     def prepare(self) -> None:
         self._task.prepare()
+        self.keeper.prepare(self._follower.command != STOP)
 
     def step(self, estimate: Estimate) -> Report:
         task, follower = self._task, self._follower
@@ -133,7 +134,7 @@ class Executive:
 
     def relocate(self, report: Report) -> bool:
         """The poses are in another frame now. Returns whether that has ended the task."""
-        self._context.last_docked = None
+        self._context.last_docked = self.keeper.departure = None
         self._context.charger.forget_place()
         if not self.goes_by_charge:
             self.drop(report)
@@ -169,6 +170,7 @@ class Executive:
         is_its_own = dock and dock.name and self.docking and self.docking.dock.is_same(dock)
         if self._stay and is_its_own and self._context.is_charging:
             return self._press(0.0)
+        self.keeper.departure = None
         observer = observer_of(self._context, dock, has_detector)
         self._follow(dock or ANY_MARKER)
         self._locator.require_new_sighting()

@@ -232,6 +232,34 @@ def test_a_narrow_scanner_docks_though_other_places_have_a_part_of_its_view(seed
     assert (outcome.cause, outcome.is_false) == ('reached', False)
 
 
+@pytest.mark.parametrize(
+    'seed', ['jan2k/3', 'jan2k/57'], ids=['a corner', 'a bay that is found again in a turn']
+)
+@pytest.mark.long(keep=1)
+def test_a_narrow_scanner_knows_its_dock_by_the_room_that_it_saw_in_leaving(seed):
+    outcome = docking_hazards.narrow_scanner(f'a narrow scanner/{seed}', drives_off=True)
+    assert (outcome.cause, outcome.is_false, outcome.hit) == ('reached', False, 0)
+
+
+def test_the_way_from_a_dock_adds_the_walls_behind_it_but_nobody_who_has_left(tmp_path):
+    room = ROOM + Scene([BOX])
+    case = lesson(room, scan_fov=math.pi, odom_turn_drift=0.03, approach_direction='forward')
+    visit = Visit(case, ORIGIN, room + Scene(circles=[(-1.5, 1.0, 0.15)]), 0)
+    visit.wait(3.0)
+    visit.regulator.keep_docks_in(folder := DockFolder(tmp_path))
+    first = visit.regulator.teach('home')
+    visit.regulator.undock()
+    visit.finish()
+    for goal in ((-0.9, 0, 2.5), (-1.3, 0, -2.5)):
+        visit.regulator.offer_goal(goal)
+        visit.finish()
+        visit.robot.rearrange(room)
+    stored = folder.read('home')
+    added = np.array(stored.refreshed.way_out)
+    assert stored.view == first.view and len(added) > 150
+    assert np.abs(added[:, None] - room.outline() @ (1, 1j)).min(axis=1).max() < 0.08
+
+
 TWINS = WALL + Scene([BOX, BOX + 1.2j])
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from functools import partial
 from typing import TYPE_CHECKING
 
 from sg_brockett.errors import ParameterError, SgError
@@ -15,6 +17,7 @@ from sg_brockett.parking.places.tuning import PLACES
 
 if TYPE_CHECKING:
     from sg_brockett.parking.arrays import Array
+    from sg_brockett.parking.places.panorama import Panorama
     from sg_brockett.parking.places.view import View
 
 
@@ -130,6 +133,45 @@ class UnfinishedTeaching:
         return self.dock._replace(view=tuple(overlaid(near, view).tolist()))
 
 
+class Departure:
+    """The first way from a taught dock, on which a narrow scanner sees the rest of the room."""
+
+    def __init__(self, context: DockingContext, name: str, dock: TaughtDock) -> None:
+        self._perception = perception = context.perception
+        self.name = name
+        self.dock = dock
+        self._axle = context.setup.axle(perception.history.at(math.inf))
+        self._panorama: Panorama | None = None
+        self._looked_at: object = None
+
+    def look(self) -> TaughtDock | None:
+        """Returns the dock if the newest scan has added to its view."""
+        scanner, panorama = self._perception.scanner, self._panorama
+        if not (scanner and scanner.recent and self.dock.view) or (panorama and panorama.is_over):
+            return None
+        if scanner.recent[-1] is self._looked_at or scanner.recent[-1][0].returns.is_round:
+            return None
+        import numpy as np
+
+        from sg_brockett.parking.places.matching import ScanPoints  # it loads SciPy
+        from sg_brockett.parking.places.panorama import Panorama
+        from sg_brockett.parking.places.view import View, overlaid
+
+        near = np.array(self.dock.refreshed.way_out, complex)
+        mount = scanner.pose_on(ORIGIN)
+        self._panorama = panorama = panorama or Panorama(
+            overlaid(near, np.array(self.dock.view)),
+            scanner.pose_on(self._axle),
+            partial(View, mount=mount, entry=self.dock.entry, footprint=scanner.footprint),
+        )
+        self._looked_at = scanner.recent[-1]
+        if not panorama.add(ScanPoints(*scanner.recent[-1])):
+            return None
+        return self.dock._replace(
+            refreshed=Refreshed(tuple(overlaid(panorama.points, near).tolist()))
+        )
+
+
 class DockKeeper:
     """Nothing that the robot does depends on the files, so that a bag replays without them."""
 
@@ -137,6 +179,8 @@ class DockKeeper:
         self.folder: DockFolder | None = None
         """With no folder, as in the replay of a bag, nothing is stored."""
         self.unfinished: UnfinishedTeaching | None = None
+        self.departure: Departure | None = None
+        self._unstored: tuple[str, TaughtDock] | None = None
         self._problem: str | None = None
 
     def take_teaching(self, context: DockingContext, name: str, dock: TaughtDock) -> None:
@@ -148,10 +192,24 @@ class DockKeeper:
             teaching.lacks_a_dock if dock.view else context.perception.is_asleep or not dock.marker
         )
         self.unfinished = teaching if may_see_more else None
-        self._problem = None
+        self.departure = Departure(context, name, dock)
+        self._unstored = self._problem = None
+
+    def finish_teaching(self, teaching: UnfinishedTeaching, dock: TaughtDock) -> None:
+        self.store(teaching.name, dock, is_teaching=not teaching.dock.view)
+        self.unfinished = None
+        if self.departure:
+            self.departure.dock = dock
+
+    def prepare(self, is_driving: bool) -> None:
+        """A slow disk must not hold up a command, so nothing is written while the robot drives."""
+        if self.departure and not self.unfinished and (dock := self.departure.look()):
+            self._unstored = self.departure.name, dock
+        if self._unstored and not is_driving:
+            self.store(*self._unstored)
 
     def store(self, name: str, dock: TaughtDock, is_teaching: bool = False) -> None:
-        self._problem = None
+        self._unstored = self._problem = None
         try:
             if self.folder and name:
                 (self.folder.write if is_teaching else self.folder.refresh)(name, dock)

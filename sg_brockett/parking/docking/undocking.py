@@ -132,8 +132,7 @@ class UndockingTask(Task):
                 self._stopped_at = self._time
         elif self._time > (since := self._stopped_at + DOCKING.stopping) + DOCKING.shortest_look:
             if dock := teaching.look(since, is_last):
-                self._keeper.store(teaching.name, dock, is_teaching=not teaching.dock.view)
-                self._keeper.unfinished = None
+                self._keeper.finish_teaching(teaching, dock)
             self._go_on()
 
     def _go_on(self) -> None:

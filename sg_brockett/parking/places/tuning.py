@@ -42,6 +42,8 @@ class Tuning(NamedTuple):
     # It is refreshed by the last so many scans, of those within these metres of the dock.
     refreshing_scans: int = 8
     refreshing_reach: float = 0.15
+    # A narrow view is completed by so many scans at most, from the way that leads off its place.
+    most_keyframes: int = 50
 
     # ---- Edges, where one surface hides another ----
     # Between two surfaces the range jumps by these metres, and so many times the returns' gap.
