@@ -130,7 +130,7 @@ class PlaceFinder:
             return None
         dock = ORIGIN
         if follows_the_dock and self.view.has_a_distinct_dock:
-            dock = moved(self.view, ORIGIN, self._displacement.likely)
+            dock = moved(self.view, ORIGIN, self._displacement.usual)
         points = seen_from(np.concatenate(self._latest), dock)
         return relative(ORIGIN, dock), by_bearing(points, len(self._latest), PLACES.vote_gate)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -186,14 +187,14 @@ class Displacement:
     def __init__(self) -> None:
         self._information = np.zeros((3, 3))
         self._sum = np.zeros(3)
-        self._count = 0
+        self._motions: deque[Array] = deque(maxlen=PLACES.median_scans)
         self._lead = 0
         """By so many the scans that show a motion have lately outnumbered those that show none."""
         self.motion: Array = np.zeros(3)
 
     def add(self, motion: Array, covariance: Array) -> None:
-        self._count += 1
-        share = 1 / min(self._count, PLACES.averaged_scans)
+        self._motions.append(motion)
+        share = 1 / min(len(self._motions), PLACES.averaged_scans)
         information = np.linalg.inv(covariance)
         self._information += share * (information - self._information)
         self._sum += share * (information @ motion - self._sum)
@@ -209,13 +210,21 @@ class Displacement:
 
     @property
     def likely(self) -> Array:
+        return self._shrunk(self.motion)
+
+    @property
+    def usual(self) -> Array:
+        """It is by the median of more scans, as wheels that spin at the dock distort the last."""
+        return self._shrunk(np.median(self._motions, axis=0))
+
+    def _shrunk(self, motion: Array) -> Array:
         """Most docks have not been moved, so each part of the motion counts as far as it shows."""
         variances = np.linalg.inv(self._information).diagonal()
-        return np.asarray(self.motion**3 / (self.motion**2 + variances))
+        return np.asarray(motion**3 / (motion**2 + variances))
 
     def of(self, view: View, room: Fit) -> Fit | None:
         """Where the dock was when it could last be seen, if it has been seen for long enough."""
-        if self._count < PLACES.averaged_scans:
+        if len(self._motions) < PLACES.averaged_scans:
             return None
         mean = np.linalg.inv(self._information)
         is_firm = Fit(room.pose, mean).is_firm

@@ -75,6 +75,8 @@ class Tuning(NamedTuple):
     # Something has been moved if it is off by so many deviations, in the mean of so many scans.
     moved_sigmas: float = 2.0
     averaged_scans: int = 5
+    # What is stored of that after a docking is the median of so many.
+    median_scans: int = 20
     # A fit that deviates by more than these metres or radians is not used.
     loosest: float = 0.05
     # Seen from elsewhere, a place is off by these shares of the distance and the turn from it, as
