@@ -92,9 +92,13 @@ def test_parks_a_sensor_that_is_off_the_axle(offset):
 @pytest.mark.parametrize('offset', OFFSETS)
 @pytest.mark.long(keep=1)
 def test_an_untold_offset_is_measured_and_parks(offset):
+    """An offset to the side differs from clipped wheels only in turns to both sides."""
     for start in STARTS[::2]:
         loop = Loop(start, base_pose_offset=offset).run(40)
         assert loop.parked
+        for yaw in (1.0, 0.0):
+            loop.regulator.set_goal((0, 0, yaw))
+            loop.run(10)
         assert loop.regulator.figures().get('pose_offset_x', 0) == pytest.approx(
             offset[0], abs=0.05
         )
