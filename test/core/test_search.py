@@ -8,10 +8,12 @@ import pytest
 from sg_brockett.bench import contact, scenes
 from sg_brockett.bench.contact import Touches
 from sg_brockett.bench.taught import Lesson, Visit, taught_dock
+from sg_brockett.parking.docking.dock_folder import DockFolder
+from sg_brockett.parking.docking.docks import ANY_MARKER
 from sg_brockett.parking.geometry import ORIGIN, Pose
 from sg_brockett.plants.world.scene import Scene, box
 
-from support import needs
+from support import DATA, needs
 
 needs('shapely')
 needs('psutil')
@@ -113,3 +115,31 @@ def test_later_dockings_correct_a_nudge_that_the_first_only_seemed_to_see():
 @pytest.mark.long
 def test_two_cycles_of_the_benchmark():
     assert all(c.charges and not (c.is_false or c.has_hit) for c in cycles.live('test', 2))
+
+
+@pytest.mark.parametrize('is_gone', [True, False])
+@pytest.mark.long(keep=1)
+def test_an_old_view_does_not_lead_to_a_cupboard_when_the_new_one_knows_the_room(is_gone):
+    """The furniture has wandered for 400 days, and the room looks much the same turned round."""
+    walls = [box(x, 0, 0.1, 9) for x in (0.3705, -3.003)]
+    walls += [box(0, y, 9, 0.1) for y in (3.309, -3.6)]
+    furniture = [
+        box(-1.371, -1.943, 0.58, 0.214, 1.794),
+        box(-2.38, 2.436, 0.928, 0.486, 2.35),
+        box(-2.671, -1.956, 0.441, 0.117, 0.827),
+        box(-0.251, -3.479, 0.828, 0.295, 0.252),
+        box(-1.789, -3.233, 0.863, 0.197, 0.894),
+        box(-2.289, -1.95, 0.545, 0.466, 2.293),
+        box(-1.51, 2.406, 0.518, 0.479, 2.399),
+        box(-2.851, -0.612, 0.839, 0.227, 1.729),
+    ]
+    scene = Scene(walls + furniture + [box(0.2604, 0.0881, 0.12, 0.3, 0.046)] * (not is_gone))
+    start, docked = Pose(-0.885 + 0.177j, 1.041), Pose(0.076j, 0.046)
+    lesson = Lesson(ROBOT | SCANNER, start, None, None, -0.0237, -0.0086, docked)
+    visit = Visit(lesson, start, scene, 1)
+    visit.wait(0.5)
+    visit.regulator.configure(sighting_timeout=3)
+    visit.regulator.dock(ANY_MARKER._replace(taught=DockFolder(DATA / 'wandered').read('home')))
+    run = visit.finish()
+    assert run.cause == ('dock_not_found' if is_gone else 'reached')
+    assert run.error.position < (1.5 if is_gone else 0.015)

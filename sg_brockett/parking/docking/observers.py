@@ -349,14 +349,12 @@ class ViewObserver(DockObserver):
         scan = ScanPoints(beams, usable, scanner.blind_range)
         known = perception.locator.place(DOCK, ORIGIN)
         told = super().told()
-        for finder in [self._finder] if known else self._rooms:
-            sighting = finder.look(
-                scan,
-                perception.history.at(beams.time),
-                known.target if known else None,
-                unmount(told, self.docked) if told else None,
-            )
-            if sighting:
+        robot = perception.history.at(beams.time)
+        frames = known.target if known else None, unmount(told, self.docked) if told else None
+        finders = [self._finder] if known else self._rooms
+        sightings = {finder: finder.look(scan, robot, *frames) for finder in finders}
+        for finder, sighting in sightings.items():
+            if sighting and not any(map(finder.is_outdone_by, finders)):
                 self._finder = finder
                 perception.locator.add(sighting)
                 return

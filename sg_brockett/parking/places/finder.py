@@ -71,6 +71,7 @@ class PlaceFinder:
         self.likeliest: Candidate | None = None
         """The best of the places that the searches have found, and have not believed in."""
         self._first_choice: Candidate | None = None
+        self._chosen: Candidate | None = None
         self.is_all_round = False
         """Whether the last search had scans of all directions."""
         self.has_a_double = False
@@ -92,6 +93,7 @@ class PlaceFinder:
         if known:
             guess = compose(known, scanner)
         elif place := self._search(survey, scan, compose(told, scanner) if told else None):
+            self._chosen = place
             guess = place.dock
             self._dock_in_room = relative(place.dock, place.room)
             self._displacement = Displacement()
@@ -115,6 +117,14 @@ class PlaceFinder:
             compose(scanner, pivot),
             (along, across, yaw),
         )
+
+    def is_outdone_by(self, other: PlaceFinder) -> bool:
+        """Whether another view of the same dock matches clearly better at another place."""
+        ours, theirs = self._chosen, other._chosen or other.likeliest
+        if not (ours and theirs and theirs.votes.support > ours.votes.support):
+            return False
+        is_elsewhere = separation(ours.dock, theirs.dock).position > PLACES.surroundings
+        return is_elsewhere and theirs.votes.agreement > ours.votes.agreement + PLACES.clear_lead
 
     @property
     def is_refuted(self) -> bool:

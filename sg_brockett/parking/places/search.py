@@ -218,7 +218,7 @@ def _is_rival(view: View, other: Candidate, best: Candidate) -> bool:
 
 def _accounts_for(view: View, room: Pose, own_dock: DockVotes, best: Candidate) -> bool:
     """Whether the dock at the best place is no surprise, if the taught place is at ``room``."""
-    if own_dock.is_shown or not view.has_a_distinct_dock:
+    if own_dock.is_shown or own_dock.seen > PLACES.agreement or not view.has_a_distinct_dock:
         return True
     dock = seen_from(placed(view.points[view.is_dock], best.dock), room)
     if view.was_free(dock).mean() > 1 / 2:
