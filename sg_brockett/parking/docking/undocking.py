@@ -14,7 +14,8 @@ from sg_brockett.parking.docking.keeper import DockKeeper, UnfinishedTeaching
 from sg_brockett.parking.docking.legs import straight_out
 from sg_brockett.parking.docking.tuning import DOCKING
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.geometry import Pose
+from sg_brockett.parking.frames.tuning import FRAMES
+from sg_brockett.parking.geometry import ORIGIN, Pose, relative
 from sg_brockett.parking.goals.goal import Goal
 from sg_brockett.parking.goals.task import Event, Leg, Task
 
@@ -28,6 +29,15 @@ class _Exit(NamedTuple):
     panorama: Any
     """What the scanner saw at the start."""
     was_charging: bool
+
+
+class _Glimpse(NamedTuple):
+    """It is of the marker, when one sighting came."""
+
+    time: float
+    robot: complex
+    marker: complex
+    """This is its place from the robot."""
 
 
 def _without_scans(teaching: UnfinishedTeaching) -> None:
@@ -52,8 +62,8 @@ class UndockingTask(Task):
         self._refusal = ''
         """Why a teaching could not be finished."""
         self._exit: _Exit | None = None
-        self._has_spun = False
-        """Whether the robot is seen to have stood for the last of the way that its wheels made."""
+        self._glimpses: list[_Glimpse] = []
+        """The first and the last."""
         self._is_settled = False
         self._begun = math.inf
         self._time = 0.0
@@ -81,8 +91,9 @@ class UndockingTask(Task):
         if self._begun == math.inf:
             self._begun = estimate.time
             self._teach(UnfinishedTeaching.resume)
-        is_held = estimate.motion.is_held and abs(estimate.motion.push.v) > DOCKING.at_the_dock
-        self._has_spun = is_held or (self._has_spun and self._parked_at < math.inf)
+        for _, fix in context.locator.fixes:
+            glimpse = _Glimpse(self._time, robot.position, relative(ORIGIN, fix).position)
+            self._glimpses = [*self._glimpses[:1], glimpse]
         if not (self._exit and self._is_settled):
             self._exit = self._plan(robot)
         _, docked, metres, _, _ = self._exit
@@ -156,8 +167,11 @@ class UndockingTask(Task):
             changes = context.perception.scanner.changes_since(way.panorama)
             if (changes > DOCKING.least_change * way.metres).mean() < DOCKING.changed_view:
                 return 'the scanner sees what it saw in the dock'
-        if self._has_spun:
-            return 'the robot was seen to stand'
+        if self._glimpses and self._glimpses[-1].time > self._time - FRAMES.in_view:
+            first, last = self._glimpses[0], self._glimpses[-1]
+            wheels, seen = abs(last.robot - first.robot), abs(last.marker - first.marker)
+            if wheels > way.metres / 2 and seen < DOCKING.least_change * wheels:
+                return 'the marker is seen where it was in the dock'
         return 'the battery is still charging' if context.is_charging else ''
 
     def evidence(self, parked: str) -> str | None:
