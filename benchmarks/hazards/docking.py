@@ -99,6 +99,17 @@ def backing_in(seed: str) -> Outcome:
     return _finish(visit)
 
 
+def from_beside(seed: str) -> Outcome:
+    """It starts almost level with its docked pose, and looks at the tag from the side."""
+    random = Random(seed)
+    place = complex(-random.uniform(0.06, 0.2), random.choice((1, -1)) * random.uniform(0.2, 0.5))
+    start = Pose(place, cmath.phase(_TAG - place) + random.uniform(-0.2, 0.2))
+    visit = Visit(_tagged(random, {}), start, _DOCK, 1)
+    visit.wait(0.5)
+    visit.regulator.dock(None)
+    return _finish(visit)
+
+
 def dead_camera(seed: str) -> Outcome:
     """The dock is one of the database, nothing tells of a camera, and the map is 3 to 10 cm off."""
     random = Random(seed)
@@ -227,6 +238,7 @@ KINDS: dict[str, Callable[[str], Outcome]] = {
     'a tag that is lost, and slip': lost_tag,
     'a tag that is lost while the wheels slip': lambda seed: lost_tag(seed, (0.03, 0.13)),
     'backing in by a front camera': backing_in,
+    'a start beside the dock': from_beside,
     'a dead camera': dead_camera,
     'late stamps': lambda seed: _wrong_stamps(seed, 1.0),
     'early stamps': lambda seed: _wrong_stamps(seed, -1.0),

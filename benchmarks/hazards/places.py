@@ -158,6 +158,19 @@ def row_of_docks(random: Random) -> Lesson:
     return lesson._replace(start=lesson.start._replace(position=position), goal=_NOWHERE)
 
 
+def opposite_docks(random: Random) -> Lesson:
+    """A like charger stands across the room, and the robot starts by facing that.
+
+    One cupboard tells the two apart, but may be out of a narrow view.
+    """
+    charger, wall = _charger(random, random.uniform(0.25, 0.4))
+    back, side = random.uniform(2.6, 3.4), random.uniform(1.5, 2.5)
+    cupboard = box(wall - random.uniform(0.3, 1.2), random.choice((1, -1)) * side, 0.6, 0.8)
+    room = Scene([*_walls(wall, back, side, side), charger, wall - back - charger, cupboard])
+    lesson = _lesson(random, room, room, scan_fov=math.radians(random.choice((180, 270, 360))))
+    return lesson._replace(start=lesson.start._replace(yaw=math.pi + random.uniform(-0.4, 0.4)))
+
+
 def narrow_view(random: Random) -> Lesson:
     """A lesson of the benchmark, with a scanner of 180 or 270 degrees that faces the dock."""
     kind, scanner = random.choice(list(taught.KINDS)), random.choice(NAMES[1:])
@@ -243,6 +256,7 @@ KINDS: dict[str, Callable[[str], Outcome]] = {
         moved_furniture,
         square_room,
         row_of_docks,
+        opposite_docks,
         narrow_view,
         under_a_cart,
         hidden_dock,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -11,6 +12,7 @@ from sg_brockett.parking.background import InBackground
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.base.speed_limiter import SpeedLimiter
+from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.estimation.estimator import Estimate, Estimator
 from sg_brockett.parking.frames.locator import Placement
 from sg_brockett.parking.geometry import (
@@ -27,7 +29,7 @@ from sg_brockett.parking.geometry import (
 )
 from sg_brockett.parking.goals.goal import DOCK
 from sg_brockett.parking.goals.task import PARKING, Leg, Look
-from sg_brockett.parking.law import Decision, KeepInView, ParkingLaw, Situation
+from sg_brockett.parking.law import Decision, Face, KeepInView, ParkingLaw, Situation
 from sg_brockett.parking.motion.tuning import MOTION
 from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.straight import StraightLaw
@@ -290,7 +292,22 @@ class Follower:
             estimate.time + estimate.lateness,
             obstacles.blind_side if obstacles else 0,
             () if obstacles else self._setup.corners,
+            None if obstacles else self._face(estimate, target),
         )
+
+    def _face(self, estimate: Estimate, target: Pose) -> Face | None:
+        """It is taken to touch the docked robot. One that is behind it has to pass it once."""
+        if not (self.leg and self.leg.dock and not self.leg.lane):
+            return None
+        goal, entry = self.leg.dock
+        if not (placed := self._perception.locator.place(goal.anchor, goal.target)):
+            return None
+        docked = self._setup.axle(placed.target)
+        end = max(entry * x for x in self._setup.corners[::2] or (0.0,))
+        if entry * relative(estimate.forecast, docked).position.real > end + COLLISION.touch_depth:
+            return None
+        place, yaw = relative(ahead(docked, entry * (end - COLLISION.range / 2)), target)
+        return Face(place, cmath.rect(entry, yaw))
 
     def _refuse(self, report: Report) -> Report:
         self.stop()

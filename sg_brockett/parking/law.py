@@ -27,6 +27,14 @@ class KeepInView(NamedTuple):
     """The camera's field of view."""
 
 
+class Face(NamedTuple):
+    """That of a dock which no obstacle data shows. No corner of the robot may pass it."""
+
+    place: complex
+    inward: complex
+    """Both are in the frame of the goal."""
+
+
 class Situation(NamedTuple):
     pose: Pose
     """Of the middle of the axle, in the frame of the goal, when the command will take effect."""
@@ -49,6 +57,7 @@ class Situation(NamedTuple):
     """The sign of the speeds for which the scanner does not show the way, if it does for others."""
     corners: tuple[float, ...] = ()
     """Those of the robot, if no obstacles are known that would keep them clear of a dock."""
+    face: Face | None = None
 
     def stops_at(self, pose: Pose) -> bool:
         """Whether the robot is told to stop at this pose, which is in the frame of the goal."""

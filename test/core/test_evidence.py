@@ -24,7 +24,12 @@ from benchmarks.hazards.docking import KINDS  # noqa: E402
     ('kind', 'seed', 'cause', 'words'),
     [
         ('a tag that is lost, and slip', 'a/2', 'goal_uncertain', 'keep the dock in view'),
-        ('a tag that is lost, and slip', 'jan2j/1', 'goal_uncertain', 'keep the dock in view'),
+        (
+            'a tag that is lost, and slip',
+            'a tag that is lost, and slip/jan2j/1',
+            'goal_uncertain',
+            'keep the dock in view',
+        ),
         ('a tag that is lost while the wheels slip', 'a/4', 'goal_uncertain', 'may slip by'),
         ('a tag that is lost while the wheels slip', 'fresh/5', 'goal_uncertain', 'may slip by'),
         ('a tag that is lost while the wheels slip', 'jan1/7', 'goal_uncertain', 'may slip by'),
@@ -50,9 +55,10 @@ def test_a_hazard_ends_with_its_true_cause(kind, seed, cause, words):
 @pytest.mark.parametrize(
     ('kind', 'seed'),
     [
+        ('a start beside the dock', 'a start beside the dock/z/2'),
         ('early stamps', 'b/2'),
         ('early stamps', 'b/5'),
-        ('early stamps', 'jan2k/22'),
+        ('early stamps', 'early stamps/jan2k/22'),
         ('late stamps', 'b/0'),
         ('backing in by a front camera', 'a/0'),
         ('backing in by a front camera', 'a/2'),

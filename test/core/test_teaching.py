@@ -156,6 +156,7 @@ def test_wheels_that_slip_at_the_end_do_not_make_it_stop_short():
 @pytest.mark.parametrize(
     ('seed', 'cause'),
     [
+        ('opposite docks/z/4', 'reached'),
         ('slid charger/a/0', 'reached'),
         ('wide charger/b/12', 'reached'),
         ('shallow charger/a/13', 'dock_not_found'),

@@ -2,32 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.collision.points import Points
+from sg_brockett.parking.collision.proximity import Proximity
 from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import Pose
-
-
-class Proximity(NamedTuple):
-    """An entry for each pair of a pose and a point near it."""
-
-    pose: Array
-    """Its index."""
-    slack: Array
-    point: Array
-    normal: Array
-    """The point, and the direction in which its distance grows, in the frame of the robot."""
-
-    def least_slack(self, count: int, most: float) -> Array:
-        """For each of ``count`` poses."""
-        least = np.full(count, most)
-        np.minimum.at(least, self.pose, self.slack)
-        return least
 
 
 class CollisionChecker:

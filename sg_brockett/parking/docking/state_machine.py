@@ -120,6 +120,7 @@ class DockingTask(Task):
         observer.docked = goal.target
         if self.is_action or self.state is not State.APPROACHING:
             leg = leg_of(context, observer, self._phase, goal)
+            leg = leg._replace(dock=(observer.goal(goal), observer.entry))
         else:  # A retry comes in straight, as a turn out of sight adds the most uncertainty.
             approach = (
                 straight(approach_distance(context), observer.entry) if self.retries else None

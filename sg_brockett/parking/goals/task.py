@@ -81,6 +81,8 @@ class Leg(NamedTuple):
     """Whether no part of the robot may move faster than a creep, as it may touch something."""
     threshold: float = 0.0
     """A robot that cannot keep the tolerances has still arrived within these metres."""
+    dock: tuple[Goal, float] | None = None
+    """The docked pose and the direction into it, for a leg that has to stay before the dock."""
 
 
 class Task:

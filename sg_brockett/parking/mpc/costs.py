@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import numpy as np
 
 from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.collision.proximity import Proximity
+from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import Pose
-from sg_brockett.parking.law import KeepInView
+from sg_brockett.parking.law import Face, KeepInView
 from sg_brockett.parking.mpc.tuning import MPC
 
 if TYPE_CHECKING:
@@ -57,15 +59,32 @@ def near_obstacles(
     checker: CollisionChecker, goal: Pose, positions: Array, headings: Array, softness: float
 ) -> CostRate:
     """A barrier between the footprint and each obstacle point."""
-    shape = positions.shape
-    count = positions.size
     edge = MPC.obstacle_edge * softness**0.5
     places = goal.position + np.nan_to_num(positions.ravel()) * cmath.rect(1.0, goal.yaw)
-    headings, reach = np.nan_to_num(headings.ravel()), checker.range + edge
-    near = checker.proximity(places, headings + goal.yaw, reach)
+    yaws = np.nan_to_num(headings.ravel())
+    near = checker.proximity(places, yaws + goal.yaw, COLLISION.range + edge)
+    return _barriers(near, headings, edge)
+
+
+def near_a_face(
+    face: Face, corners: Array, positions: Array, headings: Array, softness: float
+) -> CostRate:
+    """The same barrier between each corner of the robot and the face of a dock."""
+    edge = MPC.obstacle_edge * softness**0.5
+    places, turns = positions.reshape(-1, 1), np.exp(1j * headings.reshape(-1, 1))
+    slack = ((face.place - places - turns * corners) / face.inward).real
+    pose, corner = np.nonzero(slack < COLLISION.range + edge)
+    near = Proximity(pose, slack[pose, corner], corners[corner], face.inward / turns[pose, 0])
+    return _barriers(near, headings, edge)
+
+
+def _barriers(near: Proximity, headings: Array, edge: float) -> CostRate:
+    shape = headings.shape
+    count = headings.size
+    reach = COLLISION.range + edge
     pose, slack, local, normals = near
     cost, slope, curvature = relaxed_barrier(slack / reach, edge / reach)
-    away = -normals * np.exp(1j * headings).take(pose)
+    away = -normals * np.exp(1j * np.nan_to_num(headings.ravel())).take(pose)
     slopes = np.array((away.real, away.imag, (local * normals.conj()).imag))
     terms = np.empty((_TERMS, len(slack)))
     # The linear term makes the barrier end smoothly at its range.

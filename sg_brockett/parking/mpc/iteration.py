@@ -6,12 +6,14 @@ import math
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.geometry import STOP, Pose
 from sg_brockett.parking.law import Situation
 from sg_brockett.parking.mpc.back_off import BackOff
-from sg_brockett.parking.mpc.costs import near_obstacles
+from sg_brockett.parking.mpc.costs import near_a_face, near_obstacles
 from sg_brockett.parking.mpc.final_approach import Corridor
 from sg_brockett.parking.mpc.objective import time_to_goal
 from sg_brockett.parking.mpc.problem import Problem
@@ -61,6 +63,9 @@ class Mpc:
         if time_to_go is None:
             time_to_go = math.hypot(*problem.end[:2]) / problem.start.top.v
         obstacles = (partial(near_obstacles, checker, situation.goal),) if checker else ()
+        if situation.face:
+            corners = np.array(situation.corners or (0.0, 0.0)).view(complex)
+            obstacles = (partial(near_a_face, situation.face, corners),)
         return problem._replace(
             running_costs=problem.running_costs + obstacles, time_to_go=time_to_go
         )

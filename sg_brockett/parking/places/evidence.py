@@ -47,7 +47,8 @@ class Votes(NamedTuple):
         lacking = -self.pieces[self.pieces < 0].sum()
         # One lost return can take a piece away, so the heaviest counts only as any other.
         lead = differences.sum() - differences.max(initial=1.0) + 1
-        return bool(lead > PLACES.chance_sigmas * math.sqrt(1 + lacking))
+        flaws = lacking + max(0.0, self.against - other.against)
+        return bool(lead > PLACES.chance_sigmas * math.sqrt(1 + flaws))
 
     @property
     def score(self) -> float:

@@ -34,7 +34,7 @@ from sg_brockett.parking.places.matching import (
     motion_between,
     moved,
 )
-from sg_brockett.parking.places.search import Candidate, Survey
+from sg_brockett.parking.places.search import Candidate, Survey, is_twin
 from sg_brockett.parking.places.tuning import PLACES
 from sg_brockett.parking.places.view import View, by_bearing, placed, seen_from
 
@@ -154,7 +154,8 @@ class PlaceFinder:
         if survey.is_all_round and not self.is_all_round:  # It has judged by too little so far.
             self.likeliest = None
         self.is_all_round = survey.is_all_round
-        if not (told or survey.is_all_round or view.has_a_distinct_dock):
+        # A twin may stand behind the robot, unless the taught view has shown what is there.
+        if not (told or survey.is_all_round or (view.has_a_distinct_dock and view.is_all_round)):
             self.problem = _LOOK_FURTHER
             return None
         found = survey.candidates()
@@ -172,7 +173,8 @@ class PlaceFinder:
         alike = [each for each in near if each.votes.agreement > least]
         shown = [each for each in alike if each.dock_votes.is_shown]
         best = next((a for a in shown if not any(b.votes.outdoes(a.votes) for b in shown)), None)
-        if best and not is_surveyed and best.votes.extent < PLACES.small_view:
+        is_room = np.abs(view.points[view.voters]) > PLACES.shortest_wall
+        if best and not is_surveyed and (best.votes.pieces[is_room] > 0).sum() < PLACES.small_view:
             self.problem = _LOOK_FURTHER
             return None
         rival = best and (
@@ -193,6 +195,7 @@ class PlaceFinder:
                 is_likeliest = separation(best.room, self.likeliest.room).within(PLACES.same_place)
                 worse, better = sorted((best.votes.agreement, rival.votes.agreement))
                 is_a_match = worse > max(PLACES.likeness, better - PLACES.clear_lead)
+                is_a_match |= is_twin(view, rival, best)
                 self.has_a_double |= is_in_sight and is_likeliest and is_a_match
             self._ambiguity = min(self._ambiguity + interval, PLACES.rival_memory)
             gone = (
@@ -204,6 +207,8 @@ class PlaceFinder:
                 'robot does not guess; give it a map, or put something beside the dock and teach '
                 'it again'
             )
+            return None
+        if self.has_a_double and not is_told:
             return None
         self.likeliest = best if self._ambiguity else None
         self._ambiguity = max(0.0, self._ambiguity - interval)

@@ -210,10 +210,19 @@ def _is_rival(view: View, other: Candidate, best: Candidate) -> bool:
     least = PLACES.least_rival if view.has_a_distinct_dock else PLACES.agreement
     if other.votes.support < least * best.votes.support or best.votes.outdoes(other.votes):
         return False
+    if is_twin(view, other, best):
+        return True
     chance = PLACES.chance_sigmas * math.sqrt(1 + best.against)
     if _accounts_for(view, other.room, other.dock_votes, best):
         return other.against <= share * PLACES.against * best.against + chance
     return share * best.against > PLACES.against**2 * other.against + chance
+
+
+def is_twin(view: View, other: Candidate, best: Candidate) -> bool:
+    """Anything may have been put down since the teaching, so a few new things decide nothing."""
+    has_a_dock = view.has_a_distinct_dock and other.dock_in_any.is_shown
+    is_elsewhere = separation(other.dock, best.dock).position > PLACES.surroundings
+    return has_a_dock and is_elsewhere and other.votes.agreement > PLACES.likeness
 
 
 def _accounts_for(view: View, room: Pose, own_dock: DockVotes, best: Candidate) -> bool:

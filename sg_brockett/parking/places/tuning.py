@@ -14,6 +14,8 @@ class Tuning(NamedTuple):
     bearings: int = 360
     least_share: float = 0.15
     fewest_points: int = 20
+    # It shows all of the room if no gap in it is wider than these radians.
+    widest_gap: float = math.radians(45)
     # A normal is fitted over these metres to each side, or over so many gaps between points.
     patch: float = 0.035
     patch_gaps: float = 2.6

@@ -237,6 +237,11 @@ class View:
         points, normals = np.hstack([np.array([self.points, self.normals]), repeated.T])
         return not loose_motions(points, normals, self.pivot, PLACES.firm).size
 
+    @property
+    def is_all_round(self) -> bool:
+        bearings = np.sort(np.angle(self.points))
+        return bool(np.diff(bearings, append=bearings[0] + math.tau).max() < PLACES.widest_gap)
+
     @cached_property
     def has_a_dock(self) -> bool:
         """Whether enough of one is in the robot's way to be followed if it moves."""
