@@ -158,6 +158,7 @@ def test_wheels_that_slip_at_the_end_do_not_make_it_stop_short():
     [
         ('opposite docks/z/4', 'reached'),
         ('slid charger/a/0', 'reached'),
+        ('displaced charger/jan2n/76', 'reached'),
         ('wide charger/b/12', 'reached'),
         ('shallow charger/a/13', 'dock_not_found'),
         ('wide charger/a/11', 'reached'),

@@ -356,6 +356,8 @@ class ViewObserver(DockObserver):
         for finder, sighting in sightings.items():
             if sighting and not any(map(finder.is_outdone_by, finders)):
                 self._finder = finder
+                if finder.is_revised:
+                    perception.locator.forget_dock()
                 perception.locator.add(sighting)
                 return
         if self._finder.is_refuted:

@@ -85,6 +85,9 @@ class Locator:
         self._waiting.clear()
         self.detections.clear()
 
+    def forget_dock(self) -> None:
+        self._trackers.pop(DOCK, None)
+
     def require_new_sighting(self) -> None:
         """The marker is unknown until it is seen after the next pose.
 
@@ -105,7 +108,7 @@ class Locator:
         if (taught, marker_id) != (self._taught, self.marker_id):
             self._taught = taught
             self.marker_id = marker_id
-            self._trackers.pop(DOCK, None)
+            self.forget_dock()
 
     def look_again(self, since: float, is_needed: bool) -> None:
         """What is seen after this time has the last word. If needed, nothing else will do."""
@@ -217,7 +220,7 @@ class Locator:
         self.detector.rough_offset = finding.offset
         if finding.offset:
             self.detector.offset = Guess(finding.offset, FRAMES.first_stamp_offset)
-            self._trackers.pop(DOCK, None)
+            self.forget_dock()
         return finding
 
     def _use_dock(self, sighting: Sighting, pose: Pose, noise: PositionYaw) -> None:

@@ -164,14 +164,19 @@ def match(
     )
 
 
-def loose_motions(points: Array, normals: Array, pivot: complex, firm: float) -> Array:
+def loose_motions(
+    points: Array, normals: Array, pivot: complex, firm: float, size: float = 1.0
+) -> Array:
     """Those that hardly move these surfaces off themselves, as along a wall or round a post.
 
     Each column is a shift and a turn about ``pivot``. Noise alone would make them seem fixed.
+    A turn counts by how it moves a point that is ``size`` metres away.
     """
     middle = points.mean()
     slopes = np.array((normals.real, normals.imag, ((points - middle).conj() * normals).imag))
+    slopes[2] /= size
     firmness, motions = np.linalg.eigh(slopes @ slopes.T / len(points))
+    motions[2] /= size
     lever = 1j * (pivot - middle)
     motions[:2] += np.outer((lever.real, lever.imag), motions[2])
     return np.asarray(motions[:, firmness < firm])

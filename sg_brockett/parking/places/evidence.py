@@ -68,7 +68,8 @@ class Votes(NamedTuple):
     def is_substantial(self) -> bool:
         """A few pieces fit anywhere, and so does a place that lacks as much as it has."""
         enough = min(PLACES.fewest_points, len(self.pieces) / 2)
-        return bool(self.seen >= enough and self.pieces.sum() > 0)
+        # Several scans may have seen the same few.
+        return bool(self.seen >= enough and self.extent > enough / 2 and self.pieces.sum() > 0)
 
     @property
     def agreement(self) -> float:
@@ -213,10 +214,11 @@ def fit_dock(view: View, scan: ScanPoints, room: Pose, guess: Pose) -> Fit | Non
     """Fit the dock alone. That would fit almost anywhere, so it is None unless near its place."""
     if view.legs:
         return _fit_legs(view, view.legs, scan, room, guess)
-    play = 1.0
+    play = size = 1.0
     if view.has_a_distinct_dock:
         # ICP cannot slide a flat face along itself, so a search does, and is right to its gate.
         play = PLACES.vote_gate
+        size = PLACES.dock_size
         count = round(PLACES.displacement.position / PLACES.slide_step)
         slides = PLACES.slide_step * np.arange(-count, count + 1)
         there, gone = _lengths(view, view.nearness > 0, scan, guess, slides)
@@ -225,7 +227,7 @@ def fit_dock(view: View, scan: ScanPoints, room: Pose, guess: Pose) -> Fit | Non
             best = slides[scores > scores.max() - PLACES.slide_step / 2]
             slide = 1j * view.facing * np.median(best)
             guess = moved(view, guess, np.array([slide.real, slide.imag, 0.0]))
-    dock = fit(view, scan, guess, view.nearness, play)
+    dock = fit(view, scan, guess, view.nearness, play, size)
     x, y, turn = motion_between(view, room, dock.pose).tolist()
     shift = complex(x, y) * view.facing.conjugate()
     # Further in it is the wall behind a dock that has gone, and further out a foot before it.

@@ -62,6 +62,9 @@ class PlaceFinder:
         """
         self._displacement = Displacement()
         self._dock_in_room = ORIGIN
+        self._assumed_turn = 0.0
+        self.is_revised = False
+        """Whether the last scan has shown that the dock is not turned as earlier ones took it."""
         self._contradictions = 0
         """By so many the scans that speak against the place have outnumbered those that show it."""
         self.frame: Pose | None = None
@@ -76,6 +79,8 @@ class PlaceFinder:
         """Whether the last search had scans of all directions."""
         self.has_a_double = False
         """Whether another place has explained the scans too. From elsewhere it might not show."""
+        self._has_a_twin = False
+        """Whether that place had a like dock too, so that no later search can settle it."""
         self.problem = f'{_UNSEEN}; under {PLACES.least_agreement:.0%} of the room matches'
         """Why the last scan gave no sighting, and how well it matched; empty if it gave one."""
 
@@ -83,6 +88,7 @@ class PlaceFinder:
         self, scan: ScanPoints, robot: Pose, known: Pose | None, told: Pose | None
     ) -> Sighting | None:
         """``robot`` is the reported pose. The frame may be ``known``, or ``told`` by a map."""
+        self.is_revised = False
         beams = scan.beams
         mount = beams.returns.scan.mount
         scanner = compose(self._docked, mount)
@@ -195,8 +201,9 @@ class PlaceFinder:
                 is_likeliest = separation(best.room, self.likeliest.room).within(PLACES.same_place)
                 worse, better = sorted((best.votes.agreement, rival.votes.agreement))
                 is_a_match = worse > max(PLACES.likeness, better - PLACES.clear_lead)
-                is_a_match |= is_twin(view, rival, best)
                 self.has_a_double |= is_in_sight and is_likeliest and is_a_match
+                self._has_a_twin |= is_in_sight and is_likeliest and is_twin(view, rival, best)
+                self.has_a_double |= self._has_a_twin
             self._ambiguity = min(self._ambiguity + interval, PLACES.rival_memory)
             gone = (
                 ', where the dock would have been moved or taken away' * rival.dock_votes.is_missing
@@ -208,7 +215,7 @@ class PlaceFinder:
                 'it again'
             )
             return None
-        if self.has_a_double and not is_told:
+        if self._has_a_twin and not is_told:
             return None
         self.likeliest = best if self._ambiguity else None
         self._ambiguity = max(0.0, self._ambiguity - interval)
@@ -274,6 +281,10 @@ class PlaceFinder:
                 motion_between(view, room.pose, dock.pose),
                 dock.covariance + room.covariance + errors,
             )
+            turn = float(self._displacement.usual[2])
+            if abs(turn - self._assumed_turn) > PLACES.carried.yaw:
+                self._assumed_turn = turn
+                self.is_revised = True
             found = fused(view, dock, self._displacement.expected(view, room))
             if view.has_a_distinct_dock and dock_votes(view, scan, found.pose).is_missing:
                 found = dock

@@ -84,11 +84,17 @@ def motion_between(view: View, start: Pose, end: Pose) -> Array:
 
 
 def fit(
-    view: View, scan: ScanPoints, guess: Pose, weights: Array | None = None, play: float = 1.0
+    view: View,
+    scan: ScanPoints,
+    guess: Pose,
+    weights: Array | None = None,
+    play: float = 1.0,
+    size: float = 1.0,
 ) -> Fit:
     """``guess`` has to be right to a decimetre or so. Each point of the view may have a weight.
 
-    ``play`` is the deviation of the result in any direction that the surfaces do not fix.
+    ``play`` is the deviation of the result in any direction that the surfaces do not fix. They
+    extend over about ``size`` metres.
     """
     counted = np.ones(len(view.points)) if weights is None else weights
     partners = np.zeros(0, np.intp)
@@ -114,7 +120,7 @@ def fit(
         return Fit(guess, np.eye(3))
     gains = np.linalg.solve(found.information + np.diag(prior), found.slopes * found.weights)
     surfaces = pairs.places.repeat(counts), pairs.normals.repeat(counts)
-    loose = play * loose_motions(*surfaces, view.pivot, PLACES.firm)
+    loose = play * loose_motions(*surfaces, view.pivot, PLACES.firm, size)
     return Fit(pose_of(found.unknowns), (gains * pairs.deviations**2) @ gains.T + loose @ loose.T)
 
 
@@ -233,12 +239,15 @@ class Displacement:
     def expected(self, view: View, room: Fit) -> Fit:
         """Where the room has the dock. Of one that has been moved it gives only a rough idea.
 
-        The ends of a face may be too rough to make a slide evident, so a likely one counts.
+        A face may be too rough or too narrow to make a slide or a turn evident, so a likely one
+        counts.
         """
         if not self.is_evident:
             along = np.array([-view.facing.imag, view.facing.real, 0.0])
             slide = along * (along @ self.likely) * bool(view.ends)
-            return Fit(room.pose, room.covariance + np.outer(slide, slide))
+            turn = np.array([0.0, 0.0, self.usual[2] * view.has_a_distinct_dock])
+            spread = np.outer(slide, slide) + np.outer(turn, turn)
+            return Fit(moved(view, room.pose, turn), room.covariance + spread)
         firmness, axes = np.linalg.eigh(self._information)
         axes = axes[:, firmness > PLACES.loosest**-2]
         return Fit(

@@ -222,7 +222,8 @@ def is_twin(view: View, other: Candidate, best: Candidate) -> bool:
     """Anything may have been put down since the teaching, so a few new things decide nothing."""
     has_a_dock = view.has_a_distinct_dock and other.dock_in_any.is_shown
     is_elsewhere = separation(other.dock, best.dock).position > PLACES.surroundings
-    return has_a_dock and is_elsewhere and other.votes.agreement > PLACES.likeness
+    is_as_whole = other.votes.support > PLACES.likeness * best.votes.support
+    return has_a_dock and is_elsewhere and is_as_whole and other.votes.agreement > PLACES.likeness
 
 
 def _accounts_for(view: View, room: Pose, own_dock: DockVotes, best: Candidate) -> bool:

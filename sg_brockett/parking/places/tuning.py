@@ -29,6 +29,8 @@ class Tuning(NamedTuple):
     farthest_dock: float = 0.3
     # A dock that is narrower than these metres is not followed, as it cannot fix a yaw.
     narrowest_dock: float = 0.1
+    # A turn of a dock is judged on the scale of these metres, on which that width fixes it.
+    dock_size: float = 0.4
     # A face that goes on for these metres is a wall, as no charger is so wide.
     shortest_wall: float = 1.0
     # Errors of range bend a wall by less than these metres. What stands out further is a dock.
