@@ -75,7 +75,6 @@ def test_a_robot_that_may_stand_in_a_dock_that_nothing_shows_turns_at_a_creep():
         'under a cart/a/3',
         'under a cart/a/1',
         'hidden dock/a/0',
-        'narrow view/a/14',
         'narrow view/a/21',
     ],
 )
@@ -85,8 +84,9 @@ def test_docks_under_a_cart_and_at_a_dock_that_it_has_to_look_for(seed):
 
 
 @pytest.mark.long
-def test_a_likeness_that_is_met_in_looking_further_is_not_driven_to():
-    lesson = places.narrow_view(Random('narrow view/a/18'))
+@pytest.mark.parametrize('number', [14, 18])
+def test_a_likeness_that_is_met_in_looking_further_is_not_driven_to(number):
+    lesson = places.narrow_view(Random(f'narrow view/a/{number}'))
     visit = Visit(lesson, lesson.start, lesson.after, 1)
     visit.wait(0.5)
     visit.regulator.dock(taught_dock(lesson))

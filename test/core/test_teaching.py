@@ -13,7 +13,7 @@ from sg_brockett.bench.taught import Lesson, Visit, come_back, taught_dock
 from sg_brockett.parking.docking.dock_folder import DockFolder
 from sg_brockett.parking.docking.docks import ANY_MARKER
 from sg_brockett.parking.docking.taught import FORMAT_VERSION
-from sg_brockett.parking.geometry import ORIGIN, Pose, compose
+from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative
 from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 
@@ -174,7 +174,7 @@ def test_wheels_that_slip_at_the_end_do_not_make_it_stop_short():
         ('row of docks/a/0', 'dock_not_found'),
         ('row of docks/a/6', 'dock_not_found'),
         ('narrow view/a/2', 'reached'),
-        ('hidden dock/a/5', 'dock_not_found'),
+        ('hidden dock/a/5', 'reached'),
         ('displaced charger/c/1', 'goal_uncertain'),
         ('displaced charger/a/6', 'dock_not_found'),
     ],
@@ -234,13 +234,31 @@ def test_a_narrow_scanner_docks_though_other_places_have_a_part_of_its_view(seed
     assert (outcome.cause, outcome.is_false) == ('reached', False)
 
 
-@pytest.mark.parametrize(
-    'seed', ['jan2k/3', 'jan2k/57'], ids=['a corner', 'a bay that is found again in a turn']
-)
+@pytest.mark.parametrize('seed', ['jan2k/3', 'jan2k/60'], ids=['a corner', 'a bay'])
 @pytest.mark.long(keep=1)
 def test_a_narrow_scanner_knows_its_dock_by_the_room_that_it_saw_in_leaving(seed):
     outcome = docking_hazards.narrow_scanner(f'a narrow scanner/{seed}', drives_off=True)
     assert (outcome.cause, outcome.is_false, outcome.hit) == ('reached', False, 0)
+
+
+def test_a_robot_that_was_carried_finds_its_dock_again_in_a_turn():
+    """The first sightings contradict what it knew, and it stands until they are confirmed."""
+    case = lesson(ROOM + Scene([BOX]), scan_fov=math.radians(270), position_tolerance=0.01)
+    dock = taught_dock(case)
+    visit = docking(case, dock)
+    while not visit.regulator.target or visit.regulator.docking.state.name != 'APPROACHING':
+        visit.step()
+    visit.regulator.cancel()
+    visit.wait(1.0)
+    carried = Visit(case, Pose(-1.2 - 0.3j, 2.8), case.after, 2)
+    carried.regulator, carried.time = visit.regulator, visit.time
+    here = compose(Pose.of(visit.robot.measure()), relative(ORIGIN, carried.robot.axle))
+    measure = carried.robot.measure
+    carried.robot.measure = lambda: compose(here, Pose.of(measure())).state
+    carried.wait(6.0)
+    carried.regulator.dock(dock)
+    run = carried.finish()
+    assert run.cause == 'reached' and run.error.position < 0.015
 
 
 def test_the_way_from_a_dock_adds_the_walls_behind_it_but_nobody_who_has_left(tmp_path):

@@ -31,9 +31,10 @@ class Votes(NamedTuple):
 
     @classmethod
     def of_all(cls, scans: Sequence[Votes]) -> Votes:
-        """A scan that shows little of the place cannot be fitted to it, and so says nothing."""
+        """An earlier scan that shows little of the place cannot be fitted, and so says nothing."""
         least = PLACES.least_rival * max(each.seen for each in scans)
-        seen, against, intruders, pieces = zip(*(s for s in scans if s.seen >= least), strict=True)
+        counted = *(each for each in scans[:-1] if each.seen >= least), scans[-1]
+        seen, against, intruders, pieces = zip(*counted, strict=True)
         most = np.max(pieces, axis=0)
         anywhere = np.where(most > 0, most, np.min(pieces, axis=0))
         return cls(sum(seen), sum(against), sum(intruders), anywhere)

@@ -12,7 +12,7 @@ from scipy import fft, ndimage
 
 from sg_brockett.parking.arrays import Array
 from sg_brockett.parking.collision.points import as_rows
-from sg_brockett.parking.geometry import Pose, separation
+from sg_brockett.parking.geometry import Pose, relative, separation
 from sg_brockett.parking.places.evidence import (
     DockVotes,
     Votes,
@@ -182,10 +182,14 @@ class Survey:
         return min(abs(place.room.position - each) for each in spots) < PLACES.search_reach
 
     def _fitted(self, guess: Pose) -> list[Pose]:
-        return [
-            guess if guess in self._found.get(scan, ()) else fit(self.view, scan, guess).pose
-            for scan in self._scans
-        ]
+        """A fit that strays further than the odometry can have drifted is of another place."""
+        drift = PLACES.same_place._replace(position=PLACES.guess_deviation)
+        poses = []
+        for scan in self._scans:
+            pose = guess if guess in self._found.get(scan, ()) else fit(self.view, scan, guess).pose
+            before, after = (relative(scan.beams.robot, each) for each in (guess, pose))
+            poses.append(pose if separation(before, after).within(drift) else guess)
+        return poses
 
     def _judged(self, poses: list[Pose], dock: Pose) -> Candidate:
         view = self.view
