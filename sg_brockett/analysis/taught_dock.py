@@ -48,7 +48,7 @@ def plan_of(dock: TaughtDock, settings: Settings) -> Plan:
     if settings['footprint'] or settings['robot_radius']:
         outline = footprint_of(settings['footprint'], settings['robot_radius']).outline
     way_in = np.linspace(-dock.entry * _WAY_IN, 0j, 9)
-    view = _placed(mount, np.array(dock.view, complex))
+    view = _placed(mount, np.array(dock.view + dock.refreshed.way_out, complex))
     return Plan(view, marker, outline, way_in, bool(settings['scan_offset']) or not dock.view)
 
 

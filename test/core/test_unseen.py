@@ -156,6 +156,12 @@ def test_a_large_robot_creeps_round_a_corner_that_may_stand_between_two_beams():
     assert unseen.bay('a bay, by 270 degrees/jan2k/28', 270).hit < CREEP
 
 
+@pytest.mark.long
+def test_a_robot_that_is_held_does_not_turn_faster_to_make_up_for_that():
+    outcome = unseen.behind('a thing behind a narrow view/jan2m/17')
+    assert outcome.hit < CREEP and outcome.push < 2
+
+
 def test_noise_along_a_wall_is_not_taken_for_a_turned_scanner():
     settings = scenes.rectangle(0.4, 0.34) | {'obstacle_source': 'scan', 'scanner': 'lds02'}
     docks = Scene([box(0.55, 0, 0.1, 30), box(0.4, 0, 0.2, 0.4), box(0.4, 1.2, 0.2, 0.4)])

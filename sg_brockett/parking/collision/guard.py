@@ -18,6 +18,7 @@ from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.estimation.estimator import Estimate
+from sg_brockett.parking.estimation.tuning import ESTIMATION
 from sg_brockett.parking.geometry import STOP, Twist
 
 _ROUNDING = 1e-9  # m/s
@@ -129,9 +130,14 @@ class Guard:
         return is_clear and not (self._is_reached(stops) or self._grazes(stops))
 
     def _outline_speed(self, command: Twist) -> float:
-        """That of the fastest part of the robot, at most."""
+        """That of the fastest part of the robot, at most.
+
+        A robot that is held seems to turn weakly, so a low gain counts only if it fits the motion.
+        """
         gains, radius = self._estimate.calibration.gains, self._checker.footprint.radius
-        return max(1.0, gains.v) * abs(command.v) + radius * gains.omega * abs(command.omega)
+        is_weak = self._estimate.response.turning.explained > ESTIMATION.credible_fit
+        turn_gain = gains.omega if is_weak else max(1.0, gains.omega)
+        return max(1.0, gains.v) * abs(command.v) + radius * turn_gain * abs(command.omega)
 
     def _is_a_creep(self, command: Twist) -> bool:
         return self._outline_speed(command) <= self._hazards.creep + _ROUNDING
