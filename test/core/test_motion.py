@@ -94,6 +94,7 @@ def test_a_robot_that_is_not_told_to_move_stands():
         (hazards.spin_in_the_dock, 'a/2', 'spin'),
         (hazards.spin_in_the_dock, 'wheels that spin in the dock/jan2h/13', 'spin'),
         (hazards.low_box, 'a/2', 'spin'),
+        (hazards.low_box, 'wheels that spin at a low box/jan2m/70', 'spin'),
         (hazards.frozen_odometry, 'a/0', 'frozen'),
         (hazards.frozen_odometry, 'f/2', 'frozen'),
     ],

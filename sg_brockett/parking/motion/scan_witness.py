@@ -94,7 +94,8 @@ class ScanWitness:
             self.stay = stay = found and _stay(start, end, found, scanner, bands)
             if stay and stay.since < end:
                 if math.hypot(*stay.in_bands(push(old))) > MOTION.clear_push:
-                    self._anchor = old
+                    self._anchor = anchor or self._first_at_rest(old, scanner)
+                    self.stay = stay._replace(since=self._anchor[0].scan.time + timing.middle)
                 return
             if found and stay and _bears_out(found.motion, wheels):
                 self.borne_out_from = start
@@ -104,6 +105,19 @@ class ScanWitness:
                 return
             if found:
                 self._trusted_until = -math.inf
+
+    def _first_at_rest(self, last: _Sweep, scanner: Scanner) -> _Sweep:
+        """The robot may have stood for some scans already, while its wheels were trusted."""
+        calibration = scanner.calibration
+        new, timing = calibration.scans[-1], calibration.filter.timing
+        stamp = last[0].scan.time
+        for old in reversed(calibration.scans):
+            if 0 < stamp - old[0].scan.time < MOTION.wheels_trusted:
+                found = match(old, new, self._at_rest, timing, 0.0, CALIBRATION.time_step)
+                if not (found and _stay(0.0, 1.0, found, scanner).since < 1.0):
+                    break
+                last = old
+        return last
 
 
 def _size(motion: Pose) -> float:
