@@ -148,10 +148,9 @@ class Follower:
             docked = lane and (ahead(target, lane.entry * lane.docked_at), lane.entry)
             self.checker = obstacles.checker(estimate, target, docked)
             is_slow = bool(lane and abs(self._limiter.speed.v) <= lane.speed <= self._setup.creep)
-            # Wheels that spin at something seem to carry the robot past it.
-            since = max(estimate.motion.seen_from, estimate.time - MOTION.memory)
-            may_be_held = since < self._felt_at <= estimate.time
-            self._guard = obstacles.guard(estimate, self.checker, is_slow, may_be_held)
+            self._guard = obstacles.guard(
+                estimate, self.checker, is_slow, self._may_be_held(estimate)
+            )
         situation, watchdogs = self._situation(estimate, target), self._watchdogs
         was_driving = self._decision
         is_leaving_slowly = bool(lane and lane.docked_at and lane.speed <= self._setup.creep)
@@ -175,6 +174,11 @@ class Follower:
             return PARKING, STOP
         return report, self._decision.speed
 
+    def _may_be_held(self, estimate: Estimate) -> bool:
+        """Wheels that spin at something in the blind range seem to carry the robot past it."""
+        since = max(estimate.motion.seen_from, estimate.time - MOTION.memory)
+        return since < self._felt_at <= estimate.time
+
     def _decide(self, estimate: Estimate, situation: Situation) -> Decision:
         if self._limiter.speed == STOP and self._guard and self._guard.gives_way:
             self._law.restart()
@@ -187,7 +191,9 @@ class Follower:
         from sg_brockett.parking.planning.lookout import Lookout, Surroundings  # it loads SciPy
 
         self._lookout = lookout = self._lookout or Lookout()
-        now = Surroundings(estimate, self._setup, obstacles.scanner, self.checker)
+        now = Surroundings(
+            estimate, self._setup, obstacles.scanner, self.checker, self._may_be_held(estimate)
+        )
         if not lookout.is_looking:
             decision = self._ask_the_law(estimate, situation)
             if self._crept_for or self._limiter.speed == STOP:

@@ -136,8 +136,8 @@ def test_it_touches_nothing_above_a_creep(kind, number, cause):
 
 @pytest.mark.parametrize(
     'seed',
-    ['jan2b/2', 'jan2b/13', 'jan2f/2'],
-    ids=['wheels that spin', 'after a turn', 'a silence that widens'],
+    ['jan2b/2', 'jan2b/13', 'jan2f/2', 'jan2m/70'],
+    ids=['wheels that spin', 'after a turn', 'a silence that widens', 'before a look'],
 )
 def test_it_does_not_speed_up_against_a_thing_in_the_blind_range(seed):
     outcome = unseen.too_near(f'a thing in the blind range/{seed}')

@@ -29,6 +29,8 @@ class Surroundings(NamedTuple):
     setup: Setup
     scanner: Scanner
     checker: CollisionChecker
+    may_be_held: bool
+    """Whether it has crept by a place in the blind range, and has not been seen to move since."""
 
     def is_clear(self, positions: Array, headings: Array) -> bool:
         return bool(self.checker.slack(positions, headings, self.checker.margin).min() >= 0)
@@ -60,12 +62,7 @@ class Surroundings(NamedTuple):
     @property
     def is_feeling_its_way(self) -> bool:
         """No look shows what is in the blind range, and a turn would hide that it resists."""
-        robot, v = self.estimate.forecast, self.estimate.speed.v
-        if not (v and self.scanner.is_placed):
-            return False
-        position, yaw = ahead(robot, math.copysign(2 * COLLISION.skin, v))
-        swept = self.checker.footprint.swept(robot, np.array([position]), np.array([yaw]))
-        return bool(self.scanner.free_space.is_in_the_blind_range(swept).any())
+        return bool(self.may_be_held and self.estimate.speed.v and self.scanner.is_placed)
 
     def is_seen(self, positions: Array, headings: Array) -> bool:
         footprint = self.checker.footprint
