@@ -299,9 +299,11 @@ def test_a_scanner_that_is_covered_far_from_the_walls_stops_the_robot():
 
 
 def test_a_scanner_with_no_noise_may_repeat_itself():
+    """It is not taken for a frozen driver, but shows that the robot stands."""
     run = Run(scene=ROOM)
     run.spoil = lambda scan: scan._replace(ranges=np.full(len(scan.ranges), 5.0))
-    assert 'obstacle_timeout' not in run.until_it_ends(2).causes and any(run.commands[-1])
+    assert run.until_it_ends(4).causes == {'under_way', 'no_motion'}
+    assert 'spin' in run.regulator.report.reason and any(run.commands[len(run.commands) // 2])
 
 
 @pytest.mark.parametrize(('depth', 'least', 'most'), [(0.02, 0.3, 2.0), (0.15, 0.0, 0.05)])
