@@ -174,6 +174,7 @@ def test_wheels_that_slip_at_the_end_do_not_make_it_stop_short():
         ('row of docks/a/0', 'dock_not_found'),
         ('row of docks/a/6', 'dock_not_found'),
         ('narrow view/a/2', 'reached'),
+        ('narrow view/jan2q/39', 'dock_not_found'),
         ('hidden dock/a/5', 'reached'),
         ('displaced charger/c/1', 'goal_uncertain'),
         ('displaced charger/a/6', 'dock_not_found'),

@@ -214,7 +214,10 @@ def _is_rival(view: View, other: Candidate, best: Candidate) -> bool:
     least = PLACES.least_rival if view.has_a_distinct_dock else PLACES.agreement
     if other.votes.support < least * best.votes.support or best.votes.outdoes(other.votes):
         return False
-    if is_twin(view, other, best):
+    # A fit that is a little off has some votes against it, and yet may have more of the place.
+    is_as_good = other.votes.agreement > best.votes.agreement - PLACES.clear_lead
+    is_as_good &= other.votes.support > best.votes.support and other.dock_in_any.is_shown
+    if is_as_good or is_twin(view, other, best):
         return True
     chance = PLACES.chance_sigmas * math.sqrt(1 + best.against)
     if _accounts_for(view, other.room, other.dock_votes, best):
