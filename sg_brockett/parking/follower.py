@@ -24,6 +24,7 @@ from sg_brockett.parking.geometry import (
     Twist,
     ahead,
     compose,
+    end_of,
     relative,
     separation,
 )
@@ -144,17 +145,16 @@ class Follower:
         problem = self._perception.problem or self._blindness()
         if problem and not (lane and self._perception.is_asleep):  # The guard allows a creep.
             return problem, STOP
+        may_be_held = self._may_be_held(estimate)
         if obstacles := self._perception.obstacles:
             docked = lane and (ahead(target, lane.entry * lane.docked_at), lane.entry)
             self.checker = obstacles.checker(estimate, target, docked)
             is_slow = bool(lane and abs(self._limiter.speed.v) <= lane.speed <= self._setup.creep)
-            self._guard = obstacles.guard(
-                estimate, self.checker, is_slow, self._may_be_held(estimate)
-            )
+            self._guard = obstacles.guard(estimate, self.checker, is_slow, may_be_held)
         situation, watchdogs = self._situation(estimate, target), self._watchdogs
         was_driving = self._decision
         is_leaving_slowly = bool(lane and lane.docked_at and lane.speed <= self._setup.creep)
-        decision = self._decide(estimate, situation)
+        decision = self._decide(estimate, situation, may_be_held)
         is_creeping = self._crept_for > 0 or is_leaving_slowly or self.leg.creeps
         self._decision = decision._replace(is_creeping=is_creeping)
         report = watchdogs.check(estimate, self._setup, target, self._decision) or self._under_way()
@@ -179,7 +179,7 @@ class Follower:
         since = max(estimate.motion.seen_from, estimate.time - MOTION.memory)
         return since < self._felt_at <= estimate.time
 
-    def _decide(self, estimate: Estimate, situation: Situation) -> Decision:
+    def _decide(self, estimate: Estimate, situation: Situation, may_be_held: bool) -> Decision:
         if self._limiter.speed == STOP and self._guard and self._guard.gives_way:
             self._law.restart()
             return Decision(STOP, None, waiting=_GIVING_WAY)
@@ -191,9 +191,7 @@ class Follower:
         from sg_brockett.parking.planning.lookout import Lookout, Surroundings  # it loads SciPy
 
         self._lookout = lookout = self._lookout or Lookout()
-        now = Surroundings(
-            estimate, self._setup, obstacles.scanner, self.checker, self._may_be_held(estimate)
-        )
+        now = Surroundings(estimate, self._setup, obstacles.scanner, self.checker, may_be_held)
         if not lookout.is_looking:
             decision = self._ask_the_law(estimate, situation)
             if self._crept_for or self._limiter.speed == STOP:
@@ -309,7 +307,7 @@ class Follower:
         if not (placed := self._perception.locator.place(goal.anchor, goal.target)):
             return None
         docked = self._setup.axle(placed.target)
-        end = max(entry * x for x in self._setup.corners[::2] or (0.0,))
+        end = end_of(self._setup.corners, entry)
         if entry * relative(estimate.forecast, docked).position.real > end + COLLISION.touch_depth:
             return None
         place, yaw = relative(ahead(docked, entry * (end - COLLISION.range / 2)), target)

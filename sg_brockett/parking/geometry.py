@@ -89,10 +89,15 @@ def drive(pose: Pose, travel: float, turn: float) -> Pose:
     return Pose(pose.position + cmath.rect(chord, pose.yaw + half), pose.yaw + turn)
 
 
-def swing_of(corners: tuple[float, ...], direction: float) -> float:
-    """The metres by which a turn on the spot takes a corner beyond the front, or for -1 the back.
+def end_of(corners: tuple[float, ...], direction: float) -> float:
+    """The metres from the axle to the front, or for -1 to the back.
 
-    The corners are x, y, x, y and so on. A round robot has none.
+    The corners are x, y, x, y and so on. A round robot has none, and counts as a point.
     """
-    xs, ys = corners[::2], corners[1::2]
-    return max(map(math.hypot, xs, ys)) - max(direction * x for x in xs) if corners else 0.0
+    return max((direction * x for x in corners[::2]), default=0.0)
+
+
+def swing_of(corners: tuple[float, ...], direction: float) -> float:
+    """The metres by which a turn on the spot takes a corner beyond that end of the robot."""
+    radius = max(map(math.hypot, corners[::2], corners[1::2]), default=0.0)
+    return radius - end_of(corners, direction)

@@ -17,8 +17,15 @@ from sg_brockett.parking.places.tuning import PLACES
 
 if TYPE_CHECKING:
     from sg_brockett.parking.arrays import Array
+    from sg_brockett.parking.perception.scanner import Scanner
     from sg_brockett.parking.places.panorama import Panorama
     from sg_brockett.parking.places.view import View
+
+
+def _view_of(scanner: Scanner, entry: float, points: Array) -> View:
+    from sg_brockett.parking.places.view import View  # it loads SciPy
+
+    return View(points, scanner.pose_on(ORIGIN), entry, scanner.footprint)
 
 
 class UnfinishedTeaching:
@@ -53,12 +60,9 @@ class UnfinishedTeaching:
     def _view(self) -> View:
         import numpy as np
 
-        from sg_brockett.parking.places.view import View  # it loads SciPy
-
         scanner = self._context.perception.scanner
         assert scanner
-        mount = scanner.pose_on(ORIGIN)
-        return View(np.array(self._points), mount, self.dock.entry, scanner.footprint)
+        return _view_of(scanner, self.dock.entry, np.array(self._points))
 
     def resume(self) -> None:
         """The robot is about to leave. Its yaw may have drifted since it last stood."""
@@ -155,14 +159,13 @@ class Departure:
 
         from sg_brockett.parking.places.matching import ScanPoints  # it loads SciPy
         from sg_brockett.parking.places.panorama import Panorama
-        from sg_brockett.parking.places.view import View, overlaid
+        from sg_brockett.parking.places.view import overlaid
 
         near = np.array(self.dock.refreshed.way_out, complex)
-        mount = scanner.pose_on(ORIGIN)
         self._panorama = panorama = panorama or Panorama(
             overlaid(near, np.array(self.dock.view)),
             scanner.pose_on(self._axle),
-            partial(View, mount=mount, entry=self.dock.entry, footprint=scanner.footprint),
+            partial(_view_of, scanner, self.dock.entry),
         )
         self._looked_at = scanner.recent[-1]
         if not panorama.add(ScanPoints(*scanner.recent[-1])):

@@ -26,7 +26,7 @@ class _Exit(NamedTuple):
     start: Pose
     docked: DockedPose
     metres: float
-    panorama: Any
+    least_ranges: Any
     """What the scanner saw at the start."""
     was_charging: bool
 
@@ -152,8 +152,8 @@ class UndockingTask(Task):
         if self._is_settled and metres:
             context.note_docked(*docked)
         scanner = None if perception.is_asleep else perception.scanner
-        panorama = scanner.panorama() if scanner else None
-        return _Exit(robot, docked, metres, panorama, context.is_charging)
+        least_ranges = scanner.least_ranges() if scanner else None
+        return _Exit(robot, docked, metres, least_ranges, context.is_charging)
 
     def _sign_of_being_docked(self) -> str:
         """Why the robot seems to be in its dock still, though its wheels have turned."""
@@ -163,8 +163,8 @@ class UndockingTask(Task):
         if context.perception.is_asleep:
             if not way.was_charging:
                 return 'no scan has come, as none would from a scanner that sleeps in its dock'
-        elif context.perception.scanner and way.panorama is not None:
-            changes = context.perception.scanner.changes_since(way.panorama)
+        elif context.perception.scanner and way.least_ranges is not None:
+            changes = context.perception.scanner.changes_since(way.least_ranges)
             if (changes > DOCKING.least_change * way.metres).mean() < DOCKING.changed_view:
                 return 'the scanner sees what it saw in the dock'
         if self._glimpses and self._glimpses[-1].time > self._time - FRAMES.in_view:

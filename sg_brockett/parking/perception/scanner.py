@@ -221,21 +221,21 @@ class Scanner:
     def advice(self) -> str | None:
         return self._advised.advice(self._settings)
 
-    def panorama(self) -> Array | None:
+    def least_ranges(self) -> Array | None:
         """The least range in each of some sectors. One scan may err, so it is a median of a few."""
         scans = [beams.returns for beams, _ in islice(reversed(self.recent), SCANS.missed_scans)]
-        least = np.full((len(scans), SCANS.panorama), SCANS.memory_range)
+        least = np.full((len(scans), SCANS.coarse_sectors), SCANS.memory_range)
         for row, each in zip(least, scans, strict=True):
             ranges = np.where(each.on_surface, each.ranges, math.inf)
-            np.minimum.at(row, each.sectors * SCANS.panorama // SCANS.sectors, ranges)
+            np.minimum.at(row, each.sectors * SCANS.coarse_sectors // SCANS.sectors, ranges)
         return np.sort(least, axis=0)[(len(scans) - 1) // 2] if scans else None
 
-    def changes_since(self, panorama: Array) -> Array:
+    def changes_since(self, earlier: Array) -> Array:
         """Metres for each sector, beyond the ranges that it and its neighbours had.
 
         An edge may fall to either side, and a slanted wall may answer from anywhere in between.
         """
-        before, now = np.array([np.roll(panorama, n) for n in (-1, 0, 1)]), self.panorama()
+        before, now = np.array([np.roll(earlier, n) for n in (-1, 0, 1)]), self.least_ranges()
         has_return = now != SCANS.memory_range  # one that is lost is no sign of motion
         beyond = np.maximum(before.min(axis=0) - now, now - before.max(axis=0))
         return np.asarray(beyond.clip(0) * has_return)

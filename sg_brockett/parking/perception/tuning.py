@@ -81,7 +81,7 @@ class ScanTuning(NamedTuple):
     # What is learnt of a direction is kept by sector, as the beams of two scans may differ.
     sectors: int = 360
     # A rough view has these, each wide enough to have a return though most are lost.
-    panorama: int = 48
+    coarse_sectors: int = 48
     # No scanner of a small robot is blind beyond these metres.
     most_blind_range: float = 0.5
     # It takes so many scans to show a range, and that the blind range begins there.

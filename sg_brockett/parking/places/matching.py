@@ -197,6 +197,10 @@ class Displacement:
         self._lead = 0
         """By so many the scans that show a motion have lately outnumbered those that show none."""
         self.motion: Array = np.zeros(3)
+        self.likely: Array = np.zeros(3)
+        """Most docks have not been moved, so each part of the motion counts as far as it shows."""
+        self.usual: Array = np.zeros(3)
+        """It is the same by the median of more scans, as wheels that spin distort the last."""
 
     def add(self, motion: Array, covariance: Array) -> None:
         self._motions.append(motion)
@@ -209,24 +213,14 @@ class Displacement:
         variances = np.linalg.inv(self._information).diagonal()
         is_shown = (self.motion**2 > PLACES.moved_sigmas**2 * variances).any()
         self._lead = max(0, self._lead + (1 if is_shown else -1))
+        self.likely, self.usual = (
+            each**3 / (each**2 + variances)
+            for each in (self.motion, np.median(self._motions, axis=0))
+        )
 
     @property
     def is_evident(self) -> bool:
         return self._lead > 0
-
-    @property
-    def likely(self) -> Array:
-        return self._shrunk(self.motion)
-
-    @property
-    def usual(self) -> Array:
-        """It is by the median of more scans, as wheels that spin at the dock distort the last."""
-        return self._shrunk(np.median(self._motions, axis=0))
-
-    def _shrunk(self, motion: Array) -> Array:
-        """Most docks have not been moved, so each part of the motion counts as far as it shows."""
-        variances = np.linalg.inv(self._information).diagonal()
-        return np.asarray(motion**3 / (motion**2 + variances))
 
     def of(self, view: View, room: Fit) -> Fit | None:
         """Where the dock was when it could last be seen, if it has been seen for long enough."""

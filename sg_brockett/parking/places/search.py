@@ -22,7 +22,7 @@ from sg_brockett.parking.places.evidence import (
 )
 from sg_brockett.parking.places.matching import ScanPoints, fit
 from sg_brockett.parking.places.tuning import PLACES
-from sg_brockett.parking.places.view import View, placed, seen_from
+from sg_brockett.parking.places.view import View, placed, seen_from, widest_gap
 
 _SIZE, _CELL = PLACES.search_cells, PLACES.search_cell
 _YAWS = np.arange(PLACES.search_yaws) * (math.tau / PLACES.search_yaws)
@@ -92,8 +92,8 @@ class Survey:
     def is_all_round(self) -> bool:
         if self._scans[-1].beams.returns.is_round:
             return True
-        bearings = np.sort(np.angle(np.concatenate([s.beams.directions for s in self._scans])))
-        return bool(np.diff(bearings, append=bearings[0] + math.tau).max() < PLACES.edge_gap)
+        directions = np.concatenate([each.beams.directions for each in self._scans])
+        return widest_gap(directions) < PLACES.edge_gap
 
     def candidates(self) -> list[Candidate]:
         """The places at which much of the view fits the newest scan, the best first."""

@@ -66,6 +66,12 @@ def seen_from(points: Array, pose: Pose) -> Array:
     return np.asarray((points - pose.position) * cmath.rect(1.0, -pose.yaw))
 
 
+def widest_gap(rays: Array) -> float:
+    """The radians between the two neighbouring bearings that lie furthest apart."""
+    bearings = np.sort(np.angle(rays))
+    return float(np.diff(bearings, append=bearings[0] + math.tau).max())
+
+
 def bins_of(points: Array) -> Array:
     """Whole degrees, where many drivers have their beams, lie in the middle of a bin."""
     bearings = np.angle(points) * (PLACES.bearings / math.tau)
@@ -239,8 +245,7 @@ class View:
 
     @property
     def is_all_round(self) -> bool:
-        bearings = np.sort(np.angle(self.points))
-        return bool(np.diff(bearings, append=bearings[0] + math.tau).max() < PLACES.widest_gap)
+        return widest_gap(self.points) < PLACES.widest_gap
 
     @cached_property
     def has_a_dock(self) -> bool:
