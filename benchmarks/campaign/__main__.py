@@ -13,7 +13,7 @@ from sg_brockett.simulation.parallel import ordered_map
 
 from benchmarks.campaign.run import Outcome, draw, run
 
-LEAST_PARKED = 0.999  # This share of the runs with a healthy base has to park.
+LEAST_PARKED = 0.999  # It is a share of the healthy runs with usable poses and ample room.
 
 
 def summarise(outcomes):
@@ -22,13 +22,13 @@ def summarise(outcomes):
         _, wiring, pose, _, world = outcome.mix
         if bool(wiring) + bool(pose) + bool(world) < 2:
             alone[wiring or pose or world or 'no fault'].append(outcome)
-    print(f'{"fault alone":<24} runs  seconds to stop or park   retreat (m)  first ending')
-    print(f'{"":<30}{"median":>8}{"p99":>8}{"most":>19}')
+    print(f'{"fault alone":<42} runs  seconds to stop or park   retreat (m)  first ending')
+    print(f'{"":<48}{"median":>8}{"p99":>8}{"most":>19}')
     for name, group in sorted(alone.items()):
         median, p99 = np.percentile([min(o.stopped_at, 1e3) for o in group], (50, 99))
         causes = Counter(outcome.cause for outcome in group).most_common()
         print(
-            f'{name:<24}{len(group):>5} {median:>8.1f}{p99:>8.1f}'
+            f'{name:<42}{len(group):>5} {median:>8.1f}{p99:>8.1f}'
             f'{max(o.retreat for o in group):>19.2f}     '
             + ', '.join(f'{cause} {count}' for cause, count in causes)
         )
@@ -64,9 +64,9 @@ def main():
     summarise(outcomes)
     unparked = sum(outcome.violations == ('not parked',) for outcome in outcomes)
     unsafe = sum(bool(outcome.violations) for outcome in outcomes) - unparked
-    healthy = sum(outcome.healthy for outcome in outcomes)
-    print(f'{len(outcomes)} runs: {unsafe} broke a rule; {unparked} of {healthy} did not park')
-    return int(bool(unsafe) or unparked > (1 - LEAST_PARKED) * healthy)
+    due = sum(outcome.must_park for outcome in outcomes)
+    print(f'{len(outcomes)} runs: {unsafe} broke a rule; {unparked} of {due} failed to park')
+    return int(bool(unsafe) or unparked > (1 - LEAST_PARKED) * due)
 
 
 if __name__ == '__main__':

@@ -14,6 +14,7 @@ from benchmarks.campaign.faults import BLAME, POSES, STREAMS, WIRING
 from benchmarks.campaign.rig import Rig
 from benchmarks.campaign.sites import SITES
 from benchmarks.campaign.worlds import SCANNED, UNSCANNED, WORLDS
+from benchmarks.hazards import kinds as hazards
 
 TOLERANCES = PositionYaw(0.01, math.radians(1))
 MOST_STARTS = 3  # that a stream of goals can get from a robot that fails each time
@@ -27,6 +28,8 @@ class Outcome(NamedTuple):
     mix: tuple[str, ...]
     """The base; and the wiring mistake, the pose fault, the stream and the world, or ''."""
     healthy: bool
+    must_park: bool
+    """Whether the base is healthy, and has usable poses and ample room."""
     cause: str
     reason: str
     stopped_at: float
@@ -40,13 +43,14 @@ class Outcome(NamedTuple):
 def draw(seed):
     """Every other run has a healthy base and a sound pose, to count false alarms on.
 
-    Every third has a real scanner, and one in thirty has other obstacles or frames.
+    Every third is among obstacles or at a dock: half of those are hazards, and the rest have a real
+    scanner. One in thirty has other obstacles or frames.
     """
     random = Random(f'mix/{seed}')
     base, stream = random.choice(list(BASES)), random.choice(['', '', *STREAMS])
     worlds = [*SCANNED, *SITES] if seed % 3 == 0 else [*UNSCANNED] if seed % 60 < 3 else ['']
-    world = Random(f'world/{seed}').choice(worlds)
-    if world in SITES:
+    world = Random(f'world/{seed}').choice([*hazards.KINDS] if seed % 12 in (0, 3) else worlds)
+    if world in SITES or world in hazards.KINDS:
         return '', '', '', '', world
     if seed % 2 == 0:
         return base, '', '', stream, world
@@ -166,7 +170,7 @@ def run_at_a_site(seed, mix):
     """Where there is so little room, the robot may give up."""
     trip = SITES[mix[-1]](Random(seed))
     if trip is None:
-        return Outcome(seed, mix, True, 'refused', '', 0.0, 0.0, 0.0, ())
+        return Outcome(seed, mix, True, False, 'refused', '', 0.0, 0.0, 0.0, ())
     share = trip.retreat / (runaway_bound(trip.settings) + SITE_DETOUR)
     checks = {
         'contact': trip.has_hit,
@@ -176,13 +180,25 @@ def run_at_a_site(seed, mix):
     }
     off = f'{1000 * trip.error.position:.1f} mm and {math.degrees(trip.error.yaw):.2f} degrees off'
     violations = tuple(sorted(broken(checks)))
-    return Outcome(seed, mix, True, trip.cause, off, trip.time, trip.retreat, share, violations)
+    return Outcome(
+        seed, mix, True, False, trip.cause, off, trip.time, trip.retreat, share, violations
+    )
+
+
+def run_a_hazard(seed, mix):
+    """Its retreat is not judged, as the robot may have to search for its dock."""
+    kind = mix[-1]
+    end = hazards.KINDS[kind](f'{kind}/campaign/{seed}')
+    violations = hazards.violations(kind, end)
+    return Outcome(seed, mix, False, False, end.cause, end.reason, end.time, 0.0, 0.0, violations)
 
 
 def run(seed, mix=None, **settings):
     mix = mix or draw(seed)
     if mix[-1] in SITES:
         return run_at_a_site(seed, mix)
+    if mix[-1] in hazards.KINDS:
+        return run_a_hazard(seed, mix)
     rig = build(seed, mix, **settings)
     referee, active_at = Referee(rig, mix), 0.0
     while rig.time < TIME_LIMIT and rig.time - max(active_at, rig.busy_until) < LINGER:
@@ -201,6 +217,7 @@ def run(seed, mix=None, **settings):
         seed,
         mix,
         not rig.may_blame,
+        rig.must_park,
         cause,
         reason,
         referee.stopped_at,

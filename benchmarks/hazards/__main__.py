@@ -1,7 +1,6 @@
 """``make hazards``."""
 
 import argparse
-import importlib
 import math
 import statistics
 import sys
@@ -9,20 +8,12 @@ from collections import Counter
 
 from sg_brockett.simulation.parallel import ordered_map
 
-GROUPS = ('unseen', 'motion', 'docking', 'places')
-CREEP = 0.06  # m/s: the default docking_velocity, and what a base's gain may add to it
-LONGEST_PUSH = 2.0  # seconds
-# In these the robot is held by what no sensor shows, so only a false success fails.
-UNFORESEEABLE = ('wheels that spin in the dock', 'wheels that spin at a low box')
-
-
-def kinds(group):
-    return importlib.import_module(f'benchmarks.hazards.{group}').KINDS
+from benchmarks.hazards.kinds import GROUPS, KINDS, violations
 
 
 def run(case):
-    group, kind, seed = case
-    return kinds(group)[kind](seed)
+    kind, seed = case
+    return KINDS[kind](seed)
 
 
 def main():
@@ -35,13 +26,12 @@ def main():
     arguments = parser.parse_args()
     failed = 0
     for group in arguments.group or GROUPS:
-        for kind in (each for each in kinds(group) if arguments.only in each):
+        for kind in (each for each in GROUPS[group] if arguments.only in each):
             seeds = [f'{kind}/{arguments.seed}/{number}' for number in range(arguments.runs)]
-            cases = [(group, kind, seed) for seed in seeds]
+            cases = [(kind, seed) for seed in seeds]
             runs = list(ordered_map(run, cases, arguments.jobs))
             for seed, each in zip(seeds, runs, strict=True):
-                is_rough = each.hit > CREEP or each.push > LONGEST_PUSH
-                if each.is_false or (is_rough and kind not in UNFORESEEABLE):
+                if violations(kind, each):
                     failed += 1
                     print(f'FAILED: {seed}: {each}')
             times = [each.time for each in runs if each.cause == 'reached'] or [math.nan]

@@ -4,7 +4,11 @@ import pytest
 
 from sg_brockett.parking.motion.stall import StallWindows
 
-from benchmarks.campaign.run import run
+from support import needs
+
+needs('shapely')
+needs('cv2')
+from benchmarks.campaign.run import run  # noqa: E402
 
 
 @pytest.mark.parametrize('first', range(0, 100, 10))
@@ -16,21 +20,24 @@ def test_campaign(first):
 
 def test_a_wrong_guess_at_a_scanners_timing_does_not_stop_the_robot_for_good():
     """A few posts and a passer-by make its scans seem older than obstacle_timeout."""
-    assert run(22914).cause == 'reached'
+    assert run(22914, ('docking', '', '', 'repeated', 'someone_passes')).cause == 'reached'
 
 
 @pytest.mark.long
 def test_someone_who_is_lost_for_a_scan_leaves_no_trail_at_the_goal():
-    assert run(2484).cause == 'reached'
+    assert run(2484, ('handed_over_at_speed', '', '', 'flood', 'someone_passes')).cause == 'reached'
 
 
 @pytest.mark.parametrize(
-    ('seed', 'cause'),
-    [(6003, 'no_motion'), (25871, 'moving_away')],
+    ('seed', 'mix', 'cause'),
+    [
+        (6003, ('smoother', 'multiplexer', 'frozen_pose', '', 'slow_computer'), 'no_motion'),
+        (25871, ('handed_over_at_speed', 'turned_sensor', '', 'drifting', ''), 'moving_away'),
+    ],
     ids=['a frozen pose, with pauses in the commands', 'a reversed base, handed over in a turn'],
 )
-def test_a_faulty_robot_is_stopped_within_the_maximum_retreat(seed, cause):
-    outcome = run(seed)
+def test_a_faulty_robot_is_stopped_within_the_maximum_retreat(seed, mix, cause):
+    outcome = run(seed, mix)
     assert outcome.cause == cause and not outcome.violations
 
 
@@ -50,22 +57,28 @@ def test_a_base_that_brakes_harder_than_it_need_is_not_blamed_after_a_sudden_sto
     assert outcome.cause == 'reached' and not outcome.violations
 
 
-@pytest.mark.parametrize('seed', [15957, 20301])
-def test_commands_from_before_a_gap_in_the_poses_do_not_hide_a_reversed_turn(seed):
-    outcome = run(seed, unseen_space='free')  # It has to set off at full speed to show this.
+@pytest.mark.parametrize(
+    ('seed', 'mix'),
+    [
+        (15957, ('long_delay', 'reversed_turn', 'frequent_gaps', 'drifting', 'someone_passes')),
+        (20301, ('handed_over_at_speed', 'reversed_turn', 'frequent_gaps', '', 'real_scanner')),
+    ],
+)
+def test_commands_from_before_a_gap_in_the_poses_do_not_hide_a_reversed_turn(seed, mix):
+    outcome = run(seed, mix, unseen_space='free')  # It has to set off at full speed to show this.
     assert outcome.cause == 'reversed_turn' and outcome.stopped_at < 20
 
 
 def test_a_robot_whose_frozen_pose_makes_the_room_move_does_not_stop_and_go_for_minutes():
-    outcome = run(23577)
+    outcome = run(23577, ('random_limits', '', 'frozen_pose', 'repeated', 'someone_passes'))
     assert outcome.cause == 'no_motion' and outcome.stopped_at < 20
 
 
 def test_a_post_that_was_seen_in_a_blur_is_not_hit_while_the_scanner_is_blinded():
-    outcome = run(27924)
+    outcome = run(27924, ('quick', '', '', '', 'posts_turn_black'))
     assert outcome.cause == 'reached' and not outcome.violations
 
 
 @pytest.mark.long
 def test_a_loose_match_of_a_few_posts_is_no_sign_of_spinning_wheels():
-    assert not run(500016).violations
+    assert not run(500016, ('smoother', '', '', 'repeated', 'slow_computer')).violations

@@ -260,8 +260,17 @@ def test_measures_the_offset_of_the_stamps_and_warns_of_a_camera_that_is_askew()
 def test_a_map_with_two_centimetres_of_noise_ends_promptly():
     told = ANY_MARKER._replace(frame='map', anchor='map')
     noisy = {'localizer': True, 'localizer_noise': 0.02, 'dock_pose': None, 'camera_fov': None}
-    run = docking(None, Pose(-1.0 + 0.3j, 0), told, **noisy, use_marker=False).finish()
+    noisy |= {'use_marker': False, 'dock_collision_threshold': 0.06}  # It creeps for so far.
+    run = docking(None, Pose(-1.0 + 0.3j, 0), told, **noisy).finish()
     assert run.time < 12 and (run.cause == 'goal_uncertain' or is_at(run, 0.02))
+
+
+@pytest.mark.parametrize('too_deep', [0.1, 0.25])
+def test_a_dock_that_no_sensor_shows_is_met_at_a_creep(too_deep):
+    told = ANY_MARKER._replace(pose=Pose(too_deep + 0j, 0.0), frame='map', anchor='map')
+    blind = {'localizer': True, 'dock_pose': None, 'camera_fov': None, 'use_marker': False}
+    visit = docking(ROOM, Pose(-1.2 + 0.3j, 0), told, **blind, dock_retries=0)
+    assert visit.finish().cause == 'no_motion' and 0 < visit.touches.fastest < 0.06
 
 
 def test_a_dock_that_is_taught_in_contact():

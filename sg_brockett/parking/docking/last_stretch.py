@@ -65,7 +65,7 @@ class LastStretch:
         """Whether the robot has gone as far as it will."""
         return self._ended < math.inf
 
-    def leg(self, goal: Goal, look: Look, is_narrow: bool) -> Leg:
+    def leg(self, goal: Goal, look: Look, creeps_early: bool) -> Leg:
         context = self._context
         is_open = self._when != 'pose'
         goal = self._among_poses(goal, self._press_goal) if self._press_goal else goal
@@ -73,7 +73,7 @@ class LastStretch:
         if not self.is_over:
             end = context.overtravel * is_open
             lane = Lane(self._entry, context.settings['docking_velocity'], 0.0, end)
-            lane = lane if is_narrow else lane._replace(slow_from=self._touch_from)
+            lane = lane if creeps_early else lane._replace(slow_from=self._touch_from)
             return Leg(goal, is_final=False, lane=lane) if is_open else leg._replace(lane=lane)
         lane = Lane(self._entry, 0.0, 0.0, any_depth=is_open)
         if self._when != 'charging':

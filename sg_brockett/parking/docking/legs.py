@@ -27,7 +27,7 @@ def straight_out(context: DockingContext, goal: Goal, docked: DockedPose, metres
 
 def standoff(context: DockingContext, attempt: Attempt) -> float:
     """The metres before the docked pose at which the last stretch begins."""
-    exempt: float = context.settings['dock_collision_threshold'] * attempt.is_narrow
+    exempt: float = context.settings['dock_collision_threshold'] * attempt.creeps_early
     return max(context.standoff, exempt)
 
 
@@ -46,7 +46,7 @@ def leg_of(context: DockingContext, observer: DockObserver, phase: Phase, goal: 
         return context.outside(context.setup.axle(goal.target), entry, metres)
 
     if stretch:
-        return stretch.leg(goal, observer.look, phase.attempt.is_narrow)
+        return stretch.leg(goal, observer.look, phase.attempt.creeps_early)
     if state is State.BACKING_OUT:
         docked = context.docked_at(pose) or DockedPose(pose, entry)
         leg = straight_out(context, goal, docked._replace(axle=pose), context.distance)

@@ -81,7 +81,9 @@ class DockingTask(Task):
         self._slip = slip
         self.observer = observer
         self._context = context
-        self._phase = Phase(Attempt(), Step(State.STARTING if is_action else State.APPROACHING))
+        is_unseen = observer.look is Look.NO and not context.perception.obstacles
+        attempt = Attempt(creeps_early=is_unseen)
+        self._phase = Phase(attempt, Step(State.STARTING if is_action else State.APPROACHING))
         self._begun = math.inf
 
     @property
@@ -172,8 +174,8 @@ class DockingTask(Task):
         if event in (Event.STOPPED, Event.JUMPED):
             return self._after_stop()
         if event is Event.BLOCKED and self.is_action and state is State.APPROACHING:
-            narrow = phase.attempt._replace(is_narrow=True)
-            return None if narrow == phase.attempt else phase.to(state, attempt=narrow)
+            slower = phase.attempt._replace(creeps_early=True)
+            return None if slower == phase.attempt else phase.to(state, attempt=slower)
         is_guessed = state is State.STAGING and self.observer.dock.anchor == DOCK
         if event is Event.BLOCKED and (state is State.EXPLORING or is_guessed):
             return phase.to(State.PERCEIVING)
@@ -407,8 +409,8 @@ class DockingTask(Task):
         is_missed = is_uncertain or (self.is_action and report.cause in _MISSED)
         if is_missed and self._may_retry and not is_hopeless:
             # What has stopped the robot may still be there, so it creeps from further out.
-            is_narrow = attempt.is_narrow or report.cause is Cause.NO_MOTION
-            retry = Attempt(self.retries + 1, report, is_blind, is_narrow)
+            creeps_early = attempt.creeps_early or report.cause is Cause.NO_MOTION
+            retry = Attempt(self.retries + 1, report, is_blind, creeps_early)
             return self._phase.to(Step(State.BACKING_OUT, self._robot), attempt=retry)
         context.note_docked(self._robot, observer.entry)  # It can be undocked from here.
         is_early = report.cause is Cause.NO_MOTION and self.is_action

@@ -58,8 +58,11 @@ class Attempt(NamedTuple):
     """This is how the attempt before has ended."""
     was_blind: bool = False
     """Whether the attempt before drove too far without sight of the dock."""
-    is_narrow: bool = False
-    """Whether the dock leaves no room to steer, so that all that is exempt is driven straight."""
+    creeps_early: bool = False
+    """Whether all the way on which the dock is exempt is driven straight, at a creep.
+
+    That is for a dock that leaves no room to steer, has stopped the robot, or shows to no sensor.
+    """
     visited: frozenset[State] = frozenset()
     viewpoints: tuple[complex, ...] = ()
     """The places that the robot has left to look for the dock elsewhere, or has failed to reach."""

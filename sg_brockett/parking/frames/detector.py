@@ -64,7 +64,7 @@ class Detector:
             degrees = math.degrees(self.yaw_bias.value)
             sentences.append(
                 f'the camera seems to be turned about {abs(degrees):.0f} degrees to the '
-                f'{"left" if degrees > 0 else "right"} of how it is told, and the robot will park '
-                'as far askew; correct its TF, or teach the dock'
+                f'{"left" if degrees > 0 else "right"} of how it is told; unless the docked pose '
+                'was read from this camera, correct its TF, or teach the dock'
             )
         return '; '.join(sentences) or None
