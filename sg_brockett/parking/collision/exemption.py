@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, seen_from
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import Pose, ahead
@@ -27,7 +27,7 @@ class Exemption(NamedTuple):
 
         The face is where what stands in the lane, within ``depth``, becomes wider than a foot.
         """
-        local = (points - self.docked_pose.position) * np.exp(-1j * self.docked_pose.yaw)
+        local = seen_from(points, self.docked_pose)
         depths = footprint.end(self.entry) - self.entry * local.real
         inside = footprint.is_in_lane(local) & (depths > 0) & (depths < self.depth)
         order = np.argsort(-depths[inside])

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, seen_from
 from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import ORIGIN, Pose
 
@@ -62,7 +62,7 @@ class Footprint:
 
     def distance_from(self, pose: Pose, points: Array) -> Array:
         """For points in the frame in which the robot has ``pose``."""
-        return self.distance((points - pose.position) * cmath.rect(1.0, -pose.yaw))[0]
+        return self.distance(seen_from(points, pose))[0]
 
     def end(self, side: float) -> float:
         """Metres from the axle to the front, for 1, or to the back, for -1."""

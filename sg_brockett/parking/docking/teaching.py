@@ -122,7 +122,8 @@ def _lanes(
     """The free metres in each direction: to what is seen, and to what may be too near for that."""
     import numpy as np
 
-    from sg_brockett.parking.places.view import View, bridged, placed
+    from sg_brockett.parking.arrays import placed
+    from sg_brockett.parking.places.view import View, bridged
 
     assert perception.scanner
     footprint = perception.scanner.footprint

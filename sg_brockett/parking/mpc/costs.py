@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, placed
 from sg_brockett.parking.collision.proximity import Proximity
 from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.geometry import Pose
@@ -60,7 +59,7 @@ def near_obstacles(
 ) -> CostRate:
     """A barrier between the footprint and each obstacle point."""
     edge = MPC.obstacle_edge * softness**0.5
-    places = goal.position + np.nan_to_num(positions.ravel()) * cmath.rect(1.0, goal.yaw)
+    places = placed(np.nan_to_num(positions.ravel()), goal)
     yaws = np.nan_to_num(headings.ravel())
     near = checker.proximity(places, yaws + goal.yaw, COLLISION.range + edge)
     return _barriers(near, headings, edge)

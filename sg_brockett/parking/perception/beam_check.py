@@ -12,7 +12,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, runs_of
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.geometry import Pose, PositionYaw, compose, separation
 from sg_brockett.parking.perception.beams import Beams
@@ -123,8 +123,7 @@ class BeamCheck:
         if separation(robot, before).yaw < SCANS.test_turn:
             return np.zeros(SCANS.sectors, bool)
         self._reference = robot, self.works
-        runs = np.cumsum(worked)
-        runs %= max(1, runs[-1])
+        runs = runs_of(worked)
         gained = np.bincount(runs, self.works & ~worked)
         refuted = np.bincount(runs, ~worked & (self._evidence <= -SCANS.missed_scans))
         gives_way = (gained > SCANS.test_turn / SECTOR * 2 / 3) & (refuted <= SCANS.neighbours)

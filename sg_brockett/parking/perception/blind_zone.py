@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import cmath
-
 import numpy as np
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, placed, runs_of
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.perception.beams import Beams, covered
 from sg_brockett.parking.perception.tuning import SCANS
@@ -49,9 +47,8 @@ class BlindZone:
         is_unknown = returns.is_too_near & ~is_known & ~self._own[returns.sectors] & (gaps > 0)
         self.bounds = ends[is_unknown]
         # Something narrow may be one of the robot's own posts, so the guard only creeps toward it.
-        runs = np.cumsum(~is_unknown, dtype=np.intp)
-        runs %= max(1, runs[-1]) if returns.is_round else runs[-1] + 1
+        runs = runs_of(~is_unknown, returns.is_round)
         widths = np.bincount(runs, is_unknown)[runs] * abs(returns.step) * reach
         is_sure = is_unknown & (widths > SCANS.pressed_width) & footprint.is_in_lane(ends)
         nearest = ends - (gaps - SCANS.resolution).clip(0) * normals
-        self.obstacles = robot.position + nearest[is_sure] * cmath.rect(1.0, robot.yaw)
+        self.obstacles = placed(nearest[is_sure], robot)

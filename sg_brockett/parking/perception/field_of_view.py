@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, runs_of
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.perception.beams import Beams, Sight
 from sg_brockett.parking.perception.scan import Returns
@@ -84,8 +84,7 @@ class FieldOfView:
         ends = returns.ends_from_axle(hits)
         is_shallow = np.abs(footprint.distance(ends)[0]) < SCANS.pressed_depth
         hits, ends = hits[is_shallow], ends[is_shallow]
-        runs = np.cumsum(np.abs(ends - np.roll(ends, 1)) > SCANS.pressed_width / 2)
-        runs %= max(1, runs.max(initial=0))
+        runs = runs_of(np.abs(ends - np.roll(ends, 1)) > SCANS.pressed_width / 2)
         for run in np.unique(runs[own[hits]]):
             places = ends[runs == run]
             width = math.hypot(np.ptp(places.real), np.ptp(places.imag))

@@ -68,7 +68,6 @@ class Perception:
     def update(
         self, reported: Pose, estimate: Estimate, passed_over: Iterable[Reading] = ()
     ) -> None:
-        self.learn()
         for time, pose in passed_over:
             if self._could_precede(Reading(time, pose), Reading(estimate.time, reported)):
                 self.history.add(time, pose)

@@ -11,7 +11,7 @@ import numpy as np
 
 from sg_brockett.control.status import STALE, Cause, Report
 from sg_brockett.parameters.declaration import Settings
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, seen_from
 from sg_brockett.parking.base.setup import Setup
 from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.collision.exemption import Exemption
@@ -235,8 +235,7 @@ class Obstacles:
         return self._exemption.others(points, self._footprint) if self._exemption else points
 
     def lanes(self, axle: Pose) -> dict[float, float]:
-        local = (self.near(axle.position) - axle.position) * np.exp(-1j * axle.yaw)
-        return self._footprint.lanes(local)
+        return self._footprint.lanes(seen_from(self.near(axle.position), axle))
 
     def checker(
         self, estimate: Estimate, goal: Pose, docked_pose: tuple[Pose, float] | None = None

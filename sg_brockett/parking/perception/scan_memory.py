@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, runs_of
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.collision.points import cell_keys
 from sg_brockett.parking.perception.beams import Beams, Sight, covered
@@ -179,8 +179,7 @@ class ScanMemory:
         unanswered = silent[sight.left] & silent[sight.right]
         points = self._points[sight.points]
         known = self._is_obstacle[sight.points] & ~points['was_moving']
-        runs = np.cumsum(~silent)
-        runs %= max(1, runs[-1]) if beams.returns.is_round else runs[-1] + 1
+        runs = runs_of(~silent, beams.returns.is_round)
         empty = silent & ~beams.returns.is_too_near
         empty &= ~covered(len(silent), sight.left[known], beams.widths(sight)[known])
         shares = np.bincount(runs, empty) / np.maximum(1, np.bincount(runs, silent))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, runs_of
 from sg_brockett.parking.places.tuning import PLACES
 
 
@@ -17,8 +17,7 @@ class Legs(NamedTuple):
 
 def thin_things(points: Array) -> list[Array]:
     """The thin things that stand alone, among points in the order of their bearings."""
-    is_first = np.abs(points - np.roll(points, 1)) > PLACES.widest_leg
-    things = np.cumsum(is_first) % max(1, np.count_nonzero(is_first))
+    things = runs_of(np.abs(points - np.roll(points, 1)) > PLACES.widest_leg)
     found = (points[things == each] for each in np.unique(things))
     return [each for each in found if np.abs(each - each[0]).max() < PLACES.widest_leg]
 

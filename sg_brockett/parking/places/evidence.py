@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, placed, seen_from
 from sg_brockett.parking.collision.points import as_rows
 from sg_brockett.parking.geometry import Pose, PositionYaw
 from sg_brockett.parking.places.cart import Legs, middles_of, paired
 from sg_brockett.parking.places.matching import Fit, ScanPoints, fit, motion_between, moved
 from sg_brockett.parking.places.tuning import PLACES
-from sg_brockett.parking.places.view import View, placed, seen_from
+from sg_brockett.parking.places.view import View
 
 
 class Votes(NamedTuple):

@@ -11,7 +11,7 @@ from collections import deque
 
 import numpy as np
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, placed, seen_from
 from sg_brockett.parking.frames.kalman import rotation
 from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, separation, unmount
@@ -36,7 +36,7 @@ from sg_brockett.parking.places.matching import (
 )
 from sg_brockett.parking.places.search import Candidate, Survey, is_twin
 from sg_brockett.parking.places.tuning import PLACES
-from sg_brockett.parking.places.view import View, by_bearing, placed, seen_from
+from sg_brockett.parking.places.view import View, by_bearing
 
 _UNSEEN = 'nothing within about 2 m looks like the place that was taught'
 _LOOK_FURTHER = (

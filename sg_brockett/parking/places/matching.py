@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, seen_from
 from sg_brockett.parking.collision.points import as_rows, tree_of
 from sg_brockett.parking.geometry import Pose, compose, relative, unmount
 from sg_brockett.parking.perception.beams import Beams
@@ -19,7 +19,7 @@ from sg_brockett.parking.perception.scan_matching import Pairs, icp, loose_motio
 from sg_brockett.parking.places.cart import thin_things
 from sg_brockett.parking.places.face import end_in
 from sg_brockett.parking.places.tuning import PLACES
-from sg_brockett.parking.places.view import View, edges_of, seen_from, thinned
+from sg_brockett.parking.places.view import View, edges_of, thinned
 
 
 class ScanPoints:

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, seen_from
 from sg_brockett.parking.geometry import ORIGIN, Pose, compose, relative, separation
 from sg_brockett.parking.places.evidence import room_votes
 from sg_brockett.parking.places.matching import ScanPoints, fit
 from sg_brockett.parking.places.tuning import PLACES
-from sg_brockett.parking.places.view import View, by_bearing, overlaid, recast, seen_from
+from sg_brockett.parking.places.view import View, by_bearing, overlaid, recast
 
 
 class _Keyframe(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, placed, seen_from
 from sg_brockett.parking.collision.points import as_rows
 from sg_brockett.parking.geometry import Pose, relative, separation
 from sg_brockett.parking.places.evidence import (
@@ -22,7 +22,7 @@ from sg_brockett.parking.places.evidence import (
 )
 from sg_brockett.parking.places.matching import ScanPoints, fit
 from sg_brockett.parking.places.tuning import PLACES
-from sg_brockett.parking.places.view import View, placed, seen_from, widest_gap
+from sg_brockett.parking.places.view import View, widest_gap
 
 _SIZE, _CELL = PLACES.search_cells, PLACES.search_cell
 _YAWS = np.arange(PLACES.search_yaws) * (math.tau / PLACES.search_yaws)

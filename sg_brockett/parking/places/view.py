@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, placed, runs_of
 from sg_brockett.parking.collision.footprint import Footprint
 from sg_brockett.parking.collision.points import as_rows, cell_keys, tree_of
 from sg_brockett.parking.collision.tuning import COLLISION
@@ -56,14 +56,6 @@ def edges_of(origins: Array, ends: Array) -> Edges:
 def thinned(points: Array) -> Array:
     """The indexes of points that are about evenly spaced, however far they are from the scanner."""
     return np.unique(cell_keys(points, PLACES.vote_spacing), return_index=True)[1]
-
-
-def placed(points: Array, pose: Pose) -> Array:
-    return np.asarray(pose.position + points * cmath.rect(1.0, pose.yaw))
-
-
-def seen_from(points: Array, pose: Pose) -> Array:
-    return np.asarray((points - pose.position) * cmath.rect(1.0, -pose.yaw))
 
 
 def widest_gap(rays: Array) -> float:
@@ -150,7 +142,7 @@ class View:
         is_joined = _joins(points)
         self.lengths = np.where(is_joined, steps, self.spacings)
         """The metres of surface that each point stands for."""
-        things = np.cumsum(~is_joined) % max(1, np.count_nonzero(~is_joined))
+        things = runs_of(~is_joined)
         self.nearness, self._is_in_lane = self._dock(things, mount, entry, footprint)
         """For each point, from 1 on the face of the dock to 0 for all that is not joined to it."""
         self.facing = cmath.rect(1.0, cmath.phase(self.nearness @ self.normals))

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from sg_brockett.control.status import Cause, Report
-from sg_brockett.parking.arrays import Array
+from sg_brockett.parking.arrays import Array, placed
 from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.collision.points import Points
@@ -280,4 +280,4 @@ def _densely(solution: Solution, goal: Pose, radius: float) -> tuple[Array, Arra
     positions, headings = solution.poses(
         min(math.ceil(metres / (PLANNING.pose_spacing * radius)), PLANNING.most_poses)
     )
-    return goal.position + positions * cmath.rect(1.0, goal.yaw), goal.yaw + headings
+    return placed(positions, goal), goal.yaw + headings
