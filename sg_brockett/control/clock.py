@@ -13,6 +13,7 @@ _MAX_BACKLOG = 0.5  # seconds; stamps that lag for longer are from a clock that 
 _OVERRUN = 0.1  # seconds that states may run ahead of /clock, beyond one of its steps
 _WINDOW = 0.2  # seconds of the wall over which a simulator's speed is measured
 _WINDOWS = 5  # The speed is the median of this many, so that a pause does not count.
+_DISCOVERY = 2.0  # DDS usually finds a publisher within this many seconds.
 
 Deadline = Callable[[], bool]
 """It says whether it has passed."""
@@ -103,7 +104,7 @@ class NodeClock:
         end = self.wall() + seconds
         return lambda: self.wall() >= end
 
-    def discovery_deadline(self, seconds: float) -> Deadline:
+    def discovery_deadline(self, seconds: float = _DISCOVERY) -> Deadline:
         """For a first message: DDS has to find its publisher, and the robot's time has to run."""
         deadlines = self.deadline(seconds), self.wall_deadline(seconds)
         return lambda: all(has_passed() for has_passed in deadlines)

@@ -11,11 +11,11 @@ from sg_brockett.parking.perception.measurements import Charging
 from sg_brockett.ros import qos
 from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.moment import Moment
-from sg_brockett.ros.controller.sensor_input import Item, SensorInput
+from sg_brockett.ros.controller.sensor_input import Item, NewestInput
 from sg_brockett.ros.plant_node import PlantNode
 
 
-class BatteryInput(SensorInput):
+class BatteryInput(NewestInput):
     """It subscribes once ``docked_when`` asks for it."""
 
     def __init__(self, node: PlantNode, frames: Frames) -> None:
@@ -32,10 +32,6 @@ class BatteryInput(SensorInput):
         if not self._listens:
             self._listens = True
             self._subscribe(BatteryState, qos.state_input(self._node.settings['lockstep']))
-
-    def take(self, moment: Moment) -> Iterator[Item]:
-        """Only the newest counts."""
-        yield from list(super().take(moment))[-1:]
 
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
         """Some drivers fill in only the status, and some only the current."""

@@ -8,8 +8,6 @@ from sg_brockett.control.clock import Deadline, NodeClock
 from sg_brockett.control.status import ACTIVE, BLOCKED, Cause, Report
 from sg_brockett.parameters.declaration import Settings
 
-_DISCOVERY = 2.0  # A base or a pose may take this many seconds to turn up.
-
 
 class Deadlines:
     """``longest`` is the action's own limit in seconds; zero for none."""
@@ -20,7 +18,7 @@ class Deadlines:
         self._clock = clock
         self._checked_at = clock.now()
         self._waiting_since = math.inf
-        self._is_overdue: Deadline = clock.discovery_deadline(_DISCOVERY)
+        self._is_overdue: Deadline = clock.discovery_deadline()
         self._pose_time: float | None = None
         self._blockage: Report | None = None
         self.seconds = 0.0
@@ -37,7 +35,7 @@ class Deadlines:
             self._waiting_since = math.inf
         elif self._waiting_since == math.inf:
             self._waiting_since = self.seconds
-            self._is_overdue = self._clock.discovery_deadline(_DISCOVERY)
+            self._is_overdue = self._clock.discovery_deadline()
         patience = self._settings['resume_timeout']
         if report.cause is Cause.NO_TRANSFORM:
             # The regulator has refused a goal by then.

@@ -20,12 +20,11 @@ from sg_brockett.parking.perception.scan import Scan
 from sg_brockett.ros import qos
 from sg_brockett.ros.controller.frames import Frames
 from sg_brockett.ros.controller.moment import Moment
-from sg_brockett.ros.controller.sensor_input import Item, SensorInput
+from sg_brockett.ros.controller.sensor_input import Item, NewestInput, SensorInput
 from sg_brockett.ros.messages import message_class, missing
 from sg_brockett.ros.plant_node import PlantNode
 from sg_brockett.transforms import TransformError
 
-_DISCOVERY = 2.0  # TF gets this many seconds to tell where the scanner is.
 _LOOK_AGAIN = 0.5  # This many seconds pass between two looks at the grid's publishers.
 
 
@@ -44,7 +43,7 @@ class ScanInput(SensorInput):
 
     def _mounted(self, scan: Scan, message: wire.ScanMessage) -> Scan:
         settings = self._node.settings
-        self._is_overdue = self._is_overdue or self._node.clock.discovery_deadline(_DISCOVERY)
+        self._is_overdue = self._is_overdue or self._node.clock.discovery_deadline()
         mount = Pose.of(settings['scan_offset'] or ORIGIN.state)
         told = scan._replace(mount=mount, upside_down=settings['scan_upside_down'])
         if settings['scan_offset']:
@@ -65,7 +64,7 @@ class ScanInput(SensorInput):
         )
 
 
-class GridInput(SensorInput):
+class GridInput(NewestInput):
     def __init__(self, node: PlantNode, frames: Frames) -> None:
         super().__init__(node, frames, node.topic_for('costmap'))
         self._grid: Grid | None = None
@@ -73,7 +72,6 @@ class GridInput(SensorInput):
         self._subscription: Any = None
         self._profile: Any = None
         self._due = 0.0
-        self._stamp = 0
         self.frame = ''
         """This is the grid's frame, if it has to be followed."""
         self._updates = f'{self.topic}_updates'
@@ -97,10 +95,6 @@ class GridInput(SensorInput):
             self._profile = profile
         if not self._has_updates and node.count_publishers(self._updates):
             self.problem = missing('map_msgs', self._updates)
-
-    def take(self, moment: Moment) -> Iterator[Item]:
-        """Only the newest counts."""
-        yield from list(super().take(moment))[-1:]
 
     def _read(self, data: bytes, moment: Moment) -> Iterator[Item]:
         message = wire.read_grid(data)

@@ -73,3 +73,10 @@ class SensorInput(ABC):
 
     def do_chores(self) -> None:  # noqa: B027
         """Do the work that is not urgent."""
+
+
+class NewestInput(SensorInput):
+    """Of all that it has read since the last pose, only the newest counts."""
+
+    def take(self, moment: Moment) -> Iterator[Item]:
+        yield from list(super().take(moment))[-1:]

@@ -96,10 +96,7 @@ class SensorInputs:
         lead = 'if it has a marker, see' if source is self.dock else 'see'
         detail = source.problem or f'{lead} {source.topic}'
         if source is self._map:
-            detail = (
-                f'the pose is in {self._frames.parent!r}; '
-                * bool(self._frames.parent)
-                + f'{detail}; a goal that '
-                'cannot be placed within sighting_timeout is refused'
-            )
+            if self._frames.parent:
+                detail = f'the pose is in {self._frames.parent!r}; {detail}'
+            detail += '; a goal that cannot be placed within sighting_timeout is refused'
         return report._replace(reason=f'{report.reason} ({detail})')

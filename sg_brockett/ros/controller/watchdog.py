@@ -6,15 +6,13 @@ from sg_brockett.control.status import Cause, Report
 from sg_brockett.ros.controller.ports import StateInput
 from sg_brockett.ros.plant_node import PlantNode
 
-_DISCOVERY = 2.0  # A first state may take this many seconds without a warning.
-
 
 class Watchdog:
     def __init__(self, node: PlantNode, source: StateInput) -> None:
         self._clock = node.clock
         self._settings = node.settings
         self._source = source
-        self._is_overdue = node.clock.discovery_deadline(_DISCOVERY)
+        self._is_overdue = node.clock.discovery_deadline()
         self._started = node.clock.now()
         self._heard: float | None = None
         self._watched = node.clock.wall()
