@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from sg_brockett.cli.terminal import markdown_table
 from sg_brockett.parameters.declaration import Parameter
@@ -20,33 +20,42 @@ def _default(parameter: Parameter) -> str:
     return json.dumps(value).strip('"')
 
 
-def reference(parameters: Iterable[Parameter]) -> str:
-    rows = (
-        (
-            f'`{p.name}`',
-            _default(p),
-            p.allowed.replace('a number in ', '').replace('a list of ', ''),
-            p.node + ', live' * p.live,
-            p.description,
-        )
-        for p in parameters
-    )
-    return markdown_table(('name', 'default', 'allowed', 'node', 'meaning'), rows, pad=False)
+def _allowed(parameter: Parameter) -> str:
+    if parameter.value_type is bool:
+        return ''
+    words = ', '.join(parameter.choices or ()) or parameter.allowed
+    return words.removeprefix('a number in ').removeprefix('a list of ')
+
+
+def reference(parameters: Sequence[Parameter]) -> str:
+    """The controller's table, in which a star marks what is live, and then the simulator's."""
+    tables = []
+    for title, is_simulated in (('name', False), ('simulator only', True)):
+        rows = [
+            (f'`{p.name}`' + '*' * p.live, _default(p), _allowed(p), p.description)
+            for p in parameters
+            if (p.node == 'simulator') == is_simulated
+        ]
+        if rows:
+            tables.append(markdown_table((title, 'default', 'allowed', 'meaning'), rows, pad=False))
+    return '\n\n'.join(tables)
 
 
 def reference_page() -> str:
     """The built-in plants' tables, with what they share set apart."""
-    tables = {name: plant.parameters for name, plant in registry.BUILT_IN.items()}
-    first, *others = tables.values()
-    shared = [p for p in first if all(p in table for table in others)]
-    own = {name: [p for p in table if p not in shared] for name, table in tables.items()}
-    return '\n\n'.join(
-        f'## {title}\n\n{reference(table)}'
-        for title, table in {'Every plant': shared, **own}.items()
-    )
+    left = {name: list(plant.parameters) for name, plant in registry.BUILT_IN.items()}
+    groups = {'Every plant': list(left), 'brockett and string': ['brockett', 'string']}
+    sections = []
+    for title, names in (groups | {name: [name] for name in left}).items():
+        shared = [p for p in left[names[0]] if all(p in left[name] for name in names)]
+        left |= {name: [p for p in left[name] if p not in shared] for name in names}
+        sections.append(f'## {title}\n\n{reference(shared)}')
+    return '\n\n'.join(sections)
 
 
 def main(arguments: Namespace) -> int:
     plant = arguments.plant
     print(reference(registry.find(plant).parameters) if plant else reference_page())
+    if plant:
+        print('\n* It can be changed while the controller runs.')
     return 0

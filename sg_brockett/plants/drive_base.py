@@ -43,7 +43,7 @@ PARAMETERS = (
         Parameter(
             name,
             None,
-            f'The true value on the simulated base; unset, that of `{told}`.',
+            f'The true `{told}`; unset, as told.',
             unit=unit,
             kind=float,
             low=0,
@@ -74,7 +74,7 @@ PARAMETERS = (
     Parameter(
         'base_pose_offset',
         None,
-        'The true value on the simulated base; unset, that of `pose_offset`.',
+        'The true `pose_offset`; unset, as told.',
         unit='m, m, rad',
         kind=tuple,
         length=3,

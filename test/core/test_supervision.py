@@ -210,7 +210,8 @@ def test_causes_of_the_plain_statuses():
 
 def test_the_manual_explains_every_cause():
     page = (ROOT / 'docs' / 'status.md').read_text()
-    assert [c.value for c in Cause if f'| `{c.value}` | `{c.status}` |' not in page] == []
+    tables = {part.split('`')[1]: part for part in page.split('\n### ')[1:]}
+    assert [c.value for c in Cause if f'| `{c.value}` |' not in tables[c.status]] == []
 
 
 def test_a_robot_that_nears_its_goal_makes_progress_whatever_its_learnt_gain_does_to_q():

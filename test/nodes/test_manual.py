@@ -1,6 +1,7 @@
 """The commands and examples of the README and the manual, run as they are written."""
 
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -27,7 +28,7 @@ NOT_RUN = {
     'rviz2 ': 'it needs RViz and a screen',
     'sg_brockett bench': 'it takes many minutes; only its flags are checked',
 }
-QUICK_PAGES = ('README.md', 'bags.md', 'docking.md', 'plants.md')  # the others are marked long
+QUICK_PAGES = ('README.md', 'bags.md', 'plants.md')  # the others are marked long
 LONG_EXAMPLES = ('rivals.md', 'sweeps.md')
 EXIT_CODES = {'sg_brockett check string --region -2:2': 1}  # the page says so
 NAV2_PARAMS = """
@@ -151,3 +152,8 @@ def test_a_file_that_is_shown_is_accepted(text, cli, tmp_path):
     given = ('--config', 'shown.yaml') if 'ros__parameters' in text else given
     result = cli('simulate', plant, *given, '--duration', 0.1)
     assert result.code == 0, result.err
+
+
+def test_the_example_of_teaching_returns_to_its_corner(capsys):
+    example = runpy.run_path(str(ROOT / 'examples' / 'taught_corner.py'))
+    assert capsys.readouterr().out.startswith('arrived, ') and abs(example['end']) < 0.01
