@@ -18,7 +18,6 @@ from sg_brockett.parking.base.limits import Limits
 from sg_brockett.parking.collision.checker import CollisionChecker
 from sg_brockett.parking.collision.tuning import COLLISION
 from sg_brockett.parking.estimation.estimator import Estimate
-from sg_brockett.parking.estimation.tuning import ESTIMATION
 from sg_brockett.parking.geometry import STOP, Twist
 
 _ROUNDING = 1e-9  # m/s
@@ -132,11 +131,11 @@ class Guard:
     def _outline_speed(self, command: Twist) -> float:
         """That of the fastest part of the robot, at most.
 
-        A robot that is held seems to turn weakly, so a low gain counts only if it fits the motion.
+        A robot that is held seems to turn weakly, so a low gain counts only if a turn has shown it.
         """
         gains, radius = self._estimate.calibration.gains, self._checker.footprint.radius
-        is_weak = self._estimate.response.turning.explained > ESTIMATION.credible_fit
-        turn_gain = gains.omega if is_weak else max(1.0, gains.omega)
+        turning, noise = self._estimate.response.turning, self._estimate.noise.deviations
+        turn_gain = max(gains.omega, turning.value if turning.is_shown(noise.yaw) else 1.0)
         return max(1.0, gains.v) * abs(command.v) + radius * turn_gain * abs(command.omega)
 
     def _is_a_creep(self, command: Twist) -> bool:

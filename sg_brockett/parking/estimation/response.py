@@ -36,6 +36,10 @@ class Gain(NamedTuple):
     rival: float
     """The most that a gain of the other sign accounts for, at another delay."""
 
+    def is_shown(self, noise: float) -> bool:
+        """Whether the motion that it accounts for stands out of poses with this deviation."""
+        return self.motion**2 * self.explained > 2 * (ESTIMATION.credible_sigmas * noise) ** 2
+
 
 _NO_GAIN = Gain(0.0, 0.0, 0.0, 0.0, 0.0)
 
