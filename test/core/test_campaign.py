@@ -82,3 +82,12 @@ def test_a_post_that_was_seen_in_a_blur_is_not_hit_while_the_scanner_is_blinded(
 @pytest.mark.long
 def test_a_loose_match_of_a_few_posts_is_no_sign_of_spinning_wheels():
     assert not run(500016, ('smoother', '', '', 'repeated', 'slow_computer')).violations
+
+
+def test_a_base_that_turns_weakly_creeps_by_the_gain_that_it_has_shown():
+    assert run(1000914, ('skid_steer', '', '', '', 'someone_passes')).stopped_at < 40
+
+
+def test_a_mixed_return_at_the_end_of_a_taught_face_does_not_pass_for_a_slide():
+    outcome = run(1001037, ('', '', '', '', 'solid_dock'))
+    assert outcome.cause == 'reached' and not outcome.violations

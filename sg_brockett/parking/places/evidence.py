@@ -11,7 +11,7 @@ import numpy as np
 
 from sg_brockett.parking.arrays import Array, placed, seen_from
 from sg_brockett.parking.collision.points import as_rows
-from sg_brockett.parking.geometry import Pose, PositionYaw
+from sg_brockett.parking.geometry import Pose, PositionYaw, relative
 from sg_brockett.parking.places.cart import Legs, middles_of, paired
 from sg_brockett.parking.places.matching import Fit, ScanPoints, fit, motion_between, moved
 from sg_brockett.parking.places.tuning import PLACES
@@ -231,7 +231,9 @@ def fit_dock(view: View, scan: ScanPoints, room: Pose, guess: Pose) -> Fit | Non
     dock = fit(view, scan, guess, view.nearness, play, size)
     x, y, turn = motion_between(view, room, dock.pose).tolist()
     shift = complex(x, y) * view.facing.conjugate()
-    # Further in it is the wall behind a dock that has gone, and further out a foot before it.
-    is_near = -view.dock_gate < shift.real < PLACES.outward
+    # Any part that lies further in is the wall behind it, and further out is a foot before it.
+    face = view.points[view.is_dock]
+    depths = (face - placed(face, relative(dock.pose, room))) * view.facing.conjugate()
+    is_near = depths.real.max() < view.dock_gate and shift.real < PLACES.outward
     is_near &= abs(shift.imag) < PLACES.displacement.position
     return dock if is_near and abs(turn) < PLACES.displacement.yaw else None

@@ -62,7 +62,9 @@ def end_in(origins: Array, returns: Array, guess: End, facing: complex, gate: fl
         each[has_reached] for each in (origins.real, returns.real, heights, depths)
     )
     crossings = starts + (ends - starts) * heights / (heights + depths)
-    on_face = np.minimum(crossings, ends)[depths < gate]
+    # A mixed return errs along its beam, so at a slant it is far beyond the end, yet hardly deep.
+    beyond = np.copysign(np.hypot(ends - crossings, depths), depths)
+    on_face = np.minimum(crossings, ends)[beyond < gate]
     inner = on_face[on_face < PLACES.farthest_partner / 2].max(initial=-math.inf)
     outer = crossings[(depths > gate) & (crossings > inner - gate)].min(initial=math.inf)
     gap = abs(outer - inner)
