@@ -11,6 +11,7 @@ from sg_brockett.bench import contact, scenes, staged
 from sg_brockett.bench.contact import Touches
 from sg_brockett.bench.taught import Lesson, Visit, taught_dock
 from sg_brockett.parking.docking.docks import ANY_MARKER
+from sg_brockett.parking.frames.sighting import Sighting
 from sg_brockett.parking.geometry import ORIGIN, Pose
 from sg_brockett.parking.perception.measurements import Charging
 from sg_brockett.plants.world.scene import Scene, box
@@ -22,7 +23,8 @@ from support.loop import Loop
 needs('shapely')
 needs('cv2')
 DOCK = Scene([box(0.3005, 0, 0.2, 0.45), box(0.45, 0, 0.1, 4)])
-ROOM = DOCK + Scene([box(-2.5, 0, 0.1, 4), box(0, 1.5, 6, 0.1)])
+WALLS = Scene([box(-2.5, 0, 0.1, 4), box(0, 1.5, 6, 0.1)])
+ROOM = DOCK + WALLS
 ROBOT = scenes.rectangle(0.4, 0.34) | {
     'dock_pose': (0.3, 0, 0),
     'docked_pose': (-0.3, 0, 0),
@@ -266,11 +268,25 @@ def test_a_map_with_two_centimetres_of_noise_ends_promptly():
 
 
 @pytest.mark.parametrize('too_deep', [0.1, 0.25])
-def test_a_dock_that_no_sensor_shows_is_met_at_a_creep(too_deep):
+@pytest.mark.parametrize('scanner', [{}, SCANNER | {'scan_offset': (0, 0, 0)}], ids=['', 'scanner'])
+def test_a_dock_that_no_sensor_shows_is_met_at_a_creep(too_deep, scanner):
     told = ANY_MARKER._replace(pose=Pose(too_deep + 0j, 0.0), frame='map', anchor='map')
     blind = {'localizer': True, 'dock_pose': None, 'camera_fov': None, 'use_marker': False}
-    visit = docking(ROOM, Pose(-1.2 + 0.3j, 0), told, **blind, dock_retries=0)
+    visit = docking(ROOM, Pose(-1.2 + 0.3j, 0), told, **blind, **scanner, dock_retries=0)
+    visit.robot.look_at(visit.settings, WALLS)
+    visit.robot.scene = ROOM  # The dock lies under the beams.
     assert visit.finish().cause == 'no_motion' and 0 < visit.touches.fastest < 0.06
+
+
+def test_wheels_that_spin_do_not_arrive_while_the_localiser_says_otherwise():
+    told = ANY_MARKER._replace(pose=Pose(0.2 + 0j, 0.0), frame='map', anchor='map')
+    blind = {'localizer': True, 'dock_pose': None, 'camera_fov': None, 'use_marker': False}
+    visit = docking(ROOM, START, told, **blind, wheel_spin=1.0, dock_retries=0)
+    visit.robot.detectors = []
+    while visit.regulator.report.status in ('active', 'stale') and visit.time < 60:
+        visit.regulator.take(Sighting('map', visit.time, visit.robot.axle))
+        visit.wait(0.2)
+    assert visit.regulator.report.status == 'stalled'
 
 
 def test_a_dock_that_is_taught_in_contact():

@@ -81,8 +81,7 @@ class DockingTask(Task):
         self._slip = slip
         self.observer = observer
         self._context = context
-        is_unseen = observer.look is Look.NO and not context.perception.obstacles
-        attempt = Attempt(creeps_early=is_unseen)
+        attempt = Attempt(creeps_early=observer.look is Look.NO)
         self._phase = Phase(attempt, Step(State.STARTING if is_action else State.APPROACHING))
         self._begun = math.inf
 

@@ -61,7 +61,7 @@ class Attempt(NamedTuple):
     creeps_early: bool = False
     """Whether all the way on which the dock is exempt is driven straight, at a creep.
 
-    That is for a dock that leaves no room to steer, has stopped the robot, or shows to no sensor.
+    That is for a dock that leaves no room to steer, has stopped the robot, or is only told of.
     """
     visited: frozenset[State] = frozenset()
     viewpoints: tuple[complex, ...] = ()

@@ -37,6 +37,8 @@ class Tracker:
         self._leader: Kalman | None = None
         self._rival: Kalman | None = None
         self._lead = 0.0
+        self._outliers = 0
+        """So many sightings in a row have spoken against the estimate, be they alike or not."""
         self._noises = {is_marker: SensorNoise(is_marker) for is_marker in (False, True)}
         self._robot: Pose | None = None
         self._viewpoint = ORIGIN
@@ -58,12 +60,12 @@ class Tracker:
     def place(self, target: Pose, slip: float) -> tuple[Pose, PositionYaw]:
         """A pose in the frame among the robot's poses, and its deviations.
 
-        While more than one sighting speaks for a rival, it is as uncertain as the two differ.
+        While more than one sighting speaks against it, it is as uncertain as its rival differs.
         """
         assert self._leader
         pose = self._leader.place(target)
         deviations = self._leader.deviations(target, slip)
-        if self._rival and self._lead > FRAMES.outlier_evidence:
+        if self._rival and (self._lead > FRAMES.outlier_evidence or self._outliers > 1):
             rival = self._rival.place(target)
             deviations = PositionYaw(*map(max, deviations, separation(pose, rival)))
         return pose, deviations
@@ -108,6 +110,7 @@ class Tracker:
             self._leader = self._rival
             self._rival = None
             self._lead = 0.0
+            self._outliers = 0
         return self._lead < FRAMES.outlier_evidence
 
     def _smear(self, landmark: Landmark) -> tuple[float, float, float]:
@@ -126,6 +129,7 @@ class Tracker:
     def _contest(self, leader: Kalman, landmark: Landmark, others: Array) -> _Verdict:
         """Give a sighting to both estimates, and return the better verdict."""
         best = ours = self._update(leader, landmark, others)
+        self._outliers = (self._outliers + 1) * (ours.evidence == FRAMES.outlier_evidence)
         if self._rival:
             theirs = self._update(self._rival, landmark, others)
             self._lead += ours.evidence - theirs.evidence
