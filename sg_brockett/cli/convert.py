@@ -72,6 +72,8 @@ def main(arguments: Namespace) -> int:
     for key in _NEEDED:
         if key not in found:
             print(f'    # {key}: not found; measure it with sg_brockett analyze')
+    if 'obstacle_source' not in found:
+        notes.append('The robot will avoid nothing until you set obstacle_source and its outline.')
     kind = found.get('cmd_vel_type')
     if kind and kind.value == 'twist' and 'use_stamped' in kind.source:
         notes.append(

@@ -91,6 +91,8 @@ def translate(content: Any) -> dict[str, Found]:
     outlines = [found for found in file.all('footprint') if str(found.value).strip('[] ')]
     if shapes := outlines or file.sizes('robot_radius'):
         ours['footprint' if outlines else 'robot_radius'] = shapes[0]
+        for scans in [found for found in file.all('data_type') if found.value == 'LaserScan'][:1]:
+            ours['obstacle_source'] = Found('scan', scans.source)
     for stamped in file.all('use_stamped_vel', 'enable_stamped_cmd_vel')[:1]:
         kind = 'twist_stamped' if str(stamped.value).lower() == 'true' else 'twist'
         ours['cmd_vel_type'] = Found(kind, stamped.source)

@@ -52,6 +52,13 @@ def converted(cli, tmp_path, *texts):
     return {name: Unicycle(given).settings[name] for name in given if name != 'plant'}, out
 
 
+def test_a_robot_that_avoids_by_its_scanner_in_nav2_goes_on_doing_so(cli, tmp_path):
+    layer = '      voxel_layer: {scan: {topic: /scan, data_type: LaserScan}}\nvelocity_smoother:'
+    ours, out = converted(cli, tmp_path, NAV2.replace('velocity_smoother:', layer))
+    assert ours['obstacle_source'] == 'scan' and 'avoid nothing' not in out
+    assert 'avoid nothing' in converted(cli, tmp_path, NAV2)[1]
+
+
 def test_from_nav2(cli, tmp_path):
     assert converted(cli, tmp_path, NAV2)[0] == {
         'max_linear_velocity': 0.4,
