@@ -148,8 +148,7 @@ def test_bad_sweep_is_refused(refusal, arguments, word):
 @pytest.mark.long
 def test_bench_prints_every_law(cli, tmp_path, monkeypatch):
     needs('casadi')
-    for name in ('burger', 'agv', 'quick'):
-        monkeypatch.delitem(BASES, name)
+    monkeypatch.setattr('sg_brockett.bench.parking.BASES', {'wheels': BASES['burger_wheels']})
     tables = '--only parking --only bases --only paths'
     result = cli(*f'bench {tables} --starts 1 --jobs 1 --figure a.pdf --json'.split()).json
     times = {row['law']: row['median'] for row in result['parking']}
