@@ -30,4 +30,6 @@ def survey(times: Array, poses: Array, scans: list[Scan], settings: Settings) ->
             scanner.take(waiting.pop())
         scanner.place(offset, noise)
         scanner.learn()
+        if scanner.findings.is_misplaced:  # The robot would stop, as no later match can be trusted.
+            break
     return scanner.findings
