@@ -91,3 +91,16 @@ def test_a_base_that_turns_weakly_creeps_by_the_gain_that_it_has_shown():
 def test_a_mixed_return_at_the_end_of_a_taught_face_does_not_pass_for_a_slide():
     outcome = run(1001037, ('', '', '', '', 'solid_dock'))
     assert outcome.cause == 'reached' and not outcome.violations
+
+
+@pytest.mark.parametrize(
+    ('seed', 'mix'),
+    [
+        (1001457, ('forward_only', 'multiplexer', '', 'jittering', 'garbled_scans')),
+        (1002489, ('skid_steer', 'multiplexer', '', 'flood', 'someone_passes')),
+    ],
+)
+@pytest.mark.long(keep=1)
+def test_a_few_points_do_not_show_that_a_robot_which_is_held_back_has_frozen_odometry(seed, mix):
+    outcome = run(seed, mix)
+    assert outcome.cause == 'reached' and not outcome.violations

@@ -146,4 +146,6 @@ def _stay(start: float, end: float, found: Match, scanner: Scanner, bands: float
         # A match of a few posts may be so loose that a long way lies within its band too.
         is_small = _size(found.motion) < MOTION.scan_push * bands
         return Rest(start if is_small else end, end, -math.inf, lateness, in_bands)
-    return Rest(end, end, start - lateness, lateness, in_bands)
+    # A few points may be a person's, or be paired wrongly, so they do not prove a motion.
+    is_rich = found.points >= CALIBRATION.mount_points
+    return Rest(end, end, start - lateness if is_rich else -math.inf, lateness, in_bands)

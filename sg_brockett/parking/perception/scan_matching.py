@@ -148,9 +148,8 @@ def match(
     hessian = found.information * min(1.0, CALIBRATION.independent_points / fits.sum())
     covariance = np.linalg.inv(hessian + np.diag(prior))
     learnt = max(1 / covariance[3, 3] - prior[3], 1e-9)
-    loose = loose_motions(
-        found.pairs.places[fits], found.pairs.normals[fits], centre, CALIBRATION.firm
-    )
+    firm = max(CALIBRATION.firm, 1 / fits.sum())  # One stray normal fixes nothing.
+    loose = loose_motions(found.pairs.places[fits], found.pairs.normals[fits], centre, firm)
     covariance[:3, :3] += loose @ loose.T
     x, y, turn, sweep = found.unknowns.tolist()
     cos, sin = math.cos(fixed.pose.yaw), math.sin(fixed.pose.yaw)
