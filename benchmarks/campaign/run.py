@@ -209,7 +209,7 @@ def run(seed, mix=None, **settings):
     checks = {
         'runaway': share > 1,
         'not parked': rig.must_park and not (first and rig.regulator.goal),
-        'never stops': rig.time >= TIME_LIMIT and not first,
+        'never stops': rig.time >= TIME_LIMIT and not (first or rig.must_park),
     }
     violations = tuple(sorted(referee.violations | broken(checks)))
     _, cause, reason = first or rig.regulator.report
