@@ -104,3 +104,7 @@ def test_a_mixed_return_at_the_end_of_a_taught_face_does_not_pass_for_a_slide():
 def test_a_few_points_do_not_show_that_a_robot_which_is_held_back_has_frozen_odometry(seed, mix):
     outcome = run(seed, mix)
     assert outcome.cause == 'reached' and not outcome.violations
+
+
+def test_the_corner_beside_a_bay_is_given_up_once_further_scans_show_a_wall_to_be_missing():
+    assert not run(1004298, ('', '', '', '', 'solid_dock')).violations

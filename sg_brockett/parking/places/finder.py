@@ -291,7 +291,10 @@ class PlaceFinder:
             is_lost = self._displacement.is_evident and not view.has_a_dock
         votes = room_votes(view, scan, room.pose, found.pose)
         of_the_dock = DockVotes(1.0, False) if remembered else dock_votes(view, scan, found.pose)
-        is_elsewhere = votes.agreement < PLACES.least_agreement
+        # Where no dock stands out, only the room can undo a search that one scan has misled.
+        alone = PLACES.likeness - PLACES.clear_lead
+        least = PLACES.least_agreement if view.has_a_distinct_dock else alone
+        is_elsewhere = votes.agreement < least
         is_shown = of_the_dock.is_shown and not (is_elsewhere or is_lost)
         self._contradictions = max(0, self._contradictions + is_elsewhere - is_shown)
         self.frame = None if self.is_refuted else self.frame
