@@ -174,11 +174,12 @@ class MotionCheck:
         held = [s for s, push in zip(seen, pushes, strict=True) if push > 1 / MOTION.held_share]
         if not self._wheels_stall:
             # Weak wheels that slip as well may move the robot very little, though nothing holds it.
-            held = [s for s in held if self._rolled(s, 0.0, setup) > 1 / MOTION.held_share]
+            held = [s for s in held if _size(s, self._rolled(s, 0, setup)) > 1 / MOTION.held_share]
             if not held:
                 return None
             stay = min(held, key=lambda each: each.since)
-            spins = self._rolled(stay, stay.lateness, setup) > MOTION.clear_push
+            rolled = self._rolled(stay, stay.lateness, setup)
+            spins = min(_size(stay, rolled), _size(wheels, rolled)) > MOTION.clear_push
             return self._motion(Movement.SPINNING if spins else Movement.STALLED, stay)
         if held:
             return self._motion(Movement.STALLED, min(wheels, *held, key=lambda each: each.since))
@@ -220,15 +221,20 @@ class MotionCheck:
         size = math.hypot(*first)
         return size and min(size, *(sum(map(mul, first, each)) / size for each in others))
 
-    def _rolled(self, stay: Rest, lateness: float, setup: Setup) -> float:
-        """The motion of the wheels during a stay that may be so late, in its bands."""
+    def _rolled(self, stay: Rest, lateness: float, setup: Setup) -> Pose:
+        """The motion of the wheels during a stay that may be so late."""
         end = max(stay.since, stay.until - lateness)
         before, after = (setup.axle(self._perception.history.at(t)) for t in (stay.since, end))
-        return math.hypot(*stay.in_bands(relative(after, before)))
+        return relative(after, before)
 
     def _motion(self, verdict: Movement, stay: Rest) -> Motion:
         travel, turn, seconds = self._commands.between(stay.since, stay.until)
         return Motion(verdict, Twist(travel, turn / self._turn_gain), seconds, stay.until)
+
+
+def _size(stay: Rest, motion: Pose) -> float:
+    """In the bands of that sensor."""
+    return math.hypot(*stay.in_bands(motion))
 
 
 def gentler(settings: Settings) -> dict[str, float]:
