@@ -162,6 +162,7 @@ def test_wheels_that_slip_at_the_end_do_not_make_it_stop_short():
         ('wide charger/b/12', 'reached'),
         ('shallow charger/a/13', 'dock_not_found'),
         ('shallow charger/campaign/1000632', 'dock_not_found'),
+        ('displaced charger/campaign/1004547', 'dock_not_found'),
         ('wide charger/a/11', 'reached'),
         ('wide charger/jan2f/2', 'reached'),
         ('shallow charger/a/7', 'reached'),

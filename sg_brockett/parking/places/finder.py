@@ -296,7 +296,9 @@ class PlaceFinder:
         least = PLACES.least_agreement if view.has_a_distinct_dock else alone
         is_elsewhere = votes.agreement < least
         is_shown = of_the_dock.is_shown and not (is_elsewhere or is_lost)
-        self._contradictions = max(0, self._contradictions + is_elsewhere - is_shown)
+        # Of a dock just beyond its bounds only the fits that err would get through.
+        is_against = is_elsewhere or (is_lost and of_the_dock.is_shown)
+        self._contradictions = max(0, self._contradictions + is_against - is_shown)
         self.frame = None if self.is_refuted else self.frame
         if is_elsewhere:
             self.problem = f'only {votes.agreement:.0%} of the room matches what was taught'
