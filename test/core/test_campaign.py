@@ -84,8 +84,13 @@ def test_a_loose_match_of_a_few_posts_is_no_sign_of_spinning_wheels():
     assert not run(500016, ('smoother', '', '', 'repeated', 'slow_computer')).violations
 
 
-def test_a_base_that_turns_weakly_creeps_by_the_gain_that_it_has_shown():
-    assert run(1000914, ('skid_steer', '', '', '', 'someone_passes')).stopped_at < 40
+@pytest.mark.parametrize(
+    ('seed', 'stream', 'world'),
+    [(1000914, '', 'someone_passes'), (1001250, 'jittering', 'slow_computer')],
+)
+@pytest.mark.long(keep=1)
+def test_a_base_that_turns_weakly_creeps_by_the_gain_that_it_has_shown(seed, stream, world):
+    assert run(seed, ('skid_steer', '', '', stream, world)).stopped_at < 40
 
 
 def test_a_mixed_return_at_the_end_of_a_taught_face_does_not_pass_for_a_slide():
@@ -98,6 +103,7 @@ def test_a_mixed_return_at_the_end_of_a_taught_face_does_not_pass_for_a_slide():
     [
         (1001457, ('forward_only', 'multiplexer', '', 'jittering', 'garbled_scans')),
         (1002489, ('skid_steer', 'multiplexer', '', 'flood', 'someone_passes')),
+        (1002525, ('stiction', 'multiplexer', '', 'repeated', 'scans_with_an_outage')),
     ],
 )
 @pytest.mark.long(keep=1)
