@@ -93,6 +93,20 @@ def test_a_base_that_turns_weakly_creeps_by_the_gain_that_it_has_shown(seed, str
     assert run(seed, ('skid_steer', '', '', stream, world)).stopped_at < 40
 
 
+@pytest.mark.parametrize(
+    ('seed', 'base', 'stream'),
+    [
+        (1004046, 'burger', 'jittering'),
+        (1007706, 'weak_braking_in_reverse', 'drifting'),
+        (1007922, 'sensor_off_the_axle', 'jittering'),
+    ],
+)
+@pytest.mark.long(keep=1)
+def test_someone_who_has_passed_through_the_goal_does_not_block_it_for_good(seed, base, stream):
+    outcome = run(seed, (base, '', '', stream, 'someone_passes'))
+    assert outcome.cause == 'reached' and not outcome.violations
+
+
 def test_a_mixed_return_at_the_end_of_a_taught_face_does_not_pass_for_a_slide():
     outcome = run(1001037, ('', '', '', '', 'solid_dock'))
     assert outcome.cause == 'reached' and not outcome.violations

@@ -322,12 +322,12 @@ def test_beams_on_the_borders_of_sectors_leave_none_out():
     assert check.is_untested.any() and (check.works | check.is_untested).all()
 
 
-@pytest.mark.parametrize('is_real', [False, True])
-def test_a_speck_in_the_goal_is_looked_at_from_nearer(is_real):
+@pytest.mark.parametrize(('name', 'is_real'), [('lds01', False), ('urg', False), ('lds01', True)])
+def test_a_speck_in_the_goal_is_looked_at_from_nearer(name, is_real):
     """A mixed return comes again and again for as long as the robot stands."""
     scene = Scene(ROOM.polygons, circles=[(0.1, 0.05, 0.01)] * is_real)
     ends = {'initial_state': (-1.5, 0, 0), 'goal': (0, 0, 0), 'scan_offset': (0, 0, 0)}
-    run = Run(PRESETS['lds01']._replace(reach=8.0, range_max=8.0), scene, blocked_timeout=2, **ends)
+    run = Run(PRESETS[name]._replace(reach=8.0, range_max=8.0), scene, blocked_timeout=2, **ends)
 
     def with_a_mixed_return(scan):
         x = run.robot.axle.position.real

@@ -34,7 +34,8 @@ class BeamCheck:
         self.answers: Array = np.zeros(SCANS.sectors, bool)
         """Where the last scan had returns."""
         self.is_untested: Array = np.zeros(SCANS.sectors, bool)
-        self._gave_way: Array = np.zeros(SCANS.sectors, bool)
+        self.gave_way: Array = np.zeros(SCANS.sectors, bool)
+        """Where the edge of an untested silence has stayed in the room during a turn."""
         self.is_room_to_turn: Array = np.zeros(SCANS.sectors, bool)
         """Where the untested silence is trusted as far as the robot's corners swing."""
         self._robot: Pose | None = None
@@ -100,14 +101,14 @@ class BeamCheck:
 
         So it vouches only for the swing of the corners, and never for driving into it.
         """
-        self._gave_way |= self._gives_way(robot)
-        self._gave_way &= self._evidence > -SCANS.missed_scans
-        self.is_room_to_turn = self._gave_way
-        if self._gave_way.any():
+        self.gave_way |= self._gives_way(robot)
+        self.gave_way &= self._evidence > -SCANS.missed_scans
+        self.is_room_to_turn = self.gave_way
+        if self.gave_way.any():
             rim = mount.position + footprint.radius * _directions(mount)
-            self.is_room_to_turn = self._gave_way & ~footprint.is_in_lane(rim)
+            self.is_room_to_turn = self.gave_way & ~footprint.is_in_lane(rim)
         is_on_the_spot = step.position < footprint.radius * step.yaw / 2
-        return self._gave_way if is_on_the_spot else self.is_room_to_turn
+        return self.gave_way if is_on_the_spot else self.is_room_to_turn
 
     def _weigh(self, silenced: Array, swept: Array, turn: float) -> None:
         evidence, most = self._evidence, SCANS.missed_scans

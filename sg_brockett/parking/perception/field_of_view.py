@@ -91,15 +91,18 @@ class FieldOfView:
             pressed[hits[runs == run]] = width > SCANS.pressed_width
         return pressed
 
-    def could_see(self, beams: Beams, sight: Sight, least: Array | float) -> Array:
+    def could_see(
+        self, beams: Beams, sight: Sight, least: Array | float, is_open: Array | bool = False
+    ) -> Array:
         """Whether a bright surface at each point would have given a return.
 
-        ``least`` is the range from which the scanner is taken not to be blind.
+        ``least`` is the range from which the scanner is taken not to be blind. For a point that
+        ``is_open``, its sector need not have answered yet.
         """
         is_too_near = beams.returns.is_too_near
         beyond = (sight.distances > least) & ~(is_too_near[sight.left] | is_too_near[sight.right])
         sectors = beams.returns.sectors[sight.nearest]
-        return np.asarray(beyond & self._answered[sectors])
+        return np.asarray(beyond & (self._answered[sectors] | is_open))
 
     def note_silence(self, distances: Array, gate: float) -> None:
         """Known surfaces at these distances have given no return."""

@@ -30,6 +30,7 @@ from sg_brockett.parking.geometry import (
     separation,
     unmount,
 )
+from sg_brockett.parking.perception.beam_check import SECTOR
 from sg_brockett.parking.perception.grid import Grid
 from sg_brockett.parking.perception.scan import Scan
 from sg_brockett.parking.perception.scanner import Scanner
@@ -275,7 +276,8 @@ class Obstacles:
         footprint, turn = self._footprint, cmath.rect(1.0, goal.yaw)
         gaps, normals = footprint.distance((points - goal.position) / turn)
         lacking = SCANS.resolution + COLLISION.goal_play - gaps
-        uncertainties = self.scanner.resolution * (np.abs(points - robot) - footprint.radius)
+        angle = max(self.scanner.resolution, SECTOR)  # A beam is wider than the finest steps.
+        uncertainties = angle * (np.abs(points - robot) - footprint.radius)
         is_beside = (gaps < SCANS.resolution) & (lacking < uncertainties)
         is_in = (gaps < SCANS.resolution) & ~is_beside
         size = SCANS.resolution + np.abs(points[is_in] - points[is_in][:1]).max(initial=0.0)

@@ -69,16 +69,17 @@ class ScanMemory:
             and _depth(sight.offsets[is_due]) > SCANS.deepest
         )
 
-    def revise(self, beams: Beams, own: Array) -> Array:
+    def revise(self, beams: Beams, own: Array, gave_way: Array) -> Array:
         """Returns each beam's surprise: its metres beyond noise from the point that fits best.
 
         The ``own`` beams have met the robot itself. They have none, like those with no return.
+        ``gave_way`` marks the sectors that have never answered, but whose silence seems open space.
         """
         last = self._last or beams
         self._last = beams
         self._travel += abs(beams.robot.position - last.robot.position)
         seconds = min(max(0.0, beams.time - last.time), SCANS.longest_fade)
-        surprises = self._weigh(beams, own, seconds)
+        surprises = self._weigh(beams, own, gave_way, seconds)
         self._classify()
         return np.where((beams.ranges < SCANS.memory_range) & ~own, surprises, 0.0)
 
@@ -109,7 +110,7 @@ class ScanMemory:
         self._points = _merged(points[kept])
         self._classify()
 
-    def _weigh(self, beams: Beams, own: Array, seconds: float) -> Array:
+    def _weigh(self, beams: Beams, own: Array, gave_way: Array, seconds: float) -> Array:
         """Weigh what the beams say of each point. Returns their surprises."""
         points = self._points
         ranges = beams.ranges
@@ -141,7 +142,7 @@ class ScanMemory:
 
         evidence = points['evidence']
         fading = ((evidence < SCANS.established) | ~self._is_obstacle) * 1.0
-        fading[seen] = ~hit * np.maximum(fading[seen], self._silence(beams, sight))
+        fading[seen] = ~hit * np.maximum(fading[seen], self._silence(beams, sight, gave_way))
         points['peak_evidence'] = np.maximum(points['peak_evidence'], evidence)
         if (np.isinf(ranges) | own).all():
             # The scanner may be blinded, so a surface that it hardly saw lasts as long as any.
@@ -168,12 +169,12 @@ class ScanMemory:
         np.minimum.at(surprises, nearest, np.abs(ranges[nearest] - distances) - gates + blur)
         return surprises
 
-    def _silence(self, beams: Beams, sight: Sight) -> Array:
+    def _silence(self, beams: Beams, sight: Sight, gave_way: Array) -> Array:
         """For each point, from 0 to 1, how much it means that its beams have had no return.
 
         They may have met something black. That is the likely cause if the silence ends where the
-        known surfaces do, and empty space is if it reaches far beyond them. What was moving has
-        simply gone.
+        known surfaces do, and empty space is if it reaches far beyond them. It is no likely cause
+        for what has answered a few times from further off. What was moving has simply gone.
         """
         silent = np.isinf(beams.ranges)
         unanswered = silent[sight.left] & silent[sight.right]
@@ -189,9 +190,14 @@ class ScanMemory:
         self.missed = np.append(sight.left[is_due], sight.right[is_due])
         nearer = np.minimum(beams.ranges[sight.left], beams.ranges[sight.right])
         has_gone = points['was_moving'] & (nearer > sight.distances + beams.returns.gate)
-        meaning = np.maximum(unanswered * shares[runs[sight.left]] ** 2, has_gone)
+        doubt = 1 - points['peak_evidence'] / SCANS.most_evidence
+        doubt *= 1 - sight.distances / points['first_range']
+        meaning = np.maximum(
+            unanswered * np.maximum(shares[runs[sight.left]] ** 2, doubt), has_gone
+        )
         least = np.minimum(self._view.blind_range, points['first_range']) - beams.returns.gate
-        return np.asarray(meaning * self._view.could_see(beams, sight, least))
+        is_open = has_gone & gave_way[beams.returns.sectors[sight.nearest]]
+        return np.asarray(meaning * self._view.could_see(beams, sight, least, is_open))
 
 
 def _depth(places: Array) -> float:

@@ -118,7 +118,7 @@ class Scanner:
         track = Track(history, told_start - LOOK_BACK, offset)
         beams = Beams(self._remounted(returns), track, timing)
         own = self._view.add(beams, self.footprint)
-        surprises = self.memory.revise(beams, own)
+        surprises = self.memory.revise(beams, own, self.beam_check.gave_way)
         if self.memory.shows_blindness(beams, own):
             self.hint = 'the scanner seems covered: what was in range has stopped answering'
             return False
