@@ -93,6 +93,14 @@ def shallow_charger(random: Random) -> Lesson:
     return _displaced(random, charger, wall, ('not at all', 'a little', 'far', 'gone'))
 
 
+def turned_charger(random: Random) -> Lesson:
+    """It is narrow, and turned by so little that no one scan shows it."""
+    charger, wall = _charger(random, random.uniform(0.12, 0.28))
+    room, face = _room(random, wall), Pose(complex(charger.real.min()), 0.0)
+    turn = random.choice((1, -1)) * random.uniform(0.028, 0.07)
+    return _moved(random, room, charger, unmount(compose(face, Pose(0j, turn)), face))
+
+
 def _displaced(random: Random, charger: Array, wall: float, ways: tuple[str, ...]) -> Lesson:
     """It may have been slid by a little or by much, or turned, or taken away."""
     room, how = _room(random, wall), random.choice(ways)
@@ -101,7 +109,10 @@ def _displaced(random: Random, charger: Array, wall: float, ways: tuple[str, ...
     turn = random.uniform(0.03, 0.3) * (how == 'turned')
     side, face = random.choice((1, -1)), Pose(complex(charger.real.min()), 0.0)
     move = unmount(compose(face, Pose(1j * side * slide * (not turn), side * turn)), face)
-    move = _NOWHERE if how == 'gone' else move
+    return _moved(random, room, charger, _NOWHERE if how == 'gone' else move)
+
+
+def _moved(random: Random, room: list[Array], charger: Array, move: Pose) -> Lesson:
     moved = move.position + charger * cmath.rect(1.0, move.yaw)
     return _lesson(random, Scene([*room, charger]), Scene([*room, moved]))._replace(goal=move)
 
@@ -252,6 +263,7 @@ KINDS: dict[str, Callable[[str], Outcome]] = {
         displaced_charger,
         wide_charger,
         shallow_charger,
+        turned_charger,
         boxes_by_a_blind_charger,
         moved_furniture,
         square_room,

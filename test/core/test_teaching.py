@@ -189,6 +189,11 @@ def test_a_dock_that_has_moved_or_has_a_double_is_reached_truly_or_not_at_all(se
     assert cause == 'reached' or '% ' in outcome.reason
 
 
+def test_a_turn_of_a_narrow_charger_that_only_the_last_scans_show_is_followed():
+    outcome = places.KINDS['turned charger']('t/26')
+    assert outcome.cause == 'reached' and outcome.error.within(contact.TOLERANCES)
+
+
 @pytest.mark.parametrize(
     ('side', 'told', 'entry'),
     [(1, {}, 1), (-1, {}, None), (-1, {'dock_direction': 'backward'}, -1)],

@@ -234,14 +234,14 @@ class Displacement:
         """Where the room has the dock. Of one that has been moved it gives only a rough idea.
 
         A face may be too rough or too narrow to make a slide or a turn evident, so a likely one
-        counts.
+        counts, and the room is no surer of the yaw than the last scans agree with it.
         """
         if not self.is_evident:
             along = np.array([-view.facing.imag, view.facing.real, 0.0])
             slide = along * (along @ self.likely) * bool(view.ends)
-            turn = np.array([0.0, 0.0, self.usual[2] * view.has_a_distinct_dock])
-            spread = np.outer(slide, slide) + np.outer(turn, turn)
-            return Fit(moved(view, room.pose, turn), room.covariance + spread)
+            turn = np.array([0.0, 0.0, view.has_a_distinct_dock])
+            spread = np.outer(slide, slide) + np.diag(turn * self.motion**2)
+            return Fit(moved(view, room.pose, turn * self.usual), room.covariance + spread)
         firmness, axes = np.linalg.eigh(self._information)
         axes = axes[:, firmness > PLACES.loosest**-2]
         return Fit(
