@@ -113,8 +113,9 @@ def test_a_scanner_that_errs_gives_no_sign_of_having_left_the_dock(seed):
 
 
 @pytest.mark.long
-def test_wheels_that_slip_before_the_dock_are_no_contact():
-    assert not hazards.slip_before_contact('a/4').is_false
+@pytest.mark.parametrize('seed', ['a/4', 'slip before a contact/campaign/2004336'])
+def test_wheels_that_slip_before_the_dock_are_no_contact(seed):
+    assert not hazards.slip_before_contact(seed).is_false
 
 
 @pytest.mark.parametrize('has_grip', [False, pytest.param(True, marks=pytest.mark.long)])

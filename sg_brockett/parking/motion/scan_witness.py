@@ -142,7 +142,9 @@ def _stay(start: float, end: float, found: Match, scanner: Scanner, bands: float
         return list(whitening @ relative(compose(motion, mount), mount).state)
 
     lateness = CALIBRATION.search_sigmas * scanner.calibration.filter.timing.deviation
-    if np.linalg.norm(whitening @ found.motion.state) < bands:
+    seen = float(np.linalg.norm(whitening @ found.motion.state))
+    if seen < bands:
+        whitening /= max(1.0, seen)  # A push is measured against all the motion that was seen.
         # A match of a few posts may be so loose that a long way lies within its band too.
         is_small = _size(found.motion) < MOTION.scan_push * bands
         return Rest(start if is_small else end, end, -math.inf, lateness, in_bands)

@@ -33,14 +33,22 @@ class MotionPair(NamedTuple):
         """Whether most of the motion is missing, which no mounting explains."""
         return sum(map(abs, self.found.motion)) < sum(map(abs, self.expected)) / 2
 
+    def slip(self, deviation: float) -> Array:
+        """The part of the expected travel that is missing beyond doubt, as x, y and no turn."""
+        travel, seen = self.expected.position, self.found.motion.position
+        missing = abs(travel) - abs(seen) - CALIBRATION.inlier_sigmas * deviation
+        share = missing / abs(travel) if missing > 0 else 0.0
+        return share * np.array([travel.real, travel.imag, 0.0])
+
 
 class ScannerCalibration:
     def __init__(self, told_offset: float | None, told_reversed: bool | None) -> None:
         self._told = told_offset, told_reversed
+        self.filter = TimingFilter(*self._told)
+        self.matches = 0
         self.mount = MountFit()
         self._post = PostCheck()
         self._has_been_timed = False
-        self.forget_matches()
         self._unused: deque[tuple[Returns, Array]] = deque()
         """Each scan is the earlier of a pair only once, so that its errors count only once."""
         self._tried = -math.inf
@@ -68,9 +76,13 @@ class ScannerCalibration:
         return PositionYaw(*map(min, self.mount.uncertainty, self._post.uncertainty))
 
     def forget_matches(self) -> None:
-        """The wheels have skidded, so what has been learnt from them is wrong."""
-        self.filter = TimingFilter(*self._told)
-        self.matches = 0
+        """The wheels have skidded, so only what the matches have agreed on is kept.
+
+        With no timing to go by, further slip would pass for stamps that are early.
+        """
+        if not self.is_measured:
+            self.filter = TimingFilter(*self._told)
+            self.matches = 0
         if not self.mount.is_sound:
             self.mount = MountFit()
 
@@ -144,7 +156,8 @@ class ScannerCalibration:
         # At first, motion that is missing may be that of stamps which are late.
         if self.comparison.is_spin and self._has_been_timed:
             return
-        self.filter.add(found, pair, track, scan.mount, covariance)
+        slip = self.comparison.slip(deviations[0]) * self._has_been_timed
+        self.filter.add(found, pair, track, scan.mount, covariance + np.outer(slip, slip))
         self.matches += 1
         self._has_been_timed |= self.is_measured
         timing = self.filter.timing
