@@ -172,13 +172,13 @@ def test_wheels_that_slip_at_the_end_do_not_make_it_stop_short():
         ('square room/a/3', 'dock_not_found'),
         ('square room/probe/4', 'dock_not_found'),
         ('square room/jan2h/8', 'dock_not_found'),
-        ('boxes by a blind charger/jan2b/5', 'goal_uncertain'),
+        ('boxes by a blind charger/jan2b/5', 'dock_not_found'),
         ('row of docks/a/0', 'dock_not_found'),
         ('row of docks/a/6', 'dock_not_found'),
         ('narrow view/a/2', 'reached'),
         ('narrow view/jan2q/39', 'dock_not_found'),
         ('hidden dock/a/5', 'reached'),
-        ('displaced charger/c/1', 'goal_uncertain'),
+        ('displaced charger/c/1', 'dock_not_found'),
         ('displaced charger/a/6', 'dock_not_found'),
     ],
 )
@@ -187,6 +187,11 @@ def test_a_dock_that_has_moved_or_has_a_double_is_reached_truly_or_not_at_all(se
     outcome = places.KINDS[seed.split('/')[0]](seed)
     assert (outcome.cause, outcome.is_false, outcome.hit) == (cause, False, 0)
     assert cause == 'reached' or '% ' in outcome.reason
+
+
+@pytest.mark.long
+def test_a_corner_that_several_scans_show_does_not_outvote_its_like_that_one_shows():
+    assert not docking_hazards.narrow_scanner('a narrow scanner/campaign/3001332').is_false
 
 
 def test_a_turn_of_a_narrow_charger_that_only_the_last_scans_show_is_followed():

@@ -38,7 +38,7 @@ class MotionPair(NamedTuple):
         travel, seen = self.expected.position, self.found.motion.position
         missing = abs(travel) - abs(seen) - CALIBRATION.inlier_sigmas * deviation
         share = missing / abs(travel) if missing > 0 else 0.0
-        return share * np.array([travel.real, travel.imag, 0.0])
+        return np.array([share * travel.real, share * travel.imag, 0.0])
 
 
 class ScannerCalibration:

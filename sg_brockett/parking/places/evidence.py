@@ -57,7 +57,7 @@ class Votes(NamedTuple):
 
     @property
     def extent(self) -> int:
-        """How many of the taught pieces are there."""
+        """How many of the taught pieces are there, however many scans have seen each."""
         return int(np.count_nonzero(self.pieces > 0))
 
     @property

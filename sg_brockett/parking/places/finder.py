@@ -61,6 +61,7 @@ class PlaceFinder:
         One search in many may overlook it.
         """
         self._displacement = Displacement()
+        """It is kept if a search finds the same place again, or one try would pass by luck."""
         self._dock_in_room = ORIGIN
         self._assumed_turn = 0.0
         self.is_revised = False
@@ -99,10 +100,12 @@ class PlaceFinder:
         if known:
             guess = compose(known, scanner)
         elif place := self._search(survey, scan, compose(told, scanner) if told else None):
+            before = self._chosen
+            if not (before and separation(before.room, place.room).within(PLACES.same_place)):
+                self._displacement = Displacement()
             self._chosen = place
             guess = place.dock
             self._dock_in_room = relative(place.dock, place.room)
-            self._displacement = Displacement()
             self._contradictions = 0
         else:
             return None

@@ -128,7 +128,7 @@ class Survey:
     def rivals(self, best: Candidate, found: list[Candidate], is_told: bool) -> Iterator[Candidate]:
         """The places at which the dock could as well be. A map leaves only those in ``found``."""
         for other in chain(found, () if is_told else self.earlier()):
-            is_seen = other.votes.seen >= PLACES.rival_share * best.votes.seen
+            is_seen = other.votes.extent >= PLACES.rival_share * best.votes.extent
             if is_seen and self._may_be_meant(other, best) and _is_rival(self.view, other, best):
                 yield other
         if not is_told:
@@ -205,8 +205,8 @@ def _is_rival(view: View, other: Candidate, best: Candidate) -> bool:
     If the other cannot account for the dock that is seen at the best, that would be a strange
     chance, and the room has to speak all the more clearly for the other.
     """
-    share = other.votes.seen / best.votes.seen
-    if share < PLACES.least_rival or separation(other.dock, best.dock).within(PLACES.same_place):
+    is_slight = other.votes.extent < PLACES.least_rival * best.votes.extent
+    if is_slight or separation(other.dock, best.dock).within(PLACES.same_place):
         return False
     if other.votes.seen < PLACES.agreement * (other.votes.seen + other.against):
         return False
@@ -219,6 +219,7 @@ def _is_rival(view: View, other: Candidate, best: Candidate) -> bool:
     is_as_good &= other.votes.support > best.votes.support and other.dock_in_any.is_shown
     if is_as_good or is_twin(view, other, best):
         return True
+    share = other.votes.seen / best.votes.seen
     chance = PLACES.chance_sigmas * math.sqrt(1 + best.against)
     if _accounts_for(view, other.room, other.dock_votes, best):
         return other.against <= share * PLACES.against * best.against + chance
