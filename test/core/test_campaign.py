@@ -130,6 +130,11 @@ def test_the_corner_beside_a_bay_is_given_up_once_further_scans_show_a_wall_to_b
     assert not run(1004298, ('', '', '', '', 'solid_dock')).violations
 
 
+def test_one_wild_sighting_does_not_show_that_a_robot_which_is_held_back_has_frozen_odometry():
+    outcome = run(4001341, ('burger', 'multiplexer', '', 'drifting', 'dock_with_outliers'))
+    assert outcome.cause == 'reached' and not outcome.violations
+
+
 def test_the_noise_of_the_poses_is_no_spin_of_wheels_that_were_held_back():
     outcome = run(1008421, ('jittery_link', 'multiplexer', '', 'drifting', 'dock_with_outliers'))
     assert outcome.cause == 'reached' and not outcome.violations

@@ -24,6 +24,8 @@ class Rest(NamedTuple):
     """The seconds by which these times may be too late."""
     in_bands: Callable[[Pose], Sequence[float]]
     """How a motion of the axle would show to the sensor, in widths of the band."""
+    is_sure: bool = True
+    """False if only the newest measurement, which may be an outlier, has ended a long stay."""
 
 
 def _walk_back(samples: Iterable[tuple[float, bool]]) -> tuple[float, float]:
@@ -102,4 +104,5 @@ class DockWitness:
         # The newest sighting may be an outlier, so it takes two to show a motion.
         confirmed = min(moved_after, self._moved_after)
         self._moved_after = moved_after
-        self.stay = Rest(since, time, confirmed, MOTION.late_pictures, in_bands)
+        is_sure = since < time or not self.stay or self.stay.since > time - MOTION.rest
+        self.stay = Rest(since, time, confirmed, MOTION.late_pictures, in_bands, is_sure)
