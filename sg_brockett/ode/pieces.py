@@ -38,6 +38,9 @@ _BURST, _BURST_PER_SURFACE = 200, 20  # switches at once, beyond those that the 
 
 Path = Callable[[Any], np.ndarray]
 
+# In the NumPy of Ubuntu 22.04, a singular matrix is no ValueError.
+_NO_VALUE = (ArithmeticError, ValueError, np.linalg.LinAlgError)
+
 
 class Lock(NamedTuple):
     """An active set, with its signs at some time."""
@@ -103,7 +106,7 @@ class Pieces:
                 self._settle()
                 self._switches += yield from self._to_next_switch(end)
                 self._rtol, self._atol, self._sizes = tolerances()
-        except (ArithmeticError, ValueError):
+        except _NO_VALUE:
             self._begin_afresh()
 
     @property
@@ -184,7 +187,7 @@ class Pieces:
         """A trial that is too far past a surface has none, and then gets a shorter step."""
         try:
             return self._active.rates(self._inside(t), x)
-        except (ArithmeticError, ValueError):
+        except _NO_VALUE:
             return [math.nan] * len(x)
 
     def _paths(self, end: float) -> Iterator[tuple[float, Path]]:

@@ -48,7 +48,7 @@ def simulate_continuous(plant: LawModel, duration: float) -> Trace:
         rows = [*(row for row in rows if row[0] < end), (end, solution.state(end))]
         times = np.array([t for t, _ in rows])
     states = np.array([x for _, x in rows])
-    controls = np.array([solution.control(x, t) for t, x in rows])
+    controls = np.array([solution.control(x, t) for t, x in rows], float)
     events = [Event(0.0, *UNDER_WAY)]
     if stay.since is None and (stall := solution.stall or _rest(times, states)):
         since, reason = stall

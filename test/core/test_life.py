@@ -77,8 +77,8 @@ def test_creeps_out_at_boot_until_its_scanner_wakes(ending):
 
 def test_leaves_though_its_yaw_has_drifted_while_the_scanner_slept():
     visit = charging(**SLEEPER)
-    for _ in range(60):
-        visit.robot._odometry = compose(visit.robot._odometry, Pose(0j, math.pi / 60))
+    for _ in range(120):  # That is 6 s, and so longer than resume_timeout.
+        visit.robot._odometry = compose(visit.robot._odometry, Pose(0j, math.pi / 120))
         visit.step()
     assert visit.regulator.report.cause == 'reached'
     visit.regulator.undock()
@@ -175,6 +175,7 @@ def test_gives_up_by_docking_timeout():
 
 
 def test_waits_for_pictures_that_are_rare_and_late():
+    needs('cv2')  # The yaw of the modelled tag is too noisy for so few pictures to support 1°.
     slow = {'detection_rate': 0.6, 'detection_delay': 1.6, 'docked_when': 'pose'}
     visit = switched_on(Pose(-0.6 + 0.1j, 0.0), None, **CAMERA, **slow)
     visit.regulator.dock(None)
