@@ -3,6 +3,7 @@
 import json
 import shutil
 import socket
+import subprocess
 import sys
 from pathlib import Path
 
@@ -28,13 +29,19 @@ pytestmark = pytest.mark.skipif(
 )
 
 
+def server_command():
+    """In Fast DDS 3 it wants a command's number first. Its wrapper would outlive the test."""
+    answer = subprocess.run([SERVER, '-h'], capture_output=True, text=True, timeout=30)
+    return [SERVER, *[42] * ('command index' in answer.stdout + answer.stderr)]
+
+
 @pytest.fixture
 def ros():
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as free:
         free.bind(('127.0.0.1', 0))
         port = free.getsockname()[1]
     with Harness(ROS_DISCOVERY_SERVER=f'127.0.0.1:{port}', ROS_SUPER_CLIENT='False') as harness:
-        harness.spawn([SERVER, '-i', 0, '-l', '127.0.0.1', '-p', port])
+        harness.spawn([*server_command(), '-i', 0, '-l', '127.0.0.1', '-p', port])
         harness.time = SimulatedTime(harness)
         yield harness
         print(harness.logs())
