@@ -68,6 +68,8 @@ class Rig:
         elif self.time - self._heard > self.settings['state_timeout']:  # as the node does
             self.regulator.silence(self.time - self._heard, SILENCE)
             sent = [(0.0, 0.0)]
+        elif self.regulator.stop_if_overdue(self.time - self._heard):
+            sent = [(0.0, 0.0)]
         self.command = command = sent[-1] if sent else self.command
         for change in self.on_command:
             command = change(command)

@@ -10,8 +10,17 @@ from typing import Any
 
 from sg_brockett.bench import scenes
 from sg_brockett.bench.cases import BASES
+from sg_brockett.control.status import Cause
 from sg_brockett.parameters.reading import read_file
-from sg_brockett.parking.geometry import ORIGIN, Pose, PositionYaw, compose, relative, separation
+from sg_brockett.parking.geometry import (
+    ORIGIN,
+    STOP,
+    Pose,
+    PositionYaw,
+    compose,
+    relative,
+    separation,
+)
 from sg_brockett.plants.unicycle import Unicycle
 from sg_brockett.plants.world.robot import SimulatedRobot, is_wanted
 from sg_brockett.plants.world.scanner_models import NAMES
@@ -38,7 +47,9 @@ class Rig:
         self.robot.scene = scene + low if low else scene
         self.robot.on_touch = self._touch
         self.measure: Callable[[], Any] = self.robot.measure
-        self.time = self.hit = self.push = 0.0
+        """It returns None if the pose is lost."""
+        self.time = self.hit = self.push = self._heard = 0.0
+        self._command: Any = STOP
         self._touches = (0.0, -math.inf)
         self._causes: set[str] = set()
 
@@ -54,9 +65,24 @@ class Rig:
             for measurement in self.robot.sense(self.time):
                 if is_wanted(measurement, self.settings):
                     self.regulator.take(measurement)
-            self.robot.advance(self.regulator.step(self.time, self.measure()), period)
+            self._answer(self.measure())
+            self.robot.advance(self._command, period)
             self.time += period
             self._causes.add(str(self.regulator.report.cause))
+
+    def _answer(self, pose: Any) -> None:
+        """As the node does."""
+        silent = self.time - self._heard
+        if pose is not None:
+            self._command, self._heard = self.regulator.step(self.time, pose), self.time
+        elif silent > self.settings['state_timeout']:
+            self.regulator.silence(silent, Cause.STATE_TIMEOUT.because('the poses have stopped'))
+            self._command = STOP
+        elif self.regulator.stop_if_overdue(silent):
+            self._command = STOP
+
+    def lose_poses(self, begin: float, seconds: float) -> None:
+        self.measure = lambda: None if 0 <= self.time - begin < seconds else self.robot.measure()
 
     def finish(self, goal: Pose, bounds: PositionYaw) -> Outcome:
         begun = self.time
@@ -213,10 +239,29 @@ def skid(seed: str, has_grip: bool = False) -> Outcome:
     return outcome
 
 
+def pausing_poses(seed: str) -> Outcome:
+    """The poses stop for a moment, on the way to a dock, or to a goal 4 cm before one."""
+    random = Random(seed)
+    base, by_tag = random.choice(list(BASES.values())), random.random() < 0.5
+    settings = _robot(random, not by_tag, **base, initial_state=_before_the_dock(random))
+    rig = Rig(settings | (_camera(random) if by_tag else {}), _dock_room(random))
+    rig.wait(0.5)
+    goal, edge = ORIGIN if by_tag else Pose(-0.04 + 0j, 0.0), -random.uniform(0.05, 0.5)
+    if by_tag:
+        rig.regulator.dock(None)
+    else:
+        rig.regulator.offer_goal(goal.state)
+    while rig.robot.axle.position.real < edge and rig.time < _TIME_LIMIT and rig.regulator.goal:
+        rig.wait(0.0)
+    rig.lose_poses(rig.time, random.uniform(0.1, 0.8))
+    return rig.finish(goal, _DOCKED if by_tag else _PARKED)
+
+
 KINDS: dict[str, Callable[[str], Outcome]] = {
     'wheels that spin in the dock': spin_in_the_dock,
     'wheels that spin at a low box': low_box,
     'slip before a contact': slip_before_contact,
     'odometry that freezes': frozen_odometry,
     'wheels that skid': skid,
+    'poses that pause': pausing_poses,
 }

@@ -64,7 +64,8 @@ def to_events(records: list[Record], has_goal: bool) -> list[Event]:
     events, in_force = [], 1 if has_goal else None
     is_action = has_let_go = False
     for record in records:
-        if record['kind'] == 'docking' or (record['kind'] == 'stop' and record is records[-1]):
+        is_the_end = record['kind'] == 'stop' and record is records[-1]
+        if is_the_end or record['kind'] in ('docking', 'overdue'):
             continue
         changes, moves = dict(record.get('changes', {})), False
         if restart := record.get('restart'):  # the new process counts its goals from 1 again

@@ -192,6 +192,8 @@ def _repeat(controller: Controller, record: Record) -> None:
         controller.cancel()
     elif robot and record['kind'] == 'drop':
         (robot.relocate if record['cause'] == Cause.POSE_FRAME else robot.drop)(_report(record))
+    elif robot and record['kind'] == 'overdue':
+        robot.stop_if_overdue(record['silent'])
     elif 'silent' in record:
         controller.silence(record['silent'], _report(record))
 

@@ -275,6 +275,18 @@ class Follower:
             self._law.note_slowed(safe or STOP)
         return safe or STOP
 
+    def may_hold(self, estimate: Estimate, seconds: float) -> bool:
+        """Whether the last command may stand for so long, with regard to obstacles and a dock."""
+        speed, leg = self._limiter.speed, self.leg
+        if speed == STOP or not (leg and self.placement):
+            return True
+        travel = abs(speed.v) * max(1.0, estimate.calibration.gains.v)
+        if (leg.dock or leg.goal.anchor == DOCK) and abs(speed.v) > self._setup.creep:
+            left = separation(estimate.forecast, self._setup.axle(self.placement.target)).position
+            if self._setup.limits.linear.stopping_distance(travel, seconds) > left:
+                return False
+        return not self._guard or self._guard.may_hold(speed, seconds)
+
     def _situation(self, estimate: Estimate, target: Pose) -> Situation:
         angle, marker = self._setup.camera_fov, None
         obstacles = self._perception.obstacles

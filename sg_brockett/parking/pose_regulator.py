@@ -154,6 +154,13 @@ class PoseRegulator:
         v, omega = self._regulator.step(t, state)
         return v, omega
 
+    def stop_if_overdue(self, seconds: float) -> bool:
+        """Call it every 0.05 s while no pose comes, with the seconds since the last.
+
+        If it returns True, send a zero command, as the last one now leads into something.
+        """
+        return self._regulator.stop_if_overdue(seconds)
+
     def silence(self, seconds: float, reason: str) -> None:
         """Take note that there has been no pose for this long."""
         self._regulator.silence(seconds, Cause.STATE_TIMEOUT.because(reason))

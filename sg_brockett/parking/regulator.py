@@ -46,6 +46,7 @@ from sg_brockett.parking.perception.model import Perception
 from sg_brockett.parking.reading import Reading, read
 from sg_brockett.parking.snapshot import Snapshot, snapshot_of
 from sg_brockett.parking.supervision.pose_screen import UNUSABLE, PoseScreen, Screening
+from sg_brockett.parking.supervision.tuning import SUPERVISION
 
 if TYPE_CHECKING:
     from sg_brockett.parking.arrays import Array
@@ -161,6 +162,20 @@ class Regulator(Controller):
         self._follower.stop()
         self.report = report
         return STOP
+
+    def stop_if_overdue(self, seconds: float) -> bool:
+        """No pose has come for so long. True if the command has to be zero now, and so is.
+
+        Each command is safe only until the next is due. Ask at least every 0.05 s after that.
+        """
+        estimate, follower = self._estimate, self._follower
+        if estimate is None or seconds <= estimate.hold:
+            return False
+        if follower.may_hold(estimate, seconds + SUPERVISION.watch_interval):
+            return False
+        self._estimator.coast(estimate.time + seconds, follower.command)
+        follower.stop()
+        return True
 
     def silence(self, seconds: float, report: Report) -> None:
         if not self._silent:

@@ -107,6 +107,13 @@ def test_someone_who_has_passed_through_the_goal_does_not_block_it_for_good(seed
     assert outcome.cause == 'reached' and not outcome.violations
 
 
+def test_a_robot_whose_poses_stop_in_a_bend_does_not_drive_on_into_a_post():
+    outcome = run(
+        4013721, ('quick', 'multiplexer', 'frequent_gaps', 'noisy_goals', 'posts_turn_black')
+    )
+    assert outcome.cause == 'reached' and not outcome.violations
+
+
 def test_a_mixed_return_at_the_end_of_a_taught_face_does_not_pass_for_a_slide():
     outcome = run(1001037, ('', '', '', '', 'solid_dock'))
     assert outcome.cause == 'reached' and not outcome.violations

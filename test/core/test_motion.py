@@ -118,6 +118,13 @@ def test_wheels_that_slip_before_the_dock_are_no_contact(seed):
     assert not hazards.slip_before_contact(seed).is_false
 
 
+@pytest.mark.parametrize('seed', [0, 3, 17, 35])
+@pytest.mark.long(keep=2)
+def test_a_command_does_not_stand_until_the_robot_hits_its_dock(seed):
+    outcome = hazards.pausing_poses(f'poses that pause/a/{seed}')
+    assert outcome.cause == 'reached' and not outcome.is_false and outcome.hit < 0.06
+
+
 @pytest.mark.parametrize('has_grip', [False, pytest.param(True, marks=pytest.mark.long)])
 def test_a_base_that_skids_is_told_so_and_driven_gently(has_grip):
     outcome = hazards.skid('a/0', has_grip)

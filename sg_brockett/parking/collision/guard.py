@@ -75,9 +75,6 @@ class Guard:
         """Whether ``allow`` has held the robot to a creep, for what is unseen."""
         self.is_feeling = False
         """Whether ``allow`` has found that the robot may touch something in the blind range."""
-        # A command may be held until the next answer comes, which a slow computer delays.
-        self._held = estimate.reaction + COLLISION.planning_delay
-        self._held += COLLISION.pause_factor * estimate.pause
 
     def allow(self, wanted: Twist, speed: Twist) -> Twist | None:
         """``wanted`` if the base could stop from its next speeds, and else slower ones.
@@ -106,9 +103,15 @@ class Guard:
                     return command
         if self._estimate.pause > self._estimate.period / 2:
             return None  # a ramp needs a command in every period
-        stops = self._stops(brake, self._estimate.period)
-        touches = self._shortfall(stops) >= self._checker.clearance / 2 or self._is_reached(stops)
-        return None if touches else STOP
+        return None if self._touches(self._stops(brake, self._estimate.period)) else STOP
+
+    def may_hold(self, command: Twist, seconds: float) -> bool:
+        """Whether the base could still stop in time after following the command for so long."""
+        stops = self._stops(command, seconds)
+        return self._is_seen(command, stops) and not self._touches(stops)
+
+    def _touches(self, stops: _Stops) -> bool:
+        return self._shortfall(stops) >= self._checker.clearance / 2 or self._is_reached(stops)
 
     @property
     def gives_way(self) -> bool:
@@ -116,13 +119,13 @@ class Guard:
         estimate = self._estimate
         position, yaw = estimate.forecast
         seconds = (
-            estimate.calibration.delay + estimate.lateness + self._held + COLLISION.least_start
+            estimate.calibration.delay + estimate.lateness + estimate.hold + COLLISION.least_start
         )
         return self._is_reached(_Stops(np.array([[position]]), np.array([[yaw]]), seconds, 0.0))
 
     def _planned_stops(self, command: Twist) -> _Stops:
         uncertainty = COLLISION.timing_sigmas * self._hazards.time_deviation
-        return self._stops(command, self._held + uncertainty)
+        return self._stops(command, self._estimate.hold + uncertainty)
 
     def _is_clear(self, stops: _Stops) -> bool:
         is_clear = self._shortfall(stops, self._hazards.resolution) <= 0

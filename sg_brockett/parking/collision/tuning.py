@@ -34,10 +34,6 @@ class Tuning(NamedTuple):
     widest_foot: float = 0.12
 
     # ---- The guard ----
-    # Planning may delay the next command by these seconds.
-    planning_delay: float = 0.03
-    # The next pause between two commands may be this many times the longest of late.
-    pause_factor: float = 2.0
     # The footprint moves these metres between two tested poses of a stop.
     stop_spacing: float = 0.015
     most_stop_poses: int = 150

@@ -58,6 +58,11 @@ class Estimate(NamedTuple):
         return self.period + ESTIMATION.delay_error * self.calibration.delay
 
     @property
+    def hold(self) -> float:
+        """Seconds for which a command may stand until the next, which a slow computer delays."""
+        return self.reaction + ESTIMATION.planning_delay + ESTIMATION.pause_factor * self.pause
+
+    @property
     def speed_error(self) -> Twist:
         """By how much the true speeds have lately differed from those foretold."""
         return Twist(

@@ -40,6 +40,10 @@ class Tuning(NamedTuple):
     speed_sigmas: float = 4.0
     # A long wait between two commands is expected to come again for these seconds.
     pause_memory: float = 3.0
+    # The next pause between two commands may be this many times the longest of late.
+    pause_factor: float = 2.0
+    # Planning may delay the next command by these seconds.
+    planning_delay: float = 0.03
 
     # ---- Pose noise ----
     # The noise is estimated after so many poses, the fewest whose median means something.

@@ -6,6 +6,10 @@ from sg_brockett.parking.geometry import PositionYaw
 
 
 class SupervisionTuning(NamedTuple):
+    # ---- Poses that are overdue ----
+    # A command that is let stand does so for these seconds more: until the next look, if late.
+    watch_interval: float = 0.08
+
     # ---- Arrival ----
     # The robot aims no finer than so many deviations of the pose noise, or it would never stop.
     finest_aim: float = 1.5

@@ -108,6 +108,10 @@ class ControlLoop:
                 self._output.stop()
         return silent
 
+    def waited(self, now: float) -> float:
+        """Returns the seconds without a state. In lockstep the plant has not moved in them."""
+        return 0.0 if self._lockstep else self._watchdog.waited(now)
+
     def watch_the_clock(self) -> None:
         """The goal waits while /clock stands, but the plant gets a zero in case it does not."""
         patience = self._node.settings['state_timeout'] - _EARLY_TICKS * self._tick

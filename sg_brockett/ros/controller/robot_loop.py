@@ -270,6 +270,9 @@ class RobotLoop:
         clock = self._node.clock
         if silent := self.control.watch(clock.now(), is_tick=True):
             self._follow(silent=silent)
+        elif self.regulator.stop_if_overdue(silent := self.control.waited(clock.now())):
+            self.commands.stop()
+            self.control.record('overdue', silent=silent)
         self.control.watch_the_clock()
         if clock.wall() >= self._chores_due:
             self._chores_due = clock.wall() + _CHORES_SECONDS

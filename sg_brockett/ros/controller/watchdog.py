@@ -28,9 +28,13 @@ class Watchdog:
         self._held_up = None
         return gap if gap > self._settings['state_timeout'] else 0.0
 
+    def waited(self, now: float) -> float:
+        """Returns the seconds without a state."""
+        return now - (self._heard or self._started)
+
     def silence(self, now: float, early: float) -> float:
-        """Returns the seconds without a state if they are too many, and otherwise zero."""
-        silent = now - (self._heard or self._started)
+        """Returns those seconds if they are too many, and otherwise zero."""
+        silent = self.waited(now)
         self._away = (self._clock.wall() - self._watched) * self._clock.speed
         self._watched = self._clock.wall()
         is_long = silent > self._settings['state_timeout'] - early
