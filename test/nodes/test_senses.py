@@ -90,6 +90,36 @@ def test_a_starved_node_touches_nothing_and_its_bag_replays(ros, cli, tmp_path):
     assert replay['matching'] == replay['compared'] > 5
 
 
+@pytest.mark.usefixtures('simulated_time')
+def test_a_robot_whose_poses_stop_does_not_drive_on_into_a_wall_and_its_bag_replays(
+    ros, cli, tmp_path
+):
+    needs_analysis()
+    recorder = ros.start(
+        'sg_recorder', bag=str(tmp_path / 'bag'), topics=[*RECORDED_TOPICS, 'scan']
+    )
+    counts = ros.collect(String, 'sg_recorded', qos.latched(), lambda m: json.loads(m.data))
+    robot, statuses, events = Robot(ros), ros.statuses(), ros.events()
+    Scanner(ros, robot, Scene(box(1.3, 0, 0.1, 3) * 1j**side for side in range(4)))
+    ros.wait(lambda: counts and counts[-1].get('/odom') and counts[-1].get('/scan'))
+    patient = {'state_timeout': 20.0, 'obstacle_timeout': 20.0, 'resume_timeout': 60.0}
+    controller(ros, obstacle_source='scan', scan_offset=[0.0] * 3, robot_radius=0.15, **patient)
+    ros.wait(lambda: events and counts[-1].get('/sg_events') == len(events))
+    ros.wait(lambda: ros.node.count_subscribers('/cmd_vel') == 2)
+    robot.idle_for(1.0)
+    goal = [1.0, 0.0, 0.0]
+    assert ros.set('goal', goal).successful
+    ros.wait(lambda: robot.base.state[0] > 0.6 and robot.base.twist[0] > 0.1)
+    robot.publishing = False
+    robot.until_still()
+    assert robot.base.state[0] < 1.1 and 'overdue' in [event['kind'] for event in events]
+    robot.publishing = True
+    assert_parks(ros, robot, statuses, goal)
+    assert ros.stop(recorder) == 0
+    replay = cli('analyze', 'bag', '--json').json['replay']
+    assert replay['matching'] == replay['compared'] > 50
+
+
 def test_run_fails_on_contact(tmp_path):
     needs_analysis()
     result = command(
