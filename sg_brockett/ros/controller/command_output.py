@@ -30,7 +30,8 @@ class CommandOutput(ControlOutput):
 
     def send(self, control: Vector, stamp: int, active: bool) -> None:
         self._stamp = stamp
-        if active or self._lockstep:
+        # A blocked robot brakes along a ramp, and silence may only follow the zeros at its end.
+        if active or any(control) or self._lockstep:
             self._zeros = _ZEROS
         elif self._zeros:
             self._zeros -= 1

@@ -12,7 +12,7 @@ from geometry_msgs.msg import PoseStamped
 
 from sg_brockett import wire
 from sg_brockett.control.clock import StateClock
-from sg_brockett.control.status import ACTIVE, ARRIVED, Cause, Report
+from sg_brockett.control.status import ACTIVE, ARRIVED, BLOCKED, Cause, Report
 from sg_brockett.errors import ParameterError
 from sg_brockett.parking.docking.docks import DockDatabase
 from sg_brockett.parking.perception.measurements import PUNCTUAL, Lateness
@@ -285,7 +285,7 @@ class RobotLoop:
         if self.regulator.base_has_moved:
             self.commands.note_motion()
         self.commands.find_base()
-        if status != ACTIVE or self.control.is_paused:
+        if status not in (ACTIVE, BLOCKED) or self.control.is_paused:
             self.commands.repeat_stop()
         self._overhear(status)
         if self._skew is not None:
