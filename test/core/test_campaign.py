@@ -137,8 +137,13 @@ def test_the_corner_beside_a_bay_is_given_up_once_further_scans_show_a_wall_to_b
     assert not run(1004298, ('', '', '', '', 'solid_dock')).violations
 
 
-def test_one_wild_sighting_does_not_show_that_a_robot_which_is_held_back_has_frozen_odometry():
-    outcome = run(4001341, ('burger', 'multiplexer', '', 'drifting', 'dock_with_outliers'))
+@pytest.mark.parametrize(
+    ('seed', 'base', 'stream'), [(4001341, 'burger', 'drifting'), (5002741, 'skid_steer', '')]
+)
+def test_wild_sightings_do_not_show_that_a_robot_which_is_held_back_has_frozen_odometry(
+    seed, base, stream
+):
+    outcome = run(seed, (base, 'multiplexer', '', stream, 'dock_with_outliers'))
     assert outcome.cause == 'reached' and not outcome.violations
 
 

@@ -190,7 +190,7 @@ class MotionCheck:
         ]
         for each in moving:
             travel, turn, _ = self._commands.between(wheels.since, each.since)
-            is_later = each.is_sure and each.moved_after > wheels.since
+            is_later = each.moved_after > wheels.since and each.is_borne_out(wheels.since)
             if is_later and abs(_as_metres(Twist(travel, turn))) > MOTION.frozen_push:
                 return self._motion(Movement.FROZEN, wheels)
         motion = self._motion(Movement.STALLED, wheels)

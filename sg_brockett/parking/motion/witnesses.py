@@ -24,8 +24,8 @@ class Rest(NamedTuple):
     """The seconds by which these times may be too late."""
     in_bands: Callable[[Pose], Sequence[float]]
     """How a motion of the axle would show to the sensor, in widths of the band."""
-    is_sure: bool = True
-    """False if only the newest measurement, which may be an outlier, has ended a long stay."""
+    is_borne_out: Callable[[float], bool] = lambda _: True
+    """Whether most of the recent measurements since a time show the motion, as some may be wild."""
 
 
 def _walk_back(samples: Iterable[tuple[float, bool]]) -> tuple[float, float]:
@@ -101,8 +101,12 @@ class DockWitness:
             shift = (place - relative(Pose(place, 0.0), motion).position) / band
             return shift.real, shift.imag
 
+        def is_borne_out(start: float) -> bool:
+            recent = [p for t, p in places if t > max(start, time - MOTION.wait_for_sight)]
+            alike = max((sum(abs(p - q) < band for q in recent) for p in recent), default=0)
+            return 2 * alike < len(recent)
+
         # The newest sighting may be an outlier, so it takes two to show a motion.
         confirmed = min(moved_after, self._moved_after)
         self._moved_after = moved_after
-        is_sure = since < time or not self.stay or self.stay.since > time - MOTION.rest
-        self.stay = Rest(since, time, confirmed, MOTION.late_pictures, in_bands, is_sure)
+        self.stay = Rest(since, time, confirmed, MOTION.late_pictures, in_bands, is_borne_out)
