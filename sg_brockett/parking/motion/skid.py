@@ -11,7 +11,7 @@ from collections import deque
 import numpy as np
 
 from sg_brockett.parking.estimation.noise import deviation
-from sg_brockett.parking.geometry import PositionYaw
+from sg_brockett.parking.geometry import ORIGIN, PositionYaw, compose
 from sg_brockett.parking.motion.tuning import MOTION
 from sg_brockett.parking.perception.calibration_tuning import CALIBRATION
 from sg_brockett.parking.perception.scanner_calibration import MotionPair, ScannerCalibration
@@ -45,7 +45,8 @@ class SkidCheck:
         scans, track = self.calibration.scans, self.calibration.track
         assert track
         (start, end), found, _ = comparison
-        mount, middle = scans[-1][0].scan.mount, self.calibration.filter.timing.middle
+        mount = compose(scans[-1][0].scan.mount, self.calibration.mount.error or ORIGIN)
+        middle = self.calibration.filter.timing.middle
         times = np.arange(end, start - MOTION.rest, -CALIBRATION.span) + middle
         velocities, rates = track.velocities(times, mount, 2 * CALIBRATION.span)
         speeds = np.abs([velocities, rates])

@@ -74,7 +74,8 @@ class MountFit:
         if not (error or self.error or self._against > self._with):
             # Wheels that slip later do not undo what has been shown.
             uncertainty = PositionYaw(*map(min, uncertainty, self.uncertainty))
-        self.error = error
+        # A correction stands until one mounting explains the matches again.
+        self.error = error if self._credible else self.error
         self.uncertainty = uncertainty
 
     @property

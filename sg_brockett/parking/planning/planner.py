@@ -45,7 +45,10 @@ class PathPlanner:
         """While the path is being mended, the pose of it from which the search starts."""
         self._goal: Pose | None = None
         self._points: Points | None = None
-        self._failed_on: Points | None = None
+        self._searched: Points | None = None
+        """The obstacles of the search under way, or else of the one that has failed."""
+        self._patience = PLANNING.least_rest
+        """After so much work, a further search starts over if one of its obstacles has gone."""
         self._moved = 0j
         self._still = 0.0
         self._was_stuck = False
@@ -94,15 +97,12 @@ class PathPlanner:
         if moved:
             self._goal = situation.goal
             self._rest = 0.0
-        elif self._failed_on and self._rest > 0:
-            gone = (
-                checker.points.distance(self._failed_on.places, PLANNING.gone) >= PLANNING.gone
-            ).any()
-            self._rest = min(self._rest, PLANNING.least_rest) if gone else self._rest
+        elif self._has_failed:
+            self._hurry_if_cleared(checker)
         if problem := self.goal_problem(situation, checker):
             self.give_up(problem)
             self._rest = math.inf
-            self._failed_on = None
+            self._searched = None
             return False
         if self._rest == math.inf:
             self._rest = 0.0
@@ -114,6 +114,17 @@ class PathPlanner:
                 self._mend(path, checker, fork)
                 return self.fork is not None
         return not moved
+
+    def _hurry_if_cleared(self, checker: CollisionChecker) -> None:
+        """Neither a rest nor a search goes on for an obstacle that has gone."""
+        is_long = self._search and self._work > self._patience
+        if not (self._searched and (self._rest > 0 or is_long)):
+            return
+        if (checker.points.distance(self._searched.places, PLANNING.gone) >= PLANNING.gone).any():
+            self._rest = min(self._rest, PLANNING.least_rest)
+            if is_long:
+                self._search = None
+                self._patience *= 2  # Points that come and go must not keep a search from ending.
 
     def _mend(self, path: Path, checker: CollisionChecker, fork: int | None) -> None:
         """The path is cut. If it is clear at the fork, the robot drives on during the search."""
@@ -132,6 +143,7 @@ class PathPlanner:
         self.waiting = why
 
     def fail(self, why: Report = NO_WAY) -> None:
+        self._searched = self._searched if self._search else self._points
         self._refinement = (
             (self._refinement + 1) % len(PLANNING.refinements)
             if self.path and self.fork is None
@@ -139,10 +151,7 @@ class PathPlanner:
         )
         self.give_up(why)
         self._has_failed = True
-        self._failed_on, self._rest = (
-            self._points,
-            max(PLANNING.least_rest, PLANNING.rest_factor * self._work),
-        )
+        self._rest = max(PLANNING.least_rest, PLANNING.rest_factor * self._work)
 
     def note_rest(self) -> None:
         """The robot has good reason to stand."""
@@ -172,7 +181,7 @@ class PathPlanner:
             if self.path and self.fork is not None:
                 start = relative(self.path.pose(self.fork), situation.goal)
                 situation = situation._replace(pose=start, speed=STOP)
-            self._search = self._find(situation, checker)
+            self._search, self._searched = self._find(situation, checker), checker.points
             self._work = 0.0
             self._credit = 0.0
         self._credit += PLANNING.duty * situation.period
@@ -189,6 +198,7 @@ class PathPlanner:
                 self._points = checker.points
                 self.waiting = PARKING
                 self._has_failed = False
+                self._patience = PLANNING.least_rest
             else:
                 self.fail(end.value)
 
