@@ -74,6 +74,8 @@ def main(arguments: Namespace) -> int:
             print(f'    # {key}: not found; measure it with sg_brockett analyze')
     if 'obstacle_source' not in found:
         notes.append('The robot will avoid nothing until you set obstacle_source and its outline.')
+    else:
+        notes.append('It reads one scanner, on the topic scan; launch with scan_topic for another.')
     kind = found.get('cmd_vel_type')
     if kind and kind.value == 'twist' and 'use_stamped' in kind.source:
         notes.append(

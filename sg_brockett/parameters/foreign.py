@@ -78,13 +78,10 @@ def translate(content: Any) -> dict[str, Found]:
     for name, ends in _LIMITS.items():
         if sizes := file.sizes(*ends):
             ours[name] = min(sizes)
-    for backward in file.all(*_BACKWARD):
-        if _number(backward.value) >= 0:
-            ours['allow_reverse'] = Found(False, backward.source)
-        elif 'max_linear_velocity' in ours and (size := -_number(backward.value)) > 0:
-            ours['max_linear_velocity'] = min(
-                ours['max_linear_velocity'], Found(size, backward.source)
-            )
+    if bans := [found for found in file.all(*_BACKWARD) if _number(found.value) >= 0]:
+        ours['allow_reverse'] = Found(False, bans[-1].source)
+    elif 'max_linear_velocity' in ours:
+        ours['max_linear_velocity'] = min([ours['max_linear_velocity'], *file.sizes(*_BACKWARD)])
     for separation in file.sizes('wheel_separation')[:1]:
         factor = math.prod(found.value for found in file.sizes('wheel_separation_multiplier')[:1])
         ours['wheel_separation'] = separation._replace(value=round(separation.value * factor, 6))

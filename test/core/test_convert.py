@@ -55,8 +55,14 @@ def converted(cli, tmp_path, *texts):
 def test_a_robot_that_avoids_by_its_scanner_in_nav2_goes_on_doing_so(cli, tmp_path):
     layer = '      voxel_layer: {scan: {topic: /scan, data_type: LaserScan}}\nvelocity_smoother:'
     ours, out = converted(cli, tmp_path, NAV2.replace('velocity_smoother:', layer))
-    assert ours['obstacle_source'] == 'scan' and 'avoid nothing' not in out
+    assert ours['obstacle_source'] == 'scan' and 'avoid nothing' not in out and 'scan_topic' in out
     assert 'avoid nothing' in converted(cli, tmp_path, NAV2)[1]
+
+
+def test_the_limit_for_reversing_does_not_slow_a_robot_that_may_not_reverse(cli, tmp_path):
+    text = 'a: {ros__parameters: {vx_max: 0.5, vx_min: 0.0, min_velocity: [-0.2, 0.0, -1.0]}}'
+    ours = converted(cli, tmp_path, text)[0]
+    assert (ours['max_linear_velocity'], ours['allow_reverse']) == (0.5, False)
 
 
 def test_from_nav2(cli, tmp_path):

@@ -164,6 +164,18 @@ def test_waits_while_a_door_is_shut_and_goes_on_when_it_opens():
     assert loop.run(8).parked and least(loop, walls) > 0.01
 
 
+def test_goes_on_when_the_way_clears_during_a_long_search():
+    walls = Scene([box(-2, side * 0.5, 6, 0.04) for side in (1, -1)])
+    walls += Scene([box(x, 0, 0.04, 1) for x in (-5, 1)])
+    posts = Scene(circles=[(-1.8, y, 0.005) for y in (-0.1, 0.1)])
+    shut = walls + Scene([box(-1.8, 0, 0.1, 1)])
+    loop = among(shut, (-2.6, 0, 0), **rectangle(0.5, 0.36)).run(1)
+    loop.regulator.set_obstacles((walls + posts).outline())
+    assert loop.run(2).statuses[-1] == 'blocked'
+    loop.regulator.set_obstacles(walls.outline())
+    assert loop.run(1.3).statuses[-1] == 'active'
+
+
 def test_goes_round_what_steps_in_the_way():
     loop = among(Scene(), (-4, 0, 0), **BOX, **BASES['quick']).run(1.5)
     person = Scene(circles=[(loop.states[-1][0] + 1.4, 0.02, 0.2)])

@@ -180,3 +180,8 @@ def test_the_user_may_vouch_for_an_open_field():
     rig = unseen.Rig(settings, unseen.room(random))
     rig.spoil = unseen.silenced(0.0, math.tau, math.inf)
     assert rig.park(Pose(0.6 + 0j, 0.0)).time < 4
+
+
+def test_a_scanner_that_is_found_to_one_side_is_no_skid_and_stays_found():
+    outcome = unseen.misplaced('a scanner that is elsewhere/campaign/5004420')
+    assert outcome.cause == 'reached' and not (outcome.hit or outcome.is_false)
