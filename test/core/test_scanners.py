@@ -300,7 +300,8 @@ def test_a_scanner_that_is_covered_far_from_the_walls_stops_the_robot():
 
 def test_a_scanner_with_no_noise_may_repeat_itself():
     """It is not taken for a frozen driver, but shows that the robot stands."""
-    run = Run(scene=ROOM)
+    # Scans that show no motion seem stamped up to 0.8 s early, and wait that long for their poses.
+    run = Run(scene=ROOM, obstacle_timeout=1.0)
     run.spoil = lambda scan: scan._replace(ranges=np.full(len(scan.ranges), 5.0))
     assert run.until_it_ends(4).causes == {'under_way', 'no_motion'}
     assert 'spin' in run.regulator.report.reason and any(run.commands[len(run.commands) // 2])
