@@ -114,6 +114,25 @@ def test_a_robot_whose_poses_stop_in_a_bend_does_not_drive_on_into_a_post():
     assert outcome.cause == 'reached' and not outcome.violations
 
 
+def test_the_fit_of_a_bay_does_not_slide_along_its_wall_to_the_place_beside_it():
+    outcome = run(6001422, ('', '', '', '', 'solid_dock'))
+    assert outcome.cause == 'reached' and not outcome.violations
+
+
+def test_a_wide_charger_is_followed_by_a_slide_that_no_one_scan_makes_sure_of():
+    assert not run(6000588, ('', '', '', '', 'wide charger')).violations
+
+
+@pytest.mark.parametrize(
+    ('seed', 'base', 'stream'),
+    [(6000762, 'stiction', 'jittering'), (6002862, 'speed_gain', 'repeated')],
+)
+@pytest.mark.long(keep=1)
+def test_a_robot_that_is_held_to_a_creep_has_time_for_its_progress(seed, base, stream):
+    outcome = run(seed, (base, '', '', stream, 'posts_turn_black'))
+    assert outcome.cause == 'reached' and not outcome.violations
+
+
 def test_a_mixed_return_at_the_end_of_a_taught_face_does_not_pass_for_a_slide():
     outcome = run(1001037, ('', '', '', '', 'solid_dock'))
     assert outcome.cause == 'reached' and not outcome.violations

@@ -95,7 +95,8 @@ class UnfinishedTeaching:
 
     def _second_view(self, since: float) -> tuple[Array, Pose]:
         """Returns the points of the second view, and its pose from the first."""
-        from sg_brockett.parking.places.matching import ScanPoints, fit_room
+        from sg_brockett.parking.places.evidence import fit_room
+        from sg_brockett.parking.places.matching import ScanPoints
         from sg_brockett.parking.places.view import median_scan
 
         scanner = self._context.perception.scanner

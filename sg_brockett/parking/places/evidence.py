@@ -211,6 +211,27 @@ def whereabouts(view: View, scan: ScanPoints, pose: Pose, dock: DockVotes) -> st
     return f'has been taken away: {seen}, and nothing like it beside that'
 
 
+def fit_room(view: View, scan: ScanPoints, guess: Pose) -> Fit:
+    """Fit all of the view but a dock that can be followed.
+
+    Near things fix a pose best, but may have been moved. So they count only if they agree with a
+    fit in which each metre of surface has the same say, and the walls outvote them.
+    """
+    others = view.say - view.nearness * view.has_a_distinct_dock * (1 - PLACES.least_weight)
+    room = fit(view, scan, guess, others)
+    shares = view.lengths * (PLACES.noise + PLACES.noise_share * np.abs(view.points)) ** 2
+    walls = fit(view, scan, room.pose, others * shares / np.average(shares, weights=view.lengths))
+    difference = motion_between(view, walls.pose, room.pose)
+    misfit = difference @ np.linalg.solve(walls.covariance + room.covariance, difference)
+    if misfit < len(difference) * PLACES.moved_sigmas**2:
+        return room
+    if math.hypot(*difference[:2]) < PLACES.guess_deviation:
+        return walls
+    # A fit that has run beyond its reach may have slid along one long wall, and lost the others.
+    near, far = (room_votes(view, scan, each.pose, each.pose).agreement for each in (room, walls))
+    return room if near > far + PLACES.clear_lead else walls
+
+
 def fit_dock(view: View, scan: ScanPoints, room: Pose, guess: Pose) -> Fit | None:
     """Fit the dock alone. That would fit almost anywhere, so it is None unless near its place."""
     if view.legs:

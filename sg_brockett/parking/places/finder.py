@@ -22,6 +22,7 @@ from sg_brockett.parking.places.evidence import (
     Votes,
     dock_votes,
     fit_dock,
+    fit_room,
     room_votes,
     whereabouts,
 )
@@ -29,7 +30,6 @@ from sg_brockett.parking.places.matching import (
     Displacement,
     Fit,
     ScanPoints,
-    fit_room,
     fused,
     motion_between,
     moved,

@@ -169,21 +169,6 @@ def _ends(view: View, scan: ScanPoints, pose: Pose) -> Iterator[Sequence[Any]]:
             yield seen.place, seen.outward, error, deviation, view.nearness.argmax()
 
 
-def fit_room(view: View, scan: ScanPoints, guess: Pose) -> Fit:
-    """Fit all of the view but a dock that can be followed.
-
-    Near things fix a pose best, but may have been moved. So they count only if they agree with a
-    fit in which each metre of surface has the same say, and the walls outvote them.
-    """
-    others = view.say - view.nearness * view.has_a_distinct_dock * (1 - PLACES.least_weight)
-    room = fit(view, scan, guess, others)
-    shares = view.lengths * (PLACES.noise + PLACES.noise_share * np.abs(view.points)) ** 2
-    walls = fit(view, scan, room.pose, others * shares / np.average(shares, weights=view.lengths))
-    difference = motion_between(view, walls.pose, room.pose)
-    misfit = difference @ np.linalg.solve(walls.covariance + room.covariance, difference)
-    return room if misfit < len(difference) * PLACES.moved_sigmas**2 else walls
-
-
 class Displacement:
     """How far the dock has been moved in the room, as a mean of the last scans.
 
@@ -241,7 +226,8 @@ class Displacement:
             slide = along * (along @ self.likely) * bool(view.ends)
             turn = np.array([0.0, 0.0, view.has_a_distinct_dock])
             spread = np.outer(slide, slide) + np.diag(turn * self.motion**2)
-            return Fit(moved(view, room.pose, turn * self.usual), room.covariance + spread)
+            usual = turn * self.usual + along * (along @ self.usual) * bool(view.ends)
+            return Fit(moved(view, room.pose, usual), room.covariance + spread)
         firmness, axes = np.linalg.eigh(self._information)
         axes = axes[:, firmness > PLACES.loosest**-2]
         return Fit(

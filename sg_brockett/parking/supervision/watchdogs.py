@@ -31,7 +31,9 @@ class Watchdogs:
         if decision.time_left is not None:
             distance = abs(estimate.measured.position - target.position)
             progress.excuse(decision.revision)
-            progress.update(estimate.time, estimate.dt, decision.time_left, distance)
+            # A robot that is held to a creep gets as much longer for its progress.
+            pace = min(1.0, setup.creep / setup.limits.linear.top) if decision.is_creeping else 1.0
+            progress.update(estimate.time, pace * estimate.dt, decision.time_left, distance)
             detour = decision.detour * progress.nearest
             detour += max(0.0, decision.excursion - progress.nearest)
         waiting = self._blockage(decision.waiting, estimate.dt, setup.blocked_timeout)
