@@ -46,7 +46,7 @@ def earlier_outcomes(log):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument('--runs', type=int, default=10_000)
-    parser.add_argument('--first-seed', type=int, default=7_000_000)
+    parser.add_argument('--first-seed', type=int, default=8_000_000)
     parser.add_argument('--worlds', action='store_true', help='only runs with obstacles or frames')
     parser.add_argument('--jobs', type=int, default=-1)
     parser.add_argument('--log', type=Path, help='add each outcome to it, and skip those it has')

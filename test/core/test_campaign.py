@@ -133,6 +133,11 @@ def test_a_robot_that_is_held_to_a_creep_has_time_for_its_progress(seed, base, s
     assert outcome.cause == 'reached' and not outcome.violations
 
 
+def test_a_heavy_base_that_coasts_through_its_goal_after_a_sudden_zero_has_not_arrived():
+    mix = 'heavy', 'untold_offset', 'short_outage', 'drifting', 'garbled_scans'
+    assert not run(7000269, mix).violations
+
+
 def test_a_mixed_return_at_the_end_of_a_taught_face_does_not_pass_for_a_slide():
     outcome = run(1001037, ('', '', '', '', 'solid_dock'))
     assert outcome.cause == 'reached' and not outcome.violations

@@ -207,7 +207,8 @@ def test_one_result_for_each_goal(ros, cli, tmp_path):
     needs_analysis()
     recorder = ros.start('sg_recorder', bag=str(tmp_path / 'bag'))
     ros.start('sg_simulator', plant='unicycle', wait_for_recorder=True)
-    controller = ros.start('sg_controller', plant='unicycle')
+    # A gentle turn passes through many speeds, without which a gain cannot be told from a cap.
+    controller = ros.start('sg_controller', plant='unicycle', max_angular_acceleration=1.0)
     events, send = ros.events(), ros.goal_sender(listeners=2)
     ros.more(ros.collect(Odometry, 'odom'), 10)
     for count, goal in enumerate([(0.2, 0, 0), (0.1, 0.1, 1)], 1):

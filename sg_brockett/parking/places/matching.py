@@ -226,7 +226,9 @@ class Displacement:
             slide = along * (along @ self.likely) * bool(view.ends)
             turn = np.array([0.0, 0.0, view.has_a_distinct_dock])
             spread = np.outer(slide, slide) + np.diag(turn * self.motion**2)
-            usual = turn * self.usual + along * (along @ self.usual) * bool(view.ends)
+            # A slide as small as the scanner's own errors is left to the room.
+            is_slid = bool(view.ends) and abs(along @ self.usual) > 2 * PLACES.noise
+            usual = turn * self.usual + along * (along @ self.usual) * is_slid
             return Fit(moved(view, room.pose, usual), room.covariance + spread)
         firmness, axes = np.linalg.eigh(self._information)
         axes = axes[:, firmness > PLACES.loosest**-2]

@@ -69,12 +69,16 @@ class GoalChecker:
         )
 
     def stop_if_there(self, situation: Situation, speed: Twist, estimate: Estimate) -> bool:
-        """``speed`` is the last one commanded, from which the base must stop in one period."""
+        """``speed`` is the last one commanded, from which the base must stop in one period.
+
+        After a sudden zero the base is faster than its command, and has to have slowed too.
+        """
         limits, period = self.setup.limits, settling_period(estimate)
-        if (
-            situation.stops_at(situation.pose)
-            and abs(speed.v) <= limits.linear.acceleration * period
-            and abs(speed.omega) <= limits.angular.acceleration * period
+        axes = zip(speed, estimate.speed, (limits.linear, limits.angular), strict=True)
+        if situation.stops_at(situation.pose) and all(
+            max(abs(told), abs(true) - axis.least - axis.acceleration * period)
+            <= axis.acceleration * period
+            for told, true, axis in axes
         ):
             self.standstill = Standstill(estimate, situation.goal)
         return self.standstill is not None
