@@ -38,7 +38,7 @@ CAMERA = {'dock_pose': (0.3, 0, 0), 'docked_pose': (-0.3, 0, 0), 'camera_fov': 1
         ([*ROOM, CHARGER + 0.5j], 'the dock has been moved'),
         (ROOM, '% of the room matches, but the dock has been taken away'),
         (
-            [WALL, CHARGER, box(-1.9, 0, 0.1, 6), *ROOM[2:3], box(0, -1.2, 6, 0.1)],
+            [WALL, CHARGER, box(-1.8, 0, 0.1, 6), *ROOM[2:3], box(0, -1.0, 6, 0.1)],
             'room has changed',
         ),
     ],
