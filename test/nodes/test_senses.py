@@ -130,7 +130,7 @@ def test_a_robot_whose_goal_is_taken_on_the_way_is_braked_all_the_way_to_rest(ro
         ros, goal=[3.0, 0.0, 0.0], max_linear_acceleration=0.2, blocked_timeout=60.0, **seeing
     )
     ros.wait(lambda: robot.base.twist[0] > 0.2)
-    scanner.scene = room + Scene(circles=[(3.0, 0.0, 0.1)])
+    scanner.scene = room + Scene([box(3.1, 0, 0.2, 0.8)])
     ros.becomes(statuses, 'blocked')
     robot.idle_for(3.0)
     assert statuses[-1] == 'blocked' and robot.base.twist == (0, 0)
