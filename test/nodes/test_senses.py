@@ -123,20 +123,23 @@ def test_a_robot_whose_poses_stop_does_not_drive_on_into_a_wall_and_its_bag_repl
 @pytest.mark.usefixtures('simulated_time')
 def test_a_robot_whose_goal_is_taken_on_the_way_is_braked_all_the_way_to_rest(ros):
     robot, statuses = Robot(ros), ros.statuses()
-    room = Scene(box(4.0, 0, 0.1, 8) * 1j**side for side in range(4))
-    scanner = Scanner(ros, robot, room)
-    seeing = {'obstacle_source': 'scan', 'scan_offset': [0.0] * 3, 'robot_radius': 0.15}
+    publisher = ros.node.create_publisher(OccupancyGrid, 'costmap', qos.latched())
+    cells, origin = np.zeros((100, 250), int), Pose(-1 - 1j, 0.0)
+    publisher.publish(grid_message(cells, origin, 'odom', ros.now()))
+    seeing = {'obstacle_source': 'grid', 'obstacle_timeout': 0.0, 'robot_radius': 0.15}
     controller(
         ros, goal=[3.0, 0.0, 0.0], max_linear_acceleration=0.2, blocked_timeout=60.0, **seeing
     )
     ros.wait(lambda: robot.base.twist[0] > 0.2)
-    scanner.scene = room + Scene([box(3.1, 0, 0.2, 0.8)])
+    cells[45:55, 195:205] = 100
+    publisher.publish(grid_message(cells, origin, 'odom', ros.now()))
     ros.becomes(statuses, 'blocked')
     robot.idle_for(3.0)
     assert statuses[-1] == 'blocked' and robot.base.twist == (0, 0)
     speeds = [v for v, _ in robot.commands]
     braking = speeds[speeds.index(max(speeds)) :]
-    assert not any(braking[braking.index(0) :])
+    end = braking.index(0)
+    assert braking[end - 1] < 0.05 and not any(braking[end:])
 
 
 def test_run_fails_on_contact(tmp_path):
