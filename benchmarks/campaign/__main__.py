@@ -40,7 +40,8 @@ def summarise(outcomes):
 
 def earlier_outcomes(log):
     lines = log.read_text().splitlines() if log and log.exists() else []
-    return [Outcome(*json.loads(line)) for line in lines]
+    read = (Outcome(*json.loads(line)) for line in lines)
+    return [each._replace(mix=tuple(each.mix), violations=tuple(each.violations)) for each in read]
 
 
 def main():
