@@ -2,12 +2,11 @@
 
 import math
 
-from sg_brockett.control.status import Cause
 from sg_brockett.parking.geometry import ORIGIN, Pose, relative
 from sg_brockett.parking.goals.goal import ODOM
 from sg_brockett.plants.unicycle import Unicycle
 
-SILENCE = Cause.STATE_TIMEOUT.because('the poses have stopped')
+from benchmarks.silence import sends_zero
 
 
 class Rig:
@@ -65,10 +64,7 @@ class Rig:
         sent = [self.regulator.step(*pose) for pose in poses]
         if poses:
             self._heard = self.time
-        elif self.time - self._heard > self.settings['state_timeout']:  # as the node does
-            self.regulator.silence(self.time - self._heard, SILENCE)
-            sent = [(0.0, 0.0)]
-        elif self.regulator.stop_if_overdue(self.time - self._heard):
+        elif sends_zero(self.regulator, self.time - self._heard):
             sent = [(0.0, 0.0)]
         self.command = command = sent[-1] if sent else self.command
         for change in self.on_command:

@@ -10,7 +10,6 @@ from typing import Any
 
 from sg_brockett.bench import scenes
 from sg_brockett.bench.cases import BASES
-from sg_brockett.control.status import Cause
 from sg_brockett.parameters.reading import read_file
 from sg_brockett.parking.geometry import (
     ORIGIN,
@@ -27,6 +26,7 @@ from sg_brockett.plants.world.scanner_models import NAMES
 from sg_brockett.plants.world.scene import Scene, box
 
 from benchmarks.hazards.outcome import Outcome
+from benchmarks.silence import sends_zero
 
 _TIME_LIMIT = 60.0  # seconds
 _DOCKED = PositionYaw(0.015, math.radians(1.5))
@@ -71,14 +71,9 @@ class Rig:
             self._causes.add(str(self.regulator.report.cause))
 
     def _answer(self, pose: Any) -> None:
-        """As the node does."""
-        silent = self.time - self._heard
         if pose is not None:
             self._command, self._heard = self.regulator.step(self.time, pose), self.time
-        elif silent > self.settings['state_timeout']:
-            self.regulator.silence(silent, Cause.STATE_TIMEOUT.because('the poses have stopped'))
-            self._command = STOP
-        elif self.regulator.stop_if_overdue(silent):
+        elif sends_zero(self.regulator, self.time - self._heard):
             self._command = STOP
 
     def lose_poses(self, begin: float, seconds: float) -> None:
